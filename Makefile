@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+COMMIT ?= f2ccf74b2a021590f40a24d36f305c65e87fc5f6
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint compat bench
 
 demo: .venv/base
 	mkdir -p build
@@ -17,6 +18,10 @@ lint: .venv/lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# COMMIT=... checks against another release than the first.
+compat: .venv/base
+	$(BIN)/python tests/release/compat.py $(COMMIT)
 
 # DATA=folder measures the public inputs of corpus/README.md in place of generated ones.
 bench: .venv/bench

@@ -19,7 +19,7 @@ settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
 CORPUS = ROOT / "corpus"
-FROZEN = sorted(path for path in CORPUS.glob("frozen/*/*") if path.suffix != ".npz")
+FROZEN = sorted([*CORPUS.glob("frozen/*/*.metric"), *CORPUS.glob("frozen/*/*.oracle")])
 DATA = Path(os.environ.get("METRICPACK_DATA", ROOT.parent / "shared" / "data"))
 
 

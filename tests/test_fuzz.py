@@ -158,7 +158,8 @@ def use_table(data):
 
 def use_oracle(data):
     oracle = mp.load_oracle(data)
-    us, vs = np.indices((64, 64)).reshape(2, -1)[:, ::3]
+    count = min(oracle.num_vertices, 64)
+    us, vs = np.indices((count, count)).reshape(2, -1)[:, ::3]
     for use in (
         lambda: oracle.distances(us, vs),
         lambda: oracle.distance(1, 9),
@@ -168,8 +169,12 @@ def use_oracle(data):
             use()
 
 
+# These hold no coded value, or have labels by which `use_oracle` does not ask.
+NOT_FUZZED = ("table-empty", "options", "zones", "labels-map", "labels-partial")
+
+
 @pytest.mark.parametrize(
-    "path", [p for p in FROZEN if p.stem != "table-empty"], ids=lambda p: p.name
+    "path", [p for p in FROZEN if p.stem not in NOT_FUZZED], ids=lambda p: p.name
 )
 @given(SEEDS)
 def test_crafted_files(path, seed):

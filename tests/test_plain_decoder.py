@@ -35,7 +35,10 @@ def test_frozen_files(path):
     table = decode(path.read_bytes())
     found = stored_array(table)
     if table.meta.get("graph"):
-        found = np.where(found == table.meta["missing"], np.inf, found.astype(np.float64))
+        scaled = found.astype(np.float64) / 10 ** table.meta.get("decimals", 0)
+        found = np.where(found == table.meta.get("missing"), np.inf, scaled)
+    if table.meta.get("condensed"):
+        found = found[np.triu_indices(len(found), 1)]
     with np.load(f"{path}.npz") as expected:
         assert_same_bits(found, expected["table"])
         assert json.dumps(table.labels) == expected["labels"].item()

@@ -1,0 +1,264 @@
+"""One small job for each kind of file that metricpack can store.
+
+They use the public interface alone, so that any release can run them. The expected values come
+from scipy, or are the array that was given.
+"""
+
+import inspect
+import io
+import pickle
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import dijkstra, johnson
+
+import metricpack as mp
+from corpus import generators
+
+ORACLES = (
+    "labels",
+    "cabello",
+    "fr",
+    "nussbaum-linear",
+    "nussbaum-fast-build",
+    "nussbaum-fast-query",
+    "voronoi",
+    "voronoi-tradeoff",
+)
+_WITHOUT_PIECES = ("labels", "fr", "nussbaum-linear")
+_STOPS = np.arange(0, 400, 8)
+
+_LINKS = b"from,to,metres,lanes\na,b,1.25,2\nb,c,2.5,1\nc,a,4,1\n"
+_LINK_TABLE = np.array([[0, 1.25, 3.75], [6.5, 0, 2.5], [4, 5.25, 0]])
+_ZONED = b"""<NUMBER OF ZONES> 1
+<NUMBER OF NODES> 3
+<FIRST THRU NODE> 2
+<NUMBER OF LINKS> 4
+<END OF METADATA>
+~ init_node term_node capacity length free_flow_time ;
+1 2 9 9 1 ;
+2 3 9 9 7 ;
+2 1 9 9 1 ;
+1 3 9 9 2 ;
+"""
+_ZONED_TABLE = np.array([[0, 1, 2], [1, 0, 7], [np.inf, np.inf, 0]])
+
+
+class Sample(NamedTuple):
+    name: str
+    write: Callable[..., Any]  # to the open file `out`
+    table: np.ndarray
+    labels: Any = None
+    facts: dict[str, Any] | None = None  # items that `info()` must have
+    column_labels: Any = None
+
+    @property
+    def offered(self) -> bool:
+        """Whether the installed release has the arguments that this sample passes."""
+        try:
+            inspect.signature(self.write)
+        except ValueError:
+            return False
+        return True
+
+
+def samples() -> Iterator[Sample]:
+    for family in (_arrays, _array_options, _labels, _roads, _files, _maps, _oracles, _pickles):
+        yield from family()
+
+
+def _travel_times() -> np.ndarray:
+    return dijkstra(generators.roads(400)[0])[np.ix_(_STOPS, _STOPS)]
+
+
+def _arrays() -> Iterator[Sample]:
+    rng = np.random.default_rng(0)
+    roads = generators.roads(400)[0]
+    plane = generators.triangulation(400)[0]
+    times = _travel_times()
+    lengths = sp.triu(plane).astype(float)
+    lengths.data = rng.random(lengths.nnz)
+    gaps = np.where(rng.random(times.shape) < 0.05, np.inf, times / 100)
+    gaps[3, 4] = np.nan
+    gaps[5, 6] = -0.0
+    arrays = {
+        "symmetric": dijkstra(plane)[np.ix_(_STOPS, _STOPS)].astype("u1"),
+        "directed": times.astype(">i4") * 7,
+        "rectangle": dijkstra(roads)[np.ix_(_STOPS[:20], _STOPS + 1)].astype("i8") - 2**40,
+        "floats": dijkstra(lengths, directed=False)[np.ix_(_STOPS, _STOPS)],
+        "noise": rng.integers(0, 2**16, (9, 12)).astype("u2"),
+        "blocks": np.abs(np.arange(4200) - np.array([[0], [3000]])).astype("u2"),
+        "empty": np.empty((0, 3), "f4"),
+        "booleans": times < 500,
+        "halves": (times / 7).astype("f2"),
+        "singles": (times / 7).astype("f4"),
+        "widest": times.astype("u8") << np.uint64(51) | np.uint64(1),
+    }
+    for name, array in arrays.items():
+        yield Sample(f"table-{name}.metric", partial(mp.encode_table, array), array)
+    labels = [f"Zürich {i}" if i % 2 else (i, "a") for i in range(50)]
+    write = partial(mp.encode_table, gaps, labels=labels)
+    yield Sample("table-decimals.metric", write, gaps, labels)
+
+
+def _array_options() -> Iterator[Sample]:
+    times = _travel_times()
+    many = dijkstra(generators.roads(400)[0])[::2, ::2].astype("i4")
+    yield Sample("table-best.metric", partial(mp.encode_table, many, level="best"), many)
+    condensed = times[np.triu_indices(len(times), 1)]
+    yield Sample("table-condensed.metric", partial(mp.encode_table, condensed), condensed)
+    for name, missing in (("integer", -1), ("float", 9999.5)):
+        holed = np.where(times > 900, missing, times).astype(type(missing))
+        write = partial(mp.encode_table, holed, missing=missing)
+        yield Sample(f"table-missing-{name}.metric", write, holed)
+    write = partial(mp.encode_table, times / 7, decimals=2)
+    facts = {"rounded_to_decimals": 2}
+    yield Sample("table-rounded.metric", write, np.round(times / 7, 2), facts=facts)
+
+
+def _labels() -> Iterator[Sample]:
+    table = np.arange(9).reshape(3, 3)
+    kinds = {
+        "ids": [-5, 2**62, 7],
+        "huge": [2**70, 0, -(2**64)],
+        "pairs": [(0, 1), (-3, 2**40), (5, 5)],
+        "strings": ["", "007", "=東京\n"],
+        "nested": [((1, 2), "a"), (), (1, 2, 3)],
+    }
+    for kind, labels in kinds.items():
+        write = partial(mp.encode_table, table, labels=labels)
+        yield Sample(f"labels-{kind}.metric", write, table, labels)
+    rows = ["a", "b", "c"]
+    columns = [7, 8, 9]
+    write = partial(mp.encode_table, table, labels=rows, column_labels=columns)
+    yield Sample("labels-columns.metric", write, table, rows, column_labels=columns)
+
+
+def _roads() -> Iterator[Sample]:
+    roads, points = generators.roads(400)
+    times = _travel_times()
+    stops = _STOPS.tolist()
+    for method in ("table", "emulator"):
+        write = partial(mp.encode, roads, _STOPS, method=method)
+        yield Sample(f"roads-{method}.metric", write, times, stops)
+    write = partial(mp.encode, roads, _STOPS, method="table", level="best")
+    yield Sample("roads-best.metric", write, times, stops)
+    write = partial(mp.encode, roads, _STOPS[:9], _STOPS[9:], method="emulator")
+    yield Sample("roads-rectangle.metric", write, times[:9, 9:], stops[:9], None, stops[9:])
+    # Sums of these floats are exact, in any order.
+    write = partial(mp.encode, roads / 2**30, _STOPS, method="table")
+    yield Sample("roads-floats.metric", write, times / 2**30, stops)
+    write = partial(_save_emulator, roads / 2**30, _STOPS, method="reduced")
+    yield Sample("roads-kept-floats.metric", write, times / 2**30, stops)
+    lines = [f"{vertex},{x},{y}\n" for vertex, (x, y) in enumerate(points.tolist())]
+    located = mp.read_graph(_as_npz(roads), coordinates="".join(["id,x,y\n", *lines]).encode())
+    yield Sample("roads-kept-points.metric", partial(_save_emulator, located, _STOPS), times, stops)
+    negative = _with_negative_arcs(roads)
+    write = partial(mp.encode, negative, _STOPS)
+    yield Sample("roads-negative.metric", write, johnson(negative)[np.ix_(_STOPS, _STOPS)], stops)
+
+
+def _files() -> Iterator[Sample]:
+    """With stored reading options, decimals from text, and zones."""
+    options = {"format": "edges", "weight": "metres", "directed": True, "encoding": "cp1251"}
+    links = mp.read_graph(_LINKS, **options)
+    facts = {"reading_options": options}
+    for method in ("table", "emulator"):
+        write = partial(mp.encode, links, "all", method=method)
+        yield Sample(f"options-{method}.metric", write, _LINK_TABLE, list("abc"), facts)
+    yield Sample("options.oracle", partial(_save_oracle, links), _LINK_TABLE, list("abc"), facts)
+    zoned = mp.read_graph(_ZONED)
+    yield Sample("zones.metric", partial(mp.encode, zoned, "all"), _ZONED_TABLE, [1, 2, 3])
+    yield Sample("zones.oracle", partial(_save_oracle, zoned), _ZONED_TABLE, [1, 2, 3])
+
+
+def _maps() -> Iterator[Sample]:
+    free = generators.obstacle_grid(20, 0.15)
+    chosen = np.arange(0, free.sum(), 11)
+    cells = np.argwhere(free)[chosen]
+    labels = cells.tolist()
+    fields = dijkstra(generators.grid_matrix(free))[chosen]
+    table = fields[:, chosen]
+    for method in ("grid", "monge"):
+        write = partial(mp.encode, free, cells, method=method)
+        yield Sample(f"map-{method}.metric", write, table, labels)
+    for name, method in (("fields", "table"), ("grid-fields", "grid")):
+        write = partial(mp.encode, free, cells, "all", method=method)
+        yield Sample(f"map-{name}.metric", write, fields, labels)
+    yield Sample("map-kept.metric", partial(_save_emulator, free, cells), table, labels)
+    write = partial(_save_emulator, free, cells, method="slices")
+    yield Sample("map-kept-slices.metric", write, table, labels)
+    rim = np.array([(0, column) for column in range(9)] + [(row, 8) for row in range(1, 9)])
+    steps = np.abs(rim[:, None] - rim).sum(axis=2).astype(float)
+    write = partial(mp.encode, np.ones((9, 9), bool), rim, method="monge")
+    yield Sample("map-monge-face.metric", write, steps, rim.tolist())
+
+
+def _nearly_planar() -> sp.csr_array:
+    matrix = generators.triangulation(64)[0].tolil()
+    matrix[0, 40] = matrix[9, 33] = 1  # bridges
+    matrix = matrix.tocsr()
+    matrix.data = np.random.default_rng(0).integers(0, 99, matrix.nnz)
+    return matrix
+
+
+def _oracles() -> Iterator[Sample]:
+    matrix = _nearly_planar()
+    table = dijkstra(matrix)
+    for method in ORACLES:
+        pieces = {} if method in _WITHOUT_PIECES else {"r": 30}
+        write = partial(_save_oracle, matrix, method=method, **pieces)
+        yield Sample(f"{method}.oracle", write, table)
+    negative = _with_negative_arcs(matrix)
+    for method in ("labels", "fr"):
+        write = partial(_save_oracle, negative, method=method)
+        yield Sample(f"{method}-negative.oracle", write, johnson(negative))
+        write = partial(_save_oracle, matrix / 2**30, method=method)
+        yield Sample(f"{method}-floats.oracle", write, table / 2**30)
+    write = partial(_save_oracle, matrix * 2**33, method="labels")
+    yield Sample("labels-wide.oracle", write, table * 2**33)
+    free = generators.obstacle_grid(16, 0.1)
+    steps = dijkstra(generators.grid_matrix(free))
+    cells = np.argwhere(free).tolist()
+    yield Sample("labels-map.oracle", partial(_save_oracle, free), steps, cells)
+    write = partial(_save_oracle, free, max_bytes=24_000)
+    yield Sample("labels-partial.oracle", write, steps, cells)
+
+
+def _pickles() -> Iterator[Sample]:
+    roads = generators.roads(400)[0]
+    matrix = _nearly_planar()
+
+    def pickle_metric(out: IO[bytes]) -> None:
+        pickle.dump(mp.open(mp.encode(roads, _STOPS)), out)
+
+    def pickle_oracle(out: IO[bytes]) -> None:
+        pickle.dump(mp.build_oracle(matrix), out)
+
+    yield Sample("metric.pickle", pickle_metric, _travel_times(), _STOPS.tolist())
+    yield Sample("oracle.pickle", pickle_oracle, dijkstra(matrix))
+
+
+def _with_negative_arcs(matrix: sp.csr_array) -> sp.csr_array:
+    """Shifting by a potential makes negative arcs, and no negative cycle."""
+    potential = np.random.default_rng(0).integers(0, 200, matrix.shape[0])
+    arcs = matrix.tocoo()
+    weight = arcs.data + potential[arcs.row] - potential[arcs.col]
+    return sp.csr_array((weight, arcs.coords), shape=matrix.shape)
+
+
+def _as_npz(matrix: sp.csr_array) -> bytes:
+    buffer = io.BytesIO()
+    sp.save_npz(buffer, matrix)
+    return buffer.getvalue()
+
+
+def _save_emulator(graph: Any, terminals: Any, *, out: IO[bytes], **options: Any) -> None:
+    mp.emulate(graph, terminals, **options).save(out)
+
+
+def _save_oracle(graph: Any, *, out: IO[bytes], **options: Any) -> None:
+    mp.build_oracle(graph, **options).save(out)
