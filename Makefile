@@ -13,11 +13,14 @@ demo: .venv/base
 test: .venv/test
 	$(BIN)/python -m pytest -q -n 2 $(TESTS)
 
+# mypy and import-linter do not follow the mapping of setup.py, so they check the tree as installed.
 lint: .venv/lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/lint-imports
+	rm -rf build/staged/metricpack && mkdir -p build/staged
+	cp -Rp metricpack pyproject.toml build/staged
+	cp -Rp emulator encoders oracles build/staged/metricpack
+	cd build/staged && "$(CURDIR)/$(BIN)/mypy" && "$(CURDIR)/$(BIN)/lint-imports" --no-cache
 
 # COMMIT=... checks against another release than the first.
 compat: .venv/base
@@ -27,7 +30,7 @@ compat: .venv/base
 bench: .venv/bench
 	$(BIN)/python -m benchmarks $(if $(DATA),--data $(DATA))
 
-.venv/base: pyproject.toml
+.venv/base: pyproject.toml setup.py
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install -q -e .
 	touch $@

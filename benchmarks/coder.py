@@ -9,7 +9,7 @@ import numpy as np
 
 import metricpack as mp
 from benchmarks.inputs import Suite
-from benchmarks.measuring import agree, heading, rows_and_mean, timed, warm
+from benchmarks.measures import agree, heading, rows_and_mean, timed, warm
 
 
 def run(suite: Suite) -> None:

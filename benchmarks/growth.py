@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 
 import metricpack as mp
 from benchmarks.inputs import Suite
-from benchmarks.measuring import agree, heading, row, timed, warm
+from benchmarks.measures import agree, heading, row, timed, warm
 from corpus import generators
 
 Bound = Callable[[np.ndarray], np.ndarray]
@@ -121,8 +121,8 @@ def _measured(n: int, **options: Any) -> Measured:
     matrix.data = rng.integers(1, 1000, matrix.nnz)
     us, vs = rng.integers(0, n, (2, 60 if searching else 3000))
     seconds, oracle = timed(partial(mp.build_oracle, matrix, **options), 1)
-    answers, found = oracle.answers, np.empty(len(us), np.int64)
-    batch = partial(answers.method.query(answers.graph, answers.structure), us, vs, found)
+    index, found = oracle.index, np.empty(len(us), np.int64)
+    batch = partial(index.method.query(index.graph, index.structure), us, vs, found)
     query, steps = warm(batch, 3)
     search, rows = timed(partial(dijkstra, matrix.astype(float), indices=us[:20]))
     agree(found[:20], rows[np.arange(20), vs[:20]], f"{options} on {n} vertices")

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 import metricpack as mp
 from benchmarks import peers
 from benchmarks.inputs import Input, Suite
-from benchmarks.measuring import agree, heading, row, timed
+from benchmarks.measures import agree, heading, row, timed
 from corpus import generators
 
 ENCODINGS = ("table", "grid", "emulator", "monge", "auto")

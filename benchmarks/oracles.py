@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 import metricpack as mp
 from benchmarks import peers
 from benchmarks.inputs import Suite, read_road
-from benchmarks.measuring import agree, heading, row, timed, warm
+from benchmarks.measures import agree, heading, row, timed, warm
 from corpus import generators
 
 _ROADS = ("bremen_time.gr", "cal.cedge", "luxembourg.osm.graph")

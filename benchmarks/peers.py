@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
-from benchmarks.measuring import timed
+from benchmarks.measures import timed
 
 SAMPLE_ROWS = 20
 

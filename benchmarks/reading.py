@@ -8,7 +8,7 @@ import numpy as np
 
 import metricpack as mp
 from benchmarks.inputs import Suite
-from benchmarks.measuring import agree, heading, row, timed
+from benchmarks.measures import agree, heading, row, timed
 
 
 def run(suite: Suite, count: int = 5_000_000) -> None:

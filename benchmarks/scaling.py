@@ -10,7 +10,7 @@ import scipy.sparse as sp
 
 import metricpack as mp
 from benchmarks.inputs import Suite
-from benchmarks.measuring import agree, heading, row, timed, warm
+from benchmarks.measures import agree, heading, row, timed, warm
 from benchmarks.startup import DEPOT, command
 from corpus import generators
 

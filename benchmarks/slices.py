@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 import metricpack as mp
 from benchmarks import peers
 from benchmarks.inputs import Suite
-from benchmarks.measuring import agree, heading, row, timed, warm
+from benchmarks.measures import agree, heading, row, timed, warm
 from corpus import generators
 
 

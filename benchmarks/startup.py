@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from benchmarks.inputs import Suite
-from benchmarks.measuring import heading, row
+from benchmarks.measures import heading, row
 
 DEPOT = Path(__file__).parents[1] / "corpus" / "depot.map"
 TOWN = DEPOT.with_name("town.gr")  # for which `auto` tries both a table and an emulator

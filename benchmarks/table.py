@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from metricpack.emulator.graph.search import searcher
 
 import metricpack as mp
 from benchmarks import peers
 from benchmarks.inputs import Input, Suite
-from benchmarks.measuring import agree, heading, row, rows_and_mean, warm
-from emulator.graph.search import searcher
+from benchmarks.measures import agree, heading, row, rows_and_mean, warm
 
 
 def run(suite: Suite) -> None:

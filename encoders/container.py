@@ -11,7 +11,7 @@ from collections.abc import Callable
 from types import UnionType
 from typing import Any
 
-from emulator.runtime.errors import FileFormatError
+from metricpack.emulator.runtime.errors import FileFormatError
 
 MAGIC = b"\x89METRIC\n"
 VERSION = 1

@@ -7,18 +7,26 @@ has not been seen yet is then simply the next number, and any other is near one 
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import MAX_COUNT, Graph, arcs_from_list
-from emulator.graph.components import breadth_first_order
-from emulator.graph.emulation import Emulation
-from emulator.graph.ragged import distinct, pair_keys, split_keys
-from emulator.runtime.jit import helper, kernel
-from emulator.runtime.memory import require_memory
-from encoders.container import Container, Writer, damaged
-from encoders.ends import read_ends, scaled_weights, write_ends
-from encoders.entropy.coder import Coder, finish, reader, writer
-from encoders.entropy.mixer import code_flag, code_integer, code_magnitude, fine_width, width
-from encoders.fields import Cursor, number, plain, string
+from metricpack.emulator.graph.arrays import MAX_COUNT, Graph, arcs_from_list
+from metricpack.emulator.graph.components import breadth_first_order
+from metricpack.emulator.graph.emulator_graph import EmulatorGraph
+from metricpack.emulator.graph.ragged import distinct, pair_keys, split_keys
+from metricpack.emulator.reduction.choice import build_emulator
+from metricpack.emulator.runtime.jit import helper, kernel
+from metricpack.emulator.runtime.memory import require_memory
+from metricpack.encoders.base import Encoding, Head, Job, Start
+from metricpack.encoders.container import Container, Writer, damaged
+from metricpack.encoders.ends import read_ends, scaled_weights, write_ends
+from metricpack.encoders.entropy.coder import Coder, finish, reader, writer
+from metricpack.encoders.entropy.mixer import (
+    code_flag,
+    code_integer,
+    code_magnitude,
+    fine_width,
+    width,
+)
+from metricpack.encoders.fields import Cursor, number, plain, string
+from metricpack.encoders.graph_values import GraphValues, check_dtype, graph_obstacle, graph_units
 
 _TAG = "edge"
 _MORE, _FRESH, _BACK, _ABSENT, _GAP, _WEIGHT, _RETURN = 0, 1, 2, 3, 16, 32, 48
@@ -37,19 +45,40 @@ class _Edges(NamedTuple):
     last: np.ndarray  # by vertex: the length of the latest of them
 
 
-def write_emulator(container: Writer, emulation: Emulation) -> np.ndarray:
+def _write(job: Job, start: Start) -> None:
+    threads = job.options.threads
+    built = build_emulator(job.graph, job.ends, "reduced", threads, job.embedding, job.name)
+    built = built.rectangle(len(job.sources), len(job.targets))
+    if built.graph.num_arcs <= job.max_arcs:
+        with start(built.graph.arcs.weight.dtype, graph_units(built.graph)) as writer:
+            write_emulator(writer, built)
+
+
+def _read(container: Container, head: Head) -> GraphValues:
+    check_dtype(head, "emulator", np.int64, np.float64)
+    return GraphValues(lambda: read_emulator(container, head.shape, head.dtype), head.dtype)
+
+
+EMULATOR = Encoding("an emulator, which shows a part of the map", _write, _read, graph_obstacle)
+
+
+def write_emulator(container: Writer, emulator_graph: EmulatorGraph) -> np.ndarray:
     """Returns the vertices in the order in which they are stored."""
-    graph, n = emulation.graph, emulation.graph.num_vertices
+    graph, n = emulator_graph.graph, emulator_graph.graph.num_vertices
     order = breadth_first_order(graph.two_way_arcs)
     rank, weight = np.argsort(order), graph.arcs.weight
     modelled = graph.integral and graph.max_weight < _LARGEST_MODELLED
     unit = max(int(np.gcd.reduce(weight, initial=0)), 1) if modelled else 1
-    same = np.array_equal(emulation.sources, emulation.targets)
+    same = np.array_equal(emulator_graph.sources, emulator_graph.targets)
     write_ends(
         container,
         n,
         unit,
-        rank[emulation.sources if same else np.r_[emulation.sources, emulation.targets]],
+        rank[
+            emulator_graph.sources
+            if same
+            else np.r_[emulator_graph.sources, emulator_graph.targets]
+        ],
     )
 
     tail, head = rank[graph.arcs.tail], rank[graph.arcs.head]
@@ -69,7 +98,7 @@ def write_emulator(container: Writer, emulation: Emulation) -> np.ndarray:
     return order
 
 
-def read_emulator(container: Container, shape: tuple[int, int], dtype: np.dtype) -> Emulation:
+def read_emulator(container: Container, shape: tuple[int, int], dtype: np.dtype) -> EmulatorGraph:
     n, unit, sources, targets = read_ends(container, shape)
     cursor = Cursor(container.section(_TAG))
     directed, modelled, count = (
@@ -93,7 +122,7 @@ def read_emulator(container: Container, shape: tuple[int, int], dtype: np.dtype)
     arcs = arcs_from_list(
         n, np.stack([low, high])[present], np.stack([high, low])[present], weight + 0
     )
-    return Emulation(Graph(arcs, directed), sources, targets, np.full(n, -1))
+    return EmulatorGraph(Graph(arcs, directed), sources, targets, np.full(n, -1))
 
 
 def _edges(

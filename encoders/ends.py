@@ -1,11 +1,10 @@
 """The section that says which vertices of a stored graph are the table's rows and columns."""
 
 import numpy as np
-
-from emulator.graph.arrays import MAX_COUNT
-from emulator.runtime.memory import require_memory
-from encoders.container import Container, Writer, damaged
-from encoders.fields import Cursor, integers, number
+from metricpack.emulator.graph.arrays import MAX_COUNT
+from metricpack.emulator.runtime.memory import require_memory
+from metricpack.encoders.container import Container, Writer, damaged
+from metricpack.encoders.fields import Cursor, integers, number
 
 _TAG = "ends"
 

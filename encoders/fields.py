@@ -4,10 +4,9 @@ import lzma
 
 import numpy as np
 from bitarray import bitarray
+from metricpack.emulator.runtime.memory import require_memory
+from metricpack.encoders.container import Buffer, damaged
 from numpy.typing import DTypeLike
-
-from emulator.runtime.memory import require_memory
-from encoders.container import Buffer, damaged
 
 _RAW, _CONSTANT, _LZMA = range(3)
 _FIELDS, _STEPS = range(2)

@@ -3,31 +3,45 @@
 The terminals are the cells that label the table's rows and columns.
 """
 
-import numpy as np
+from functools import partial
 
-from emulator.graph.arrays import MAX_COUNT
-from emulator.graph.emulation import Emulation
-from emulator.graph.grid import grid_graph
-from emulator.runtime.jit import kernel
-from emulator.runtime.memory import require_memory
-from emulator.runtime.threads import spans
-from encoders.container import Container, Writer, damaged
-from encoders.entropy.coder import Coder, finish, reader, writer
-from encoders.entropy.mixer import code_flag
-from encoders.fields import Cursor, number, string
+import numpy as np
+from metricpack.emulator.graph.arrays import MAX_COUNT
+from metricpack.emulator.graph.emulator_graph import EmulatorGraph
+from metricpack.emulator.graph.grid import grid_graph
+from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.threads import spans
+from metricpack.encoders.base import Encoding, Head, Job, Start
+from metricpack.encoders.container import Container, damaged
+from metricpack.encoders.entropy.coder import Coder, finish, reader, writer
+from metricpack.encoders.entropy.mixer import code_flag
+from metricpack.encoders.fields import Cursor, number, string
+from metricpack.encoders.graph_values import GraphValues, check_dtype, graph_obstacle, graph_units
 
 _TAG = "grid"
 _ROWS_ABOVE, _AHEAD = 4, 4
 _CELLS_PER_CALL = 1 << 22
 
 
-def write_grid(container: Writer, free: np.ndarray) -> None:
+def _write(job: Job, start: Start) -> None:
+    free = job.bitmap
+    assert free is not None
     coder = writer(2 * free.size + 8)
     _code(coder, free)
-    container.add(_TAG, number(free.shape[0]) + number(free.shape[1]) + string(finish(coder)))
+    with start(job.graph.arcs.weight.dtype, graph_units(job.graph)) as container:
+        container.add(_TAG, number(free.shape[0]) + number(free.shape[1]) + string(finish(coder)))
 
 
-def read_grid(container: Container, rows: np.ndarray, columns: np.ndarray) -> Emulation:
+def _read(container: Container, head: Head) -> GraphValues:
+    check_dtype(head, "grid", np.int64)
+    return GraphValues(lambda: _read_map(container, *head.labels()), head.dtype)
+
+
+GRID = Encoding("the whole map", _write, _read, partial(graph_obstacle, bitmap=True))
+
+
+def _read_map(container: Container, rows: np.ndarray, columns: np.ndarray) -> EmulatorGraph:
     """`rows` and `columns` are the labels."""
     cursor = Cursor(container.section(_TAG))
     shape = cursor.number(MAX_COUNT), cursor.number(MAX_COUNT)
@@ -40,7 +54,7 @@ def read_grid(container: Container, rows: np.ndarray, columns: np.ndarray) -> Em
         if len(cells) and not (inside and free[tuple(cells.T)].all()):
             raise damaged("a terminal is no free cell of its map")
         ends.append(np.searchsorted(flat, cells @ [shape[1], 1] if len(cells) else []))
-    return Emulation(grid_graph(free), ends[0], ends[1], np.arange(len(flat)))
+    return EmulatorGraph(grid_graph(free), ends[0], ends[1], np.arange(len(flat)))
 
 
 def _code(coder: Coder, free: np.ndarray) -> np.ndarray:

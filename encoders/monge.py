@@ -7,21 +7,42 @@ O((rows + columns) log n) bits a matrix. The gadgets are built when the file is 
 import dataclasses
 
 import numpy as np
-
-from emulator.graph.arrays import MAX_COUNT, Graph, frozen_arcs, offsets
-from emulator.graph.emulation import Emulation
-from emulator.graph.ragged import owners, pair_keys
-from emulator.monge.compact import Compact
-from emulator.planar.readings import Blocks, Tables
-from emulator.runtime.memory import require_memory
-from emulator.slices.parts import KINDS, Construction, Part, expand
-from encoders.container import Container, Writer, damaged
-from encoders.ends import read_ends, scaled_weights, write_ends
-from encoders.fields import Cursor, fixed_width, number
+from metricpack.emulator.graph.arrays import MAX_COUNT, Graph, frozen_arcs, offsets
+from metricpack.emulator.graph.emulator_graph import EmulatorGraph
+from metricpack.emulator.graph.ragged import owners, pair_keys
+from metricpack.emulator.monge.compact import Compact
+from metricpack.emulator.planar.face_distances import Blocks, Tables
+from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.slices.construction import construct
+from metricpack.emulator.slices.parts import KINDS, Construction, Part, expand
+from metricpack.encoders.base import Encoding, Head, Job, Start
+from metricpack.encoders.container import Container, Writer, damaged
+from metricpack.encoders.ends import read_ends, scaled_weights, write_ends
+from metricpack.encoders.fields import Cursor, fixed_width, number
+from metricpack.encoders.graph_values import GraphValues, check_dtype, graph_obstacle, graph_units
 
 _PART = "part"
 _BLOCKS, _TABLES = range(2)
 _BYTES_TO_EXPAND = 500  # for each row, column and non-zero
+
+
+def _write(job: Job, start: Start) -> None:
+    construction = construct(job.graph, job.ends, job.embedding(), None)
+    with start(job.graph.arcs.weight.dtype, graph_units(job.graph)) as writer:
+        write_monge(writer, construction)
+
+
+def _read(container: Container, head: Head) -> GraphValues:
+    check_dtype(head, "monge", np.int64)
+    return GraphValues(lambda: read_monge(container, head.shape), head.dtype)
+
+
+MONGE = Encoding(
+    "distances among some of the graph's vertices, which show a part of the map",
+    _write,
+    _read,
+    graph_obstacle,
+)
 
 
 def write_monge(writer: Writer, construction: Construction) -> None:
@@ -39,14 +60,14 @@ def write_monge(writer: Writer, construction: Construction) -> None:
         writer.add(_PART, b"".join([*map(number, head), *map(fixed_width, arrays)]))
 
 
-def read_monge(container: Container, shape: tuple[int, int]) -> Emulation:
+def read_monge(container: Container, shape: tuple[int, int]) -> EmulatorGraph:
     n, unit, sources, targets = read_ends(container, shape)
     sections = (container.section(_PART, index) for index in range(container.count(_PART)))
     parts = [_read_part(Cursor(section), n) for section in sections]
-    emulation = expand(Construction(np.full(n, -1), sources, parts, 1, 0))
-    first_out, head, weight = emulation.graph.arcs
+    emulator_graph = expand(Construction(np.full(n, -1), sources, parts, 1, 0))
+    first_out, head, weight = emulator_graph.graph.arcs
     graph = Graph(frozen_arcs(first_out, head, scaled_weights(weight, unit)), directed=True)
-    return dataclasses.replace(emulation, graph=graph, targets=targets)
+    return dataclasses.replace(emulator_graph, graph=graph, targets=targets)
 
 
 def _compact_fields(matrices: Compact) -> list[np.ndarray]:

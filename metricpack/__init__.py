@@ -3,10 +3,15 @@
 Names are loaded on first use, so that importing the package, and `--help`, cost nothing.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from emulator.runtime.errors import (
+# In a checkout, emulator/, encoders/ and oracles/ lie beside this folder, not inside it.
+if not os.path.isdir(os.path.join(__path__[0], "emulator")):
+    __path__.append(os.path.dirname(__path__[0]))
+
+from metricpack.emulator.runtime.errors import (
     FileFormatError,
     GraphError,
     LabelError,
@@ -19,21 +24,23 @@ from emulator.runtime.errors import (
 )
 
 if TYPE_CHECKING:
-    from emulator.monge.matrix import UnitMonge
-    from metricpack.emulating import emulate, emulate_table, monge_emulator
-    from metricpack.emulators import Emulator, load_emulator
-    from metricpack.encoding import encode, encode_table
-    from metricpack.formats.reading import read_graph, read_table
-    from metricpack.graph import Graph
-    from metricpack.interop.edges import from_edges
-    from metricpack.interop.objects import as_graph
-    from metricpack.matrix import Matrix
-    from metricpack.metric import Metric, decode, lookup, open
-    from metricpack.oracle import Oracle, build_oracle, load_oracle
-    from metricpack.pairs import OnlineDistances, pair_distances, stretch_factor
-    from metricpack.snapping import snap
-    from metricpack.tables import distance_table
-    from metricpack.verification import verify
+    from metricpack.api.decoding import decode, open
+    from metricpack.api.emulator import Emulator, load_emulator
+    from metricpack.api.emulators import emulate, emulate_table, monge_emulator
+    from metricpack.api.encoding import encode, encode_table
+    from metricpack.api.metric import Metric
+    from metricpack.api.oracles import Oracle, build_oracle, load_oracle
+    from metricpack.api.pairs import OnlineDistances, pair_distances, stretch_factor
+    from metricpack.api.tables import distance_table
+    from metricpack.api.verification import verify
+    from metricpack.emulator.monge.matrix import UnitMonge
+    from metricpack.encoders.table.lookups import lookup
+    from metricpack.formats.readers import read_graph, read_table
+    from metricpack.inputs.edges import from_edges
+    from metricpack.inputs.graphs import as_graph
+    from metricpack.inputs.snap import snap
+    from metricpack.model.graph import Graph
+    from metricpack.model.matrix import Matrix
 
 __version__ = "0.1.0"
 
@@ -77,20 +84,23 @@ __all__ = [
 ]
 
 _HOMES = {
-    "emulating": ("UnitMonge", "emulate", "emulate_table", "monge_emulator"),
-    "emulators": ("Emulator", "load_emulator"),
-    "encoding": ("encode", "encode_table"),
-    "formats.reading": ("read_graph", "read_table"),
-    "graph": ("Graph",),
-    "interop.edges": ("from_edges",),
-    "oracle": ("Oracle", "build_oracle", "load_oracle"),
-    "pairs": ("OnlineDistances", "pair_distances", "stretch_factor"),
-    "snapping": ("snap",),
-    "interop.objects": ("as_graph",),
-    "matrix": ("Matrix",),
-    "metric": ("Metric", "decode", "lookup", "open"),
-    "tables": ("distance_table",),
-    "verification": ("verify",),
+    "api.decoding": ("decode", "open"),
+    "api.emulator": ("Emulator", "load_emulator"),
+    "api.emulators": ("emulate", "emulate_table", "monge_emulator"),
+    "api.encoding": ("encode", "encode_table"),
+    "api.metric": ("Metric",),
+    "api.oracles": ("Oracle", "build_oracle", "load_oracle"),
+    "api.pairs": ("OnlineDistances", "pair_distances", "stretch_factor"),
+    "api.tables": ("distance_table",),
+    "api.verification": ("verify",),
+    "emulator.monge.matrix": ("UnitMonge",),
+    "encoders.table.lookups": ("lookup",),
+    "formats.readers": ("read_graph", "read_table"),
+    "inputs.edges": ("from_edges",),
+    "inputs.graphs": ("as_graph",),
+    "inputs.snap": ("snap",),
+    "model.graph": ("Graph",),
+    "model.matrix": ("Matrix",),
 }
 
 

@@ -9,13 +9,12 @@ winds round, which unrolls the corners at which it can arrive into a line.
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.decomposition.division import census
-from emulator.graph.arrays import offsets
-from emulator.graph.ragged import owners, ranges, run_starts
-from emulator.planar.embedding import Embedding, Faces, faces_of
-from emulator.runtime.jit import kernel
-from oracles.holes import Division
+from metricpack.emulator.decomposition.division import census
+from metricpack.emulator.graph.arrays import offsets
+from metricpack.emulator.graph.ragged import owners, ranges, run_starts
+from metricpack.emulator.planar.embedding import Embedding, Faces, faces_of
+from metricpack.emulator.runtime.jit import kernel
+from metricpack.oracles.holes import Division
 
 
 class Annuli(NamedTuple):

@@ -9,17 +9,16 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import Graph, offsets
-from emulator.planar.time_tree import levels
-from emulator.runtime.jit import helper, kernel
-from emulator.runtime.progress import progress
-from emulator.runtime.threads import run_all
-from oracles.detours import Detours, detours_of, through_detours
-from oracles.holes import Division, Plane
-from oracles.insides import Insides, inside_searches, insides_of, within_piece
-from oracles.label_queries import Searches
-from oracles.structure import Query
+from metricpack.emulator.graph.arrays import Graph, offsets
+from metricpack.emulator.planar.time_tree import levels
+from metricpack.emulator.runtime.jit import helper, kernel
+from metricpack.emulator.runtime.progress import progress
+from metricpack.emulator.runtime.threads import run_all
+from metricpack.oracles.detours import Detours, detours_of, through_detours
+from metricpack.oracles.holes import Division, Plane
+from metricpack.oracles.insides import Insides, inside_searches, insides_of, within_piece
+from metricpack.oracles.label_queries import Searches
+from metricpack.oracles.structure import Query
 
 
 class Cabello(NamedTuple):

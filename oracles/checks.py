@@ -7,21 +7,20 @@ a check would have to read a large array, the kernel guards itself.
 from typing import Any
 
 import numpy as np
-
-from emulator.graph.arrays import Arcs, Graph, offsets
-from emulator.graph.ragged import owners
-from emulator.monge.minima import tree_size
-from emulator.table.bounds import path_bound
-from emulator.table.lanes import VECTOR_BYTES
-from encoders.container import damaged
-from oracles.cabello import Cabello
-from oracles.dense_graphs import DenseGraphs, range_minima
-from oracles.detours import Detours
-from oracles.diagrams import RECORD
-from oracles.insides import Insides
-from oracles.labels import OTHER_LENGTH, OTHER_START, PORTAL, START, Labels
-from oracles.nussbaum import Nussbaum
-from oracles.voronoi import Small, Voronoi
+from metricpack.emulator.graph.arrays import Arcs, Graph, offsets
+from metricpack.emulator.graph.ragged import owners
+from metricpack.emulator.monge.range_minima import tree_size
+from metricpack.emulator.table.bounds import path_bound
+from metricpack.emulator.table.lanes import VECTOR_BYTES
+from metricpack.encoders.container import damaged
+from metricpack.oracles.cabello import Cabello
+from metricpack.oracles.dense_graphs import DenseGraphs, range_minima
+from metricpack.oracles.detours import Detours
+from metricpack.oracles.diagrams import RECORD
+from metricpack.oracles.insides import Insides
+from metricpack.oracles.labels import OTHER_LENGTH, OTHER_START, PORTAL, START, Labels
+from metricpack.oracles.nussbaum import Nussbaum
+from metricpack.oracles.voronoi import Small, Voronoi
 
 _LONGEST_WHOLE, _LONGEST_FLOAT = 2**61, 1e305
 
@@ -30,8 +29,8 @@ def check_graph(graph: Graph) -> None:
     kind = graph.arcs.weight.dtype
     _require(kind in (np.int64, np.float64))
     n = _check_arcs(graph.arcs, kind)
-    if graph.price is not None:
-        _values(graph.price, kind, n)
+    if graph.potential is not None:
+        _values(graph.potential, kind, n)
 
 
 def check_labels(labels: Labels, n: int, kind: np.dtype) -> None:

@@ -7,13 +7,12 @@ annulus, and where each corner's leftmost path arrives. A missing dart is longer
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import offsets
-from emulator.graph.heap import Heap, lower_key, new_heap, pop
-from emulator.planar.embedding import Embedding
-from emulator.planar.time_tree import far_of
-from emulator.runtime.jit import as_int, inline, kernel
-from oracles.annuli import Annuli, Corners
+from metricpack.emulator.graph.arrays import offsets
+from metricpack.emulator.graph.heap import Heap, lower_key, new_heap, pop
+from metricpack.emulator.planar.embedding import Embedding
+from metricpack.emulator.planar.time_tree import planar_infinity
+from metricpack.emulator.runtime.jit import as_int, inline, kernel
+from metricpack.oracles.annuli import Annuli, Corners
 
 
 class _Tour(NamedTuple):
@@ -153,7 +152,7 @@ def search_annulus(
         np.r_[weight[darts], np.full(2 * len(ring), gap)][order],
         np.r_[crossing[darts], wraps, -wraps][order],
     )
-    far, heap, reaching = far_of(weight), new_heap(count, weight.dtype), []
+    far, heap, reaching = planar_infinity(weight), new_heap(count, weight.dtype), []
     for row in annuli.rows[::-1].tolist():
         distance, winding = np.full(count, far), np.zeros(count, np.int64)
         _leftmost_tree(annulus, node[corners.dart[row]], distance, winding, heap)

@@ -11,17 +11,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.decomposition.division import Round, halvings
-from emulator.graph.arrays import Arcs, Graph, offsets
-from emulator.graph.ragged import all_pairs, owners, run_starts
-from emulator.monge.minima import plant, tree_size
-from emulator.planar.klein import pivots_around
-from emulator.planar.time_tree import distances, far_of, levels
-from emulator.runtime.jit import kernel
-from emulator.runtime.threads import stream
-from oracles.detours import Detours, detours_of
-from oracles.holes import Plane, finite_weights
+from metricpack.emulator.decomposition.division import Round, halvings
+from metricpack.emulator.graph.arrays import Arcs, Graph, offsets
+from metricpack.emulator.graph.ragged import all_pairs, owners, run_starts
+from metricpack.emulator.monge.range_minima import plant, tree_size
+from metricpack.emulator.planar.klein import pivots_around
+from metricpack.emulator.planar.time_tree import distances, levels, planar_infinity
+from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.threads import stream
+from metricpack.oracles.detours import Detours, detours_of
+from metricpack.oracles.holes import Plane, finite_weights
 
 DEFAULT_EPSILON = 0.3
 _LEAF_VERTICES = 48
@@ -66,7 +65,7 @@ def dense_bytes(n: int, stride: int) -> float:
 
 def build_dense_graphs(graph: Graph, plane: Plane, stride: int, threads: int) -> DenseGraphs:
     whole, n = plane.embedding, graph.num_vertices
-    missing, (weight, gap) = plane.weight == far_of(plane.weight), finite_weights(plane)
+    missing, (weight, gap) = plane.weight == planar_infinity(plane.weight), finite_weights(plane)
     leaf_of_dart = np.empty(len(missing), np.int32)
     parents = [np.full(n, -1)]  # the components' numbers come first
 
@@ -148,7 +147,7 @@ def _matrices(
             (np.cumsum(chosen) - 1)[row[wanted]],
         )
         entries[wanted] = distances(
-            steps, pivots, sweep_row, vertex[column[wanted]], far_of(weight)
+            steps, pivots, sweep_row, vertex[column[wanted]], planar_infinity(weight)
         )
     return _Matrices(counts[kept], pieces.vertex[vertex], np.diff(first_hole), entries)
 

@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import Graph
-from emulator.runtime.jit import inline
-from oracles.holes import table_of
+from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.runtime.jit import inline
+from metricpack.oracles.holes import table_of
 
 
 class Detours(NamedTuple):

@@ -12,13 +12,12 @@ the preorder of the site's shortest-path tree with the number at which that pass
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import Graph, arcs_from_list, offsets
-from emulator.graph.ragged import owners
-from emulator.planar.embedding import Embedding, embedding_of, faces_of, triangulate
-from emulator.planar.time_tree import WHOLE_FAR
-from emulator.runtime.jit import as_int, helper, kernel
-from oracles.holes import table_of
+from metricpack.emulator.graph.arrays import Graph, arcs_from_list, offsets
+from metricpack.emulator.graph.ragged import owners
+from metricpack.emulator.planar.embedding import Embedding, embedding_of, faces_of, triangulate
+from metricpack.emulator.planar.time_tree import INTEGER_INFINITY
+from metricpack.emulator.runtime.jit import as_int, helper, kernel
+from metricpack.oracles.holes import table_of
 
 SITES, PASSES, BELOW, RECORD = 0, 3, 6, 9
 """A triangle's record, at its middle site: its three sites, where their trees pass it, and the
@@ -56,7 +55,7 @@ def region_of(piece: Embedding, length: np.ndarray, corners: np.ndarray) -> Regi
     )
     triangles = faces_of(plane).darts.reshape(-1, 3)
     tails = plane.tail[triangles]
-    reached = distance.min(axis=0) < WHOLE_FAR
+    reached = distance.min(axis=0) < INTEGER_INFINITY
     inside = reached[tails].all(axis=1) & ~np.isin(tails, sites).all(axis=1)
     return Region(distance, preorder, passes, triangles[inside], tails[inside])
 

@@ -7,12 +7,11 @@ in at most two vertices, its portals.
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import Graph, arcs_from_list, edges_from_list
-from emulator.graph.components import component_labels
-from emulator.graph.ragged import distinct, pair_keys, run_starts, split_keys
-from emulator.graph.search import no_path, searcher
-from emulator.runtime.jit import kernel
+from metricpack.emulator.graph.arrays import Graph, arcs_from_list, edges_from_list
+from metricpack.emulator.graph.components import component_labels
+from metricpack.emulator.graph.ragged import distinct, pair_keys, run_starts, split_keys
+from metricpack.emulator.graph.search import no_path, searcher
+from metricpack.emulator.runtime.jit import kernel
 
 CELL_SIZE = 48
 

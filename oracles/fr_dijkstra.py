@@ -11,16 +11,23 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import Graph
-from emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
-from emulator.monge.heaps import START, STOP, MongeHeaps, claim, forget, new_monge_heaps, value_at
-from emulator.monge.minima import least_in
-from emulator.planar.time_tree import far_of
-from emulator.runtime.jit import as_int, helper, inline, kernel
-from oracles.dense_graphs import DenseGraphs
-from oracles.detours import through_detours
-from oracles.structure import Query
+from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
+from metricpack.emulator.monge.heaps import (
+    START,
+    STOP,
+    MongeHeaps,
+    claim,
+    forget,
+    new_monge_heaps,
+    value_at,
+)
+from metricpack.emulator.monge.range_minima import least_in
+from metricpack.emulator.planar.time_tree import planar_infinity
+from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
+from metricpack.oracles.dense_graphs import DenseGraphs
+from metricpack.oracles.detours import through_detours
+from metricpack.oracles.structure import Query
 
 DENSE_BLOCK = 64
 _QUERY, _SPANS, _REACHED = range(3)
@@ -48,7 +55,7 @@ def fr_query(graph: Graph, oracle: DenseGraphs) -> Query:
     above, opened = np.zeros((2, len(oracle.parent)), np.int64)
     search = _Search(
         oracle,
-        np.full(n, far_of(kind)),
+        np.full(n, planar_infinity(kind)),
         np.empty(n, np.int32),
         new_heap(n + room, kind.dtype),
         np.empty((room, 5), np.int32),
@@ -56,7 +63,7 @@ def fr_query(graph: Graph, oracle: DenseGraphs) -> Query:
         opened,
         new_monge_heaps(oracle.entries, rows, depths),
         np.zeros(3, np.int64),
-        far_of(kind),
+        planar_infinity(kind),
     )
     return partial(query_fr, search)
 

@@ -3,21 +3,20 @@
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.decomposition.division import r_division
-from emulator.decomposition.planarising import planarising_set
-from emulator.graph.arrays import INT_MAX, Graph, arcs_from_list, offsets, renumbered
-from emulator.graph.components import component_labels
-from emulator.graph.ragged import owners, pair_keys, run_starts
-from emulator.planar.embedding import Embedding, embedding_of, faces_of, subgraphs
-from emulator.planar.klein import LONGEST, Pivots, pivots_around
-from emulator.planar.planarity import embed
-from emulator.planar.time_tree import WHOLE_FAR, far_of
-from emulator.runtime.errors import GraphError
-from emulator.runtime.progress import silence
-from emulator.table.compute import compute_table
-from emulator.table.values import widened
-from oracles.structure import require_small_sums
+from metricpack.emulator.decomposition.division import r_division
+from metricpack.emulator.decomposition.planarising_set import planarising_set
+from metricpack.emulator.graph.arrays import INT_MAX, Graph, arcs_from_list, offsets, renumbered
+from metricpack.emulator.graph.components import component_labels
+from metricpack.emulator.graph.ragged import owners, pair_keys, run_starts
+from metricpack.emulator.planar.embedding import Embedding, embedding_of, faces_of, subgraphs
+from metricpack.emulator.planar.klein import LONGEST, Pivots, pivots_around
+from metricpack.emulator.planar.planarity import embed
+from metricpack.emulator.planar.time_tree import INTEGER_INFINITY, planar_infinity
+from metricpack.emulator.runtime.errors import GraphError
+from metricpack.emulator.runtime.progress import silence
+from metricpack.emulator.table.compute import compute_table
+from metricpack.emulator.table.values import widened
+from metricpack.oracles.structure import require_small_sums
 
 
 class Plane(NamedTuple):
@@ -26,7 +25,7 @@ class Plane(NamedTuple):
     graph: Graph
     removed: np.ndarray
     embedding: Embedding
-    weight: np.ndarray  # by dart, with `far_of` for one that is no arc
+    weight: np.ndarray  # by dart, with `planar_infinity` for one that is no arc
     component: np.ndarray  # by vertex
 
 
@@ -64,23 +63,25 @@ def planarise(graph: Graph) -> Plane:
         pair_keys(plane.tail, plane.head),
     )
     arc = np.searchsorted(keys, darts)
-    weight = np.where(keys[arc] == darts, np.append(arcs.weight, 0)[arc], far_of(arcs.weight))
+    weight = np.where(
+        keys[arc] == darts, np.append(arcs.weight, 0)[arc], planar_infinity(arcs.weight)
+    )
     return Plane(rest, removed, plane, weight, component_labels(Graph(rest.two_way_arcs, False)))
 
 
 def finite_weights(plane: Plane) -> tuple[np.ndarray, float]:
     """By dart, and that of a missing one. It is longer than any path, so matrices stay Monge."""
-    missing = plane.weight == far_of(plane.weight)
+    missing = plane.weight == planar_infinity(plane.weight)
     require_small_sums(plane.graph, 2**60 // (plane.graph.num_vertices + 2))
     gap = 2 * plane.weight[~missing].sum() or plane.weight.dtype.type(1)
     return np.where(missing, gap, plane.weight), gap
 
 
 def table_of(graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: int) -> np.ndarray:
-    """In the stored weights, with `far_of` for no path."""
+    """In the stored weights, with `planar_infinity` for no path."""
     with silence():
         table = widened(compute_table(graph, sources, targets, threads))
-    return np.minimum(table, WHOLE_FAR) if graph.integral else table
+    return np.minimum(table, INTEGER_INFINITY) if graph.integral else table
 
 
 class Division:
@@ -113,7 +114,10 @@ class Division:
         own, (low, high) = self.pieces.plane, self.first[[start, stop]]
         darts = np.arange(own.first_out[low], own.first_out[high])
         weight = self.plane.weight[self.pieces.dart[darts]]
-        darts, weight = darts[weight < far_of(weight)], weight[weight < far_of(weight)]
+        darts, weight = (
+            darts[weight < planar_infinity(weight)],
+            weight[weight < planar_infinity(weight)],
+        )
         arcs = arcs_from_list(
             high - low, own.head[own.twin[darts]] - low, own.head[darts] - low, weight
         )
@@ -142,7 +146,11 @@ class Division:
         )
         weight = self.plane.weight[rest.dart[order]]
         pivots = pivots_around(
-            plane, faces_of(plane), weight, weight == far_of(weight), np.flatnonzero(opens[order])
+            plane,
+            faces_of(plane),
+            weight,
+            weight == planar_infinity(weight),
+            np.flatnonzero(opens[order]),
         )
         copy_of = np.full(len(component), -1)
         copy_of[vertex] = np.arange(len(vertex))

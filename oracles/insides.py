@@ -7,13 +7,12 @@ distances within it. Together they answer a query with both ends in the piece in
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import Arcs, Graph, offsets
-from emulator.runtime.jit import helper
-from emulator.runtime.threads import run_all
-from oracles.holes import Division, table_of
-from oracles.label_queries import Searches, label_distance, new_searches
-from oracles.labels import Labels, build_labels
+from metricpack.emulator.graph.arrays import Arcs, Graph, offsets
+from metricpack.emulator.runtime.jit import helper
+from metricpack.emulator.runtime.threads import run_all
+from metricpack.oracles.holes import Division, table_of
+from metricpack.oracles.label_queries import Searches, label_distance, new_searches
+from metricpack.oracles.labels import Labels, build_labels
 
 
 class Insides(NamedTuple):

@@ -4,15 +4,22 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from metricpack.emulator.graph.arrays import Arcs, Graph
+from metricpack.emulator.graph.heap import Heap, lower_key, new_heap, pop
+from metricpack.emulator.planar.time_tree import planar_infinity
+from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
+from metricpack.emulator.table.lanes import lane_count, least, load, prefetch, relax, splat
+from metricpack.oracles.labels import (
+    CELL,
+    OTHER_LENGTH,
+    OTHER_START,
+    PORTAL,
+    START,
+    UNFOLDED,
+    Labels,
+)
+from metricpack.oracles.structure import Query
 from numba.cpython.unsafe.numbers import leading_zeros
-
-from emulator.graph.arrays import Arcs, Graph
-from emulator.graph.heap import Heap, lower_key, new_heap, pop
-from emulator.planar.time_tree import far_of
-from emulator.runtime.jit import as_int, helper, inline, kernel
-from emulator.table.lanes import lane_count, least, load, prefetch, relax, splat
-from oracles.labels import CELL, OTHER_LENGTH, OTHER_START, PORTAL, START, UNFOLDED, Labels
-from oracles.structure import Query
 
 _AHEAD = 6  # queries; their memory is fetched while the present one is scanned
 
@@ -32,7 +39,7 @@ class Searches(NamedTuple):
 def new_searches(graph: Graph, labels: Labels) -> Searches:
     n, weight = graph.num_vertices, graph.arcs.weight
     merged = np.empty((2, int(labels.depth.max()) + 1), weight.dtype)
-    distance, far = np.full(n, far_of(weight)), far_of(weight)
+    distance, far = np.full(n, planar_infinity(weight)), planar_infinity(weight)
     return Searches(
         graph.arcs,
         graph.reverse_arcs,

@@ -11,21 +11,20 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.decomposition.dissection import dissect
-from emulator.decomposition.tree import SeparatorTree
-from emulator.graph.arrays import Arcs, Graph, offsets, renumbered
-from emulator.graph.heap import Heap, lower_key, new_heap, pop
-from emulator.graph.search import no_path
-from emulator.runtime.errors import LimitError
-from emulator.runtime.jit import kernel
-from emulator.runtime.memory import format_bytes
-from emulator.runtime.progress import progress
-from emulator.runtime.threads import run_all
-from emulator.table.bounds import narrowest_type, working_type
-from emulator.table.lanes import VECTOR_BYTES
-from emulator.table.minplus import far_value
-from oracles.folding import fold
+from metricpack.emulator.decomposition.dissection import dissect
+from metricpack.emulator.decomposition.tree import SeparatorTree
+from metricpack.emulator.graph.arrays import Arcs, Graph, offsets, renumbered
+from metricpack.emulator.graph.heap import Heap, lower_key, new_heap, pop
+from metricpack.emulator.graph.search import no_path
+from metricpack.emulator.runtime.errors import LimitError
+from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.memory import format_bytes
+from metricpack.emulator.runtime.progress import progress
+from metricpack.emulator.runtime.threads import run_all
+from metricpack.emulator.table.bounds import narrowest_type, working_type
+from metricpack.emulator.table.lanes import VECTOR_BYTES
+from metricpack.emulator.table.minplus import infinity_of
+from metricpack.oracles.folding import fold
 
 CELL, PORTAL, START, OTHER_START, OTHER_LENGTH = range(5)
 """The columns of `Labels.place`."""
@@ -49,7 +48,7 @@ def build_labels(graph: Graph, threads: int, max_bytes: float, exactly: bool = F
     """Within `max_bytes`; if `exactly`, with a label for all of the core or not at all."""
     n, everyone = graph.num_vertices, np.arange(graph.num_vertices)
     dtype = working_type(graph, everyone, everyone) if n else np.dtype(np.uint16)
-    far, sides, folding = far_value(dtype), 1 + graph.directed, fold(graph)
+    far, sides, folding = infinity_of(dtype), 1 + graph.directed, fold(graph)
     core = len(folding.core)
     tree = dissect(folding.shape, threads, 4 if core < _FINE_CELLS_UP_TO else 8) if core else None
     fixed, lengths = n * (20 + 4 * dtype.itemsize), _label_lengths(tree) if tree else everyone[:0]
@@ -89,7 +88,7 @@ def _narrowed(labels: Labels) -> Labels:
     dtype = narrowest_type(2 * sum(int(part.max(where=part < far, initial=0)) for part in parts))
     if dtype.itemsize >= labels.label.itemsize:
         return labels
-    reach, label = (np.minimum(part, far_value(dtype)).astype(dtype) for part in parts)
+    reach, label = (np.minimum(part, infinity_of(dtype)).astype(dtype) for part in parts)
     label = np.pad(label, ((0, 0), (0, VECTOR_BYTES // dtype.itemsize)), "edge")
     return labels._replace(reach=reach, label=label, masks=_masks(dtype))
 
@@ -138,7 +137,7 @@ def _range_minima(depth: np.ndarray) -> np.ndarray:
 
 
 def _masks(dtype: np.dtype) -> np.ndarray:
-    return np.array([[0, far_value(dtype)]], dtype).repeat(VECTOR_BYTES // dtype.itemsize, axis=1)
+    return np.array([[0, infinity_of(dtype)]], dtype).repeat(VECTOR_BYTES // dtype.itemsize, axis=1)
 
 
 class _Search(NamedTuple):
@@ -162,7 +161,7 @@ def _search_all(
     start, n = offsets(lengths * labelled), graph.num_vertices
     # A scan may run past the end of the shorter of two labels, by as much as the longer has.
     padding = int(lengths.max(where=labelled, initial=0)) + VECTOR_BYTES // dtype.itemsize
-    label = np.full((1 + graph.directed, start[-1] + padding), far_value(dtype), dtype)
+    label = np.full((1 + graph.directed, start[-1] + padding), infinity_of(dtype), dtype)
     if tree is None:
         return label
     sources, lowest, start = (
@@ -170,7 +169,7 @@ def _search_all(
         _part_starts(tree),
         np.where(labelled, start[:-1], -1),
     )
-    far = type(no_path(graph))(far_value(dtype))
+    far = type(no_path(graph))(infinity_of(dtype))
     sides = [graph.reverse_arcs, graph.arcs][: len(label)]
     searches = [
         _Search(renumbered(arcs, tree.rank, n), lowest, lengths, start, row, no_path(graph), far)

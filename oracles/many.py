@@ -1,18 +1,17 @@
 """The distances of many pairs: by searches, by labels, or by Cabello's Theorems 13 and 14."""
 
 import numpy as np
-
-from emulator.graph.arrays import Graph, offsets
-from emulator.graph.ragged import ranges, run_starts
-from emulator.graph.search import searcher, vertex_mask
-from emulator.planar.time_tree import distances, far_of, levels
-from emulator.runtime.memory import memory_limit
-from emulator.runtime.progress import progress
-from emulator.runtime.threads import run_all, spans
-from oracles.cabello import build_cabello, estimated_bytes, least_space_r
-from oracles.holes import Division, Hole, planarise, table_of
-from oracles.methods import METHODS, build
-from oracles.structure import Answers, require_small_sums
+from metricpack.emulator.graph.arrays import Graph, offsets
+from metricpack.emulator.graph.ragged import ranges, run_starts
+from metricpack.emulator.graph.search import searcher, vertex_mask
+from metricpack.emulator.planar.time_tree import distances, levels, planar_infinity
+from metricpack.emulator.runtime.memory import memory_limit
+from metricpack.emulator.runtime.progress import progress
+from metricpack.emulator.runtime.threads import run_all, spans
+from metricpack.oracles.cabello import build_cabello, estimated_bytes, least_space_r
+from metricpack.oracles.holes import Division, Hole, planarise, table_of
+from metricpack.oracles.methods import METHODS, build
+from metricpack.oracles.structure import OracleIndex, require_small_sums
 
 _SOURCES_PER_TASK = 16
 _SEARCHES_PER_ROOT = 0.5  # about what labels cost to build, for each √n
@@ -21,7 +20,7 @@ _SEARCHES_PER_ROOT = 0.5  # about what labels cost to build, for each √n
 def many_distances(
     graph: Graph, us: np.ndarray, vs: np.ndarray, method: str, threads: int
 ) -> np.ndarray:
-    """In the stored weights, with `far_of` for no path. `offline` is never measured fastest."""
+    """In the stored weights, with infinity for no path. `offline` is never measured fastest."""
     require_small_sums(graph, 2**61)
     if method == "auto":
         searches = min(len(np.unique(us)), len(np.unique(vs)))
@@ -48,7 +47,7 @@ def by_searches(graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int) -> n
             ]
 
     run_all(run, spans(len(first) - 1, _SOURCES_PER_TASK), threads)
-    return np.minimum(out, far_of(out))
+    return np.minimum(out, planar_infinity(out))
 
 
 def r_for_pairs(n: int, pairs: int) -> int:
@@ -58,7 +57,7 @@ def r_for_pairs(n: int, pairs: int) -> int:
 
 def offline(graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int) -> np.ndarray:
     """Theorem 14. Each piece is built for its own pairs, in groups of n / √r, and dropped."""
-    plane, n, far = planarise(graph), graph.num_vertices, far_of(graph.arcs.weight)
+    plane, n, far = planarise(graph), graph.num_vertices, planar_infinity(graph.arcs.weight)
     out = np.where(us == vs, 0, far)
     forward, backward, everyone = (
         searcher(graph),
@@ -96,7 +95,7 @@ def offline(graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int) -> np.nd
 def _from_piece(
     division: Division,
     piece: int,
-    inner: Answers,
+    inner: OracleIndex,
     hole: Hole | None,
     us: np.ndarray,
     vs: np.ndarray,
@@ -106,7 +105,7 @@ def _from_piece(
         division.vertices(piece),
         division.boundary(piece),
     )
-    inside, out = np.isin(vs, vertices), np.full(len(us), inner.far)
+    inside, out = np.isin(vs, vertices), np.full(len(us), inner.infinity)
     out[inside] = inner(
         np.searchsorted(vertices, us[inside]), np.searchsorted(vertices, vs[inside])
     )
@@ -120,7 +119,11 @@ def _from_piece(
         count = np.diff(pivots.first_row)[pivots.sweep_of[copy]]
         rows = ranges(pivots.first_row[pivots.sweep_of[copy]], count)
         rest = distances(
-            levels(hole.plane, pivots, hole.weight), pivots, rows, copy.repeat(count), inner.far
+            levels(hole.plane, pivots, hole.weight),
+            pivots,
+            rows,
+            copy.repeat(count),
+            inner.infinity,
         )
         rest += leaving[
             np.flatnonzero(~inside).repeat(count), np.searchsorted(boundary, hole.row_vertex)[rows]
@@ -144,5 +147,5 @@ class Online:
             r, self._good_for = r_for_pairs(n, pairs), 2 * pairs - 1
             if not self.r or (r < self.r and estimated_bytes(self.graph, r) < memory_limit() // 4):
                 built = build_cabello(self.graph, self._plane, r, self._threads)
-                self.r, self._answers = r, Answers(self.graph, METHODS["cabello"], built)
+                self.r, self._answers = r, OracleIndex(self.graph, METHODS["cabello"], built)
         return self._answers(us, vs, threads)

@@ -4,26 +4,50 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from emulator.graph.arrays import Graph
-from emulator.planar.planarity import obstruction
-from emulator.runtime.errors import LimitError
-from emulator.runtime.memory import format_bytes, memory_limit
-from oracles import checks
-from oracles.cabello import Cabello, build_cabello, cabello_query, estimated_bytes, least_space_r
-from oracles.dense_graphs import (
+from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.planar.planarity import obstruction
+from metricpack.emulator.runtime.errors import LimitError
+from metricpack.emulator.runtime.memory import format_bytes, memory_limit
+from metricpack.oracles import checks
+from metricpack.oracles.cabello import (
+    Cabello,
+    build_cabello,
+    cabello_query,
+    estimated_bytes,
+    least_space_r,
+)
+from metricpack.oracles.dense_graphs import (
     DEFAULT_EPSILON,
     DenseGraphs,
     build_dense_graphs,
     dense_bytes,
     stride_for,
 )
-from oracles.fr_dijkstra import fr_query
-from oracles.holes import planarise
-from oracles.label_queries import labels_query
-from oracles.labels import Labels, build_labels
-from oracles.nussbaum import Nussbaum, build_nussbaum, nussbaum_bytes, nussbaum_query, smallest_r
-from oracles.structure import Answers, Method, nbytes, require_room, require_small_sums
-from oracles.voronoi import Voronoi, balanced_r, build_voronoi, small_r_within, voronoi_query
+from metricpack.oracles.fr_dijkstra import fr_query
+from metricpack.oracles.holes import planarise
+from metricpack.oracles.label_queries import labels_query
+from metricpack.oracles.labels import Labels, build_labels
+from metricpack.oracles.nussbaum import (
+    Nussbaum,
+    build_nussbaum,
+    nussbaum_bytes,
+    nussbaum_query,
+    smallest_r,
+)
+from metricpack.oracles.structure import (
+    Method,
+    OracleIndex,
+    nbytes,
+    require_room,
+    require_small_sums,
+)
+from metricpack.oracles.voronoi import (
+    Voronoi,
+    balanced_r,
+    build_voronoi,
+    small_r_within,
+    voronoi_query,
+)
 
 _DENSE = Method(DenseGraphs, fr_query, checks.check_dense_graphs, 4)
 _NUSSBAUM = Method(Nussbaum, nussbaum_query, checks.check_nussbaum, 1 << 11)
@@ -65,9 +89,9 @@ def build(
     threads: int,
     max_bytes: int | None = None,
     tuning: Tuning | None = None,
-) -> tuple[str, Answers]:
+) -> tuple[str, OracleIndex]:
     """The method taken, and its oracle. `max_bytes` counts the graph's own arrays too."""
-    own = nbytes(graph.arcs) + (0 if graph.price is None else graph.price.nbytes)
+    own = nbytes(graph.arcs) + (0 if graph.potential is None else graph.potential.nbytes)
     room = min(memory_limit() // 3, max_bytes or memory_limit()) - own
     if method == "auto":
         method, structure = _fastest_within(graph, threads, room)
@@ -76,7 +100,7 @@ def build(
         structure = _structure(graph, method, threads, room, filling, tuning or Tuning())
     if max_bytes is not None and (size := own + nbytes(structure)) > max_bytes:
         raise LimitError(f"this oracle needs {format_bytes(size)}, which is more than max_bytes")
-    return method, Answers(graph, METHODS[method], structure)
+    return method, OracleIndex(graph, METHODS[method], structure)
 
 
 def _fastest_within(graph: Graph, threads: int, room: float) -> tuple[str, Any]:

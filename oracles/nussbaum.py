@@ -10,9 +10,8 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import Graph
-from emulator.monge.searching import (
+from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.monge.row_minima import (
     Minima,
     Wrapped,
     divide_and_conquer,
@@ -20,17 +19,17 @@ from emulator.monge.searching import (
     new_minima,
     smawk,
 )
-from emulator.planar.time_tree import far_of
-from emulator.runtime.jit import as_int, helper, kernel
-from emulator.runtime.progress import progress
-from emulator.runtime.threads import run_all
-from oracles.annuli import Corners
-from oracles.crossings import search_annulus, sweep_holes
-from oracles.detours import Detours, detours_of, through_detours
-from oracles.holes import Division, Plane, finite_weights
-from oracles.insides import Insides, inside_searches, insides_of, within_piece
-from oracles.label_queries import Searches
-from oracles.structure import Query, require_room
+from metricpack.emulator.planar.time_tree import planar_infinity
+from metricpack.emulator.runtime.jit import as_int, helper, kernel
+from metricpack.emulator.runtime.progress import progress
+from metricpack.emulator.runtime.threads import run_all
+from metricpack.oracles.annuli import Corners
+from metricpack.oracles.crossings import search_annulus, sweep_holes
+from metricpack.oracles.detours import Detours, detours_of, through_detours
+from metricpack.oracles.holes import Division, Plane, finite_weights
+from metricpack.oracles.insides import Insides, inside_searches, insides_of, within_piece
+from metricpack.oracles.label_queries import Searches
+from metricpack.oracles.structure import Query, require_room
 
 
 class Nussbaum(NamedTuple):
@@ -74,7 +73,7 @@ def build_nussbaum(
     tables = 8 * (1 + graph.directed) * int(sizes[division.piece_of].sum())
     require_room((8 if fast_query else 12) * count**2 + tables, room, f"an oracle with r={r:,}")
     length, facing = (
-        np.full((count, count), far_of(weight)),
+        np.full((count, count), planar_infinity(weight)),
         np.empty((len(bounded),) * 2, np.int32),
     )
     unrolled = np.zeros((0 if fast_query else count, count), np.int32)

@@ -3,23 +3,22 @@
 import math
 
 import numpy as np
-
-from emulator.graph.arrays import Arcs, Graph
-from encoders.container import Container, Writer, damaged, needs_upgrade
-from encoders.fields import Cursor, number, string
-from oracles.checks import check_graph
-from oracles.methods import METHODS
-from oracles.structure import Answers, from_arrays, named_arrays
+from metricpack.emulator.graph.arrays import Arcs, Graph
+from metricpack.encoders.container import Container, Writer, damaged, needs_upgrade
+from metricpack.encoders.fields import Cursor, number, string
+from metricpack.oracles.checks import check_graph
+from metricpack.oracles.methods import METHODS
+from metricpack.oracles.structure import OracleIndex, from_arrays, named_arrays
 
 _INDEX, _ARRAY = "list", "data"
 _TYPES = ("<i4", "<i8", "<u2", "<u4", "<u8", "<f8")
 _ALIGNMENT = 64
 
 
-def write_oracle(writer: Writer, answers: Answers) -> None:
+def write_oracle(writer: Writer, answers: OracleIndex) -> None:
     graph = answers.graph
     arrays = dict(named_arrays(graph.arcs, "graph.")) | dict(named_arrays(answers.structure))
-    arrays |= {} if graph.price is None else {"price": graph.price}
+    arrays |= {} if graph.potential is None else {"price": graph.potential}
     index = [number(graph.directed), number(len(arrays))]
     for name, array in arrays.items():
         shape = (_TYPES.index(array.dtype.newbyteorder("<").str), array.ndim, *array.shape)
@@ -33,7 +32,7 @@ def write_oracle(writer: Writer, answers: Answers) -> None:
         )
 
 
-def read_oracle(container: Container, method: str, decimals: int) -> Answers:
+def read_oracle(container: Container, method: str, decimals: int) -> OracleIndex:
     if method not in METHODS:
         raise needs_upgrade(f"an oracle of the method {method[:30]!r}")
     cursor, arrays = Cursor(container.section(_INDEX)), {}
@@ -59,4 +58,4 @@ def read_oracle(container: Container, method: str, decimals: int) -> Answers:
         raise damaged(f"its array {error} is missing") from None
     check_graph(graph)
     METHODS[method].check(structure, graph.num_vertices, graph.arcs.weight.dtype)
-    return Answers(graph, METHODS[method], structure)
+    return OracleIndex(graph, METHODS[method], structure)

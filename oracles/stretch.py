@@ -9,10 +9,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import offsets
-from emulator.graph.ragged import owners, ranges
-from emulator.runtime.progress import progress
+from metricpack.emulator.graph.arrays import offsets
+from metricpack.emulator.graph.ragged import owners, ranges
+from metricpack.emulator.runtime.progress import progress
 
 Distance = Callable[[np.ndarray, np.ndarray], np.ndarray]
 _PAIRS_AT_ONCE = 1 << 18

@@ -5,13 +5,12 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
-
-from emulator.graph.arrays import Graph
-from emulator.planar.time_tree import far_of
-from emulator.runtime.errors import LimitError
-from emulator.runtime.memory import format_bytes
-from emulator.runtime.threads import run_all, spans
-from emulator.table.bounds import path_bound
+from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.planar.time_tree import planar_infinity
+from metricpack.emulator.runtime.errors import LimitError
+from metricpack.emulator.runtime.memory import format_bytes
+from metricpack.emulator.runtime.threads import run_all, spans
+from metricpack.emulator.table.bounds import path_bound
 
 Query = Callable[[np.ndarray, np.ndarray, np.ndarray], object]
 """Fills its last argument with the distances between the first two. For one thread."""
@@ -66,11 +65,11 @@ def require_small_sums(graph: Graph, limit: int) -> None:
         raise LimitError("for an oracle the weights must add up to less than 1e300")
 
 
-class Answers:
+class OracleIndex:
     """Distances in the graph's stored weights, with `far` for no path. Any thread may ask."""
 
     def __init__(self, graph: Graph, method: Method, structure: Any) -> None:
-        self.graph, self.method, self.far = graph, method, far_of(graph.arcs.weight)
+        self.graph, self.method, self.infinity = graph, method, planar_infinity(graph.arcs.weight)
         self.structure = frozen(structure)
         self._lock = threading.Lock()
         self._idle: list[Query] = []

@@ -11,22 +11,21 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.decomposition.division import census
-from emulator.graph.arrays import Arcs, Graph, arcs_from_list, offsets
-from emulator.graph.ragged import distinct, owners, ranges, run_starts
-from emulator.planar.embedding import faces_of, subgraphs
-from emulator.planar.time_tree import far_of
-from emulator.runtime.errors import LimitError
-from emulator.runtime.jit import as_int, helper, kernel
-from emulator.runtime.progress import progress
-from emulator.runtime.threads import run_all, spans
-from oracles.detours import Detours, detours_of, through_detours
-from oracles.diagrams import BELOW, PASSES, RECORD, SITES, diagrams, region_of
-from oracles.holes import Division, Plane, table_of
-from oracles.label_queries import Searches, label_distance, new_searches, query_labels
-from oracles.labels import Labels, build_labels
-from oracles.structure import Query, frozen, require_room, require_small_sums
+from metricpack.emulator.decomposition.division import census
+from metricpack.emulator.graph.arrays import Arcs, Graph, arcs_from_list, offsets
+from metricpack.emulator.graph.ragged import distinct, owners, ranges, run_starts
+from metricpack.emulator.planar.embedding import faces_of, subgraphs
+from metricpack.emulator.planar.time_tree import planar_infinity
+from metricpack.emulator.runtime.errors import LimitError
+from metricpack.emulator.runtime.jit import as_int, helper, kernel
+from metricpack.emulator.runtime.progress import progress
+from metricpack.emulator.runtime.threads import run_all, spans
+from metricpack.oracles.detours import Detours, detours_of, through_detours
+from metricpack.oracles.diagrams import BELOW, PASSES, RECORD, SITES, diagrams, region_of
+from metricpack.oracles.holes import Division, Plane, table_of
+from metricpack.oracles.label_queries import Searches, label_distance, new_searches, query_labels
+from metricpack.oracles.labels import Labels, build_labels
+from metricpack.oracles.structure import Query, frozen, require_room, require_small_sums
 
 _ROWS_AT_ONCE = 1024
 _MOST_CENTROIDS = 18  # above a triangle; with this and the clamps, no record leads a query astray
@@ -169,7 +168,7 @@ def build_voronoi(
 
 def _integer_lengths(graph: Graph, plane: Plane) -> tuple[np.ndarray, np.ndarray]:
     """By dart, with a missing one longer than any path; and `Voronoi.scale`."""
-    missing = plane.weight == far_of(plane.weight)
+    missing = plane.weight == planar_infinity(plane.weight)
     real, longest = (
         np.where(missing, 0, plane.weight),
         2**59 // (graph.num_vertices * int(missing.any()) + 1),

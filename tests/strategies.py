@@ -40,9 +40,9 @@ def graphs(draw, weights=None, most=24):
 def priced(draw, cases):
     """Negative arcs without a negative cycle."""
     n, arcs, directed = draw(cases)
-    price = draw(st.lists(st.integers(-50, 50), min_size=n, max_size=n))
+    potential = draw(st.lists(st.integers(-50, 50), min_size=n, max_size=n))
     arcs = arcs if directed else arcs + [(v, u, w) for u, v, w in arcs]
-    return Case(n, [(u, v, w + price[u] - price[v]) for u, v, w in arcs], True)
+    return Case(n, [(u, v, w + potential[u] - potential[v]) for u, v, w in arcs], True)
 
 
 def terminals(n):

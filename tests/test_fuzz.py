@@ -17,10 +17,10 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from hypothesis import given
+from metricpack.emulator.runtime import memory
 from PIL import Image
 
 import metricpack as mp
-from emulator.runtime import memory
 from tests import samples
 from tests.conftest import FROZEN
 from tests.planar_graphs import SEEDS

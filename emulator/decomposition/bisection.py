@@ -9,10 +9,9 @@ Mattheyses's moves. Neither side has under a fifth of the vertices, unless the c
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.decomposition.cells import Cells
-from emulator.graph.heap import Heap, clear, new_heap, pop, set_key
-from emulator.runtime.jit import helper, inline
+from metricpack.emulator.decomposition.cells import Cells
+from metricpack.emulator.graph.heap import Heap, clear, new_heap, pop, set_key
+from metricpack.emulator.runtime.jit import helper, inline
 
 _LEAST_SHARE = 0.2
 _CELLS_FOR_MOVES = 24

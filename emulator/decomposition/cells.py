@@ -7,9 +7,8 @@ new cell starts at the rim of an earlier one, which packs them closely. O(n + m)
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import Arcs
-from emulator.runtime.jit import helper, inline, kernel
+from metricpack.emulator.graph.arrays import Arcs
+from metricpack.emulator.runtime.jit import helper, inline, kernel
 
 _FREE, _ON_RIM = -1, -2
 

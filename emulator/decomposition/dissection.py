@@ -6,13 +6,12 @@ not depend on the number of threads.
 """
 
 import numpy as np
-
-from emulator.decomposition.bisection import Cutter, bisect, new_cutter, new_layout
-from emulator.decomposition.cells import Cells, coarsen
-from emulator.decomposition.tree import SeparatorTree, separator_tree
-from emulator.graph.arrays import Graph, offsets
-from emulator.runtime.jit import helper, kernel
-from emulator.runtime.threads import run_all
+from metricpack.emulator.decomposition.bisection import Cutter, bisect, new_cutter, new_layout
+from metricpack.emulator.decomposition.cells import Cells, coarsen
+from metricpack.emulator.decomposition.tree import SeparatorTree, separator_tree
+from metricpack.emulator.graph.arrays import Graph, offsets
+from metricpack.emulator.runtime.jit import helper, kernel
+from metricpack.emulator.runtime.threads import run_all
 
 CELL_SIZE = 32
 _CELLS_FOR_A_THREAD = 1000

@@ -10,12 +10,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import offsets
-from emulator.graph.ragged import owners, pair_keys, run_starts, split_keys
-from emulator.planar.embedding import Embedding, Faces, Pieces, faces_of, subgraphs
-from emulator.planar.radial import RadialTree, cotree_of, radial_tree
-from emulator.runtime.jit import kernel
+from metricpack.emulator.graph.arrays import offsets
+from metricpack.emulator.graph.ragged import owners, pair_keys, run_starts, split_keys
+from metricpack.emulator.planar.embedding import Embedding, Faces, Pieces, faces_of, subgraphs
+from metricpack.emulator.planar.radial import RadialTree, cotree_of, radial_tree
+from metricpack.emulator.runtime.jit import kernel
 
 MOST_HOLES, BOUNDARY_PER_ROOT = 6, 8
 _TREES, _LEAST_SHARE = 3, 0.3

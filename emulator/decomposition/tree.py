@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import Arcs, offsets
-from emulator.runtime.jit import kernel
+from metricpack.emulator.graph.arrays import Arcs, offsets
+from metricpack.emulator.runtime.jit import kernel
 
 
 class SeparatorTree(NamedTuple):

@@ -5,8 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.jit import kernel
 
 MAX_COUNT = 2**31 - 2
 """The most vertices, and the most arcs, that a graph may have."""
@@ -37,7 +36,7 @@ class Graph:
     directed: bool
     decimals: int = 0
     """Integer weights count units of 10**-decimals."""
-    price: np.ndarray | None = None
+    potential: np.ndarray | None = None
     """With negative arcs: the true weight of (u, v) is its stored one - price[u] + price[v]."""
 
     @property
@@ -56,9 +55,9 @@ class Graph:
     @property
     def true_weights(self) -> np.ndarray:
         """The arcs' weights without the prices."""
-        if self.price is None:
+        if self.potential is None:
             return self.arcs.weight
-        return self.arcs.weight - self.price[self.arcs.tail] + self.price[self.arcs.head]
+        return self.arcs.weight - self.potential[self.arcs.tail] + self.potential[self.arcs.head]
 
     @cached_property
     def max_weight(self) -> int | float:

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-
-from emulator.graph.arrays import (
+from metricpack.emulator.graph.arrays import (
     INT_MAX,
     MAX_COUNT,
     Arcs,
@@ -13,10 +12,10 @@ from emulator.graph.arrays import (
     edges_from_list,
     frozen_arcs,
 )
-from emulator.graph.prices import reduce_weights
-from emulator.runtime.errors import GraphError, LimitError
-from emulator.runtime.jit import kernel
-from emulator.runtime.memory import require_memory
+from metricpack.emulator.graph.potentials import reduce_weights
+from metricpack.emulator.runtime.errors import GraphError, LimitError
+from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.memory import require_memory
 
 Namer = Callable[[int], str]
 """Gives a vertex's name for an error message."""
@@ -48,7 +47,9 @@ def graph_from_list(
         tail, head, weight = tail[passable], head[passable], weight[passable]
     sort = edges_from_list if directed is False else arcs_from_list
     arcs = sort(n, tail, head, _exact_weights(weight))
-    return _priced(arcs, not is_symmetric(arcs) if directed is None else directed, decimals, name)
+    return _with_potential(
+        arcs, not is_symmetric(arcs) if directed is None else directed, decimals, name
+    )
 
 
 def graph_from_csr(
@@ -67,9 +68,9 @@ def graph_from_csr(
         )
         if _in_order(arcs.first_out, arcs.head):
             if directed or is_symmetric(arcs):
-                return _priced(arcs, bool(directed), 0, str)
+                return _with_potential(arcs, bool(directed), 0, str)
             if directed is None:
-                return _priced(arcs, True, 0, str)
+                return _with_potential(arcs, True, 0, str)
     return graph_from_list(n, np.repeat(np.arange(n), degree), head, weight, directed=directed)
 
 
@@ -104,11 +105,11 @@ def _exact_weights(weight: np.ndarray) -> np.ndarray:
     return real + 0.0  # the sum also turns -0.0 into 0.0
 
 
-def _priced(arcs: Arcs, directed: bool, decimals: int, name: Namer) -> Graph:
+def _with_potential(arcs: Arcs, directed: bool, decimals: int, name: Namer) -> Graph:
     if arcs.weight.min(initial=0) >= 0:
         return Graph(arcs, directed, decimals)
-    reduced, price = reduce_weights(arcs, name)
-    return Graph(reduced, directed, decimals, price)
+    reduced, potential = reduce_weights(arcs, name)
+    return Graph(reduced, directed, decimals, potential)
 
 
 @kernel

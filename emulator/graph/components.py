@@ -1,9 +1,8 @@
 """Connected components."""
 
 import numpy as np
-
-from emulator.graph.arrays import Arcs, Graph
-from emulator.runtime.jit import kernel
+from metricpack.emulator.graph.arrays import Arcs, Graph
+from metricpack.emulator.runtime.jit import kernel
 
 
 def component_labels(graph: Graph) -> np.ndarray:

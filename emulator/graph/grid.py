@@ -1,9 +1,8 @@
 """Graphs of grids. The vertices are the free cells, row by row."""
 
 import numpy as np
-
-from emulator.graph.arrays import Graph, frozen_arcs, offsets
-from emulator.graph.build import check_size
+from metricpack.emulator.graph.arrays import Graph, frozen_arcs, offsets
+from metricpack.emulator.graph.build import check_size
 
 _STRAIGHT = ((-1, 0), (0, -1), (0, 1), (1, 0))
 _ALL = ((-1, -1), (-1, 0), (-1, 1), (0, -1), (0, 1), (1, -1), (1, 0), (1, 1))

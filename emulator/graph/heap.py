@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+from metricpack.emulator.runtime.jit import as_int, inline
 from numpy.typing import DTypeLike
-
-from emulator.runtime.jit import as_int, inline
 
 
 class Heap(NamedTuple):

@@ -8,10 +8,9 @@ and the old one is passed over.
 from typing import NamedTuple
 
 import numpy as np
+from metricpack.emulator.graph.arrays import Arcs
+from metricpack.emulator.runtime.jit import inline, kernel
 from numba.cpython.unsafe.numbers import leading_zeros
-
-from emulator.graph.arrays import Arcs
-from emulator.runtime.jit import inline, kernel
 
 _ENTRY = np.dtype([("key", np.int64), ("vertex", np.int32), ("next", np.int32)])
 _BUCKETS = 65
@@ -33,8 +32,8 @@ def radix_search(
 ) -> None:
     """`distance` is full of the value for no path. Stops once `count` wanted vertices are final."""
     entries, first, least = queue
-    far, here, used = distance[source], 0, 1
-    first[:], least[:] = -1, far
+    infinity, here, used = distance[source], 0, 1
+    first[:], least[:] = -1, infinity
     distance[source], entries[0].key, entries[0].vertex = 0, 0, source
     _file(queue, 0, here)
     while count:
@@ -45,7 +44,7 @@ def radix_search(
             if bucket == _BUCKETS:
                 return
             here, entry = least[bucket], first[bucket]
-            first[bucket], least[bucket] = -1, far
+            first[bucket], least[bucket] = -1, infinity
             while entry >= 0:
                 following = entries[entry].next
                 _file(queue, entry, here)
@@ -55,7 +54,7 @@ def radix_search(
             continue
         count -= wanted[u]
         for arc in range(arcs.first_out[u], arcs.first_out[u + 1]):
-            v, offer = arcs.head[arc], here + min(arcs.weight[arc], far - here)
+            v, offer = arcs.head[arc], here + min(arcs.weight[arc], infinity - here)
             if offer < distance[v]:
                 distance[v], entries[used].key, entries[used].vertex = offer, offer, v
                 _file(queue, used, here)

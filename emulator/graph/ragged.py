@@ -1,8 +1,7 @@
 """Lists of lists, held as one flat array and the offsets at which the lists start."""
 
 import numpy as np
-
-from emulator.graph.arrays import offsets
+from metricpack.emulator.graph.arrays import offsets
 
 
 def owners(first: np.ndarray) -> np.ndarray:

@@ -8,13 +8,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-
-from emulator.graph.arrays import INT_MAX, Arcs, Graph
-from emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
-from emulator.graph.radix import new_queue, radix_search
-from emulator.runtime.jit import kernel
-from emulator.runtime.progress import progress
-from emulator.runtime.threads import run_all, spans
+from metricpack.emulator.graph.arrays import INT_MAX, Arcs, Graph
+from metricpack.emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
+from metricpack.emulator.graph.radix import new_queue, radix_search
+from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.progress import progress
+from metricpack.emulator.runtime.threads import run_all, spans
 
 _ARCS_PER_TASK = 20_000_000
 
@@ -31,7 +30,7 @@ def searcher(graph: Graph, *, backward: bool = False) -> Callable[[int, np.ndarr
     the next call.
     """
     arcs = graph.reverse_arcs if backward else graph.arcs
-    n, far = graph.num_vertices, no_path(graph)
+    n, infinity = graph.num_vertices, no_path(graph)
     distance = np.empty(n, arcs.weight.dtype)
     run: Callable[..., None]
     queue: Any
@@ -43,7 +42,7 @@ def searcher(graph: Graph, *, backward: bool = False) -> Callable[[int, np.ndarr
         run, queue = _dijkstra, new_heap(n, distance.dtype)
 
     def search(source: int, wanted: np.ndarray) -> np.ndarray:
-        distance.fill(far)
+        distance.fill(infinity)
         run(arcs, int(source), wanted, int(np.count_nonzero(wanted)), distance, queue)
         return distance
 
@@ -80,7 +79,7 @@ def vertex_mask(n: int, vertices: np.ndarray) -> np.ndarray:
 def _breadth_first(
     arcs: Arcs, source: int, wanted: np.ndarray, count: int, distance: np.ndarray, queue: np.ndarray
 ) -> None:
-    far, step = distance[source], arcs.weight[0] if len(arcs.weight) else 0
+    infinity, step = distance[source], arcs.weight[0] if len(arcs.weight) else 0
     distance[source], queue[0] = 0, source
     done, size = 0, 1
     while done < size and count:
@@ -92,7 +91,7 @@ def _breadth_first(
             v = np.uint32(arcs.head[arc])  # unsigned, which spares Numba's test for -1
             before, queue[np.uint64(size)] = distance[v], v
             distance[v] = min(before, onward)
-            size += before == far
+            size += before == infinity
 
 
 @kernel

@@ -10,9 +10,8 @@ row, so the form is linear in the rows and columns.
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import offsets
-from emulator.graph.ragged import join_offsets, pair_keys
+from metricpack.emulator.graph.arrays import offsets
+from metricpack.emulator.graph.ragged import join_offsets, pair_keys
 
 
 class Compact(NamedTuple):

@@ -15,10 +15,9 @@ there are no useless vertices, and never more arcs than entries.
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import offsets
-from emulator.graph.ragged import distinct, owners, pair_keys, ranges, split_keys
-from emulator.monge.compact import Compact, Steps
+from metricpack.emulator.graph.arrays import offsets
+from metricpack.emulator.graph.ragged import distinct, owners, pair_keys, ranges, split_keys
+from metricpack.emulator.monge.compact import Compact, Steps
 
 WHOLE, LOWER, UPPER = "whole", "lower", "upper"
 """Which entries have a path. A triangle includes the diagonal."""

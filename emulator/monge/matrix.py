@@ -4,14 +4,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-
-from emulator.graph.arrays import Graph, arcs_from_list
-from emulator.graph.emulation import Emulation
-from emulator.graph.ragged import distinct, pair_keys, split_keys
-from emulator.monge.compact import Compact, Dominance, Steps, single
-from emulator.monge.gadget import LOWER, UPPER, WHOLE, gadget
-from emulator.runtime.errors import MetricpackError
-from emulator.runtime.memory import require_memory
+from metricpack.emulator.graph.arrays import Graph, arcs_from_list
+from metricpack.emulator.graph.emulator_graph import EmulatorGraph
+from metricpack.emulator.graph.ragged import distinct, pair_keys, split_keys
+from metricpack.emulator.monge.compact import Compact, Dominance, Steps, single
+from metricpack.emulator.monge.gadget import LOWER, UPPER, WHOLE, gadget
+from metricpack.emulator.runtime.errors import MetricpackError
+from metricpack.emulator.runtime.memory import require_memory
 
 _LARGEST = 2**53
 
@@ -90,7 +89,7 @@ class UnitMonge:
         require_memory(64 * self.shape[0] * self.shape[1], f"a matrix of the shape {self.shape}")
         return self[np.arange(self.shape[0])[:, None], np.arange(self.shape[1])]
 
-    def emulate(self) -> Emulation:
+    def emulate(self) -> EmulatorGraph:
         (height, width), (n, tail, head, weight) = self.shape, gadget(self.compact, self.part)
         for arc in np.flatnonzero(weight < 0)[:1]:
             column = self[np.arange(height), head[arc] - height]
@@ -98,7 +97,9 @@ class UnitMonge:
             raise MetricpackError(f"an emulator has no negative distance, and {entry}")
         graph = Graph(arcs_from_list(n, tail, head, weight), directed=True)
         rows, columns = np.arange(height), height + np.arange(width)
-        return Emulation(graph, rows, columns, np.full(n, -1), {"gadget": graph.num_arcs}, "monge")
+        return EmulatorGraph(
+            graph, rows, columns, np.full(n, -1), {"gadget": graph.num_arcs}, "monge"
+        )
 
     def __repr__(self) -> str:
         size = f"{self.shape[0]:,} x {self.shape[1]:,}"

@@ -8,8 +8,7 @@ amortised time.
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.runtime.jit import as_int, helper, inline
+from metricpack.emulator.runtime.jit import as_int, helper, inline
 
 NO_SLACK = 1 << 62
 """The slack of a face's node, which is never changed."""

@@ -8,10 +8,9 @@ which passes a bridge twice and a cut vertex more than once. Each component has 
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import offsets
-from emulator.graph.ragged import owners, pair_keys, run_starts, split_keys
-from emulator.runtime.jit import kernel
+from metricpack.emulator.graph.arrays import offsets
+from metricpack.emulator.graph.ragged import owners, pair_keys, run_starts, split_keys
+from metricpack.emulator.runtime.jit import kernel
 
 
 class Embedding(NamedTuple):

@@ -11,10 +11,9 @@ to 57 bits of their sum. Distances are then added up from the true weights along
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.heap import Heap, lower_key, new_heap, pop
-from emulator.graph.ragged import run_starts
-from emulator.planar.dual_tree import (
+from metricpack.emulator.graph.heap import Heap, lower_key, new_heap, pop
+from metricpack.emulator.graph.ragged import run_starts
+from metricpack.emulator.planar.dual_tree import (
     NO_SLACK,
     DualTree,
     add_slack,
@@ -25,8 +24,8 @@ from emulator.planar.dual_tree import (
     new_dual_tree,
     unlink,
 )
-from emulator.planar.embedding import Embedding, Faces
-from emulator.runtime.jit import as_int, helper, inline, kernel
+from metricpack.emulator.planar.embedding import Embedding, Faces
+from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
 
 LONGEST = 1 << 57
 """Integer weights must add up to less."""

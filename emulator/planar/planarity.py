@@ -4,11 +4,10 @@ from collections import deque
 from itertools import repeat
 
 import numpy as np
-
-from emulator.graph.arrays import Arcs, edges_from_list, offsets
-from emulator.graph.ragged import distinct, owners, pair_keys
-from emulator.planar.embedding import Embedding, faces_of, from_rotation
-from emulator.runtime.jit import kernel
+from metricpack.emulator.graph.arrays import Arcs, edges_from_list, offsets
+from metricpack.emulator.graph.ragged import distinct, owners, pair_keys
+from metricpack.emulator.planar.embedding import Embedding, faces_of, from_rotation
+from metricpack.emulator.runtime.jit import kernel
 
 _LISTED = -2
 

@@ -8,9 +8,8 @@ curve does that meets the graph only in vertices.
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.planar.embedding import Embedding, Faces
-from emulator.runtime.jit import kernel
+from metricpack.emulator.planar.embedding import Embedding, Faces
+from metricpack.emulator.runtime.jit import kernel
 
 
 class RadialTree(NamedTuple):

@@ -9,13 +9,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from metricpack.emulator.graph.arrays import INT_MAX
+from metricpack.emulator.graph.ragged import pair_keys, run_starts, split_keys
+from metricpack.emulator.planar.embedding import Embedding
+from metricpack.emulator.planar.klein import Pivots
 
-from emulator.graph.arrays import INT_MAX
-from emulator.graph.ragged import pair_keys, run_starts, split_keys
-from emulator.planar.embedding import Embedding
-from emulator.planar.klein import Pivots
-
-WHOLE_FAR = INT_MAX // 2
+INTEGER_INFINITY = INT_MAX // 2
 """No path, among integer distances. Two of them can be added."""
 
 
@@ -26,13 +25,13 @@ class Level(NamedTuple):
     length: np.ndarray  # its distance from that
 
 
-def far_of(weight: np.ndarray) -> int | float:
-    return np.inf if weight.dtype.kind == "f" else WHOLE_FAR
+def planar_infinity(weight: np.ndarray) -> int | float:
+    return np.inf if weight.dtype.kind == "f" else INTEGER_INFINITY
 
 
 def levels(plane: Embedding, pivots: Pivots, weight: np.ndarray) -> Iterator[Level]:
-    """`weight` is by dart, `far_of` if it is missing. Rows are halved at (start + stop) // 2."""
-    far, keys = far_of(weight), pair_keys(pivots.vertex, pivots.row)
+    """`weight` is by dart, infinity if it is missing. Rows are halved at (start + stop) // 2."""
+    infinity, keys = planar_infinity(weight), pair_keys(pivots.vertex, pivots.row)
     order = np.argsort(keys, kind="stable")
     order = order[run_starts(keys[order])[1:] - 1]  # the last pivot before each row
     (owner, since), dart = split_keys(keys[order]), pivots.dart[order]
@@ -40,11 +39,11 @@ def levels(plane: Embedding, pivots: Pivots, weight: np.ndarray) -> Iterator[Lev
     start, stop = pivots.first_row[pivots.sweep_of], pivots.first_row[pivots.sweep_of + 1]
     while len(start):
         left = np.bincount(owner, minlength=len(start)) > 1
-        onward, offset = _contract(left, owner, target, length, far)
+        onward, offset = _contract(left, owner, target, length, infinity)
         yield Level(onward[:-1].astype(np.int32), offset[:-1])
         kept = left[owner]
         owner, since, target, length = onward[owner[kept]], since[kept], target[kept], length[kept]
-        target, length = onward[target], np.minimum(length + offset[target], far)
+        target, length = onward[target], np.minimum(length + offset[target], infinity)
         start, stop = start[left], stop[left]
         middle = (start + stop) // 2
         until = np.where(np.diff(owner, append=-1) == 0, np.roll(since, -1), stop[owner])
@@ -58,13 +57,17 @@ def levels(plane: Embedding, pivots: Pivots, weight: np.ndarray) -> Iterator[Lev
 
 
 def distances(
-    steps: Iterator[Level], pivots: Pivots, rows: np.ndarray, vertices: np.ndarray, far: int | float
+    steps: Iterator[Level],
+    pivots: Pivots,
+    rows: np.ndarray,
+    vertices: np.ndarray,
+    infinity: int | float,
 ) -> np.ndarray:
     """From each of `rows` to the vertex beside it, keeping one level at a time."""
-    total, waiting = np.zeros(len(rows), type(far)), np.arange(len(rows))
+    total, waiting = np.zeros(len(rows), type(infinity)), np.arange(len(rows))
     start, stop = (pivots.first_row[pivots.sweep_of[vertices] + end] for end in (0, 1))
     for level in steps:
-        total[waiting] = np.minimum(total[waiting] + level.length[vertices], far)
+        total[waiting] = np.minimum(total[waiting] + level.length[vertices], infinity)
         onward = level.onward[vertices].astype(np.int64)
         waiting, onward, start, stop = (
             array[onward >= 0] for array in (waiting, onward, start, stop)
@@ -80,7 +83,11 @@ def distances(
 
 
 def _contract(
-    left: np.ndarray, owner: np.ndarray, target: np.ndarray, length: np.ndarray, far: int | float
+    left: np.ndarray,
+    owner: np.ndarray,
+    target: np.ndarray,
+    length: np.ndarray,
+    infinity: int | float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """By doubling. The arrays have one more entry, which index -1 finds, for the source."""
     fixed = ~left[owner]
@@ -91,6 +98,6 @@ def _contract(
     above[owner[fixed]], offset[owner[fixed]] = target[fixed], length[fixed]
     moving = owner[fixed]
     while len(moving := moving[above[above[moving]] != above[moving]]):
-        offset[moving] = np.minimum(offset[moving] + offset[above[moving]], far)
+        offset[moving] = np.minimum(offset[moving] + offset[above[moving]], infinity)
         above[moving] = above[above[moving]]
     return np.append(np.cumsum(left) - 1, -1)[above], offset

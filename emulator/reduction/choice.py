@@ -3,20 +3,24 @@
 from collections.abc import Callable
 
 import numpy as np
-
-from emulator.graph.arrays import Graph
-from emulator.graph.build import Namer
-from emulator.graph.emulation import Emulation, terminals_first
-from emulator.graph.search import vertex_mask
-from emulator.planar.embedding import Embedding
-from emulator.reduction.essential import essential_pairs
-from emulator.reduction.reducing import Draft, direct_draft, reduce_graph, reduce_pairs
-from emulator.runtime.errors import GraphError
-from emulator.slices.construction import construct
-from emulator.slices.parts import expand
-from emulator.table.bounds import path_bound
-from emulator.table.compute import compute_table
-from emulator.table.values import widened
+from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.build import Namer
+from metricpack.emulator.graph.emulator_graph import EmulatorGraph, terminals_first
+from metricpack.emulator.graph.search import vertex_mask
+from metricpack.emulator.planar.embedding import Embedding
+from metricpack.emulator.reduction.essential import essential_pairs
+from metricpack.emulator.reduction.local_search import (
+    Draft,
+    direct_draft,
+    reduce_graph,
+    reduce_pairs,
+)
+from metricpack.emulator.runtime.errors import GraphError
+from metricpack.emulator.slices.construction import construct
+from metricpack.emulator.slices.parts import expand
+from metricpack.emulator.table.bounds import path_bound
+from metricpack.emulator.table.compute import compute_table
+from metricpack.emulator.table.values import widened
 
 MOST_ROUTED = 12_000
 """With more terminals, their table would be the main cost, and `reduced` does without routes."""
@@ -33,14 +37,14 @@ def build_emulator(
     threads: int,
     known: Callable[[], Embedding | None],
     name: Namer,
-) -> Emulation:
+) -> EmulatorGraph:
     """`method` is "essential", "reduced" or "auto". `known` gives the graph's own embedding."""
     distinct, number = terminals_first(graph.num_vertices, terminals, terminals)
-    routable = graph.price is None and (not graph.integral or path_bound(graph) < _LARGEST_SUM)
+    routable = graph.potential is None and (not graph.integral or path_bound(graph) < _LARGEST_SUM)
     pairs = None
     if method == "essential" or len(distinct) <= MOST_ROUTED or not routable:
         table = widened(compute_table(graph, distinct, distinct, threads))
-        for a, b in np.argwhere(table < 0)[:1] if graph.price is not None else ():
+        for a, b in np.argwhere(table < 0)[:1] if graph.potential is not None else ():
             ends = f"from {name(distinct[a])} to {name(distinct[b])}"
             raise GraphError(
                 f"an emulator has no negative arc, and the distance {ends} is negative"
@@ -64,7 +68,7 @@ def build_emulator(
 
 def emulate_metric(
     table: np.ndarray, decimals: int, method: str, threads: int, leeway: float
-) -> Emulation:
+) -> EmulatorGraph:
     """From a table as `essential_pairs` takes it, which raises if it is no metric."""
     terminals = np.arange(len(table))
     pairs = essential_pairs(table, not np.array_equal(table, table.T), threads, leeway)
@@ -73,13 +77,13 @@ def emulate_metric(
     return _emulation(draft, terminals, decimals, method)
 
 
-def _emulation(draft: Draft, terminals: np.ndarray, decimals: int, method: str) -> Emulation:
+def _emulation(draft: Draft, terminals: np.ndarray, decimals: int, method: str) -> EmulatorGraph:
     graph = draft.graph(decimals)
     direct = int(
         np.count_nonzero(np.maximum(graph.arcs.tail, graph.arcs.head) <= terminals.max(initial=0))
     )
     stats = {"direct": direct, "shared": graph.num_arcs - direct}
-    return Emulation(
+    return EmulatorGraph(
         graph,
         terminals,
         terminals,

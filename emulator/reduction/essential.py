@@ -7,11 +7,10 @@ shorter and has a path of the right length for each essential pair. O(k · essen
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import INT_MAX, offsets
-from emulator.runtime.errors import GraphError
-from emulator.runtime.jit import inline, kernel
-from emulator.runtime.threads import run_all, spans
+from metricpack.emulator.graph.arrays import INT_MAX, offsets
+from metricpack.emulator.runtime.errors import GraphError
+from metricpack.emulator.runtime.jit import inline, kernel
+from metricpack.emulator.runtime.threads import run_all, spans
 
 ROUNDING = 2.0**-43
 """The relative difference that is put down to the order in which floats were added."""
@@ -43,7 +42,7 @@ class BrokenTriangleError(GraphError):
 def essential_pairs(table: np.ndarray, directed: bool, threads: int, leeway: float) -> Pairs:
     """`table` is int64 or float64, not negative, with a zero diagonal and the largest value for no
     path. A float distance may exceed the way round by the share `leeway`."""
-    count, far = len(table), INT_MAX if table.dtype.kind == "i" else np.inf
+    count, infinity = len(table), INT_MAX if table.dtype.kind == "i" else np.inf
     together = table == 0
     leader = (together & together.T).argmax(axis=1) if count else np.empty(0, np.int64)
     is_leader = leader == np.arange(count)
@@ -52,7 +51,7 @@ def essential_pairs(table: np.ndarray, directed: bool, threads: int, leeway: flo
 
     def mark(span: tuple[int, int]) -> None:
         order, best = np.argsort(table[slice(*span)], axis=1), np.empty(count, table.dtype)
-        a, b, c = _mark(table, span[0], order, is_leader, far, slack, best, essential)
+        a, b, c = _mark(table, span[0], order, is_leader, infinity, slack, best, essential)
         if a >= 0:
             raise BrokenTriangleError((a, b, c))
 
@@ -83,7 +82,7 @@ def _mark(
     start: int,
     order: np.ndarray,
     is_leader: np.ndarray,
-    far: float,
+    infinity: float,
     slack: tuple[float, float],
     best: np.ndarray,
     essential: np.ndarray,
@@ -91,21 +90,31 @@ def _mark(
     """Going outward from each terminal, keep `best`, the shortest ways through essential ones."""
     for a in range(start, start + len(order)):
         row = table[a]
-        best[:] = far
+        best[:] = infinity
         for b in order[a - start]:
-            if row[b] == far or b == a or not is_leader[b] or _implied(row[b], best[b], slack[0]):
+            if (
+                row[b] == infinity
+                or b == a
+                or not is_leader[b]
+                or _implied(row[b], best[b], slack[0])
+            ):
                 continue
             essential[a, b], own, onward, step = True, best[b], table[b], row[b]
             for c in range(len(row)):
                 # Rounding must not let two nearly equal distances imply each other.
                 unsafe = (slack[0] != 0) & (onward[c] >= row[c])
-                best[c] = min(best[c], far if unsafe else step + min(onward[c], far - step))
+                best[c] = min(
+                    best[c], infinity if unsafe else step + min(onward[c], infinity - step)
+                )
             best[b] = own
         for c in range(len(row)):
             essential[a, c] &= not _implied(row[c], best[c], slack[0])
             if row[c] - best[c] > slack[1] * best[c]:
                 for b in range(len(row)):
-                    if row[b] < far and row[b] + min(table[b, c], far - row[b]) <= best[c]:
+                    if (
+                        row[b] < infinity
+                        and row[b] + min(table[b, c], infinity - row[b]) <= best[c]
+                    ):
                         return a, b, c
     return -1, -1, -1
 

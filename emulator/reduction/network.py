@@ -7,9 +7,8 @@ be travelled.
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.reduction.routing import Routes
-from emulator.runtime.jit import as_int, helper, inline, kernel
+from metricpack.emulator.reduction.routes import Routes
+from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
 
 EDGES, FREE_EDGE, FREE_VERTICES, RANDOM = range(4)
 """The places in `Network.state`."""

@@ -8,8 +8,7 @@ a star for a triangle.
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.reduction.network import (
+from metricpack.emulator.reduction.network import (
     FREE_VERTICES,
     HUB,
     Network,
@@ -21,7 +20,7 @@ from emulator.reduction.network import (
     remove_edge,
     share_users,
 )
-from emulator.runtime.jit import as_int, helper, inline, kernel
+from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
 
 MOST_NEIGHBOURS = 40
 _TOO_MANY = 1 << 30

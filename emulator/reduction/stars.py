@@ -11,8 +11,7 @@ if it holds for every way through it, which needs no search, and no graph that t
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.reduction.network import (
+from metricpack.emulator.reduction.network import (
     FREE_VERTICES,
     HUB,
     Network,
@@ -23,7 +22,7 @@ from emulator.reduction.network import (
     has_room,
     remove_edge,
 )
-from emulator.runtime.jit import as_int, helper, inline, kernel
+from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
 
 _MOST_ARMS = 48
 _ARM = np.dtype([("end", np.int64), ("length", np.int64), ("dart", np.int64)])
@@ -36,16 +35,18 @@ class Stars(NamedTuple):
     """An end is 2 · vertex, plus 1 if the network is directed and the arm leads to the vertex."""
 
     profile: np.ndarray  # by vertex and terminal
-    far: int  # no path, in a profile; under half the type's range
+    infinity: int  # no path, in a profile; under half the type's range
     arms: np.ndarray
     offers: np.ndarray  # by end: the longest arm to it that would replace an edge
     queue: np.ndarray  # of ends with two votes
     counts: np.ndarray  # the stars tried, this one's arms, the queue's length
 
 
-def new_stars(profile: np.ndarray, far: int) -> Stars:
+def new_stars(profile: np.ndarray, infinity: int) -> Stars:
     offers, queue = np.zeros(2 * len(profile), _OFFER), np.empty(_MOST_ARMS * HUB, np.int64)
-    return Stars(profile, far, np.zeros(_MOST_ARMS, _ARM), offers, queue, np.zeros(3, np.int64))
+    return Stars(
+        profile, infinity, np.zeros(_MOST_ARMS, _ARM), offers, queue, np.zeros(3, np.int64)
+    )
 
 
 @kernel
@@ -182,7 +183,7 @@ def _build(net: Network, stars: Stars, centre: int) -> None:
     if centre < 0:
         net.state[FREE_VERTICES] -= 1
         vertex = as_int(net.spare[net.state[FREE_VERTICES]])
-        stars.profile[vertex, :] = stars.far
+        stars.profile[vertex, :] = stars.infinity
     for place in range(stars.counts[1]):
         arm = stars.arms[place]
         if place == centre:
@@ -192,7 +193,7 @@ def _build(net: Network, stars: Stars, centre: int) -> None:
         else:
             arm.dart = add_edge(net, arm.end >> 1, vertex, arm.length)
             new, old = stars.profile[vertex], stars.profile[arm.end >> 1]
-            step = new.dtype.type(min(arm.length, stars.far))
+            step = new.dtype.type(min(arm.length, stars.infinity))
             for terminal in range(len(new) if centre < 0 else 0):
                 new[terminal] = min(new[terminal], new.dtype.type(old[terminal] + step))
     _replace(net, stars, centre, True)

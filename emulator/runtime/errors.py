@@ -1,4 +1,7 @@
-"""The errors that bad input raises."""
+"""The errors that bad input raises, and the warning for a doubtful one."""
+
+import warnings
+from collections.abc import Collection
 
 
 class MetricpackError(ValueError):
@@ -35,3 +38,13 @@ class VerificationError(MetricpackError):
 
 class MetricpackWarning(UserWarning):
     """An input was read in a way that its owner may not have meant."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, MetricpackWarning, stacklevel=3)
+
+
+def one_of(name: str, value: str, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise MetricpackError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+    return value

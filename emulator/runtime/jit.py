@@ -7,6 +7,7 @@ directory, which also serves read-only installs. Nothing compiles at import.
 
 import functools
 import hashlib
+import importlib.util
 import logging
 import os
 import re
@@ -17,15 +18,12 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from metricpack.emulator.runtime.helpers import HelperCompiler, load_lightly, widen_arguments
 from numba.core import event
-
-from emulator.runtime.helpers import HelperCompiler, load_lightly, widen_arguments
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_ROOT = Path(__file__).parents[2]
-_PACKAGES = ("emulator", "encoders", "oracles", "metricpack")
-_IMPORT = re.compile(rf"^from ((?:{'|'.join(_PACKAGES)})[\w.]*) import".encode(), re.MULTILINE)
+_IMPORT = re.compile(rb"^from (metricpack[\w.]*) import", re.MULTILINE)
 
 as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 """Widens a number in a kernel, where `int` would keep a narrow or unsigned type."""
@@ -121,8 +119,8 @@ def _cache_folder(module: str) -> Path | None:
 
 @functools.cache
 def _source(module: str) -> bytes:
-    path = _ROOT.joinpath(*module.split("."))
-    return (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
+    spec: Any = importlib.util.find_spec(module)
+    return Path(spec.origin).read_bytes()
 
 
 class _CompileNotice(event.Listener):
@@ -132,7 +130,7 @@ class _CompileNotice(event.Listener):
 
     def on_start(self, started: Any) -> None:
         module = started.data["dispatcher"].py_func.__module__ or ""
-        if not self.said and module.partition(".")[0] in _PACKAGES:
+        if not self.said and module.startswith("metricpack."):
             self.said = True
             logging.getLogger("metricpack").warning(
                 "compiling kernels for this machine; they are cached for later runs"

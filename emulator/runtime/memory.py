@@ -5,7 +5,7 @@ import os
 from numbers import Real
 from pathlib import Path
 
-from emulator.runtime.errors import LimitError, MetricpackError
+from metricpack.emulator.runtime.errors import LimitError, MetricpackError
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _WHEN_UNKNOWN, _DEFAULT_SHARE = 1 << 34, 4
@@ -26,7 +26,7 @@ def memory_limit() -> int:
     return limit
 
 
-def room_for(max_bytes: float | None) -> int:
+def memory_budget(max_bytes: float | None) -> int:
     """`max_bytes`, checked, or the share of the memory that work takes by default."""
     if max_bytes is None:
         return memory_limit() // _DEFAULT_SHARE

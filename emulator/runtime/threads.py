@@ -11,7 +11,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from numbers import Integral
 from typing import TypeVar
 
-from emulator.runtime.errors import MetricpackError
+from metricpack.emulator.runtime.errors import MetricpackError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -7,13 +7,19 @@ terminals.
 """
 
 import numpy as np
-
-from emulator.graph.arrays import offsets
-from emulator.graph.ragged import all_pairs, distinct, owners, pair_keys, ranges, split_keys
-from emulator.planar.readings import Tables, to_vertices
-from emulator.planar.sliding import History
-from emulator.runtime.jit import kernel
-from emulator.slices.regions import Step
+from metricpack.emulator.graph.arrays import offsets
+from metricpack.emulator.graph.ragged import (
+    all_pairs,
+    distinct,
+    owners,
+    pair_keys,
+    ranges,
+    split_keys,
+)
+from metricpack.emulator.planar.eisenstat_klein import History
+from metricpack.emulator.planar.face_distances import Tables, to_vertices
+from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.slices.regions import Step
 
 _FAR = 2**30 - 1
 

@@ -8,11 +8,10 @@ connected set of the faces beyond a cut, and its rim is a simple cycle. Its chil
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.ragged import run_starts
-from emulator.planar.embedding import Embedding, Faces, Pieces, faces_of, subgraphs
-from emulator.planar.radial import radial_tree
-from emulator.runtime.jit import inline, kernel
+from metricpack.emulator.graph.ragged import run_starts
+from metricpack.emulator.planar.embedding import Embedding, Faces, Pieces, faces_of, subgraphs
+from metricpack.emulator.planar.radial import radial_tree
+from metricpack.emulator.runtime.jit import inline, kernel
 
 
 class ComponentTree(NamedTuple):

@@ -8,21 +8,20 @@ from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
-
-from emulator.graph.arrays import Arcs, Graph
-from emulator.graph.components import component_labels
-from emulator.graph.ragged import distinct, pair_keys, run_starts, split_keys
-from emulator.graph.search import vertex_mask
-from emulator.planar.embedding import Embedding, Faces, Pieces, faces_of, subgraphs
-from emulator.planar.planarity import embed, embed_around, is_planar
-from emulator.planar.readings import Blocks, Tables, along_paths
-from emulator.planar.sliding import History, slide
-from emulator.runtime.errors import GraphError
-from emulator.runtime.progress import Advance, progress
-from emulator.slices.closure import terminal_tables
-from emulator.slices.components import ComponentTree, component_tree, filled_slices
-from emulator.slices.parts import Construction, assemble
-from emulator.slices.regions import CUT, LEAF, OPEN, Splitter, Step, on_boundary
+from metricpack.emulator.graph.arrays import Arcs, Graph
+from metricpack.emulator.graph.components import component_labels
+from metricpack.emulator.graph.ragged import distinct, pair_keys, run_starts, split_keys
+from metricpack.emulator.graph.search import vertex_mask
+from metricpack.emulator.planar.eisenstat_klein import History, slide
+from metricpack.emulator.planar.embedding import Embedding, Faces, Pieces, faces_of, subgraphs
+from metricpack.emulator.planar.face_distances import Blocks, Tables, along_paths
+from metricpack.emulator.planar.planarity import embed, embed_around, is_planar
+from metricpack.emulator.runtime.errors import GraphError
+from metricpack.emulator.runtime.progress import Advance, progress
+from metricpack.emulator.slices.closure import terminal_tables
+from metricpack.emulator.slices.components import ComponentTree, component_tree, filled_slices
+from metricpack.emulator.slices.parts import Construction, assemble
+from metricpack.emulator.slices.regions import CUT, LEAF, OPEN, Splitter, Step, on_boundary
 
 _FACE_DARTS_PER_TERMINAL = 8
 

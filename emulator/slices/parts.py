@@ -3,15 +3,20 @@
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import Graph, frozen_arcs, offsets
-from emulator.graph.build import check_size
-from emulator.graph.emulation import Emulation, terminals_first
-from emulator.graph.ragged import all_pairs, join_offsets, pair_keys, run_starts, split_keys
-from emulator.monge.compact import concatenate
-from emulator.monge.gadget import gadget
-from emulator.planar.readings import Blocks, Tables
-from emulator.runtime.errors import LimitError
+from metricpack.emulator.graph.arrays import Graph, frozen_arcs, offsets
+from metricpack.emulator.graph.build import check_size
+from metricpack.emulator.graph.emulator_graph import EmulatorGraph, terminals_first
+from metricpack.emulator.graph.ragged import (
+    all_pairs,
+    join_offsets,
+    pair_keys,
+    run_starts,
+    split_keys,
+)
+from metricpack.emulator.monge.compact import concatenate
+from metricpack.emulator.monge.gadget import gadget
+from metricpack.emulator.planar.face_distances import Blocks, Tables
+from metricpack.emulator.runtime.errors import LimitError
 
 KINDS = ("1", "2(A)i", "2(A)ii", "2(A)iii(a)", "2(A)iii(b)", "2(B)", "2(C)", "face")
 """The types of arc in section 3.1, and the gadget of a face that has all the terminals."""
@@ -58,7 +63,7 @@ def assemble(
     return Construction(original, number[terminals], renumbered, *scale)
 
 
-def expand(construction: Construction) -> Emulation:
+def expand(construction: Construction) -> EmulatorGraph:
     """The emulator: a gadget for each compact matrix, and an arc for each entry of a table."""
     n, none = len(construction.original), np.empty(0, np.int64)
     keys, weights, kinds = [none], [none], [none.astype(np.int8)]
@@ -86,7 +91,7 @@ def expand(construction: Construction) -> Emulation:
     stats = dict(zip(KINDS, np.bincount(kind_of, minlength=len(KINDS)).tolist(), strict=True))
     original = np.r_[construction.original, np.full(n - len(construction.original), -1)]
     terminals = construction.terminals
-    return Emulation(
+    return EmulatorGraph(
         Graph(arcs, True, construction.decimals), terminals, terminals, original, stats, "slices"
     )
 

@@ -12,12 +12,11 @@ All regions of one depth, of all slices, lie side by side in one embedding and a
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import offsets
-from emulator.graph.ragged import distinct, owners, pair_keys, run_starts, split_keys
-from emulator.planar.embedding import Embedding, Pieces, faces_of, subgraphs
-from emulator.planar.radial import cotree_of, radial_tree
-from emulator.slices.components import ComponentTree, Filled
+from metricpack.emulator.graph.arrays import offsets
+from metricpack.emulator.graph.ragged import distinct, owners, pair_keys, run_starts, split_keys
+from metricpack.emulator.planar.embedding import Embedding, Pieces, faces_of, subgraphs
+from metricpack.emulator.planar.radial import cotree_of, radial_tree
+from metricpack.emulator.slices.components import ComponentTree, Filled
 
 DROP, LEAF, CUT, OPEN = range(4)
 """What happens to a region: it has no terminals; one, or two on one edge; a separator; a hole."""

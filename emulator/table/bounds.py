@@ -1,10 +1,9 @@
 """Chooses the working type from a proven bound on the distances."""
 
 import numpy as np
-
-from emulator.graph.arrays import Graph
-from emulator.graph.search import no_path, searcher, vertex_mask
-from emulator.table.minplus import far_value
+from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.search import no_path, searcher, vertex_mask
+from metricpack.emulator.table.minplus import infinity_of
 
 _INTEGER_TYPES = (np.dtype(np.uint16), np.dtype(np.uint32), np.dtype(np.uint64))
 _MOST_PIVOTS = 16
@@ -19,8 +18,8 @@ def path_bound(graph: Graph) -> int | float:
 
 
 def narrowest_type(bound: int | float) -> np.dtype:
-    """The first working type for integers whose `far_value` is above `bound`, or the widest."""
-    return next((t for t in _INTEGER_TYPES if bound < far_value(t)), _INTEGER_TYPES[-1])
+    """The first working type for integers whose `infinity_of` is above `bound`, or the widest."""
+    return next((t for t in _INTEGER_TYPES if bound < infinity_of(t)), _INTEGER_TYPES[-1])
 
 
 def signed(dtype: np.dtype) -> np.dtype:
@@ -44,17 +43,17 @@ def working_type(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> np.d
 
 def _through_pivots(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> int | float:
     """Undirected: two terminals of a component are no farther apart than by way of a third."""
-    left, far = np.union1d(sources, targets), no_path(graph)
+    left, infinity = np.union1d(sources, targets), no_path(graph)
     search, bound = searcher(graph), 0
-    if path_bound(graph) >= far:
-        return far  # a pivot could take a saturated distance for another component
+    if path_bound(graph) >= infinity:
+        return infinity  # a pivot could take a saturated distance for another component
     for _ in range(_MOST_PIVOTS):
         distance = search(left[len(left) // 2], vertex_mask(graph.num_vertices, left))[left]
-        bound = max(bound, 2 * int(distance[distance < far].max()))
-        left = left[distance == far]
+        bound = max(bound, 2 * int(distance[distance < infinity].max()))
+        left = left[distance == infinity]
         if len(left) <= 1:
             return bound
-    return far
+    return infinity
 
 
 def _through_a_hub(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> int:

@@ -5,20 +5,19 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-
-from emulator.decomposition.dissection import dissect
-from emulator.decomposition.tree import SeparatorTree
-from emulator.graph.arrays import Arcs, Graph, frozen_arcs
-from emulator.graph.ragged import distinct, ranges
-from emulator.graph.search import no_path, search_table
-from emulator.runtime.errors import LimitError
-from emulator.runtime.memory import memory_limit, require_memory
-from emulator.runtime.threads import run_all
-from emulator.table.bounds import path_bound, signed, working_type
-from emulator.table.elimination import eliminate
-from emulator.table.minplus import far_value
-from emulator.table.plan import Plan
-from emulator.table.values import Distances, Units, unpriced
+from metricpack.emulator.decomposition.dissection import dissect
+from metricpack.emulator.decomposition.tree import SeparatorTree
+from metricpack.emulator.graph.arrays import Arcs, Graph, frozen_arcs
+from metricpack.emulator.graph.ragged import distinct, ranges
+from metricpack.emulator.graph.search import no_path, search_table
+from metricpack.emulator.runtime.errors import LimitError
+from metricpack.emulator.runtime.memory import memory_limit, require_memory
+from metricpack.emulator.runtime.threads import run_all
+from metricpack.emulator.table.bounds import path_bound, signed, working_type
+from metricpack.emulator.table.elimination import eliminate
+from metricpack.emulator.table.minplus import infinity_of
+from metricpack.emulator.table.plan import Plan
+from metricpack.emulator.table.values import Distances, Units, without_potential
 
 # Costs in the plan's unit of work, for each vertex and arc.
 _BREADTH_FIRST, _DIJKSTRA, _DISSECTION = 6, 25, 120
@@ -36,22 +35,24 @@ def tree_of(graph: Graph, threads: int) -> SeparatorTree:
 
 
 def compute_table(
-    graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: int, room: int | None = None
+    graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: int, budget: int | None = None
 ) -> Distances:
     """The distances from each of `sources` to each of `targets`, which may repeat.
 
-    Where the fronts for so many terminals would not fit in `room`, it takes them by halves.
+    Where the fronts for so many terminals would not fit in `budget`, it takes them by halves.
     """
     shape = (len(sources), len(targets))
     require_memory(shape[0] * shape[1] * 8, f"a table of {shape[0]:,} x {shape[1]:,} distances")
     if 0 in shape:
         return Distances(np.empty(shape, graph.arcs.weight.dtype), Units(no_path(graph)))
-    values, far = _stored_distances(graph, sources, targets, threads, room)
-    if path_bound(graph) >= no_path(graph) and (values == far).any():
-        _refuse_saturated(graph, sources, targets, values == far, threads)
-    if graph.price is not None:
-        values, far = unpriced(values, far, graph.price[sources], graph.price[targets])
-    return Distances(values, Units(far, graph.decimals))
+    values, infinity = _stored_distances(graph, sources, targets, threads, budget)
+    if path_bound(graph) >= no_path(graph) and (values == infinity).any():
+        _refuse_saturated(graph, sources, targets, values == infinity, threads)
+    if graph.potential is not None:
+        values, infinity = without_potential(
+            values, infinity, graph.potential[sources], graph.potential[targets]
+        )
+    return Distances(values, Units(infinity, graph.decimals))
 
 
 def choose_plan(
@@ -87,21 +88,21 @@ def _spreads_fast(arcs: Arcs, start: int) -> bool:
 
 
 def _stored_distances(
-    graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: int, room: int | None = None
+    graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: int, budget: int | None = None
 ) -> tuple[np.ndarray, int | float]:
     """The table in the stored weights, and its value for no path."""
     plan, most = choose_plan(graph, sources, targets, threads), memory_limit() // 2
-    if plan and plan.nbytes > (room or most) and max(len(sources), len(targets)) > _FEW_TERMINALS:
-        axis, far = int(len(targets) > len(sources)), far_value(plan.dtype)
+    if plan and plan.nbytes > (budget or most) and max(len(sources), len(targets)) > _FEW_TERMINALS:
+        axis, infinity = int(len(targets) > len(sources)), infinity_of(plan.dtype)
         halves = []
         for half in np.array_split(targets if axis else sources, 2):
             rows, columns = (sources, half) if axis else (half, targets)
-            values, own = _stored_distances(graph, rows, columns, threads, room)
+            values, own = _stored_distances(graph, rows, columns, threads, budget)
             halves.append(values.astype(signed(plan.dtype)))
-            halves[-1][values == own] = far
-        return np.concatenate(halves, axis), far
+            halves[-1][values == own] = infinity
+        return np.concatenate(halves, axis), infinity
     if plan and plan.nbytes < most:
-        return eliminate(graph, plan, threads).view(signed(plan.dtype)), far_value(plan.dtype)
+        return eliminate(graph, plan, threads).view(signed(plan.dtype)), infinity_of(plan.dtype)
     backward = len(np.unique(targets)) < len(np.unique(sources))
     starts, ends = (targets, sources) if backward else (sources, targets)
     each_once, row_of = np.unique(starts, return_inverse=True)
@@ -112,12 +113,12 @@ def _stored_distances(
 
 
 def _refuse_saturated(
-    graph: Graph, sources: np.ndarray, targets: np.ndarray, far: np.ndarray, threads: int
+    graph: Graph, sources: np.ndarray, targets: np.ndarray, infinity: np.ndarray, threads: int
 ) -> None:
     """With huge weights, tell no path from a path that is too long to hold."""
     arcs = frozen_arcs(graph.arcs.first_out, graph.arcs.head, np.ones(graph.num_arcs, np.int64))
     hops, no_hops = _stored_distances(Graph(arcs, graph.directed), sources, targets, threads)
-    for row, column in np.argwhere(far & (hops != no_hops))[:1]:
+    for row, column in np.argwhere(infinity & (hops != no_hops))[:1]:
         raise LimitError(
             f"the distance from source number {row} to target number {column} does not fit 64 bits"
         )

@@ -3,29 +3,28 @@
 from queue import SimpleQueue
 
 import numpy as np
-
-from emulator.graph.arrays import Arcs, Graph, frozen_arcs
-from emulator.runtime.jit import kernel
-from emulator.runtime.progress import Advance, progress
-from emulator.runtime.threads import run_all, spans
-from emulator.table.fronts import Elimination, Side, eliminate_nodes
-from emulator.table.minplus import aligned_empty, far_value
-from emulator.table.plan import Plan, SidePlan
+from metricpack.emulator.graph.arrays import Arcs, Graph, frozen_arcs
+from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.progress import Advance, progress
+from metricpack.emulator.runtime.threads import run_all, spans
+from metricpack.emulator.table.fronts import Elimination, Side, eliminate_nodes
+from metricpack.emulator.table.minplus import aligned_empty, infinity_of
+from metricpack.emulator.table.plan import Plan, SidePlan
 
 _ROWS_PER_TASK = 256
 
 
 def eliminate(graph: Graph, plan: Plan, threads: int) -> np.ndarray:
-    """The table in the plan's working type, with `far_value` for no path or a longer one."""
-    far = plan.dtype.type(far_value(plan.dtype))
+    """The table in the plan's working type, with `infinity_of` for no path or a longer one."""
+    infinity = plan.dtype.type(infinity_of(plan.dtype))
     table = aligned_empty(plan.table_shape[0] * plan.table_shape[1], plan.dtype)
-    table.fill(far)
+    table.fill(infinity)
     outward = _side(graph.arcs, graph, plan.outward, plan.dtype)
     inward = (
         outward if plan.symmetric else _side(graph.reverse_arcs, graph, plan.inward, plan.dtype)
     )
     job = Elimination(
-        plan.tree, outward, inward, plan.symmetric, table.reshape(plan.table_shape), far
+        plan.tree, outward, inward, plan.symmetric, table.reshape(plan.table_shape), infinity
     )
     with progress("eliminating", plan.work) as advance:
         _run_tasks(job, plan, advance)
@@ -34,8 +33,8 @@ def eliminate(graph: Graph, plan: Plan, threads: int) -> np.ndarray:
 
 
 def _side(arcs: Arcs, graph: Graph, plan: SidePlan, dtype: np.dtype) -> Side:
-    far = far_value(dtype)
-    weight = arcs.weight if graph.max_weight <= far else np.minimum(arcs.weight, far)
+    infinity = infinity_of(dtype)
+    weight = arcs.weight if graph.max_weight <= infinity else np.minimum(arcs.weight, infinity)
     return Side(
         frozen_arcs(arcs.first_out, arcs.head, weight.astype(dtype, copy=False)),
         plan.terminal_rank,

@@ -14,12 +14,11 @@ needs only one side, and only its upper triangle is filled.
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.decomposition.tree import SeparatorTree
-from emulator.graph.arrays import Arcs
-from emulator.runtime.jit import as_int, helper, inline, kernel
-from emulator.table.lanes import lane_count, matrix_at
-from emulator.table.minplus import TILE_ROWS, Product, multiply, relax_row
+from metricpack.emulator.decomposition.tree import SeparatorTree
+from metricpack.emulator.graph.arrays import Arcs
+from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
+from metricpack.emulator.table.lanes import lane_count, matrix_at
+from metricpack.emulator.table.minplus import TILE_ROWS, Product, multiply, relax_row
 
 BAND_ROWS = 64
 
@@ -39,7 +38,7 @@ class Elimination(NamedTuple):
     inward: Side  # the same as `outward` if symmetric
     symmetric: bool
     table: np.ndarray  # sources by targets, in the order of their ranks, with padding
-    far: float
+    infinity: float
 
 
 @kernel
@@ -89,7 +88,7 @@ def _assemble(job: Elimination, side: Side, node: int, scratch: np.ndarray) -> N
     first_rank, front = tree.first_rank[node], matrix_at(*_front(tree, side, node))
     flat = side.store[side.start[node] : side.start[node] + front.size]
     for place in range(len(flat)):
-        flat[place] = job.far
+        flat[place] = job.infinity
     for row in range(separator):
         slot[first_rank + row] = row
     for row in range(separator, rows):

@@ -1,17 +1,16 @@
 """Min-plus matrix products.
 
 Entries are floats, or unsigned integers of at most half their type's range, so a sum never wraps.
-That largest value, `far`, stands for no path, and a longer path saturates to it. A product works
-on whole vectors, so rows are padded with `far` up to a multiple of the vector.
+That largest value, `infinity`, stands for no path, and a longer path saturates to it. A product
+works on whole vectors, so rows are padded with `infinity` up to a multiple of the vector.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from metricpack.emulator.runtime.jit import helper, inline
+from metricpack.emulator.table.lanes import VECTOR_BYTES, lane_count, load, relax, splat, store
 from numpy.typing import DTypeLike
-
-from emulator.runtime.jit import helper, inline
-from emulator.table.lanes import VECTOR_BYTES, lane_count, load, relax, splat, store
 
 TILE_ROWS = 4
 _PIVOTS_IN_CACHE = 128
@@ -27,7 +26,7 @@ class Product(NamedTuple):
     right_shift: int
 
 
-def far_value(dtype: DTypeLike) -> int | float:
+def infinity_of(dtype: DTypeLike) -> int | float:
     """The entry of a working type that stands for no path."""
     kind = np.dtype(dtype)
     return np.inf if kind.kind == "f" else (1 << 8 * kind.itemsize - 1) - 1

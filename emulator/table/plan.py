@@ -8,11 +8,10 @@ alternate between two areas in the same way.
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.decomposition.tree import SeparatorTree, depths
-from emulator.graph.arrays import offsets
-from emulator.runtime.jit import kernel
-from emulator.table.lanes import VECTOR_BYTES
+from metricpack.emulator.decomposition.tree import SeparatorTree, depths
+from metricpack.emulator.graph.arrays import offsets
+from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.table.lanes import VECTOR_BYTES
 
 # Work is counted in vector operations; these are the scalar steps in that unit.
 _WORK_PER_ENTRY, _WORK_PER_VERTEX = 2.0, 100.0

@@ -5,14 +5,13 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import Graph, frozen_arcs
-from emulator.runtime.progress import progress, silence
-from emulator.runtime.threads import spans
-from emulator.table.bounds import signed, working_type
-from emulator.table.compute import TREES, compute_table, tree_of
-from emulator.table.minplus import far_value
-from emulator.table.values import Units
+from metricpack.emulator.graph.arrays import Graph, frozen_arcs
+from metricpack.emulator.runtime.progress import progress, silence
+from metricpack.emulator.runtime.threads import spans
+from metricpack.emulator.table.bounds import signed, working_type
+from metricpack.emulator.table.compute import TREES, compute_table, tree_of
+from metricpack.emulator.table.minplus import infinity_of
+from metricpack.emulator.table.values import Units
 
 BYTES_PER_ENTRY = 32
 """What computing a part may take: its fronts, and three copies of it at the widest."""
@@ -25,9 +24,9 @@ class Strip(NamedTuple):
     values: np.ndarray
 
 
-def strip_rows(rows: np.ndarray, width: int, room: int) -> list[np.ndarray]:
-    """`rows` in runs that can be computed in `room`; one run if there are none."""
-    height = max(room // (BYTES_PER_ENTRY * max(width, 1)), 1)
+def strip_rows(rows: np.ndarray, width: int, budget: int) -> list[np.ndarray]:
+    """`rows` in runs that can be computed in `budget`; one run if there are none."""
+    height = max(budget // (BYTES_PER_ENTRY * max(width, 1)), 1)
     return np.array_split(rows, max(-(-len(rows) // height), 1))
 
 
@@ -54,40 +53,40 @@ class GraphTable:
 
     @cached_property
     def dtype(self) -> np.dtype:
-        if self.graph.price is not None or 0 in self.shape:
+        if self.graph.potential is not None or 0 in self.shape:
             return self.graph.arcs.weight.dtype
         return signed(working_type(self.graph, self.sources, self.targets))
 
     @property
     def units(self) -> Units:
-        far = far_value(self.dtype) if self.graph.integral else None
-        return Units(far, self.graph.decimals)
+        infinity = infinity_of(self.dtype) if self.graph.integral else None
+        return Units(infinity, self.graph.decimals)
 
     @property
     def symmetric(self) -> bool:
         return not self.graph.directed and np.array_equal(self.sources, self.targets)
 
     def part(
-        self, rows: np.ndarray, columns: np.ndarray, threads: int = 1, room: int | None = None
+        self, rows: np.ndarray, columns: np.ndarray, threads: int = 1, budget: int | None = None
     ) -> np.ndarray:
         ends = self.sources[rows], self.targets[columns]
-        values, units = compute_table(self.graph, *ends, threads, room)
+        values, units = compute_table(self.graph, *ends, threads, budget)
         if values.dtype == self.dtype:
             return values
         part = values.astype(self.dtype)
         part[values == units.missing] = self.units.missing
         return part
 
-    def strips(self, rows: np.ndarray, room: int, threads: int) -> Iterator[Strip]:
+    def strips(self, rows: np.ndarray, budget: int, threads: int) -> Iterator[Strip]:
         """In the order of `rows`."""
         columns = np.arange(self.shape[1])
-        for some in strip_rows(rows, len(columns), room):
-            yield Strip(some, self.part(some, columns, threads, room // 2))
+        for some in strip_rows(rows, len(columns), budget):
+            yield Strip(some, self.part(some, columns, threads, budget // 2))
 
     def __reduce__(self) -> tuple[Any, ...]:
         graph = self.graph
         tree = tree_of(graph, 1) if graph.num_vertices else None
-        parts = (tuple(graph.arcs), graph.directed, graph.decimals, graph.price)
+        parts = (tuple(graph.arcs), graph.directed, graph.decimals, graph.potential)
         return _unpickled, (parts, self.sources, self.targets, self.dtype, tree)
 
 

@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from metricpack.emulator.graph.arrays import INT_MAX
+from metricpack.emulator.runtime.errors import LimitError, MetricpackError
+from metricpack.emulator.runtime.threads import spans
 from numpy.typing import DTypeLike
-
-from emulator.graph.arrays import INT_MAX
-from emulator.runtime.errors import LimitError, MetricpackError
-from emulator.runtime.threads import spans
 
 _ENTRIES_IN_CACHE = 1 << 16
 
@@ -52,16 +51,19 @@ def widened(distances: Distances) -> np.ndarray:
     return wide
 
 
-def unpriced(
-    values: np.ndarray, far: int | float, source_price: np.ndarray, target_price: np.ndarray
+def without_potential(
+    values: np.ndarray,
+    infinity: int | float,
+    source_potential: np.ndarray,
+    target_potential: np.ndarray,
 ) -> tuple[np.ndarray, int | float]:
     """A table in a priced graph's stored weights as true distances, and its value for no path."""
     if values.dtype.kind == "f":
-        return values + (target_price - source_price[:, None]), far
-    reached = values != far
+        return values + (target_potential - source_potential[:, None]), infinity
+    reached = values != infinity
     if values.max(where=reached, initial=0) > 2**62:
         raise LimitError("with negative arcs, distances must be within 2**62")
-    true = values.astype(np.int64) + (target_price - source_price[:, None])
+    true = values.astype(np.int64) + (target_potential - source_potential[:, None])
     return np.where(reached, true, INT_MAX), INT_MAX
 
 

@@ -8,8 +8,7 @@ Reading any bytes at all is safe: past the end there are zeros.
 from typing import Any, NamedTuple
 
 import numpy as np
-
-from emulator.runtime.jit import helper, inline
+from metricpack.emulator.runtime.jit import helper, inline
 
 Record = Any
 """One element of a structured array, which kernels pass by reference."""

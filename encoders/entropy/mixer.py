@@ -8,10 +8,8 @@ error it has seen. All of it is integer arithmetic, so every machine agrees.
 from math import isqrt
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros
-
-from emulator.runtime.jit import as_int, helper, inline
-from encoders.entropy.coder import (
+from metricpack.emulator.runtime.jit import as_int, helper, inline
+from metricpack.encoders.entropy.coder import (
     CERTAIN,
     COUNTER_BITS,
     INPUTS,
@@ -19,6 +17,7 @@ from encoders.entropy.coder import (
     code_bit,
     code_plain,
 )
+from numba.cpython.unsafe.numbers import leading_zeros
 
 Contexts = tuple[int, int, int, int, int, int, int]
 """Each is in 0..2**32 - 1."""

@@ -6,13 +6,12 @@ of the other side, but for a constant, which no second difference sees. O(BAND_L
 """
 
 import numpy as np
-
-from emulator.runtime.jit import kernel
-from encoders.table.bands import BAND_LINES, Band
-from encoders.table.numbers import non_distances
-from encoders.table.rows import DIRECTED, RECTANGLE
-from encoders.table.source import Source
-from encoders.table.trees import spanning_tree
+from metricpack.emulator.runtime.jit import kernel
+from metricpack.encoders.table.bands import BAND_LINES, Band
+from metricpack.encoders.table.numbers import non_distances
+from metricpack.encoders.table.rows import DIRECTED, RECTANGLE
+from metricpack.encoders.table.source import Source
+from metricpack.encoders.table.trees import spanning_tree
 
 _LANDMARKS_TO_SPLIT, _LANDMARKS_TO_JOIN = 16, 48
 

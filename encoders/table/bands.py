@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.runtime.jit import helper, kernel
-from encoders.entropy.coder import Coder, finish, reader, writer
-from encoders.entropy.mixer import code_flag, code_integer, width
-from encoders.fields import Cursor, number, string
-from encoders.table.residuals import LINE, NEAR
+from metricpack.emulator.runtime.jit import helper, kernel
+from metricpack.encoders.entropy.coder import Coder, finish, reader, writer
+from metricpack.encoders.entropy.mixer import code_flag, code_integer, width
+from metricpack.encoders.fields import Cursor, number, string
+from metricpack.encoders.table.residuals import LINE, NEAR
 
 BAND_LINES = 4096
 _CHAIN, _TREE = range(2)

@@ -1,14 +1,13 @@
 """One block of a table as one section, which needs nothing but its two bands."""
 
 import numpy as np
-
-from encoders.container import Buffer, damaged
-from encoders.entropy.coder import finish, overflowed, reader, writer
-from encoders.fields import Cursor, number, plain, plain_estimate, string
-from encoders.table.bands import BAND_LINES
-from encoders.table.floats import code_tails
-from encoders.table.layers import Frame, code_layer, sample_residuals
-from encoders.table.numbers import (
+from metricpack.encoders.container import Buffer, damaged
+from metricpack.encoders.entropy.coder import finish, overflowed, reader, writer
+from metricpack.encoders.fields import Cursor, number, plain, plain_estimate, string
+from metricpack.encoders.table.bands import BAND_LINES
+from metricpack.encoders.table.floats import code_tails
+from metricpack.encoders.table.layers import Frame, code_layer, sample_residuals
+from metricpack.encoders.table.numbers import (
     BINARY,
     Numbers,
     from_numbers,
@@ -16,8 +15,8 @@ from encoders.table.numbers import (
     read_scale,
     to_numbers,
 )
-from encoders.table.rows import RECTANGLE, SYMMETRIC
-from encoders.table.source import as_bits
+from metricpack.encoders.table.rows import RECTANGLE, SYMMETRIC
+from metricpack.encoders.table.source import as_bits
 
 _PLAIN, _MODELLED = range(2)
 _USUAL_HOLE, _OTHER_HOLE = 1, 2

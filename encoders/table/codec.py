@@ -9,19 +9,18 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-
-from emulator.graph.arrays import offsets
-from emulator.runtime.progress import progress, silence
-from emulator.runtime.threads import spans, stream
-from encoders.container import Container, Writer, damaged
-from encoders.fields import Cursor, number, plain
-from encoders.table.arrangement import band_count, band_numbers, profile_of, tree_band
-from encoders.table.bands import BAND_LINES, Band, chain, pack_band, read_band
-from encoders.table.blocks import pack_block
-from encoders.table.layers import Frame
-from encoders.table.refining import refined_band
-from encoders.table.rows import DIRECTED, RECTANGLE, SYMMETRIC
-from encoders.table.source import Source, part_of
+from metricpack.emulator.graph.arrays import offsets
+from metricpack.emulator.runtime.progress import progress, silence
+from metricpack.emulator.runtime.threads import spans, stream
+from metricpack.encoders.container import Container, Writer, damaged
+from metricpack.encoders.fields import Cursor, number, plain
+from metricpack.encoders.table.arrangement import band_count, band_numbers, profile_of, tree_band
+from metricpack.encoders.table.bands import BAND_LINES, Band, chain, pack_band, read_band
+from metricpack.encoders.table.blocks import pack_block
+from metricpack.encoders.table.layers import Frame
+from metricpack.encoders.table.rows import DIRECTED, RECTANGLE, SYMMETRIC
+from metricpack.encoders.table.source import Source, part_of
+from metricpack.encoders.table.tree_search import refined_band
 
 _BANDS, BLOCK = "band", "blok"
 _PROBE_LINES = 128

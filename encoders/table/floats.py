@@ -5,10 +5,9 @@ rounding. A smaller entry has finer places too. Those are its tail, whose length
 """
 
 import numpy as np
-
-from emulator.runtime.jit import kernel
-from encoders.entropy.coder import Coder, code_plain
-from encoders.entropy.mixer import width
+from metricpack.emulator.runtime.jit import kernel
+from metricpack.encoders.entropy.coder import Coder, code_plain
+from metricpack.encoders.entropy.mixer import width
 
 MOST_DIGITS = 53
 _OUTLIER = 256

@@ -3,13 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.runtime.threads import spans
-from encoders.entropy.coder import Coder, overflowed
-from encoders.table.bands import Band, line_records
-from encoders.table.residuals import ENTRY
-from encoders.table.rows import DIRECTED, RECTANGLE, Block, Side, code_rows
-from encoders.table.runs import new_runs
+from metricpack.emulator.runtime.threads import spans
+from metricpack.encoders.entropy.coder import Coder, overflowed
+from metricpack.encoders.table.bands import Band, line_records
+from metricpack.encoders.table.residuals import ENTRY
+from metricpack.encoders.table.rows import DIRECTED, RECTANGLE, Block, Side, code_rows
+from metricpack.encoders.table.runs import new_runs
 
 _ROWS_PER_CALL = 256  # so that Ctrl-C is heard
 

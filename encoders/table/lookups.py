@@ -6,10 +6,18 @@ A value comes out as 64 bits: an integer's, or for any float those of a float64.
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.runtime.jit import as_int, inline, kernel
-from encoders.table.bands import BAND_LINES
-from encoders.table.tiles import DENSE, FLOAT_BITS, MIDDLE, TILE, TILES, WHOLE, Coding, quarter_at
+from metricpack.emulator.runtime.jit import as_int, inline, kernel
+from metricpack.encoders.table.bands import BAND_LINES
+from metricpack.encoders.table.tiles import (
+    DENSE,
+    FLOAT_BITS,
+    MIDDLE,
+    TILE,
+    TILES,
+    WHOLE,
+    Coding,
+    quarter_at,
+)
 
 START, FIELDS = 0, 1 + len(Coding._fields)
 SIGNED, UNSIGNED, FLOAT = range(3)

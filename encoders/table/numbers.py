@@ -6,11 +6,10 @@ An entry that has no such integer is a hole, and is stored apart.
 from typing import NamedTuple
 
 import numpy as np
-
-from encoders.container import damaged
-from encoders.fields import Cursor, number, signed
-from encoders.table import floats
-from encoders.table.rows import LIMIT
+from metricpack.encoders.container import damaged
+from metricpack.encoders.fields import Cursor, number, signed
+from metricpack.encoders.table import floats
+from metricpack.encoders.table.rows import LIMIT
 
 WHOLE, DECIMAL, BINARY = range(3)
 _SAMPLE = 4096

@@ -5,11 +5,16 @@ residual is tried against zero, then against the offers, and is spelt out if all
 """
 
 import numpy as np
+from metricpack.emulator.runtime.jit import as_int, helper, inline
+from metricpack.encoders.entropy.coder import Coder, Record
+from metricpack.encoders.entropy.mixer import (
+    NUMBER_KINDS,
+    code_flag,
+    code_magnitude,
+    fine_width,
+    width,
+)
 from numba.cpython.unsafe.numbers import trailing_zeros
-
-from emulator.runtime.jit import as_int, helper, inline
-from encoders.entropy.coder import Coder, Record
-from encoders.entropy.mixer import NUMBER_KINDS, code_flag, code_magnitude, fine_width, width
 
 NEAR = 4
 OFFERS = 2 * NEAR + 1

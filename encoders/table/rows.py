@@ -7,12 +7,18 @@ that makes its residual zero. Values are kept in -LIMIT..LIMIT - 1, so no sum he
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.runtime.jit import as_int, helper, inline, kernel
-from encoders.entropy.coder import Coder, Record
-from encoders.entropy.mixer import NUMBER_KINDS, code_integer, width
-from encoders.table.residuals import NEAR, code_residual
-from encoders.table.runs import LONGEST_RUN, NO_CLASS, RUN_KIND, Runs, code_run, quiet_class
+from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
+from metricpack.encoders.entropy.coder import Coder, Record
+from metricpack.encoders.entropy.mixer import NUMBER_KINDS, code_integer, width
+from metricpack.encoders.table.residuals import NEAR, code_residual
+from metricpack.encoders.table.runs import (
+    LONGEST_RUN,
+    NO_CLASS,
+    RUN_KIND,
+    Runs,
+    code_run,
+    quiet_class,
+)
 
 LIMIT = 1 << 58
 RECTANGLE, SYMMETRIC, DIRECTED = 0, 1, 2

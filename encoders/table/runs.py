@@ -7,11 +7,10 @@ run's hazards add up to the context of the decision, and share out the place of 
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.runtime.jit import helper, inline
-from encoders.entropy.coder import CERTAIN, Coder, Record, code_bit
-from encoders.entropy.mixer import code_flag, fine_width, width
-from encoders.table.residuals import FREE_KIND
+from metricpack.emulator.runtime.jit import helper, inline
+from metricpack.encoders.entropy.coder import CERTAIN, Coder, Record, code_bit
+from metricpack.encoders.entropy.mixer import code_flag, fine_width, width
+from metricpack.encoders.table.residuals import FREE_KIND
 
 LONGEST_RUN = 128
 RUN_KIND = FREE_KIND

@@ -4,9 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.runtime.threads import spans
-from encoders.table.rows import DIRECTED, RECTANGLE, SYMMETRIC
+from metricpack.emulator.runtime.threads import spans
+from metricpack.encoders.table.rows import DIRECTED, RECTANGLE, SYMMETRIC
 
 _TILE = 256
 

@@ -7,21 +7,20 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-
-from emulator.graph.arrays import offsets
-from emulator.runtime.errors import MetricpackError
-from emulator.runtime.memory import require_memory
-from emulator.runtime.progress import progress
-from emulator.runtime.threads import run_all, spans, stream
-from emulator.table.strips import Strip
-from emulator.table.values import Units
-from encoders.container import Container
-from encoders.table import lookups
-from encoders.table.bands import BAND_LINES, Band
-from encoders.table.blocks import block_bytes, read_block
-from encoders.table.codec import BLOCK, Grid, read_grid
-from encoders.table.rows import SYMMETRIC
-from encoders.table.tiles import TILE, TILES, tiled
+from metricpack.emulator.graph.arrays import offsets
+from metricpack.emulator.runtime.errors import MetricpackError
+from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.progress import progress
+from metricpack.emulator.runtime.threads import run_all, spans, stream
+from metricpack.emulator.table.strips import Strip
+from metricpack.emulator.table.values import Units
+from metricpack.encoders.container import Container
+from metricpack.encoders.table import lookups
+from metricpack.encoders.table.bands import BAND_LINES, Band
+from metricpack.encoders.table.blocks import block_bytes, read_block
+from metricpack.encoders.table.codec import BLOCK, Grid, read_grid
+from metricpack.encoders.table.rows import SYMMETRIC
+from metricpack.encoders.table.tiles import TILE, TILES, tiled
 
 _ENTRIES_PER_TASK = 1 << 18
 
@@ -50,15 +49,15 @@ class StoredTable:
             return 0
         return self._table.wide.nbytes + self._table.blocks.nbytes + 16 * sum(self.shape)
 
-    def check(self, room: int, threads: int) -> None:
+    def check(self, budget: int, threads: int) -> None:
         everything = np.ones((len(self.grid.rows), len(self.grid.columns)), np.bool_)
-        for _ in self._decoded(everything, lambda *found: None, self._workers(room, threads)):
+        for _ in self._decoded(everything, lambda *found: None, self._workers(budget, threads)):
             pass
 
-    def strips(self, rows: np.ndarray, room: int, threads: int) -> Iterator[Strip]:
+    def strips(self, rows: np.ndarray, budget: int, threads: int) -> Iterator[Strip]:
         """Band by band, unless all the rows fit at once."""
-        workers = self._workers(room // 2, threads)
-        height = max(room // 2 // max(self.shape[1] * self.dtype.itemsize, 1), 1)
+        workers = self._workers(budget // 2, threads)
+        height = max(budget // 2 // max(self.shape[1] * self.dtype.itemsize, 1), 1)
         if len(rows) <= height:
             yield Strip(rows, self._rows(rows, workers))
             return
@@ -122,8 +121,8 @@ class StoredTable:
     def _places(self) -> tuple[np.ndarray, np.ndarray]:
         return _places_of(self.grid.rows), _places_of(self.grid.columns)
 
-    def _workers(self, room: int, threads: int) -> int:
-        return max(min(room // block_bytes(self.shape, self.dtype), threads), 1)
+    def _workers(self, budget: int, threads: int) -> int:
+        return max(min(budget // block_bytes(self.shape, self.dtype), threads), 1)
 
     def _decoded(
         self, needed: np.ndarray, use: Callable[[int, int, np.ndarray], Any], threads: int

@@ -10,11 +10,10 @@ dense is kept as it is. Sums wrap, so all of it is exact.
 from typing import NamedTuple
 
 import numpy as np
-
-from emulator.graph.arrays import offsets
-from emulator.runtime.jit import as_int, helper, inline, kernel
-from encoders.table.bands import BAND_LINES
-from encoders.table.numbers import as_decimals
+from metricpack.emulator.graph.arrays import offsets
+from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
+from metricpack.encoders.table.bands import BAND_LINES
+from metricpack.encoders.table.numbers import as_decimals
 
 TILE, MIDDLE = 256, 128
 TILES = BAND_LINES // TILE

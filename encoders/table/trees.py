@@ -1,9 +1,8 @@
 """Chooses the trees along which a table is differenced. Only the encoder needs this."""
 
 import numpy as np
-
-from emulator.graph.arrays import INT_MAX
-from emulator.runtime.jit import as_int, kernel
+from metricpack.emulator.graph.arrays import INT_MAX
+from metricpack.emulator.runtime.jit import as_int, kernel
 
 
 def spanning_tree(gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

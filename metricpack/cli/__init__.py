@@ -10,12 +10,12 @@ from typing import NoReturn
 
 import click
 
-from emulator.runtime.errors import MetricpackError
-from emulator.runtime.progress import showing_progress
 from metricpack import __version__
-from metricpack.cli import computing, oracles, plotting, stored
+from metricpack.cli import graphs, oracles, plots, stored
 from metricpack.cli.console import progress_bar, say, warn
-from metricpack.files import remove_unfinished
+from metricpack.emulator.runtime.errors import MetricpackError
+from metricpack.emulator.runtime.progress import showing_progress
+from metricpack.formats.files import remove_unfinished
 
 _BAD_DATA, _BAD_USAGE, _BY_SIGNAL, _CLOSED_PIPE = 1, 2, 128, 141
 
@@ -32,7 +32,7 @@ def commands() -> None:
     """
 
 
-for _command in (*computing.COMMANDS, *stored.COMMANDS, *oracles.COMMANDS, plotting.plot):
+for _command in (*graphs.COMMANDS, *stored.COMMANDS, *oracles.COMMANDS, plots.plot):
     commands.add_command(_command)
 
 

@@ -5,22 +5,35 @@ import dataclasses
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import IO, TYPE_CHECKING, Any, cast
 
 import click
 
-from emulator.runtime.errors import MetricpackError
 from metricpack.cli.console import Volume
-from metricpack.files import is_special, writing
+from metricpack.emulator.runtime.errors import MetricpackError
+from metricpack.formats.files import is_special, writing
 
 if TYPE_CHECKING:
     from metricpack.formats.base import ReadOptions
-    from metricpack.graph import Graph
-    from metricpack.matrix import Matrix
-    from metricpack.tables import Request
+    from metricpack.inputs.request import Request
+    from metricpack.model.graph import Graph
+    from metricpack.model.matrix import Matrix
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
+
+
+class Registered(click.Choice):
+    """The choice of "auto" or a name in a registry, as that is when the command runs."""
+
+    case_sensitive = True
+
+    def __init__(self, registry: Collection[str]) -> None:
+        self._registry = registry
+
+    @property
+    def choices(self) -> tuple[str, ...]:  # type: ignore[override]
+        return ("auto", *self._registry)
 
 
 def _together(*decorators: Decorator) -> Decorator:
@@ -103,7 +116,7 @@ exporting = _together(
 
 def read_options(given: dict[str, Any]) -> "ReadOptions":
     from metricpack.formats.base import ReadOptions
-    from metricpack.formats.reading import FORMATS
+    from metricpack.formats.readers import FORMATS
 
     if given["hops"] and given["weight"] is not None:
         raise click.UsageError("--hops and --weight exclude each other")
@@ -121,15 +134,15 @@ def read_options(given: dict[str, Any]) -> "ReadOptions":
 
 
 def graph(path: str, given: dict[str, Any]) -> "Graph":
-    from metricpack.formats.reading import read_any
+    from metricpack.formats.readers import read_any
 
     options = dataclasses.replace(read_options(given), kind="graph")
     return cast("Graph", read_any(source(path), options, coordinates=given["coordinates"]))
 
 
 def graph_or_matrix(path: str, given: dict[str, Any]) -> "Graph | Matrix":
-    from metricpack.formats.reading import read_any
-    from metricpack.matrix import Matrix
+    from metricpack.formats.readers import read_any
+    from metricpack.model.matrix import Matrix
 
     has_terminals = given["terminals"] is not None or given["targets"] is not None
     found = read_any(
@@ -156,8 +169,8 @@ def _number(text: str | None) -> int | float | None:
 
 
 def request(graph: "Graph", given: dict[str, Any]) -> "Request":
-    from metricpack.formats.terminal_lists import TerminalOptions
-    from metricpack.tables import Request
+    from metricpack.inputs.request import Request
+    from metricpack.inputs.terminal_files import TerminalOptions
 
     if given["terminals"] is None and graph.own_terminals is None:
         raise click.UsageError("a graph needs terminals: give -t FILE, -t random:K or -t all")

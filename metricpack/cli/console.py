@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from emulator.runtime.progress import Advance, ignore
+from metricpack.emulator.runtime.progress import Advance, ignore
 
 _SECONDS_BEFORE_A_BAR = 1.0
 

@@ -6,7 +6,7 @@ import click
 
 from metricpack.cli import arguments
 from metricpack.cli.console import say
-from metricpack.options import ORACLES
+from metricpack.model.options import ORACLES
 
 
 @click.command()
@@ -27,7 +27,7 @@ def oracle(path: str, **given: Any) -> None:
     """Build an oracle, from which `query` gives the distance between any two vertices."""
     out = given["output"] or ("-" if path == "-" else path + ".oracle")
     arguments.check_output(out, given["force"], [path], binary=True)
-    from metricpack.oracle import build_oracle
+    from metricpack.api.oracles import build_oracle
 
     options = {
         name: given[name] for name in ("method", "max_bytes", "r", "r_small", "epsilon", "threads")
@@ -49,8 +49,8 @@ def oracle(path: str, **given: Any) -> None:
 @arguments.quiet
 def stretch(path: str, **given: Any) -> None:
     """Print the largest ratio of distance in the graph to distance in space, and its pair."""
-    from metricpack.names import spell
-    from metricpack.pairs import stretch_factor
+    from metricpack.api.pairs import stretch_factor
+    from metricpack.model.names import format_label
 
     own = given["own_lengths"] or given["hops"] or given["weight"] is not None
     value, pair = stretch_factor(
@@ -59,7 +59,10 @@ def stretch(path: str, **given: Any) -> None:
         weight=own or None,
         threads=given["threads"],
     )
-    click.echo(f"{value}" + ("" if pair is None else f" from {spell(pair[0])} to {spell(pair[1])}"))
+    click.echo(
+        f"{value}"
+        + ("" if pair is None else f" from {format_label(pair[0])} to {format_label(pair[1])}")
+    )
 
 
 COMMANDS = (oracle, stretch)

@@ -8,7 +8,7 @@ import click
 
 from metricpack.cli import arguments
 from metricpack.cli.console import say
-from metricpack.cli.exporting import Destination
+from metricpack.cli.destination import Destination
 
 
 @click.command()
@@ -19,7 +19,7 @@ from metricpack.cli.exporting import Destination
 @arguments.quiet
 def decode(path: str, **given: Any) -> None:
     """Write out a stored table."""
-    from metricpack.metric import Metric
+    from metricpack.api.metric import Metric
 
     destination = Destination(given, [path])
     metric = Metric(arguments.source(path), given["threads"])
@@ -42,7 +42,7 @@ def verify(path: str, against: str | None, sample: int | None, **given: Any) -> 
     """
     if sample is not None and against is None:
         raise click.UsageError("--sample needs --against")
-    from metricpack import verification
+    from metricpack.api import verification
 
     rows = verification.checked_rows(
         arguments.source(path), arguments.source(against), sample, given["threads"], given["memory"]
@@ -55,7 +55,7 @@ def verify(path: str, against: str | None, sample: int | None, **given: Any) -> 
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def info(path: str, as_json: bool) -> None:
     """Say what a stored file holds."""
-    from metricpack.stored import open_any
+    from metricpack.api.decoding import open_any
 
     facts = open_any(arguments.source(path)).info()
     if as_json:
@@ -87,13 +87,13 @@ def query(path: str, pair: tuple[str, ...], pairs: str | None) -> None:
     """
     if len(pair) != (2 if pairs is None else 0):
         raise click.UsageError("give two terminals, or --pairs FILE")
-    from emulator.runtime.threads import thread_count
-    from emulator.table.values import Distances
-    from metricpack.formats.spelling import joined_lines, spell_texts, spell_values
-    from metricpack.formats.terminal_lists import read_pairs
+    from metricpack.api.decoding import open_any
+    from metricpack.api.metric import Metric
+    from metricpack.emulator.runtime.threads import thread_count
+    from metricpack.emulator.table.values import Distances
+    from metricpack.formats.text.output import format_texts, format_values, joined_lines
     from metricpack.formats.writers import csv_names
-    from metricpack.metric import Metric
-    from metricpack.stored import open_any
+    from metricpack.inputs.terminal_files import read_pairs
 
     stored = open_any(arguments.source(path))
     rows, columns = stored.names if isinstance(stored, Metric) else (stored.pairs.names,) * 2
@@ -102,11 +102,11 @@ def query(path: str, pair: tuple[str, ...], pairs: str | None) -> None:
         j, labels = columns.find(columns.meant_by(pair[1:]), "terminal of the table"), []
     else:
         i, j = read_pairs(arguments.source(pairs), rows, columns)
-        labels = [spell_texts(csv_names(rows.take(i))), spell_texts(csv_names(columns.take(j)))]
+        labels = [format_texts(csv_names(rows.take(i))), format_texts(csv_names(columns.take(j)))]
     if isinstance(stored, Metric):
-        values = spell_values(Distances(stored.stored_pairs(i, j), stored.description.units))
+        values = format_values(Distances(stored.stored_pairs(i, j), stored.description.units))
     else:
-        values = spell_values(stored.between(i, stored.pairs.arrivals(j), thread_count(None)))
+        values = format_values(stored.between(i, stored.pairs.arrivals(j), thread_count(None)))
     header = b"from,to,distance\n" if labels else b""
     sys.stdout.buffer.write(header + joined_lines([*labels, values], ","))
 

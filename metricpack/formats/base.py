@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from emulator.graph.build import check_size
-from emulator.runtime.errors import GraphError, ParseError
-from metricpack.formats import numerals
-from metricpack.formats.fields import Fields
-from metricpack.formats.inputs import Input
-from metricpack.graph import Graph, graph_of_costs, graph_of_grid, named_graph
-from metricpack.interop.attributes import Weight
-from metricpack.matrix import Matrix
-from metricpack.names import Names
+from metricpack.emulator.graph.build import check_size
+from metricpack.emulator.runtime.errors import GraphError, ParseError
+from metricpack.formats.source import Input
+from metricpack.formats.text import numerals
+from metricpack.formats.text.fields import Fields
+from metricpack.model.graph import Graph, graph_of_costs, graph_of_grid, named_graph
+from metricpack.model.matrix import Matrix
+from metricpack.model.names import Names
+from metricpack.model.weights import Weight
 
 _ISOLATED_VERTICES = 1_000_000
 

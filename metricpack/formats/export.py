@@ -8,13 +8,13 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from emulator.runtime.errors import MetricpackError
-from emulator.runtime.memory import require_memory
-from emulator.runtime.threads import spans
-from emulator.table.strips import Strip, small_strips
-from emulator.table.values import Distances, Units, convert
-from metricpack.files import PathLike, is_path, is_special, writing
-from metricpack.names import Names
+from metricpack.emulator.runtime.errors import MetricpackError
+from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.threads import spans
+from metricpack.emulator.table.strips import Strip, small_strips
+from metricpack.emulator.table.values import Distances, Units, convert
+from metricpack.formats.files import PathLike, is_path, is_special, writing
+from metricpack.model.names import Names
 
 _ENTRIES_AT_ONCE, _BYTES_MAPPED = 1 << 18, 1 << 25
 

@@ -9,19 +9,19 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 
-from emulator.graph.emulation import Emulation
-from emulator.runtime.threads import spans
-from emulator.table.values import Distances, Units
-from metricpack.formats.spelling import spell_values
-from metricpack.graph import csr_of
-from metricpack.names import spell
+from metricpack.emulator.graph.emulator_graph import EmulatorGraph
+from metricpack.emulator.runtime.threads import spans
+from metricpack.emulator.table.values import Distances, Units
+from metricpack.formats.text.output import format_values
+from metricpack.model.graph import csr_of
+from metricpack.model.names import format_label
 
 _LINES_AT_ONCE = 1 << 16
 _NOT_XML = re.compile("[^\t\n -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
 class Marked(NamedTuple):
-    core: Emulation
+    core: EmulatorGraph
     labels: list[Any]  # by vertex; None for a new one
     points: np.ndarray | None
 
@@ -32,12 +32,12 @@ def _write_lines(file: IO[bytes], template: str, *columns: Distances) -> None:
     for start, stop in spans(len(columns[0].values), _LINES_AT_ONCE):
         parts = [np.tile(text, (stop - start, 1)) for text in texts]
         for index, (values, units) in enumerate(columns):
-            parts.insert(2 * index + 1, spell_values(Distances(values[start:stop], units)))
+            parts.insert(2 * index + 1, format_values(Distances(values[start:stop], units)))
         lines = np.concatenate(parts, axis=1)
         file.write(lines[lines != 0].tobytes())
 
 
-def _arc_columns(core: Emulation, chosen: np.ndarray | slice, first: int) -> list[Distances]:
+def _arc_columns(core: EmulatorGraph, chosen: np.ndarray | slice, first: int) -> list[Distances]:
     arcs = core.graph.arcs
     ends = [Distances(end[chosen] + first, Units()) for end in (arcs.tail, arcs.head)]
     return [*ends, Distances(arcs.weight[chosen], Units(None, core.graph.decimals))]
@@ -50,7 +50,7 @@ def _write_dimacs(file: IO[bytes], marked: Marked) -> None:
     lines = []
     for word, ends in [("terminal", core.sources), ("target", core.targets)][: 2 - same]:
         for v in ends.tolist():
-            name = "" if labels[v] is None else " " + json.dumps(spell(labels[v]))
+            name = "" if labels[v] is None else " " + json.dumps(format_label(labels[v]))
             lines.append(f"c {word} {v + 1}{name}\n")
     file.write(f"p sp {core.graph.num_vertices} {core.graph.num_arcs}\n{''.join(lines)}".encode())
     _write_lines(file, "a {} {} {}\n", *_arc_columns(core, slice(None), 1))
@@ -75,7 +75,7 @@ def _write_graphml(file: IO[bytes], marked: Marked) -> None:
     for v, label in enumerate(labels):
         data = '<data key="terminal">true</data>' * (v in terminals)
         if label is not None:
-            text = _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], escape(spell(label)))
+            text = _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], escape(format_label(label)))
             data += f'<data key="label">{text}</data>'
             for axis, value in zip(axes, [] if points is None else points[v].tolist(), strict=True):
                 data += f'<data key="{axis}">{value}</data>'

@@ -9,12 +9,11 @@ from urllib.parse import quote
 
 import numpy as np
 
-from emulator.runtime.errors import MetricpackError
-from emulator.table.values import Distances, absent
+from metricpack.emulator.runtime.errors import MetricpackError, one_of
+from metricpack.emulator.table.values import Distances, absent
 from metricpack.formats.export import Export, write_npy
-from metricpack.formats.spelling import joined_lines, spell_texts, spell_values
-from metricpack.names import Names, guarded, spell
-from metricpack.options import one_of
+from metricpack.formats.text.output import format_texts, format_values, joined_lines
+from metricpack.model.names import Names, format_label, guarded
 
 _SPACES = re.compile(r"[\s%#\0]")
 
@@ -26,7 +25,7 @@ def csv_names(names: Names, delimiter: str = ",") -> list[str]:
         bare = text == text.strip() and not any(c in text for c in delimiter + ',;"\n\r#%')
         return text if bare else '"' + text.replace('"', '""') + '"'
 
-    return [field(guarded(spell(label)).replace("\0", "\\0")) for label in names.tolist()]
+    return [field(guarded(format_label(label)).replace("\0", "\\0")) for label in names.tolist()]
 
 
 def _write_square(file: IO[bytes], table: Export, delimiter: str) -> None:
@@ -36,16 +35,16 @@ def _write_square(file: IO[bytes], table: Export, delimiter: str) -> None:
         labels, columns = (csv_names(names, delimiter) for names in _names(table))
         file.write(delimiter.join(["", *columns]).encode(errors="backslashreplace") + b"\n")
     for rows, batch in table.batches():
-        first = [] if labels is None else [spell_texts(labels[rows])]
-        file.write(joined_lines([*first, spell_values(batch)], delimiter))
+        first = [] if labels is None else [format_texts(labels[rows])]
+        file.write(joined_lines([*first, format_values(batch)], delimiter))
 
 
 def _write_long(file: IO[bytes], table: Export) -> None:
-    rows, columns = (spell_texts(csv_names(names)) for names in _names(table))
+    rows, columns = (format_texts(csv_names(names)) for names in _names(table))
     file.write(b"from,to,distance\n")
     for some, (values, units) in table.batches():
         ends = [rows[some].repeat(len(columns), axis=0), np.tile(columns, (len(values), 1))]
-        file.write(joined_lines([*ends, spell_values(Distances(values.ravel(), units))], ","))
+        file.write(joined_lines([*ends, format_values(Distances(values.ravel(), units))], ","))
 
 
 def _write_tsplib(file: IO[bytes], table: Export) -> None:
@@ -67,9 +66,9 @@ def _write_tsplib(file: IO[bytes], table: Export) -> None:
     ]
     file.write("\n".join(head).encode())
     for _, batch in table.batches():
-        file.write(joined_lines([spell_values(batch, no_path)], " "))
+        file.write(joined_lines([format_values(batch, no_path)], " "))
     plain = table.rows is None or names.same_as(Names.numbered(len(names), 1))
-    labels = [] if plain else [json.dumps(guarded(spell(label))) for label in names]
+    labels = [] if plain else [json.dumps(guarded(format_label(label))) for label in names]
     file.write(
         "".join(["EOF\n", *(f"# label {i + 1} {text}\n" for i, text in enumerate(labels))]).encode()
     )
@@ -78,10 +77,12 @@ def _write_tsplib(file: IO[bytes], table: Export) -> None:
 def _write_phylip(file: IO[bytes], table: Export) -> None:
     """Names are padded to ten characters, not cut. A space in one is written as in a URL."""
     names = _square_names(table, "PHYLIP")
-    labels = [_SPACES.sub(lambda c: quote(c[0]), guarded(spell(name))).ljust(10) for name in names]
+    labels = [
+        _SPACES.sub(lambda c: quote(c[0]), guarded(format_label(name))).ljust(10) for name in names
+    ]
     file.write(f"{len(names)}\n".encode())
     for rows, batch in table.batches():
-        file.write(joined_lines([spell_texts(labels[rows]), spell_values(batch)], " "))
+        file.write(joined_lines([format_texts(labels[rows]), format_values(batch)], " "))
 
 
 def _names(table: Export) -> tuple[Names, Names]:

@@ -1,48 +1,9 @@
-"""`as_graph`: whatever holds a graph in, a validated `Graph` out."""
+"""Tells other libraries' objects without importing the libraries."""
 
-import dataclasses
 import sys
 from typing import Any
 
-import numpy as np
-
-from emulator.runtime.errors import GraphError
-from metricpack.files import is_path
-from metricpack.formats.base import ReadOptions, map_graph
-from metricpack.formats.reading import read_graph
-from metricpack.graph import Graph, named_graph
-from metricpack.interop.attributes import Weight, refuse_named_weight
-from metricpack.interop.edges import from_edges
-from metricpack.interop.libraries import from_igraph, from_networkx, from_sparse
-
-
-def as_graph(
-    obj: Any, weight: Weight = None, directed: bool | None = None, *, diagonal: bool = False
-) -> Graph:
-    """A graph from a scipy sparse matrix, a networkx or igraph graph, a grid, edges or a path.
-
-    `weight` names the edge attribute or column that holds the lengths; False counts hops. With
-    `directed=None` a graph whose arcs all have equal opposites is undirected. `diagonal` makes a
-    grid eight-connected.
-    """
-    if is_path(obj):
-        return read_graph(obj, weight=weight, directed=directed, diagonal=diagonal)
-    if diagonal and is_graph(obj):
-        raise GraphError("diagonal moves are for boolean grids and maps")
-    if isinstance(obj, Graph):
-        return _reinterpreted(obj, weight, directed)
-    options = ReadOptions(None, weight, directed, diagonal or None)
-    if is_instance(obj, "networkx", "Graph"):
-        graph = from_networkx(obj, weight, directed)
-    elif is_instance(obj, "igraph", "Graph"):
-        graph = from_igraph(obj, weight, directed)
-    elif is_instance(obj, "pandas", "DataFrame"):
-        graph = from_edges(obj, weight=weight, directed=directed)
-    elif is_graph(obj):
-        graph = from_sparse(obj, weight, directed)
-    else:
-        graph = _from_array(obj, options)
-    return dataclasses.replace(graph, options=options.stored())
+from metricpack.model.graph import Graph
 
 
 def is_graph(obj: Any) -> bool:
@@ -58,55 +19,3 @@ def is_graph(obj: Any) -> bool:
 def is_instance(obj: Any, module: str, name: str) -> bool:
     """Without importing the module: if nobody has, `obj` cannot be from it."""
     return module in sys.modules and isinstance(obj, getattr(sys.modules[module], name))
-
-
-def _from_array(obj: Any, options: ReadOptions) -> Graph:
-    """A grid of booleans or costs, or a list of edges."""
-    is_list = isinstance(obj, list | tuple | set)
-    if is_list and obj and all(map(_is_edge, obj)):
-        return from_edges(list(obj), weight=options.weight, directed=options.directed)
-    try:
-        array = np.asarray(obj)
-    except ValueError:
-        array = np.empty(0, object)
-    if array.dtype.kind == "b" or (array.dtype.kind in "iuf" and options.weight == "cost"):
-        return map_graph(array, options)
-    if array.dtype.kind in "iufU" and array.ndim == 2:
-        if 2 <= array.shape[1] <= 3 < len(array) and not np.isin(array, (0, 1)).all():
-            return from_edges(array, weight=options.weight, directed=options.directed)
-        raise GraphError(
-            "a numeric array could be a grid or an adjacency matrix: pass `array != 0` (True for "
-            'free) or weight="cost" for a grid, `scipy.sparse.csr_array(array)` for a matrix, '
-            "or `metricpack.from_edges(array)` for edges; `encode_table` stores it as distances"
-        )
-    raise GraphError(
-        f"cannot make a graph of {type(obj).__name__}: pass a scipy sparse matrix, "
-        "a networkx or igraph graph, a boolean grid, edges or a path"
-    )
-
-
-def _is_edge(item: Any) -> bool:
-    return type(item) is tuple and 2 <= len(item) <= 3 and not isinstance(item[0], bool)
-
-
-def _reinterpreted(graph: Graph, weight: Weight, directed: bool | None) -> Graph:
-    if weight is not False and weight != graph.options.get("weight"):
-        refuse_named_weight(weight, "a metricpack Graph")
-    if weight is not False and not (directed is False and graph.directed):
-        return graph
-    if graph.zones:
-        raise GraphError("a graph with zones takes its weight and direction when it is read")
-    core = graph.core
-    changed = named_graph(
-        graph.names,
-        core.arcs.tail,
-        core.arcs.head,
-        None if weight is False else core.true_weights,
-        directed=directed,
-        decimals=core.decimals,
-        weights=graph.weights,
-    )
-    options = {k: v for k, v in {"weight": weight, "directed": directed}.items() if v is False}
-    return dataclasses.replace(
-        graph, core=changed.core, weights=changed.weights, options=graph.options | options
-    )

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from emulator.graph.arrays import Arcs
-from emulator.runtime.errors import GraphError
-from metricpack.extras import optional
-from metricpack.graph import Graph
-from metricpack.names import CellNames
+from metricpack.emulator.graph.arrays import Arcs
+from metricpack.emulator.runtime.errors import GraphError
+from metricpack.interop.extras import optional
+from metricpack.model.graph import Graph
+from metricpack.model.names import CellNames
 
 INCHES = 9
 _WALL, _FLOOR, _ROAD = (0.25, 0.25, 0.28, 1), (0.96, 0.96, 0.94, 1), (0.75, 0.75, 0.75, 1)

@@ -4,20 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from emulator.decomposition.tree import depths
-from emulator.graph import arrays
-from emulator.graph.components import component_labels
-from emulator.graph.ragged import owners
-from emulator.planar.time_tree import far_of
-from emulator.runtime.errors import GraphError
-from emulator.runtime.memory import room_for
-from emulator.table.compute import tree_of
-from emulator.table.values import convert
-from metricpack.emulating import emulator_of, slice_construction
-from metricpack.graph import Graph
+from metricpack.api.emulators import emulator_of, slice_construction
+from metricpack.emulator.decomposition.tree import depths
+from metricpack.emulator.graph import arrays
+from metricpack.emulator.graph.components import component_labels
+from metricpack.emulator.graph.ragged import owners
+from metricpack.emulator.planar.time_tree import planar_infinity
+from metricpack.emulator.runtime.errors import GraphError
+from metricpack.emulator.runtime.memory import memory_budget
+from metricpack.emulator.table.compute import tree_of
+from metricpack.emulator.table.values import convert
+from metricpack.inputs.request import Request
+from metricpack.model.graph import Graph
+from metricpack.oracles.holes import Division, planarise, table_of
 from metricpack.plots.canvas import Canvas
-from metricpack.tables import Request
-from oracles.holes import Division, planarise, table_of
 
 _LEVEL_COLOURS = ("black", "tab:red", "tab:blue", "tab:green", "tab:purple")
 _PIECES, _SMOOTHINGS = 8, 30
@@ -83,7 +83,7 @@ def voronoi(request: Request, r: int | None) -> Any:
             vertices, np.union1d(found.boundary(piece), np.intersect1d(vertices, source))
         )
         inside = table_of(found.graph_of(piece, piece + 1), sites, np.arange(len(vertices)), 1)
-        through = np.minimum(weight[vertices[sites], None] + inside, far_of(inside))
+        through = np.minimum(weight[vertices[sites], None] + inside, planar_infinity(inside))
         cell[vertices] = found.first[piece] + sites[through.argmin(axis=0)]
     canvas.paint_parts(cell)
     _mark_division(canvas, found, "sites")
@@ -95,7 +95,7 @@ def field(request: Request) -> Any:
     graph, sources = request.graph, _some_sources(request)
     canvas, everyone = Canvas(graph, "A distance field"), np.arange(graph.num_vertices)
     table, least = Request(graph, sources, everyone).table(), np.full(len(everyone), np.inf)
-    for strip in table.strips(np.arange(len(sources)), room_for(None), 1):
+    for strip in table.strips(np.arange(len(sources)), memory_budget(None), 1):
         least = np.minimum(least, convert(strip.values, table.units, least.dtype).min(axis=0))
     canvas.paint_values(np.r_[least, least[: graph.zones]], "distance from the nearest terminal")
     canvas.mark(sources, "terminals", "tab:red", 30)

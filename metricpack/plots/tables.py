@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from emulator.runtime.errors import MetricpackError
-from emulator.table.values import Units, convert
-from encoders.table.codec import arranged
-from encoders.table.source import array_source
+from metricpack.emulator.runtime.errors import MetricpackError
+from metricpack.emulator.table.values import Units, convert
+from metricpack.encoders.table.codec import arranged
+from metricpack.encoders.table.source import array_source
 from metricpack.plots.canvas import INCHES, new_figure
 
 MOST_LINES = 2000

@@ -13,7 +13,7 @@ import numpy as np
 
 import metricpack as mp
 from metricpack.cli import commands
-from metricpack.formats.reading import FORMATS
+from metricpack.formats.readers import FORMATS
 from metricpack.formats.writers import WRITERS
 
 LISTING = Path(__file__).parents[1] / "interface.txt"
@@ -35,7 +35,7 @@ def unlisted():
     missing = []
     for line in offered():
         name = line.partition("(")[0]
-        is_member = name.partition(".")[0] in mp.__all__ and "." in name
+        is_member = name.partition(".")[0] in mp.__all__ and "." in name and "[" not in name
         if line not in lines and (name in names or not is_member):
             missing.append(line)
     return list(dict.fromkeys(missing))

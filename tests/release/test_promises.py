@@ -8,7 +8,8 @@ import pytest
 import metricpack as mp
 from corpus import stored
 from corpus.samples import samples
-from metricpack.options import METHODS, ORACLES
+from metricpack.model.options import ORACLES
+from metricpack.storage.registry import ENCODINGS
 from tests.conftest import CORPUS, FROZEN, ROOT
 from tests.release import interface
 
@@ -38,7 +39,7 @@ def test_no_frozen_file_has_changed():
 def test_every_kind_and_encoding_is_frozen():
     metrics = [mp.open(path).info() for path in FROZEN if path.suffix == ".metric"]
     oracles = [mp.load_oracle(path) for path in FROZEN if path.suffix == ".oracle"]
-    assert {facts["encoding"] for facts in metrics} == set(METHODS[1:])
+    assert {facts["encoding"] for facts in metrics} == set(ENCODINGS)
     assert {facts["kind"] for facts in metrics} == {"table", "emulator"}
     assert {oracle.method for oracle in oracles} == set(ORACLES[1:])
     assert [sample.name for sample in samples() if not (stored.FROZEN / sample.name).exists()] == []

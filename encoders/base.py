@@ -1,0 +1,79 @@
+"""What an encoding is: how it is written from a job, and the interface through which it is read."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+import numpy as np
+from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.table.strips import Strip
+from metricpack.emulator.table.values import Units
+from metricpack.encoders.container import Container, Writer
+
+if TYPE_CHECKING:
+    from metricpack.emulator.planar.embedding import Embedding
+
+
+class EncodeOptions(NamedTuple):
+    """How to encode. Only the first two change the bytes."""
+
+    best: bool
+    decimals: int | None  # to round to
+    threads: int
+    budget: int  # of memory, in bytes
+    client: Any  # of a Dask cluster, or None
+
+
+class Job(NamedTuple):
+    """A graph's table that is to be stored."""
+
+    graph: Graph
+    sources: np.ndarray
+    targets: np.ndarray  # the vertices at which the paths end
+    square: bool  # whether the rows and the columns are the same terminals
+    has_zones: bool  # whether a terminal is a zone, through which no path may pass
+    bitmap: np.ndarray | None  # the free cells, if the graph is a four-connected map
+    embedding: "Callable[[], Embedding | None]"  # the one that the graph came with
+    name: Callable[[int], str]  # of a vertex, for messages
+    options: EncodeOptions
+    max_arcs: float = np.inf  # an encoding that would hold a larger graph writes nothing
+
+    @property
+    def ends(self) -> np.ndarray:
+        """The sources, and then the targets if they are others."""
+        return self.sources if self.square else np.r_[self.sources, self.targets]
+
+
+Start = Callable[[np.dtype, Units], AbstractContextManager[Writer]]
+"""Starts the file, with its description and labels, for values of this type and these units."""
+
+
+class Head(NamedTuple):
+    """What a stored file says of its values."""
+
+    shape: tuple[int, int]
+    dtype: np.dtype
+    units: Units
+    labels: Callable[[], list[np.ndarray]]  # of the rows and of the columns
+
+
+class Values(Protocol):
+    """A stored table's values, in the type and units of its description."""
+
+    @property
+    def symmetric(self) -> bool: ...
+    @property
+    def nbytes(self) -> int: ...
+    def strips(self, rows: np.ndarray, budget: int, threads: int) -> Iterator[Strip]:
+        """The ascending `rows`, each once, in strips that fit in `budget` and come in any order."""
+
+    def block(self, rows: np.ndarray, columns: np.ndarray, threads: int) -> np.ndarray: ...
+    def pairs(self, rows: np.ndarray, columns: np.ndarray, threads: int) -> np.ndarray: ...
+    def check(self, budget: int, threads: int) -> None: ...
+
+
+class Encoding(NamedTuple):
+    contains: str  # what a file gives away, in words
+    write: Callable[[Job, Start], None]
+    read: Callable[[Container, Head], Values]
+    obstacle: Callable[[Job], str | None] = lambda job: None  # why it does not apply to a job

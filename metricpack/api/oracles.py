@@ -1,0 +1,240 @@
+"""`build_oracle` and `load_oracle`: exact distances between any two vertices, at once."""
+
+import io
+import os
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from numbers import Real
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from metricpack.emulator.graph import arrays
+from metricpack.emulator.planar.time_tree import planar_infinity
+from metricpack.emulator.runtime.errors import FileFormatError, GraphError, MetricpackError, one_of
+from metricpack.emulator.runtime.threads import thread_count
+from metricpack.emulator.table.values import Distances, Units, convert, number_type
+from metricpack.encoders.container import Container, damaged
+from metricpack.formats.files import Readable, Writable, contents, is_path, name_of, writing
+from metricpack.inputs.graphs import as_graph
+from metricpack.model.names import Names
+from metricpack.model.options import ORACLES
+from metricpack.model.weights import Weight
+from metricpack.oracles.label_queries import quick_distance
+from metricpack.oracles.methods import TAKES, Tuning, build
+from metricpack.oracles.storage import read_oracle, write_oracle
+from metricpack.oracles.structure import OracleIndex, nbytes
+from metricpack.storage.description import (
+    graph_description,
+    read_description,
+    read_labels,
+    write_head,
+)
+
+_VERTEX = "vertex of the graph"
+_MOST_IN_A_DICTIONARY = 2_000_000
+_ROUNDING = 1e-9
+
+
+class NamedPairs:
+    """Takes pairs of names to vertices, and stored distances back to the user's."""
+
+    def __init__(self, core: arrays.Graph, names: Names) -> None:
+        self.core, self.names, self._zones = core, names, core.num_vertices - len(names)
+
+    def vertices(self, us: Iterable[Any], vs: Iterable[Any]) -> tuple[np.ndarray, np.ndarray]:
+        starts, ends = self.names.find(us, _VERTEX), self.names.find(vs, _VERTEX)
+        if len(starts) != len(ends):
+            raise MetricpackError(f"there are {len(starts):,} starts and {len(ends):,} ends")
+        return starts, self.arrivals(ends)
+
+    def arrivals(self, ends: np.ndarray) -> np.ndarray:
+        return np.where(ends < self._zones, ends + len(self.names), ends) if self._zones else ends
+
+    def true(self, stored: np.ndarray, us: np.ndarray, vs: np.ndarray) -> Distances:
+        infinity, potential = planar_infinity(stored), self.core.potential
+        if potential is not None:
+            stored = np.where(stored == infinity, infinity, stored + potential[vs] - potential[us])
+        return Distances(stored, Units(infinity, self.core.decimals))
+
+
+class Oracle:
+    """Exact distances and paths. It is safe to share between threads, and it pickles."""
+
+    def __init__(
+        self, method: str, index: OracleIndex, names: Names, options: dict[str, Any]
+    ) -> None:
+        self.method, self.options, self.index = method, options, index
+        self.pairs, self.file = NamedPairs(index.graph, names), ""
+
+    @property
+    def num_vertices(self) -> int:
+        return len(self.pairs.names)
+
+    @property
+    def nbytes(self) -> int:
+        """Of its arrays, the graph's among them."""
+        graph = self.index.graph
+        return (
+            nbytes(self.index.structure)
+            + nbytes(graph.arcs)
+            + (0 if graph.potential is None else graph.potential.nbytes)
+        )
+
+    def distance(self, u: Any, v: Any) -> float:
+        """From the vertex named `u` to the one named `v`; `inf` if there is no path."""
+        try:
+            call, parts, position, unit = self._quick
+            found = call(*parts, position[u], position[v])
+            if found >= 0:
+                return found / unit
+        except (KeyError, TypeError):
+            pass
+        return self.distances([u], [v], threads=1).item()
+
+    def distances(
+        self,
+        us: Iterable[Any],
+        vs: Iterable[Any],
+        *,
+        dtype: DTypeLike | None = None,
+        threads: int | None = None,
+    ) -> np.ndarray:
+        """From each of `us` to the one of `vs` beside it, on all cores."""
+        wanted, (starts, ends) = number_type(dtype), self.pairs.vertices(us, vs)
+        return convert(*self.between(starts, ends, thread_count(threads)), wanted)
+
+    def between(self, starts: np.ndarray, ends: np.ndarray, threads: int) -> Distances:
+        return self.pairs.true(self.index(starts, ends, threads), starts, ends)
+
+    def path(self, u: Any, v: Any) -> list[Any]:
+        """The names along a simple shortest path, ends included; or GraphError if there is none.
+
+        Each step goes to a neighbour that the oracle says is that much closer. Zero weights can
+        lead into a dead end, so the walk may back up.
+        """
+        (start,), (goal,) = (ends.tolist() for ends in self.pairs.vertices([u], [v]))
+        first_out, head, weight = self.index.graph.arcs
+        slack = 0 if self.index.graph.integral else _ROUNDING
+        trail, seen = [[(start, self.index(np.array([start]), np.array([goal]))[0])]], {start}
+        if trail[0][0][1] == self.index.infinity:
+            raise GraphError(f"there is no path from {u!r} to {v!r}")
+        while trail[-1][-1][0] != goal:
+            here, left = trail[-1][-1]
+            own = slice(first_out[here], first_out[here + 1])
+            rest = self.index(head[own], np.full(own.stop - own.start, goal))
+            excess = weight[own] + rest - left
+            close = [i for i in np.argsort(-excess).tolist() if excess[i] <= slack * left]
+            trail.append([(int(head[own][i]), rest[i]) for i in close])
+            while trail and (not trail[-1] or trail[-1][-1][0] in seen):
+                (trail[-1] or trail).pop()
+            if not trail:
+                raise damaged("its distances are not those of its graph")
+            seen.add(trail[-1][-1][0])
+        vertices = np.array([choices[-1][0] for choices in trail]) % self.num_vertices
+        return self.pairs.names.take(vertices[np.diff(vertices, prepend=-1) != 0]).tolist()
+
+    def save(self, path: Writable) -> None:
+        count, graph = self.num_vertices, self.index.graph
+        about = graph_description(self.method, (count, count), graph, self.options)
+        with writing(path) as file:
+            writer = write_head(file, "oracle", about, Names(self.pairs.names.array), None)
+            write_oracle(writer, self.index)
+            writer.finish()
+
+    def info(self) -> dict[str, Any]:
+        graph = self.index.graph
+        sizes = {"vertices": self.num_vertices, "arcs": graph.num_arcs, "directed": graph.directed}
+        facts = {
+            "bytes": self.nbytes,
+            "contains": "the whole graph",
+            "reading_options": self.options,
+        }
+        return {"kind": "oracle", "method": self.method, **sizes, **facts}
+
+    def __reduce__(self) -> tuple[Callable[..., "Oracle"], tuple[Any, ...]]:
+        """A worker maps the same file, if there is one."""
+        if self.file:
+            return load_oracle, (self.file,)
+        self.save(buffer := io.BytesIO())
+        return load_oracle, (buffer.getvalue(),)
+
+    def __repr__(self) -> str:
+        size = f"{self.num_vertices:,} vertices, {self.nbytes:,} bytes"
+        return f"<metricpack.Oracle: {self.method}, {size}>"
+
+    @cached_property
+    def _quick(self) -> tuple[Any, tuple[np.ndarray, ...], dict[Any, int], float]:
+        """The compiled entry point itself: Numba's dispatch would cost more than the query."""
+        graph, count = self.index.graph, self.num_vertices
+        plain = graph.potential is None and 0 < count == graph.num_vertices <= _MOST_IN_A_DICTIONARY
+        if self.method != "labels" or not plain:
+            return None, (), {}, 1.0
+        parts, dispatcher = tuple(self.index.structure), cast(Any, quick_distance)
+        entry = dispatcher.compile(tuple(map(dispatcher.typeof_pyval, (*parts, 0, 0))))
+        return (
+            entry,
+            parts,
+            dict(zip(self.pairs.names, range(count), strict=True)),
+            float(10**graph.decimals),
+        )
+
+
+def build_oracle(
+    graph: Any,
+    *,
+    method: str = "auto",
+    max_bytes: int | None = None,
+    r: int | None = None,
+    r_small: int | None = None,
+    epsilon: float | None = None,
+    threads: int | None = None,
+    weight: Weight = None,
+    directed: bool | None = None,
+) -> Oracle:
+    """An exact distance oracle. docs/oracles.md says which method to choose.
+
+    "auto" takes the fastest within `max_bytes`, which is nearly always "labels". `r` is the size of
+    a piece for "cabello" and the "nussbaum-fast" and "voronoi" methods, and `r_small` that of a
+    small one for "voronoi-tradeoff". "nussbaum-linear" answers in O(n^(1/2 + epsilon)).
+    """
+    one_of("method", method, ORACLES)
+    given = {"r": r, "r_small": r_small, "epsilon": epsilon}
+    for name, value in (given | {"max_bytes": max_bytes}).items():
+        if value is not None and name in given and name not in TAKES.get(method, ()):
+            raise MetricpackError(f"the method {method} takes no {name}")
+        least, most = (1e-9, 1) if name == "epsilon" else (1, 2**63)
+        if value is not None and not (isinstance(value, Real) and least <= float(value) <= most):
+            raise MetricpackError(
+                f"{name} must be a number from {least:g} to {most:g}, not {value!r}"
+            )
+    named, tuning = (
+        as_graph(graph, weight, directed),
+        Tuning(r and int(r), r_small and int(r_small), epsilon),
+    )
+    taken, index = build(
+        named.core, method, thread_count(threads), max_bytes and int(max_bytes), tuning
+    )
+    return Oracle(taken, index, named.names, named.options)
+
+
+def load_oracle(path: Readable) -> Oracle:
+    """Open a saved oracle by memory map, after checking its checksums and indices."""
+    try:
+        container = Container(contents(path, mapped=True))
+        if container.kind != "oracle":
+            raise FileFormatError(f"it holds a {container.kind}, not an oracle; use open")
+        about = read_description(container)
+        index, names = (
+            read_oracle(container, about.encoding, about.decimals),
+            read_labels(container, about.shape)[0],
+        )
+        if names is None or not len(names) <= index.graph.num_vertices <= 2 * len(names):
+            raise damaged("its vertices have no names")
+        container.check()
+    except FileFormatError as error:
+        raise FileFormatError(f"{name_of(path)}: {error}") from None
+    oracle = Oracle(about.encoding, index, names, about.options)
+    oracle.file = os.path.abspath(name_of(path)) if is_path(path) else ""
+    return oracle

@@ -1,0 +1,59 @@
+"""`distance_table`: the distances from sources to targets."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from metricpack.emulator.runtime.errors import MetricpackError
+from metricpack.emulator.runtime.memory import memory_budget
+from metricpack.emulator.runtime.threads import thread_count
+from metricpack.emulator.table.compute import compute_table
+from metricpack.emulator.table.strips import BYTES_PER_ENTRY, GraphTable
+from metricpack.emulator.table.values import convert, number_type
+from metricpack.formats.export import assembled, saved_npy
+from metricpack.formats.files import PathLike
+from metricpack.inputs.graphs import as_graph
+from metricpack.inputs.request import Request
+from metricpack.interop.dask import checked_client, lazy_array
+from metricpack.model.weights import Weight
+
+
+def distance_table(
+    graph: Any,
+    sources: Any = None,
+    targets: Any = None,
+    *,
+    dtype: DTypeLike | None = None,
+    threads: int | None = None,
+    out: PathLike | None = None,
+    max_bytes: int | None = None,
+    client: Any = None,
+    weight: Weight = None,
+    directed: bool | None = None,
+) -> Any:
+    """The distance from each source to each target, or to each source if there are no targets.
+
+    The table is float64 with `inf` for no path. An integer `dtype` has its largest value for that.
+    It is a numpy array; with `out`, a map of that `.npy` file, which is written within `max_bytes`
+    of memory; with a Dask `client`, a lazy Dask array whose blocks its workers compute.
+    """
+    wanted, workers, budget = number_type(dtype), thread_count(threads), memory_budget(max_bytes)
+    if client is not None and out is not None:
+        raise MetricpackError("client gives a lazy array, and out a file; give one of them")
+    request = Request.of(as_graph(graph, weight, directed), sources, targets)
+    table, (height, width) = request.table(), request.shape
+    if client is not None:
+        part = partial(_converted, table, wanted)
+        return lazy_array(part, request.shape, wanted, checked_client(client))
+    if out is not None:
+        return saved_npy(out, request.export(wanted, budget, workers))
+    if height * width * BYTES_PER_ENTRY <= budget:
+        return convert(*compute_table(table.graph, table.sources, table.targets, workers), wanted)
+    return assembled(request.export(wanted, budget, workers))
+
+
+def _converted(table: GraphTable, dtype: np.dtype, rows: slice, columns: slice) -> np.ndarray:
+    lines = np.arange(table.shape[0])[rows], np.arange(table.shape[1])[columns]
+    return convert(table.part(*lines), table.units, dtype)

@@ -1,0 +1,62 @@
+"""Files of coordinates: DIMACS `.co`, `.cnode`, TNTP nodes, or columns of id, x, y and z."""
+
+import dataclasses
+from functools import partial
+
+import numpy as np
+
+from metricpack.formats.csv.sheet import Sheet, find_names
+from metricpack.formats.files import Readable
+from metricpack.formats.source import Input
+from metricpack.formats.text import numerals
+from metricpack.formats.text.fields import Fields
+from metricpack.model.graph import Graph
+from metricpack.model.names import Names
+
+DEGREE_HEADERS = (("lon", "lng", "long", "longitude"), ("lat", "latitude"))
+PLANE_HEADERS = (("x",), ("y",))
+
+
+def find_axes(header: list[str], spellings: tuple[tuple[str, ...], ...]) -> list[int]:
+    """The columns of all the axes, or none."""
+    found = [next((i for i, word in enumerate(header) if word in words), -1) for words in spellings]
+    return (
+        []
+        if -1 in found
+        else found + ([header.index("z")] if "z" in header and spellings == PLANE_HEADERS else [])
+    )
+
+
+def located(graph: Graph, path: Readable | None) -> Graph:
+    """With the coordinates in a file, which is read if they are needed."""
+    return (
+        graph
+        if path is None
+        else dataclasses.replace(graph, locate=partial(_read, path, graph.names))
+    )
+
+
+def points_of(fields: Fields, names: Names, ids: np.ndarray, axes: np.ndarray) -> np.ndarray:
+    """By vertex, from the fields of ids and a row of fields for each."""
+    points = np.full((len(names), axes.shape[1]), np.nan)
+    values = numerals.entries(fields, axes.ravel(), "a coordinate").reshape(axes.shape)
+    vertices = find_names(fields, ids, names, None)
+    points[vertices[vertices >= 0]] = values[vertices >= 0]
+    return points
+
+
+def _read(path: Readable, names: Names) -> np.ndarray:
+    source = Input(path)
+    if source.has_line(r"v\s+\d"):
+        fields = Fields(source)
+        first = fields.columns(np.flatnonzero(fields.starting("v")), 4, "v ID X Y")
+        return points_of(fields, names, first + 1, first[:, None] + [2, 3])
+    sheet = Sheet(source.rewritten(source.text.replace(b"\t;", b"")))
+    header, lines = sheet.header(), sheet.lines
+    axes = find_axes(header, DEGREE_HEADERS) or find_axes(header, PLANE_HEADERS)
+    lines, axes = (lines[1:], axes) if axes else (lines, [1, 2, 3][: max(len(header) - 1, 2)])
+    own = next((index for index in range(len(header)) if index not in axes), None)
+    if own is None:
+        raise source.error("expected a vertex and its coordinates on each line")
+    chosen = np.stack([sheet.column(axis, lines) for axis in axes], axis=1)
+    return points_of(sheet.fields, names, sheet.column(own, lines), chosen)

@@ -1,0 +1,1 @@
+"""Text as fields and numbers, and numbers as text."""

@@ -1,0 +1,1 @@
+"""Whatever a user hands over, turned into the model."""

@@ -1,0 +1,1 @@
+"""Graphs, matrices and names, and the rules that files and objects share."""

@@ -1,0 +1,148 @@
+"""A graph with its owner's names for the vertices."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from metricpack.emulator.graph import arrays
+from metricpack.emulator.graph.build import graph_from_list
+from metricpack.emulator.graph.grid import grid_graph
+from metricpack.emulator.planar.embedding import Embedding
+from metricpack.emulator.planar.planarity import embed_drawing, embed_polygons
+from metricpack.emulator.runtime.errors import GraphError
+from metricpack.model.names import CellNames, Names
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """A validated graph, from `read_graph` or `as_graph`. Reuse one to validate only once."""
+
+    core: arrays.Graph
+    names: Names
+    weights: str = "the given weights"
+    """What the weights are, in words."""
+    options: dict[str, Any] = field(default_factory=dict)
+    """How it was read. Stored with a table, so that `verify` reads it the same way."""
+    own_terminals: np.ndarray | None = None
+    """The vertices that the file names as terminals."""
+    locate: Callable[[], np.ndarray | None] | None = None
+    """Gives the coordinates, which may be in a file of their own."""
+    geographic: bool = False
+    """Whether the coordinates are known to be longitude and latitude."""
+    polygons: tuple[np.ndarray, np.ndarray] | None = None
+    """A mesh's faces: where each starts, and their corners."""
+    zones: int = 0
+    """No path passes through these first vertices. Each has a second vertex, after all the named
+    ones, at which paths to it end."""
+
+    @cached_property
+    def coordinates(self) -> np.ndarray | None:
+        """By vertex, NaN where unknown; or None. Those of a cell are (column, row)."""
+        if self.locate is None and isinstance(self.names, CellNames):
+            return self.names.array[:, ::-1].astype(np.float64)
+        return None if self.locate is None else self.locate()
+
+    @property
+    def terminals(self) -> list[Any] | None:
+        """The names of the terminals, if the file has any."""
+        return None if self.own_terminals is None else self.names.take(self.own_terminals).tolist()
+
+    def arrivals(self, vertices: np.ndarray) -> np.ndarray:
+        """Where the paths to these vertices end."""
+        return np.where(vertices < self.zones, vertices + len(self.names), vertices)
+
+    def embedding(self) -> Embedding | None:
+        """The one that a four-connected map or a mesh comes with."""
+        if isinstance(self.names, CellNames) and not self.options.get("diagonal"):
+            return embed_drawing(self.core.arcs, self.names.array)
+        return self.polygons and embed_polygons(self.core.arcs, *self.polygons)
+
+    @property
+    def num_vertices(self) -> int:
+        return len(self.names)
+
+    @property
+    def num_arcs(self) -> int:
+        """An undirected edge counts twice."""
+        return self.core.num_arcs
+
+    @property
+    def directed(self) -> bool:
+        return self.core.directed
+
+    @property
+    def labels(self) -> list[Any]:
+        """The names of the vertices."""
+        return self.names.tolist()
+
+    @property
+    def bitmap(self) -> np.ndarray | None:
+        """The free cells, if this is a four-connected map with unit steps."""
+        core = self.core
+        plain = not self.options.get("diagonal") and core.uniform and core.max_weight <= 1
+        return self.names.free if isinstance(self.names, CellNames) and plain else None
+
+    def to_scipy(self) -> Any:
+        """A CSR array of the weights in the order of `labels`, with zero weights stored."""
+        return csr_of(self.core)
+
+    def __str__(self) -> str:
+        count = f"{self.num_arcs:,} arcs" if self.directed else f"{self.num_arcs // 2:,} edges"
+        direction = "directed" if self.directed else "undirected"
+        return f"{self.num_vertices:,} vertices, {count}, {direction}, {self.weights}"
+
+    def __repr__(self) -> str:
+        return f"<metricpack.Graph: {self}>"
+
+
+def named_graph(
+    names: Names,
+    tail: np.ndarray,
+    head: np.ndarray,
+    weight: np.ndarray | None,
+    *,
+    directed: bool | None,
+    decimals: int = 0,
+    weights: str = "the given weights",
+) -> Graph:
+    """A graph from arcs between positions in `names`. Without `weight` it counts hops."""
+    if weight is None:
+        weight, decimals, weights = np.ones(len(head), np.int64), 0, "hop counts"
+    core = graph_from_list(
+        len(names), tail, head, weight, directed=directed, decimals=decimals, name=names.format
+    )
+    return Graph(core, names, weights)
+
+
+def graph_of_grid(free: np.ndarray, diagonal: bool = False) -> Graph:
+    if free.ndim != 2:
+        raise GraphError(f"a grid has two dimensions, not {free.ndim}")
+    steps = "eight-connected, steps of 1 and sqrt(2)" if diagonal else "four-connected, unit steps"
+    free = np.array(free, np.bool_, order="C")
+    return Graph(grid_graph(free, diagonal=diagonal), CellNames(free), steps)
+
+
+def graph_of_costs(costs: np.ndarray, diagonal: bool = False) -> Graph:
+    """A step costs its length times the mean of its two cells. Zero, less and `inf` are walls."""
+    for row, column in np.argwhere(costs != costs)[:1]:
+        raise GraphError(f"the cost of the cell at row {row}, column {column} is NaN")
+    free = (costs > 0) & (costs < np.inf)
+    grid, cost = graph_of_grid(free, diagonal), costs[free].astype(np.float64)
+    tail, (_, head, step) = grid.core.arcs.tail, grid.core.arcs
+    decimals = int(not diagonal and (cost % 1 == 0).all() and cost.max(initial=0) < 2**40)
+    weight = (cost[tail] + cost[head]) * (5 if decimals else step / 2)
+    words = f"{'eight' if diagonal else 'four'}-connected, a cost for each cell"
+    return named_graph(
+        grid.names, tail, head, weight, directed=None, decimals=decimals, weights=words
+    )
+
+
+def csr_of(core: arrays.Graph) -> Any:
+    from scipy.sparse import csr_array
+
+    weight = core.true_weights / float(10**core.decimals) if core.decimals else core.true_weights
+    arcs, n = core.arcs, core.num_vertices
+    return csr_array((weight, arcs.head, arcs.first_out), shape=(n, n), copy=True)

@@ -1,0 +1,63 @@
+"""A table of distances with its labels."""
+
+from dataclasses import dataclass, field
+from math import isqrt
+from typing import Any
+
+import numpy as np
+
+from metricpack.emulator.runtime.errors import MetricpackError
+from metricpack.emulator.runtime.memory import require_memory
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """What `read_table` returns and `encode_table` takes."""
+
+    values: np.ndarray
+    labels: list[Any] | None = None
+    """The names of the rows, if the file has any."""
+    column_labels: list[Any] | None = None
+    """The names of the columns, where they are not those of the rows."""
+    missing: int | float | None = None
+    """The value that means no path, besides `inf`."""
+    options: dict[str, Any] = field(default_factory=dict, repr=False)
+    """How it was read."""
+    condensed: bool = False
+    """Whether it came as scipy's vector of the upper triangle, which is how it is given back."""
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self.values, dtype, copy=copy)
+
+    def __str__(self) -> str:
+        shape = " x ".join(f"{count:,}" for count in self.values.shape)
+        return f"a table of {shape} {self.values.dtype}"
+
+
+def matrix_of(array: np.ndarray) -> Matrix:
+    """From two dimensions, or from a condensed vector."""
+    if array.dtype.kind not in "biuf":
+        raise MetricpackError(f"a table holds integers or floats, not {array.dtype}")
+    count = (1 + isqrt(1 + 8 * array.size)) // 2
+    if array.ndim == 1 and count * (count - 1) // 2 == array.size:
+        return Matrix(from_triangle(array, count, lower=False, diagonal=False), condensed=True)
+    if array.ndim != 2:
+        raise MetricpackError(
+            "a table has two dimensions, or is a condensed vector of k(k - 1)/2 entries; "
+            f"this one's shape is {array.shape}"
+        )
+    return Matrix(array)
+
+
+def condense(square: np.ndarray) -> np.ndarray:
+    return square[~np.tri(len(square), dtype=np.bool_)]
+
+
+def from_triangle(entries: np.ndarray, count: int, lower: bool, diagonal: bool) -> np.ndarray:
+    """The symmetric matrix with these entries, row by row, in one triangle."""
+    require_memory(count * count * (entries.itemsize + 1), f"a table of {count:,} x {count:,}")
+    mask = np.tri(count, k=diagonal - 1, dtype=np.bool_)
+    mask = mask if lower else mask.T
+    values = np.zeros((count, count), entries.dtype)
+    values[mask] = values.T[mask] = entries
+    return values

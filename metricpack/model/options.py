@@ -1,0 +1,18 @@
+"""The choices that the functions and the commands share. Importing this costs nothing."""
+
+EMULATORS = ("auto", "reduced", "essential", "slices")
+EMULATOR_FORMATS = ("metric", "gr", "graphml", "npz")
+ORACLES = (
+    "auto",
+    "labels",
+    "cabello",
+    "fr",
+    "nussbaum-linear",
+    "nussbaum-fast-build",
+    "nussbaum-fast-query",
+    "voronoi",
+    "voronoi-tradeoff",
+)
+PAIR_METHODS = ("auto", "search", "labels", "offline")
+LEVELS = ("default", "best")
+MOST_DECIMALS = 22

@@ -1,0 +1,54 @@
+"""Chooses the edge attribute that holds the weights, and never counts hops silently."""
+
+from collections.abc import Callable, Sequence
+from numbers import Integral, Number
+from typing import Any, Literal
+
+import numpy as np
+
+from metricpack.emulator.runtime.errors import GraphError, LimitError, warn
+
+Weight = str | Literal[False] | Callable[..., Any] | None
+
+
+def choose_attribute(weight: Weight, present: Sequence[Any], numeric: Sequence[Any]) -> Any:
+    """The attribute to take: the one asked for, or else "weight". None stands for hop counts."""
+    if weight is False:
+        return None
+    if weight is not None:
+        if weight not in present:
+            has = f"they have {_listing(present)}" if present else "they have none"
+            raise GraphError(f"no edge has the attribute {weight!r}; {has}")
+        return weight
+    if "weight" in present:
+        return "weight"
+    if numeric:
+        warn(
+            f"counting hops, although the edges have {_listing(numeric)}; "
+            "name one as the weight (--weight), or ask for hops (weight=False, --hops)"
+        )
+    return None
+
+
+def refuse_named_weight(weight: Weight, what: str) -> None:
+    if weight is not None and weight is not False:
+        raise GraphError(f"{what} has no edge attributes, so weight={weight!r} names nothing")
+
+
+def weight_array(values: Sequence[Any], edge: Callable[[int], str]) -> np.ndarray:
+    """Python numbers as an array, integers staying exact."""
+    kinds = set(map(type, values))
+    for kind in kinds:
+        if not issubclass(kind, Number | np.bool_) or issubclass(kind, complex):
+            first = next(i for i, value in enumerate(values) if type(value) is kind)
+            raise GraphError(f"{edge(first)} has the weight {values[first]!r}, which is no number")
+    whole = all(issubclass(kind, Integral) for kind in kinds)
+    try:
+        return np.array(values, np.int64 if whole else np.float64)
+    except OverflowError:
+        largest = max(range(len(values)), key=lambda i: abs(values[i]))
+        raise LimitError(f"{edge(largest)} has a weight that does not fit 64 bits") from None
+
+
+def _listing(names: Sequence[Any]) -> str:
+    return ", ".join(sorted(map(repr, names)))

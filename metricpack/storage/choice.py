@@ -1,0 +1,119 @@
+"""Writes a graph's table in the encoding asked for, or in the smallest."""
+
+import contextlib
+import io
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+
+from metricpack.emulator.runtime.errors import GraphError
+from metricpack.emulator.table.values import Units
+from metricpack.encoders.base import EncodeOptions, Job
+from metricpack.encoders.container import Container, Writer
+from metricpack.inputs.request import Request
+from metricpack.storage.description import Description, label_bytes, write_head
+from metricpack.storage.registry import ENCODINGS
+
+# A stored graph past these sizes takes more than a few seconds to decode and to dissect.
+_MAX_CELLS = 6_000_000
+_MAX_ARCS = 4_000_000
+
+# Lower estimates, each under the least that we have measured.
+_TABLE_BYTES_PER_TERMINAL = 2.5
+_LARGE_TABLE_BYTES_PER_TERMINAL = 12
+_EMULATOR_BYTES_PER_TERMINAL = 3.5
+_UNWEIGHTED_EMULATOR_SHARE = 0.4  # of the table's bytes
+_WEIGHTED_EMULATOR_SHARE = 0.1
+
+_BYTES_NOT_WORTH_SAVING = 1000
+_FEW_ROWS = 8  # a table with so few can cost nearly nothing for each column
+_LARGE_TABLE_ENTRIES = 400_000_000  # such a table takes longer than an emulator
+
+
+def write_request(file: IO[bytes], request: Request, method: str, options: EncodeOptions) -> None:
+    job = _job_of(request, options)
+    if method != "auto":
+        if obstacle := ENCODINGS[method].obstacle(job):
+            raise GraphError(f"the encoding {method} {obstacle}; use method auto or table")
+        _write(file, request, job, method)
+    elif ENCODINGS["emulator"].obstacle(job):
+        _write(file, request, job, "table")
+    else:
+        file.write(_smallest(request, job._replace(max_arcs=_MAX_ARCS)))
+
+
+def _job_of(request: Request, options: EncodeOptions) -> Job:
+    graph = request.graph
+    if graph.core.integral and graph.core.decimals <= (options.decimals or 0):
+        options = options._replace(decimals=None)  # there is nothing to round
+    return Job(
+        graph.core,
+        request.sources,
+        graph.arrivals(request.targets),
+        square=request.square,
+        has_zones=bool((request.ends < graph.zones).any()),
+        bitmap=graph.bitmap,
+        embedding=graph.embedding,
+        name=graph.names.format,
+        options=options,
+    )
+
+
+def _write(file: IO[bytes], request: Request, job: Job, encoding: str) -> None:
+    @contextlib.contextmanager
+    def start(dtype: np.dtype, units: Units) -> Iterator[Writer]:
+        description = Description(
+            encoding,
+            request.shape,
+            dtype,
+            units.missing,
+            units.decimals,
+            from_graph=True,
+            rounded=job.options.decimals,
+            options=request.graph.options,
+            map_shape=request.map_shape,
+        )
+        writer = write_head(file, "table", description, *request.names())
+        yield writer
+        writer.finish()
+
+    ENCODINGS[encoding].write(job, start)
+
+
+def _smallest(request: Request, job: Job) -> bytes:
+    """Tries the cheap encodings first, and another only where an estimate says that it can win."""
+    files: list[bytes] = []
+
+    def attempt(encoding: str) -> None:
+        buffer = io.BytesIO()
+        _write(buffer, request, job, encoding)
+        if buffer.tell():
+            files.append(buffer.getvalue())
+
+    def least_so_far() -> float:
+        return min(map(_bytes_without_labels, files), default=np.inf)
+
+    height, width = sorted(request.shape)
+    table_estimate = _TABLE_BYTES_PER_TERMINAL * (width if height > _FEW_ROWS else height)
+    emulator_estimate = _EMULATOR_BYTES_PER_TERMINAL * len(job.ends)
+    if job.bitmap is not None and job.bitmap.size <= _MAX_CELLS:
+        attempt("grid")
+    if least_so_far() <= min(table_estimate, emulator_estimate):
+        return files[0]
+    if height * width > _LARGE_TABLE_ENTRIES:
+        attempt("emulator")
+        if least_so_far() > _LARGE_TABLE_BYTES_PER_TERMINAL * width:
+            attempt("table")
+        return min(files, key=len)
+    if least_so_far() > table_estimate:
+        attempt("table")
+    share = _UNWEIGHTED_EMULATOR_SHARE if job.graph.uniform else _WEIGHTED_EMULATOR_SHARE
+    emulator_estimate = max(emulator_estimate, share * _bytes_without_labels(files[-1]))
+    if least_so_far() - emulator_estimate > (0 if job.options.best else _BYTES_NOT_WORTH_SAVING):
+        attempt("emulator")
+    return min(files, key=len)
+
+
+def _bytes_without_labels(data: bytes) -> int:
+    return len(data) - label_bytes(Container(data))

@@ -1,0 +1,23 @@
+"""The caller's options for encoding, checked."""
+
+from typing import Any
+
+from metricpack.emulator.runtime.errors import one_of
+from metricpack.emulator.runtime.memory import memory_budget
+from metricpack.emulator.runtime.threads import thread_count
+from metricpack.encoders.base import EncodeOptions
+from metricpack.inputs.matrices import checked_decimals
+from metricpack.interop.dask import checked_client
+from metricpack.model.options import LEVELS
+
+
+def encode_options(
+    level: str, decimals: int | None, threads: int | None, max_bytes: int | None, client: Any = None
+) -> EncodeOptions:
+    return EncodeOptions(
+        best=one_of("level", level, LEVELS) == "best",
+        decimals=checked_decimals(decimals),
+        threads=thread_count(threads),
+        budget=memory_budget(max_bytes),
+        client=None if client is None else checked_client(client),
+    )

@@ -1,0 +1,147 @@
+"""The slice emulator and the `monge` encoding. Distances on an emulator are always scipy's."""
+
+import collections
+
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from metricpack.emulator.slices.construction import construct
+from metricpack.emulator.slices.parts import KINDS, expand
+
+import metricpack as mp
+from corpus import generators
+from metricpack.model.graph import csr_of
+from tests import planar_graphs
+from tests.conftest import CORPUS
+from tests.references import scipy_table
+
+WIDTHS = st.sampled_from([None, 1, 1, 2, 3, 6])
+
+
+def check(graph, terminals, matrix=None, vertices=None, width=None):
+    emulator = mp.emulate(graph, terminals, method="slices", width=width)
+    exported = emulator.to_scipy()
+    expected = scipy_table(graph, terminals) if matrix is None else scipy_table(matrix, vertices)
+    np.testing.assert_array_equal(scipy_table(exported, emulator.terminals), expected)
+    assert exported.data.min(initial=0) >= 0
+    assert sum(emulator.stats.values()) == emulator.num_arcs == exported.nnz
+    return emulator
+
+
+@pytest.mark.parametrize("family", planar_graphs.FAMILIES)
+@settings(max_examples=settings().max_examples // 2)
+@given(data=st.data(), width=WIDTHS)
+def test_planar_graphs(family, data, width):
+    matrix = data.draw(planar_graphs.FAMILIES[family])
+    check(matrix, data.draw(planar_graphs.terminals(matrix)), width=width)
+
+
+@given(planar_graphs.GRIDS, st.data(), WIDTHS)
+def test_maps(free, data, width):
+    matrix = generators.grid_matrix(free)
+    vertices = data.draw(planar_graphs.terminals(matrix))
+    check(free, np.argwhere(free)[vertices], matrix, vertices, width)
+
+
+@pytest.mark.parametrize("width", [None, 1, 2])
+def test_every_planar_graph_on_eight_vertices(data, width):
+    """Side by side, as one graph: each is sliced on its own."""
+    graphs = [g for g in nx.read_graph6(data / "formats/n8.mALL.g6") if nx.is_planar(g)]
+    assert len(graphs) == 6966
+    rng = np.random.default_rng(width)
+    for start in range(0, len(graphs), 100):
+        matrix = sp.block_diag(
+            [nx.to_numpy_array(g, dtype=int) for g in graphs[start : start + 100]], "csr"
+        )
+        matrix.eliminate_zeros()
+        for share in (0.35, 1):
+            check(matrix, np.flatnonzero(rng.random(matrix.shape[0]) < share), width=width)
+
+
+def test_every_type_of_arc_occurs_and_is_needed():
+    occurs, needed = collections.Counter(), set()
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        matrix = planar_graphs.thinned(generators.triangulation(1500, seed)[0], 0.1, seed)
+        terminals = rng.choice(1500, [6, 12, 30][seed % 3], replace=False)
+        built = construct(mp.as_graph(matrix).core, terminals, width=1 + seed % 4)
+        true, kinds = scipy_table(matrix, terminals), {part.kind for part in built.parts}
+        occurs.update(kinds)
+        occurs["heavy hole"] += any(part[:2] == ("1", True) for part in built.parts)
+        for kind in kinds - needed:
+            rest = expand(built._replace(parts=[p for p in built.parts if p.kind != kind]))
+            if not np.array_equal(scipy_table(csr_of(rest.graph), rest.sources), true):
+                needed.add(kind)
+    assert needed == set(KINDS) - {"face"}
+    assert occurs["heavy hole"] > 0
+    assert occurs["2(A)iii(b)"] > 0  # only a hole's elimination makes these
+
+
+def obstacle_arcs(side, count):
+    return mp.emulate(generators.obstacle_grid(side), f"random:{count}", method="slices").num_arcs
+
+
+def test_arcs_grow_as_the_root_of_the_vertices_and_of_the_terminals():
+    assert obstacle_arcs(400, 100) <= 8 * obstacle_arcs(100, 100)
+    assert obstacle_arcs(300, 1600) <= 10 * obstacle_arcs(300, 100)
+
+
+@pytest.mark.parametrize("as_map", [True, False])
+def test_the_vertices_of_one_face_get_its_gadget_alone(as_map):
+    free = generators.obstacle_grid(1900, 0.15)[:150]
+    free[[0, -1]] = free[:, [0, -1]] = True
+    rim = np.ones(free.shape, bool)
+    rim[1:-1, 1:-1] = False
+    matrix, vertices = generators.grid_matrix(free), np.flatnonzero(rim[free])
+    graph, terminals = (free, np.argwhere(rim)) if as_map else (matrix, vertices)
+    emulator = mp.emulate(graph, terminals, method="slices")
+    assert len(terminals) == 4096
+    assert emulator.stats["face"] == emulator.num_arcs < 4096 * 4095 / 10
+    expected = scipy_table(matrix, vertices[::500], vertices)
+    found = scipy_table(emulator.to_scipy(), emulator.terminals[::500], emulator.terminals)
+    np.testing.assert_array_equal(found, expected)
+    metric = mp.open(mp.encode(graph, terminals, method="monge"))
+    assert metric.info()["bytes"] - metric.info()["label_bytes"] < 16 * 4096
+    np.testing.assert_array_equal(metric[::500], expected)
+
+
+@settings(max_examples=40)
+@given(st.one_of(*planar_graphs.FAMILIES.values()), st.data(), st.sampled_from([1, 7]))
+def test_the_monge_encoding(matrix, data, unit):
+    sources = data.draw(planar_graphs.terminals(matrix))
+    targets = data.draw(st.none() | planar_graphs.terminals(matrix))
+    stored = mp.encode(matrix * unit, sources, targets, method="monge")
+    np.testing.assert_array_equal(mp.decode(stored), unit * scipy_table(matrix, sources, targets))
+    mp.verify(stored, matrix * unit)
+
+
+@pytest.mark.parametrize(
+    ("graph", "fault"),
+    [
+        (nx.petersen_graph(), "not planar"),
+        (nx.DiGraph([(0, 1)]), "directed"),
+        (nx.Graph([(0, 1, {"weight": 2}), (1, 2, {"weight": 3})]), "weighted"),
+    ],
+)
+def test_an_unsuitable_graph_is_told_why_and_what_to_use(graph, fault):
+    with pytest.raises(mp.GraphError, match=f"is {fault},.* use method auto"):
+        mp.emulate(graph, [0, 1], method="slices")
+    with pytest.raises(mp.GraphError, match=fault):
+        mp.encode(graph, [0, 1], method="monge")
+
+
+def test_the_commands(cli):
+    depot = [CORPUS / "depot.map", "-t", "random:12"]
+    cli("encode", *depot, "--method", "monge", "-o", "a.metric")
+    cli("verify", "a.metric", "--against", depot[0])
+    assert "monge" in cli("info", "a.metric").out
+    cli("table", *depot, "-o", "a.npy")
+    table, (a, b, *_) = np.load("a.npy"), mp.open("a.metric").labels
+    assert float(cli("query", "a.metric", a, b).out) == table[0, 1]
+    assert cli("decode", "a.metric").out == cli("table", *depot).out
+    cli("emulate", *depot, "--method", "slices", "-o", "a.npz")
+    with np.load("a.npz") as arrays:
+        np.testing.assert_array_equal(scipy_table(sp.load_npz("a.npz"), arrays["terminals"]), table)
