@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Collection
+from typing import Any
 
 
 class MetricpackError(ValueError):
@@ -48,3 +49,11 @@ def one_of(name: str, value: str, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise MetricpackError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
     return value
+
+
+def first_where(mask: Any) -> Any:
+    """The index of a numpy mask's first true entry, or None: an int, or a tuple for more axes."""
+    if not mask.any():
+        return None
+    index = tuple(int(axis[0]) for axis in mask.nonzero())
+    return index[0] if len(index) == 1 else index
