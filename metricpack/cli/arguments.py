@@ -1,12 +1,11 @@
 """The options that several commands take, and the rules for their files."""
 
 import contextlib
-import dataclasses
 import os
 import re
 import sys
 from collections.abc import Callable, Collection, Iterator
-from typing import IO, TYPE_CHECKING, Any, cast
+from typing import IO, TYPE_CHECKING, Any
 
 import click
 
@@ -15,10 +14,8 @@ from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.formats.files import is_special, writing
 
 if TYPE_CHECKING:
-    from metricpack.formats.base import ReadOptions
     from metricpack.inputs.request import Request
     from metricpack.model.graph import Graph
-    from metricpack.model.matrix import Matrix
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
@@ -36,7 +33,7 @@ class Registered(click.Choice):
         return ("auto", *self._registry)
 
 
-def _together(*decorators: Decorator) -> Decorator:
+def together(*decorators: Decorator) -> Decorator:
     def decorate(function: Callable[..., None]) -> Callable[..., None]:
         for decorator in reversed(decorators):
             function = decorator(function)
@@ -73,7 +70,7 @@ memory = click.option(
     "--memory", callback=size, metavar="SIZE", help="Work within this.  [default: a quarter of all]"
 )
 force = click.option("-f", "--force", is_flag=True, help="Overwrite the output if it exists.")
-terminals = _together(
+terminals = together(
     click.option(
         "-t", "--terminals", metavar="TERMINALS", help="A file, random:K, boundary or all."
     ),
@@ -86,86 +83,12 @@ terminals = _together(
     ),
     click.option("--column", metavar="NAME", help="The column that names the terminals."),
 )
-reading = _together(
-    click.option("--format", metavar="NAME", help="The input's format.  [default: recognised]"),
-    click.option("--weight", metavar="NAME", help="The column or attribute with the lengths."),
-    click.option("--hops", is_flag=True, help="Count edges, whatever their lengths."),
-    click.option(
-        "--directed/--undirected", default=None, help="Override the format's rule for directions."
-    ),
-    click.option("--diagonal", is_flag=True, help="Eight-connect a map, without cutting corners."),
-    click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1251."),
-    click.option(
-        "--index", type=click.IntRange(0), metavar="N", help="Which graph or sheet, from 0."
-    ),
-    click.option(
-        "--coordinates", metavar="FILE", help="A file of vertices with their coordinates."
-    ),
-)
-either = _together(
-    click.option("--as", "kind", type=click.Choice(["graph", "table"]), help="What the input is."),
-    click.option("--missing", metavar="VALUE", help="The value that means no path in a matrix."),
-)
-exporting = _together(
+exporting = together(
     click.option("-o", "--output", metavar="OUT", help="Where to write.  [default: CSV on stdout]"),
     click.option("--to", metavar="NAME", help="csv, tsv, long, npy, tsplib or phylip."),
     click.option("--dtype", metavar="TYPE", help="The number type of .npy output, such as int32."),
     force,
 )
-
-
-def read_options(given: dict[str, Any]) -> "ReadOptions":
-    from metricpack.formats.base import ReadOptions
-    from metricpack.formats.readers import FORMATS
-
-    if given["hops"] and given["weight"] is not None:
-        raise click.UsageError("--hops and --weight exclude each other")
-    if given["format"] not in (None, *FORMATS):
-        raise click.UsageError(f"--format must be one of {', '.join(FORMATS)}")
-    return ReadOptions(
-        given["format"],
-        False if given["hops"] else given["weight"],
-        given["directed"],
-        given["diagonal"] or None,
-        given["encoding"],
-        given["index"],
-        given.get("kind"),
-    )
-
-
-def graph(path: str, given: dict[str, Any]) -> "Graph":
-    from metricpack.formats.readers import read_any
-
-    options = dataclasses.replace(read_options(given), kind="graph")
-    return cast("Graph", read_any(source(path), options, coordinates=given["coordinates"]))
-
-
-def graph_or_matrix(path: str, given: dict[str, Any]) -> "Graph | Matrix":
-    from metricpack.formats.readers import read_any
-    from metricpack.model.matrix import Matrix
-
-    has_terminals = given["terminals"] is not None or given["targets"] is not None
-    found = read_any(
-        source(path),
-        read_options(given),
-        "graph" if has_terminals else "table",
-        given["coordinates"],
-    )
-    if not isinstance(found, Matrix):
-        if given["missing"] is not None:
-            raise click.UsageError("--missing is for a matrix, and the input is a graph")
-        return found
-    if has_terminals:
-        raise click.UsageError("the input is a matrix, which takes no terminals")
-    missing = _number(given["missing"])
-    return found if missing is None else dataclasses.replace(found, missing=missing)
-
-
-def _number(text: str | None) -> int | float | None:
-    try:
-        return None if text is None else int(text) if text.lstrip("-").isdecimal() else float(text)
-    except ValueError:
-        raise click.UsageError(f"--missing must be a number, not {text!r}") from None
 
 
 def request(graph: "Graph", given: dict[str, Any]) -> "Request":

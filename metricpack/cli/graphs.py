@@ -9,7 +9,7 @@ from typing import IO, Any
 
 import click
 
-from metricpack.cli import arguments
+from metricpack.cli import arguments, readers
 from metricpack.cli.console import say
 from metricpack.cli.destination import Destination
 from metricpack.formats.files import is_path
@@ -33,8 +33,8 @@ from metricpack.storage.registry import ENCODINGS
 @click.option("--verify", "check", is_flag=True, help="Check the file against the input first.")
 @click.option("--scheduler", metavar="ADDRESS", help="Spread the blocks over a Dask cluster.")
 @arguments.memory
-@arguments.either
-@arguments.reading
+@readers.either
+@readers.reading
 @arguments.threads
 @arguments.quiet
 def encode(path: str, **given: Any) -> None:
@@ -49,7 +49,7 @@ def encode(path: str, **given: Any) -> None:
     from metricpack.api.metric import Metric
     from metricpack.api.verification import verify
 
-    source = arguments.graph_or_matrix(path, given)
+    source = readers.graph_or_matrix(path, given)
     with arguments.output(out, given["force"]) as file, _readable_first(file) as draft:
         _encode(source, draft, given)
         draft.flush()
@@ -108,7 +108,7 @@ def _encode(source: Any, file: IO[bytes], given: dict[str, Any]) -> None:
 @arguments.terminals
 @arguments.exporting
 @arguments.memory
-@arguments.reading
+@readers.reading
 @arguments.threads
 @arguments.quiet
 def table(path: str, **given: Any) -> None:
@@ -119,7 +119,7 @@ def table(path: str, **given: Any) -> None:
     from metricpack.formats.writers import WRITERS
 
     destination = Destination(given, [path, given["terminals"], given["targets"]])
-    graph = arguments.graph(path, given)
+    graph = readers.graph(path, given)
     request = arguments.request(graph, given)
     budget, threads = memory_budget(given["memory"]), thread_count(given["threads"])
     export = request.export(number_type(destination.dtype), budget, threads)
@@ -130,14 +130,14 @@ def table(path: str, **given: Any) -> None:
 @click.command()
 @click.argument("path", metavar="GRAPH|MATRIX")
 @arguments.terminals
-@arguments.either
+@readers.either
 @click.option(
     "-o", "--output", metavar="OUT", required=True, help=".metric, .gr, .graphml or .npz."
 )
 @arguments.force
 @click.option("--method", type=click.Choice(EMULATORS), default="auto", help="The construction.")
 @click.option("--width", type=click.IntRange(1), metavar="N", help="The levels in a slice.")
-@arguments.reading
+@readers.reading
 @arguments.threads
 @arguments.quiet
 def emulate(path: str, **given: Any) -> None:
@@ -151,7 +151,7 @@ def emulate(path: str, **given: Any) -> None:
         raise click.UsageError(f"the output must end in .{', .'.join(EMULATOR_FORMATS)}")
     arguments.check_output(out, given["force"], inputs, binary=True)
     source, method, threads = (
-        arguments.graph_or_matrix(path, given),
+        readers.graph_or_matrix(path, given),
         given["method"],
         given["threads"],
     )

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from metricpack.cli import arguments
+from metricpack.cli import arguments, readers
 from metricpack.cli.console import say
 from metricpack.model.options import ORACLES
 
@@ -20,7 +20,7 @@ from metricpack.model.options import ORACLES
 @click.option("-r", type=click.IntRange(2), metavar="N", help="The size of a piece or region.")
 @click.option("--r-small", type=click.IntRange(2), metavar="N", help="For voronoi-tradeoff.")
 @click.option("--epsilon", type=float, metavar="E", help="For nussbaum-linear: more is smaller.")
-@arguments.reading
+@readers.reading
 @arguments.threads
 @arguments.quiet
 def oracle(path: str, **given: Any) -> None:
@@ -32,7 +32,7 @@ def oracle(path: str, **given: Any) -> None:
     options = {
         name: given[name] for name in ("method", "max_bytes", "r", "r_small", "epsilon", "threads")
     }
-    built = build_oracle(arguments.graph(path, given), **options)
+    built = build_oracle(readers.graph(path, given), **options)
     with arguments.output(out, given["force"]) as file:
         built.save(file)
     say(f"{out}: {built.method}, {built.nbytes:,} bytes for {built.num_vertices:,} vertices")
@@ -44,7 +44,7 @@ def oracle(path: str, **given: Any) -> None:
     "--epsilon", type=click.FloatRange(0), default=0.1, show_default=True, help="0 is exact."
 )
 @click.option("--own-lengths", is_flag=True, help="Take the file's weights, not the edges' spans.")
-@arguments.reading
+@readers.reading
 @arguments.threads
 @arguments.quiet
 def stretch(path: str, **given: Any) -> None:
@@ -54,7 +54,7 @@ def stretch(path: str, **given: Any) -> None:
 
     own = given["own_lengths"] or given["hops"] or given["weight"] is not None
     value, pair = stretch_factor(
-        arguments.graph(path, given),
+        readers.graph(path, given),
         epsilon=given["epsilon"],
         weight=own or None,
         threads=given["threads"],

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from metricpack.cli import arguments
+from metricpack.cli import arguments, readers
 
 _SUBJECTS = ("emulator", "slices", "dissection", "division", "voronoi", "field", "table")
 _FORMATS = ("png", "svg", "pdf")
@@ -19,8 +19,8 @@ _FORMATS = ("png", "svg", "pdf")
 @arguments.terminals
 @click.option("--width", type=click.IntRange(1), metavar="N", help="The levels in a slice.")
 @click.option("-r", type=click.IntRange(2), metavar="N", help="The size of a piece or region.")
-@arguments.either
-@arguments.reading
+@readers.either
+@readers.reading
 @arguments.quiet
 def plot(subject: str, path: str, **given: Any) -> None:
     """Draw a map, or a graph with coordinates, with what metricpack builds on it.
@@ -46,7 +46,7 @@ def plot(subject: str, path: str, **given: Any) -> None:
 def _graph(subject: str, path: str, given: dict[str, Any]) -> Any:
     from metricpack.plots import graphs
 
-    graph = arguments.graph(path, given)
+    graph = readers.graph(path, given)
     return {
         "emulator": lambda: graphs.emulator(arguments.request(graph, given)),
         "slices": lambda: graphs.slices(arguments.request(graph, given), given["width"]),
@@ -69,7 +69,7 @@ def _table(path: str, given: dict[str, Any]) -> Any:
         metric = Metric(path)
         about = metric.description
         return table(metric[:MOST_LINES, :MOST_LINES], Units() if about.from_graph else about.units)
-    source = arguments.graph_or_matrix(path, given)
+    source = readers.graph_or_matrix(path, given)
     if isinstance(source, Matrix):
         return table(source.values[:MOST_LINES, :MOST_LINES], Units(source.missing))
     whole = arguments.request(source, given).table()

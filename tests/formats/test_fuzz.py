@@ -1,0 +1,115 @@
+"""Mangled inputs: a clear error or a result, no more."""
+
+import contextlib
+import gzip
+import io
+import random
+import re
+import struct
+import warnings
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from hypothesis import given
+from PIL import Image
+
+import metricpack as mp
+from tests import samples
+from tests.mangling import NUMBERS, mangled, small_machine  # noqa: F401
+from tests.planar_graphs import SEEDS
+
+WORDS = [
+    b"",
+    b"-1",
+    b"nan",
+    b"inf",
+    b"1e999",
+    b"0.5",
+    b'"',
+    b"\n",
+    b",",
+    b" ",
+    b"[",
+    b"\xff",
+    b"\0",
+]
+
+
+def saved(write):
+    write(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+FREE = np.array([[1, 1, 0], [1, 1, 1]], bool)
+MAP = b"type octile\nheight 2\nwidth 3\nmap\n..@\n...\n"
+GRAPHS = {name: text.encode() for name, (text, _) in samples.GRAPHS.items()}
+GRAPHS |= {name: text.encode() for name, text in samples.MESHES.items()}
+GRAPHS |= {
+    "a.map": MAP,
+    "a.map.gz": gzip.compress(MAP, mtime=0),
+    "a.g6": b"DQc\nEhEG\n",
+    "a.npy": saved(lambda file: np.save(file, FREE)),
+    "a.npz": saved(lambda file: sp.save_npz(file, sp.csr_array(samples.PATH), compressed=False)),
+    "a.pgm": saved(lambda file: Image.fromarray(FREE * np.uint8(255)).save(file, "PPM")),
+    "a.yaml": b"image: a.pgm\nresolution: 0.5\norigin: [0, 0, 0]\nnegate: 0\nfree_thresh: 0.2\n",
+    "b.ply": samples.MESHES["a.ply"]
+    .replace("ascii", "binary_little_endian")
+    .encode()
+    .split(b"0 0 0")[0]
+    + np.arange(12, dtype="<f4").tobytes()
+    + struct.pack("<B3iB3i", 3, 0, 1, 2, 3, 0, 2, 3),
+}
+TABLES = {name: text.encode() for name, (text, _) in samples.TABLES.items()}
+TABLES["a.npy"] = saved(lambda file: np.save(file, samples.PATH))
+TERMINALS = {
+    "a.scen": b"version 1\n0\ta.map\t3\t2\t0\t0\t2\t1\t3\n",
+    "cells.csv": b"x,y\n0,0\n2,1\n",
+    "cells.txt": b"(0, 0)\n(1, 2)\n",
+}
+READERS = [
+    (GRAPHS, lambda name: mp.distance_table(mp.read_graph(name), "random:1")),
+    (TABLES, mp.read_table),
+    (TERMINALS, lambda name: mp.distance_table(FREE, name)),
+]
+
+
+def retyped(data, rng):
+    tokens = re.split(rb"([-\w.]+)", data)
+    at, word = rng.randrange(len(tokens)), str(rng.choice(NUMBERS)).encode()
+    tokens[at] = rng.choice([word, rng.choice(WORDS), rng.choice(tokens), tokens[at] * 2])
+    return b"".join(tokens)
+
+
+def try_to_read(file, name, data, read):
+    file("a.pgm", GRAPHS["a.pgm"])
+    with contextlib.suppress(mp.MetricpackError), warnings.catch_warnings():
+        warnings.simplefilter("ignore", mp.MetricpackWarning)
+        read(file(name, data))
+
+
+each_input = pytest.mark.parametrize(
+    ("name", "data", "read"),
+    [
+        pytest.param(name, data, read, id=name)
+        for files, read in READERS
+        for name, data in files.items()
+    ],
+)
+
+
+@each_input
+def test_what_only_looks_like_a_number_in_place_of_each_number(file, name, data, read):
+    for number in re.finditer(rb"[\d.]+", data):
+        for word in ("\x1d1\x1f", "²", "٣", "inf", "1e999", "9" * 5000):
+            changed = data[: number.start()] + word.encode() + data[number.end() :]
+            try_to_read(file, name, changed, read)
+
+
+@each_input
+@given(SEEDS)
+def test_mangled_inputs(file, name, data, read, seed):
+    rng = random.Random(seed)
+    for _ in range(rng.choice([1, 1, 2, 4])):
+        data = rng.choice([retyped, retyped, mangled])(data, rng)
+    try_to_read(file, name, data, read)
