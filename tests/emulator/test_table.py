@@ -109,6 +109,26 @@ def test_an_expander_is_not_dissected_for_a_few_searches(count):
         assert (graph.core in compute.TREES) == dissected
 
 
+@pytest.mark.parametrize("many", ["targets", "sources"])
+def test_many_terminals_are_taken_by_halves_where_their_fronts_pass_the_budget(many):
+    matrix = generators.grid_matrix(generators.obstacle_grid(110, 0.38))
+    graph = mp.as_graph(matrix).core
+    everyone = np.arange(graph.num_vertices)
+    few = everyone[::60]
+    expected = scipy_table(matrix, few, everyone)
+    sources, targets = (few, everyone) if many == "targets" else (everyone, few)
+    whole_bytes = compute.choose_plan(graph, sources, targets, 1).nbytes
+
+    for budget, eliminations in [(whole_bytes, 1), (whole_bytes - 1, 2)]:
+        with mock.patch.object(compute, "eliminate", wraps=compute.eliminate) as eliminate:
+            values, units = compute.compute_table(graph, sources, targets, 1, budget)
+        plans = [call.args[1] for call in eliminate.call_args_list]
+        assert len(plans) == eliminations
+        assert all(each.nbytes <= budget for each in plans)
+        found = np.where(values == units.missing, np.inf, values)
+        np.testing.assert_array_equal(found if many == "targets" else found.T, expected)
+
+
 @pytest.mark.parametrize("make", [generators.triangulation, generators.roads])
 def test_separators_grow_as_the_root_of_the_size(make):
     for n in (4000, 64_000):

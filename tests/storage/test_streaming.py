@@ -63,13 +63,6 @@ def test_a_table_is_written_within_its_memory(here, true):
     np.testing.assert_array_equal(mp.distance_table(ROADS, STOPS, max_bytes=20e6), true)
 
 
-def test_many_targets_are_taken_by_halves():
-    free = np.ones((120, 120), bool)
-    goals = np.argwhere(free)[::29]
-    found = mp.distance_table(free, goals, "all", max_bytes=5 * 10**7 // 2, dtype="u2")
-    np.testing.assert_array_equal(found, np.abs(goals[:, None] - np.argwhere(free)).sum(axis=2))
-
-
 def test_decoding_band_by_band_to_a_map_and_to_a_pipe(stored, true, here):
     np.testing.assert_array_equal(mp.decode(stored, out="a.npy", max_bytes=50e6), true)
     mp.open(stored).export(pipe := io.BytesIO(), "npy", max_bytes=50e6)
