@@ -14,10 +14,17 @@ from metricpack.emulator.planar.time_tree import levels
 from metricpack.emulator.runtime.jit import helper, kernel
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.threads import run_all
-from metricpack.oracles.detours import Detours, detours_of, through_detours
+from metricpack.oracles.detours import DETOURS_LAYOUT, Detours, detours_of, through_detours
 from metricpack.oracles.holes import Division, Plane
-from metricpack.oracles.insides import Insides, inside_searches, insides_of, within_piece
+from metricpack.oracles.insides import (
+    INSIDES_LAYOUT,
+    Insides,
+    inside_searches,
+    insides_of,
+    within_piece,
+)
 from metricpack.oracles.label_queries import Searches
+from metricpack.oracles.layout import Layout
 from metricpack.oracles.structure import Query
 
 
@@ -30,6 +37,19 @@ class Cabello(NamedTuple):
     onward: np.ndarray  # (g) by entry: the first of the two entries that follow, or -1
     length: np.ndarray  # by entry
     detours: Detours
+
+
+CABELLO_LAYOUT = Layout(
+    Cabello,
+    insides=INSIDES_LAYOUT.under("insides"),
+    locate="locate",
+    number="number",
+    rows="rows",
+    column="column",
+    onward="onward",
+    length="length",
+    detours=DETOURS_LAYOUT.under("detours"),
+)
 
 
 def least_space_r(n: int) -> int:

@@ -19,8 +19,9 @@ from metricpack.emulator.planar.klein import pivots_around
 from metricpack.emulator.planar.time_tree import distances, levels, planar_infinity
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.threads import stream
-from metricpack.oracles.detours import Detours, detours_of
+from metricpack.oracles.detours import DETOURS_LAYOUT, Detours, detours_of
 from metricpack.oracles.holes import Plane, finite_weights
+from metricpack.oracles.layout import ARCS_LAYOUT, Layout
 
 DEFAULT_EPSILON = 0.3
 _LEAF_VERTICES = 48
@@ -45,6 +46,27 @@ class DenseGraphs(NamedTuple):
     home: np.ndarray  # by vertex: a final piece with it, or -1
     gap: np.ndarray  # one element
     detours: Detours
+
+
+DENSEGRAPHS_LAYOUT = Layout(
+    DenseGraphs,
+    parent="parent",
+    first_row="first_row",
+    first_entry="first_entry",
+    first_minimum="first_minimum",
+    entries="entries",
+    minima="minima",
+    piece_of="piece_of",
+    vertex="vertex",
+    hole="hole",
+    first_of_vertex="first_of_vertex",
+    rows="rows",
+    arcs=ARCS_LAYOUT.under("arcs"),
+    leaf="leaf",
+    home="home",
+    gap="gap",
+    detours=DETOURS_LAYOUT.under("detours"),
+)
 
 
 class _Matrices(NamedTuple):

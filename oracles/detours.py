@@ -6,6 +6,7 @@ import numpy as np
 from metricpack.emulator.graph.arrays import Graph
 from metricpack.emulator.runtime.jit import inline
 from metricpack.oracles.holes import table_of
+from metricpack.oracles.layout import Layout
 
 
 class Detours(NamedTuple):
@@ -13,6 +14,9 @@ class Detours(NamedTuple):
 
     out: np.ndarray
     into: np.ndarray
+
+
+DETOURS_LAYOUT = Layout(Detours, out="out", into="into")
 
 
 def detours_of(graph: Graph, removed: np.ndarray, threads: int) -> Detours:

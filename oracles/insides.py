@@ -12,7 +12,8 @@ from metricpack.emulator.runtime.jit import helper
 from metricpack.emulator.runtime.threads import run_all
 from metricpack.oracles.holes import Division, table_of
 from metricpack.oracles.label_queries import Searches, label_distance, new_searches
-from metricpack.oracles.labels import Labels, build_labels
+from metricpack.oracles.labels import LABELS_LAYOUT, Labels, build_labels
+from metricpack.oracles.layout import ARCS_LAYOUT, Layout
 
 
 class Insides(NamedTuple):
@@ -23,6 +24,18 @@ class Insides(NamedTuple):
     into: np.ndarray  # from it; empty if undirected
     arcs: Arcs  # of all the pieces
     labels: Labels
+
+
+INSIDES_LAYOUT = Layout(
+    Insides,
+    home="home",
+    piece_of="piece_of",
+    place="place",
+    out="out",
+    into="into",
+    arcs=ARCS_LAYOUT.under("arcs"),
+    labels=LABELS_LAYOUT.under("labels"),
+)
 
 
 def insides_of(division: Division, threads: int) -> Insides:

@@ -25,6 +25,7 @@ from metricpack.emulator.table.bounds import narrowest_type, working_type
 from metricpack.emulator.table.lanes import VECTOR_BYTES
 from metricpack.emulator.table.minplus import infinity_of
 from metricpack.oracles.folding import fold
+from metricpack.oracles.layout import Layout
 
 CELL, PORTAL, START, OTHER_START, OTHER_LENGTH = range(5)
 """The columns of `Labels.place`."""
@@ -42,6 +43,11 @@ class Labels(NamedTuple):
     label: np.ndarray  # row 0 to the separators; the last row from them
     depth: np.ndarray  # row i: the fewest vertices above any of 2**i labelled ones in a row
     masks: np.ndarray  # a vector of zeros, then one of the value for no path
+
+
+LABELS_LAYOUT = Layout(
+    Labels, place="place", reach="reach", label="label", depth="depth", masks="masks"
+)
 
 
 def build_labels(graph: Graph, threads: int, max_bytes: float, exactly: bool = False) -> Labels:

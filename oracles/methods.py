@@ -10,7 +10,7 @@ from metricpack.emulator.runtime.errors import LimitError
 from metricpack.emulator.runtime.memory import format_bytes, memory_limit
 from metricpack.oracles import checks
 from metricpack.oracles.cabello import (
-    Cabello,
+    CABELLO_LAYOUT,
     build_cabello,
     cabello_query,
     estimated_bytes,
@@ -18,7 +18,7 @@ from metricpack.oracles.cabello import (
 )
 from metricpack.oracles.dense_graphs import (
     DEFAULT_EPSILON,
-    DenseGraphs,
+    DENSEGRAPHS_LAYOUT,
     build_dense_graphs,
     dense_bytes,
     stride_for,
@@ -26,9 +26,10 @@ from metricpack.oracles.dense_graphs import (
 from metricpack.oracles.fr_dijkstra import fr_query
 from metricpack.oracles.holes import planarise
 from metricpack.oracles.label_queries import labels_query
-from metricpack.oracles.labels import Labels, build_labels
+from metricpack.oracles.labels import LABELS_LAYOUT, build_labels
+from metricpack.oracles.layout import nbytes
 from metricpack.oracles.nussbaum import (
-    Nussbaum,
+    NUSSBAUM_LAYOUT,
     build_nussbaum,
     nussbaum_bytes,
     nussbaum_query,
@@ -37,24 +38,23 @@ from metricpack.oracles.nussbaum import (
 from metricpack.oracles.structure import (
     Method,
     OracleIndex,
-    nbytes,
     require_room,
     require_small_sums,
 )
 from metricpack.oracles.voronoi import (
-    Voronoi,
+    VORONOI_LAYOUT,
     balanced_r,
     build_voronoi,
     small_r_within,
     voronoi_query,
 )
 
-_DENSE = Method(DenseGraphs, fr_query, checks.check_dense_graphs, 4)
-_NUSSBAUM = Method(Nussbaum, nussbaum_query, checks.check_nussbaum, 1 << 11)
-_VORONOI = Method(Voronoi, voronoi_query, checks.check_voronoi, 1 << 11)
+_DENSE = Method(DENSEGRAPHS_LAYOUT, fr_query, checks.check_dense_graphs, 4)
+_NUSSBAUM = Method(NUSSBAUM_LAYOUT, nussbaum_query, checks.check_nussbaum, 1 << 11)
+_VORONOI = Method(VORONOI_LAYOUT, voronoi_query, checks.check_voronoi, 1 << 11)
 METHODS = {
-    "labels": Method(Labels, labels_query, checks.check_labels, 1 << 15),
-    "cabello": Method(Cabello, cabello_query, checks.check_cabello, 1 << 11),
+    "labels": Method(LABELS_LAYOUT, labels_query, checks.check_labels, 1 << 15),
+    "cabello": Method(CABELLO_LAYOUT, cabello_query, checks.check_cabello, 1 << 11),
     "fr": _DENSE,
     "nussbaum-linear": _DENSE,
     "nussbaum-fast-build": _NUSSBAUM,

@@ -25,10 +25,17 @@ from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.threads import run_all
 from metricpack.oracles.annuli import Corners
 from metricpack.oracles.crossings import search_annulus, sweep_holes
-from metricpack.oracles.detours import Detours, detours_of, through_detours
+from metricpack.oracles.detours import DETOURS_LAYOUT, Detours, detours_of, through_detours
 from metricpack.oracles.holes import Division, Plane, finite_weights
-from metricpack.oracles.insides import Insides, inside_searches, insides_of, within_piece
+from metricpack.oracles.insides import (
+    INSIDES_LAYOUT,
+    Insides,
+    inside_searches,
+    insides_of,
+    within_piece,
+)
 from metricpack.oracles.label_queries import Searches
+from metricpack.oracles.layout import Layout
 from metricpack.oracles.structure import Query, require_room
 
 
@@ -43,6 +50,21 @@ class Nussbaum(NamedTuple):
     leftmost: np.ndarray  # section 5, by number and corner: (v) where the leftmost path does
     gap: np.ndarray  # one element: the length of a missing dart
     detours: Detours
+
+
+NUSSBAUM_LAYOUT = Layout(
+    Nussbaum,
+    insides=INSIDES_LAYOUT.under("insides"),
+    number="number",
+    facing="facing",
+    first_corner="first_corner",
+    place="place",
+    length="length",
+    unrolled="unrolled",
+    leftmost="leftmost",
+    gap="gap",
+    detours=DETOURS_LAYOUT.under("detours"),
+)
 
 
 class _Scratch(NamedTuple):

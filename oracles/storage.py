@@ -3,12 +3,13 @@
 import math
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Arcs, Graph
+from metricpack.emulator.graph.arrays import Graph
 from metricpack.encoders.container import Container, Writer, damaged, needs_upgrade
 from metricpack.encoders.fields import Cursor, number, string
 from metricpack.oracles.checks import check_graph
+from metricpack.oracles.layout import ARCS_LAYOUT
 from metricpack.oracles.methods import METHODS
-from metricpack.oracles.structure import OracleIndex, from_arrays, named_arrays
+from metricpack.oracles.structure import OracleIndex
 
 _INDEX, _ARRAY = "list", "data"
 _TYPES = ("<i4", "<i8", "<u2", "<u4", "<u8", "<f8")
@@ -17,7 +18,9 @@ _ALIGNMENT = 64
 
 def write_oracle(writer: Writer, answers: OracleIndex) -> None:
     graph = answers.graph
-    arrays = dict(named_arrays(graph.arcs, "graph.")) | dict(named_arrays(answers.structure))
+    arrays = dict(ARCS_LAYOUT.arrays(graph.arcs, "graph.")) | dict(
+        answers.method.layout.arrays(answers.structure)
+    )
     arrays |= {} if graph.potential is None else {"price": graph.potential}
     index = [number(graph.directed), number(len(arrays))]
     for name, array in arrays.items():
@@ -52,8 +55,10 @@ def read_oracle(container: Container, method: str, decimals: int) -> OracleIndex
             np.frombuffer(data, dtype).reshape(shape), dtype.newbyteorder("="), "A"
         )
     try:
-        graph = Graph(from_arrays(Arcs, arrays, "graph."), directed, decimals, arrays.get("price"))
-        structure = from_arrays(METHODS[method].structure, arrays)
+        graph = Graph(
+            ARCS_LAYOUT.assemble(arrays, "graph."), directed, decimals, arrays.get("price")
+        )
+        structure = METHODS[method].layout.assemble(arrays)
     except KeyError as error:
         raise damaged(f"its array {error} is missing") from None
     check_graph(graph)

@@ -1,8 +1,8 @@
 """What all the oracles have in common: their arrays as a whole, and batches of queries."""
 
 import threading
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, get_type_hints
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Graph
@@ -11,40 +11,17 @@ from metricpack.emulator.runtime.errors import LimitError
 from metricpack.emulator.runtime.memory import format_bytes
 from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.table.bounds import path_bound
+from metricpack.oracles.layout import Layout, frozen
 
 Query = Callable[[np.ndarray, np.ndarray, np.ndarray], object]
 """Fills its last argument with the distances between the first two. For one thread."""
 
 
 class Method(NamedTuple):
-    structure: type  # a NamedTuple of arrays and of more such tuples
+    layout: Layout
     query: Callable[[Graph, Any], Query]
     check: Callable[[Any, int, np.dtype], None]  # of a stored one, for n vertices and a weight type
     batch: int  # queries between two chances for Ctrl-C
-
-
-def named_arrays(structure: Any, prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:
-    for name, part in structure._asdict().items():
-        if isinstance(part, np.ndarray):
-            yield prefix + name, part
-        else:
-            yield from named_arrays(part, f"{prefix}{name}.")
-
-
-def from_arrays(kind: Any, arrays: dict[str, np.ndarray], prefix: str = "") -> Any:
-    """With read-only arrays, built or mapped, so that kernels are compiled for one kind."""
-    parts = []
-    for name, hint in get_type_hints(kind).items():
-        if hint is np.ndarray:
-            parts.append(np.ascontiguousarray(arrays[prefix + name]).view())
-            parts[-1].flags.writeable = False
-        else:
-            parts.append(from_arrays(hint, arrays, f"{prefix}{name}."))
-    return kind(*parts)
-
-
-def frozen(structure: Any) -> Any:
-    return from_arrays(type(structure), dict(named_arrays(structure)))
 
 
 def require_room(needed: float, room: float, what: str) -> None:
@@ -52,10 +29,6 @@ def require_room(needed: float, room: float, what: str) -> None:
         raise LimitError(
             f"{what} needs about {format_bytes(int(needed))}; method auto makes do with less"
         )
-
-
-def nbytes(structure: Any) -> int:
-    return sum(array.nbytes for _, array in named_arrays(structure))
 
 
 def require_small_sums(graph: Graph, limit: int) -> None:

@@ -20,12 +20,13 @@ from metricpack.emulator.runtime.errors import LimitError
 from metricpack.emulator.runtime.jit import as_int, helper, kernel
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.threads import run_all, spans
-from metricpack.oracles.detours import Detours, detours_of, through_detours
+from metricpack.oracles.detours import DETOURS_LAYOUT, Detours, detours_of, through_detours
 from metricpack.oracles.diagrams import BELOW, PASSES, RECORD, SITES, diagrams, region_of
 from metricpack.oracles.holes import Division, Plane, table_of
 from metricpack.oracles.label_queries import Searches, label_distance, new_searches, query_labels
-from metricpack.oracles.labels import Labels, build_labels
-from metricpack.oracles.structure import Query, frozen, require_room, require_small_sums
+from metricpack.oracles.labels import LABELS_LAYOUT, Labels, build_labels
+from metricpack.oracles.layout import ARCS_LAYOUT, Layout, frozen
+from metricpack.oracles.structure import Query, require_room, require_small_sums
 
 _ROWS_AT_ONCE = 1024
 _MOST_CENTROIDS = 18  # above a triangle; with this and the clamps, no record leads a query astray
@@ -43,6 +44,19 @@ class Small(NamedTuple):
     out: np.ndarray
     arcs: Arcs
     labels: Labels
+
+
+SMALL_LAYOUT = Layout(
+    Small,
+    home="home",
+    piece_of="piece_of",
+    first_gate="first_gate",
+    gate="gate",
+    place="place",
+    out="out",
+    arcs=ARCS_LAYOUT.under("arcs"),
+    labels=LABELS_LAYOUT.under("labels"),
+)
 
 
 class Voronoi(NamedTuple):
@@ -64,6 +78,29 @@ class Voronoi(NamedTuple):
     scale: np.ndarray  # the longest weight that counts, and the factor that makes it an integer
     small: Small
     detours: Detours
+
+
+VORONOI_LAYOUT = Layout(
+    Voronoi,
+    region="region",
+    first_copy="first_copy",
+    vertex="vertex",
+    home="home",
+    first_within="first_within",
+    within="within",
+    first_hole="first_hole",
+    first_site="first_site",
+    first_entry="first_entry",
+    length="length",
+    steer="steer",
+    preorder="preorder",
+    row="row",
+    weight="weight",
+    record="record",
+    scale="scale",
+    small=SMALL_LAYOUT.under("small"),
+    detours=DETOURS_LAYOUT.under("detours"),
+)
 
 
 def balanced_r(n: int, r_small: int) -> int:

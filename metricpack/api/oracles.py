@@ -22,9 +22,10 @@ from metricpack.model.names import Names
 from metricpack.model.options import ORACLES
 from metricpack.model.weights import Weight
 from metricpack.oracles.label_queries import quick_distance
+from metricpack.oracles.layout import nbytes
 from metricpack.oracles.methods import TAKES, Tuning, build
 from metricpack.oracles.storage import read_oracle, write_oracle
-from metricpack.oracles.structure import OracleIndex, nbytes
+from metricpack.oracles.structure import OracleIndex
 from metricpack.storage.description import (
     graph_description,
     read_description,
