@@ -26,18 +26,21 @@ def decode(
     out: PathLike | None = None,
     max_bytes: int | None = None,
 ) -> np.ndarray:
-    """The whole table of a stored file.
+    """Decode the whole table of a stored file.
 
     With `out` it is a map of that `.npy` file, which is written within `max_bytes` of memory.
     """
     table = Metric(path_or_bytes).exported(dtype, max_bytes)
     if out is not None:
         return saved_npy(out, table)
-    return condense(assembled(table)) if table.condensed else assembled(table)
+    values = assembled(table)
+    return condense(values) if table.condensed else values
 
 
 def open_any(source: Readable, threads: int | None = None) -> Metric | Oracle:
-    data, name = contents(source, mapped=True), name_of(source)
+    """Open a stored table or an oracle, whichever the file holds."""
+    data = contents(source, mapped=True)
+    name = name_of(source)
     try:
         kind = Container(data).kind
     except FileFormatError as error:

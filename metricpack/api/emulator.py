@@ -1,9 +1,7 @@
-"""The emulator type, its exports, and its stored form."""
+"""`Emulator`, a small graph with its terminals' distances, and `load_emulator`."""
 
-import dataclasses
-import os
 from functools import cached_property
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -14,19 +12,14 @@ from metricpack.emulator.runtime.errors import MetricpackError, one_of
 from metricpack.emulator.runtime.threads import thread_count
 from metricpack.emulator.table.compute import compute_table
 from metricpack.emulator.table.values import convert, number_type
-from metricpack.encoders.container import damaged
-from metricpack.encoders.emulator import write_emulator
-from metricpack.encoders.fields import Cursor, number, plain
 from metricpack.encoders.graph_values import GraphValues
-from metricpack.formats.files import Readable, Writable, name_of, writing
+from metricpack.formats.files import Readable, Writable, name_of, suffix_of, writing
 from metricpack.formats.graph_writers import GRAPH_WRITERS, Marked
-from metricpack.model.graph import csr_of
+from metricpack.interop.networkx import to_networkx
+from metricpack.model.graph import csr_of, format_arc_count
 from metricpack.model.names import Names
 from metricpack.model.options import EMULATOR_FORMATS
-from metricpack.storage.description import graph_description, write_head
-from metricpack.storage.labels import pack_names, read_names
-
-_KEPT, _POINTS = "kept", "xyzs"
+from metricpack.storage.emulators import NamedEmulator, read_named_emulator, write_named_emulator
 
 
 class Emulator:
@@ -40,8 +33,11 @@ class Emulator:
         points: np.ndarray | None = None,
     ) -> None:
         """`names` and `points` are for the vertices that were the original graph's, in order."""
-        self.core, self.method, self._names = core, core.method, names
-        self._options, self._points = options or {}, points
+        self.core = core
+        self.method = core.method
+        self._names = names
+        self._options = options or {}
+        self._points = points
 
     @property
     def num_vertices(self) -> int:
@@ -49,7 +45,7 @@ class Emulator:
 
     @property
     def num_arcs(self) -> int:
-        """An undirected edge counts twice."""
+        """The number of arcs, in which an undirected edge counts twice."""
         return self.core.graph.num_arcs
 
     @property
@@ -63,13 +59,14 @@ class Emulator:
 
     @property
     def columns(self) -> np.ndarray:
+        """For each column of the table, its vertex."""
         return self.core.targets.copy()
 
     terminals = rows
 
     @property
     def stats(self) -> dict[str, int]:
-        """The arcs by their type."""
+        """The number of arcs of each type."""
         return dict(self.core.stats)
 
     @cached_property
@@ -80,7 +77,7 @@ class Emulator:
 
     @property
     def coordinates(self) -> np.ndarray | None:
-        """By vertex, with NaN for a new one, if the original graph had any."""
+        """Each vertex's point, NaN for a new one; or None if the original graph had none."""
         if self._points is None:
             return None
         points = np.full((self.num_vertices, self._points.shape[1]), np.nan)
@@ -90,76 +87,42 @@ class Emulator:
     def distance_table(
         self, *, dtype: DTypeLike | None = None, threads: int | None = None
     ) -> np.ndarray:
-        """By Dijkstra's algorithm from each terminal, or by dissection where that is faster."""
-        core, wanted = self.core, number_type(dtype)
-        return convert(
-            *compute_table(core.graph, core.sources, core.targets, thread_count(threads)), wanted
-        )
+        """Compute the table, by a search from each terminal or by dissection if that is faster."""
+        wanted = number_type(dtype)
+        core = self.core
+        values, units = compute_table(core.graph, core.sources, core.targets, thread_count(threads))
+        return convert(values, units, wanted)
 
     def to_scipy(self) -> Any:
-        """A directed CSR array, with arcs of weight zero stored."""
+        """Give a directed CSR array, in which arcs of weight zero are stored."""
         return csr_of(self.core.graph)
 
     def to_networkx(self) -> Any:
-        """Kept vertices have their names, and new ones are ("new", number).
+        """Give a networkx graph. Kept vertices have their names, and new ones are ("new", number).
 
         A terminal has the attribute `terminal`, and `graph["terminals"]` lists them in order.
         """
-        import networkx as nx
-
-        word, taken = "new", set(self.labels)
-        while any(isinstance(name, tuple) and name[:1] == (word,) for name in taken):
-            word += "_"
-        nodes = [(word, v) if name is None else name for v, name in enumerate(self.labels)]
-        rows, columns = ([nodes[v] for v in ends.tolist()] for ends in (self.rows, self.columns))
-        graph = (nx.DiGraph if self.directed else nx.Graph)(
-            terminals=rows, rows=rows, columns=columns
-        )
-        graph.add_nodes_from(nodes, terminal=False)
-        graph.add_nodes_from(rows + columns, terminal=True)
-        if (points := self.coordinates) is not None:
-            for v in np.flatnonzero(self.core.original >= 0).tolist():
-                graph.nodes[nodes[v]].update(zip("xyz", points[v].tolist(), strict=False))
-        arcs, named = self.to_scipy().tocoo(), np.fromiter(nodes, object, len(nodes))
-        graph.add_weighted_edges_from(
-            zip(named[arcs.row], named[arcs.col], arcs.data.tolist(), strict=True)
-        )
-        return graph
+        return to_networkx(self.core, self.labels, self.coordinates)
 
     def save(self, path: Writable, format: str | None = None) -> None:
-        """Write a file for `load_emulator` and `open`; or, by the name's suffix or by `format`,
-        DIMACS `.gr`, `.graphml` or scipy's `.npz`."""
-        suffix = os.path.splitext(name_of(path))[1].lower()[1:]
-        form = format or (suffix if suffix in GRAPH_WRITERS else "metric")
-        with writing(path) as file:
-            if one_of("format", form, EMULATOR_FORMATS) == "metric":
-                self._write(file)
-            else:
-                GRAPH_WRITERS[form](file, Marked(self.core, self.labels, self.coordinates))
+        """Write a file for `load_emulator` and `open`.
 
-    def _write(self, file: IO[bytes]) -> None:
-        core, place = self.core, np.cumsum(self.core.original >= 0) - 1
-        shape, ends = (len(core.sources), len(core.targets)), (core.sources, core.targets)
-        rows, columns = (
-            None if self._names is None else self._names.take(place[end]) for end in ends
-        )
-        about = graph_description("emulator", shape, core.graph, self._options)
-        writer = write_head(file, "emulator", about, rows, columns)
-        order = write_emulator(writer, core)
-        if self._names is not None:
-            kept = core.original[order] >= 0
-            writer.add(_KEPT, plain(kept) + pack_names(self._names.take(place[order[kept]])))
-            if self._points is not None:
-                writer.add(
-                    _POINTS,
-                    number(self._points.shape[1]) + plain(self._points[place[order[kept]]].T),
-                )
-        writer.finish()
+        The name's suffix, or `format`, may ask for DIMACS `.gr`, `.graphml` or scipy's `.npz`.
+        """
+        if not format:
+            suffix = suffix_of(name_of(path))
+            format = suffix if suffix in GRAPH_WRITERS else "metric"
+        one_of("format", format, EMULATOR_FORMATS)
+        with writing(path) as file:
+            if format == "metric":
+                named = NamedEmulator(self.core, self._names, self._options, self._points)
+                write_named_emulator(file, named)
+            else:
+                GRAPH_WRITERS[format](file, Marked(self.core, self.labels, self.coordinates))
 
     def __str__(self) -> str:
-        count = f"{self.num_arcs:,} arcs" if self.directed else f"{self.num_arcs // 2:,} edges"
+        size = f"{self.num_vertices:,} vertices and {format_arc_count(self.core.graph)}"
         terminals = len(np.union1d(self.core.sources, self.core.targets))
-        size = f"{self.num_vertices:,} vertices and {count}"
         return f"{size} for {terminals:,} terminals ({self.method})"
 
     def __repr__(self) -> str:
@@ -167,30 +130,10 @@ class Emulator:
 
 
 def load_emulator(path_or_bytes: Readable) -> Emulator:
-    """The emulator in a file from `Emulator.save`, or the graph in any other that holds one."""
+    """Read the emulator in a file from `Emulator.save`, or the graph in any that holds one."""
     metric = Metric(path_or_bytes)
-    about, container = metric.description, metric.container
     if not isinstance(metric.values, GraphValues):
         raise MetricpackError(f"{metric.name}: it holds a table and no graph; use emulate_table")
     with metric.named_errors():
-        core, names, points = metric.values.emulator_graph, None, None
-        kept, ends = np.zeros(len(core.original), np.bool_), np.r_[core.sources, core.targets]
-        if container.count(_KEPT):
-            cursor = Cursor(container.section(_KEPT))
-            kept = cursor.plain(len(kept), np.uint8) != 0
-            names = read_names(cursor.rest(), int(kept.sum()))
-            if container.count(_POINTS):
-                cursor = Cursor(container.section(_POINTS))
-                axes = cursor.number(4)
-                points = cursor.plain(axes * len(names), np.float64).reshape(axes, len(names)).T
-        elif metric.labels is not None and metric.column_labels is not None:
-            kept[ends] = True
-            names = Names.of(metric.labels + metric.column_labels).take(
-                np.unique(ends, return_index=True)[1]
-            )
-        if names is not None and not kept[ends].all():
-            raise damaged("a terminal has no name")
-    graph = dataclasses.replace(core.graph, decimals=about.decimals)
-    return Emulator(
-        dataclasses.replace(core, graph=graph, original=kept - 1), names, about.options, points
-    )
+        core = metric.values.emulator_graph
+        return Emulator(*read_named_emulator(metric.container, metric.description, core))

@@ -11,7 +11,13 @@ from metricpack.emulator.graph.arrays import INT_MAX
 from metricpack.emulator.monge.matrix import UnitMonge
 from metricpack.emulator.reduction.choice import LEEWAY, build_emulator, emulate_metric
 from metricpack.emulator.reduction.essential import BrokenTriangleError
-from metricpack.emulator.runtime.errors import GraphError, MetricpackError, one_of, warn
+from metricpack.emulator.runtime.errors import (
+    GraphError,
+    MetricpackError,
+    first_where,
+    one_of,
+    warn,
+)
 from metricpack.emulator.runtime.threads import thread_count
 from metricpack.emulator.slices.construction import construct
 from metricpack.emulator.slices.parts import Construction, expand
@@ -24,6 +30,8 @@ from metricpack.model.names import Names
 from metricpack.model.options import EMULATORS
 from metricpack.model.weights import Weight
 
+_ROUNDING_ULPS = 4  # by which a sum of a table's floats may miss the triangle inequality
+
 
 def emulate(
     graph: Any,
@@ -35,29 +43,25 @@ def emulate(
     weight: Weight = None,
     directed: bool | None = None,
 ) -> Emulator:
-    """A graph in which the terminals have the same distances as in `graph`.
+    """Build a small graph in which the terminals have the same distances as in `graph`.
 
     "essential" joins the terminals directly, and "reduced" shares paths and vertices among them.
     "slices" is the construction of Chang, Gawrychowski, Mozes and Weimann, for unweighted planar
     graphs; `width` forces its number of levels in a slice. "auto" takes the smallest.
     """
     one_of("method", method, EMULATORS)
-    return emulator_of(
-        Request.of(as_graph(graph, weight, directed), terminals, None), method, width, threads
-    )
+    request = Request.of(as_graph(graph, weight, directed), terminals, targets=None)
+    return emulator_of(request, method, width, threads)
 
 
 def monge_emulator(matrix: Any, *, triangular: bool = False) -> Emulator:
-    """A graph of O(n log n) arcs in which the distance from `rows[i]` to `columns[j]` is M[i, j].
+    """Build a graph of O(n log n) arcs whose distance from `rows[i]` to `columns[j]` is M[i, j].
 
     `matrix` is an array or a `UnitMonge`. `triangular` is for the distances around one face.
     """
-    checked = (
-        matrix
-        if isinstance(matrix, UnitMonge)
-        else UnitMonge.from_array(matrix, triangular=triangular)
-    )
-    return Emulator(checked.emulate())
+    if not isinstance(matrix, UnitMonge):
+        matrix = UnitMonge.from_array(matrix, triangular=triangular)
+    return Emulator(matrix.emulate())
 
 
 def emulate_table(
@@ -68,33 +72,33 @@ def emulate_table(
     method: str = "auto",
     threads: int | None = None,
 ) -> Emulator:
-    """An emulator of a square table alone, which must keep the triangle inequality."""
+    """Build an emulator from a square table alone, which must keep the triangle inequality."""
     one_of("method", method, [name for name in EMULATORS if name != "slices"])
     matrix = as_matrix(array)
-    values, count = matrix.values, len(matrix.values)
+    values = matrix.values
+    count = len(values)
     if values.shape != (count, count) or matrix.column_labels not in (None, matrix.labels):
         raise MetricpackError("an emulator needs a square table with the same rows and columns")
-    names = checked_names(
-        matrix.labels if labels is None else labels, count, "rows"
-    ) or Names.numbered(count)
+    names = checked_names(matrix.labels if labels is None else labels, count, "rows")
+    if names is None:
+        names = Names.numbered(count)
     table, decimals = _exact_table(values, matrix.missing if missing is None else missing, names)
-    leeway = max(LEEWAY, 4 * float(np.finfo(values.dtype).eps) if values.dtype.kind == "f" else 0)
     try:
-        core = emulate_metric(table, decimals, method, thread_count(threads), leeway)
+        core = emulate_metric(table, decimals, method, thread_count(threads), _leeway(values.dtype))
     except BrokenTriangleError as error:
-        (i, j, k), (a, b, c) = error.triple, map(names.format, error.triple)
-        raise GraphError(
-            f"the triangle inequality fails: from {a} to {c} is {values[i, k]}, "
-            f"but from {a} to {b} is {values[i, j]} and from {b} to {c} is {values[j, k]}"
-        ) from None
+        raise _triangle_error(values, names, error.triple) from None
     return Emulator(core, names, matrix.options)
 
 
-def emulator_of(request: Request, method: str, width: int | None, threads: int | None) -> Emulator:
+def emulator_of(
+    request: Request, method: str, width: int | None = None, threads: int | None = None
+) -> Emulator:
+    """Build the emulator of a request's sources and targets."""
     graph = request.graph
-    for zone in request.ends[request.ends < graph.zones][:1]:
+    zone = first_where(request.ends < graph.zones)
+    if zone is not None:
         raise GraphError(
-            f"{graph.names.format(zone)} is a zone, which no path may pass through; "
+            f"{graph.names.format(request.ends[zone])} is a zone, which no path may pass through; "
             "an emulator cannot have it as a terminal"
         )
     if method == "slices":
@@ -111,33 +115,57 @@ def emulator_of(request: Request, method: str, width: int | None, threads: int |
             graph.names.format,
         )
     core = core.rectangle(*request.shape)
-    kept, points = core.original[core.original >= 0], graph.coordinates
-    return Emulator(
-        core, graph.names.take(kept), graph.options, None if points is None else points[kept]
-    )
+    kept = core.original[core.original >= 0]
+    points = None if graph.coordinates is None else graph.coordinates[kept]
+    return Emulator(core, graph.names.take(kept), graph.options, points)
 
 
 def slice_construction(request: Request, width: int | None = None) -> Construction:
+    """Cut the request's graph into slices of `width` levels, or of the best number of them."""
     if width is not None and (not isinstance(width, Integral) or width < 1):
         raise MetricpackError(f"width must be a positive integer, not {width!r}")
     return construct(request.graph.core, request.ends, request.graph.embedding(), width)
 
 
 def _exact_table(values: np.ndarray, missing: float | None, names: Names) -> tuple[np.ndarray, int]:
-    """As `essential_pairs` takes it, with decimals scaled to integers."""
-    gaps = absent(values, Units(missing))
+    """Check a table, and give it as `emulate_metric` takes it, with its number of decimals.
+
+    Short decimals are scaled to integers. No path is the largest integer, or `inf`.
+    """
     if values.diagonal().any():
         warn("the table's diagonal is not zero; the emulator's is")
-    np.fill_diagonal(gaps, False)
-    values = np.where(gaps | np.eye(len(values), dtype=np.bool_), 0, values)
-    for i, j in np.argwhere(
-        ~((values >= 0) & (values < (np.inf if values.dtype.kind == "f" else INT_MAX)))
-    )[:1]:
+    no_path = absent(values, Units(missing))
+    np.fill_diagonal(no_path, False)
+    values = np.where(no_path, 0, values)
+    np.fill_diagonal(values, 0)
+
+    are_floats = values.dtype.kind == "f"
+    infinity = np.inf if are_floats else INT_MAX
+    impossible = first_where(~((values >= 0) & (values < infinity)))
+    if impossible is not None:
+        row, column = impossible
         raise GraphError(
-            f"no emulator has {values[i, j]} as its distance "
-            f"from {names.format(i)} to {names.format(j)}"
+            f"no emulator has {values[row, column]} as its distance "
+            f"from {names.format(row)} to {names.format(column)}"
         )
-    whole = as_decimals(values) if values.dtype.kind == "f" else (values, 0)
-    if whole is None:
-        return np.where(gaps, np.inf, values.astype(np.float64)), 0
-    return np.where(gaps, INT_MAX, whole[0].astype(np.int64)), whole[1]
+    scaled = as_decimals(values) if are_floats else (values, 0)
+    if scaled is None:
+        return np.where(no_path, np.inf, values.astype(np.float64)), 0
+    integers, decimals = scaled
+    return np.where(no_path, INT_MAX, integers.astype(np.int64)), decimals
+
+
+def _leeway(dtype: np.dtype) -> float:
+    """Give the relative difference within which two sums of this type count as equal."""
+    if dtype.kind != "f":
+        return LEEWAY
+    return max(LEEWAY, _ROUNDING_ULPS * float(np.finfo(dtype).eps))
+
+
+def _triangle_error(values: np.ndarray, names: Names, triple: tuple[int, ...]) -> GraphError:
+    i, j, k = triple
+    a, b, c = map(names.format, triple)
+    return GraphError(
+        f"the triangle inequality fails: from {a} to {c} is {values[i, k]}, "
+        f"but from {a} to {b} is {values[i, j]} and from {b} to {c} is {values[j, k]}"
+    )

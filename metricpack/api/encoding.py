@@ -2,15 +2,12 @@
 
 import io
 from collections.abc import Callable, Iterable
-from numbers import Real
 from typing import IO, Any
 
-import numpy as np
-
-from metricpack.emulator.runtime.errors import MetricpackError, one_of
+from metricpack.emulator.runtime.errors import one_of
 from metricpack.formats.files import Writable, writing
 from metricpack.inputs.graphs import as_graph
-from metricpack.inputs.matrices import as_matrix, checked_names
+from metricpack.inputs.matrices import as_matrix, checked_missing, checked_names
 from metricpack.inputs.request import Request
 from metricpack.model.weights import Weight
 from metricpack.storage.blocks import write_matrix
@@ -69,24 +66,27 @@ def encode_table(
     `decimals` rounds first. Returns the file's bytes, or writes them to `out`.
     A memory map or a `.npy` file is read block by block, within `max_bytes` of memory.
     """
-    options, matrix = encode_options(level, decimals, threads, max_bytes), as_matrix(array)
+    options = encode_options(level, decimals, threads, max_bytes)
+    matrix = as_matrix(array)
     values = matrix.values
-    rows = checked_names(matrix.labels if labels is None else labels, len(values), "rows")
-    columns = matrix.column_labels if column_labels is None else column_labels
-    missing = _checked_missing(matrix.missing if missing is None else missing, values.dtype)
+    height, width = values.shape
+    rows = checked_names(matrix.labels if labels is None else labels, height, "rows")
+    if column_labels is None:
+        column_labels = matrix.column_labels
+    columns = checked_names(column_labels, width, "columns")
+    missing = checked_missing(matrix.missing if missing is None else missing, values.dtype)
     description = Description(
-        "table",
-        values.shape,
-        values.dtype,
-        missing,
+        encoding="table",
+        shape=values.shape,
+        dtype=values.dtype,
+        missing=missing,
         rounded=decimals,
         options=matrix.options,
         condensed=matrix.condensed,
     )
-    column_names = checked_names(columns, values.shape[1], "columns")
 
     def write(file: IO[bytes]) -> None:
-        writer = write_head(file, "table", description, rows, column_names)
+        writer = write_head(file, "table", description, rows, columns)
         write_matrix(writer, values, missing, options)
         writer.finish()
 
@@ -94,19 +94,11 @@ def encode_table(
 
 
 def _deliver(write: Callable[[IO[bytes]], None], out: Writable | None) -> bytes | None:
-    buffer = io.BytesIO()
-    with writing(buffer if out is None else out) as file:
+    """Write to `out`, or without one give the bytes."""
+    if out is None:
+        buffer = io.BytesIO()
+        write(buffer)
+        return buffer.getvalue()
+    with writing(out) as file:
         write(file)
-    return buffer.getvalue() if out is None else None
-
-
-def _checked_missing(missing: Any, dtype: np.dtype) -> int | float | None:
-    if missing is None:
-        return None
-    if isinstance(missing, Real) and dtype.kind == "f":
-        with np.errstate(over="ignore"):
-            return float(dtype.type(float(missing)))
-    whole = isinstance(missing, Real) and dtype.kind != "b" and float(missing).is_integer()
-    if whole and np.iinfo(dtype).min <= int(missing) <= np.iinfo(dtype).max:
-        return int(missing)
-    raise MetricpackError(f"missing={missing!r} is no value of a table of {dtype}")
+    return None

@@ -1,4 +1,7 @@
-"""Turns a numpy index into the rows and columns that it asks for, and no more."""
+"""Turns a numpy index into the rows and columns that it asks for, and no more.
+
+The usual indices cost only their own size. Any other is left to numpy, at the size of its result.
+"""
 
 from typing import Any, NamedTuple
 
@@ -13,37 +16,64 @@ class Selection(NamedTuple):
 
 
 def is_position(index: Any, shape: tuple[int, int]) -> bool:
-    """Whether it is one row and one column, counted from 0."""
-    return (
-        type(index) is tuple
-        and len(index) == 2
-        and all(
-            (type(part) is int or isinstance(part, np.integer)) and 0 <= part < count
-            for part, count in zip(index, shape, strict=True)
-        )
-    )
+    """Tell whether the index is one row and one column, counted from 0."""
+    if type(index) is not tuple or len(index) != 2:
+        return False
+    return _is_line(index[0], shape[0]) and _is_line(index[1], shape[1])
 
 
 def select(index: Any, shape: tuple[int, int]) -> Selection:
+    """Find the entries that `array[index]` would give for an array of this shape."""
+    parts = _two_parts(index)
+    selection = None if parts is None else _select_by_lines(*parts, shape)
+    if selection is not None:
+        return selection
+    row_of_entry = np.broadcast_to(np.arange(shape[0])[:, None], shape)
+    column_of_entry = np.broadcast_to(np.arange(shape[1]), shape)
+    rows = np.array(row_of_entry[index], order="C")
+    columns = np.array(column_of_entry[index], order="C")
+    return Selection(rows.ravel(), columns.ravel(), crossed=False, shape=rows.shape)
+
+
+def _is_line(part: Any, count: int) -> bool:
+    is_integer = type(part) is int or isinstance(part, np.integer)
+    return is_integer and 0 <= part < count
+
+
+def _two_parts(index: Any) -> tuple[Any, Any] | None:
+    """Split an index into one for the rows and one for the columns, if it is that simple."""
     parts = list(index) if isinstance(index, tuple) else [index]
-    parts = [slice(None) if part is Ellipsis and len(parts) == 1 else part for part in parts]
-    parts += [slice(None)] * (2 - len(parts))
-    if len(parts) == 2 and not any(part is None or part is Ellipsis for part in parts):
-        rows, columns = (_positions(part, count) for part, count in zip(parts, shape, strict=True))
-        if rows is not None and columns is not None:
-            if any(isinstance(part, slice) for part in parts) or rows.ndim == 0 < columns.ndim:
-                return Selection(rows.ravel(), columns.ravel(), True, rows.shape + columns.shape)
-            if rows.shape[1:] == (1,) and columns.shape in ((1, columns.size), (columns.size,)):
-                return Selection(rows.ravel(), columns.ravel(), True, (rows.size, columns.size))
-            if rows.shape == columns.shape:
-                return Selection(rows.ravel(), columns.ravel(), False, rows.shape)
-    lines = np.arange(shape[0])[:, None], np.arange(shape[1])
-    i, j = (np.array(np.broadcast_to(line, shape)[index], order="C") for line in lines)
-    return Selection(i.ravel(), j.ravel(), False, i.shape)
+    if len(parts) == 1 and parts[0] is Ellipsis:
+        parts = []
+    if len(parts) > 2 or any(part is None or part is Ellipsis for part in parts):
+        return None
+    while len(parts) < 2:
+        parts.append(slice(None))
+    return parts[0], parts[1]
+
+
+def _select_by_lines(row_part: Any, column_part: Any, shape: tuple[int, int]) -> Selection | None:
+    """Select rows by columns, or pairs. None is for what is left to numpy."""
+    rows = _positions(row_part, shape[0])
+    columns = _positions(column_part, shape[1])
+    if rows is None or columns is None:
+        return None
+    has_slice = isinstance(row_part, slice) or isinstance(column_part, slice)
+    is_one_row = rows.ndim == 0 and columns.ndim > 0
+    if has_slice or is_one_row:
+        result_shape = rows.shape + columns.shape
+        return Selection(rows.ravel(), columns.ravel(), crossed=True, shape=result_shape)
+    is_open_mesh = rows.shape[1:] == (1,) and columns.shape in ((1, columns.size), (columns.size,))
+    if is_open_mesh:  # as from np.ix_
+        result_shape = (rows.size, columns.size)
+        return Selection(rows.ravel(), columns.ravel(), crossed=True, shape=result_shape)
+    if rows.shape == columns.shape:
+        return Selection(rows.ravel(), columns.ravel(), crossed=False, shape=rows.shape)
+    return None
 
 
 def _positions(part: Any, count: int) -> np.ndarray | None:
-    """None for what is left to numpy."""
+    """Turn a slice, a mask or integers into checked positions among `count` lines; else None."""
     if isinstance(part, slice):
         return np.arange(*part.indices(count))
     array = np.asarray(part)
@@ -51,8 +81,11 @@ def _positions(part: Any, count: int) -> np.ndarray | None:
         return np.flatnonzero(array)
     if array.dtype.kind not in "iu" or not array.size:
         return None
-    least, most = int(array.min()), int(array.max())
-    if least < -count or most >= count:
-        raise IndexError(f"index {most if most >= count else least} is outside {count:,} lines")
+    lowest = int(array.min())
+    highest = int(array.max())
+    if highest >= count:
+        raise IndexError(f"index {highest} is outside {count:,} lines")
+    if lowest < -count:
+        raise IndexError(f"index {lowest} is outside {count:,} lines")
     array = np.require(array, np.int64, ["C", "W"])
-    return np.asarray(array % count) if least < 0 else array
+    return np.asarray(array % count) if lowest < 0 else array

@@ -1,4 +1,7 @@
-"""`Metric`: a stored table that is open."""
+"""`Metric`: a stored table that is open.
+
+Opening reads the file's head. Labels and values are decoded when they are first asked for.
+"""
 
 import contextlib
 import math
@@ -15,7 +18,7 @@ from metricpack.emulator.runtime.errors import FileFormatError, MetricpackError
 from metricpack.emulator.runtime.memory import memory_budget, require_memory
 from metricpack.emulator.runtime.threads import thread_count
 from metricpack.emulator.table.strips import Strip
-from metricpack.emulator.table.values import Units, absent, convert, number_type
+from metricpack.emulator.table.values import Distances, absent, convert, number_type
 from metricpack.encoders.base import Head
 from metricpack.encoders.container import Container, damaged, needs_upgrade
 from metricpack.encoders.table.lookups import Compiled
@@ -24,10 +27,14 @@ from metricpack.formats.export import Export, assembled
 from metricpack.formats.files import Readable, Writable, contents, name_of, writing
 from metricpack.formats.writers import WRITERS, format_for
 from metricpack.interop.dask import lazy_array
-from metricpack.interop.extras import optional
+from metricpack.interop.pandas import load_pandas, to_frame
 from metricpack.model.names import Names
-from metricpack.storage.description import label_bytes, read_description, read_labels
+from metricpack.storage.description import Description, label_bytes, read_description, read_labels
 from metricpack.storage.registry import ENCODINGS
+
+_TERMINAL = "terminal of the table"
+_BYTES_PER_LINE = 64  # for the label of a row or a column, and its place in a band
+_MAX_EXACT_FLOAT = 2**53
 
 
 class Metric:
@@ -37,22 +44,18 @@ class Metric:
     """
 
     def __init__(self, source: Readable, threads: int | None = None) -> None:
-        self.name, self._threads = name_of(source), thread_count(threads)
+        self.name = name_of(source)
+        self._threads = thread_count(threads)
         with self.named_errors():
             self.container = Container(contents(source))
-            if self.container.kind == "oracle":
-                raise FileFormatError(
-                    "it holds an oracle, not a table; query or load_oracle reads it"
-                )
-            self.description = about = read_description(self.container)
-            if about.encoding not in ENCODINGS:
-                raise needs_upgrade(f"the encoding {about.encoding[:20]!r}")
-        self.shape: tuple[int, int] = (about.shape[0], about.shape[1])
-        require_memory(64 * sum(self.shape), f"a table of {self.shape[0]:,} x {self.shape[1]:,}")
-        self.dtype = np.dtype(np.float64) if about.from_graph else about.dtype
-        head = Head(self.shape, about.dtype, about.units, lambda: [n.array for n in self.names])
+            self.description = description = _table_description(self.container)
+        height, width = description.shape
+        self.shape = (height, width)
+        require_memory(_BYTES_PER_LINE * (height + width), f"a table of {height:,} x {width:,}")
+        self.dtype = np.dtype(np.float64) if description.from_graph else description.dtype
+        head = Head(self.shape, description.dtype, description.units, self._label_arrays)
         with self.named_errors():
-            self.values = ENCODINGS[about.encoding].read(self.container, head)
+            self.values = ENCODINGS[description.encoding].read(self.container, head)
 
     @cached_property
     def labels(self) -> list[Any] | None:
@@ -62,6 +65,7 @@ class Metric:
 
     @cached_property
     def column_labels(self) -> list[Any] | None:
+        """The names of the columns, or None if none were stored."""
         columns = self.stored_names[1]
         return None if columns is None else columns.tolist()
 
@@ -69,65 +73,68 @@ class Metric:
         return self.shape[0]
 
     def __getitem__(self, index: Any) -> Any:
-        quick = self.description.from_graph and is_position(index, self.shape)
-        if quick and isinstance(self.values, StoredTable):
+        from_graph = self.description.from_graph
+        if from_graph and isinstance(self.values, StoredTable) and is_position(index, self.shape):
             with self.named_errors():
                 entry = self.values.distance(int(index[0]), int(index[1]))
-            if abs(entry) < 2**53:
+            if abs(entry) < _MAX_EXACT_FLOAT:  # not so for NaN, from a block that is not loaded
                 return np.float64(entry)
         rows, columns, crossed, shape = select(index, self.shape)
         require_memory(8 * math.prod(shape), "that part of the table")
+        look_up = self.values.block if crossed else self.values.pairs
         with self.named_errors():
-            found = (self.values.block if crossed else self.values.pairs)(
-                rows, columns, self._threads
-            )
-        if self.description.from_graph:
-            found = convert(found, self.description.units, self.dtype)
+            values = look_up(rows, columns, self._threads)
+        if from_graph:
+            values = convert(values, self.description.units, self.dtype)
         else:
-            found = self._as_stored(found)
+            values = self._as_stored(values)
         stays_array = isinstance(index, tuple) and any(part is Ellipsis for part in index)
-        return found.reshape(shape) if stays_array else found.reshape(shape)[()]
+        return values.reshape(shape) if stays_array else values.reshape(shape)[()]
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return np.asarray(self.to_numpy(), dtype)
 
     def distance(self, a: Any, b: Any) -> int | float:
-        """The distance from the terminal named `a` to the one named `b`; `inf` for no path."""
+        """Give the distance from the terminal named `a` to the one named `b`; `inf` for no path."""
         rows, columns = self.names
-        i, j = rows.find([a], "terminal of the table"), columns.find([b], "terminal of the table")
-        value, missing = self[i[0], j[0]].item(), self.description.missing
-        return np.inf if not self.description.from_graph and value == missing else value
+        row = rows.find([a], _TERMINAL)[0]
+        column = columns.find([b], _TERMINAL)[0]
+        value = self[row, column].item()
+        return np.inf if value == self.description.indexed_units.missing else value
 
     def nearest(self, a: Any, count: int = 1) -> list[tuple[Any, int | float]]:
-        """The `count` other terminals closest from `a`, as (label, distance), the closest first.
+        """List the `count` other terminals closest from `a` as (label, distance), closest first.
 
         Those with no path are left out, and of equally close ones the earlier column wins.
         """
         if not isinstance(count, Integral) or count < 0:
             raise MetricpackError(f"count must be a whole number from 0, not {count!r}")
         rows, columns = self.names
-        i = rows.find([a], "terminal of the table")
-        row, first = self[i[0]], columns.positions(columns)
-        units = Units() if self.description.from_graph else self.description.units
-        usable = (first == np.arange(len(row))) & (first != columns.positions(rows.take(i))[0])
-        others = np.flatnonzero(usable & ~absent(row, units) & (row == row))
-        closest = others[np.argsort(row[others], kind="stable")[:count]]
-        return list(zip(columns.take(closest).tolist(), row[closest].tolist(), strict=True))
+        row = rows.find([a], _TERMINAL)
+        distances = self[row[0]]
+        first_column = columns.positions(columns)  # with each column's label
+        own_column = columns.positions(rows.take(row))[0]
+        is_other = (first_column == np.arange(len(columns))) & (first_column != own_column)
+        has_path = ~absent(distances, self.description.indexed_units) & ~np.isnan(distances)
+        others = np.flatnonzero(is_other & has_path)
+        closest = others[np.argsort(distances[others], kind="stable")[:count]]
+        return list(zip(columns.take(closest).tolist(), distances[closest].tolist(), strict=True))
 
     def field(self, goal: Any) -> np.ndarray:
-        """The distances between a terminal and every cell, in the map's shape; `inf` in walls.
+        """Give the distances from a terminal to every cell, in the map's shape; `inf` in walls.
 
         The table must have been made from a map with `targets="all"`.
         """
-        shape, (rows, columns) = self.description.map_shape, self.names
+        shape = self.description.map_shape
         if shape is None:
             raise MetricpackError(f"{self.name}: a field needs a map's table with targets='all'")
+        rows, columns = self.names
         cells = columns.array
         if cells.ndim != 2 or not ((cells >= 0) & (cells < shape)).all():
             raise FileFormatError(f"{self.name}: {damaged('a column is no cell of its map')}")
         require_memory(8 * math.prod(shape), "the field")
         field = np.full(shape, np.inf)
-        field[tuple(cells.T)] = self[rows.find([goal], "terminal of the table")[0]]
+        field[tuple(cells.T)] = self[rows.find([goal], _TERMINAL)[0]]
         return field
 
     def compiled(self) -> Compiled:
@@ -148,19 +155,18 @@ class Metric:
     def to_numpy(
         self, dtype: DTypeLike | None = None, *, max_bytes: int | None = None
     ) -> np.ndarray:
-        """The whole table. With a `dtype`, no path is `inf` or the type's largest value."""
+        """Decode the whole table. With a `dtype`, no path is `inf` or the type's largest value."""
         return assembled(self.exported(dtype, max_bytes))
 
     def to_dask(self) -> Any:
-        """The table as a lazy Dask array. Each process that computes a part opens it once."""
+        """Give the table as a lazy Dask array. Each process that computes a part opens it once."""
         return lazy_array(partial(_part, self), self.shape, self.dtype)
 
     def to_pandas(self) -> Any:
-        """A frame with the labels as its index and columns, and `inf` for no path."""
-        pandas = optional("pandas", "pandas", "to_pandas")
-        values = self.to_numpy(None if self.description.missing is None else np.float64)
-        rows, columns = (pandas.Index(names.tolist(), tupleize_cols=False) for names in self.names)
-        return pandas.DataFrame(values, rows, columns, copy=False)
+        """Give a frame with the labels as its index and columns, and `inf` for no path."""
+        load_pandas()  # before the work of decoding
+        dtype = None if self.description.missing is None else np.float64
+        return to_frame(self.to_numpy(dtype), *self.names)
 
     def export(
         self,
@@ -174,26 +180,28 @@ class Metric:
 
         It is decoded in strips, within `max_bytes` of memory.
         """
-        write, table = WRITERS[format_for(name_of(out), format)], self.exported(dtype, max_bytes)
+        write = WRITERS[format_for(name_of(out), format)]
+        table = self.exported(dtype, max_bytes)
         with writing(out) as file:
             write(file, table)
 
     def info(self) -> dict[str, Any]:
-        """What the file holds, as `metricpack info --json` prints it."""
-        about, container = self.description, self.container
+        """Say what the file holds, as `metricpack info --json` prints it."""
+        description = self.description
+        container = self.container
         return {
             "kind": container.kind,
-            "encoding": about.encoding,
+            "encoding": description.encoding,
             "format_version": container.version,
             "shape": list(self.shape),
             "dtype": self.dtype.name,
-            "source": "graph" if about.from_graph else "array",
-            "contains": ENCODINGS[about.encoding].contains,
+            "source": "graph" if description.from_graph else "array",
+            "contains": ENCODINGS[description.encoding].contains,
             "bytes": container.size,
             "label_bytes": label_bytes(container),
             "raw_bytes": self.shape[0] * self.shape[1] * self.dtype.itemsize,
-            "rounded_to_decimals": about.rounded,
-            "reading_options": about.options,
+            "rounded_to_decimals": description.rounded,
+            "reading_options": description.options,
         }
 
     def __repr__(self) -> str:
@@ -203,7 +211,7 @@ class Metric:
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """It travels as its file's bytes."""
+        """Pickle it as its file's bytes."""
         return Metric, (self.container.tobytes(),)
 
     def check(self, max_bytes: int | None = None) -> None:
@@ -215,49 +223,75 @@ class Metric:
 
     @cached_property
     def stored_names(self) -> tuple[Names | None, Names | None]:
+        """The names of the rows and of the columns, each None if none were stored."""
         with self.named_errors():
             return read_labels(self.container, self.shape)
 
     @cached_property
     def names(self) -> tuple[Names, Names]:
-        """Of the rows and the columns; their positions where none were stored."""
+        """The names of the rows and of the columns; their positions where none were stored."""
         rows, columns = self.stored_names
         return rows or Names.numbered(self.shape[0]), columns or Names.numbered(self.shape[1])
 
     def exported(self, dtype: DTypeLike | None, max_bytes: int | None) -> Export:
-        about, budget = self.description, memory_budget(max_bytes)
-        wanted = number_type(dtype) if dtype is not None or about.from_graph else None
+        """Check every byte, and give the table for writing out within `max_bytes` of memory."""
+        description = self.description
+        budget = memory_budget(max_bytes)
+        wanted = number_type(dtype) if dtype is not None or description.from_graph else None
         with self.named_errors():
             self.container.check()
             symmetric = self.values.symmetric
-        strips = partial(self.strips, np.arange(self.shape[0]), budget)
-        names = self.stored_names
+        rows, columns = self.stored_names
         return Export(
-            self.shape, strips, about.dtype, about.units, symmetric, *names, wanted, about.condensed
+            shape=self.shape,
+            strips=partial(self.strips, np.arange(self.shape[0]), budget),
+            stored=description.dtype,
+            units=description.units,
+            symmetric=symmetric,
+            rows=rows,
+            columns=columns,
+            dtype=wanted,
+            condensed=description.condensed,
         )
 
     def strips(self, rows: np.ndarray, budget: int) -> Iterator[Strip]:
-        """The ascending `rows` in the description's type and units, without keeping any."""
+        """Decode the ascending `rows` in the description's type and units, without keeping any."""
         with self.named_errors():
             for some, values in self.values.strips(rows, budget, self._threads):
                 yield Strip(some, self._as_stored(values))
-                del values
+                del values  # before the next strip is made
 
-    def stored_pairs(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    def stored_pairs(self, rows: np.ndarray, columns: np.ndarray) -> Distances:
+        """Look up pairs of positions, in the description's units."""
         with self.named_errors():
-            return self.values.pairs(rows, columns, self._threads)
-
-    def _as_stored(self, native: np.ndarray) -> np.ndarray:
-        dtype = self.description.dtype
-        return (native if dtype.isnative else native.byteswap()).view(dtype)
+            values = self.values.pairs(rows, columns, self._threads)
+        return Distances(values, self.description.units)
 
     @contextlib.contextmanager
     def named_errors(self) -> Iterator[None]:
+        """Put the file's name, once, before the message of any fault in it."""
         try:
             yield
         except FileFormatError as error:
             cause = str(error).removeprefix(f"{self.name}: ")
             raise FileFormatError(f"{self.name}: {cause}") from None
+
+    def _as_stored(self, native: np.ndarray) -> np.ndarray:
+        """Give values in the stored type and its byte order."""
+        dtype = self.description.dtype
+        return (native if dtype.isnative else native.byteswap()).view(dtype)
+
+    def _label_arrays(self) -> list[np.ndarray]:
+        return [names.array for names in self.names]
+
+
+def _table_description(container: Container) -> Description:
+    if container.kind == "oracle":
+        raise FileFormatError("it holds an oracle, not a table; query or load_oracle reads it")
+    description = read_description(container)
+    if description.encoding not in ENCODINGS:
+        raise needs_upgrade(f"the encoding {description.encoding[:20]!r}")
+    return description
 
 
 def _part(metric: Metric, rows: slice, columns: slice) -> np.ndarray:

@@ -33,27 +33,32 @@ def distance_table(
     weight: Weight = None,
     directed: bool | None = None,
 ) -> Any:
-    """The distance from each source to each target, or to each source if there are no targets.
+    """Compute the distance from each source to each target, or without targets to each source.
 
     The table is float64 with `inf` for no path. An integer `dtype` has its largest value for that.
     It is a numpy array; with `out`, a map of that `.npy` file, which is written within `max_bytes`
     of memory; with a Dask `client`, a lazy Dask array whose blocks its workers compute.
     """
-    wanted, workers, budget = number_type(dtype), thread_count(threads), memory_budget(max_bytes)
+    wanted = number_type(dtype)
+    workers = thread_count(threads)
+    budget = memory_budget(max_bytes)
     if client is not None and out is not None:
         raise MetricpackError("client gives a lazy array, and out a file; give one of them")
     request = Request.of(as_graph(graph, weight, directed), sources, targets)
-    table, (height, width) = request.table(), request.shape
+    table = request.table()
     if client is not None:
-        part = partial(_converted, table, wanted)
+        part = partial(_converted_part, table, wanted)
         return lazy_array(part, request.shape, wanted, checked_client(client))
     if out is not None:
         return saved_npy(out, request.export(wanted, budget, workers))
-    if height * width * BYTES_PER_ENTRY <= budget:
-        return convert(*compute_table(table.graph, table.sources, table.targets, workers), wanted)
-    return assembled(request.export(wanted, budget, workers))
+    height, width = request.shape
+    if height * width * BYTES_PER_ENTRY > budget:
+        return assembled(request.export(wanted, budget, workers))
+    values, units = compute_table(table.graph, table.sources, table.targets, workers)
+    return convert(values, units, wanted)
 
 
-def _converted(table: GraphTable, dtype: np.dtype, rows: slice, columns: slice) -> np.ndarray:
-    lines = np.arange(table.shape[0])[rows], np.arange(table.shape[1])[columns]
-    return convert(table.part(*lines), table.units, dtype)
+def _converted_part(table: GraphTable, dtype: np.dtype, rows: slice, columns: slice) -> np.ndarray:
+    height, width = table.shape
+    values = table.part(np.arange(height)[rows], np.arange(width)[columns])
+    return convert(values, table.units, dtype)

@@ -1,4 +1,7 @@
-"""`verify`: checks a stored file, alone or against its source."""
+"""`verify`: checks a stored file, alone or against its source.
+
+Against a graph it takes one plain search a row, which shares nothing with the elimination.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -7,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from metricpack.api.comparison import Difference, first_changed_bits, first_difference
 from metricpack.api.decoding import open_any
 from metricpack.api.metric import Metric
 from metricpack.api.oracles import Oracle
@@ -16,8 +20,7 @@ from metricpack.emulator.runtime.memory import memory_budget
 from metricpack.emulator.runtime.progress import silence
 from metricpack.emulator.runtime.threads import spans, thread_count
 from metricpack.emulator.table.strips import Strip, small_strips
-from metricpack.emulator.table.values import Distances, Units, absent, widened, without_potential
-from metricpack.encoders.table.source import as_bits
+from metricpack.emulator.table.values import Distances, Units, widened, without_potential
 from metricpack.formats.base import ReadOptions
 from metricpack.formats.files import Readable, is_path, name_of
 from metricpack.formats.readers import read_any
@@ -29,10 +32,8 @@ from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names
 from metricpack.storage.description import Description, graph_description
 
-TOLERANCE = 1e-9
-"""Relative, for float weights, whose sums depend on their order. Integers must be equal."""
-
-_ENTRIES_AT_ONCE, _ARCS_AT_ONCE = 1 << 21, 1 << 27
+_ENTRIES_AT_ONCE = 1 << 21  # a comparison makes several float64 copies of them
+_ARCS_AT_ONCE = 1 << 27  # searched between two reports of progress
 
 
 def verify(
@@ -49,43 +50,44 @@ def verify(
     also recomputed by plain searches; against a matrix, they are compared. `sample` takes that
     many rows at random in place of all. It works in strips, within `max_bytes` of memory.
     """
-    checked_rows(path_or_bytes, against, sample, threads, max_bytes)
+    check_rows(path_or_bytes, against=against, sample=sample, threads=threads, max_bytes=max_bytes)
 
 
-def checked_rows(
+def check_rows(
     source: Readable | Metric,
+    *,
     against: Any,
     sample: int | None,
     threads: int | None,
     max_bytes: int | None,
-) -> str:
-    """`verify`, which says how much it compared."""
+) -> tuple[int, int]:
+    """Do what `verify` does. Returns the number of rows compared, and that of all rows."""
     if sample is not None and (not isinstance(sample, Integral) or sample < 1):
         raise MetricpackError(f"sample must be a positive number of rows, not {sample!r}")
     if sample is not None and against is None:
         raise MetricpackError("sample needs a graph or a matrix to check against")
-    stored, workers = (
-        source if isinstance(source, Metric) else open_any(source, threads),
-        thread_count(threads),
-    )
+    stored = source if isinstance(source, Metric) else open_any(source, threads)
+    workers = thread_count(threads)
     if isinstance(stored, Metric):
         stored.check(max_bytes)
         strips = partial(stored.strips, budget=memory_budget(max_bytes) // 2)
         table = _Table(stored.name, stored.description, stored.names, strips)
     else:
-        table = _table_of(stored, name_of(source), workers)
-    rows = np.arange(count := table.description.shape[0])
-    if sample is not None and sample < count:
+        table = _table_of_oracle(stored, name_of(source), workers)
+    height = table.description.shape[0]
+    rows = np.arange(height)
+    if sample is not None and sample < height:
         rows = np.sort(np.random.default_rng(0).choice(rows, sample, replace=False))
     if against is not None:
-        origin = _source(table, against)
-        if isinstance(origin, Graph):
-            _against_graph(table, origin, rows, workers)
+        truth = _read_as_before(against, table.description)
+        if isinstance(truth, Graph):
+            _check_against_graph(table, truth, rows, workers)
         elif isinstance(stored, Metric):
-            _against_matrix(stored, table, origin, rows)
+            _check_shape_and_labels(stored, truth)
+            _check_against_matrix(table, truth, rows)
         else:
             raise MetricpackError("an oracle is checked against a graph, not a matrix")
-    return f"{len(rows):,} of {count:,} rows checked"
+    return len(rows), height
 
 
 class _Table(NamedTuple):
@@ -96,129 +98,113 @@ class _Table(NamedTuple):
     names: tuple[Names, Names]
     strips: Callable[[np.ndarray], Iterator[Strip]]
 
+    def batches(self, rows: np.ndarray, max_height: int) -> Iterator[Strip]:
+        width = self.description.shape[1]
+        height = min(max_height, _ENTRIES_AT_ONCE // (width + 1)) + 1
+        return small_strips(self.strips(rows), height, "verifying", len(rows))
 
-def _table_of(oracle: Oracle, name: str, threads: int) -> _Table:
-    count, names = oracle.num_vertices, oracle.pairs.names
-    about = graph_description(oracle.method, (count, count), oracle.index.graph, oracle.options)
+    def error(self, strip: Strip, difference: Difference, source: str) -> VerificationError:
+        row_names, column_names = self.names
+        start = row_names.format(strip.rows[difference.row])
+        end = column_names.format(difference.column)
+        return VerificationError(
+            f"{self.name}: the distance from {start} to {end} is {difference.stored} in the file "
+            f"and {difference.true} in the {source}"
+        )
+
+
+def _table_of_oracle(oracle: Oracle, name: str, threads: int) -> _Table:
+    count = oracle.num_vertices
+    names = oracle.pairs.names
+    shape = (count, count)
+    description = graph_description(oracle.method, shape, oracle.index.graph, oracle.options)
     ends = oracle.pairs.arrivals(np.arange(count))
 
     def strips(rows: np.ndarray) -> Iterator[Strip]:
         for start, stop in spans(len(rows), _ENTRIES_AT_ONCE // (count + 1) + 1):
             some = rows[start:stop]
-            found = oracle.between(some.repeat(count), np.tile(ends, len(some)), threads)
-            yield Strip(some, widened(found).reshape(-1, count))
+            distances = oracle.between(some.repeat(count), np.tile(ends, len(some)), threads)
+            yield Strip(some, widened(distances).reshape(-1, count))
 
-    return _Table(name, about, (names, names), strips)
+    return _Table(name, description, (names, names), strips)
 
 
-def _source(metric: _Table, against: Any) -> Graph | Matrix:
-    about = metric.description
-    options = ReadOptions.from_stored(about.options)
+def _read_as_before(against: Any, description: Description) -> Graph | Matrix:
+    """Read the source with the options that the file was made with."""
+    options = ReadOptions.from_stored(description.options)
     if is_path(against) or hasattr(against, "read"):
-        return read_any(against, options, likely="graph" if about.from_graph else "table")
+        return read_any(against, options, likely="graph" if description.from_graph else "table")
     if isinstance(against, Graph):
         return against
-    if is_graph(against) or (about.from_graph and np.asarray(against).dtype.kind == "b"):
+    if is_graph(against) or (description.from_graph and np.asarray(against).dtype.kind == "b"):
         return as_graph(against, options.weight, options.directed, diagonal=bool(options.diagonal))
     return as_matrix(against)
 
 
-def _against_graph(metric: _Table, graph: Graph, rows: np.ndarray, threads: int) -> None:
+def _check_against_graph(table: _Table, graph: Graph, rows: np.ndarray, threads: int) -> None:
+    row_names, column_names = table.names
     try:
-        sources, targets = (
-            graph.names.find(names, "vertex of the graph") for names in metric.names
-        )
+        sources = graph.names.find(row_names, "vertex of the graph")
+        targets = graph.arrivals(graph.names.find(column_names, "vertex of the graph"))
     except MetricpackError as error:
-        raise VerificationError(f"{metric.name}: {error}") from None
-    core, targets = graph.core, graph.arrivals(targets)
-    # Prices are added to float distances and taken off again, which rounds at their size.
-    floor = (
-        0 if core.potential is None else np.abs(core.potential).max(initial=0) / 10**core.decimals
-    )
-    at_once = max(_ARCS_AT_ONCE // (core.num_arcs + core.num_vertices + 1), threads)
-    for strip in _batches(metric, rows, at_once):
-        some = strip.rows
-        with silence():
-            values, infinity = search_table(core, sources[some], targets, threads), no_path(core)
-        if core.potential is not None:
-            values, infinity = without_potential(
-                values, infinity, core.potential[sources[some]], core.potential[targets]
-            )
-        _compare(metric, strip, Distances(values, Units(infinity, core.decimals)), "graph", floor)
+        raise VerificationError(f"{table.name}: {error}") from None
+    core = graph.core
+    # Potentials are added to float distances and taken off again, which rounds at their size.
+    min_scale = 0
+    if core.potential is not None:
+        min_scale = np.abs(core.potential).max(initial=0) / 10**core.decimals
+    max_height = max(_ARCS_AT_ONCE // (core.num_arcs + core.num_vertices + 1), threads)
+    for strip in table.batches(rows, max_height):
+        difference = first_difference(
+            Distances(strip.values, table.description.units),
+            _searched(graph, sources[strip.rows], targets, threads),
+            rounded=table.description.rounded,
+            min_scale=min_scale,
+        )
+        if difference is not None:
+            raise table.error(strip, difference, "graph")
 
 
-def _against_matrix(metric: Metric, table: _Table, matrix: Matrix, rows: np.ndarray) -> None:
-    about = metric.description
+def _searched(graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: int) -> Distances:
+    core = graph.core
+    with silence():
+        values = search_table(core, sources, targets, threads)
+    infinity = no_path(core)
+    if core.potential is not None:
+        values, infinity = without_potential(
+            values, infinity, core.potential[sources], core.potential[targets]
+        )
+    return Distances(values, Units(infinity, core.decimals))
+
+
+def _check_shape_and_labels(metric: Metric, matrix: Matrix) -> None:
     if matrix.values.shape != metric.shape:
         raise VerificationError(
             f"{metric.name}: its shape is {metric.shape}, and the matrix's {matrix.values.shape}"
         )
-    for ours, theirs in zip(
-        metric.stored_names, (matrix.labels, matrix.column_labels), strict=True
-    ):
+    matrix_labels = (matrix.labels, matrix.column_labels)
+    for ours, theirs in zip(metric.stored_names, matrix_labels, strict=True):
         if ours is not None and theirs is not None and not ours.same_as(Names.of(theirs)):
             raise VerificationError(f"{metric.name}: its labels are not the matrix's")
-    for strip in _batches(table, rows, len(rows)):
-        (some, stored), values = strip, matrix.values[strip.rows]
-        if not about.from_graph and values.dtype == about.dtype and values.dtype.itemsize <= 8:
-            values = rounded(values, about.rounded)
-            _report(table, some, as_bits(stored) != as_bits(values), stored, values, "matrix")
+
+
+def _check_against_matrix(table: _Table, matrix: Matrix, rows: np.ndarray) -> None:
+    description = table.description
+    dtype = matrix.values.dtype
+    # A long double has padding, whose bits mean nothing.
+    bit_for_bit = not description.from_graph and dtype == description.dtype and dtype.itemsize <= 8
+    missing = matrix.missing
+    if missing is None and dtype.kind in "iu":
+        missing = np.iinfo(dtype).max if description.from_graph else description.missing
+    for strip in table.batches(rows, max_height=len(rows)):
+        values = matrix.values[strip.rows]
+        if bit_for_bit:
+            difference = first_changed_bits(strip.values, rounded(values, description.rounded))
         else:
-            missing = matrix.missing
-            if missing is None and values.dtype.kind in "iu":
-                missing = np.iinfo(values.dtype).max if about.from_graph else about.missing
-            _compare(table, strip, Distances(values, Units(missing)), "matrix", 0)
-
-
-def _batches(table: _Table, rows: np.ndarray, most: int) -> Iterator[Strip]:
-    height = min(most, _ENTRIES_AT_ONCE // (table.description.shape[1] + 1)) + 1
-    return small_strips(table.strips(rows), height, "verifying", len(rows))
-
-
-def _compare(metric: _Table, strip: Strip, true: Distances, source: str, floor: float) -> None:
-    about, rows = metric.description, strip.rows
-    stored = Distances(strip.values, about.units)
-    ours, theirs = _as_floats(stored), _as_floats(true)
-    whole = stored.values.dtype.kind != "f" and true.values.dtype.kind != "f"
-    if whole and stored.units.decimals == true.units.decimals:
-        gaps = np.isinf(ours), np.isinf(theirs)
-        wrong = (gaps[0] != gaps[1]) | (~gaps[0] & (stored.values != true.values))
-        if not stored.units.decimals and wrong.any():
-            ours, theirs = (
-                np.where(gap, np.inf, side.values.astype(object))
-                for gap, side in zip(gaps, (stored, true), strict=True)
+            difference = first_difference(
+                Distances(strip.values, description.units),
+                Distances(values, Units(missing)),
+                rounded=description.rounded,
             )
-    else:
-        floats = [side.values.dtype for side in (stored, true) if side.values.dtype.kind == "f"]
-        exact = about.rounded is None and not any(
-            np.modf(side[np.isfinite(side)])[0].any() for side in (ours, theirs)
-        )
-        relative = 0 if exact else max([TOLERANCE, *(float(np.finfo(t).eps) for t in floats)])
-        with np.errstate(invalid="ignore"):
-            allowed = relative * np.maximum(np.abs(theirs), floor)
-            allowed += 0 if about.rounded is None else 0.5 / 10**about.rounded
-            close = np.isfinite(theirs) & (np.abs(ours - theirs) <= allowed)
-        wrong = ~(close | (ours == theirs) | (np.isnan(ours) & np.isnan(theirs)))
-    _report(metric, rows, wrong, ours, theirs, source)
-
-
-def _as_floats(distances: Distances) -> np.ndarray:
-    values, units = distances
-    return np.where(absent(values, units), np.inf, values.astype(np.float64) / 10.0**units.decimals)
-
-
-def _report(
-    metric: _Table,
-    rows: np.ndarray,
-    wrong: np.ndarray,
-    ours: np.ndarray,
-    theirs: np.ndarray,
-    source: str,
-) -> None:
-    if wrong.any():
-        i, j = divmod(int(wrong.argmax()), wrong.shape[1])
-        a, b = metric.names[0].format(rows[i]), metric.names[1].format(j)
-        raise VerificationError(
-            f"{metric.name}: the distance from {a} to {b} is {ours[i, j]} in the file "
-            f"and {theirs[i, j]} in the {source}"
-        )
+        if difference is not None:
+            raise table.error(strip, difference, "matrix")

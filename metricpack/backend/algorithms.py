@@ -15,7 +15,7 @@ import numpy as np
 from metricpack.emulator.runtime.threads import spans, thread_count
 from metricpack.emulator.table.compute import compute_table
 from metricpack.emulator.table.values import convert
-from metricpack.interop.graphs import from_networkx
+from metricpack.interop.networkx import from_networkx
 
 _ENTRIES_AT_ONCE = 1 << 24
 _LEAST_WORTH_IT = 200

@@ -11,16 +11,39 @@ from typing import NoReturn
 import click
 
 from metricpack import __version__
-from metricpack.cli import graphs, oracles, plots, stored
+from metricpack.cli import decode, emulate, encode, info, oracles, plot, query, table, verify
 from metricpack.cli.console import progress_bar, say, warn
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.progress import showing_progress
 from metricpack.formats.files import remove_unfinished
 
-_BAD_DATA, _BAD_USAGE, _BY_SIGNAL, _CLOSED_PIPE = 1, 2, 128, 141
+# Exit statuses, as shells and other Unix commands have them.
+_BAD_DATA = 1
+_BAD_USAGE = 2
+_BY_SIGNAL = 128  # plus the signal's number
+_CLOSED_PIPE = 141  # as if by SIGPIPE
+
+_STDOUT = 1
+_STDERR = 2
+_ERASE_LINE = b"\r\x1b[K"  # on a terminal, where a progress bar may be
+
+_COMMANDS = (
+    encode.encode,
+    table.table,
+    emulate.emulate,
+    decode.decode,
+    verify.verify,
+    info.info,
+    query.query,
+    plot.plot,
+    *oracles.COMMANDS,
+)
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    commands=_COMMANDS,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(__version__, "-V", "--version", prog_name="metricpack")
 def commands() -> None:
     """Exact shortest-path distances among the terminals of a graph: computed fast, stored small.
@@ -32,24 +55,23 @@ def commands() -> None:
     """
 
 
-for _command in (*graphs.COMMANDS, *stored.COMMANDS, *oracles.COMMANDS, plots.plot):
-    commands.add_command(_command)
-
-
 def main() -> NoReturn:
+    """Run the command line as the whole process, and exit."""
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
-            signal.signal(getattr(signal, name), _stop)
+        number = getattr(signal, name, None)  # Windows has no SIGHUP
+        if number is not None and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _stop)
     status = run(sys.argv[1:])
     if status:
         # Python would try the unwritable rest of the output again, and complain a second time.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), _STDOUT)
     sys.exit(status)
 
 
 def run(arguments: list[str]) -> int:
     """Run one command. Returns its exit status, and reports any failure in one line."""
-    logger, handler = logging.getLogger("metricpack"), _Notices()
+    logger = logging.getLogger("metricpack")
+    handler = _Notices()
     level = logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
@@ -95,10 +117,14 @@ def _fail(message: str, status: int = _BAD_DATA) -> int:
 def _stop(number: int, frame: FrameType | None) -> NoReturn:
     """End at once: an exception could be swallowed by the compiler, or wait for the threads."""
     remove_unfinished()
-    os.write(2, b"\r\x1b[K" * os.isatty(2) + b"metricpack: interrupted\n")
+    if os.isatty(_STDERR):
+        os.write(_STDERR, _ERASE_LINE)
+    os.write(_STDERR, b"metricpack: interrupted\n")
     os._exit(_BY_SIGNAL + number)
 
 
 class _Notices(logging.Handler):
+    """Prints what the library logs, unless -q was given."""
+
     def emit(self, record: logging.LogRecord) -> None:
         say(record.getMessage())

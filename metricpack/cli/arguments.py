@@ -11,13 +11,16 @@ import click
 
 from metricpack.cli.console import Volume
 from metricpack.emulator.runtime.errors import MetricpackError
-from metricpack.formats.files import is_special, writing
+from metricpack.formats.files import is_special, suffix_of, writing
 
 if TYPE_CHECKING:
     from metricpack.inputs.request import Request
     from metricpack.model.graph import Graph
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
+
+_SIZE = re.compile(r"(?P<number>\d{1,15}\.?\d*) *(?P<prefix>[kmgt]?)(?P<binary>i?)b?")
+_POWERS = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
 
 
 class Registered(click.Choice):
@@ -34,6 +37,8 @@ class Registered(click.Choice):
 
 
 def together(*decorators: Decorator) -> Decorator:
+    """Combine options into one decorator, which lists them in this order."""
+
     def decorate(function: Callable[..., None]) -> Callable[..., None]:
         for decorator in reversed(decorators):
             function = decorator(function)
@@ -47,12 +52,14 @@ def _set_quiet(context: click.Context, parameter: click.Parameter, value: bool) 
 
 
 def size(context: click.Context, parameter: click.Parameter, text: str | None) -> int | None:
-    found = re.fullmatch(r"(\d{1,15}\.?\d*) *([kmgt]?)(i?)b?", (text or "").lower())
-    if text is not None and found is None:
+    """Parse a size in bytes, such as 500MB or 2GiB."""
+    if text is None:
+        return None
+    found = _SIZE.fullmatch(text.lower())
+    if found is None:
         raise click.BadParameter(f"{text!r} is no size, such as 500MB")
-    return found and int(
-        float(found[1]) * (1024 if found[3] else 1000) ** " kmgt".index(found[2] or " ")
-    )
+    base = 1024 if found["binary"] else 1000
+    return int(float(found["number"]) * base ** _POWERS[found["prefix"]])
 
 
 quiet = click.option(
@@ -92,18 +99,29 @@ exporting = together(
 
 
 def request(graph: "Graph", given: dict[str, Any]) -> "Request":
+    """Find the terminals and the targets that the options name."""
     from metricpack.inputs.request import Request
     from metricpack.inputs.terminal_files import TerminalOptions
 
     if given["terminals"] is None and graph.own_terminals is None:
         raise click.UsageError("a graph needs terminals: give -t FILE, -t random:K or -t all")
-    options = TerminalOptions(given["seed"], given["cells"], given["column"], given["encoding"])
+    options = TerminalOptions(
+        seed=given["seed"], cells=given["cells"], column=given["column"], encoding=given["encoding"]
+    )
     return Request.of(graph, source(given["terminals"]), source(given.get("targets")), options)
 
 
 def source(path: str | None) -> Any:
-    """A path, or standard input for `-`."""
+    """Give the path, or standard input for `-`."""
     return sys.stdin.buffer if path == "-" else path
+
+
+def format_by_suffix(path: str, formats: Collection[str]) -> str:
+    """Give an output's suffix, which must be one of `formats`."""
+    suffix = suffix_of(path)
+    if suffix not in formats:
+        raise click.UsageError(f"the output must end in .{', .'.join(formats)}")
+    return suffix
 
 
 def check_output(path: str, force: bool, inputs: list[str | None], *, binary: bool) -> None:
@@ -126,6 +144,7 @@ def check_output(path: str, force: bool, inputs: list[str | None], *, binary: bo
 
 @contextlib.contextmanager
 def output(path: str, force: bool) -> Iterator[IO[bytes]]:
+    """Open a file that appears whole or not at all, or standard output for `-`."""
     with writing(sys.stdout.buffer if path == "-" else path, overwrite=force) as file:
         yield file
         file.flush()

@@ -10,6 +10,7 @@ import click
 from metricpack.emulator.runtime.progress import Advance, ignore
 
 _SECONDS_BEFORE_A_BAR = 1.0
+_BAR_FORMAT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 
 
 class Volume:
@@ -24,19 +25,19 @@ def say(message: str) -> None:
 
 
 def warn(message: Warning | str, *place: Any, **more: Any) -> None:
+    """Print a warning without its place in the code. It stands in for `warnings.showwarning`."""
     click.echo(f"metricpack: warning: {message}", err=True)
 
 
 @contextlib.contextmanager
 def progress_bar(task: str, total: float) -> Iterator[Advance]:
-    """On a terminal only, and only for work that takes a while."""
+    """Show a bar, on a terminal only, and only for work that takes a while."""
     if Volume.quiet or not sys.stderr.isatty():
         yield ignore
         return
     from tqdm import tqdm
 
-    shape = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
     with tqdm(
-        desc=task, total=total, leave=False, delay=_SECONDS_BEFORE_A_BAR, bar_format=shape
+        desc=task, total=total, leave=False, delay=_SECONDS_BEFORE_A_BAR, bar_format=_BAR_FORMAT
     ) as bar:
         yield lambda amount: bar.update(min(amount, total - bar.n))

@@ -14,7 +14,8 @@ class Destination:
         from metricpack.emulator.table.values import number_type
         from metricpack.formats.writers import format_for
 
-        self.path, self.force = given["output"] or "-", given["force"]
+        self.path = given["output"] or "-"
+        self.force = given["force"]
         try:
             self.format = format_for(self.path, given["to"])
             self.dtype = number_type(given["dtype"]) if given["dtype"] else None

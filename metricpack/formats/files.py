@@ -33,6 +33,11 @@ def name_of(source: Any) -> str:
     return "standard input" if name == "<stdin>" else name if isinstance(name, str) else "the data"
 
 
+def suffix_of(name: str) -> str:
+    """Give a file name's last suffix, in lower case and without its dot."""
+    return os.path.splitext(name)[1].lower().removeprefix(".")
+
+
 def contents(source: Readable, mapped: bool = False) -> memoryview:
     """All the bytes. A large file, or with `mapped` any, is mapped, not read."""
     if isinstance(source, bytes | bytearray | memoryview):

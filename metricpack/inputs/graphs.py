@@ -10,8 +10,10 @@ from metricpack.formats.base import ReadOptions, map_graph
 from metricpack.formats.files import is_path
 from metricpack.formats.readers import read_graph
 from metricpack.inputs.edges import from_edges
-from metricpack.interop.graphs import from_igraph, from_networkx, from_sparse
+from metricpack.interop.igraph import from_igraph
+from metricpack.interop.networkx import from_networkx
 from metricpack.interop.objects import is_graph, is_instance
+from metricpack.interop.scipy import from_sparse
 from metricpack.model.graph import Graph, named_graph
 from metricpack.model.weights import Weight, refuse_named_weight
 

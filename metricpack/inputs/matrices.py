@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterable
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,16 @@ from metricpack.emulator.runtime.errors import LabelError, MetricpackError
 from metricpack.formats.files import is_path
 from metricpack.formats.readers import read_table
 from metricpack.interop.objects import is_graph, is_instance
+from metricpack.interop.pandas import matrix_of_frame
 from metricpack.model.matrix import Matrix, matrix_of
 from metricpack.model.names import Names
-from metricpack.model.options import MOST_DECIMALS
+from metricpack.model.options import MAX_DECIMALS
+
+_MAX_EXACT_FLOAT = 2.0**53
 
 
 def as_matrix(table: Any) -> Matrix:
-    """A checked `Matrix` from one, an array, a pandas frame or a path."""
+    """Make a checked `Matrix` from one, an array, a pandas frame or a path."""
     if is_graph(table):
         raise MetricpackError("this is a graph, not a table of distances: use encode")
     if isinstance(table, np.ma.MaskedArray):
@@ -25,7 +28,7 @@ def as_matrix(table: Any) -> Matrix:
     if is_path(table):
         return read_table(table)
     if is_instance(table, "pandas", "DataFrame"):
-        return _from_frame(table)
+        return matrix_of_frame(table)
     if isinstance(table, Matrix):
         return dataclasses.replace(table, values=matrix_of(np.asarray(table.values)).values)
     try:
@@ -35,40 +38,43 @@ def as_matrix(table: Any) -> Matrix:
     return matrix_of(array)
 
 
-def _from_frame(frame: Any) -> Matrix:
-    values = frame.to_numpy()
-    if values.dtype == object:
-        for name, kind in frame.dtypes.items():
-            if kind.kind not in "biuf":
-                raise MetricpackError(
-                    f"the column {name!r} holds {kind}, not numbers; is it the index?"
-                )
-        values = (
-            frame.to_numpy(np.float64, na_value=np.nan)
-            if frame.isna().any(axis=None)
-            else np.array(values.tolist())
-        )
-    rows, columns = frame.index.tolist(), frame.columns.tolist()
-    return Matrix(matrix_of(values).values, rows, None if columns == rows else columns)
-
-
 def rounded(values: np.ndarray, decimals: int | None) -> np.ndarray:
-    if checked_decimals(decimals) is None or decimals is None or values.dtype.kind != "f":
+    """Round floats to so many decimals, in their own type. One too large to have any stays."""
+    if decimals is None or values.dtype.kind != "f":
         return values
     with np.errstate(all="ignore"):
         scaled = values.astype(np.float64) * 10.0**decimals
-        near = (np.rint(scaled) / 10.0**decimals + 0.0).astype(values.dtype)
-        return np.where(np.abs(scaled) < 2.0**53, near, values).astype(values.dtype)
+        nearest = np.rint(scaled) / 10.0**decimals + 0.0  # the sum turns -0.0 into 0.0
+        has_decimals = np.abs(scaled) < _MAX_EXACT_FLOAT
+        return np.where(has_decimals, nearest.astype(values.dtype), values).astype(values.dtype)
 
 
 def checked_decimals(decimals: int | None) -> int | None:
-    if decimals is None or (isinstance(decimals, Integral) and 0 <= decimals <= MOST_DECIMALS):
+    if decimals is None or (isinstance(decimals, Integral) and 0 <= decimals <= MAX_DECIMALS):
         return decimals
-    raise MetricpackError(f"decimals must be from 0 to {MOST_DECIMALS}, not {decimals!r}")
+    raise MetricpackError(f"decimals must be from 0 to {MAX_DECIMALS}, not {decimals!r}")
+
+
+def checked_missing(missing: Any, dtype: np.dtype) -> int | float | None:
+    """Give the value for no path as a table of this type holds it."""
+    if missing is None:
+        return None
+    if isinstance(missing, Real) and dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            return float(dtype.type(float(missing)))
+    is_whole = isinstance(missing, Real) and float(missing).is_integer()
+    if is_whole and dtype.kind in "iu":
+        limits = np.iinfo(dtype)
+        if limits.min <= int(missing) <= limits.max:
+            return int(missing)
+    raise MetricpackError(f"missing={missing!r} is no value of a table of {dtype}")
 
 
 def checked_names(labels: Iterable[Any] | None, count: int, what: str) -> Names | None:
-    names = None if labels is None else Names.of(labels)
-    if names is not None and len(names) != count:
+    """Give the labels, if there are any, as the names of `count` rows or columns."""
+    if labels is None:
+        return None
+    names = Names.of(labels)
+    if len(names) != count:
         raise LabelError(f"there are {len(names):,} labels for {count:,} {what}")
     return names

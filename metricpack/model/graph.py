@@ -90,7 +90,7 @@ class Graph:
         return csr_of(self.core)
 
     def __str__(self) -> str:
-        count = f"{self.num_arcs:,} arcs" if self.directed else f"{self.num_arcs // 2:,} edges"
+        count = format_arc_count(self.core)
         direction = "directed" if self.directed else "undirected"
         return f"{self.num_vertices:,} vertices, {count}, {direction}, {self.weights}"
 
@@ -138,6 +138,11 @@ def graph_of_costs(costs: np.ndarray, diagonal: bool = False) -> Graph:
     return named_graph(
         grid.names, tail, head, weight, directed=None, decimals=decimals, weights=words
     )
+
+
+def format_arc_count(core: arrays.Graph) -> str:
+    """Count a directed graph's arcs, or an undirected one's edges, in words."""
+    return f"{core.num_arcs:,} arcs" if core.directed else f"{core.num_arcs // 2:,} edges"
 
 
 def csr_of(core: arrays.Graph) -> Any:

@@ -15,4 +15,4 @@ ORACLES = (
 )
 PAIR_METHODS = ("auto", "search", "labels", "offline")
 LEVELS = ("default", "best")
-MOST_DECIMALS = 22
+MAX_DECIMALS = 22

@@ -1,5 +1,6 @@
 """Writes the `table` encoding of a graph or of a matrix, block by block, within a budget."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -21,41 +22,27 @@ from metricpack.interop.dask import on_cluster
 def write_matrix(
     writer: Writer, values: np.ndarray, missing: float | None, options: EncodeOptions
 ) -> None:
+    """Write the sections of a matrix, which is read and rounded one block at a time."""
     numbers = values.view(np.uint8) if values.dtype.kind == "b" else values
     source = array_source(numbers, missing, partial(rounded, decimals=options.decimals))
-    workers = _workers(values.shape, values.dtype, options)
+    workers = _workers(source.shape, values.dtype, options)
     write_table(writer, source, options.best, on_threads(workers))
 
 
 def _write(job: Job, start: Start) -> None:
+    """Compute and write a graph's table: at once if it is one block, or else as it is asked for."""
     table = GraphTable(job.graph, job.sources, job.targets)
     options = job.options
-    if options.decimals is None:
-        dtype, units = table.dtype, table.units
-    else:
-        dtype, units = np.dtype(np.float64), Units()
-    height, width = table.shape
-    fetch = partial(_part, table, options.decimals)
-    if max(height, width) <= BAND_LINES:
-        values = fetch(np.arange(height), np.arange(width), threads=options.threads)
+    dtype = table.dtype if options.decimals is None else np.dtype(np.float64)
+    units = table.units if options.decimals is None else Units()
+    if max(table.shape) <= BAND_LINES:
+        values = _whole(table, options)
         with start(dtype, units) as writer:
             write_matrix(writer, values, units.missing, options._replace(decimals=None))
         return
-    layout = SYMMETRIC if table.symmetric else DIRECTED if job.square else RECTANGLE
     workers = _workers(table.shape, dtype, options)
-    source = Source(table.shape, dtype, layout, fetch, units.missing)
-    # Float sums depend on the method that a request's size chooses, so theirs is always a block.
-    if job.graph.integral:
-        if options.client is None and height * width * BYTES_PER_ENTRY <= options.budget:
-            values = fetch(
-                np.arange(height), np.arange(width), options.threads, options.budget // 2
-            )
-            source = source._replace(fetch=partial(part_of, values))
-        else:
-            share = options.budget // 2 // workers
-            source = source._replace(
-                fetch=partial(fetch, budget=share), batch=share // BYTES_PER_ENTRY
-            )
+    fetch, batch = _fetcher(table, options, workers)
+    source = Source(table.shape, dtype, _layout(table, job), fetch, units.missing, batch)
     spread = on_threads(workers) if options.client is None else on_cluster(options.client)
     with start(dtype, units) as writer:
         write_table(writer, source, options.best, spread)
@@ -69,6 +56,34 @@ def _read(container: Container, head: Head) -> StoredTable:
 TABLE = Encoding("the distances alone, and nothing of a graph", _write, _read)
 
 
+def _layout(table: GraphTable, job: Job) -> int:
+    if table.symmetric:
+        return SYMMETRIC
+    return DIRECTED if job.square else RECTANGLE
+
+
+def _fetcher(
+    table: GraphTable, options: EncodeOptions, workers: int
+) -> tuple[Callable[..., np.ndarray], int]:
+    """Choose how blocks are computed. Returns a `Source`'s `fetch` and its `batch`."""
+    compute = partial(_part, table, options.decimals)
+    if not table.graph.integral:
+        # Float sums depend on the method that a request's size chooses, so each is one block.
+        return compute, 0
+    height, width = table.shape
+    if options.client is None and height * width * BYTES_PER_ENTRY <= options.budget:
+        return partial(part_of, _whole(table, options, budget=options.budget // 2)), 0
+    share = options.budget // 2 // workers
+    return partial(compute, budget=share), share // BYTES_PER_ENTRY
+
+
+def _whole(table: GraphTable, options: EncodeOptions, budget: int | None = None) -> np.ndarray:
+    height, width = table.shape
+    rows = np.arange(height)
+    columns = np.arange(width)
+    return _part(table, options.decimals, rows, columns, options.threads, budget)
+
+
 def _part(
     table: GraphTable,
     decimals: int | None,
@@ -77,13 +92,14 @@ def _part(
     threads: int = 1,
     budget: int | None = None,
 ) -> np.ndarray:
+    """Compute some rows by some columns, and round them if there are `decimals`."""
     values = table.part(rows, columns, threads, budget)
     if decimals is None:
         return values
     return rounded(convert(values, table.units, np.dtype(np.float64)), decimals)
 
 
-def _workers(shape: tuple[int, ...], dtype: np.dtype, options: EncodeOptions) -> int:
-    """As many as can each code a block in half of the budget."""
-    each = block_bytes((shape[0], shape[1]), dtype)
-    return max(min(options.budget // 2 // each, options.threads), 1)
+def _workers(shape: tuple[int, int], dtype: np.dtype, options: EncodeOptions) -> int:
+    """Count the threads that can each code a block in half of the budget; at least one."""
+    affordable = options.budget // 2 // block_bytes(shape, dtype)
+    return max(min(affordable, options.threads), 1)

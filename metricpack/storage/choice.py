@@ -32,6 +32,7 @@ _LARGE_TABLE_ENTRIES = 400_000_000  # such a table takes longer than an emulator
 
 
 def write_request(file: IO[bytes], request: Request, method: str, options: EncodeOptions) -> None:
+    """Write a whole file in the encoding `method`, which may be "auto"."""
     job = _job_of(request, options)
     if method != "auto":
         if obstacle := ENCODINGS[method].obstacle(job):
@@ -64,11 +65,11 @@ def _write(file: IO[bytes], request: Request, job: Job, encoding: str) -> None:
     @contextlib.contextmanager
     def start(dtype: np.dtype, units: Units) -> Iterator[Writer]:
         description = Description(
-            encoding,
-            request.shape,
-            dtype,
-            units.missing,
-            units.decimals,
+            encoding=encoding,
+            shape=request.shape,
+            dtype=dtype,
+            missing=units.missing,
+            decimals=units.decimals,
             from_graph=True,
             rounded=job.options.decimals,
             options=request.graph.options,
@@ -82,35 +83,37 @@ def _write(file: IO[bytes], request: Request, job: Job, encoding: str) -> None:
 
 
 def _smallest(request: Request, job: Job) -> bytes:
-    """Tries the cheap encodings first, and another only where an estimate says that it can win."""
+    """Give the smallest file. Cheap encodings come first, and another only if it may win."""
     files: list[bytes] = []
 
     def attempt(encoding: str) -> None:
         buffer = io.BytesIO()
         _write(buffer, request, job, encoding)
-        if buffer.tell():
+        if buffer.tell():  # an encoding writes nothing if its graph is too large
             files.append(buffer.getvalue())
 
-    def least_so_far() -> float:
+    def smallest_so_far() -> float:
         return min(map(_bytes_without_labels, files), default=np.inf)
 
-    height, width = sorted(request.shape)
-    table_estimate = _TABLE_BYTES_PER_TERMINAL * (width if height > _FEW_ROWS else height)
+    short_side, long_side = sorted(request.shape)
+    paid_lines = long_side if short_side > _FEW_ROWS else short_side
+    table_estimate = _TABLE_BYTES_PER_TERMINAL * paid_lines
     emulator_estimate = _EMULATOR_BYTES_PER_TERMINAL * len(job.ends)
     if job.bitmap is not None and job.bitmap.size <= _MAX_CELLS:
         attempt("grid")
-    if least_so_far() <= min(table_estimate, emulator_estimate):
+    if smallest_so_far() <= min(table_estimate, emulator_estimate):
         return files[0]
-    if height * width > _LARGE_TABLE_ENTRIES:
+    if short_side * long_side > _LARGE_TABLE_ENTRIES:
         attempt("emulator")
-        if least_so_far() > _LARGE_TABLE_BYTES_PER_TERMINAL * width:
+        if smallest_so_far() > _LARGE_TABLE_BYTES_PER_TERMINAL * long_side:
             attempt("table")
         return min(files, key=len)
-    if least_so_far() > table_estimate:
+    if smallest_so_far() > table_estimate:
         attempt("table")
     share = _UNWEIGHTED_EMULATOR_SHARE if job.graph.uniform else _WEIGHTED_EMULATOR_SHARE
     emulator_estimate = max(emulator_estimate, share * _bytes_without_labels(files[-1]))
-    if least_so_far() - emulator_estimate > (0 if job.options.best else _BYTES_NOT_WORTH_SAVING):
+    min_saving = 0 if job.options.best else _BYTES_NOT_WORTH_SAVING
+    if smallest_so_far() - emulator_estimate > min_saving:
         attempt("emulator")
     return min(files, key=len)
 

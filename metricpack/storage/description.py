@@ -12,30 +12,39 @@ from metricpack.emulator.table.values import Units
 from metricpack.encoders.container import Container, Writer, damaged
 from metricpack.encoders.graph_values import graph_units
 from metricpack.model.names import Names
-from metricpack.model.options import MOST_DECIMALS
+from metricpack.model.options import MAX_DECIMALS
 from metricpack.storage.labels import pack_names, read_names
 
-_ROWS, _COLUMNS = "rows", "cols"
-_DTYPE = re.compile(r"\|[biu]1|[<>]([iuf][248]|f1[26])")
-_MOST_LINES = 2**31
+_ROWS = "rows"  # the section with the rows' labels
+_COLUMNS = "cols"  # the one with the columns', where they are others
+_DTYPE = re.compile(r"\|[biu]1|[<>]([iuf][248]|f1[26])")  # the number types, as numpy writes them
+_MAX_LINES = 2**31 - 1  # rows or columns
 
 
 @dataclass(frozen=True)
 class Description:
+    """What a file says of its table, in its first section."""
+
     encoding: str
     shape: tuple[int, ...]
     dtype: np.dtype  # of the stored values
-    missing: int | float | None = None
-    decimals: int = 0
+    missing: int | float | None = None  # the stored value for no path
+    decimals: int = 0  # a stored value counts units of 10**-decimals
     from_graph: bool = False  # then the table is given out as float64, whatever is stored
-    rounded: int | None = None
-    options: dict[str, Any] = field(default_factory=dict)
+    rounded: int | None = None  # the decimals that the distances were rounded to
+    options: dict[str, Any] = field(default_factory=dict)  # with which the source was read
     condensed: bool = False  # then `decode` gives the upper triangle as a vector
     map_shape: tuple[int, ...] | None = None  # of the map whose free cells are all columns
 
     @property
     def units(self) -> Units:
+        """The units of the stored values."""
         return Units(self.missing, self.decimals)
+
+    @property
+    def indexed_units(self) -> Units:
+        """The units of the values that indexing gives."""
+        return Units() if self.from_graph else self.units
 
 
 def graph_description(
@@ -44,78 +53,89 @@ def graph_description(
     graph: Graph,
     options: dict[str, Any],
 ) -> Description:
-    """For an encoding that holds a graph with weights like those of `graph`."""
+    """Describe an encoding that holds a graph with weights like those of `graph`."""
+    units = graph_units(graph)
     return Description(
-        encoding,
-        shape,
-        graph.arcs.weight.dtype,
-        *graph_units(graph),
+        encoding=encoding,
+        shape=shape,
+        dtype=graph.arcs.weight.dtype,
+        missing=units.missing,
+        decimals=units.decimals,
         from_graph=True,
         options=options,
     )
 
 
 def write_head(
-    file: IO[bytes], kind: str, about: Description, rows: Names | None, columns: Names | None
+    file: IO[bytes], kind: str, description: Description, rows: Names | None, columns: Names | None
 ) -> Writer:
     """Start a container. A square table's columns have the rows' names unless they are given."""
-    sections = {
-        _ROWS: rows,
-        _COLUMNS: None if rows and columns and rows.same_as(columns) else columns,
-    }
-    packed = {tag: pack_names(names) for tag, names in sections.items() if names is not None}
-    items = {
-        "encoding": about.encoding,
-        "shape": about.shape,
-        "dtype": about.dtype.str,
-        "missing": about.missing.hex() if isinstance(about.missing, float) else about.missing,
-        "decimals": about.decimals or None,
-        "graph": about.from_graph or None,
-        "rounded": None if about.rounded is None else int(about.rounded),
-        "options": about.options or None,
-        "condensed": about.condensed or None,
-        "map": about.map_shape,
-    }
-    writer = Writer(file.write, kind, {k: v for k, v in items.items() if v is not None})
-    for tag, section in packed.items():
+    sections = {}  # packed first, so that a label that cannot be stored leaves nothing written
+    if rows is not None:
+        sections[_ROWS] = pack_names(rows)
+    if columns is not None and not (rows and rows.same_as(columns)):
+        sections[_COLUMNS] = pack_names(columns)
+    writer = Writer(file.write, kind, _as_json(description))
+    for tag, section in sections.items():
         writer.add(tag, section)
     return writer
 
 
 def read_description(container: Container) -> Description:
-    shape, dtype = _read_shape(container, "shape"), _read_dtype(container.field("dtype", str))
-    decimals, rounded = container.field("decimals", int, 0), container.field("rounded", int | None)
-    if not (0 <= decimals <= MOST_DECIMALS and 0 <= (rounded or 0) <= MOST_DECIMALS):
+    shape = _read_shape(container, "shape")
+    dtype = _read_dtype(container.field("dtype", str))
+    decimals = container.field("decimals", int, 0)
+    rounded = container.field("rounded", int | None)
+    if not (0 <= decimals <= MAX_DECIMALS and 0 <= (rounded or 0) <= MAX_DECIMALS):
         raise damaged("its decimals are out of range")
     return Description(
-        container.field("encoding", str),
-        shape,
-        dtype,
-        _read_missing(container.field("missing", int | str | None)),
-        decimals,
-        container.field("graph", bool, False),
-        rounded,
-        container.field("options", dict, {}),
-        container.field("condensed", bool, False) and shape[0] == shape[1],
-        _read_shape(container, "map") if "map" in container.description else None,
+        encoding=container.field("encoding", str),
+        shape=shape,
+        dtype=dtype,
+        missing=_read_missing(container.field("missing", int | str | None)),
+        decimals=decimals,
+        from_graph=container.field("graph", bool, False),
+        rounded=rounded,
+        options=container.field("options", dict, {}),
+        condensed=container.field("condensed", bool, False) and shape[0] == shape[1],
+        map_shape=_read_shape(container, "map") if "map" in container.description else None,
     )
 
 
 def read_labels(container: Container, shape: tuple[int, ...]) -> tuple[Names | None, Names | None]:
-    rows, columns = (
-        read_names(container.section(tag), count) if container.count(tag) else None
-        for tag, count in zip((_ROWS, _COLUMNS), shape, strict=True)
-    )
-    return rows, rows if columns is None and shape[0] == shape[1] else columns
+    """Read the names of the rows and of the columns, each None if none were stored."""
+    height, width = shape
+    rows = read_names(container.section(_ROWS), height) if container.count(_ROWS) else None
+    if container.count(_COLUMNS):
+        return rows, read_names(container.section(_COLUMNS), width)
+    return rows, rows if height == width else None
 
 
 def label_bytes(container: Container) -> int:
     return container.length(_ROWS) + container.length(_COLUMNS)
 
 
+def _as_json(description: Description) -> dict[str, Any]:
+    """Give the items that a file keeps, which are those that differ from their defaults."""
+    missing = description.missing
+    items = {
+        "encoding": description.encoding,
+        "shape": description.shape,
+        "dtype": description.dtype.str,
+        "missing": missing.hex() if isinstance(missing, float) else missing,
+        "decimals": description.decimals or None,
+        "graph": description.from_graph or None,
+        "rounded": None if description.rounded is None else int(description.rounded),
+        "options": description.options or None,
+        "condensed": description.condensed or None,
+        "map": description.map_shape,
+    }
+    return {name: value for name, value in items.items() if value is not None}
+
+
 def _read_shape(container: Container, name: str) -> tuple[int, ...]:
     shape = container.field(name, list)
-    if len(shape) != 2 or not all(type(n) is int and 0 <= n < _MOST_LINES for n in shape):
+    if len(shape) != 2 or not all(type(n) is int and 0 <= n <= _MAX_LINES for n in shape):
         raise damaged(f"its {name} is not two counts")
     return tuple(shape)
 

@@ -1,4 +1,4 @@
-"""Names as a section of a stored file."""
+"""Names as a section of a stored file: columns of integers where they can be, or else JSON."""
 
 import json
 from typing import Any
@@ -10,17 +10,23 @@ from metricpack.encoders.container import Buffer, damaged
 from metricpack.encoders.fields import Cursor, integers, number, plain
 from metricpack.model.names import Names
 
-_JSON, _IDS, _PAIRS = range(3)
-_DEEPEST_TUPLE = 32
+# A section begins with its form.
+_JSON = 0
+_IDS = 1  # one column of integers
+_PAIRS = 2  # two columns
+
+_MAX_DEPTH = 32  # of tuples within tuples
 
 
 def pack_names(names: Names) -> bytes:
     array = names.array
-    if array.dtype != object and len(array):
-        return number(array.ndim) + b"".join(map(integers, array.reshape(len(array), -1).T))
+    if len(array) and array.dtype != object:
+        if array.ndim == 1:
+            return number(_IDS) + integers(array)
+        return number(_PAIRS) + integers(array[:, 0]) + integers(array[:, 1])
     labels = names.tolist()
     for label in labels:
-        if not _storable(label, 0):
+        if not _storable(label):
             raise LabelError(
                 f"the label {label!r} cannot be stored: "
                 "files hold integers, strings and tuples of them"
@@ -35,16 +41,17 @@ def read_names(section: Buffer, count: int) -> Names:
     form = cursor.number(_PAIRS + 1)
     if form == _JSON:
         names = _from_json(cursor.plain(cursor.number(), np.uint8).tobytes(), count)
+    elif form == _IDS:
+        names = Names(cursor.integers(count))
     else:
-        columns = [cursor.integers(count) for _ in range(form)]
-        names = Names(columns[0] if form == _IDS else np.stack(columns, axis=1))
+        names = Names(np.stack([cursor.integers(count), cursor.integers(count)], axis=1))
     cursor.finish()
     return names
 
 
-def _storable(label: Any, depth: int) -> bool:
+def _storable(label: Any, depth: int = 0) -> bool:
     if isinstance(label, tuple | list):
-        return depth < _DEEPEST_TUPLE and all(_storable(part, depth + 1) for part in label)
+        return depth < _MAX_DEPTH and all(_storable(part, depth + 1) for part in label)
     return isinstance(label, int | str) and not isinstance(label, bool)
 
 
@@ -53,6 +60,6 @@ def _from_json(raw: bytes, count: int) -> Names:
         labels = json.loads(raw.decode("utf-8", "surrogatepass"))
     except (ValueError, RecursionError):
         labels = None
-    if not isinstance(labels, list) or len(labels) != count or not _storable(labels, -1):
+    if not isinstance(labels, list) or len(labels) != count or not all(map(_storable, labels)):
         raise damaged(f"its labels are not {count:,} names")
     return Names.of(labels)

@@ -13,7 +13,7 @@ from metricpack.formats.base import Format, ReadOptions
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
-from metricpack.interop.graphs import from_networkx
+from metricpack.interop.networkx import from_networkx
 from metricpack.model.graph import Graph
 from metricpack.model.names import Names, parse_label
 

@@ -10,7 +10,7 @@ from numpy.lib import format as npy
 from metricpack.emulator.graph.build import check_size
 from metricpack.formats.base import Format, ReadOptions, either, map_graph
 from metricpack.formats.source import Input
-from metricpack.interop.graphs import from_sparse
+from metricpack.interop.scipy import from_sparse
 from metricpack.model.graph import Graph
 from metricpack.model.matrix import Matrix, matrix_of
 

@@ -1,6 +1,5 @@
-"""The `plot` command."""
+"""The command `plot`."""
 
-import os
 from typing import Any
 
 import click
@@ -9,6 +8,7 @@ from metricpack.cli import arguments, readers
 
 _SUBJECTS = ("emulator", "slices", "dissection", "division", "voronoi", "field", "table")
 _FORMATS = ("png", "svg", "pdf")
+_DOTS_PER_INCH = 110
 
 
 @click.command()
@@ -34,44 +34,48 @@ def plot(subject: str, path: str, **given: Any) -> None:
       field       each vertex's distance from the nearest terminal
       table       a table beside its sparse P; also of a matrix or a .metric file
     """
-    out, form = given["output"], os.path.splitext(given["output"])[1].lower()[1:]
-    if form not in _FORMATS:
-        raise click.UsageError(f"the output must end in .{', .'.join(_FORMATS)}")
-    arguments.check_output(out, given["force"], [path, given["terminals"]], binary=True)
-    figure = _table(path, given) if subject == "table" else _graph(subject, path, given)
+    out = given["output"]
+    format = arguments.format_by_suffix(out, _FORMATS)
+    arguments.check_output(out, given["force"], inputs=[path, given["terminals"]], binary=True)
+    figure = _draw_table(path, given) if subject == "table" else _draw_graph(subject, path, given)
     with arguments.output(out, given["force"]) as file:
-        figure.savefig(file, format=form, dpi=110)
+        figure.savefig(file, format=format, dpi=_DOTS_PER_INCH)
 
 
-def _graph(subject: str, path: str, given: dict[str, Any]) -> Any:
+def _draw_graph(subject: str, path: str, given: dict[str, Any]) -> Any:
     from metricpack.plots import graphs
 
     graph = readers.graph(path, given)
-    return {
-        "emulator": lambda: graphs.emulator(arguments.request(graph, given)),
-        "slices": lambda: graphs.slices(arguments.request(graph, given), given["width"]),
-        "dissection": lambda: graphs.dissection(graph),
-        "division": lambda: graphs.division(graph, given["r"]),
-        "voronoi": lambda: graphs.voronoi(arguments.request(graph, given), given["r"]),
-        "field": lambda: graphs.field(arguments.request(graph, given)),
-    }[subject]()
+    if subject == "dissection":
+        return graphs.dissection(graph)
+    if subject == "division":
+        return graphs.division(graph, given["r"])
+    request = arguments.request(graph, given)
+    if subject == "emulator":
+        return graphs.emulator(request)
+    if subject == "slices":
+        return graphs.slices(request, given["width"])
+    if subject == "voronoi":
+        return graphs.voronoi(request, given["r"])
+    return graphs.field(request)
 
 
-def _table(path: str, given: dict[str, Any]) -> Any:
+def _draw_table(path: str, given: dict[str, Any]) -> Any:
+    """Draw the top left corner of a stored table, of a matrix or of a graph's table."""
     import numpy as np
 
     from metricpack.api.metric import Metric
     from metricpack.emulator.table.values import Units
     from metricpack.model.matrix import Matrix
-    from metricpack.plots.tables import MOST_LINES, table
+    from metricpack.plots.tables import MAX_LINES, table
 
     if path.endswith(".metric"):
         metric = Metric(path)
-        about = metric.description
-        return table(metric[:MOST_LINES, :MOST_LINES], Units() if about.from_graph else about.units)
+        return table(metric[:MAX_LINES, :MAX_LINES], metric.description.indexed_units)
     source = readers.graph_or_matrix(path, given)
     if isinstance(source, Matrix):
-        return table(source.values[:MOST_LINES, :MOST_LINES], Units(source.missing))
+        return table(source.values[:MAX_LINES, :MAX_LINES], Units(source.missing))
     whole = arguments.request(source, given).table()
-    rows, columns = (np.arange(min(count, MOST_LINES)) for count in whole.shape)
+    rows = np.arange(min(whole.shape[0], MAX_LINES))
+    columns = np.arange(min(whole.shape[1], MAX_LINES))
     return table(whole.part(rows, columns), whole.units)

@@ -1,0 +1,69 @@
+"""The command `query`, which asks a stored table or an oracle."""
+
+import sys
+from typing import TYPE_CHECKING
+
+import click
+
+from metricpack.cli import arguments
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from metricpack.api.metric import Metric
+    from metricpack.api.oracles import Oracle
+    from metricpack.emulator.table.values import Distances
+    from metricpack.model.names import Names
+
+
+@click.command(context_settings={"ignore_unknown_options": True})  # a name may be -5
+@click.argument("path", metavar="FILE")
+@click.argument("pair", nargs=-1, metavar="[A B]")
+@click.option("--pairs", metavar="FILE", help="Two columns of terminals, or a .scen file.")
+def query(path: str, pair: tuple[str, ...], pairs: str | None) -> None:
+    """Print the distance from A to B, or from,to,distance for each of many pairs.
+
+    Terminals are written as `decode` prints them. A cell is '(ROW, COLUMN)', or just ROW,COLUMN.
+    """
+    if len(pair) != (2 if pairs is None else 0):
+        raise click.UsageError("give two terminals, or --pairs FILE")
+
+    from metricpack.api.decoding import open_any
+    from metricpack.formats.text.output import format_texts, format_values, joined_lines
+    from metricpack.formats.writers import csv_names
+    from metricpack.inputs.terminal_files import read_pairs
+
+    stored = open_any(arguments.source(path))
+    row_names, column_names = _names(stored)
+    if pairs is None:
+        rows = row_names.find(row_names.meant_by(pair[:1]), "terminal of the table")
+        columns = column_names.find(column_names.meant_by(pair[1:]), "terminal of the table")
+        header = b""
+        labels = []
+    else:
+        rows, columns = read_pairs(arguments.source(pairs), row_names, column_names)
+        header = b"from,to,distance\n"
+        labels = [
+            format_texts(csv_names(row_names.take(rows))),
+            format_texts(csv_names(column_names.take(columns))),
+        ]
+    distances = format_values(_distances(stored, rows, columns))
+    sys.stdout.buffer.write(header + joined_lines([*labels, distances], ","))
+
+
+def _names(stored: "Metric | Oracle") -> "tuple[Names, Names]":
+    """Give the names that a pair may start from, and those that it may end at."""
+    from metricpack.api.metric import Metric
+
+    if isinstance(stored, Metric):
+        return stored.names
+    return stored.pairs.names, stored.pairs.names
+
+
+def _distances(stored: "Metric | Oracle", rows: "np.ndarray", columns: "np.ndarray") -> "Distances":
+    from metricpack.api.metric import Metric
+    from metricpack.emulator.runtime.threads import thread_count
+
+    if isinstance(stored, Metric):
+        return stored.stored_pairs(rows, columns)
+    return stored.between(rows, stored.pairs.arrivals(columns), thread_count(None))

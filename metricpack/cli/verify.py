@@ -1,0 +1,39 @@
+"""The command `verify`."""
+
+from typing import Any
+
+import click
+
+from metricpack.cli import arguments
+from metricpack.cli.console import say
+
+
+@click.command()
+@click.argument("path", metavar="FILE.metric")
+@click.option("--against", metavar="GRAPH|MATRIX", help="Also recompute or compare the values.")
+@click.option("--sample", type=click.IntRange(1), metavar="N", help="Only N rows, at random.")
+@arguments.memory
+@arguments.threads
+@arguments.quiet
+def verify(path: str, against: str | None, sample: int | None, **given: Any) -> None:
+    """Check a stored file, alone or against its source.
+
+    Alone, every checksum is checked and everything is decoded. Against a graph, the rows are
+    recomputed by plain searches, with the reading options that the file was made with.
+    """
+    if sample is not None and against is None:
+        raise click.UsageError("--sample needs --against")
+
+    from metricpack.api.verification import check_rows
+
+    checked, total = check_rows(
+        arguments.source(path),
+        against=arguments.source(against),
+        sample=sample,
+        threads=given["threads"],
+        max_bytes=given["memory"],
+    )
+    if against:
+        say(f"{path}: OK; {checked:,} of {total:,} rows checked, and all agree with {against}")
+    else:
+        say(f"{path}: OK")

@@ -1,0 +1,34 @@
+"""Graphs from igraph."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from metricpack.interop.coordinates import with_coordinates
+from metricpack.model.graph import Graph, named_graph
+from metricpack.model.names import Names
+from metricpack.model.weights import Weight, choose_attribute, weight_array
+
+
+def from_igraph(graph: Any, weight: Weight, directed: bool | None) -> Graph:
+    """Convert an igraph graph. A vertex is named by its attribute `name`, or else by its index."""
+    ends = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2)
+    edge_keys = graph.es.attributes()
+    numeric = [key for key in edge_keys if len(ends) and isinstance(graph.es[0][key], Real)]
+    key = choose_attribute(weight, edge_keys, numeric)
+    lengths = None if key is None else weight_array(graph.es[key], lambda i: f"the edge number {i}")
+
+    vertex_keys = set(graph.vs.attributes())
+    names = Names.of(graph.vs["name"]) if "name" in vertex_keys else Names.numbered(graph.vcount())
+    result = named_graph(
+        names,
+        tail=ends[:, 0],
+        head=ends[:, 1],
+        weight=lengths,
+        directed=directed if graph.is_directed() else False,
+        weights=f"weights {key!r}",
+    )
+    if vertex_keys <= {"name"}:
+        return result
+    return with_coordinates(result, [vertex.attributes() for vertex in graph.vs])

@@ -1,0 +1,116 @@
+"""Graphs from networkx, and emulators to it. Both take a Python loop over the edges."""
+
+from collections.abc import Callable, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from metricpack.emulator.graph.emulator_graph import EmulatorGraph
+from metricpack.emulator.runtime.errors import warn
+from metricpack.interop.coordinates import with_coordinates
+from metricpack.model.graph import Graph, csr_of, named_graph
+from metricpack.model.names import Names
+from metricpack.model.weights import Weight, choose_attribute, weight_array
+
+_EPSG_OF_DEGREES = "4326"
+
+Parser = Callable[[Sequence[Any]], tuple[np.ndarray, int]]
+Edges = list[tuple[Any, Any, Any]]
+
+
+def from_networkx(
+    graph: Any, weight: Weight, directed: bool | None, parse: Parser | None = None
+) -> Graph:
+    """Convert a networkx graph, with its nodes as the names.
+
+    `weight` may also be a function (u, v, attributes), which hides an edge by None. `parse` turns
+    weights that came from a file into scaled integers and their decimals.
+    """
+    if weight is None and _is_from_osmnx(graph):
+        weight = "length"
+    edges, values, words = _weighted_edges(graph, weight)
+    lengths = None
+    decimals = 0
+    if values is not None and parse is not None:
+        lengths, decimals = parse(values)
+    elif values is not None:
+        lengths = weight_array(values, lambda i: f"the edge {edges[i][:2]}")
+    position = {node: index for index, node in enumerate(graph)}
+    result = named_graph(
+        Names.of(graph),
+        tail=np.array([position[u] for u, _, _ in edges], np.int64),
+        head=np.array([position[v] for _, v, _ in edges], np.int64),
+        weight=lengths,
+        directed=directed if graph.is_directed() else False,
+        decimals=decimals,
+        weights=words,
+    )
+    node_attributes = [attributes for _, attributes in graph.nodes(data=True)]
+    geographic = _EPSG_OF_DEGREES in str(graph.graph.get("crs", ""))
+    return with_coordinates(result, node_attributes, geographic=geographic)
+
+
+def to_networkx(core: EmulatorGraph, labels: list[Any], points: np.ndarray | None) -> Any:
+    """Convert an emulator. `labels` and `points` are by vertex, and a new vertex has no label."""
+    import networkx as nx
+
+    nodes = _node_names(labels)
+    rows = [nodes[vertex] for vertex in core.sources.tolist()]
+    columns = [nodes[vertex] for vertex in core.targets.tolist()]
+    graph_type = nx.DiGraph if core.graph.directed else nx.Graph
+    graph = graph_type(terminals=rows, rows=rows, columns=columns)
+    graph.add_nodes_from(nodes, terminal=False)
+    graph.add_nodes_from(rows + columns, terminal=True)
+    if points is not None:
+        for vertex in np.flatnonzero(core.original >= 0).tolist():
+            graph.nodes[nodes[vertex]].update(zip("xyz", points[vertex].tolist(), strict=False))
+    arcs = csr_of(core.graph).tocoo()
+    node_of = np.fromiter(nodes, object, len(nodes))
+    graph.add_weighted_edges_from(
+        zip(node_of[arcs.row], node_of[arcs.col], arcs.data.tolist(), strict=True)
+    )
+    return graph
+
+
+def _is_from_osmnx(graph: Any) -> bool:
+    if "crs" not in graph.graph:
+        return False
+    return any("length" in attributes for _, _, attributes in graph.edges(data=True))
+
+
+def _weighted_edges(graph: Any, weight: Weight) -> tuple[Edges, list[Any] | None, str]:
+    """List the edges, their weights or None for hop counts, and what the weights are in words."""
+    edges = list(graph.edges(data=True))
+    if callable(weight):
+        weighed = [(u, v, weight(u, v, attributes)) for u, v, attributes in edges]
+        visible = [(u, v, value) for u, v, value in weighed if value is not None]
+        return visible, [value for _, _, value in visible], "the given weights"
+    key = _weight_attribute(edges, weight) if edges else None
+    if key is None:
+        return edges, None, "hop counts"
+    lacking = [(u, v) for u, v, attributes in edges if key not in attributes]
+    if lacking:
+        warn(f"{len(lacking):,} edges, such as {lacking[0]!r}, have no {key!r} and count as 1")
+    return edges, [attributes.get(key, 1) for _, _, attributes in edges], f"weights {key!r}"
+
+
+def _weight_attribute(edges: Edges, weight: Weight) -> Any:
+    examples: dict[Any, Any] = {}
+    for _, _, attributes in edges:
+        examples |= attributes
+    numeric = [
+        key
+        for key, value in examples.items()
+        if (isinstance(value, Real) and not isinstance(value, bool)) or key == "length"
+    ]
+    return choose_attribute(weight, list(examples), numeric)
+
+
+def _node_names(labels: list[Any]) -> list[Any]:
+    """Name each new vertex ("new", number), with a word that begins no label of the user's."""
+    taken = {label[0] for label in labels if isinstance(label, tuple) and label}
+    word = "new"
+    while word in taken:
+        word += "_"
+    return [(word, vertex) if label is None else label for vertex, label in enumerate(labels)]
