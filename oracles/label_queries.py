@@ -7,7 +7,7 @@ import numpy as np
 from metricpack.emulator.graph.arrays import Arcs, Graph
 from metricpack.emulator.graph.heap import Heap, lower_key, new_heap, pop
 from metricpack.emulator.planar.time_tree import planar_infinity
-from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
+from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel, leading_zeros
 from metricpack.emulator.table.lanes import lane_count, least, load, prefetch, relax, splat
 from metricpack.oracles.labels import (
     CELL,
@@ -19,7 +19,6 @@ from metricpack.oracles.labels import (
     Labels,
 )
 from metricpack.oracles.structure import Query
-from numba.cpython.unsafe.numbers import leading_zeros
 
 _AHEAD = 6  # queries; their memory is fetched while the present one is scanned
 

@@ -7,6 +7,8 @@ from hypothesis import HealthCheck, settings
 
 from metricpack.cli import run
 
+os.environ.setdefault("METRICPACK_COMPILE", "declared")
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.types import Int32s, Weights
 
 MAX_COUNT = 2**31 - 2
 """The most vertices, and the most arcs, that a graph may have."""
@@ -17,9 +18,9 @@ _SORTED_BY_INSERTION = 128
 class Arcs(NamedTuple):
     """A graph as kernels see it. Each vertex's heads ascend strictly and none is the vertex."""
 
-    first_out: np.ndarray  # int32, n + 1: the arcs of v are first_out[v]..first_out[v + 1]
-    head: np.ndarray  # int32
-    weight: np.ndarray  # int64 or float64, finite and not negative
+    first_out: Int32s  # n + 1: the arcs of v are first_out[v]..first_out[v + 1]
+    head: Int32s
+    weight: Weights  # finite and not negative
 
     @property
     def tail(self) -> np.ndarray:

@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.jit import as_int, inline
+from metricpack.emulator.runtime.types import Int32s, Int64s, Weights
 from numpy.typing import DTypeLike
 
 
 class Heap(NamedTuple):
-    key: np.ndarray  # by place in the heap
-    item: np.ndarray  # by place in the heap
-    place: np.ndarray  # by item; -1 outside the heap
-    size: np.ndarray  # one element
+    key: Weights  # by place in the heap
+    item: Int32s  # by place in the heap
+    place: Int32s  # by item; -1 outside the heap
+    size: Int64s  # one element
 
 
 def new_heap(items: int, dtype: DTypeLike) -> Heap:

@@ -1,4 +1,4 @@
-"""Johnson's price function, which makes negative arcs non-negative.
+"""Johnson's potential, which makes negative arcs non-negative.
 
 Bellman and Ford's algorithm with a queue, from a virtual source joined to every vertex: O(nm)
 at worst and a few passes on most graphs. The parent pointers are checked for a cycle after each
@@ -6,100 +6,153 @@ n improvements, so a negative cycle is found soon after it forms.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Arcs, frozen_arcs
 from metricpack.emulator.runtime.errors import GraphError, LimitError
-from metricpack.emulator.runtime.jit import allocating_kernel, helper
+from metricpack.emulator.runtime.jit import helper, kernel
 
-_INTEGER_RANGE = 2**61  # prices, weights and their sums then fit in 64 bits
-_NAMED_IN_CYCLE = 12
-_SETTLED, _TOO_LOW = -1, -2
+# Potentials, weights and their sums fit their type while each is within these.
+_MAX_INTEGER = 2**61
+_MAX_FLOAT = np.finfo(np.float64).max / 4
+
+_MAX_NAMED_IN_CYCLE = 12  # vertices, so that the message stays one line
+
+# What `_bellman_ford` returns in place of a vertex on a negative cycle.
+_SETTLED = -1
+_OUT_OF_RANGE = -2
+
+
+class _Search(NamedTuple):
+    """The state of Bellman and Ford's algorithm."""
+
+    potential: np.ndarray  # by vertex
+    parent: np.ndarray  # by vertex: the one that last lowered its potential, or -1
+    queue: np.ndarray  # circular, of n places; it starts with every vertex
+    queued: np.ndarray  # by vertex
+    walk_of: np.ndarray  # by vertex: the scratch of `_find_cycle`
 
 
 def reduce_weights(arcs: Arcs, name: Callable[[int], str]) -> tuple[Arcs, np.ndarray]:
-    """Arcs of weight w(u, v) + price[u] - price[v] >= 0, and the prices."""
-    n, weight = len(arcs.first_out) - 1, arcs.weight
-    floor = -_INTEGER_RANGE if weight.dtype.kind == "i" else -np.finfo(np.float64).max / 4
-    potential, parent = np.zeros(n, weight.dtype), np.full(n, -1, np.int32)
-    in_range = floor <= weight.min() and weight.max() <= -floor
-    outcome = _settle(arcs, potential, parent, floor) if in_range else _TOO_LOW
-    if outcome == _TOO_LOW:
-        raise LimitError(f"with negative arcs, weights and distances must be within {-floor:.3g}")
+    """Find a potential p. Return the arcs with the weights w(u, v) + p[u] - p[v] >= 0, and p."""
+    weight = arcs.weight
+    limit = _MAX_INTEGER if weight.dtype.kind == "i" else _MAX_FLOAT
+    search = _new_search(arcs)
+    in_range = -limit <= weight.min() and weight.max() <= limit
+    outcome = _bellman_ford(arcs, search, -limit) if in_range else _OUT_OF_RANGE
+    if outcome == _OUT_OF_RANGE:
+        raise LimitError(f"with negative arcs, weights and distances must be within {limit:.3g}")
     if outcome != _SETTLED:
-        raise GraphError(f"negative cycle: {_format_cycle(outcome, parent, name)}")
-    reduced = np.maximum(weight + potential[arcs.tail] - potential[arcs.head], 0)
+        raise GraphError(f"negative cycle: {_format_cycle(outcome, search.parent, name)}")
+    potential = search.potential
+    reduced = weight + potential[arcs.tail] - potential[arcs.head]
+    reduced = np.maximum(reduced, 0)  # floats may round below
     return frozen_arcs(arcs.first_out, arcs.head, reduced), potential
+
+
+def _new_search(arcs: Arcs) -> _Search:
+    n = len(arcs.first_out) - 1
+    order = np.empty(n, np.int32)
+    stack = np.empty(n, np.int32)
+    next_arc = np.full(n, -1, np.int32)
+    _reverse_postorder(arcs.first_out, arcs.head, order, stack, next_arc)
+    return _Search(
+        potential=np.zeros(n, arcs.weight.dtype),
+        parent=np.full(n, -1, np.int32),
+        queue=order,
+        queued=np.ones(n, np.bool_),
+        walk_of=np.empty(n, np.int32),
+    )
 
 
 def _format_cycle(start: int, parent: np.ndarray, name: Callable[[int], str]) -> str:
     cycle = [start]
     while parent[cycle[-1]] != start:
         cycle.append(int(parent[cycle[-1]]))
-    names = [name(v) for v in cycle[::-1][:_NAMED_IN_CYCLE]]
-    if len(cycle) > _NAMED_IN_CYCLE:
-        names.append(f"({len(cycle) - _NAMED_IN_CYCLE:,} more)")
+    cycle.reverse()
+    names = [name(v) for v in cycle[:_MAX_NAMED_IN_CYCLE]]
+    if len(cycle) > _MAX_NAMED_IN_CYCLE:
+        names.append(f"({len(cycle) - _MAX_NAMED_IN_CYCLE:,} more)")
     return " -> ".join([*names, names[0]])
 
 
-@allocating_kernel
-def _settle(arcs: Arcs, potential: np.ndarray, parent: np.ndarray, floor: float) -> int:
-    """Returns _SETTLED, _TOO_LOW, or a vertex on a negative cycle."""
+@kernel
+def _bellman_ford(arcs: Arcs, search: _Search, floor: float) -> int:
+    """Lower the potentials, and return _SETTLED, _OUT_OF_RANGE or a vertex on a negative cycle."""
+    potential = search.potential
     n = len(potential)
-    queue, queued, mark = _upstream_first(arcs), np.ones(n, np.bool_), np.empty(n, np.int32)
-    taken, added, improvements = 0, n, 0
+    taken = 0
+    added = n
+    improvements = 0
     while taken < added:
-        u = queue[taken % n]
+        u = search.queue[taken % n]
         taken += 1
-        queued[u] = False
+        search.queued[u] = False
         for arc in range(arcs.first_out[u], arcs.first_out[u + 1]):
-            v, offer = arcs.head[arc], potential[u] + arcs.weight[arc]
-            if offer < potential[v]:
-                potential[v], parent[v] = offer, u
-                improvements += 1
-                if improvements % n == 0 or offer < floor:
-                    on_cycle = _find_cycle(parent, mark)
-                    if on_cycle >= 0:
-                        return on_cycle
-                    if offer < floor:
-                        return _TOO_LOW
-                if not queued[v]:
-                    queued[v], queue[added % n] = True, v
-                    added += 1
+            v = arcs.head[arc]
+            candidate = potential[u] + arcs.weight[arc]
+            if candidate >= potential[v]:
+                continue
+            potential[v] = candidate
+            search.parent[v] = u
+            improvements += 1
+            if improvements % n == 0 or candidate < floor:
+                on_cycle = _find_cycle(search.parent, search.walk_of)
+                if on_cycle >= 0:
+                    return on_cycle
+                if candidate < floor:
+                    return _OUT_OF_RANGE
+            if not search.queued[v]:
+                search.queued[v] = True
+                search.queue[added % n] = v
+                added += 1
     return _SETTLED
 
 
-@allocating_kernel
-def _upstream_first(arcs: Arcs) -> np.ndarray:
-    """Reverse depth-first postorder, in which one pass settles an acyclic graph."""
-    n = len(arcs.first_out) - 1
-    order, stack = np.empty(n, np.int32), np.empty(n, np.int32)
-    cursor, left = np.full(n, -1, np.int32), n
-    for root in range(n):
-        if cursor[root] >= 0:
+@kernel
+def _reverse_postorder(
+    first_out: np.ndarray,
+    head: np.ndarray,
+    order: np.ndarray,
+    stack: np.ndarray,
+    next_arc: np.ndarray,
+) -> None:
+    """List the vertices in reverse depth-first postorder, in which one pass settles a DAG.
+
+    `next_arc` is -1 for a vertex that has not been reached.
+    """
+    unlisted = len(order)
+    for root in range(len(order)):
+        if next_arc[root] >= 0:
             continue
-        stack[0], cursor[root], depth = root, arcs.first_out[root], 1
-        while depth:
+        stack[0] = root
+        next_arc[root] = first_out[root]
+        depth = 1
+        while depth > 0:
             u = stack[depth - 1]
-            if cursor[u] == arcs.first_out[u + 1]:
-                depth, left = depth - 1, left - 1
-                order[left] = u
+            if next_arc[u] == first_out[u + 1]:
+                depth -= 1
+                unlisted -= 1
+                order[unlisted] = u
                 continue
-            v = arcs.head[cursor[u]]
-            cursor[u] += 1
-            if cursor[v] < 0:
-                stack[depth], cursor[v] = v, arcs.first_out[v]
+            v = head[next_arc[u]]
+            next_arc[u] += 1
+            if next_arc[v] < 0:
+                stack[depth] = v
+                next_arc[v] = first_out[v]
                 depth += 1
-    return order
 
 
 @helper
-def _find_cycle(parent: np.ndarray, mark: np.ndarray) -> int:
-    mark[:] = -1
+def _find_cycle(parent: np.ndarray, walk_of: np.ndarray) -> int:
+    """Return a vertex on a cycle of parent pointers, or -1."""
+    walk_of[:] = -1
     for start in range(len(parent)):
         v = start
-        while v >= 0 and mark[v] < 0:
-            mark[v], v = start, parent[v]
-        if v >= 0 and mark[v] == start:
+        while v >= 0 and walk_of[v] < 0:
+            walk_of[v] = start
+            v = parent[v]
+        if v >= 0 and walk_of[v] == start:
             return v
     return -1

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Arcs
-from metricpack.emulator.runtime.jit import inline, kernel
-from numba.cpython.unsafe.numbers import leading_zeros
+from metricpack.emulator.runtime.jit import inline, kernel, leading_zeros
 
 _ENTRY = np.dtype([("key", np.int64), ("vertex", np.int32), ("next", np.int32)])
 _BUCKETS = 65

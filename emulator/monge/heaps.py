@@ -8,8 +8,7 @@ amortised. The blocks of one depth share no rows, so one array serves them all.
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.runtime.jit import as_int, helper, inline
-from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
+from metricpack.emulator.runtime.jit import as_int, helper, inline, leading_zeros, trailing_zeros
 
 START, STOP = range(2)
 

@@ -1,143 +1,155 @@
-"""The decorators that compile kernels with Numba, and their cache.
+"""The decorators of compiled code. Importing this does not import Numba.
 
-Numba's own cache misses a change in a callee's file. Each module therefore gets a cache folder
-named by a hash of its source and of every project module that it imports, in the user's cache
-directory, which also serves read-only installs. Nothing compiles at import.
+A kernel's machine code comes with the wheel. Where that lacks it, as in an editable install, it
+is compiled on first use and cached. docs/architecture.md has the rules for kernels.
 """
 
 import functools
-import hashlib
-import importlib.util
-import logging
-import os
-import re
-import sys
+import inspect
+import threading
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from metricpack.emulator.runtime.helpers import HelperCompiler, load_lightly, widen_arguments
-from numba.core import event
+from metricpack.emulator.runtime import machine_code
+from metricpack.emulator.runtime.signatures import (
+    Group,
+    UndeclaredError,
+    accepts,
+    declared,
+    format_type,
+    type_of,
+)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_IMPORT = re.compile(rb"^from (metricpack[\w.]*) import", re.MULTILINE)
 
 as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 """Widens a number in a kernel, where `int` would keep a narrow or unsigned type."""
 
+_loading = threading.RLock()
+
+
+class Helper:
+    """A function that compiled code calls. Numba knows it by `_numba_type_`."""
+
+    def __init__(self, function: Callable[..., Any], always_inline: bool = False) -> None:
+        self.py_func = function
+        self.always_inline = always_inline
+        functools.update_wrapper(cast(Any, self), function)
+
+    @property
+    def _numba_type_(self) -> Any:
+        from metricpack.emulator.runtime.compiler import dispatchers
+
+        return dispatchers.numba_type(self.py_func, self.always_inline)
+
+    def __reduce__(self) -> str:
+        return self.py_func.__name__
+
+
+class Kernel(Helper):
+    """A compiled function that Python calls too. Each signature has an entry point, which gives
+    NotImplemented for arguments of other types."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._entries: dict[Group, Callable[..., Any]] = {}
+        self._loaded: tuple[Callable[..., Any], ...] = ()
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        if keywords:
+            arguments = self._parameters.bind(*arguments, **keywords).args
+        for entry in self._loaded:
+            result = entry(*arguments)
+            if result is not NotImplemented:
+                return result
+        result = self.entry_for(*arguments)(*arguments)
+        if result is NotImplemented:
+            raise self._mismatch(type_of(arguments))
+        return result
+
+    @functools.cached_property
+    def signatures(self) -> list[Group]:
+        try:
+            return declared(self.py_func)
+        except UndeclaredError:
+            return []
+
+    def entry_for(self, *arguments: Any) -> Callable[..., Any]:
+        self._parameters.bind(*arguments)
+        given = cast(Group, type_of(arguments))
+        signature = next((known for known in self.signatures if accepts(known, given)), None)
+        if signature is None:
+            if self.signatures and not machine_code.may_compile_undeclared():
+                raise self._mismatch(given)
+            signature = given
+        with _loading:
+            if signature not in self._entries:
+                self._entries[signature] = machine_code.load(self.py_func, signature)
+                self._loaded = tuple(self._entries.values())
+            return self._entries[signature]
+
+    @functools.cached_property
+    def _parameters(self) -> inspect.Signature:
+        return inspect.signature(self.py_func)
+
+    def _mismatch(self, given: Any) -> TypeError:
+        known = "".join(f"\n  declared {format_type(known)}" for known in self.signatures)
+        return TypeError(f"{self.py_func.__name__} is\n  given    {format_type(given)}{known}")
+
+
+class Intrinsic:
+    """An operation that compiler/intrinsics.py writes in LLVM's own instructions."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.name = function.__name__
+
+    @property
+    def _numba_type_(self) -> Any:
+        from metricpack.emulator.runtime.compiler import dispatchers
+
+        return dispatchers.intrinsic_type(self.name)
+
+    def __repr__(self) -> str:
+        return f"<intrinsic {self.name}>"
+
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It allocates nothing, so it counts no references."""
-    return _cached(function, _nrt=False)
+    """Compile a function that Python calls, for the types that its annotations declare.
 
-
-def allocating_kernel(function: Function) -> Function:
-    """Compile a function that creates or returns arrays."""
-    return _cached(function, _nrt=True)
+    It allocates nothing, returns numbers at most, and runs without the GIL.
+    """
+    return cast(Function, Kernel(function))
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call. It allocates nothing and returns no array."""
-    return _linked(function, forceinline=False)
+    """Compile a function that only kernels call, for whatever types they call it with."""
+    return cast(Function, Helper(function))
 
 
 def inline(function: Function) -> Function:
     """Compile a `helper` that is always expanded in its caller."""
-    return _linked(function, forceinline=True)
+    return cast(Function, Helper(function, always_inline=True))
 
 
-def cache_root() -> Path:
-    """The folder under which compiled kernels are kept."""
-    if chosen := os.environ.get("METRICPACK_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR"):
-        return Path(chosen)
-    if base := os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA"):
-        return Path(base, "metricpack")
-    caches = "~/Library/Caches" if sys.platform == "darwin" else "~/.cache"
-    return Path(os.path.expanduser(caches), "metricpack")
+def intrinsic(function: Callable[..., Any]) -> Any:
+    """Declare the operation of this name in compiler/intrinsics.py."""
+    return Intrinsic(function)
 
 
-def _linked(function: Function, **options: bool) -> Any:
-    dispatcher = _compile(
-        function, _nrt=False, no_cpython_wrapper=True, pipeline_class=HelperCompiler, **options
-    )
-    widen_arguments(dispatcher)
-    return dispatcher
+def entry_point(function: Function, *arguments: Any) -> Function:
+    """A kernel's machine code for arguments like these, for calls in which each 100 ns count.
+
+    It takes no keywords, and gives NotImplemented for arguments of other types.
+    """
+    return cast(Function, cast(Kernel, function).entry_for(*arguments))
 
 
-def _compile(function: Function, **options: Any) -> Any:
-    return numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+@intrinsic
+def leading_zeros(value: Any) -> Any:
+    """The zeros above an integer's highest set bit, in its own width."""
 
 
-def _cached(function: Function, **options: bool) -> Any:
-    dispatcher = _compile(function, **options)
-    folder = _cache_folder(function.__module__)
-    if folder is not None:
-        # Numba reads this setting once, here; other users of Numba keep their own.
-        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            dispatcher.enable_caching()
-        finally:
-            numba.config.CACHE_DIR = theirs
-        _tolerate_failed_saves(dispatcher._cache)
-        load_lightly(dispatcher._cache)
-    return dispatcher
-
-
-def _tolerate_failed_saves(cache: Any) -> None:
-    """A full disk under the cache must cost the next run its time, not this run its result."""
-    save = cache.save_overload
-
-    def save_if_possible(*arguments: Any) -> None:
-        try:
-            save(*arguments)
-        except OSError as error:
-            logging.getLogger("metricpack").debug("kernel not cached: %s", error)
-
-    cache.save_overload = save_if_possible
-
-
-@functools.cache
-def _cache_folder(module: str) -> Path | None:
-    """The module's cache folder, or None where nothing can be written."""
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    reached = [module]
-    for name in reached:
-        source = _source(name)
-        digest.update(source)
-        imported = dict.fromkeys(match.decode() for match in _IMPORT.findall(source))
-        reached += [other for other in imported if other not in reached]
-    folder = cache_root() / f"{module}-{digest.hexdigest()[:16]}"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return None
-    return folder if os.access(folder, os.W_OK) else None
-
-
-@functools.cache
-def _source(module: str) -> bytes:
-    spec: Any = importlib.util.find_spec(module)
-    return Path(spec.origin).read_bytes()
-
-
-class _CompileNotice(event.Listener):
-    """Says once per process that the wait is compilation."""
-
-    said = False
-
-    def on_start(self, started: Any) -> None:
-        module = started.data["dispatcher"].py_func.__module__ or ""
-        if not self.said and module.startswith("metricpack."):
-            self.said = True
-            logging.getLogger("metricpack").warning(
-                "compiling kernels for this machine; they are cached for later runs"
-            )
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _CompileNotice())
+@intrinsic
+def trailing_zeros(value: Any) -> Any:
+    """The zeros below an integer's lowest set bit."""

@@ -6,149 +6,45 @@ Its loop vectoriser alone cannot keep a tile of a product in registers.
 
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
-
-VECTOR_BYTES = 64
-
-
-class _Lanes(types.Type):
-    def __init__(self, dtype: Any) -> None:
-        self.dtype, self.count = dtype, 8 * VECTOR_BYTES // dtype.bitwidth
-        super().__init__(name=f"Lanes({dtype})")
-
-
-@register_model(_Lanes)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: _Lanes) -> None:
-        element = manager.lookup(lanes.dtype).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(element, lanes.count))
-
-
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """A pointer to the vector at matrix[row, column], the first three arguments."""
-    kind, (value, row, column) = signature.args[0], arguments[:3]
-    lanes, matrix = _Lanes(kind.dtype), context.make_array(kind)(context, builder, value)
-    if context.enable_boundscheck:
-        last = builder.add(column, column.type(lanes.count - 1))
-        cgutils.get_item_pointer(context, builder, kind, matrix, [row, last], boundscheck=True)
-    first = cgutils.get_item_pointer(context, builder, kind, matrix, [row, column])
-    return builder.bitcast(first, context.get_value_type(lanes).as_pointer())
+from metricpack.emulator.runtime.jit import intrinsic
+from metricpack.emulator.runtime.types import VECTOR_BYTES as VECTOR_BYTES
 
 
 @intrinsic
-def lane_count(typing: Any, matrix: Any) -> Any:
+def lane_count(matrix: Any) -> Any:
     """The elements of `matrix` in one vector, as a constant."""
 
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return context.get_constant(types.intp, _Lanes(matrix.dtype).count)
-
-    return types.intp(matrix), build
-
 
 @intrinsic
-def load(typing: Any, matrix: Any, row: Any, column: Any) -> Any:
+def load(matrix: Any, row: Any, column: Any) -> Any:
     """The vector that starts at matrix[row, column]."""
 
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=1)
-
-    return _Lanes(matrix.dtype)(matrix, types.intp, types.intp), build
-
 
 @intrinsic
-def store(typing: Any, matrix: Any, row: Any, column: Any, vector: Any) -> Any:
+def store(matrix: Any, row: Any, column: Any, vector: Any) -> Any:
     """Write a vector from matrix[row, column] on."""
 
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[3], _address(context, builder, signature, arguments), align=1)
-
-    return types.void(matrix, types.intp, types.intp, vector), build
-
 
 @intrinsic
-def splat(typing: Any, matrix: Any, row: Any, column: Any) -> Any:
+def splat(matrix: Any, row: Any, column: Any) -> Any:
     """A vector with matrix[row, column] in every lane."""
-    lanes = _Lanes(matrix.dtype)
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array = context.make_array(matrix)(context, builder, arguments[0])
-        pointer = cgutils.get_item_pointer(
-            context, builder, matrix, array, arguments[1:], boundscheck=context.enable_boundscheck
-        )
-        blank, index = context.get_value_type(lanes)(ir.Undefined), ir.IntType(32)
-        first = builder.insert_element(blank, builder.load(pointer), index(0))
-        return builder.shuffle_vector(first, blank, ir.VectorType(index, lanes.count)(None))
-
-    return lanes(matrix, types.intp, types.intp), build
 
 
 @intrinsic
-def relax(typing: Any, best: Any, first: Any, second: Any) -> Any:
+def relax(best: Any, first: Any, second: Any) -> Any:
     """min(best, first + second) in every lane, for floats or unsigned integers."""
 
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        if isinstance(best.dtype, types.Float):
-            offer = builder.fadd(arguments[1], arguments[2])
-            better = builder.fcmp_ordered("<", offer, arguments[0])
-        else:
-            offer = builder.add(arguments[1], arguments[2])
-            better = builder.icmp_unsigned("<", offer, arguments[0])
-        return builder.select(better, offer, arguments[0])
-
-    return best(best, first, second), build
-
 
 @intrinsic
-def prefetch(typing: Any, matrix: Any, row: Any, column: Any) -> Any:
+def prefetch(matrix: Any, row: Any, column: Any) -> Any:
     """Start to bring matrix[row, column] into the cache."""
 
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        array = context.make_array(matrix)(context, builder, arguments[0])
-        pointer = cgutils.get_item_pointer(context, builder, matrix, array, arguments[1:])
-        word = ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [builder.bitcast(pointer, cgutils.voidptr_t), *map(word, (0, 3, 1))])
-
-    return types.void(matrix, types.intp, types.intp), build
-
 
 @intrinsic
-def least(typing: Any, vector: Any) -> Any:
+def least(vector: Any) -> Any:
     """The least lane."""
 
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        real, bits = isinstance(vector.dtype, types.Float), vector.dtype.bitwidth
-        name = f"llvm.vector.reduce.{'fmin' if real else 'umin'}.v{vector.count}{'if'[real]}{bits}"
-        kind = ir.FunctionType(arguments[0].type.element, [arguments[0].type])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
-
-    return vector.dtype(vector), build
-
 
 @intrinsic
-def matrix_at(typing: Any, flat: Any, start: Any, rows: Any, width: Any) -> Any:
+def matrix_at(flat: Any, start: Any, rows: Any, width: Any) -> Any:
     """flat[start:][:rows * width].reshape(rows, width), without the cost of a general reshape."""
-    kind = flat.copy(ndim=2)
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        source = context.make_array(flat)(context, builder, arguments[0])
-        first, shape = arguments[1], arguments[2:]
-        if context.enable_boundscheck:
-            end = builder.add(first, builder.mul(*shape))
-            cgutils.do_boundscheck(context, builder, end, builder.add(source.nitems, end.type(1)))
-        matrix = context.make_array(kind)(context, builder)
-        context.populate_array(
-            matrix,
-            data=builder.gep(source.data, [first]),
-            shape=shape,
-            strides=[builder.mul(shape[1], source.itemsize), source.itemsize],
-            itemsize=source.itemsize,
-            meminfo=None,
-        )
-        return matrix._getvalue()
-
-    return kind(flat, types.intp, types.intp, types.intp), build

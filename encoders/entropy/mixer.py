@@ -8,7 +8,7 @@ error it has seen. All of it is integer arithmetic, so every machine agrees.
 from math import isqrt
 
 import numpy as np
-from metricpack.emulator.runtime.jit import as_int, helper, inline
+from metricpack.emulator.runtime.jit import as_int, helper, inline, leading_zeros
 from metricpack.encoders.entropy.coder import (
     CERTAIN,
     COUNTER_BITS,
@@ -17,7 +17,6 @@ from metricpack.encoders.entropy.coder import (
     code_bit,
     code_plain,
 )
-from numba.cpython.unsafe.numbers import leading_zeros
 
 Contexts = tuple[int, int, int, int, int, int, int]
 """Each is in 0..2**32 - 1."""

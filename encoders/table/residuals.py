@@ -5,7 +5,7 @@ residual is tried against zero, then against the offers, and is spelt out if all
 """
 
 import numpy as np
-from metricpack.emulator.runtime.jit import as_int, helper, inline
+from metricpack.emulator.runtime.jit import as_int, helper, inline, trailing_zeros
 from metricpack.encoders.entropy.coder import Coder, Record
 from metricpack.encoders.entropy.mixer import (
     NUMBER_KINDS,
@@ -14,7 +14,6 @@ from metricpack.encoders.entropy.mixer import (
     fine_width,
     width,
 )
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 NEAR = 4
 OFFERS = 2 * NEAR + 1

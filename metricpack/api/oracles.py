@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from numbers import Real
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -13,6 +13,7 @@ from numpy.typing import DTypeLike
 from metricpack.emulator.graph import arrays
 from metricpack.emulator.planar.time_tree import planar_infinity
 from metricpack.emulator.runtime.errors import FileFormatError, GraphError, MetricpackError, one_of
+from metricpack.emulator.runtime.jit import entry_point
 from metricpack.emulator.runtime.threads import thread_count
 from metricpack.emulator.table.values import Distances, Units, convert, number_type
 from metricpack.encoders.container import Container, damaged
@@ -167,13 +168,13 @@ class Oracle:
 
     @cached_property
     def _quick(self) -> tuple[Any, tuple[np.ndarray, ...], dict[Any, int], float]:
-        """The compiled entry point itself: Numba's dispatch would cost more than the query."""
+        """The compiled entry point itself: choosing it would cost more than the query."""
         graph, count = self.index.graph, self.num_vertices
         plain = graph.potential is None and 0 < count == graph.num_vertices <= _MOST_IN_A_DICTIONARY
         if self.method != "labels" or not plain:
             return None, (), {}, 1.0
-        parts, dispatcher = tuple(self.index.structure), cast(Any, quick_distance)
-        entry = dispatcher.compile(tuple(map(dispatcher.typeof_pyval, (*parts, 0, 0))))
+        parts = tuple(self.index.structure)
+        entry = entry_point(quick_distance, *parts, 0, 0)
         return (
             entry,
             parts,

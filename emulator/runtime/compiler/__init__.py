@@ -1,0 +1,1 @@
+"""From kernels to machine code. An installed wheel imports none of this."""

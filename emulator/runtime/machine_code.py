@@ -1,0 +1,66 @@
+"""Finds a kernel's entry point: in the wheel, in the cache, or by compiling it.
+
+METRICPACK_COMPILE=never forbids all but the wheel's, and =declared allows only the signatures that
+a wheel would have. Numba's NUMBA_BOUNDSCHECK and NUMBA_CPU_NAME are honoured.
+"""
+
+import functools
+import os
+import pickle
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, NoReturn
+
+import numpy as np
+from metricpack.emulator.runtime.signatures import Group, format_type
+
+BASELINE = "metricpack.emulator.runtime._baseline"
+VECTORS = "metricpack.emulator.runtime._vectors"
+"""The extension modules: for any processor of the platform, and for one with 256-bit vectors."""
+
+
+def _raise(pickled: bytes) -> NoReturn:
+    """Raise the exception that a kernel holds as a constant."""
+    kind, arguments, _ = pickle.loads(pickled)
+    raise kind(*arguments)
+
+
+CONTEXT = (np.ndarray, np.void, NotImplemented, None, _raise)
+"""The objects that an entry point needs, in the order of `Context` in compiler/entry.py."""
+
+
+def load(function: Callable[..., Any], signature: Group) -> Callable[..., Any]:
+    name = entry_name(function, signature)
+    module = built_module()
+    if module is not None and (entry := module.entry(name, CONTEXT)) is not None:
+        return entry
+    if os.environ.get("METRICPACK_COMPILE") == "never":
+        raise RuntimeError(f"{name} is not built, and METRICPACK_COMPILE forbids compiling it")
+    from metricpack.emulator.runtime import on_demand
+
+    return on_demand.load(function, signature, CONTEXT)
+
+
+def entry_name(function: Callable[..., Any], signature: Group) -> str:
+    return f"{function.__module__}.{function.__name__}{format_type(signature)}"
+
+
+def may_compile_undeclared() -> bool:
+    return os.environ.get("METRICPACK_COMPILE") not in ("never", "declared")
+
+
+@functools.cache
+def built_module() -> Any:
+    """The wheel's fastest kernels that this processor can run, or None."""
+    if os.environ.get("NUMBA_BOUNDSCHECK", "0") != "0":
+        return None
+    try:
+        baseline = import_module(BASELINE)
+    except ImportError:
+        return None
+    if os.environ.get("NUMBA_CPU_NAME") == "generic" or not baseline.has_vectors():
+        return baseline
+    try:
+        return import_module(VECTORS)
+    except ImportError:
+        return baseline

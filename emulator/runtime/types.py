@@ -1,0 +1,68 @@
+"""The annotations by which kernels declare their arguments. To mypy they are plain arrays.
+
+A kernel is compiled for each choice of the `Varying` types that its parameters mention. A parameter
+is one of the arrays below, a `Scalar`, an int, float or bool, or a tuple or NamedTuple of those.
+`Annotated[Arcs, {WEIGHT: np.int64}]` fixes a varying type within one parameter or field, or ties it
+to another.
+"""
+
+from collections.abc import Callable
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+VECTOR_BYTES = 64
+"""Of the vectors that table/lanes.py works on."""
+
+
+class Varying:
+    """A type of number for which a kernel is compiled once for each choice."""
+
+    def __init__(self, *choices: Any) -> None:
+        self.choices = tuple(np.dtype(choice) for choice in choices)
+
+    def map(self, function: Callable[[np.dtype], Any]) -> "Dependent":
+        """The type that follows from this one."""
+        return Dependent(self, function)
+
+
+class Dependent(NamedTuple):
+    source: Varying
+    function: Callable[[np.dtype], Any]
+
+
+class Array(NamedTuple):
+    dtype: Any  # a numpy type, a structured dtype, a `Varying` or a `Dependent`
+    ndim: int = 1
+    contiguous: bool = True  # row by row; otherwise it may have any strides
+
+
+class Scalar(NamedTuple):
+    """A number, or for a structured dtype one element of an array."""
+
+    dtype: Any
+    takes_integers: bool = False  # as a plain `float` does
+
+
+WEIGHT = Varying(np.int64, np.float64)
+"""Of a graph's weights, and of the distances that are their sums."""
+
+Weight = Annotated[float, Scalar(WEIGHT)]
+Weights = Annotated[np.ndarray, Array(WEIGHT)]
+WeightMatrix = Annotated[np.ndarray, Array(WEIGHT, 2)]
+
+Bools = Annotated[np.ndarray, Array(np.bool_)]
+Bytes = Annotated[np.ndarray, Array(np.uint8)]
+UInt16s = Annotated[np.ndarray, Array(np.uint16)]
+UInt32s = Annotated[np.ndarray, Array(np.uint32)]
+UInt64s = Annotated[np.ndarray, Array(np.uint64)]
+Int32s = Annotated[np.ndarray, Array(np.int32)]
+Int64s = Annotated[np.ndarray, Array(np.int64)]
+Floats = Annotated[np.ndarray, Array(np.float64)]
+
+BoolMatrix = Annotated[np.ndarray, Array(np.bool_, 2)]
+ByteMatrix = Annotated[np.ndarray, Array(np.uint8, 2)]
+Int32Matrix = Annotated[np.ndarray, Array(np.int32, 2)]
+Int64Matrix = Annotated[np.ndarray, Array(np.int64, 2)]
+UInt64Matrix = Annotated[np.ndarray, Array(np.uint64, 2)]
+FloatMatrix = Annotated[np.ndarray, Array(np.float64, 2)]
