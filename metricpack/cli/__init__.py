@@ -1,4 +1,4 @@
-"""The `metricpack` command. Its modules import numpy and Numba only once a command runs."""
+"""The `metricpack` command. Its modules import numpy only once a command runs."""
 
 import logging
 import os

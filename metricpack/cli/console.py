@@ -2,6 +2,8 @@
 
 import contextlib
 import sys
+import threading
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,7 +12,7 @@ import click
 from metricpack.emulator.runtime.progress import Advance, ignore
 
 _SECONDS_BEFORE_A_BAR = 1.0
-_BAR_FORMAT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+_BAR_FORMAT = "{desc} {percentage:3.0f}%|{bar}| {remaining} left"
 
 
 class Volume:
@@ -35,9 +37,40 @@ def progress_bar(task: str, total: float) -> Iterator[Advance]:
     if Volume.quiet or not sys.stderr.isatty():
         yield ignore
         return
-    from tqdm import tqdm
+    with contextlib.closing(_LateBar(task, total)) as bar:
+        yield bar.advance
 
-    with tqdm(
-        desc=task, total=total, leave=False, delay=_SECONDS_BEFORE_A_BAR, bar_format=_BAR_FORMAT
-    ) as bar:
-        yield lambda amount: bar.update(min(amount, total - bar.n))
+
+class _LateBar:
+    """Imports tqdm only once the work has taken a while, so that a small job starts sooner."""
+
+    def __init__(self, task: str, total: float) -> None:
+        self._task = task
+        self._total = total
+        self._done = 0.0
+        self._start = time.monotonic()
+        self._bar: Any = None
+        self._lock = threading.Lock()
+
+    def advance(self, amount: float) -> None:
+        with self._lock:
+            self._done = min(self._done + amount, self._total)
+            if self._bar is None and time.monotonic() - self._start >= _SECONDS_BEFORE_A_BAR:
+                self._bar = self._opened()
+            if self._bar is not None:
+                self._bar.update(self._done - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def _opened(self) -> Any:
+        from tqdm import tqdm
+
+        return tqdm(
+            desc=self._task,
+            total=self._total,
+            initial=self._done,
+            leave=False,
+            bar_format=_BAR_FORMAT,
+        )
