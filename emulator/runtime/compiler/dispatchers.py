@@ -77,7 +77,7 @@ def _internals() -> Any:
 
         first, last = internals.TESTED_VERSIONS
         if not first <= numba.version_info.short <= last:
-            signature = type_of((np.zeros(1),))
+            signature = Group(tuple, (Array(np.dtype(np.float64)),))
             probe = internals.link_only_dispatcher(lambda array: array[0], _OPTIONS)
             internals.entry_module(probe, signature, tuple(_numba_type_of(signature)), "probe")
     except Exception as error:  # a private interface can change in any way
