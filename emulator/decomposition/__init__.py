@@ -1,1 +1,1 @@
-"""Vertex separators and the dissection tree."""
+"""Vertex separators, the dissection tree, and divisions of plane graphs."""

@@ -1,61 +1,39 @@
 """Cuts one piece of the cell graph in two, without coordinates.
 
-Breadth-first searches from far-apart cells give several orders of the piece: by the distance from
+Breadth-first searches from distant cells give several orders of the piece: by the distance from
 one cell, and by the difference of the distances from two, whose level sets are nearly straight.
-The prefix with the least ratio cut / (size * other size) is then improved by Fiduccia and
-Mattheyses's moves. Neither side has under a fifth of the vertices, unless the cut is empty.
+The prefix with the least ratio is then refined. Neither side has under a fifth of the vertices,
+unless the cut is empty. Each order costs time linear in the piece.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from metricpack.emulator.decomposition.cells import Cells
-from metricpack.emulator.graph.heap import Heap, clear, new_heap, pop, set_key
+from metricpack.emulator.decomposition.cuts import (
+    MIN_SHARE,
+    Cutter,
+    Layout,
+    cost_of_move,
+    cut_ratio,
+    in_piece,
+)
+from metricpack.emulator.decomposition.refinement import refine
 from metricpack.emulator.runtime.jit import helper, inline
 
-_LEAST_SHARE = 0.2
-_CELLS_FOR_MOVES = 24
-_CELLS_FOR_MORE_ORDERS = 200
-_MOVE_PASSES = 4
+# The effort grows with the piece, since the top separators decide the cost of an elimination.
+_MEDIUM_PIECE = 24  # cells; a smaller piece gets one order and no refinement
+_LARGE_PIECE = 200  # cells; a smaller piece gets one round of orders and one pass of moves
+_ROUNDS_IF_LARGE = 3
+_PASSES_IF_LARGE = 4
 
-
-class Layout(NamedTuple):
-    """The cells in a row, in which each piece is a range. Threads work on disjoint ranges."""
-
-    cell_at: np.ndarray
-    place: np.ndarray  # by cell
-    order: np.ndarray  # by place: the order under trial
-    best: np.ndarray  # by place: the order with the best cut so far
-    level: np.ndarray  # by cell: the distance in the last search
-    other_level: np.ndarray  # by cell: the distance in the search before
-    side: np.ndarray  # by cell: 1 in the first part, 0 in the second
-    locked: np.ndarray  # by cell: moved in this pass
-
-
-class Cutter(NamedTuple):
-    """One thread's tools."""
-
-    cells: Cells
-    layout: Layout
-    heap: Heap
-    counts: np.ndarray
-
-
-def new_layout(count: int) -> Layout:
-    row = np.arange(count, dtype=np.int32)
-    return Layout(row, row.copy(), *np.zeros((6, count), np.int32))
-
-
-def new_cutter(cells: Cells, layout: Layout) -> Cutter:
-    count = len(cells.size)
-    return Cutter(cells, layout, new_heap(count, np.int64), np.empty(2 * count + 2, np.int32))
+_ORDERS_PER_ROUND = 3  # two searches, and the difference of their distances
+_WINDOWS_PER_PIECE = 16  # a round's first source is sought within one such part of an order
 
 
 @helper
 def bisect(cutter: Cutter, start: int, stop: int) -> int:
-    """Rearrange the piece start..stop, of two cells or more. Returns where to cut it."""
+    """Rearrange the piece start..stop, of two cells or more, and return where to cut it."""
     layout = cutter.layout
-    if stop - start == 2:
+    count = stop - start
+    if count == 2:
         return start + 1
     total = 0
     for place in range(start, stop):
@@ -63,56 +41,80 @@ def bisect(cutter: Cutter, start: int, stop: int) -> int:
     middle = _split_components(cutter, start, stop)
     if middle == stop:
         middle = _best_order(cutter, start, stop, total)
-        if stop - start >= _CELLS_FOR_MOVES:
-            middle = _improve(cutter, start, middle, stop, total)
+        if count >= _MEDIUM_PIECE:
+            passes = _PASSES_IF_LARGE if count >= _LARGE_PIECE else 1
+            middle = refine(cutter, start, middle, stop, total, passes)
     for place in range(start, stop):
-        layout.cell_at[place] = layout.best[place]
-        layout.place[layout.best[place]] = place
+        cell = layout.best[place]
+        layout.cell_at[place] = cell
+        layout.place[cell] = place
     return middle
 
 
 @helper
 def _split_components(cutter: Cutter, start: int, stop: int) -> int:
-    """List the components in `best`. Returns the border nearest the middle, or `stop` if none."""
+    """List the components in `best`. Return the border nearest the middle, or `stop` if none."""
     layout = cutter.layout
-    _forget_levels(layout, start, stop)
-    filled, middle = start, stop
+    _reset_levels(layout, start, stop)
+    filled = start
+    middle = stop
     for place in range(start, stop):
-        if layout.level[layout.cell_at[place]] < 0:
-            filled = _search(cutter, start, stop, layout.cell_at[place], filled)
-            if abs(2 * filled - start - stop) < abs(2 * middle - start - stop):
+        cell = layout.cell_at[place]
+        if layout.level[cell] < 0:
+            filled = _search(cutter, start, stop, cell, filled)
+            if _imbalance(start, filled, stop) < _imbalance(start, middle, stop):
                 middle = filled
     _keep_order(layout, start, stop)
     return middle
 
 
+@inline
+def _imbalance(start: int, middle: int, stop: int) -> int:
+    return abs((middle - start) - (stop - middle))
+
+
 @helper
 def _best_order(cutter: Cutter, start: int, stop: int, total: int) -> int:
-    """Leave the best order of a connected piece in `best`. Returns where to cut it."""
+    """Leave the best order of a connected piece in `best`, and return where to cut it."""
     layout = cutter.layout
-    least, middle = np.inf, (start + stop) // 2
+    best_ratio = np.inf
+    middle = (start + stop) // 2
     source = layout.order[stop - 1]
-    trials = 9 if stop - start >= _CELLS_FOR_MORE_ORDERS else 3
-    for trial in range(trials if stop - start >= _CELLS_FOR_MOVES else 1):
-        if trial % 3 < 2:
-            _forget_levels(layout, start, stop)
+    for trial in range(_order_count(stop - start)):
+        round_number, step = divmod(trial, _ORDERS_PER_ROUND)
+        if step < _ORDERS_PER_ROUND - 1:
+            _reset_levels(layout, start, stop)
             _search(cutter, start, stop, source, start)
             source = layout.order[stop - 1]
         else:
             _order_by_difference(cutter, start, stop)
-            source = _outermost(layout, start, stop, (2 + trial // 3) * (stop - start) // 4)
+            # The next round runs across this one: from its half, and then from three quarters.
+            quarters = 2 + round_number
+            source = _outermost(layout, start, stop, start + quarters * (stop - start) // 4)
         ratio, cut_at = _best_prefix(cutter, start, stop, total)
-        if ratio < least:
-            least, middle = ratio, cut_at
+        if ratio < best_ratio:
+            best_ratio = ratio
+            middle = cut_at
             _keep_order(layout, start, stop)
     return middle
 
 
 @inline
-def _forget_levels(layout: Layout, start: int, stop: int) -> None:
+def _order_count(cells: int) -> int:
+    if cells >= _LARGE_PIECE:
+        return _ROUNDS_IF_LARGE * _ORDERS_PER_ROUND
+    if cells >= _MEDIUM_PIECE:
+        return _ORDERS_PER_ROUND
+    return 1
+
+
+@inline
+def _reset_levels(layout: Layout, start: int, stop: int) -> None:
+    """Keep the last search's levels as `other_level`, and mark every cell as not reached."""
     for place in range(start, stop):
         cell = layout.cell_at[place]
-        layout.other_level[cell], layout.level[cell] = layout.level[cell], -1
+        layout.other_level[cell] = layout.level[cell]
+        layout.level[cell] = -1
 
 
 @inline
@@ -123,152 +125,80 @@ def _keep_order(layout: Layout, start: int, stop: int) -> None:
 
 @helper
 def _search(cutter: Cutter, start: int, stop: int, source: int, filled: int) -> int:
-    """Append the component of `source` to `order`, breadth-first. Returns the new end."""
-    cells, layout = cutter.cells, cutter.layout
-    layout.order[filled], layout.level[source] = source, 0
-    done, filled = filled, filled + 1
-    while done < filled:
-        cell = layout.order[done]
-        done += 1
+    """Append the component of `source` to `order`, breadth-first, and return the new end."""
+    cells = cutter.cells
+    layout = cutter.layout
+    layout.order[filled] = source
+    layout.level[source] = 0
+    scanned = filled
+    filled += 1
+    while scanned < filled:
+        cell = layout.order[scanned]
+        scanned += 1
         for arc in range(cells.first_out[cell], cells.first_out[cell + 1]):
             other = cells.head[arc]
-            if (
-                (layout.level[other] < 0)
-                & (start <= layout.place[other])
-                & (layout.place[other] < stop)
-            ):
-                layout.level[other], layout.order[filled] = layout.level[cell] + 1, other
+            if (layout.level[other] < 0) & in_piece(layout, start, stop, other):
+                layout.level[other] = layout.level[cell] + 1
+                layout.order[filled] = other
                 filled += 1
     return filled
 
 
 @helper
 def _order_by_difference(cutter: Cutter, start: int, stop: int) -> None:
-    layout, counts = cutter.layout, cutter.counts
-    reach = layout.level[layout.order[stop - 1]]  # no less than the sources' distance apart
-    counts[: 2 * reach + 2] = 0
+    """Sort the piece into `order` by the difference of its last two levels, by counting."""
+    layout = cutter.layout
+    counts = cutter.counts
+    radius = layout.level[layout.order[stop - 1]]  # no less than the sources' distance apart
+    counts[: 2 * radius + 2] = 0
     for place in range(start, stop):
         cell = layout.cell_at[place]
-        counts[layout.level[cell] - layout.other_level[cell] + reach + 1] += 1
-    for key in range(2 * reach + 1):
+        key = layout.level[cell] - layout.other_level[cell] + radius
+        counts[key + 1] += 1
+    for key in range(2 * radius + 1):
         counts[key + 1] += counts[key]
     for place in range(start, stop):
         cell = layout.cell_at[place]
-        key = layout.level[cell] - layout.other_level[cell] + reach
+        key = layout.level[cell] - layout.other_level[cell] + radius
         layout.order[start + counts[key]] = cell
         counts[key] += 1
 
 
 @helper
 def _outermost(layout: Layout, start: int, stop: int, around: int) -> int:
-    """The cell near place `around` of the order that is farthest from both sources."""
-    slack = (stop - start) // 16
-    best, farthest = layout.order[start], -1
-    for place in range(start + around - slack, min(start + around + slack, stop)):
+    """Return the cell near place `around` of the order that is farthest from both sources."""
+    window = (stop - start) // _WINDOWS_PER_PIECE
+    best = layout.order[start]
+    farthest = -1
+    for place in range(around - window, min(around + window, stop)):
         cell = layout.order[place]
-        if layout.level[cell] + layout.other_level[cell] > farthest:
-            best, farthest = cell, layout.level[cell] + layout.other_level[cell]
+        distance = layout.level[cell] + layout.other_level[cell]
+        if distance > farthest:
+            best = cell
+            farthest = distance
     return best
 
 
 @helper
 def _best_prefix(cutter: Cutter, start: int, stop: int, total: int) -> tuple[float, int]:
+    """Return the least ratio of any prefix of `order`, and where that prefix ends."""
     layout = cutter.layout
     for place in range(start, stop):
         layout.side[layout.order[place]] = 0
-    least, cut_at, cut, size = np.inf, start, 0, 0
+    best_ratio = np.inf
+    cut_at = start
+    cut = 0
+    size = 0
     for place in range(start, stop - 1):
         cell = layout.order[place]
-        cut += _cost_of_move(cutter, start, stop, cell)[0]
+        cost, _ = cost_of_move(cutter, start, stop, cell)
+        cut += cost
         size += cutter.cells.size[cell]
         layout.side[cell] = 1
-        ratio = _ratio(cut, size, total)
-        if ratio < least:
-            least, cut_at = ratio, place + 1
-        if size > (1 - _LEAST_SHARE) * total:
+        ratio = cut_ratio(cut, size, total)
+        if ratio < best_ratio:
+            best_ratio = ratio
+            cut_at = place + 1
+        if size > (1 - MIN_SHARE) * total:
             break
-    return least, cut_at
-
-
-@inline
-def _ratio(cut: int, size: int, total: int) -> float:
-    if min(size, total - size) < _LEAST_SHARE * total:
-        return np.inf
-    return cut / (size * float(total - size))
-
-
-@inline
-def _cost_of_move(cutter: Cutter, start: int, stop: int, cell: int) -> tuple[int, int]:
-    """By how much the cut grows if the cell changes sides, and its edges now in the cut."""
-    cells, layout = cutter.cells, cutter.layout
-    within = across = 0
-    for arc in range(cells.first_out[cell], cells.first_out[cell + 1]):
-        other = cells.head[arc]
-        edges = cells.edges[arc] * ((start <= layout.place[other]) & (layout.place[other] < stop))
-        within += edges
-        across += edges * (layout.side[other] != layout.side[cell])
-    return within - 2 * across, across
-
-
-@helper
-def _improve(cutter: Cutter, start: int, middle: int, stop: int, total: int) -> int:
-    layout = cutter.layout
-    for place in range(start, stop):
-        layout.side[layout.best[place]] = place < middle
-    for _ in range(_MOVE_PASSES if stop - start >= _CELLS_FOR_MORE_ORDERS else 1):
-        if not _pass_of_moves(cutter, start, stop, total):
-            break
-    middle, back = start, stop
-    for place in range(start, stop):
-        cell = layout.cell_at[place]
-        if layout.side[cell]:
-            layout.best[middle] = cell
-            middle += 1
-        else:
-            back -= 1
-            layout.best[back] = cell
-    return middle
-
-
-@helper
-def _pass_of_moves(cutter: Cutter, start: int, stop: int, total: int) -> bool:
-    """Move cells greedily, each once, then undo back to the best ratio. True if that is better."""
-    cells, layout, heap = cutter.cells, cutter.layout, cutter.heap
-    cut = size = 0
-    for place in range(start, stop):
-        cell = layout.cell_at[place]
-        cost, across = _cost_of_move(cutter, start, stop, cell)
-        layout.locked[cell], layout.level[cell] = 0, cost  # `level` now holds the cost of a move
-        cut += across * layout.side[cell]
-        size += cells.size[cell] * layout.side[cell]
-        if across:
-            set_key(heap, cell, cost)
-    least, moved, kept, patience = _ratio(cut, size, total), start, start, 8 + 2 * heap.size[0]
-    while heap.size[0] and moved - kept < patience:
-        cell = pop(heap)
-        new_size = size + cells.size[cell] * (1 - 2 * layout.side[cell])
-        if _ratio(cut, new_size, total) == np.inf:
-            continue
-        cut, size = cut + layout.level[cell], new_size
-        _move(cutter, start, stop, cell)
-        layout.order[moved] = cell
-        moved += 1
-        if _ratio(cut, size, total) < least:
-            least, kept = _ratio(cut, size, total), moved
-    clear(heap)
-    for place in range(kept, moved):
-        layout.side[layout.order[place]] ^= 1
-    return kept > start
-
-
-@inline
-def _move(cutter: Cutter, start: int, stop: int, cell: int) -> None:
-    cells, layout = cutter.cells, cutter.layout
-    layout.side[cell] ^= 1
-    layout.locked[cell] = 1
-    for arc in range(cells.first_out[cell], cells.first_out[cell + 1]):
-        other = cells.head[arc]
-        if start <= layout.place[other] < stop and not layout.locked[other]:
-            joined = layout.side[other] == layout.side[cell]
-            layout.level[other] += cells.edges[arc] * (2 if joined else -2)
-            set_key(cutter.heap, other, layout.level[other])
+    return best_ratio, cut_at

@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Arcs
-from metricpack.emulator.runtime.jit import helper, inline, kernel
+from metricpack.emulator.runtime.jit import inline, kernel
 
-_FREE, _ON_RIM = -1, -2
+# What `cell_of` holds for a vertex that is in no cell yet.
+_FREE = -1
+_ON_RIM = -2
 
 
 class Cells(NamedTuple):
@@ -28,99 +30,142 @@ class Coarsening(NamedTuple):
     crossing: np.ndarray  # the fine edges between cells, once each, as rows (u, v)
 
 
+class _Growth(NamedTuple):
+    """The cells while they grow."""
+
+    cell_of: np.ndarray  # by vertex
+    size: np.ndarray  # by cell
+    crossing: np.ndarray  # as in `Coarsening`
+    rim: np.ndarray  # a queue of the vertices that a full cell could not take: the next seeds
+    members: np.ndarray  # of the cell that is growing, as its queue
+
+
 def coarsen(arcs: Arcs, cell_size: int) -> Coarsening:
-    """Cells of about `cell_size` vertices, and twice that at most. `arcs` are symmetric."""
+    """Grow cells of about `cell_size` vertices, and twice that at most. `arcs` are symmetric."""
     n = len(arcs.first_out) - 1
-    cell_of, size = np.full(n, _FREE, np.int32), np.zeros(n, np.int32)
-    crossing = np.empty((len(arcs.head) // 2, 2), np.int32)
-    scratch = np.empty((2, n), np.int32)
-    count, crossings = _grow(arcs.first_out, arcs.head, cell_size, cell_of, size, crossing, scratch)
-    crossing = crossing[:crossings]
-    head, edges = np.empty((2, 2 * crossings), np.int32)
-    cells = Cells(np.zeros(count + 2, np.int32), head, edges, size[:count])
-    _list_neighbours(cell_of, crossing, cells)
+    growth = _Growth(
+        cell_of=np.full(n, _FREE, np.int32),
+        size=np.zeros(n, np.int32),
+        crossing=np.empty((len(arcs.head) // 2, 2), np.int32),
+        rim=np.empty(n, np.int32),
+        members=np.empty(n, np.int32),
+    )
+    count, crossings = _grow_cells(arcs.first_out, arcs.head, cell_size, growth)
+    crossing = growth.crossing[:crossings]
+    cells = Cells(
+        first_out=np.zeros(count + 2, np.int32),
+        head=np.empty(2 * crossings, np.int32),
+        edges=np.empty(2 * crossings, np.int32),
+        size=growth.size[:count],
+    )
+    _list_neighbours(growth.cell_of, crossing, cells)
     _merge_parallel(cells, np.full(count, -1, np.int32))
-    return Coarsening(cells, cell_of, crossing)
+    return Coarsening(cells, growth.cell_of, crossing)
 
 
 @kernel
-def _grow(
-    first_out: np.ndarray,
-    head: np.ndarray,
-    cell_size: int,
-    cell_of: np.ndarray,
-    size: np.ndarray,
-    crossing: np.ndarray,
-    scratch: np.ndarray,
+def _grow_cells(
+    first_out: np.ndarray, head: np.ndarray, cell_size: int, growth: _Growth
 ) -> tuple[int, int]:
-    """Returns the numbers of cells and of crossing edges."""
-    rim, members = scratch[0], scratch[1]
-    count = crossings = taken = rim_size = 0
-    for start in range(len(cell_of)):
-        if cell_of[start] == _FREE:
-            rim[rim_size] = start
+    """Put every vertex in a cell, and return the numbers of cells and of crossing edges."""
+    count = 0
+    crossings = 0
+    seeds_taken = 0
+    rim_size = 0
+    for start in range(len(growth.cell_of)):
+        if growth.cell_of[start] == _FREE:
+            growth.rim[rim_size] = start
             rim_size += 1
-        while taken < rim_size:
-            seed = rim[taken]
-            taken += 1
-            if cell_of[seed] >= 0:
+        while seeds_taken < rim_size:
+            seed = growth.rim[seeds_taken]
+            seeds_taken += 1
+            if growth.cell_of[seed] >= 0:
                 continue
-            cell_of[seed], members[0] = count, seed
-            done, grown, first_crossing = 0, 1, crossings
-            while done < grown:
-                u = members[done]
-                done += 1
-                for arc in range(first_out[u], first_out[u + 1]):
-                    v = head[arc]
-                    if cell_of[v] >= 0:
-                        if cell_of[v] != count:
-                            crossing[crossings, 0], crossing[crossings, 1] = u, v
-                            crossings += 1
-                    elif grown < cell_size:
-                        cell_of[v], members[grown] = count, v
-                        grown += 1
-                    elif cell_of[v] == _FREE:
-                        cell_of[v], rim[rim_size] = _ON_RIM, v
-                        rim_size += 1
-            host = count
-            if 2 * grown < cell_size:
-                host = _smallest_beside(cell_of, size, crossing[first_crossing:crossings], count)
-            if host != count and size[host] + grown <= 2 * cell_size:
-                for member in range(grown):
-                    cell_of[members[member]] = host
-                crossings = _keep_crossing(cell_of, crossing, first_crossing, crossings)
-                size[host] += grown
+            growth.cell_of[seed] = count
+            growth.members[0] = seed
+            first_crossing = crossings
+            size, rim_size, crossings = _grow_cell(
+                first_out, head, cell_size, growth, rim_size, crossings
+            )
+            is_small = 2 * size < cell_size
+            host = _smallest_neighbour(growth, first_crossing, crossings) if is_small else -1
+            if host >= 0 and growth.size[host] + size <= 2 * cell_size:
+                crossings = _merge_into(growth, host, size, first_crossing, crossings)
             else:
-                size[count] = grown
+                growth.size[count] = size
                 count += 1
     return count, crossings
 
 
 @inline
-def _smallest_beside(cell_of: np.ndarray, size: np.ndarray, edges: np.ndarray, own: int) -> int:
-    best = own
-    for edge in range(len(edges)):
-        other = cell_of[edges[edge, 1]]
-        if best == own or size[other] < size[best]:
+def _grow_cell(
+    first_out: np.ndarray,
+    head: np.ndarray,
+    cell_size: int,
+    growth: _Growth,
+    rim_size: int,
+    crossings: int,
+) -> tuple[int, int, int]:
+    """Grow the cell of the first member. Return its size, and the new `rim_size`, `crossings`."""
+    cell_of = growth.cell_of
+    cell = cell_of[growth.members[0]]
+    scanned = 0
+    size = 1
+    while scanned < size:
+        u = growth.members[scanned]
+        scanned += 1
+        for arc in range(first_out[u], first_out[u + 1]):
+            v = head[arc]
+            if cell_of[v] >= 0:
+                if cell_of[v] != cell:
+                    growth.crossing[crossings, 0] = u
+                    growth.crossing[crossings, 1] = v
+                    crossings += 1
+            elif size < cell_size:
+                cell_of[v] = cell
+                growth.members[size] = v
+                size += 1
+            elif cell_of[v] == _FREE:
+                cell_of[v] = _ON_RIM
+                growth.rim[rim_size] = v
+                rim_size += 1
+    return size, rim_size, crossings
+
+
+@inline
+def _smallest_neighbour(growth: _Growth, start: int, stop: int) -> int:
+    """Return the smallest cell that the crossing edges start..stop lead to, or -1."""
+    best = -1
+    for edge in range(start, stop):
+        other = growth.cell_of[growth.crossing[edge, 1]]
+        if best < 0 or growth.size[other] < growth.size[best]:
             best = other
     return best
 
 
-@helper
-def _keep_crossing(cell_of: np.ndarray, crossing: np.ndarray, start: int, stop: int) -> int:
-    """Drop the edges that a merger has put inside one cell. Returns the new `stop`."""
+@inline
+def _merge_into(growth: _Growth, host: int, size: int, start: int, stop: int) -> int:
+    """Give the new cell's members to `host`.
+
+    Of its crossing edges start..stop, drop those that now lie inside it. Return the new `stop`.
+    """
+    for member in range(size):
+        growth.cell_of[growth.members[member]] = host
+    growth.size[host] += size
     kept = start
     for edge in range(start, stop):
-        u, v = crossing[edge, 0], crossing[edge, 1]
-        if cell_of[u] != cell_of[v]:
-            crossing[kept, 0], crossing[kept, 1] = u, v
+        u = growth.crossing[edge, 0]
+        v = growth.crossing[edge, 1]
+        if growth.cell_of[v] != host:
+            growth.crossing[kept, 0] = u
+            growth.crossing[kept, 1] = v
             kept += 1
     return kept
 
 
 @kernel
 def _list_neighbours(cell_of: np.ndarray, crossing: np.ndarray, cells: Cells) -> None:
-    """A counting sort; `first_out` is filled one place late and slides into position."""
+    """Sort the crossing edges by cell, counting. `first_out` starts one place late and slides."""
     first_out = cells.first_out
     for edge in range(len(crossing)):
         for end in range(2):
@@ -136,13 +181,18 @@ def _list_neighbours(cell_of: np.ndarray, crossing: np.ndarray, cells: Cells) ->
 
 @kernel
 def _merge_parallel(cells: Cells, arc_to: np.ndarray) -> None:
-    kept = start = 0
+    """Turn parallel arcs into one that counts them. `arc_to` is by cell, and starts at -1."""
+    kept = 0
+    start = 0
     for cell in range(len(cells.size)):
         stop = cells.first_out[cell + 1]
         for arc in range(start, stop):
             other = cells.head[arc]
             if arc_to[other] < cells.first_out[cell]:
-                arc_to[other], cells.head[kept], cells.edges[kept] = kept, other, 0
+                arc_to[other] = kept
+                cells.head[kept] = other
+                cells.edges[kept] = 0
                 kept += 1
             cells.edges[arc_to[other]] += 1
-        start, cells.first_out[cell + 1] = stop, kept
+        cells.first_out[cell + 1] = kept
+        start = stop

@@ -5,54 +5,62 @@ are covered by vertices, which become its separator. O(m + c log c) for c cells.
 not depend on the number of threads.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from metricpack.emulator.decomposition.bisection import Cutter, bisect, new_cutter, new_layout
+from metricpack.emulator.decomposition.bisection import bisect
 from metricpack.emulator.decomposition.cells import Cells, coarsen
+from metricpack.emulator.decomposition.cuts import Cutter, new_cutter, new_layout
 from metricpack.emulator.decomposition.tree import SeparatorTree, separator_tree
 from metricpack.emulator.graph.arrays import Graph, offsets
-from metricpack.emulator.runtime.jit import helper, kernel
+from metricpack.emulator.runtime.jit import helper, inline, kernel
 from metricpack.emulator.runtime.threads import run_all
 
-CELL_SIZE = 32
-_CELLS_FOR_A_THREAD = 1000
-
-_Piece = tuple[int, int, int]
-"""A range of cells in the layout, and its node. A piece of c cells has 2c - 1 nodes."""
+_CELL_SIZE = 32  # vertices
+_MIN_CELLS_PER_TASK = 1000  # a smaller piece is not worth handing to several threads
 
 
-def dissect(graph: Graph, threads: int, cell_size: int = CELL_SIZE) -> SeparatorTree:
-    """The separator tree of a graph with at least one vertex; directions are ignored."""
+class _Piece(NamedTuple):
+    """A range of cells in the layout, and its node. A piece of c cells has 2c - 1 nodes."""
+
+    start: int
+    stop: int
+    node: int
+
+    @property
+    def size(self) -> int:
+        return self.stop - self.start
+
+
+def dissect(graph: Graph, threads: int, cell_size: int = _CELL_SIZE) -> SeparatorTree:
+    """Build the separator tree of a graph with at least one vertex. Directions are ignored."""
     arcs = graph.two_way_arcs
     cells, cell_of, crossing = coarsen(arcs, cell_size)
     parent, leaf_of_cell = _bisect_all(cells, threads)
     node_of = leaf_of_cell[cell_of]
-    cut_at = np.empty(len(crossing), np.int32)
-    _find_cuts(parent, node_of, crossing, cut_at)
-    first_edge = offsets(np.bincount(cut_at, minlength=len(parent)))
-    by_cut = np.empty_like(crossing)
-    _group(crossing, cut_at, first_edge.copy(), by_cut)
-    _cover(by_cut, first_edge, node_of, np.zeros(len(node_of), np.int32))
+    _lift_separators(parent, crossing, node_of)
     return separator_tree(arcs, parent, node_of)
 
 
 def _bisect_all(cells: Cells, threads: int) -> tuple[np.ndarray, np.ndarray]:
-    """The parents of the binary tree of cuts, in postorder, and each cell's leaf."""
+    """Return the parents of the binary tree of cuts, in postorder, and each cell's leaf."""
     count = len(cells.size)
     layout = new_layout(count)
-    parent, leaf_of_cell = np.full(2 * count - 1, -1, np.int32), np.empty(count, np.int32)
-    one_task = max(count // (2 * threads), _CELLS_FOR_A_THREAD)
+    parent = np.full(2 * count - 1, -1, np.int32)
+    leaf_of_cell = np.empty(count, np.int32)
+    cells_per_task = max(count // (2 * threads), _MIN_CELLS_PER_TASK)
 
     def cut(piece: _Piece) -> list[_Piece]:
-        size = piece[1] - piece[0]
-        stack = np.empty((size + 1, 3), np.int64)
+        """Cut a large piece once, so that threads can share its halves, and a small one fully."""
+        steps = 1 if piece.size > cells_per_task else 2 * piece.size
+        stack = np.empty((piece.size + 1, len(_Piece._fields)), np.int64)
         stack[0] = piece
-        steps = 1 if size > one_task else 2 * size
         left = _bisect_pieces(new_cutter(cells, layout), stack, steps, parent, leaf_of_cell)
-        return [(start, stop, node) for start, stop, node in stack[:left].tolist()]
+        return [_Piece(*row) for row in stack[:left].tolist()]
 
-    pieces = [(0, count, 2 * count - 2)]
+    pieces = [_Piece(start=0, stop=count, node=len(parent) - 1)]
     while pieces:
-        pieces.sort(key=lambda piece: piece[0] - piece[1])
+        pieces.sort(key=lambda piece: piece.size, reverse=True)
         pieces = [part for parts in run_all(cut, pieces, threads) for part in parts]
     return parent, leaf_of_cell
 
@@ -61,21 +69,42 @@ def _bisect_all(cells: Cells, threads: int) -> tuple[np.ndarray, np.ndarray]:
 def _bisect_pieces(
     cutter: Cutter, stack: np.ndarray, steps: int, parent: np.ndarray, leaf_of_cell: np.ndarray
 ) -> int:
-    """Work on a stack of one piece for some steps. Returns how many pieces are left on it."""
-    size = 1
-    while size and steps:
-        size, steps = size - 1, steps - 1
-        start, stop, node = stack[size, 0], stack[size, 1], stack[size, 2]
+    """Work on a stack of one piece for some steps, and return how many pieces are left on it."""
+    top = 1
+    while top > 0 and steps > 0:
+        top -= 1
+        steps -= 1
+        start, stop = stack[top, 0], stack[top, 1]
+        node = stack[top, 2]
         if stop - start == 1:
             leaf_of_cell[cutter.layout.cell_at[start]] = node
             continue
         middle = bisect(cutter, start, stop)
-        first, second = node - 2 * (stop - middle), node - 1
-        parent[first] = parent[second] = node
-        stack[size, 1], stack[size, 2] = middle, first
-        stack[size + 1, 0], stack[size + 1, 1], stack[size + 1, 2] = middle, stop, second
-        size += 2
-    return size
+        first_child = node - 2 * (stop - middle)
+        second_child = node - 1
+        parent[first_child] = node
+        parent[second_child] = node
+        _put_piece(stack, top, start, middle, first_child)
+        _put_piece(stack, top + 1, middle, stop, second_child)
+        top += 2
+    return top
+
+
+@inline
+def _put_piece(stack: np.ndarray, place: int, start: int, stop: int, node: int) -> None:
+    stack[place, 0] = start
+    stack[place, 1] = stop
+    stack[place, 2] = node
+
+
+def _lift_separators(parent: np.ndarray, crossing: np.ndarray, node_of: np.ndarray) -> None:
+    """Move vertices up from their leaves in `node_of`, until they cover every cut."""
+    cut_at = np.empty(len(crossing), np.int32)
+    _find_cuts(parent, node_of, crossing, cut_at)
+    first_edge = offsets(np.bincount(cut_at, minlength=len(parent)))
+    by_cut = np.empty_like(crossing)
+    _group_edges(crossing, cut_at, first_edge.copy(), by_cut)
+    _cover_cuts(by_cut, first_edge, node_of, np.zeros(len(node_of), np.int32))
 
 
 @kernel
@@ -90,19 +119,24 @@ def _find_cuts(
         node = leaf_of[u]
         while node < leaf_of[v]:
             node = parent[node]
-        crossing[edge, 0], crossing[edge, 1], cut_at[edge] = u, v, node
+        crossing[edge, 0], crossing[edge, 1] = u, v
+        cut_at[edge] = node
 
 
 @kernel
-def _group(edges: np.ndarray, key: np.ndarray, cursor: np.ndarray, grouped: np.ndarray) -> None:
+def _group_edges(
+    edges: np.ndarray, key: np.ndarray, cursor: np.ndarray, grouped: np.ndarray
+) -> None:
+    """Copy the edges in the order of their keys. `cursor` has each key's first place."""
     for edge in range(len(edges)):
         place = cursor[key[edge]]
         cursor[key[edge]] += 1
-        grouped[place, 0], grouped[place, 1] = edges[edge, 0], edges[edge, 1]
+        grouped[place, 0] = edges[edge, 0]
+        grouped[place, 1] = edges[edge, 1]
 
 
 @kernel
-def _cover(
+def _cover_cuts(
     edges: np.ndarray, first_edge: np.ndarray, node_of: np.ndarray, degree: np.ndarray
 ) -> None:
     """From the root down, lift one end of each edge of a cut into the cut's node."""
@@ -112,15 +146,17 @@ def _cover(
 
 @helper
 def _cover_cut(edges: np.ndarray, node: int, node_of: np.ndarray, degree: np.ndarray) -> None:
-    """Of an edge still uncovered, the end with more such edges is lifted, which finds hubs."""
-    for edge in range(len(edges)):
-        u, v = edges[edge, 0], edges[edge, 1]
-        uncovered = max(node_of[u], node_of[v]) < node
-        degree[u] += uncovered
-        degree[v] += uncovered
+    """Lift, of each edge still uncovered, the end with more such edges, which finds hubs."""
     for edge in range(len(edges)):
         u, v = edges[edge, 0], edges[edge, 1]
         if max(node_of[u], node_of[v]) < node:
-            node_of[v if degree[v] > degree[u] else u] = node
+            degree[u] += 1
+            degree[v] += 1
     for edge in range(len(edges)):
-        degree[edges[edge, 0]] = degree[edges[edge, 1]] = 0
+        u, v = edges[edge, 0], edges[edge, 1]
+        if max(node_of[u], node_of[v]) < node:
+            lifted = v if degree[v] > degree[u] else u
+            node_of[lifted] = node
+    for edge in range(len(edges)):
+        degree[edges[edge, 0]] = 0
+        degree[edges[edge, 1]] = 0

@@ -1,4 +1,7 @@
-"""The separator tree: the one type for every nested dissection."""
+"""The separator tree: the one type for every nested dissection.
+
+Building it takes time linear in the graph and in the boundaries that it lists.
+"""
 
 from typing import NamedTuple
 
@@ -25,12 +28,13 @@ class SeparatorTree(NamedTuple):
 
 
 def separator_tree(arcs: Arcs, parent: np.ndarray, node_of: np.ndarray) -> SeparatorTree:
-    """The tree with the given postorder parents and node for each vertex, less its empty nodes."""
+    """Build the tree from parents in postorder and each vertex's node. Empty nodes are dropped."""
     sizes = np.bincount(node_of, minlength=len(parent))
     kept = sizes > 0
     kept[-1] = True
     number = np.cumsum(kept, dtype=np.int32) - 1
-    count, n = int(number[-1]) + 1, len(node_of)
+    count = int(number[-1]) + 1
+    n = len(node_of)
     tree = SeparatorTree(
         parent=np.full(count, -1, np.int32),
         first_node=np.arange(count, dtype=np.int32),
@@ -40,9 +44,15 @@ def separator_tree(arcs: Arcs, parent: np.ndarray, node_of: np.ndarray) -> Separ
         first_boundary=np.zeros(count + 1, np.int64),
         boundary=np.empty(0, np.int32),
     )
-    _link(tree, parent.copy(), kept, number)
-    node_of = node_of.copy()
-    _rank(tree, node_of, number, tree.first_rank.copy())
+    _link_nodes(tree, parent.copy(), kept, number)
+    node_of = number[node_of]
+    _rank_vertices(tree, node_of, tree.first_rank.copy())
+    return _with_boundaries(tree, arcs, node_of)
+
+
+def _with_boundaries(tree: SeparatorTree, arcs: Arcs, node_of: np.ndarray) -> SeparatorTree:
+    """Add the boundaries, in one pass that counts them and one that lists them."""
+    count = len(tree.parent)
     lengths = np.zeros(count, np.int64)
     _list_boundaries(arcs.first_out, arcs.head, tree, node_of, lengths, np.full(count, -1))
     first = offsets(lengths)
@@ -52,7 +62,10 @@ def separator_tree(arcs: Arcs, parent: np.ndarray, node_of: np.ndarray) -> Separ
 
 
 @kernel
-def _link(tree: SeparatorTree, parent: np.ndarray, kept: np.ndarray, number: np.ndarray) -> None:
+def _link_nodes(
+    tree: SeparatorTree, parent: np.ndarray, kept: np.ndarray, number: np.ndarray
+) -> None:
+    """Give each kept node its nearest kept ancestor as its parent, and its subtree's first node."""
     for node in range(len(parent) - 2, -1, -1):
         if not kept[parent[node]]:
             parent[node] = parent[parent[node]]
@@ -64,10 +77,12 @@ def _link(tree: SeparatorTree, parent: np.ndarray, kept: np.ndarray, number: np.
 
 
 @kernel
-def _rank(tree: SeparatorTree, node_of: np.ndarray, number: np.ndarray, cursor: np.ndarray) -> None:
+def _rank_vertices(tree: SeparatorTree, node_of: np.ndarray, cursor: np.ndarray) -> None:
+    """Sort the vertices by node. `cursor` has each node's first rank."""
     for vertex in range(len(node_of)):
-        node = node_of[vertex] = number[node_of[vertex]]
-        tree.rank[vertex], tree.vertex_at[cursor[node]] = cursor[node], vertex
+        node = node_of[vertex]
+        tree.rank[vertex] = cursor[node]
+        tree.vertex_at[cursor[node]] = vertex
         cursor[node] += 1
 
 
@@ -80,25 +95,29 @@ def _list_boundaries(
     cursor: np.ndarray,
     last_added: np.ndarray,
 ) -> None:
-    """A vertex bounds each node on the way up from a lower neighbour's node to its own.
+    """Add a vertex to the boundary of each node on the way up from a lower neighbour to its own.
 
-    Only counts, in `cursor`, while `tree.boundary` is empty.
+    This only counts, in `cursor`, while `tree.boundary` is empty.
     """
     for node in range(len(tree.parent)):
-        if tree.first_node[node] == node:
+        is_leaf = tree.first_node[node] == node
+        if is_leaf:
             continue
         for rank in range(tree.first_rank[node], tree.first_rank[node + 1]):
             vertex = tree.vertex_at[rank]
             for arc in range(first_out[vertex], first_out[vertex + 1]):
                 below = node_of[head[arc]]
                 while below < node and last_added[below] != rank:
-                    if len(tree.boundary):
+                    if len(tree.boundary) > 0:
                         tree.boundary[cursor[below]] = rank
                     cursor[below] += 1
-                    last_added[below], below = rank, tree.parent[below]
+                    last_added[below] = rank
+                    below = tree.parent[below]
 
 
 def depths(tree: SeparatorTree) -> np.ndarray:
-    """Each node's distance from the root: the subtrees that hold it, less its own."""
+    """Return each node's distance from the root: the subtrees that hold it, less its own."""
     count = len(tree.parent)
-    return np.cumsum(np.bincount(tree.first_node, minlength=count)) - np.arange(1, count + 1)
+    subtrees_begun = np.cumsum(np.bincount(tree.first_node, minlength=count))
+    subtrees_ended = np.arange(1, count + 1)
+    return subtrees_begun - subtrees_ended

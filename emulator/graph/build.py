@@ -1,4 +1,8 @@
-"""The one validation step: callers' arrays in, a `Graph` out."""
+"""The one validation step: callers' arrays in, a `Graph` out.
+
+Every graph that leaves here keeps the invariants of `Arcs`. O(n + m), unless there are negative
+arcs, which need a potential.
+"""
 
 from collections.abc import Callable
 
@@ -13,14 +17,16 @@ from metricpack.emulator.graph.arrays import (
     frozen_arcs,
 )
 from metricpack.emulator.graph.potentials import reduce_weights
-from metricpack.emulator.runtime.errors import GraphError, LimitError
+from metricpack.emulator.runtime.errors import GraphError, LimitError, first_where
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.memory import require_memory
 
 Namer = Callable[[int], str]
 """Gives a vertex's name for an error message."""
 
-_BYTES_PER_VERTEX = 32
+_BYTES_PER_VERTEX = 32  # the least that any work on a graph takes: a few arrays by vertex
+_MAX_EXACT_FLOAT = 2**53  # float64 holds every integer up to this
+_SAMPLED_WEIGHTS = 64  # a look at so many rules out most fractional weights without a full pass
 
 
 def graph_from_list(
@@ -33,45 +39,45 @@ def graph_from_list(
     decimals: int = 0,
     name: Namer = str,
 ) -> Graph:
-    """A graph from arcs in any order. With `directed=None` a symmetric one is undirected."""
-    check_size(n, len(head) * (2 if directed is False else 1))
-    if len(head) and not 0 <= min(tail.min(), head.min()) <= max(tail.max(), head.max()) < n:
+    """Build a graph from arcs in any order. With `directed=None` a symmetric one is undirected."""
+    both_ways = directed is False
+    check_size(n, 2 * len(head) if both_ways else len(head))
+    if not (_are_vertices(tail, n) and _are_vertices(head, n)):
         raise GraphError(f"an arc ends outside the vertices 0..{n - 1}")
-    tail, head = tail.astype(np.int32, copy=False), head.astype(np.int32, copy=False)
-    if weight.dtype.kind == "f" and not np.isfinite(weight).all():
-        for arc in np.flatnonzero(np.isnan(weight) | np.isneginf(weight))[:1]:
-            raise GraphError(
-                f"the edge from {name(tail[arc])} to {name(head[arc])} has weight {weight[arc]}"
-            )
-        passable = np.isfinite(weight)
-        tail, head, weight = tail[passable], head[passable], weight[passable]
-    sort = edges_from_list if directed is False else arcs_from_list
+    tail = tail.astype(np.int32, copy=False)
+    head = head.astype(np.int32, copy=False)
+    if not _are_finite(weight):
+        tail, head, weight = _finite_arcs(tail, head, weight, name)
+    sort = edges_from_list if both_ways else arcs_from_list
     arcs = sort(n, tail, head, _exact_weights(weight))
-    return _with_potential(
-        arcs, not is_symmetric(arcs) if directed is None else directed, decimals, name
-    )
+    if directed is None:
+        directed = not is_symmetric(arcs)
+    return _with_potential(arcs, directed=directed, decimals=decimals, name=name)
 
 
 def graph_from_csr(
     first_out: np.ndarray, head: np.ndarray, weight: np.ndarray, *, directed: bool | None
 ) -> Graph:
-    """Like `graph_from_list`, without the sorting where the arrays are already in order."""
-    n, degree = len(first_out) - 1, np.diff(first_out)
+    """Build a graph as `graph_from_list` does, without sorting arrays that are already in order."""
+    n = len(first_out) - 1
+    degree = np.diff(first_out)
+    num_arcs = first_out[-1]
     check_size(n, len(head))
-    if first_out[0] or degree.min(initial=0) < 0 or first_out[-1] > min(len(head), len(weight)):
+    if first_out[0] != 0 or degree.min(initial=0) < 0 or num_arcs > min(len(head), len(weight)):
         raise GraphError("the index pointers of the sparse matrix are inconsistent")
-    head, weight = head[: first_out[-1]], weight[: first_out[-1]]
-    inside = len(head) == 0 or 0 <= head.min() <= head.max() < n
-    if inside and (weight.dtype.kind != "f" or np.isfinite(weight).all()):
+    head = head[:num_arcs]
+    weight = weight[:num_arcs]
+    if _are_vertices(head, n) and _are_finite(weight):
         arcs = frozen_arcs(
             first_out.astype(np.int32), head.astype(np.int32), _exact_weights(weight)
         )
         if _in_order(arcs.first_out, arcs.head):
-            if directed or is_symmetric(arcs):
-                return _with_potential(arcs, bool(directed), 0, str)
-            if directed is None:
-                return _with_potential(arcs, True, 0, str)
-    return graph_from_list(n, np.repeat(np.arange(n), degree), head, weight, directed=directed)
+            if not directed and is_symmetric(arcs):
+                return _with_potential(arcs, directed=False)
+            if directed or directed is None:
+                return _with_potential(arcs, directed=True)
+    tail = np.repeat(np.arange(n), degree)
+    return graph_from_list(n, tail, head, weight, directed=directed)
 
 
 def check_size(vertices: int, arcs: int) -> None:
@@ -83,13 +89,34 @@ def check_size(vertices: int, arcs: int) -> None:
 
 
 def is_symmetric(arcs: Arcs) -> bool:
-    """Whether every arc has an opposite one of the same weight."""
+    """Tell whether every arc has an opposite one of the same weight."""
     cursor = arcs.first_out[:-1].copy()
     return _is_symmetric(arcs.first_out, arcs.head, arcs.weight.view(np.int64), cursor)
 
 
+def _are_vertices(ends: np.ndarray, n: int) -> bool:
+    return len(ends) == 0 or (ends.min() >= 0 and ends.max() < n)
+
+
+def _are_finite(weight: np.ndarray) -> bool:
+    return weight.dtype.kind != "f" or bool(np.isfinite(weight).all())
+
+
+def _finite_arcs(
+    tail: np.ndarray, head: np.ndarray, weight: np.ndarray, name: Namer
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Drop the arcs of weight `inf`, which cannot be passed, and refuse `nan` and `-inf`."""
+    arc = first_where(np.isnan(weight) | np.isneginf(weight))
+    if arc is not None:
+        raise GraphError(
+            f"the edge from {name(tail[arc])} to {name(head[arc])} has weight {weight[arc]}"
+        )
+    passable = np.isfinite(weight)
+    return tail[passable], head[passable], weight[passable]
+
+
 def _exact_weights(weight: np.ndarray) -> np.ndarray:
-    """A copy of finite weights: int64 if all are whole numbers held exactly, else float64."""
+    """Copy finite weights: as int64 if all are whole numbers held exactly, else as float64."""
     if weight.dtype.kind not in "biuf":
         raise GraphError(f"weights must be real numbers, not {weight.dtype}")
     if weight.dtype.kind != "f":
@@ -97,15 +124,17 @@ def _exact_weights(weight: np.ndarray) -> np.ndarray:
             raise LimitError(f"the weight {weight.max()} is too large; the limit is 2**63 - 2")
         return weight.astype(np.int64)
     real = weight.astype(np.float64, copy=False)
-    looks_whole = (real[:64] == np.rint(real[:64])).all()
-    if looks_whole and -(2**53) <= real.min(initial=0) <= real.max(initial=0) <= 2**53:
+    sample = real[:_SAMPLED_WEIGHTS]
+    looks_whole = (sample == np.rint(sample)).all()
+    if looks_whole and max(-real.min(initial=0), real.max(initial=0)) <= _MAX_EXACT_FLOAT:
         whole = real.astype(np.int64)
         if (whole == real).all():
             return whole
     return real + 0.0  # the sum also turns -0.0 into 0.0
 
 
-def _with_potential(arcs: Arcs, directed: bool, decimals: int, name: Namer) -> Graph:
+def _with_potential(arcs: Arcs, *, directed: bool, decimals: int = 0, name: Namer = str) -> Graph:
+    """Make the graph, with a potential if an arc is negative."""
     if arcs.weight.min(initial=0) >= 0:
         return Graph(arcs, directed, decimals)
     reduced, potential = reduce_weights(arcs, name)
@@ -114,6 +143,7 @@ def _with_potential(arcs: Arcs, directed: bool, decimals: int, name: Namer) -> G
 
 @kernel
 def _in_order(first_out: np.ndarray, head: np.ndarray) -> bool:
+    """Tell whether each vertex's heads ascend strictly, and none is the vertex itself."""
     for u in range(len(first_out) - 1):
         previous = -1
         for arc in range(first_out[u], first_out[u + 1]):
@@ -127,7 +157,7 @@ def _in_order(first_out: np.ndarray, head: np.ndarray) -> bool:
 def _is_symmetric(
     first_out: np.ndarray, head: np.ndarray, weight_bits: np.ndarray, cursor: np.ndarray
 ) -> bool:
-    """Heads ascend, so each vertex's arcs are met by their opposites in order."""
+    """Match each arc with its opposite. Heads ascend, so a vertex's arcs are met in order."""
     for u in range(len(first_out) - 1):
         for arc in range(cursor[u], first_out[u + 1]):
             v = head[arc]

@@ -8,6 +8,8 @@ from metricpack.emulator.graph.arrays import Graph
 
 @dataclass(frozen=True, eq=False)
 class EmulatorGraph:
+    """An emulator's graph, and where the table's rows and columns are in it."""
+
     graph: Graph
     sources: np.ndarray  # by row of the table: its vertex
     targets: np.ndarray  # by column
@@ -16,7 +18,7 @@ class EmulatorGraph:
     method: str = "stored"
 
     def rectangle(self, rows: int, columns: int) -> "EmulatorGraph":
-        """With only the first `rows` terminals as sources, and the last `columns` as targets."""
+        """Keep only the first `rows` terminals as sources, and the last `columns` as targets."""
         targets = self.targets[len(self.targets) - columns :]
         return replace(self, sources=self.sources[:rows], targets=targets)
 
@@ -28,9 +30,12 @@ def terminals_first(
 
     Returns the vertices in that order, and each vertex's number, or -1.
     """
-    first = terminals[np.sort(np.unique(terminals, return_index=True)[1])]
-    others = np.zeros(n, np.bool_)
-    others[kept], others[first] = True, False
-    original, number = np.concatenate([first, np.flatnonzero(others)]), np.full(n, -1)
+    _, first_place = np.unique(terminals, return_index=True)
+    distinct_terminals = terminals[np.sort(first_place)]
+    is_other = np.zeros(n, np.bool_)
+    is_other[kept] = True
+    is_other[distinct_terminals] = False
+    original = np.concatenate([distinct_terminals, np.flatnonzero(is_other)])
+    number = np.full(n, -1)
     number[original] = np.arange(len(original))
     return original, number

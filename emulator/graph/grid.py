@@ -1,29 +1,41 @@
-"""Graphs of grids. The vertices are the free cells, row by row."""
+"""Graphs of grids. The vertices are the free cells, row by row. Linear in the cells."""
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Graph, frozen_arcs, offsets
 from metricpack.emulator.graph.build import check_size
 
-_STRAIGHT = ((-1, 0), (0, -1), (0, 1), (1, 0))
-_ALL = ((-1, -1), (-1, 0), (-1, 1), (0, -1), (0, 1), (1, -1), (1, 0), (1, 1))
+# Moves are (down, right), in the order in which their heads ascend.
+_FOUR_MOVES = ((-1, 0), (0, -1), (0, 1), (1, 0))
+_EIGHT_MOVES = ((-1, -1), (-1, 0), (-1, 1), (0, -1), (0, 1), (1, -1), (1, 0), (1, 1))
 
 
 def grid_graph(free: np.ndarray, *, diagonal: bool = False) -> Graph:
-    """Four-connected with unit steps, or eight-connected without cutting corners."""
-    moves, n = _ALL if diagonal else _STRAIGHT, int(np.count_nonzero(free))
+    """Join the free cells by four unit steps, or by eight steps that cut no corner."""
+    moves = _EIGHT_MOVES if diagonal else _FOUR_MOVES
+    n = int(np.count_nonzero(free))
     check_size(n, n * len(moves))
-    padded = np.pad(free, 1)
-    cells, width = np.flatnonzero(padded), padded.shape[1]
-    vertex = np.full(padded.size, -1, np.int32)
-    vertex[cells] = np.arange(n, dtype=np.int32)
-    beside = np.stack([vertex[cells + down * width + right] for down, right in moves], axis=1)
-    for column, (down, right) in enumerate(moves):
-        if down and right:
-            beside[(vertex[cells + down * width] < 0) | (vertex[cells + right] < 0), column] = -1
-    present = beside >= 0
-    head = beside[present]
+    neighbour = _neighbours(free, moves)
+    present = neighbour >= 0
+    head = neighbour[present]
     if diagonal:
-        weight = np.broadcast_to(np.sqrt(np.abs(moves).sum(axis=1)), beside.shape)[present]
+        move_length = np.sqrt(np.abs(moves).sum(axis=1))
+        weight = np.broadcast_to(move_length, neighbour.shape)[present]
     else:
         weight = np.ones(len(head), np.int64)
-    return Graph(frozen_arcs(offsets(present.sum(axis=1)), head, weight), directed=False)
+    first_out = offsets(present.sum(axis=1))
+    return Graph(frozen_arcs(first_out, head, weight), directed=False)
+
+
+def _neighbours(free: np.ndarray, moves: tuple[tuple[int, int], ...]) -> np.ndarray:
+    """Return, by vertex and move, the vertex that the move leads to, or -1."""
+    padded = np.pad(free, 1)
+    width = padded.shape[1]
+    cells = np.flatnonzero(padded)
+    vertex = np.full(padded.size, -1, np.int32)
+    vertex[cells] = np.arange(len(cells), dtype=np.int32)
+    neighbour = np.stack([vertex[cells + down * width + right] for down, right in moves], axis=1)
+    for move, (down, right) in enumerate(moves):
+        if down != 0 and right != 0:
+            cuts_corner = (vertex[cells + down * width] < 0) | (vertex[cells + right] < 0)
+            neighbour[cuts_corner, move] = -1
+    return neighbour

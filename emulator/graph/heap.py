@@ -1,4 +1,7 @@
-"""The priority queue of all kernels: an indexed four-way min-heap over the items 0..n-1."""
+"""The priority queue of all kernels: an indexed four-way min-heap over the items 0..n-1.
+
+No key is less than its parent's. Each operation is O(log n).
+"""
 
 from typing import NamedTuple
 
@@ -6,6 +9,9 @@ import numpy as np
 from metricpack.emulator.runtime.jit import as_int, inline
 from metricpack.emulator.runtime.types import Int32s, Int64s, Weights
 from numpy.typing import DTypeLike
+
+_LOG_ARITY = 2
+_ARITY = 1 << _LOG_ARITY  # children of a place
 
 
 class Heap(NamedTuple):
@@ -16,12 +22,12 @@ class Heap(NamedTuple):
 
 
 def new_heap(items: int, dtype: DTypeLike) -> Heap:
-    """An empty heap with keys of `dtype`."""
+    """Make an empty heap with keys of `dtype`."""
     return Heap(
-        np.empty(items, dtype),
-        np.empty(items, np.int32),
-        np.full(items, -1, np.int32),
-        np.zeros(1, np.int64),
+        key=np.empty(items, dtype),
+        item=np.empty(items, np.int32),
+        place=np.full(items, -1, np.int32),
+        size=np.zeros(1, np.int64),
     )
 
 
@@ -32,10 +38,12 @@ def lower_key(heap: Heap, item: int, key: float) -> None:
     if place < 0:
         place = heap.size[0]
         heap.size[0] += 1
-    while place > 0 and heap.key[(place - 1) >> 2] > key:
-        above = (place - 1) >> 2
-        _put(heap, place, heap.item[above], heap.key[above])
-        place = above
+    while place > 0:
+        parent = (place - 1) >> _LOG_ARITY
+        if heap.key[parent] <= key:
+            break
+        _put(heap, place, heap.item[parent], heap.key[parent])
+        place = parent
     _put(heap, place, item, key)
 
 
@@ -52,7 +60,8 @@ def set_key(heap: Heap, item: int, key: float) -> None:
 @inline
 def pop(heap: Heap) -> int:
     """Remove and return the item with the least key."""
-    least, last = heap.item[0], heap.size[0] - 1
+    least = heap.item[0]
+    last = heap.size[0] - 1
     heap.size[0] = last
     _sink(heap, 0, heap.item[last], heap.key[last])
     heap.place[least] = -1
@@ -61,6 +70,7 @@ def pop(heap: Heap) -> int:
 
 @inline
 def clear(heap: Heap) -> None:
+    """Remove all items, in time that grows only with their number."""
     for place in range(heap.size[0]):
         heap.place[heap.item[place]] = -1
     heap.size[0] = 0
@@ -68,12 +78,14 @@ def clear(heap: Heap) -> None:
 
 @inline
 def _sink(heap: Heap, place: int, item: int, key: float) -> None:
+    """Put `item` at `place`, or as far below it as its key belongs."""
     size = heap.size[0]
-    while 4 * place + 1 < size:
-        best = first = 4 * place + 1
-        least = heap.key[first]
-        for step in range(1, 4):
-            child = min(first + step, size - 1)  # repeats a child, to spare a branch
+    while _ARITY * place + 1 < size:
+        first_child = _ARITY * place + 1
+        best = first_child
+        least = heap.key[first_child]
+        for step in range(1, _ARITY):
+            child = min(first_child + step, size - 1)  # repeats a child, to spare a branch
             best = child if heap.key[child] < least else best
             least = min(least, heap.key[child])
         if least >= key:
@@ -85,4 +97,6 @@ def _sink(heap: Heap, place: int, item: int, key: float) -> None:
 
 @inline
 def _put(heap: Heap, place: int, item: int, key: float) -> None:
-    heap.key[place], heap.item[place], heap.place[item] = key, item, place
+    heap.key[place] = key
+    heap.item[place] = item
+    heap.place[item] = place

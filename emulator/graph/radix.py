@@ -12,57 +12,99 @@ from metricpack.emulator.graph.arrays import Arcs
 from metricpack.emulator.runtime.jit import inline, kernel, leading_zeros
 
 _ENTRY = np.dtype([("key", np.int64), ("vertex", np.int32), ("next", np.int32)])
-_BUCKETS = 65
+_KEY_BITS = 64
+_BUCKETS = _KEY_BITS + 1  # bucket 0 has the keys that equal the last one taken
 
 
-class Queue(NamedTuple):
-    entries: np.ndarray
+class RadixHeap(NamedTuple):
+    entries: np.ndarray  # in one linked list for each bucket
     first: np.ndarray  # by bucket: its first entry, or -1
     least: np.ndarray  # by bucket: its least key
 
 
-def new_queue(arcs: Arcs) -> Queue:
-    return Queue(np.empty(len(arcs.head) + 1, _ENTRY), *np.empty((2, _BUCKETS), np.int64))
+def new_radix_heap(arcs: Arcs) -> RadixHeap:
+    """Make a heap with an entry for the source and for each arc."""
+    return RadixHeap(
+        entries=np.empty(len(arcs.head) + 1, _ENTRY),
+        first=np.empty(_BUCKETS, np.int64),
+        least=np.empty(_BUCKETS, np.int64),
+    )
 
 
 @kernel
 def radix_search(
-    arcs: Arcs, source: int, wanted: np.ndarray, count: int, distance: np.ndarray, queue: Queue
+    arcs: Arcs,
+    source: int,
+    wanted: np.ndarray,
+    remaining: int,
+    distance: np.ndarray,
+    heap: RadixHeap,
 ) -> None:
-    """`distance` is full of the value for no path. Stops once `count` wanted vertices are final."""
-    entries, first, least = queue
-    infinity, here, used = distance[source], 0, 1
-    first[:], least[:] = -1, infinity
-    distance[source], entries[0].key, entries[0].vertex = 0, 0, source
-    _file(queue, 0, here)
-    while count:
-        if first[0] < 0:
-            bucket = 1
-            while bucket < _BUCKETS and first[bucket] < 0:
-                bucket += 1
+    """Search until the `remaining` wanted vertices are final. `distance` is full of infinity."""
+    infinity = distance[source]
+    heap.first[:] = -1
+    heap.least[:] = infinity
+    here = 0
+    distance[source] = 0
+    _insert(heap, 0, source, 0, here)
+    used = 1
+    while remaining > 0:
+        if heap.first[0] < 0:
+            bucket = _lowest_bucket(heap)
             if bucket == _BUCKETS:
                 return
-            here, entry = least[bucket], first[bucket]
-            first[bucket], least[bucket] = -1, infinity
-            while entry >= 0:
-                following = entries[entry].next
-                _file(queue, entry, here)
-                entry = following
-        u, first[0] = entries[first[0]].vertex, entries[first[0]].next
+            here = _redistribute(heap, bucket, infinity)
+        entry = heap.entries[heap.first[0]]
+        u = entry.vertex
+        heap.first[0] = entry.next
         if distance[u] < here:
             continue
-        count -= wanted[u]
+        if wanted[u]:
+            remaining -= 1
         for arc in range(arcs.first_out[u], arcs.first_out[u + 1]):
-            v, offer = arcs.head[arc], here + min(arcs.weight[arc], infinity - here)
-            if offer < distance[v]:
-                distance[v], entries[used].key, entries[used].vertex = offer, offer, v
-                _file(queue, used, here)
+            v = arcs.head[arc]
+            candidate = here + min(arcs.weight[arc], infinity - here)
+            if candidate < distance[v]:
+                distance[v] = candidate
+                _insert(heap, used, v, candidate, here)
                 used += 1
 
 
 @inline
-def _file(queue: Queue, entry: int, last: int) -> None:
-    record = queue.entries[entry]
-    bucket = 64 - leading_zeros(record.key ^ last)
-    record.next, queue.first[bucket] = queue.first[bucket], entry
-    queue.least[bucket] = min(queue.least[bucket], record.key)
+def _lowest_bucket(heap: RadixHeap) -> int:
+    """Return the lowest bucket above 0 that has an entry, or _BUCKETS if there is none."""
+    bucket = 1
+    while bucket < _BUCKETS and heap.first[bucket] < 0:
+        bucket += 1
+    return bucket
+
+
+@inline
+def _redistribute(heap: RadixHeap, bucket: int, infinity: int) -> int:
+    """Move a bucket's entries down, with its least key as the last one taken. Return that key."""
+    least = heap.least[bucket]
+    entry = heap.first[bucket]
+    heap.first[bucket] = -1
+    heap.least[bucket] = infinity
+    while entry >= 0:
+        following = heap.entries[entry].next
+        _link(heap, entry, least)
+        entry = following
+    return least
+
+
+@inline
+def _insert(heap: RadixHeap, entry: int, vertex: int, key: int, last_key: int) -> None:
+    heap.entries[entry].key = key
+    heap.entries[entry].vertex = vertex
+    _link(heap, entry, last_key)
+
+
+@inline
+def _link(heap: RadixHeap, entry: int, last_key: int) -> None:
+    """Put an entry at the front of the bucket that its key belongs in."""
+    record = heap.entries[entry]
+    bucket = _KEY_BITS - leading_zeros(record.key ^ last_key)
+    record.next = heap.first[bucket]
+    heap.first[bucket] = entry
+    heap.least[bucket] = min(heap.least[bucket], record.key)

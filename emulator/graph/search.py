@@ -2,48 +2,55 @@
 integer queue or, for floats, a heap.
 
 Integer distances saturate: a distance of 2**63 - 1 or more reads as no path, and never wraps.
+A search is O(n + m) breadth-first, and within a logarithm of that otherwise.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from metricpack.emulator.graph.arrays import INT_MAX, Arcs, Graph
 from metricpack.emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
-from metricpack.emulator.graph.radix import new_queue, radix_search
+from metricpack.emulator.graph.radix import new_radix_heap, radix_search
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.threads import run_all, spans
 
-_ARCS_PER_TASK = 20_000_000
+_ARCS_PER_TASK = 20_000_000  # scanned between two looks at Ctrl-C and the progress bar
 
 
 def no_path(graph: Graph) -> int | float:
-    """The distance that a search gives to a vertex that it does not reach."""
+    """Return the distance that a search gives to a vertex that it does not reach."""
     return INT_MAX if graph.integral else np.inf
 
 
 def searcher(graph: Graph, *, backward: bool = False) -> Callable[[int, np.ndarray], np.ndarray]:
-    """A function (source, wanted) -> distances by vertex, for use on one thread.
+    """Make a function (source, wanted) -> distances by vertex, for use on one thread.
 
     The search stops once every vertex of the mask `wanted` is final, and its result lasts until
     the next call.
     """
     arcs = graph.reverse_arcs if backward else graph.arcs
-    n, infinity = graph.num_vertices, no_path(graph)
+    n = graph.num_vertices
+    infinity = no_path(graph)
     distance = np.empty(n, arcs.weight.dtype)
     run: Callable[..., None]
     queue: Any
     if graph.uniform and graph.max_weight * n < INT_MAX:
-        run, queue = _breadth_first, np.empty(n + 1, np.uint32)
+        run = _breadth_first
+        queue = np.empty(n + 1, np.uint32)
     elif graph.integral:
-        run, queue = radix_search, new_queue(arcs)
+        run = radix_search
+        queue = new_radix_heap(arcs)
     else:
-        run, queue = _dijkstra, new_heap(n, distance.dtype)
+        run = _dijkstra
+        queue = new_heap(n, distance.dtype)
 
     def search(source: int, wanted: np.ndarray) -> np.ndarray:
         distance.fill(infinity)
-        run(arcs, int(source), wanted, int(np.count_nonzero(wanted)), distance, queue)
+        remaining = int(np.count_nonzero(wanted))
+        run(arcs, int(source), wanted, remaining, distance, queue)
         return distance
 
     return search
@@ -52,24 +59,27 @@ def searcher(graph: Graph, *, backward: bool = False) -> Callable[[int, np.ndarr
 def search_table(
     graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: int, *, backward: bool = False
 ) -> np.ndarray:
-    """Distances in the stored weights, by one search from each source."""
+    """Compute distances in the stored weights, by one search from each source."""
     table = np.empty((len(sources), len(targets)), graph.arcs.weight.dtype)
     wanted = vertex_mask(graph.num_vertices, targets)
-    effort = graph.num_arcs + graph.num_vertices + 1
-    batch = max(1, min(_ARCS_PER_TASK // effort, -(-len(sources) // threads)))
+    arcs_per_search = graph.num_arcs + graph.num_vertices + 1
+    searches_per_thread = math.ceil(len(sources) / threads)
+    batch = max(1, min(_ARCS_PER_TASK // arcs_per_search, searches_per_thread))
     with progress("searching", len(sources)) as advance:
 
         def fill(span: tuple[int, int]) -> None:
+            start, stop = span
             search = searcher(graph, backward=backward)
-            for row in range(*span):
+            for row in range(start, stop):
                 np.take(search(sources[row], wanted), targets, out=table[row])
-            advance(span[1] - span[0])
+            advance(stop - start)
 
         run_all(fill, spans(len(sources), batch), threads)
     return table
 
 
 def vertex_mask(n: int, vertices: np.ndarray) -> np.ndarray:
+    """Return a mask over 0..n-1 that is true at `vertices`."""
     mask = np.zeros(n, np.bool_)
     mask[vertices] = True
     return mask
@@ -77,36 +87,53 @@ def vertex_mask(n: int, vertices: np.ndarray) -> np.ndarray:
 
 @kernel
 def _breadth_first(
-    arcs: Arcs, source: int, wanted: np.ndarray, count: int, distance: np.ndarray, queue: np.ndarray
+    arcs: Arcs,
+    source: int,
+    wanted: np.ndarray,
+    remaining: int,
+    distance: np.ndarray,
+    queue: np.ndarray,
 ) -> None:
-    infinity, step = distance[source], arcs.weight[0] if len(arcs.weight) else 0
-    distance[source], queue[0] = 0, source
-    done, size = 0, 1
-    while done < size and count:
-        u = queue[done]
-        done += 1
-        count -= wanted[u]
-        onward = distance[u] + step
+    """Search until the `remaining` wanted vertices are final. `distance` is full of infinity."""
+    infinity = distance[source]
+    step = arcs.weight[0] if len(arcs.weight) else 0
+    distance[source] = 0
+    queue[0] = source
+    scanned = 0
+    reached = 1
+    while scanned < reached and remaining > 0:
+        u = queue[scanned]
+        scanned += 1
+        if wanted[u]:
+            remaining -= 1
+        candidate = distance[u] + step
+        # Whether a head is new cannot be predicted, so this loop has no branch: every head is
+        # written to the queue, and only a new one is counted. Unsigned indices spare Numba's test
+        # for negative ones.
         for arc in range(np.uint32(arcs.first_out[u]), np.uint32(arcs.first_out[u + 1])):
-            v = np.uint32(arcs.head[arc])  # unsigned, which spares Numba's test for -1
-            before, queue[np.uint64(size)] = distance[v], v
-            distance[v] = min(before, onward)
-            size += before == infinity
+            v = np.uint32(arcs.head[arc])
+            before = distance[v]
+            queue[np.uint64(reached)] = v
+            distance[v] = min(before, candidate)
+            reached += before == infinity
 
 
 @kernel
 def _dijkstra(
-    arcs: Arcs, source: int, wanted: np.ndarray, count: int, distance: np.ndarray, heap: Heap
+    arcs: Arcs, source: int, wanted: np.ndarray, remaining: int, distance: np.ndarray, heap: Heap
 ) -> None:
+    """Search until the `remaining` wanted vertices are final. `distance` is full of infinity."""
     distance[source] = 0
     lower_key(heap, source, distance[source])
-    while heap.size[0] and count:
+    while heap.size[0] > 0 and remaining > 0:
         u = pop(heap)
-        count -= wanted[u]
+        if wanted[u]:
+            remaining -= 1
         here = distance[u]
         for arc in range(arcs.first_out[u], arcs.first_out[u + 1]):
-            v, offer = arcs.head[arc], here + arcs.weight[arc]
-            if offer < distance[v]:
-                distance[v] = offer
-                lower_key(heap, v, offer)
+            v = arcs.head[arc]
+            candidate = here + arcs.weight[arc]
+            if candidate < distance[v]:
+                distance[v] = candidate
+                lower_key(heap, v, candidate)
     clear(heap)

@@ -8,26 +8,26 @@ from metricpack.emulator.graph.build import Namer
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph, terminals_first
 from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.planar.embedding import Embedding
-from metricpack.emulator.reduction.essential import essential_pairs
-from metricpack.emulator.reduction.local_search import (
-    Draft,
-    direct_draft,
-    reduce_graph,
-    reduce_pairs,
-)
-from metricpack.emulator.runtime.errors import GraphError
+from metricpack.emulator.reduction.essential import Pairs, essential_pairs
+from metricpack.emulator.reduction.local_search import reduce_graph, reduce_pairs
+from metricpack.emulator.reduction.routed_emulator import RoutedEmulator, from_pairs
+from metricpack.emulator.runtime.errors import GraphError, first_where
 from metricpack.emulator.slices.construction import construct
 from metricpack.emulator.slices.parts import expand
 from metricpack.emulator.table.bounds import path_bound
 from metricpack.emulator.table.compute import compute_table
 from metricpack.emulator.table.values import widened
 
-MOST_ROUTED = 12_000
-"""With more terminals, their table would be the main cost, and `reduced` does without routes."""
-
 LEEWAY = 1e-9
-_LARGEST_SUM = 2**60
-_SLICE_ARCS_PER_ROOT, _FACE_ARCS_PER_LEVEL = 10, 1  # under the least that we have measured
+"""The share by which a float table may break the triangle inequality."""
+
+# With more terminals, their table would be the main cost, and `reduced` does without routes.
+_MAX_ROUTED_TERMINALS = 12_000
+_MAX_ROUTED_LENGTH = 2**60  # of an integer path, so that sums of a few edges fit in 64 bits
+
+# The size of a slice emulator; each is under the least that we have measured.
+_MIN_SLICE_ARCS_PER_ROOT = 10  # times √(kn)
+_MIN_FACE_ARCS_PER_LEVEL = 1  # times k log k, for terminals on one face
 
 
 def build_emulator(
@@ -38,66 +38,86 @@ def build_emulator(
     known: Callable[[], Embedding | None],
     name: Namer,
 ) -> EmulatorGraph:
-    """`method` is "essential", "reduced" or "auto". `known` gives the graph's own embedding."""
-    distinct, number = terminals_first(graph.num_vertices, terminals, terminals)
-    routable = graph.potential is None and (not graph.integral or path_bound(graph) < _LARGEST_SUM)
-    pairs = None
-    if method == "essential" or len(distinct) <= MOST_ROUTED or not routable:
-        table = widened(compute_table(graph, distinct, distinct, threads))
-        for a, b in np.argwhere(table < 0)[:1] if graph.potential is not None else ():
-            ends = f"from {name(distinct[a])} to {name(distinct[b])}"
-            raise GraphError(
-                f"an emulator has no negative arc, and the distance {ends} is negative"
-            )
-        pairs = essential_pairs(table, graph.directed, threads, np.inf)
-    if pairs is not None and method == "essential":
-        draft = direct_draft(pairs, distinct)
-    elif pairs is not None and not routable:
-        draft = reduce_pairs(pairs, distinct, threads)
+    """Build an emulator by the `method` "essential", "reduced" or "auto".
+
+    `known` gives the embedding that the graph came with, if any.
+    """
+    distinct, number = terminals_first(graph.num_vertices, terminals, kept=terminals)
+    if method == "essential":
+        routed = from_pairs(_pairs_in_graph(graph, distinct, threads, name), distinct)
     else:
-        draft = reduce_graph(graph, distinct, pairs, threads)
-    best = _emulation(draft, number[terminals], graph.decimals, method)
-    if method == "auto" and _slices_estimate(graph, distinct) < best.graph.num_arcs:
-        try:
-            slices = expand(construct(graph, terminals, known()))
-        except GraphError:  # it is not planar
-            return best
-        best = min(best, slices, key=lambda found: found.graph.num_arcs)
-    return best
+        routed = _reduced(graph, distinct, threads, name)
+    emulator = _emulator_graph(routed, number[terminals], graph.decimals, method)
+    if method != "auto" or _min_slice_arcs(graph, distinct) >= emulator.graph.num_arcs:
+        return emulator
+    try:
+        slices = expand(construct(graph, terminals, known()))
+    except GraphError:  # it is not planar
+        return emulator
+    return slices if slices.graph.num_arcs < emulator.graph.num_arcs else emulator
 
 
 def emulate_metric(
     table: np.ndarray, decimals: int, method: str, threads: int, leeway: float
 ) -> EmulatorGraph:
-    """From a table as `essential_pairs` takes it, which raises if it is no metric."""
+    """Build an emulator of a table as `essential_pairs` takes it, or raise if it is no metric."""
     terminals = np.arange(len(table))
-    pairs = essential_pairs(table, not np.array_equal(table, table.T), threads, leeway)
-    plain = method == "essential"
-    draft = direct_draft(pairs, terminals) if plain else reduce_pairs(pairs, terminals, threads)
-    return _emulation(draft, terminals, decimals, method)
+    directed = not np.array_equal(table, table.T)
+    pairs = essential_pairs(table, directed=directed, threads=threads, leeway=leeway)
+    if method == "essential":
+        routed = from_pairs(pairs, terminals)
+    else:
+        routed = reduce_pairs(pairs, terminals, threads)
+    return _emulator_graph(routed, terminals, decimals, method)
 
 
-def _emulation(draft: Draft, terminals: np.ndarray, decimals: int, method: str) -> EmulatorGraph:
-    graph = draft.graph(decimals)
-    direct = int(
-        np.count_nonzero(np.maximum(graph.arcs.tail, graph.arcs.head) <= terminals.max(initial=0))
-    )
-    stats = {"direct": direct, "shared": graph.num_arcs - direct}
+def _reduced(graph: Graph, terminals: np.ndarray, threads: int, name: Namer) -> RoutedEmulator:
+    """Reduce the graph, or its essential pairs where its weights cannot carry routes."""
+    too_long = graph.integral and path_bound(graph) >= _MAX_ROUTED_LENGTH
+    if graph.potential is not None or too_long:
+        return reduce_pairs(_pairs_in_graph(graph, terminals, threads, name), terminals, threads)
+    if len(terminals) > _MAX_ROUTED_TERMINALS:
+        return reduce_graph(graph, terminals, pairs=None, threads=threads)
+    return reduce_graph(graph, terminals, _pairs_in_graph(graph, terminals, threads, name), threads)
+
+
+def _pairs_in_graph(graph: Graph, terminals: np.ndarray, threads: int, name: Namer) -> Pairs:
+    """Find the essential pairs of distinct terminals, none of whose distances may be negative."""
+    table = widened(compute_table(graph, terminals, terminals, threads))
+    negative = None if graph.potential is None else first_where(table < 0)
+    if negative is not None:
+        source, target = negative
+        raise GraphError(
+            "an emulator has no negative arc, and the distance "
+            f"from {name(terminals[source])} to {name(terminals[target])} is negative"
+        )
+    return essential_pairs(table, directed=graph.directed, threads=threads, leeway=np.inf)
+
+
+def _emulator_graph(
+    routed: RoutedEmulator, terminals: np.ndarray, decimals: int, method: str
+) -> EmulatorGraph:
+    graph = routed.graph(decimals)
+    joins_terminals = np.maximum(graph.arcs.tail, graph.arcs.head) <= terminals.max(initial=0)
+    direct = int(np.count_nonzero(joins_terminals))
     return EmulatorGraph(
         graph,
-        terminals,
-        terminals,
-        draft.original,
-        stats,
-        "essential" if method == "essential" else "reduced",
+        sources=terminals,
+        targets=terminals,
+        original=routed.original,
+        stats={"direct": direct, "shared": graph.num_arcs - direct},
+        method="essential" if method == "essential" else "reduced",
     )
 
 
-def _slices_estimate(graph: Graph, terminals: np.ndarray) -> float:
-    """The fewest arcs that the slice emulator could have."""
+def _min_slice_arcs(graph: Graph, terminals: np.ndarray) -> float:
+    """Estimate the fewest arcs that the slice emulator could have."""
     if graph.directed or not graph.uniform:
         return np.inf
-    count, terminal = len(terminals), vertex_mask(graph.num_vertices, terminals)
-    if np.count_nonzero(terminal[graph.arcs.tail] & terminal[graph.arcs.head]) >= count:
-        return _FACE_ARCS_PER_LEVEL * count * np.log2(count + 1)  # they may be those of a face
-    return _SLICE_ARCS_PER_ROOT * (count * graph.num_vertices) ** 0.5
+    count = len(terminals)
+    is_terminal = vertex_mask(graph.num_vertices, terminals)
+    joins_terminals = is_terminal[graph.arcs.tail] & is_terminal[graph.arcs.head]
+    may_be_one_face = np.count_nonzero(joins_terminals) >= count
+    if may_be_one_face:
+        return _MIN_FACE_ARCS_PER_LEVEL * count * np.log2(count + 1)
+    return _MIN_SLICE_ARCS_PER_ROOT * (count * graph.num_vertices) ** 0.5

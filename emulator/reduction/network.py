@@ -1,7 +1,8 @@
 """An emulator while it is being changed: edges in linked lists, with the sources that use them.
 
-Edge e is the darts 2e and 2e + 1, one out of each end. In a directed network only the even one can
-be travelled.
+Edge e is the darts 2e and 2e + 1, one out of each end, so `dart >> 1` is a dart's edge and
+`dart ^ 1` its twin. In a directed network only the even one can be travelled. Adding or removing an
+edge takes constant time, within a capacity that is fixed at the start.
 """
 
 from typing import NamedTuple
@@ -9,73 +10,119 @@ from typing import NamedTuple
 import numpy as np
 from metricpack.emulator.reduction.routes import Routes
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
+from metricpack.emulator.runtime.types import Int32s, Int64s, UInt64Matrix, Weights
 
-EDGES, FREE_EDGE, FREE_VERTICES, RANDOM = range(4)
-"""The places in `Network.state`."""
-
-HUB = 512
+MAX_SCANNED_DEGREE = 512
 """No move looks through more edges than this at one vertex."""
+
+CERTAIN = 1024
+"""The odds of a move that is always made."""
+
+# The places in `Network.state`.
+_NUM_EDGES = 0
+_FIRST_FREE_EDGE = 1
+_NUM_SPARE_VERTICES = 2
+_RANDOM_STATE = 3
+
+_RANDOM_MULTIPLIER = 6364136223846793005  # of Knuth's 64-bit linear congruential generator
+_RANDOM_BITS = 31  # the high bits of its state, which are the most random
 
 
 class Network(NamedTuple):
     terminals: int  # the first vertices, which stay
     directed: bool
-    first: np.ndarray  # by vertex: a dart out of it, or -1
-    degree: np.ndarray
-    original: np.ndarray  # by vertex: its number in the routes that this was made from, or -1
-    spare: np.ndarray  # a stack of vertices that are free
-    after: np.ndarray  # by dart: the next out of the same vertex, or -1; free edges link by it too
-    before: np.ndarray
-    head: np.ndarray  # by dart; -1 if it is free
-    weight: np.ndarray  # by edge
-    users: np.ndarray  # by dart, as in `Routes`
-    state: np.ndarray
+    first: Int32s  # by vertex: a dart out of it, or -1
+    degree: Int32s  # by vertex
+    original: Int64s  # by vertex: its number in the routes that this was made from, or -1
+    spare: Int32s  # a stack of vertices that are free
+    after: Int32s  # by dart: the next out of the same vertex, or -1; free edges link by it too
+    before: Int32s  # by dart: the previous one, or -1
+    head: Int32s  # by dart; -1 if it is free
+    weight: Weights  # by edge
+    users: UInt64Matrix  # by dart, as in `Routes`
+    state: Int64s
 
 
-def network_of(routes: Routes, terminals: int, more_vertices: int = 0) -> Network:
-    n, room = routes.num_vertices + more_vertices, routes.num_edges * 3 // 2 + 2 * HUB
-    after = np.full(2 * room, -1, np.int32)
-    after[: 2 * room - 2 : 2] = np.arange(1, room)
-    users = np.zeros((2 * room, routes.users.shape[1]), np.uint64)
+class Odds(NamedTuple):
+    """The chances, out of CERTAIN, that a move which saves no edge is made."""
+
+    neutral: int  # if it leaves as many edges
+    uphill: int  # if it adds one
+
+
+def network_of(routes: Routes, terminals: int, *, spare_vertices: int = 0) -> Network:
+    """Link the edges of `routes`, with capacity for half as many again."""
+    n = routes.num_vertices + spare_vertices
+    capacity = routes.num_edges * 3 // 2 + 2 * MAX_SCANNED_DEGREE
     net = Network(
         terminals,
         routes.directed,
         first=np.full(n, -1, np.int32),
         degree=np.zeros(n, np.int32),
-        original=np.where(np.arange(n) < routes.num_vertices, np.arange(n), -1),
-        spare=np.arange(n, dtype=np.int32)[::-1].copy(),
-        after=after,
-        before=np.full(2 * room, -1, np.int32),
-        head=np.full(2 * room, -1, np.int32),
-        weight=np.zeros(room, routes.weight.dtype),
-        users=users,
-        state=np.array([0, 0, more_vertices, 1]),
+        original=np.full(n, -1, np.int64),
+        spare=np.arange(n - 1, -1, -1, dtype=np.int32),
+        after=np.full(2 * capacity, -1, np.int32),
+        before=np.full(2 * capacity, -1, np.int32),
+        head=np.full(2 * capacity, -1, np.int32),
+        weight=np.zeros(capacity, routes.weight.dtype),
+        users=np.zeros((2 * capacity, routes.users.shape[1]), np.uint64),
+        state=np.zeros(4, np.int64),
     )
-    _add_all(net, routes.tail.astype(np.int64), routes.head.astype(np.int64), routes.weight.copy())
-    users[: len(routes.users)] = routes.users
+    net.original[: routes.num_vertices] = np.arange(routes.num_vertices)
+    next_free_edge = net.after[::2]
+    next_free_edge[:-1] = np.arange(1, capacity)
+    net.state[_NUM_SPARE_VERTICES] = spare_vertices
+    net.state[_RANDOM_STATE] = 1
+    _add_edges(net, routes.tail.astype(np.int64), routes.head.astype(np.int64), routes.weight)
+    net.users[: len(routes.users)] = routes.users
     return net
 
 
 def routes_of(net: Network) -> tuple[Routes, np.ndarray]:
-    """The edges that are left, among the vertices that are left, and what each of those was."""
+    """Return the edges and vertices that are left, and each vertex's `original` number."""
     edges = np.flatnonzero(net.head[::2] >= 0)
-    kept = (net.degree > 0) | (np.arange(len(net.degree)) < net.terminals)
-    number, users = np.cumsum(kept) - 1, net.users[net.head >= 0]
-    tail, head = number[net.head[2 * edges + 1]], number[net.head[2 * edges]]
-    return Routes(
-        int(kept.sum()), tail, head, net.weight[edges], users, net.directed
-    ), net.original[kept]
+    kept = net.degree > 0
+    kept[: net.terminals] = True
+    number = np.cumsum(kept) - 1
+    routes = Routes(
+        num_vertices=int(kept.sum()),
+        tail=number[net.head[2 * edges + 1]],
+        head=number[net.head[2 * edges]],
+        weight=net.weight[edges],
+        users=net.users[net.head >= 0],
+        directed=net.directed,
+    )
+    return routes, net.original[kept]
 
 
 @kernel
-def _add_all(net: Network, tail: np.ndarray, head: np.ndarray, weight: np.ndarray) -> None:
+def _add_edges(net: Network, tail: Int64s, head: Int64s, weight: Weights) -> None:
     for edge in range(len(tail)):
         add_edge(net, tail[edge], head[edge], weight[edge])
 
 
 @inline
-def has_room(net: Network, edges: int) -> bool:
-    return net.state[EDGES] + edges < len(net.weight)
+def has_free_edges(net: Network, count: int) -> bool:
+    return net.state[_NUM_EDGES] + count < len(net.weight)
+
+
+@inline
+def has_spare_vertex(net: Network) -> bool:
+    return net.state[_NUM_SPARE_VERTICES] > 0
+
+
+@inline
+def take_spare_vertex(net: Network) -> int:
+    net.state[_NUM_SPARE_VERTICES] -= 1
+    return as_int(net.spare[net.state[_NUM_SPARE_VERTICES]])
+
+
+@inline
+def release_vertex(net: Network, vertex: int) -> None:
+    """Make a vertex without edges a spare one."""
+    net.original[vertex] = -1
+    net.spare[net.state[_NUM_SPARE_VERTICES]] = vertex
+    net.state[_NUM_SPARE_VERTICES] += 1
 
 
 @inline
@@ -85,39 +132,51 @@ def passable(net: Network, dart: int) -> bool:
 
 @helper
 def add_edge(net: Network, tail: int, head: int, weight: float) -> int:
-    """Returns its dart from `tail`, which has no users yet."""
-    edge = net.state[FREE_EDGE]
-    net.state[FREE_EDGE], net.weight[edge] = net.after[2 * edge], weight
-    net.state[EDGES] += 1
-    for dart, start, end in ((2 * edge, tail, head), (2 * edge + 1, head, tail)):
-        net.head[dart], net.after[dart], net.before[dart] = end, net.first[start], -1
-        if net.first[start] >= 0:
-            net.before[net.first[start]] = dart
-        net.first[start] = dart
-        net.degree[start] += 1
-        net.users[dart, :] = 0
+    """Add an edge without users, and return its dart from `tail`."""
+    edge = net.state[_FIRST_FREE_EDGE]
+    net.state[_FIRST_FREE_EDGE] = net.after[2 * edge]
+    net.state[_NUM_EDGES] += 1
+    net.weight[edge] = weight
+    _link_dart(net, 2 * edge, tail, head)
+    _link_dart(net, 2 * edge + 1, head, tail)
     return 2 * edge
+
+
+@inline
+def _link_dart(net: Network, dart: int, tail: int, head: int) -> None:
+    following = net.first[tail]
+    if following >= 0:
+        net.before[following] = dart
+    net.after[dart] = following
+    net.before[dart] = -1
+    net.first[tail] = dart
+    net.degree[tail] += 1
+    net.head[dart] = head
+    net.users[dart, :] = 0
 
 
 @helper
 def remove_edge(net: Network, edge: int) -> None:
+    """Unlink both darts of an edge, and put it on the free list."""
     for dart in range(2 * edge, 2 * edge + 2):
-        start = net.head[dart ^ 1]
+        tail = net.head[dart ^ 1]
         if net.before[dart] >= 0:
             net.after[net.before[dart]] = net.after[dart]
         else:
-            net.first[start] = net.after[dart]
+            net.first[tail] = net.after[dart]
         if net.after[dart] >= 0:
             net.before[net.after[dart]] = net.before[dart]
-        net.degree[start] -= 1
-    net.head[2 * edge] = net.head[2 * edge + 1] = -1
-    net.after[2 * edge], net.state[FREE_EDGE] = net.state[FREE_EDGE], edge
-    net.state[EDGES] -= 1
+        net.degree[tail] -= 1
+    net.head[2 * edge] = -1
+    net.head[2 * edge + 1] = -1
+    net.after[2 * edge] = net.state[_FIRST_FREE_EDGE]
+    net.state[_FIRST_FREE_EDGE] = edge
+    net.state[_NUM_EDGES] -= 1
 
 
 @helper
 def share_users(net: Network, into: int, out: int) -> bool:
-    """Whether a route, in either direction, may run along both darts."""
+    """Tell whether a route, in either direction, may run along both darts."""
     common = np.uint64(0)
     for word in range(net.users.shape[1]):
         common |= net.users[into, word] & net.users[out, word]
@@ -134,14 +193,19 @@ def carry(net: Network, dart: int, into: int, out: int) -> None:
 
 
 @inline
-def draw(net: Network, count: int) -> int:
-    """A number below `count`, from a generator that is the same on every machine."""
-    state = np.uint64(net.state[RANDOM]) * np.uint64(6364136223846793005) + np.uint64(1)
-    net.state[RANDOM] = state
-    return as_int(state >> np.uint64(33)) * count >> 31
+def random_below(net: Network, count: int) -> int:
+    """Draw a number below `count`, from a generator that is the same on every machine."""
+    state = np.uint64(net.state[_RANDOM_STATE]) * np.uint64(_RANDOM_MULTIPLIER) + np.uint64(1)
+    net.state[_RANDOM_STATE] = state
+    high_bits = as_int(state >> np.uint64(64 - _RANDOM_BITS))
+    return (high_bits * count) >> _RANDOM_BITS
 
 
 @inline
-def accepts(net: Network, growth: int, odds: tuple[int, int]) -> bool:
-    """Always a move that saves edges; with the `odds` in 1024, one that saves none or adds one."""
-    return growth < 0 or (growth < 2 and draw(net, 1024) < odds[growth])
+def accepts(net: Network, growth: int, odds: Odds) -> bool:
+    """Decide on a move that adds `growth` edges: always if it saves some, and never for two."""
+    if growth < 0:
+        return True
+    if growth > 1:
+        return False
+    return random_below(net, CERTAIN) < (odds.neutral if growth == 0 else odds.uphill)

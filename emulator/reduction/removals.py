@@ -1,110 +1,149 @@
 """The moves that take things out: eliminating a vertex, and dropping an edge that others imply.
 
-Eliminating a vertex joins two of its neighbours only if a route runs from one to the other through
-it, and no way round of one or two edges is as short. With three neighbours that is the exchange of
-a star for a triangle.
+Eliminating a vertex joins two of its neighbours by a shortcut only if a route runs from one to the
+other through it, and no witness, a path of one or two other edges, is as short. With three
+neighbours that is the exchange of a star for a triangle. Every route keeps its length.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.reduction.network import (
-    FREE_VERTICES,
-    HUB,
+    MAX_SCANNED_DEGREE,
     Network,
+    Odds,
     accepts,
     add_edge,
     carry,
-    has_room,
+    has_free_edges,
     passable,
+    release_vertex,
     remove_edge,
     share_users,
 )
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
+from metricpack.emulator.runtime.types import Int32s
 
-MOST_NEIGHBOURS = 40
-_TOO_MANY = 1 << 30
+MAX_ELIMINATED_DEGREE = 40
+"""A vertex with more edges stays, since every two of them would have to be tried."""
+
+_TOO_MANY = 1 << 30  # shortcuts; more than any vertex needs
 
 
 class Scratch(NamedTuple):
-    dart_to: np.ndarray  # by vertex: perhaps a dart to it from the vertex last looked around
-    darts: np.ndarray  # of the vertex to eliminate
+    dart_to: Int32s  # by vertex: perhaps a dart to it from the vertex that was last indexed
+    darts: Int32s  # out of the vertex to eliminate
 
 
 def new_scratch(net: Network) -> Scratch:
-    return Scratch(np.zeros(len(net.first), np.int32), np.empty(MOST_NEIGHBOURS, np.int32))
+    return Scratch(
+        dart_to=np.zeros(len(net.first), np.int32),
+        darts=np.empty(MAX_ELIMINATED_DEGREE, np.int32),
+    )
 
 
 @kernel
-def eliminate_vertices(net: Network, scratch: Scratch, most: int, odds: tuple[int, int]) -> int:
-    """Try each vertex of at most `most` edges. Returns how many went."""
-    gone = 0
+def eliminate_vertices(net: Network, scratch: Scratch, max_degree: int, odds: Odds) -> int:
+    """Try to eliminate each vertex of at most `max_degree` edges, and return how many went."""
+    eliminated = 0
     for vertex in range(net.terminals, len(net.first)):
         degree = net.degree[vertex]
-        if not 0 < degree <= most or not has_room(net, degree + 2):
+        if degree == 0 or degree > max_degree or not has_free_edges(net, degree + 2):
             continue
         dart = net.first[vertex]
         for place in range(degree):
-            scratch.darts[place], dart = dart, net.after[dart]
-        allowed = degree - 1 + accepts(net, 0, odds) + accepts(net, 1, odds)
-        if _bypass(net, scratch, vertex, allowed, False) <= allowed:
-            _bypass(net, scratch, vertex, _TOO_MANY, True)
+            scratch.darts[place] = dart
+            dart = net.after[dart]
+        allowed = degree - 1
+        for growth in range(2):
+            if accepts(net, growth, odds):
+                allowed += 1
+        if _add_shortcuts(net, scratch, vertex, allowed, dry_run=True) <= allowed:
+            _add_shortcuts(net, scratch, vertex, _TOO_MANY, dry_run=False)
             for place in range(degree):
                 remove_edge(net, scratch.darts[place] >> 1)
-            net.spare[net.state[FREE_VERTICES]], net.original[vertex] = vertex, -1
-            net.state[FREE_VERTICES] += 1
-            gone += 1
-    return gone
+            release_vertex(net, vertex)
+            eliminated += 1
+    return eliminated
 
 
 @kernel
 def drop_implied_edges(net: Network, scratch: Scratch) -> None:
+    """Remove each edge that has a witness of two edges, which take over its routes."""
     for edge in range(len(net.weight)):
-        dart, tail, head = 2 * edge, net.head[2 * edge + 1], net.head[2 * edge]
-        if head >= 0 and max(net.degree[tail], net.degree[head]) <= HUB:
-            _look_around(net, scratch, tail)
-            first, second = _way_round(net, scratch, tail, head, net.weight[edge], -1)
-            if second >= 0:
-                carry(net, first, dart, dart)
-                carry(net, second, dart, dart)
-                remove_edge(net, edge)
+        dart = 2 * edge
+        tail = net.head[dart ^ 1]
+        head = net.head[dart]
+        if head < 0 or _touches_hub(net, tail, head):
+            continue
+        _index_darts(net, scratch, tail)
+        first, second = _witness(net, scratch, tail, head, net.weight[edge], -1)
+        if first >= 0:
+            carry(net, first, dart, dart)
+            carry(net, second, dart, dart)
+            remove_edge(net, edge)
 
 
 @helper
-def _bypass(net: Network, scratch: Scratch, vertex: int, allowed: int, really: bool) -> int:
-    """Count, to just past `allowed`, the edges that must take the vertex's place; or add them."""
-    degree, added = net.degree[vertex], 0
+def _add_shortcuts(net: Network, scratch: Scratch, vertex: int, allowed: int, dry_run: bool) -> int:
+    """Lead the routes past `vertex`, and count the new edges, up to just past `allowed`."""
+    degree = net.degree[vertex]
+    added = 0
     for i in range(degree):
-        into, tail, looked = scratch.darts[i] ^ 1, net.head[scratch.darts[i]], False
-        for j in range(0 if net.directed else i + 1, degree if passable(net, into) else 0):
+        into = scratch.darts[i] ^ 1
+        if not passable(net, into):
+            continue
+        tail = net.head[into ^ 1]
+        is_indexed = False
+        for j in range(0 if net.directed else i + 1, degree):
             out = scratch.darts[j]
             head = net.head[out]
             if head == tail or not passable(net, out) or not share_users(net, into, out):
                 continue
-            if max(net.degree[tail], net.degree[head]) > HUB and not really:
+            if dry_run and _touches_hub(net, tail, head):
                 return _TOO_MANY
-            if not looked:
-                _look_around(net, scratch, tail)
-                looked = True
-            length = net.weight[into >> 1] + net.weight[out >> 1]
-            first, second = _way_round(net, scratch, tail, head, length, vertex)
-            if second < 0:
-                first = second = _dart(net, scratch, tail, head)
-            added += first < 0
-            if added > allowed:
-                return added
-            if really:
-                if first < 0:
-                    first = second = scratch.dart_to[head] = add_edge(net, tail, head, length)
-                if first == second:
-                    net.weight[first >> 1] = min(net.weight[first >> 1], length)
-                carry(net, first, into, out)
-                carry(net, second, into, out)
+            if not is_indexed:
+                _index_darts(net, scratch, tail)
+                is_indexed = True
+            if _bypass(net, scratch, into, out, dry_run):
+                added += 1
+                if added > allowed:
+                    return added
     return added
 
 
+@inline
+def _bypass(net: Network, scratch: Scratch, into: int, out: int, dry_run: bool) -> bool:
+    """Move the routes along two darts off their common vertex. Return whether an edge is added."""
+    tail = net.head[into ^ 1]
+    vertex = net.head[into]
+    head = net.head[out]
+    length = net.weight[into >> 1] + net.weight[out >> 1]
+    first, second = _witness(net, scratch, tail, head, length, vertex)
+    if first >= 0:
+        if not dry_run:
+            carry(net, first, into, out)
+            carry(net, second, into, out)
+        return False
+    shortcut = _find_dart(net, scratch, tail, head)
+    is_new = shortcut < 0
+    if not dry_run:
+        if is_new:
+            shortcut = add_edge(net, tail, head, length)
+            scratch.dart_to[head] = shortcut
+        net.weight[shortcut >> 1] = min(net.weight[shortcut >> 1], length)
+        carry(net, shortcut, into, out)
+    return is_new
+
+
+@inline
+def _touches_hub(net: Network, tail: int, head: int) -> bool:
+    return max(net.degree[tail], net.degree[head]) > MAX_SCANNED_DEGREE
+
+
 @helper
-def _look_around(net: Network, scratch: Scratch, vertex: int) -> None:
+def _index_darts(net: Network, scratch: Scratch, vertex: int) -> None:
+    """Note the passable darts out of `vertex` by their heads, for `_find_dart`."""
     dart = net.first[vertex]
     while dart >= 0:
         if passable(net, dart):
@@ -113,24 +152,25 @@ def _look_around(net: Network, scratch: Scratch, vertex: int) -> None:
 
 
 @inline
-def _dart(net: Network, scratch: Scratch, tail: int, head: int) -> int:
-    """The dart from `tail`, which was the last to be looked around, to `head`; or -1."""
+def _find_dart(net: Network, scratch: Scratch, tail: int, head: int) -> int:
+    """Return the dart to `head` from `tail`, which was the last to be indexed; or -1."""
     dart = as_int(scratch.dart_to[head])
-    there = net.head[dart] == head and net.head[dart ^ 1] == tail and passable(net, dart)
-    return dart if there else -1
+    is_current = net.head[dart] == head and net.head[dart ^ 1] == tail and passable(net, dart)
+    return dart if is_current else -1
 
 
 @helper
-def _way_round(
+def _witness(
     net: Network, scratch: Scratch, tail: int, head: int, length: float, avoided: int
 ) -> tuple[int, int]:
-    """Two darts from `tail` to `head` that are no longer than `length`, or -1 twice."""
+    """Return a path of two darts from `tail` to `head`, no longer than `length`; or -1 twice."""
     back = net.first[head]
     while back >= 0:
         middle = net.head[back]
-        first = _dart(net, scratch, tail, middle)
-        possible = first >= 0 and middle != avoided and passable(net, back ^ 1)
-        if possible and net.weight[first >> 1] + net.weight[back >> 1] <= length:
-            return first, back ^ 1
+        first = _find_dart(net, scratch, tail, middle)
+        second = back ^ 1
+        is_path = first >= 0 and middle != avoided and passable(net, second)
+        if is_path and net.weight[first >> 1] + net.weight[second >> 1] <= length:
+            return first, second
         back = net.after[back]
     return -1, -1

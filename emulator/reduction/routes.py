@@ -2,11 +2,14 @@
 
 Each source grows a tree. Its targets, nearest first, each join it by the cheapest way back along
 arcs that are tight for that source. An edge that an earlier route took is free. Another costs less
-the more sources used it before, and more where it would branch off a route.
+the more sources used it before, and more where it would branch off a route. That takes one search
+of the graph for each source, and one among its tight arcs for each pair.
 """
 
+import math
 import threading
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Arcs, Graph
@@ -16,9 +19,11 @@ from metricpack.emulator.graph.search import searcher, vertex_mask
 from metricpack.emulator.reduction.essential import Pairs
 from metricpack.emulator.runtime.jit import helper, inline, kernel
 from metricpack.emulator.runtime.threads import stream
+from metricpack.emulator.runtime.types import WEIGHT, Int32s, Int64s, UInt64Matrix, Weights
 
-_MOST_WORDS = 64
-_VERTICES_FOR_THREADS = 30_000
+_WORD_BITS = 64
+_MAX_WORDS = 64  # of a dart's users: 512 bytes
+_MAX_VERTICES_ON_ONE_THREAD = 30_000  # whose search is too short to hand to another
 
 
 class Routes(NamedTuple):
@@ -28,7 +33,7 @@ class Routes(NamedTuple):
     source's bit is its number modulo the bits there are, which only errs toward more use.
     """
 
-    num_vertices: int  # the terminals come first
+    num_vertices: int
     tail: np.ndarray
     head: np.ndarray
     weight: np.ndarray
@@ -40,6 +45,7 @@ class Routes(NamedTuple):
         return len(self.tail)
 
     def used(self) -> "Routes":
+        """Drop the edges that no route uses."""
         kept = self.users.reshape(self.num_edges, 2 * self.users.shape[1]).any(axis=1)
         return self._replace(
             tail=self.tail[kept],
@@ -48,135 +54,175 @@ class Routes(NamedTuple):
             users=self.users[kept.repeat(2)],
         )
 
+    def find(self, tail: np.ndarray, head: np.ndarray) -> np.ndarray:
+        """Return the numbers of the given edges. These routes must be in `unrouted` order."""
+        if not self.directed:
+            tail, head = np.minimum(tail, head), np.maximum(tail, head)
+        return np.searchsorted(pair_keys(self.tail, self.head), pair_keys(tail, head))
+
 
 class _Router(NamedTuple):
     into: Arcs  # the arcs turned round
-    dart: np.ndarray  # by such an arc: its row in `users`
-    cost: np.ndarray  # by edge; 0 once it is taken
-    branching: np.ndarray  # by vertex: the surcharge, once a route passes it
-    surcharge: int
-    users: np.ndarray
-    joined: np.ndarray  # by vertex: the last source whose tree it is in
-    visit: np.ndarray  # by vertex: the last pair whose search reached it
-    route_cost: np.ndarray
-    onward: np.ndarray  # by vertex: the next one toward the target, and the arc to it
-    heap: Heap
+    dart: Int64s  # by such an arc: its row in `users`
+    users: UInt64Matrix
+    edge_cost: Int64s  # by edge; 0 once it is taken
+    vertex_cost: Int64s  # by vertex, for each new edge at it: `branch_cost` once a route passes it
+    branch_cost: int
+    in_tree_of: Int64s  # by vertex: the last source whose tree it is in
+    reached_by: Int64s  # by vertex: the last pair whose search reached it
+    cost_to_target: Int64s  # by vertex, in that search
+    next_vertex: Int32s  # by vertex: the next one toward the target
+    next_arc: Int32s  # by vertex: the arc of `into` from that one
+    heap: Annotated[Heap, {WEIGHT: np.int64}]
 
 
 def words_for(terminals: int) -> int:
-    return min(-(-terminals // 64), _MOST_WORDS)
+    """Return the words of users that give each terminal a bit of its own, up to a limit."""
+    return min(math.ceil(terminals / _WORD_BITS), _MAX_WORDS)
 
 
 def unrouted(graph: Graph) -> Routes:
-    """With every edge taken to be used by every source."""
-    tail, (_, head, weight) = graph.arcs.tail, graph.arcs
+    """List a graph's edges by tail and head, as if every source used each."""
+    tail = graph.arcs.tail
+    head = graph.arcs.head
     once = slice(None) if graph.directed else tail < head
     users = np.ones((2 * len(tail[once]), 1), np.uint64)
-    users[1::2] = not graph.directed
-    return Routes(graph.num_vertices, tail[once], head[once], weight[once], users, graph.directed)
+    if graph.directed:
+        users[1::2] = 0
+    weight = graph.arcs.weight[once]
+    return Routes(graph.num_vertices, tail[once], head[once], weight, users, graph.directed)
 
 
 def route(
     graph: Graph,
-    vertex: np.ndarray,
+    terminals: np.ndarray,
     pairs: Pairs,
-    cost: np.ndarray,
-    surcharge: int,
+    *,
+    edge_cost: np.ndarray,
+    branch_cost: int,
     words: int,
     threads: int,
     distances: np.ndarray | None = None,
 ) -> Routes:
-    """`vertex` is by terminal, and `cost` by edge of `unrouted(graph)`.
+    """Route all pairs, and return the edges that they use.
 
-    `distances` has the terminals' whole distances to all vertices, or they are searched for.
+    `terminals` has their vertices, and `edge_cost` is by edge of `unrouted(graph)`. `distances` has
+    the terminals' whole distances to all vertices; without it they are searched for.
     """
-    edges, into, n = unrouted(graph), graph.reverse_arcs, graph.num_vertices
+    edges = unrouted(graph)
+    router = _new_router(graph, edges, edge_cost, branch_cost, words)
+    sources = np.flatnonzero(np.diff(pairs.first)).tolist()
+    if distances is None:
+        rows = _search_from(graph, terminals, pairs, sources, threads)
+    else:
+        rows = (distances[source].astype(np.int64) for source in sources)
+    targets = terminals[pairs.target]
+    for source, distance in zip(sources, rows, strict=True):
+        start, stop = pairs.first[source : source + 2]
+        _grow_tree(router, source, terminals[source], targets, start, stop, distance)
+    return edges._replace(users=router.users).used()
+
+
+def _new_router(
+    graph: Graph, edges: Routes, edge_cost: np.ndarray, branch_cost: int, words: int
+) -> _Router:
+    n = graph.num_vertices
+    into = graph.reverse_arcs
     tail, head = into.head, into.tail
-    backward = (tail > head) & (not graph.directed)
-    keys = pair_keys(np.where(backward, head, tail), np.where(backward, tail, head))
-    dart = 2 * np.searchsorted(pair_keys(edges.tail, edges.head), keys) + backward
-    users = np.zeros((2 * edges.num_edges, words), np.uint64)
-    joined, visit, route_cost = np.full((3, n), -1)
-    router = _Router(
-        into,
-        dart,
-        cost.astype(np.int64),
-        np.zeros(n, np.int64),
-        surcharge,
-        users,
-        joined,
-        visit,
-        route_cost,
-        np.empty((n, 2), np.int32),
-        new_heap(n, np.int64),
+    dart = 2 * edges.find(tail, head)
+    if not graph.directed:
+        dart[tail > head] += 1
+    return _Router(
+        into=into,
+        dart=dart,
+        users=np.zeros((2 * edges.num_edges, words), np.uint64),
+        edge_cost=edge_cost.astype(np.int64),
+        vertex_cost=np.zeros(n, np.int64),
+        branch_cost=branch_cost,
+        in_tree_of=np.full(n, -1, np.int64),
+        reached_by=np.full(n, -1, np.int64),
+        cost_to_target=np.empty(n, np.int64),
+        next_vertex=np.empty(n, np.int32),
+        next_arc=np.empty(n, np.int32),
+        heap=new_heap(n, np.int64),
     )
-    targets, sources = vertex[pairs.target], np.flatnonzero(np.diff(pairs.first)).tolist()
-    searchers = threading.local()
 
-    def search(terminal: int) -> np.ndarray:
-        if distances is not None:
-            return distances[terminal].astype(np.int64)
-        if not hasattr(searchers, "own"):
-            searchers.own = searcher(graph)
-        wanted = vertex_mask(n, targets[pairs.first[terminal] : pairs.first[terminal + 1]])
-        return searchers.own(vertex[terminal], wanted).copy()
 
-    workers = threads if distances is None and n > _VERTICES_FOR_THREADS else 1
-    for terminal, distance in zip(
-        sources, stream(search, sources, workers, 2 * workers), strict=True
-    ):
-        start, stop = pairs.first[terminal : terminal + 2]
-        _grow_tree(router, terminal, int(vertex[terminal]), targets, start, stop, distance)
-    return edges._replace(users=users).used()
+def _search_from(
+    graph: Graph, terminals: np.ndarray, pairs: Pairs, sources: list[int], threads: int
+) -> Iterator[np.ndarray]:
+    """Yield each source's distances by vertex, which are final as far as its targets."""
+    per_thread = threading.local()
+
+    def search(source: int) -> np.ndarray:
+        if not hasattr(per_thread, "search"):
+            per_thread.search = searcher(graph)
+        start, stop = pairs.first[source : source + 2]
+        wanted = vertex_mask(graph.num_vertices, terminals[pairs.target[start:stop]])
+        return per_thread.search(terminals[source], wanted).copy()
+
+    workers = threads if graph.num_vertices > _MAX_VERTICES_ON_ONE_THREAD else 1
+    return stream(search, sources, workers, ahead=2 * workers)
 
 
 @kernel
 def _grow_tree(
     router: _Router,
-    terminal: int,
     source: int,
-    targets: np.ndarray,
+    root: int,
+    targets: Int64s,
     start: int,
     stop: int,
-    distance: np.ndarray,
+    distance: Weights,
 ) -> None:
-    word, bit = (terminal >> 6) % router.users.shape[1], np.uint64(1) << np.uint64(terminal & 63)
-    router.joined[source], router.branching[source] = terminal, router.surcharge
+    """Route the pairs start..stop of the terminal `source`, whose vertex is `root`."""
+    word = (source // _WORD_BITS) % router.users.shape[1]
+    bit = np.uint64(1) << np.uint64(source % _WORD_BITS)
+    _join_tree(router, source, root)
     for pair in range(start, stop):
-        vertex = _way_back(router, terminal, targets[pair], pair, distance)
+        vertex = _search_back(router, source, targets[pair], pair, distance)
         while vertex != targets[pair]:
-            vertex, dart = router.onward[vertex, 0], router.dart[router.onward[vertex, 1]]
+            dart = router.dart[router.next_arc[vertex]]
             router.users[dart, word] |= bit
-            router.cost[dart >> 1], router.joined[vertex] = 0, terminal
-            router.branching[vertex] = router.surcharge
+            router.edge_cost[dart >> 1] = 0
+            vertex = router.next_vertex[vertex]
+            _join_tree(router, source, vertex)
+
+
+@inline
+def _join_tree(router: _Router, source: int, vertex: int) -> None:
+    router.in_tree_of[vertex] = source
+    router.vertex_cost[vertex] = router.branch_cost
 
 
 @helper
-def _way_back(router: _Router, terminal: int, target: int, pair: int, distance: np.ndarray) -> int:
-    """The vertex of the terminal's tree from which `onward` leads to the target most cheaply."""
-    into, heap, vertex = router.into, router.heap, target
-    router.visit[target], router.route_cost[target] = pair, 0
-    while router.joined[vertex] != terminal:
+def _search_back(router: _Router, source: int, target: int, pair: int, distance: np.ndarray) -> int:
+    """Return the vertex of the source's tree from which the target is cheapest to reach."""
+    into = router.into
+    router.reached_by[target] = pair
+    router.cost_to_target[target] = 0
+    vertex = target
+    while router.in_tree_of[vertex] != source:
         for arc in range(into.first_out[vertex], into.first_out[vertex + 1]):
             before = into.head[arc]
-            if _is_tight(distance[before], into.weight[arc], distance[vertex]):
-                cost = router.cost[router.dart[arc] >> 1]
-                cost += (router.branching[before] + router.branching[vertex]) * (cost > 0)
-                if (
-                    router.visit[before] != pair
-                    or router.route_cost[vertex] + cost < router.route_cost[before]
-                ):
-                    router.visit[before], router.route_cost[before] = (
-                        pair,
-                        router.route_cost[vertex] + cost,
-                    )
-                    router.onward[before, 0], router.onward[before, 1] = vertex, arc
-                    lower_key(heap, before, router.route_cost[before])
-        vertex = pop(heap)
-    clear(heap)
+            if not _is_tight(distance[before], into.weight[arc], distance[vertex]):
+                continue
+            cost = router.edge_cost[router.dart[arc] >> 1]
+            if cost > 0:
+                cost += router.vertex_cost[before] + router.vertex_cost[vertex]
+            candidate = router.cost_to_target[vertex] + cost
+            if router.reached_by[before] != pair or candidate < router.cost_to_target[before]:
+                router.reached_by[before] = pair
+                router.cost_to_target[before] = candidate
+                router.next_vertex[before] = vertex
+                router.next_arc[before] = arc
+                lower_key(router.heap, before, candidate)
+        vertex = pop(router.heap)
+    clear(router.heap)
     return vertex
 
 
 @inline
 def _is_tight(before: float, weight: float, after: float) -> bool:
+    """Tell whether before + weight == after, without a sum that could overflow."""
     return before <= after and before + min(weight, after) == after and weight <= after

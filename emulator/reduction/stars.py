@@ -2,198 +2,270 @@
 
 It starts where two edges of one vertex can run together for a while, and takes in every vertex that
 has two edges of fitting lengths to those already in. For a triangle it is the exchange for a star.
-
-A vertex's profile is its distance from each terminal. If no edge is shorter than the largest
-difference of its ends' profiles, no distance among the terminals is too short. A star keeps that so
-if it holds for every way through it, which needs no search, and no graph that the star lies in.
+No way through the star may be shorter than its ends' profiles allow. That keeps every distance, and
+needs no graph that the star lies in. A star of a arms takes O(a²k) to check.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.reduction.network import (
-    FREE_VERTICES,
-    HUB,
+    MAX_SCANNED_DEGREE,
     Network,
+    Odds,
     accepts,
     add_edge,
     carry,
-    draw,
-    has_room,
+    has_free_edges,
+    has_spare_vertex,
+    random_below,
     remove_edge,
+    take_spare_vertex,
 )
-from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
+from metricpack.emulator.reduction.profiles import (
+    ProfileMatrix,
+    min_length,
+    profile_infinity,
+    relax_profile,
+)
+from metricpack.emulator.runtime.jit import helper, inline, kernel
+from metricpack.emulator.runtime.types import WEIGHT, Array, Int64s
 
-_MOST_ARMS = 48
+_MAX_ARMS = 48
+_DARTS_PER_TRIAL = 4  # a sweep tries about one star for so many darts
+_MIN_VOTES = 2  # edges that an arm must replace, since it is one itself
+
+# An end is 2 · vertex, plus 1 if the network is directed and the arm leads to the vertex.
 _ARM = np.dtype([("end", np.int64), ("length", np.int64), ("dart", np.int64)])
-_OFFER = np.dtype(
-    [("star", np.int64), ("length", np.int64), ("votes", np.int32), ("arm", np.int32)]
+_CANDIDATE = np.dtype(
+    [
+        ("trial", np.int64),  # the star that the other fields are about
+        ("length", np.int64),  # of the longest arm to this end that would replace an edge
+        ("votes", np.int32),  # the edges that such an arm would replace
+        ("arm", np.int32),  # its place among the arms, or -1
+    ]
 )
+
+# The places in `Stars.state`.
+_TRIAL = 0
+_NUM_ARMS = 1
+_NUM_QUEUED = 2
 
 
 class Stars(NamedTuple):
-    """An end is 2 · vertex, plus 1 if the network is directed and the arm leads to the vertex."""
+    """The profiles, and the star that is under trial."""
 
-    profile: np.ndarray  # by vertex and terminal
-    infinity: int  # no path, in a profile; under half the type's range
-    arms: np.ndarray
-    offers: np.ndarray  # by end: the longest arm to it that would replace an edge
-    queue: np.ndarray  # of ends with two votes
-    counts: np.ndarray  # the stars tried, this one's arms, the queue's length
+    profile: ProfileMatrix
+    infinity: int  # no path, in a profile
+    arms: Annotated[np.ndarray, Array(_ARM)]
+    candidates: Annotated[np.ndarray, Array(_CANDIDATE)]  # by end
+    queue: Int64s  # of ends with enough votes
+    state: Int64s
 
 
-def new_stars(profile: np.ndarray, infinity: int) -> Stars:
-    offers, queue = np.zeros(2 * len(profile), _OFFER), np.empty(_MOST_ARMS * HUB, np.int64)
+def new_stars(profile: np.ndarray) -> Stars:
     return Stars(
-        profile, infinity, np.zeros(_MOST_ARMS, _ARM), offers, queue, np.zeros(3, np.int64)
+        profile=profile,
+        infinity=profile_infinity(profile.dtype),
+        arms=np.zeros(_MAX_ARMS, _ARM),
+        candidates=np.zeros(2 * len(profile), _CANDIDATE),
+        queue=np.empty(_MAX_ARMS * MAX_SCANNED_DEGREE, np.int64),
+        state=np.zeros(3, np.int64),
     )
 
 
 @kernel
-def insert_stars(net: Network, stars: Stars, odds: tuple[int, int]) -> None:
-    """Try about one star for every four darts."""
+def insert_stars(net: Annotated[Network, {WEIGHT: np.int64}], stars: Stars, odds: Odds) -> None:
+    """Sweep once over the vertices, try a few stars at each, and build those that are accepted."""
     for vertex in range(len(net.first)):
-        for _ in range((net.degree[vertex] + draw(net, 4)) // 4):
-            if not (2 <= net.degree[vertex] <= HUB and net.state[FREE_VERTICES]):
+        trials = (net.degree[vertex] + random_below(net, _DARTS_PER_TRIAL)) // _DARTS_PER_TRIAL
+        for _ in range(trials):
+            if not (2 <= net.degree[vertex] <= MAX_SCANNED_DEGREE and has_spare_vertex(net)):
                 break
-            if has_room(net, _MOST_ARMS) and _seed(net, stars, vertex):
+            if has_free_edges(net, _MAX_ARMS) and _seed(net, stars, vertex):
                 _grow(net, stars)
                 centre = _arm_of_no_length(net, stars)
-                growth = stars.counts[1] - (centre >= 0) - _replace(net, stars, centre, False)
-                if accepts(net, growth, odds):
+                added = stars.state[_NUM_ARMS] if centre < 0 else stars.state[_NUM_ARMS] - 1
+                replaced = _replace_edges(net, stars, centre, dry_run=True)
+                if accepts(net, added - replaced, odds):
                     _build(net, stars, centre)
 
 
 @inline
-def _end(net: Network, dart: int) -> int:
-    """The end for the dart's head, where the star is to take the dart's place."""
-    return 2 * net.head[dart] + (net.directed and dart & 1 == 0)
+def _end_of(net: Network, dart: int) -> int:
+    """Return the end for the dart's head, where the star is to take the dart's place."""
+    if net.directed and dart & 1 == 0:
+        return 2 * net.head[dart] + 1
+    return 2 * net.head[dart]
 
 
 @inline
-def _leaves(net: Network, end: int, dart: int) -> bool:
-    """Whether a dart out of the end's vertex runs the way that its arm does."""
+def _runs_with_arm(net: Network, end: int, dart: int) -> bool:
+    """Tell whether a dart out of the end's vertex runs the way that its arm does."""
     return not net.directed or dart & 1 == end & 1
 
 
-@helper
-def _gap(net: Network, stars: Stars, start: int, end: int) -> int:
-    """The least length that a way between two ends may have."""
-    a, b = stars.profile[start >> 1], stars.profile[end >> 1]
-    rise = fall = a[0] - a[0]
-    for terminal in range(len(a)):
-        change = a.dtype.type(b[terminal] - a[terminal])
-        rise, fall = max(a.dtype.type(rise), change), min(a.dtype.type(fall), change)
-    return max(rise, -fall) if not net.directed else rise if end & 1 else -fall
+@inline
+def _min_way(net: Network, stars: Stars, one_end: int, other_end: int) -> int:
+    """Return the least length that the way through the star between two ends may have."""
+    if other_end & 1:
+        return min_length(stars.profile, one_end >> 1, other_end >> 1, net.directed)
+    return min_length(stars.profile, other_end >> 1, one_end >> 1, net.directed)
+
+
+@inline
+def _random_dart(net: Network, vertex: int) -> int:
+    dart = net.first[vertex]
+    for _ in range(random_below(net, net.degree[vertex])):
+        dart = net.after[dart]
+    return dart
 
 
 @helper
 def _seed(net: Network, stars: Stars, vertex: int) -> bool:
-    """Start a star where two of the vertex's edges, drawn at random, part for good."""
-    one = other = net.first[vertex]
-    for _ in range(draw(net, net.degree[vertex])):
-        one = net.after[one]
-    for _ in range(draw(net, net.degree[vertex])):
-        other = net.after[other]
+    """Start a star where two random edges of the vertex part for good, if they can run together."""
+    one = _random_dart(net, vertex)
+    other = _random_dart(net, vertex)
     if one == other or (net.directed and one & 1 != other & 1):
         return False
-    a, b = net.weight[one >> 1], net.weight[other >> 1]
-    together = min(a, b)
+    one_length = net.weight[one >> 1]
+    other_length = net.weight[other >> 1]
+    together = min(one_length, other_length)
     if not net.directed:
-        together = min(together, (a + b - _gap(net, stars, _end(net, one), _end(net, other))) // 2)
+        apart = _min_way(net, stars, _end_of(net, one), _end_of(net, other))
+        together = min(together, (one_length + other_length - apart) // 2)
     if together <= 0:
         return False
-    stars.counts[0], stars.counts[1], stars.counts[2] = stars.counts[0] + 1, 0, 0
-    _add_arm(net, stars, _end(net, one ^ 1), together)
-    _add_arm(net, stars, _end(net, one), a - together)
-    _add_arm(net, stars, _end(net, other), b - together)
+    stars.state[_TRIAL] += 1
+    stars.state[_NUM_ARMS] = 0
+    stars.state[_NUM_QUEUED] = 0
+    _add_arm(net, stars, _end_of(net, one ^ 1), together)
+    _add_arm(net, stars, _end_of(net, one), one_length - together)
+    _add_arm(net, stars, _end_of(net, other), other_length - together)
     return True
 
 
 @helper
 def _add_arm(net: Network, stars: Stars, end: int, length: int) -> None:
-    arm, own = stars.arms[stars.counts[1]], stars.offers[end]
-    arm.end, arm.length, own.star, own.arm = end, length, stars.counts[0], stars.counts[1]
-    stars.counts[1] += 1
-    dart = net.first[end >> 1] if net.degree[end >> 1] <= HUB else -1
+    """Add an arm, and let the edges of its vertex vote for further ones."""
+    place = stars.state[_NUM_ARMS]
+    stars.state[_NUM_ARMS] += 1
+    stars.arms[place].end = end
+    stars.arms[place].length = length
+    stars.candidates[end].trial = stars.state[_TRIAL]
+    stars.candidates[end].arm = place
+    if net.degree[end >> 1] > MAX_SCANNED_DEGREE:
+        return
+    dart = net.first[end >> 1]
     while dart >= 0:
-        offer, rest = stars.offers[_end(net, dart)], net.weight[dart >> 1] - length
-        if offer.star != stars.counts[0]:
-            offer.star, offer.length, offer.votes, offer.arm = stars.counts[0], -1, 0, -1
-        if _leaves(net, end, dart) and rest >= max(offer.length, 0):
-            offer.length, offer.votes = rest, 1 + offer.votes * (rest == offer.length)
-            if offer.votes == 2:
-                stars.queue[stars.counts[2]] = _end(net, dart)
-                stars.counts[2] += 1
+        rest = net.weight[dart >> 1] - length
+        if rest >= 0 and _runs_with_arm(net, end, dart):
+            _vote(stars, _end_of(net, dart), rest)
         dart = net.after[dart]
+
+
+@inline
+def _vote(stars: Stars, end: int, length: int) -> None:
+    """Count an edge that an arm of `length` to `end` would replace. Only the longest arm counts."""
+    candidate = stars.candidates[end]
+    if candidate.trial != stars.state[_TRIAL]:
+        candidate.trial = stars.state[_TRIAL]
+        candidate.length = -1
+        candidate.arm = -1
+    if length > candidate.length:
+        candidate.length = length
+        candidate.votes = 1
+    elif length == candidate.length:
+        candidate.votes += 1
+        if candidate.votes == _MIN_VOTES:
+            stars.queue[stars.state[_NUM_QUEUED]] = end
+            stars.state[_NUM_QUEUED] += 1
 
 
 @helper
 def _grow(net: Network, stars: Stars) -> None:
-    done = 0
-    while done < stars.counts[2] and stars.counts[1] < _MOST_ARMS:
-        end = stars.queue[done]
-        offer, done = stars.offers[end], done + 1
-        fits = offer.arm < 0 and offer.votes > 1 and net.degree[end >> 1] <= HUB
-        for place in range(stars.counts[1]):
-            arm = stars.arms[place]
-            if fits and (not net.directed or (arm.end ^ end) & 1):
-                fits = arm.length + offer.length >= _gap(net, stars, arm.end, end)
-        if fits:
-            _add_arm(net, stars, end, offer.length)
+    """Add an arm to each end that has enough votes and would make no way too short."""
+    taken = 0
+    while taken < stars.state[_NUM_QUEUED] and stars.state[_NUM_ARMS] < _MAX_ARMS:
+        end = stars.queue[taken]
+        taken += 1
+        candidate = stars.candidates[end]
+        is_wanted = candidate.arm < 0 and candidate.votes >= _MIN_VOTES
+        is_hub = net.degree[end >> 1] > MAX_SCANNED_DEGREE
+        if is_wanted and not is_hub and _fits(net, stars, end, candidate.length):
+            _add_arm(net, stars, end, candidate.length)
+
+
+@inline
+def _fits(net: Network, stars: Stars, end: int, length: int) -> bool:
+    """Tell whether every way between a new arm and the others would be long enough."""
+    for place in range(stars.state[_NUM_ARMS]):
+        arm = stars.arms[place]
+        is_way = not net.directed or arm.end & 1 != end & 1
+        if is_way and arm.length + length < _min_way(net, stars, arm.end, end):
+            return False
+    return True
 
 
 @inline
 def _arm_of_no_length(net: Network, stars: Stars) -> int:
-    """Its vertex can be the centre itself."""
-    for place in range(0 if net.directed else stars.counts[1]):
-        if stars.arms[place].length == 0:
-            return place
+    """Return the place of an arm whose vertex can be the centre itself, or -1."""
+    if not net.directed:
+        for place in range(stars.state[_NUM_ARMS]):
+            if stars.arms[place].length == 0:
+                return place
     return -1
 
 
 @helper
-def _replace(net: Network, stars: Stars, centre: int, really: bool) -> int:
-    """Count the edges that the star makes needless; or move their routes to it, and remove them."""
+def _replace_edges(net: Network, stars: Stars, centre: int, dry_run: bool) -> int:
+    """Remove and count the edges that the star makes needless, and move their routes to it."""
     count = 0
-    for place in range(stars.counts[1]):
+    for place in range(stars.state[_NUM_ARMS]):
         arm = stars.arms[place]
-        dart = net.first[arm.end >> 1] if net.degree[arm.end >> 1] <= HUB + 2 else -1
-        while dart >= 0:
-            offer, following = stars.offers[_end(net, dart)], net.after[dart]
-            inside = offer.star == stars.counts[0] and offer.arm > place
-            if inside and _leaves(net, arm.end, dart):
-                other = stars.arms[offer.arm]
-                own = really and (dart == arm.dart or dart ^ 1 == other.dart)
-                if not own and arm.length + other.length <= net.weight[dart >> 1]:
-                    count += 1
-                    if really:
-                        if place != centre:
-                            carry(net, arm.dart, dart, dart)
-                        if offer.arm != centre:
-                            carry(net, other.dart ^ 1, dart, dart)
-                        remove_edge(net, dart >> 1)
+        # The star's own arms, one each way, may have been added since the dry run.
+        if net.degree[arm.end >> 1] > MAX_SCANNED_DEGREE + 2:
+            continue
+        following = net.first[arm.end >> 1]
+        while following >= 0:
             dart = following
+            following = net.after[dart]
+            candidate = stars.candidates[_end_of(net, dart)]
+            to_later_arm = candidate.trial == stars.state[_TRIAL] and candidate.arm > place
+            if not (to_later_arm and _runs_with_arm(net, arm.end, dart)):
+                continue
+            other = stars.arms[candidate.arm]
+            is_an_arm = not dry_run and (dart == arm.dart or dart ^ 1 == other.dart)
+            if is_an_arm or arm.length + other.length > net.weight[dart >> 1]:
+                continue
+            count += 1
+            if not dry_run:
+                if place != centre:
+                    carry(net, arm.dart, dart, dart)
+                if candidate.arm != centre:
+                    carry(net, other.dart ^ 1, dart, dart)
+                remove_edge(net, dart >> 1)
     return count
 
 
 @helper
 def _build(net: Network, stars: Stars, centre: int) -> None:
-    vertex = stars.arms[centre].end >> 1
-    if centre < 0:
-        net.state[FREE_VERTICES] -= 1
-        vertex = as_int(net.spare[net.state[FREE_VERTICES]])
+    """Put the star in, around the vertex of the arm `centre`, or around a new one for -1."""
+    is_new = centre < 0
+    if is_new:
+        vertex = take_spare_vertex(net)
         stars.profile[vertex, :] = stars.infinity
-    for place in range(stars.counts[1]):
+    else:
+        vertex = stars.arms[centre].end >> 1
+    for place in range(stars.state[_NUM_ARMS]):
         arm = stars.arms[place]
+        tip = arm.end >> 1
         if place == centre:
             arm.dart = -1
         elif arm.end & 1:
-            arm.dart = add_edge(net, vertex, arm.end >> 1, arm.length) ^ 1
+            arm.dart = add_edge(net, vertex, tip, arm.length) ^ 1
         else:
-            arm.dart = add_edge(net, arm.end >> 1, vertex, arm.length)
-            new, old = stars.profile[vertex], stars.profile[arm.end >> 1]
-            step = new.dtype.type(min(arm.length, stars.infinity))
-            for terminal in range(len(new) if centre < 0 else 0):
-                new[terminal] = min(new[terminal], new.dtype.type(old[terminal] + step))
-    _replace(net, stars, centre, True)
+            arm.dart = add_edge(net, tip, vertex, arm.length)
+            if is_new:
+                relax_profile(stars.profile, tip, vertex, min(arm.length, stars.infinity))
+    _replace_edges(net, stars, centre, dry_run=False)

@@ -1,4 +1,8 @@
-"""Chooses the working type from a proven bound on the distances."""
+"""Chooses the working type from a proven bound on the distances.
+
+The bound comes from the weights alone where that allows the narrowest type, and otherwise from a
+few searches.
+"""
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Graph
@@ -6,29 +10,34 @@ from metricpack.emulator.graph.search import no_path, searcher, vertex_mask
 from metricpack.emulator.table.minplus import infinity_of
 
 _INTEGER_TYPES = (np.dtype(np.uint16), np.dtype(np.uint32), np.dtype(np.uint64))
-_MOST_PIVOTS = 16
+_MAX_PIVOTS = 16  # searches, one for each component with terminals
+_SUM_MARGIN = 1 + 1e-9  # covers the rounding of a float64 sum of all weights
 
 
 def path_bound(graph: Graph) -> int | float:
-    """No simple path is longer than this, in the stored weights."""
+    """Return a length, in the stored weights, that no simple path exceeds."""
     by_count = graph.max_weight * max(graph.num_vertices - 1, 0)
     if graph.uniform or not graph.integral:
         return by_count
-    return min(by_count, int(graph.arcs.weight.sum(dtype=np.float64) * (1 + 1e-9)) + 1)
+    by_sum = int(graph.arcs.weight.sum(dtype=np.float64) * _SUM_MARGIN) + 1
+    return min(by_count, by_sum)
 
 
 def narrowest_type(bound: int | float) -> np.dtype:
-    """The first working type for integers whose `infinity_of` is above `bound`, or the widest."""
-    return next((t for t in _INTEGER_TYPES if bound < infinity_of(t)), _INTEGER_TYPES[-1])
+    """Return the first integer working type whose `infinity_of` is above `bound`, or the widest."""
+    for dtype in _INTEGER_TYPES:
+        if bound < infinity_of(dtype):
+            return dtype
+    return _INTEGER_TYPES[-1]
 
 
 def signed(dtype: np.dtype) -> np.dtype:
-    """The type in which a table of a working type is handed on: numpy mixes uint64 badly."""
+    """Return the type in which a table of `dtype` is handed on: numpy mixes uint64 badly."""
     return np.dtype(np.int64) if dtype == np.uint64 else dtype
 
 
 def working_type(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> np.dtype:
-    """The narrowest type that is proved to hold every finite distance of the table.
+    """Return the narrowest type that is proved to hold every finite distance of the table.
 
     Longer paths may saturate on the way; that never changes a shorter one.
     """
@@ -42,22 +51,28 @@ def working_type(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> np.d
 
 
 def _through_pivots(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> int | float:
-    """Undirected: two terminals of a component are no farther apart than by way of a third."""
-    left, infinity = np.union1d(sources, targets), no_path(graph)
-    search, bound = searcher(graph), 0
+    """Bound the distances of an undirected graph by the way through one terminal a component."""
+    infinity = no_path(graph)
     if path_bound(graph) >= infinity:
         return infinity  # a pivot could take a saturated distance for another component
-    for _ in range(_MOST_PIVOTS):
-        distance = search(left[len(left) // 2], vertex_mask(graph.num_vertices, left))[left]
-        bound = max(bound, 2 * int(distance[distance < infinity].max()))
-        left = left[distance == infinity]
-        if len(left) <= 1:
+    search = searcher(graph)
+    unreached = np.union1d(sources, targets)
+    bound = 0
+    for _ in range(_MAX_PIVOTS):
+        pivot = unreached[len(unreached) // 2]
+        distance = search(pivot, vertex_mask(graph.num_vertices, unreached))[unreached]
+        radius = int(distance[distance < infinity].max())
+        bound = max(bound, 2 * radius)
+        unreached = unreached[distance == infinity]
+        if len(unreached) <= 1:
             return bound
     return infinity
 
 
 def _through_a_hub(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> int:
-    """Directed: the way through one vertex, which is no bound unless all can take it."""
-    hub, n = sources[0], graph.num_vertices
+    """Bound the distances of a directed graph by the way through one vertex, if all can take it."""
+    n = graph.num_vertices
+    hub = sources[0]
     to_hub = searcher(graph, backward=True)(hub, vertex_mask(n, sources))[sources]
-    return int(to_hub.max()) + int(searcher(graph)(hub, vertex_mask(n, targets))[targets].max())
+    from_hub = searcher(graph)(hub, vertex_mask(n, targets))[targets]
+    return int(to_hub.max()) + int(from_hub.max())

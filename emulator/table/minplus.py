@@ -5,15 +5,25 @@ That largest value, `infinity`, stands for no path, and a longer path saturates 
 works on whole vectors, so rows are padded with `infinity` up to a multiple of the vector.
 """
 
-from typing import NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.jit import helper, inline
-from metricpack.emulator.table.lanes import VECTOR_BYTES, lane_count, load, relax, splat, store
+from metricpack.emulator.runtime.types import VECTOR_BYTES, Array, Scalar, Varying
+from metricpack.emulator.table.lanes import lane_count, load, relax, splat, store
 from numpy.typing import DTypeLike
 
+ENTRY = Varying(np.uint16, np.uint32, np.uint64, np.float64)
+"""The working types."""
+
+Entry = Annotated[float, Scalar(ENTRY)]
+Entries = Annotated[np.ndarray, Array(ENTRY)]
+EntryMatrix = Annotated[np.ndarray, Array(ENTRY, 2)]
+
 TILE_ROWS = 4
-_PIVOTS_IN_CACHE = 128
+"""The rows of a product that are held in registers at once."""
+
+_PIVOTS_IN_CACHE = 128  # two vectors of each are 16 kB, which fit the first-level cache
 
 
 class Product(NamedTuple):
@@ -27,13 +37,16 @@ class Product(NamedTuple):
 
 
 def infinity_of(dtype: DTypeLike) -> int | float:
-    """The entry of a working type that stands for no path."""
-    kind = np.dtype(dtype)
-    return np.inf if kind.kind == "f" else (1 << 8 * kind.itemsize - 1) - 1
+    """Return the entry of a working type that stands for no path."""
+    working = np.dtype(dtype)
+    if working.kind == "f":
+        return np.inf
+    bits = 8 * working.itemsize
+    return 2 ** (bits - 1) - 1
 
 
 def aligned_empty(size: int, dtype: DTypeLike) -> np.ndarray:
-    """A flat array that starts on a cache line."""
+    """Allocate a flat array that starts on a cache line."""
     nbytes = size * np.dtype(dtype).itemsize
     raw = np.empty(nbytes + VECTOR_BYTES, np.uint8)
     start = -raw.ctypes.data % VECTOR_BYTES
@@ -46,55 +59,93 @@ def multiply(
 ) -> None:
     """Apply the product over three (start, stop) ranges, the columns rounded up to vectors."""
     lanes = lane_count(product.out)
-    for first in range(pivots[0], pivots[1], _PIVOTS_IN_CACHE):
-        some = (first, min(first + _PIVOTS_IN_CACHE, pivots[1]))
-        for column in range(columns[0], columns[1], 2 * lanes):
-            for row in range(rows[0], rows[1], TILE_ROWS):
-                if column + lanes < columns[1]:
-                    _wide_tile(product, row, rows[1] - 1, column, some)
+    first_row, stop_row = rows
+    first_column, stop_column = columns
+    first_pivot, stop_pivot = pivots
+    for first_cached in range(first_pivot, stop_pivot, _PIVOTS_IN_CACHE):
+        cached = (first_cached, min(first_cached + _PIVOTS_IN_CACHE, stop_pivot))
+        for column in range(first_column, stop_column, 2 * lanes):
+            for row in range(first_row, stop_row, TILE_ROWS):
+                if column + lanes < stop_column:
+                    _wide_tile(product, row, stop_row - 1, column, cached)
                 else:
-                    _narrow_tile(product, row, rows[1] - 1, column, some)
+                    _narrow_tile(product, row, stop_row - 1, column, cached)
 
 
 @inline
 def relax_row(product: Product, row: int, columns: tuple[int, int], pivot: int) -> None:
     """Apply the product to one row through one pivot."""
     to_pivot = splat(product.left, pivot, row + product.left_shift)
-    for column in range(columns[0], columns[1], lane_count(product.out)):
-        onward = load(product.right, pivot, column + product.right_shift)
-        store(product.out, row, column, relax(load(product.out, row, column), to_pivot, onward))
+    first_column, stop_column = columns
+    for column in range(first_column, stop_column, lane_count(product.out)):
+        from_pivot = load(product.right, pivot, column + product.right_shift)
+        best = relax(load(product.out, row, column), to_pivot, from_pivot)
+        store(product.out, row, column, best)
 
 
 @inline
 def _wide_tile(product: Product, a: int, last: int, x: int, pivots: tuple[int, int]) -> None:
-    """Rows a, b, c, d by vectors x, y, in registers. Rows past the last repeat it."""
+    """Relax the rows a, b, c, d in the two vectors at columns x and y, all in registers."""
     out, left, right, left_shift, right_shift = product
-    b, c, d, y = min(a + 1, last), min(a + 2, last), min(a + 3, last), x + lane_count(out)
-    ax, bx, cx, dx = load(out, a, x), load(out, b, x), load(out, c, x), load(out, d, x)
-    ay, by, cy, dy = load(out, a, y), load(out, b, y), load(out, c, y), load(out, d, y)
+    b, c, d = _following_rows(a, last)
+    y = x + lane_count(out)
+    ax, bx, cx, dx = _load_rows(out, (a, b, c, d), x)
+    ay, by, cy, dy = _load_rows(out, (a, b, c, d), y)
     for pivot in range(pivots[0], pivots[1]):
-        to_x, to_y = load(right, pivot, x + right_shift), load(right, pivot, y + right_shift)
-        via = splat(left, pivot, a + left_shift)
-        ax, ay = relax(ax, via, to_x), relax(ay, via, to_y)
-        via = splat(left, pivot, b + left_shift)
-        bx, by = relax(bx, via, to_x), relax(by, via, to_y)
-        via = splat(left, pivot, c + left_shift)
-        cx, cy = relax(cx, via, to_x), relax(cy, via, to_y)
-        via = splat(left, pivot, d + left_shift)
-        dx, dy = relax(dx, via, to_x), relax(dy, via, to_y)
-    store(out, a, x, ax), store(out, b, x, bx), store(out, c, x, cx), store(out, d, x, dx)
-    store(out, a, y, ay), store(out, b, y, by), store(out, c, y, cy), store(out, d, y, dy)
+        to_x = load(right, pivot, x + right_shift)
+        to_y = load(right, pivot, y + right_shift)
+        from_a = splat(left, pivot, a + left_shift)
+        ax = relax(ax, from_a, to_x)
+        ay = relax(ay, from_a, to_y)
+        from_b = splat(left, pivot, b + left_shift)
+        bx = relax(bx, from_b, to_x)
+        by = relax(by, from_b, to_y)
+        from_c = splat(left, pivot, c + left_shift)
+        cx = relax(cx, from_c, to_x)
+        cy = relax(cy, from_c, to_y)
+        from_d = splat(left, pivot, d + left_shift)
+        dx = relax(dx, from_d, to_x)
+        dy = relax(dy, from_d, to_y)
+    _store_rows(out, (a, b, c, d), x, (ax, bx, cx, dx))
+    _store_rows(out, (a, b, c, d), y, (ay, by, cy, dy))
 
 
 @inline
 def _narrow_tile(product: Product, a: int, last: int, x: int, pivots: tuple[int, int]) -> None:
+    """Relax the rows a, b, c, d in the one vector at column x."""
     out, left, right, left_shift, right_shift = product
-    b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
-    ax, bx, cx, dx = load(out, a, x), load(out, b, x), load(out, c, x), load(out, d, x)
+    b, c, d = _following_rows(a, last)
+    ax, bx, cx, dx = _load_rows(out, (a, b, c, d), x)
     for pivot in range(pivots[0], pivots[1]):
         to_x = load(right, pivot, x + right_shift)
         ax = relax(ax, splat(left, pivot, a + left_shift), to_x)
         bx = relax(bx, splat(left, pivot, b + left_shift), to_x)
         cx = relax(cx, splat(left, pivot, c + left_shift), to_x)
         dx = relax(dx, splat(left, pivot, d + left_shift), to_x)
-    store(out, a, x, ax), store(out, b, x, bx), store(out, c, x, cx), store(out, d, x, dx)
+    _store_rows(out, (a, b, c, d), x, (ax, bx, cx, dx))
+
+
+@inline
+def _following_rows(row: int, last: int) -> tuple[int, int, int]:
+    """Return the other rows of a tile. Those past the last repeat it, which does no harm."""
+    return min(row + 1, last), min(row + 2, last), min(row + 3, last)
+
+
+@inline
+def _load_rows(matrix: np.ndarray, rows: tuple[int, ...], column: int) -> tuple[Any, ...]:
+    return (
+        load(matrix, rows[0], column),
+        load(matrix, rows[1], column),
+        load(matrix, rows[2], column),
+        load(matrix, rows[3], column),
+    )
+
+
+@inline
+def _store_rows(
+    matrix: np.ndarray, rows: tuple[int, ...], column: int, vectors: tuple[Any, ...]
+) -> None:
+    store(matrix, rows[0], column, vectors[0])
+    store(matrix, rows[1], column, vectors[1])
+    store(matrix, rows[2], column, vectors[2])
+    store(matrix, rows[3], column, vectors[3])

@@ -1,15 +1,17 @@
 """A graph's table in parts, so that the whole is never in memory."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from metricpack.emulator.decomposition.tree import SeparatorTree
 from metricpack.emulator.graph.arrays import Graph, frozen_arcs
 from metricpack.emulator.runtime.progress import progress, silence
 from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.bounds import signed, working_type
-from metricpack.emulator.table.compute import TREES, compute_table, tree_of
+from metricpack.emulator.table.compute import TREES, compute_table, is_symmetric_table, tree_of
 from metricpack.emulator.table.minplus import infinity_of
 from metricpack.emulator.table.values import Units
 
@@ -25,13 +27,17 @@ class Strip(NamedTuple):
 
 
 def strip_rows(rows: np.ndarray, width: int, budget: int) -> list[np.ndarray]:
-    """`rows` in runs that can be computed in `budget`; one run if there are none."""
+    """Split `rows` into runs that can be computed in `budget`; into one if there are none."""
     height = max(budget // (BYTES_PER_ENTRY * max(width, 1)), 1)
-    return np.array_split(rows, max(-(-len(rows) // height), 1))
+    count = max(math.ceil(len(rows) / height), 1)
+    return np.array_split(rows, count)
 
 
 def small_strips(strips: Iterator[Strip], height: int, task: str, total: int) -> Iterator[Strip]:
-    """Copies, so that no large strip outlives its turn. Reports the progress through the rows."""
+    """Cut strips to `height` rows, and report the progress through them.
+
+    The pieces are copies, so that no large strip outlives its turn.
+    """
     with progress(task, total) as advance:
         while True:
             with silence():
@@ -45,10 +51,15 @@ def small_strips(strips: Iterator[Strip], height: int, task: str, total: int) ->
 
 
 class GraphTable:
-    """Its parts all have one type, the narrowest that is proved. It pickles with its dissection."""
+    """A graph's table, of which any part is computed on request.
+
+    The parts all have one type, the narrowest that is proved. It pickles with its dissection.
+    """
 
     def __init__(self, graph: Graph, sources: np.ndarray, targets: np.ndarray) -> None:
-        self.graph, self.sources, self.targets = graph, sources, targets
+        self.graph = graph
+        self.sources = sources
+        self.targets = targets
         self.shape = (len(sources), len(targets))
 
     @cached_property
@@ -64,13 +75,15 @@ class GraphTable:
 
     @property
     def symmetric(self) -> bool:
-        return not self.graph.directed and np.array_equal(self.sources, self.targets)
+        return is_symmetric_table(self.graph, self.sources, self.targets)
 
     def part(
         self, rows: np.ndarray, columns: np.ndarray, threads: int = 1, budget: int | None = None
     ) -> np.ndarray:
-        ends = self.sources[rows], self.targets[columns]
-        values, units = compute_table(self.graph, *ends, threads, budget)
+        """Compute the given rows and columns."""
+        sources = self.sources[rows]
+        targets = self.targets[columns]
+        values, units = compute_table(self.graph, sources, targets, threads, budget)
         if values.dtype == self.dtype:
             return values
         part = values.astype(self.dtype)
@@ -78,22 +91,30 @@ class GraphTable:
         return part
 
     def strips(self, rows: np.ndarray, budget: int, threads: int) -> Iterator[Strip]:
-        """In the order of `rows`."""
+        """Yield `rows`, in their order, as strips. Half of the budget is for the fronts."""
         columns = np.arange(self.shape[1])
-        for some in strip_rows(rows, len(columns), budget):
-            yield Strip(some, self.part(some, columns, threads, budget // 2))
+        for run in strip_rows(rows, len(columns), budget):
+            yield Strip(run, self.part(run, columns, threads, budget // 2))
 
     def __reduce__(self) -> tuple[Any, ...]:
         graph = self.graph
         tree = tree_of(graph, 1) if graph.num_vertices else None
-        parts = (tuple(graph.arcs), graph.directed, graph.decimals, graph.potential)
-        return _unpickled, (parts, self.sources, self.targets, self.dtype, tree)
+        graph_fields = (tuple(graph.arcs), graph.directed, graph.decimals, graph.potential)
+        return _unpickle, (graph_fields, self.sources, self.targets, self.dtype, tree)
 
 
-def _unpickled(parts: Any, sources: Any, targets: Any, dtype: np.dtype, tree: Any) -> GraphTable:
-    """With arrays of the kinds that the kernels were compiled for, however they travelled."""
-    table = GraphTable(Graph(frozen_arcs(*parts[0]), *parts[1:]), sources, targets)
-    table.dtype = dtype
+def _unpickle(
+    graph_fields: tuple[Any, ...],
+    sources: np.ndarray,
+    targets: np.ndarray,
+    dtype: np.dtype,
+    tree: SeparatorTree | None,
+) -> GraphTable:
+    """Rebuild a table, with arrays of the kinds that kernels take, however they travelled."""
+    arcs, directed, decimals, potential = graph_fields
+    graph = Graph(frozen_arcs(*arcs), directed, decimals, potential)
     if tree is not None:
-        TREES[table.graph] = type(tree)(*map(np.array, tree))
+        TREES[graph] = SeparatorTree._make(np.array(field) for field in tree)
+    table = GraphTable(graph, sources, targets)
+    table.dtype = dtype
     return table

@@ -1,4 +1,7 @@
-"""A table in its exact inner form, and its conversion to the type that a user asks for."""
+"""A table in its exact inner form, and its conversion to the type that a user asks for.
+
+A conversion is one pass. It may round fractions to a float type, and refuses any other loss.
+"""
 
 from typing import NamedTuple
 
@@ -8,7 +11,8 @@ from metricpack.emulator.runtime.errors import LimitError, MetricpackError
 from metricpack.emulator.runtime.threads import spans
 from numpy.typing import DTypeLike
 
-_ENTRIES_IN_CACHE = 1 << 16
+_ENTRIES_IN_CACHE = 1 << 16  # converted at a time, so that each step finds them in the cache
+_MAX_REDUCED_DISTANCE = 2**62  # a difference of two potentials can still be added to it
 
 
 class Units(NamedTuple):
@@ -19,12 +23,14 @@ class Units(NamedTuple):
 
 
 class Distances(NamedTuple):
+    """Stored values, and how to read them."""
+
     values: np.ndarray
     units: Units
 
 
 def number_type(dtype: DTypeLike | None) -> np.dtype:
-    """`dtype`, checked; float64 for None."""
+    """Check that `dtype` is an integer or float type, and return it; float64 for None."""
     try:
         checked = np.dtype(dtype)
     except TypeError:
@@ -35,18 +41,24 @@ def number_type(dtype: DTypeLike | None) -> np.dtype:
 
 
 def absent(values: np.ndarray, units: Units) -> np.ndarray:
-    """Where there is no path."""
+    """Return a mask of the entries that have no path."""
     mask = np.isposinf(values) if values.dtype.kind == "f" else np.zeros(values.shape, np.bool_)
-    if units.missing is not None:
-        mask |= np.isnan(values) if np.isnan(float(units.missing)) else values == units.missing
+    if units.missing is None:
+        return mask
+    if np.isnan(float(units.missing)):
+        mask |= np.isnan(values)
+    else:
+        mask |= values == units.missing
     return mask
 
 
 def widened(distances: Distances) -> np.ndarray:
-    """As float64, or as int64 with its largest value for no path. May change `distances`."""
+    """Return float64 values, or int64 ones with INT_MAX for no path. May change `distances`."""
     values, units = distances
-    wide = values if values.dtype.kind == "f" else values.astype(np.int64, copy=False)
-    if values.dtype.kind != "f" and units.missing != INT_MAX:
+    if values.dtype.kind == "f":
+        return values
+    wide = values.astype(np.int64, copy=False)
+    if units.missing != INT_MAX:
         wide[values == units.missing] = INT_MAX
     return wide
 
@@ -57,66 +69,81 @@ def without_potential(
     source_potential: np.ndarray,
     target_potential: np.ndarray,
 ) -> tuple[np.ndarray, int | float]:
-    """A table in a priced graph's stored weights as true distances, and its value for no path."""
+    """Turn a table in reduced weights into true distances. Return it and its value for no path."""
+    correction = target_potential - source_potential[:, None]
     if values.dtype.kind == "f":
-        return values + (target_potential - source_potential[:, None]), infinity
+        return values + correction, infinity
     reached = values != infinity
-    if values.max(where=reached, initial=0) > 2**62:
+    if values.max(where=reached, initial=0) > _MAX_REDUCED_DISTANCE:
         raise LimitError("with negative arcs, distances must be within 2**62")
-    true = values.astype(np.int64) + (target_potential - source_potential[:, None])
+    true = values.astype(np.int64) + correction
     return np.where(reached, true, INT_MAX), INT_MAX
 
 
 def convert(values: np.ndarray, units: Units, dtype: np.dtype) -> np.ndarray:
-    """Distances in the user's units, with `inf` or an integer type's largest value for no path.
+    """Convert to the user's units, with `inf` or an integer type's largest value for no path.
 
     Raises LimitError for a value that `dtype` cannot hold. Fractions may round to a float type;
     whole numbers may not.
     """
-    flat, result = values.ravel(), np.empty(values.size, dtype)
-    for span in spans(len(flat), _ENTRIES_IN_CACHE):
-        part, out = flat[slice(*span)], result[slice(*span)]
-        mask = absent(part, units)
-        if gaps := mask.any():
-            part = np.where(mask, part.dtype.type(0), part)
-        (_to_float if dtype.kind == "f" else _to_integer)(part, units.decimals, out)
-        if gaps:
-            out[mask] = np.inf if dtype.kind == "f" else np.iinfo(dtype).max
+    if dtype.kind == "f":
+        write = _to_float
+        infinity = np.inf
+    else:
+        write = _to_integer
+        infinity = np.iinfo(dtype).max
+    flat = values.ravel()
+    result = np.empty(values.size, dtype)
+    for start, stop in spans(len(flat), _ENTRIES_IN_CACHE):
+        part = flat[start:stop]
+        out = result[start:stop]
+        has_no_path = absent(part, units)
+        if has_no_path.any():
+            write(np.where(has_no_path, part.dtype.type(0), part), units.decimals, out)
+            out[has_no_path] = infinity
+        else:
+            write(part, units.decimals, out)
     return result.reshape(values.shape)
 
 
 def _to_float(values: np.ndarray, decimals: int, out: np.ndarray) -> None:
+    """Write `values` to `out`. Fractions must not overflow, and whole numbers must not change."""
     with np.errstate(over="ignore", invalid="ignore"):
         if decimals or values.dtype.kind == "f":
             out[:] = values / float(10**decimals) if decimals else values
             _require(np.isinf(out) == np.isinf(values), values, decimals, out.dtype)
             return
         out[:] = values
-        if max(-int(values.min()), int(values.max())) > 2 ** (np.finfo(out.dtype).nmant + 1):
-            below_top = out < np.float64(np.iinfo(values.dtype).max + 1)
-            _require(below_top & (out.astype(values.dtype) == values), values, 0, out.dtype)
+        max_exact = 2 ** (np.finfo(out.dtype).nmant + 1)
+        if max(-int(values.min()), int(values.max())) > max_exact:
+            casts_back = out < np.float64(np.iinfo(values.dtype).max + 1)
+            unchanged = casts_back & (out.astype(values.dtype) == values)
+            _require(unchanged, values, decimals, out.dtype)
 
 
 def _to_integer(values: np.ndarray, decimals: int, out: np.ndarray) -> None:
+    """Write `values` to `out`. They must be whole, and below its value for no path."""
     whole = values
     if values.dtype.kind == "f":
-        _require(np.isfinite(values) & (np.rint(values) == values), values, 0, out.dtype)
+        is_whole = np.isfinite(values) & (np.rint(values) == values)
+        _require(is_whole, values, decimals=0, dtype=out.dtype)
     elif decimals:
         whole, rest = np.divmod(values.astype(np.int64), 10**decimals)
         _require(rest == 0, values, decimals, out.dtype)
     limits = np.iinfo(out.dtype)
     for place in (whole.argmin(), whole.argmax()):
         if not limits.min <= int(whole[place]) < limits.max:
-            raise _misfit(values[place], decimals, out.dtype)
+            raise _does_not_fit(values[place], decimals, out.dtype)
     out[:] = whole
 
 
 def _require(fits: np.ndarray, values: np.ndarray, decimals: int, dtype: np.dtype) -> None:
+    """Refuse the first of `values` that does not fit."""
     if not fits.all():
-        raise _misfit(values[fits.argmin()], decimals, dtype)
+        raise _does_not_fit(values[fits.argmin()], decimals, dtype)
 
 
-def _misfit(value: np.number, decimals: int, dtype: np.dtype) -> LimitError:
+def _does_not_fit(value: np.number, decimals: int, dtype: np.dtype) -> LimitError:
     shown = value / float(10**decimals) if decimals else value
     better = "float64" if decimals or value.dtype.kind == "f" else "int64"
     return LimitError(f"the distance {shown} does not fit {dtype}; ask for dtype {better}")

@@ -103,7 +103,7 @@ def test_a_block_of_sums_gets_a_vertex_of_its_own():
 
 
 def test_with_very_many_terminals_there_are_no_routes(monkeypatch):
-    monkeypatch.setattr(choice, "MOST_ROUTED", 10)
+    monkeypatch.setattr(choice, "_MAX_ROUTED_TERMINALS", 10)
     for matrix in (generators.roads(2000)[0], generators.triangulation(2000)[0]):
         emulator = mp.emulate(matrix, range(50))
         assert emulator.num_arcs < matrix.nnz

@@ -31,7 +31,7 @@ def always_eliminating(cell_size, task_work):
 
     with (
         mock.patch.object(compute, "choose_plan", choose),
-        mock.patch.multiple(plan, _LEAST_TASK=task_work, _LARGEST_TASK=task_work),
+        mock.patch.multiple(plan, _MIN_TASK_WORK=task_work, _MAX_TASK_WORK=task_work),
     ):
         yield
 

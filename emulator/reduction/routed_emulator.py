@@ -1,0 +1,49 @@
+"""An emulator between two steps of the local search, with the routes of its essential pairs."""
+
+from typing import NamedTuple
+
+import numpy as np
+from metricpack.emulator.graph.arrays import Graph, arcs_from_list, edges_from_list
+from metricpack.emulator.graph.emulator_graph import terminals_first
+from metricpack.emulator.reduction.essential import Pairs
+from metricpack.emulator.reduction.network import Network, routes_of
+from metricpack.emulator.reduction.routes import Routes
+
+
+class RoutedEmulator(NamedTuple):
+    """Edges with the routes over them, among vertices of which the terminals come first."""
+
+    routes: Routes
+    original: np.ndarray  # by vertex: the input graph's, or -1
+
+    @property
+    def num_edges(self) -> int:
+        return self.routes.num_edges
+
+    def graph(self, decimals: int = 0) -> Graph:
+        routes = self.routes
+        sort = arcs_from_list if routes.directed else edges_from_list
+        arcs = sort(routes.num_vertices, routes.tail, routes.head, routes.weight)
+        return Graph(arcs, routes.directed, decimals)
+
+    def after_moves(self, net: Network) -> "RoutedEmulator":
+        """Return what has become of this emulator in a network that was made from it."""
+        routes, old_number = routes_of(net)
+        return RoutedEmulator(routes, np.where(old_number >= 0, self.original[old_number], -1))
+
+
+def from_pairs(pairs: Pairs, terminals: np.ndarray) -> RoutedEmulator:
+    """Join each essential pair by an edge of its own. No use of an edge is recorded."""
+    users = np.zeros((2 * len(pairs.target), 1), np.uint64)
+    routes = Routes(len(terminals), pairs.source, pairs.target, pairs.length, users, pairs.directed)
+    return RoutedEmulator(routes, terminals)
+
+
+def from_routes(routes: Routes, terminals: np.ndarray) -> RoutedEmulator:
+    """Number the terminals first, and drop the other vertices that have no edge."""
+    ends = np.concatenate([routes.tail, routes.head])
+    original, number = terminals_first(routes.num_vertices, terminals, kept=ends)
+    renumbered = routes._replace(
+        num_vertices=len(original), tail=number[routes.tail], head=number[routes.head]
+    )
+    return RoutedEmulator(renumbered, original)
