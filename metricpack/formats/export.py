@@ -16,10 +16,13 @@ from metricpack.emulator.table.values import Distances, Units, convert
 from metricpack.formats.files import PathLike, is_path, is_special, writing
 from metricpack.model.names import Names
 
-_ENTRIES_AT_ONCE, _BYTES_MAPPED = 1 << 18, 1 << 25
+_ENTRIES_AT_ONCE = 1 << 18  # converted or formatted together, within the processor's cache
+_BYTES_MAPPED = 1 << 25  # of a file at one time
 
 
 class Export(NamedTuple):
+    """A table that can be computed or decoded, with all that a writer needs to know of it."""
+
     shape: tuple[int, int]
     strips: Callable[[], Iterator[Strip]]  # of all rows, in any order
     stored: np.dtype  # of the strips
@@ -30,23 +33,32 @@ class Export(NamedTuple):
     dtype: np.dtype | None  # what `.npy` is to hold; None for the values as they are
     condensed: bool = False  # then `.npy` holds the upper triangle
 
+    @property
+    def given_dtype(self) -> np.dtype:
+        """The type of what `given_out` returns."""
+        return self.stored if self.dtype is None else self.dtype
+
     def batches(self) -> Iterator[tuple[slice, Distances]]:
-        """A few rows at a time, in order."""
+        """Give a few rows at a time, in order."""
         for rows, values in _small(self, _in_order(self)):
             yield slice(rows[0], rows[-1] + 1), Distances(values, self.units)
 
     def given_out(self, values: np.ndarray) -> np.ndarray:
+        """Convert stored values to the type that was asked for."""
         return values if self.dtype is None else convert(values, self.units, self.dtype)
 
 
 def assembled(table: Export) -> np.ndarray:
-    (height, width), dtype = table.shape, table.stored if table.dtype is None else table.dtype
+    """Put the whole table together in memory."""
+    height, width = table.shape
+    dtype = table.given_dtype
     require_memory(height * width * dtype.itemsize, f"a table of {height:,} x {width:,} {dtype}")
     whole = None
     for rows, values in table.strips():
         if len(rows) == height:
             return table.given_out(values)
-        whole = np.empty(table.shape, dtype) if whole is None else whole
+        if whole is None:
+            whole = np.empty(table.shape, dtype)
         for start, stop in spans(len(rows), _ENTRIES_AT_ONCE // (width + 1) + 1):
             whole[rows[start:stop]] = table.given_out(values[start:stop])
     assert whole is not None
@@ -54,7 +66,7 @@ def assembled(table: Export) -> np.ndarray:
 
 
 def saved_npy(out: PathLike, table: Export) -> np.ndarray:
-    """The table as a read-only map of a new file."""
+    """Write the table to a new file, and give a read-only map of that."""
     if not is_path(out) or is_special(out):
         raise MetricpackError(f"out must be the path of a .npy file to write, not {out!r}")
     with writing(out) as file:
@@ -63,19 +75,21 @@ def saved_npy(out: PathLike, table: Export) -> np.ndarray:
 
 
 def write_npy(file: IO[bytes], table: Export) -> None:
-    (height, width), dtype = table.shape, table.stored if table.dtype is None else table.dtype
+    height, width = table.shape
     shape = (height * (height - 1) // 2,) if table.condensed else table.shape
-    header = {"descr": dtype.str, "fortran_order": False, "shape": shape}
+    header = {"descr": table.given_dtype.str, "fortran_order": False, "shape": shape}
     np.lib.format.write_array_header_1_0(file, header)
     if _can_map(file) and height * width and not table.condensed:
-        mapped = _MappedRows(file, table.shape, dtype)
+        mapped = _MappedRows(file, table.shape, table.given_dtype)
         for rows, values in _small(table, table.strips()):
             mapped.put(rows, table.given_out(values))
         file.seek(0, os.SEEK_END)
         return
-    for some, (values, _) in table.batches():
-        upper = np.arange(some.start, some.stop)[:, None] < np.arange(width * table.condensed)
-        file.write(table.given_out(values[upper] if table.condensed else values).tobytes())
+    for span, (values, _) in table.batches():
+        if table.condensed:
+            above_diagonal = np.arange(span.start, span.stop)[:, None] < np.arange(width)
+            values = values[above_diagonal]
+        file.write(table.given_out(values).tobytes())
 
 
 def _small(table: Export, strips: Iterator[Strip]) -> Iterator[Strip]:
@@ -84,34 +98,40 @@ def _small(table: Export, strips: Iterator[Strip]) -> Iterator[Strip]:
 
 
 def _in_order(table: Export) -> Iterator[Strip]:
-    """From the first strip that is out of turn, all wait in a temporary file."""
-    done, mapped = 0, None
+    """Give the rows in order. From the first strip out of turn, all wait in a temporary file."""
+    done = 0
+    waiting = None
     with contextlib.ExitStack() as files:
         for rows, values in table.strips():
-            if mapped is None and np.array_equal(rows, done + np.arange(len(rows))):
+            if waiting is None and np.array_equal(rows, done + np.arange(len(rows))):
                 yield Strip(rows, values)
                 done += len(rows)
             else:
-                mapped = mapped or _MappedRows(
-                    files.enter_context(tempfile.TemporaryFile()), table.shape, table.stored
-                )
-                mapped.put(rows, values)
+                if waiting is None:
+                    file = files.enter_context(tempfile.TemporaryFile())
+                    waiting = _MappedRows(file, table.shape, table.stored)
+                waiting.put(rows, values)
             del values  # before the next strip is made
-        if mapped is not None:
-            for start, stop in spans(table.shape[0] - done, mapped.height):
-                yield Strip(done + np.arange(start, stop), mapped.view(done + start, done + stop))
+        if waiting is not None:
+            for start, stop in spans(table.shape[0] - done, waiting.height):
+                yield Strip(done + np.arange(start, stop), waiting.view(done + start, done + stop))
 
 
 def _can_map(file: IO[bytes]) -> bool:
-    return "+" in str(getattr(file, "mode", "")) and file.seekable() and "a" not in file.mode
+    """Tell whether the file is open both to read and to write at any place."""
+    mode = str(getattr(file, "mode", ""))
+    return "+" in mode and "a" not in mode and file.seekable()
 
 
 class _MappedRows:
     """A table at a file's end. Little of it is mapped at a time, so little of it is resident."""
 
     def __init__(self, file: IO[bytes], shape: tuple[int, int], dtype: np.dtype) -> None:
-        self._file, self._start, self._width, self._dtype = file, file.tell(), shape[1], dtype
-        self.height = _BYTES_MAPPED // (shape[1] * dtype.itemsize) + 1
+        self._file = file
+        self._start = file.tell()
+        self._width = shape[1]
+        self._dtype = dtype
+        self.height = _BYTES_MAPPED // (shape[1] * dtype.itemsize) + 1  # the rows to map at once
         size = self._start + shape[0] * shape[1] * dtype.itemsize
         file.flush()
         file.truncate(size)
@@ -125,4 +145,5 @@ class _MappedRows:
     def put(self, rows: np.ndarray, values: np.ndarray) -> None:
         for start, stop in spans(len(rows), self.height):
             some = rows[start:stop]
-            self.view(int(some[0]), int(some[-1]) + 1)[some - some[0]] = values[start:stop]
+            first, last = int(some[0]), int(some[-1])
+            self.view(first, last + 1)[some - first] = values[start:stop]

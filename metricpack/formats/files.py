@@ -17,7 +17,7 @@ PathLike = str | os.PathLike[str]
 Readable = PathLike | bytes | bytearray | memoryview | IO[bytes]
 Writable = PathLike | IO[bytes]
 
-_LARGEST_TO_READ = 1 << 20
+_MAX_BYTES_TO_READ = 1 << 20  # a larger file is mapped
 _NO_SUCH_NAME = (errno.ENOENT, errno.ENOTDIR, errno.ENAMETOOLONG)
 
 _unfinished: set[Path] = set()
@@ -28,9 +28,11 @@ def is_path(thing: Any) -> bool:
 
 
 def name_of(source: Any) -> str:
-    """What to call a file in a message."""
+    """Say what to call a file in a message."""
     name = os.fspath(source) if is_path(source) else getattr(source, "name", None)
-    return "standard input" if name == "<stdin>" else name if isinstance(name, str) else "the data"
+    if name == "<stdin>":
+        return "standard input"
+    return name if isinstance(name, str) else "the data"
 
 
 def suffix_of(name: str) -> str:
@@ -39,7 +41,7 @@ def suffix_of(name: str) -> str:
 
 
 def contents(source: Readable, mapped: bool = False) -> memoryview:
-    """All the bytes. A large file, or with `mapped` any, is mapped, not read."""
+    """Give all the bytes. A large file, or with `mapped` any, is mapped, not read."""
     if isinstance(source, bytes | bytearray | memoryview):
         return memoryview(bytes(source))
     if hasattr(source, "read"):
@@ -49,7 +51,7 @@ def contents(source: Readable, mapped: bool = False) -> memoryview:
         raise MetricpackError(f"expected a path, bytes or a file, not {type(source).__name__}")
     try:
         with open(source, "rb") as file:
-            if os.fstat(file.fileno()).st_size > (0 if mapped else _LARGEST_TO_READ):
+            if os.fstat(file.fileno()).st_size > (0 if mapped else _MAX_BYTES_TO_READ):
                 return memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
             return memoryview(file.read())
     except IsADirectoryError:
@@ -62,7 +64,7 @@ def contents(source: Readable, mapped: bool = False) -> memoryview:
 
 @contextlib.contextmanager
 def writing(out: Writable, *, overwrite: bool = True) -> Iterator[IO[bytes]]:
-    """A file that takes the name `out` only once the block has ended well.
+    """Open a file that takes the name `out` only once the block has ended well.
 
     An open file, a device or a pipe is written to as it is.
     """
@@ -81,12 +83,12 @@ def writing(out: Writable, *, overwrite: bool = True) -> Iterator[IO[bytes]]:
 
 
 def is_special(path: PathLike) -> bool:
-    """Whether the path exists and is no regular file."""
+    """Tell whether the path exists and is no regular file."""
     return os.path.exists(path) and not stat.S_ISREG(os.stat(path).st_mode)
 
 
 def remove_unfinished() -> None:
-    """For a process that is about to end at once."""
+    """Remove the files that are being written, for a process that is about to end at once."""
     for path in list(_unfinished):
         path.unlink(missing_ok=True)
 

@@ -21,7 +21,7 @@ from metricpack.model.weights import Weight, refuse_named_weight
 def as_graph(
     obj: Any, weight: Weight = None, directed: bool | None = None, *, diagonal: bool = False
 ) -> Graph:
-    """A graph from a scipy sparse matrix, a networkx or igraph graph, a grid, edges or a path.
+    """Make a graph from a scipy sparse matrix, a networkx or igraph graph, a grid, edges or a path.
 
     `weight` names the edge attribute or column that holds the lengths; False counts hops. With
     `directed=None` a graph whose arcs all have equal opposites is undirected. `diagonal` makes a
@@ -33,7 +33,7 @@ def as_graph(
         raise GraphError("diagonal moves are for boolean grids and maps")
     if isinstance(obj, Graph):
         return _reinterpreted(obj, weight, directed)
-    options = ReadOptions(None, weight, directed, diagonal or None)
+    options = ReadOptions(weight=weight, directed=directed, diagonal=diagonal or None)
     if is_instance(obj, "networkx", "Graph"):
         graph = from_networkx(obj, weight, directed)
     elif is_instance(obj, "igraph", "Graph"):
@@ -48,18 +48,18 @@ def as_graph(
 
 
 def _from_array(obj: Any, options: ReadOptions) -> Graph:
-    """A grid of booleans or costs, or a list of edges."""
+    """Make a graph from a grid of booleans or costs, or from a list of edges."""
     is_list = isinstance(obj, list | tuple | set)
     if is_list and obj and all(map(_is_edge, obj)):
         return from_edges(list(obj), weight=options.weight, directed=options.directed)
     try:
         array = np.asarray(obj)
-    except ValueError:
+    except ValueError:  # its rows differ in length
         array = np.empty(0, object)
     if array.dtype.kind == "b" or (array.dtype.kind in "iuf" and options.weight == "cost"):
         return map_graph(array, options)
     if array.dtype.kind in "iufU" and array.ndim == 2:
-        if 2 <= array.shape[1] <= 3 < len(array) and not np.isin(array, (0, 1)).all():
+        if _can_only_be_edges(array):
             return from_edges(array, weight=options.weight, directed=options.directed)
         raise GraphError(
             "a numeric array could be a grid or an adjacency matrix: pass `array != 0` (True for "
@@ -76,10 +76,19 @@ def _is_edge(item: Any) -> bool:
     return type(item) is tuple and 2 <= len(item) <= 3 and not isinstance(item[0], bool)
 
 
+def _can_only_be_edges(array: np.ndarray) -> bool:
+    """Tell rows of (from, to, weight) from a small adjacency matrix and from a narrow bitmap."""
+    height, width = array.shape
+    return width in (2, 3) and height > 3 and not np.isin(array, (0, 1)).all()
+
+
 def _reinterpreted(graph: Graph, weight: Weight, directed: bool | None) -> Graph:
-    if weight is not False and weight != graph.options.get("weight"):
+    """Give a `Graph` as it is, or without its weights or its directions."""
+    drops_weights = weight is False
+    drops_directions = directed is False and graph.directed
+    if not drops_weights and weight != graph.options.get("weight"):
         refuse_named_weight(weight, "a metricpack Graph")
-    if weight is not False and not (directed is False and graph.directed):
+    if not drops_weights and not drops_directions:
         return graph
     if graph.zones:
         raise GraphError("a graph with zones takes its weight and direction when it is read")
@@ -88,12 +97,14 @@ def _reinterpreted(graph: Graph, weight: Weight, directed: bool | None) -> Graph
         graph.names,
         core.arcs.tail,
         core.arcs.head,
-        None if weight is False else core.true_weights,
+        None if drops_weights else core.true_weights,
         directed=directed,
         decimals=core.decimals,
         weights=graph.weights,
     )
-    options = {k: v for k, v in {"weight": weight, "directed": directed}.items() if v is False}
-    return dataclasses.replace(
-        graph, core=changed.core, weights=changed.weights, options=graph.options | options
-    )
+    options = dict(graph.options)
+    if drops_weights:
+        options["weight"] = False
+    if directed is False:
+        options["directed"] = False
+    return dataclasses.replace(graph, core=changed.core, weights=changed.weights, options=options)

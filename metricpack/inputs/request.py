@@ -15,7 +15,7 @@ from metricpack.model.names import CellNames, Names
 
 
 class Request(NamedTuple):
-    """A table that is wanted."""
+    """The sources are the table's rows, and the targets its columns."""
 
     graph: Graph
     sources: np.ndarray
@@ -25,6 +25,7 @@ class Request(NamedTuple):
     def of(
         cls, graph: Graph, sources: Any, targets: Any, options: TerminalOptions | None = None
     ) -> "Request":
+        """Resolve what a caller gives as terminals. Without targets the table is square."""
         rows = resolve(graph, sources, options)
         return cls(graph, rows, rows if targets is None else resolve(graph, targets, options))
 
@@ -43,23 +44,32 @@ class Request(NamedTuple):
         return len(self.sources), len(self.targets)
 
     def names(self) -> tuple[Names, Names]:
+        """Give the names of the rows and of the columns."""
         rows = self.graph.names.take(self.sources)
         return rows, rows if self.square else self.graph.names.take(self.targets)
 
     @property
     def map_shape(self) -> tuple[int, ...] | None:
-        """That of the map, if all its free cells are targets."""
+        """The shape of the map, if all its free cells are targets."""
         names = self.graph.names
-        if isinstance(names, CellNames) and len(self.targets) >= len(names):
-            return names.free.shape if vertex_mask(len(names), self.targets).all() else None
-        return None
+        if not isinstance(names, CellNames) or len(self.targets) < len(names):
+            return None
+        return names.free.shape if vertex_mask(len(names), self.targets).all() else None
 
     def table(self) -> GraphTable:
         return GraphTable(self.graph.core, self.sources, self.graph.arrivals(self.targets))
 
     def export(self, dtype: np.dtype, budget: int, threads: int) -> Export:
+        """Give the table for writing out. It is computed in strips, within `budget`."""
         table = self.table()
-        strips = partial(table.strips, np.arange(len(self.sources)), budget, threads)
+        rows, columns = self.names()
         return Export(
-            self.shape, strips, table.dtype, table.units, table.symmetric, *self.names(), dtype
+            shape=self.shape,
+            strips=partial(table.strips, np.arange(len(self.sources)), budget, threads),
+            stored=table.dtype,
+            units=table.units,
+            symmetric=table.symmetric,
+            rows=rows,
+            columns=columns,
+            dtype=dtype,
         )

@@ -13,9 +13,11 @@ from metricpack.formats.files import is_path
 from metricpack.inputs.terminal_files import TerminalOptions, read_terminals
 from metricpack.model.graph import Graph
 
+_MAX_DIGITS = 19  # of a count that fits 64 bits
+
 
 def resolve(graph: Graph, terminals: Any, options: TerminalOptions | None = None) -> np.ndarray:
-    """The vertices for a list of names, a file, "all", "boundary" or "random:K"."""
+    """Find the vertices for a list of names, a file, "all", "boundary" or "random:K"."""
     options = options or TerminalOptions()
     if terminals is None and graph.own_terminals is not None:
         return graph.own_terminals
@@ -40,26 +42,29 @@ def resolve(graph: Graph, terminals: Any, options: TerminalOptions | None = None
 
 
 def _boundary(graph: Graph) -> np.ndarray:
-    """The vertices of the longest face, in order around it."""
-    arcs = graph.core.two_way_arcs
-    plane = graph.embedding() or embed(arcs)
+    """List the vertices of the longest face, in order around it."""
+    plane = graph.embedding() or embed(graph.core.two_way_arcs)
     if plane is None or graph.zones:
         raise GraphError("the graph is not planar, so it has no boundary")
     if not len(plane.head):
         return np.arange(min(graph.num_vertices, 1))
     faces = faces_of(plane)
-    walk = plane.tail[faces.walk(int(np.diff(faces.first).argmax()))].astype(np.int64)
-    return walk[np.sort(np.unique(walk, return_index=True)[1])]
+    longest = int(np.diff(faces.first).argmax())
+    walk = plane.tail[faces.walk(longest)].astype(np.int64)
+    first_visits = np.unique(walk, return_index=True)[1]
+    return walk[np.sort(first_visits)]
 
 
-def _random(graph: Graph, count: str, seed: int) -> np.ndarray:
-    if not (count.isascii() and count.isdecimal() and len(count) < 20):
-        raise LabelError(f"random:K needs a whole number K, not {count!r}")
+def _random(graph: Graph, digits: str, seed: int) -> np.ndarray:
+    """Draw distinct vertices from the largest component."""
+    if not (digits.isascii() and digits.isdecimal() and len(digits) <= _MAX_DIGITS):
+        raise LabelError(f"random:K needs a whole number K, not {digits!r}")
+    count = int(digits)
     component = largest_component(graph.core)
-    component = component[component < graph.num_vertices]
-    if int(count) > len(component):
+    component = component[component < graph.num_vertices]  # without the zones' second vertices
+    if count > len(component):
         raise LabelError(
-            f"cannot draw {int(count):,} terminals: "
+            f"cannot draw {count:,} terminals: "
             f"the largest component has {len(component):,} vertices"
         )
-    return component[np.random.default_rng(seed).choice(len(component), int(count), replace=False)]
+    return component[np.random.default_rng(seed).choice(len(component), count, replace=False)]

@@ -19,12 +19,13 @@ from metricpack.interop.extras import optional
 if TYPE_CHECKING:
     from metricpack.encoders.table.codec import Spread
 
-CHUNK_LINES = 4096
+CHUNK_LINES = 4096  # of a lazy array's blocks, as of a stored table's
+_TASKS_PER_THREAD = 4  # submitted ahead, so that no worker waits for the client
 _SECONDS_TO_CONNECT = 10
 
 
 class _Held:
-    """Keeps Dask from looking inside."""
+    """Wraps an object, so that Dask does not look inside it for tasks."""
 
     def __init__(self, thing: Any) -> None:
         self.thing = thing
@@ -38,7 +39,7 @@ def checked_client(client: Any) -> Any:
 
 @contextlib.contextmanager
 def connected(address: str | None) -> Iterator[Any]:
-    """A client of the scheduler at `address`, or None without one."""
+    """Give a client of the scheduler at `address`, or None without one."""
     if address is None:
         yield None
         return
@@ -52,14 +53,17 @@ def connected(address: str | None) -> Iterator[Any]:
 
 
 def on_cluster(client: Any) -> "Spread":
-    """For one source, which is sent once."""
-    sent: list[Any] = []
+    """Run an encoding's tasks on a cluster. They must all be for one source, which is sent once."""
+    sent_source = None
 
     def spread(task: Callable[..., Any], source: Any, items: list[Any]) -> Iterator[Any]:
-        sent[:] = sent or [_sent(client, source)]
-        ahead, pending = 4 * max(sum(client.nthreads().values()), 1), deque[Any]()
+        nonlocal sent_source
+        if sent_source is None:
+            sent_source = _send(client, source)
+        ahead = _TASKS_PER_THREAD * max(sum(client.nthreads().values()), 1)
+        pending: deque[Any] = deque()
         for item in items:
-            pending.append(client.submit(partial(_run, task, item), sent[0], pure=False))
+            pending.append(client.submit(partial(_run, task, item), sent_source, pure=False))
             if len(pending) >= ahead:
                 yield _result(pending.popleft())
         while pending:
@@ -74,20 +78,32 @@ def lazy_array(
     dtype: np.dtype,
     client: Any = None,
 ) -> Any:
-    """`part` gives a block. It goes to each worker once."""
-    array, name = optional("dask.array", "dask", "a lazy array"), f"table-{secrets.token_hex(16)}"
-    rows, columns = (spans(count, CHUNK_LINES) or [(0, 0)] for count in shape)
-    held, tasks = f"{name}-source", dict[Any, Any]()
-    tasks[held] = (partial(_Held, part),) if client is None else _sent(client, part)
-    for i, down in enumerate(rows):
-        for j, across in enumerate(columns):
-            tasks[name, i, j] = (partial(_run, _block, (down, across)), held)
-    chunks = tuple(tuple(stop - start for start, stop in axis) for axis in (rows, columns))
-    return array.Array(tasks, name, chunks, meta=np.empty((0, 0), dtype))
+    """Make a Dask array whose blocks come from `part`, which goes to each worker once."""
+    dask_array = optional("dask.array", "dask", "a lazy array")
+    name = f"table-{secrets.token_hex(16)}"
+    source_key = f"{name}-source"
+    tasks: dict[Any, Any] = {}
+    tasks[source_key] = (partial(_Held, part),) if client is None else _send(client, part)
+    row_chunks = _chunks(shape[0])
+    column_chunks = _chunks(shape[1])
+    for i, rows in enumerate(row_chunks):
+        for j, columns in enumerate(column_chunks):
+            tasks[name, i, j] = (partial(_run, _block, (rows, columns)), source_key)
+    sizes = (_sizes(row_chunks), _sizes(column_chunks))
+    return dask_array.Array(tasks, name, sizes, meta=np.empty((0, 0), dtype))
 
 
-def _sent(client: Any, thing: Any) -> Any:
-    """A task, not scattered data, so that the scheduler can make it again if its workers die."""
+def _chunks(count: int) -> list[slice]:
+    """Cut an axis into chunks. Dask wants one even of an empty axis."""
+    return [slice(start, stop) for start, stop in spans(count, CHUNK_LINES)] or [slice(0, 0)]
+
+
+def _sizes(chunks: list[slice]) -> tuple[int, ...]:
+    return tuple(chunk.stop - chunk.start for chunk in chunks)
+
+
+def _send(client: Any, thing: Any) -> Any:
+    """Send it as a task, not as scattered data, so that it is made again if its workers die."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
         return client.submit(_unpickled, pickle.dumps(thing), key=f"source-{secrets.token_hex(16)}")
@@ -101,8 +117,8 @@ def _run(task: Callable[[Any, Any], Any], item: Any, held: _Held) -> Any:
     return task(held.thing, item)
 
 
-def _block(part: Callable[[slice, slice], np.ndarray], ranges: Any) -> np.ndarray:
-    return part(slice(*ranges[0]), slice(*ranges[1]))
+def _block(part: Callable[[slice, slice], np.ndarray], lines: tuple[slice, slice]) -> np.ndarray:
+    return part(*lines)
 
 
 def _result(future: Any) -> Any:

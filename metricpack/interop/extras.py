@@ -7,7 +7,7 @@ from metricpack.emulator.runtime.errors import MetricpackError
 
 
 def optional(module: str, extra: str, purpose: str) -> Any:
-    """The module, or an error that says how to get it."""
+    """Import a module, or raise an error that says how to get it."""
     try:
         return import_module(module)
     except ImportError:

@@ -12,8 +12,10 @@ from metricpack.emulator.graph.build import graph_from_list
 from metricpack.emulator.graph.grid import grid_graph
 from metricpack.emulator.planar.embedding import Embedding
 from metricpack.emulator.planar.planarity import embed_drawing, embed_polygons
-from metricpack.emulator.runtime.errors import GraphError
+from metricpack.emulator.runtime.errors import GraphError, first_where
 from metricpack.model.names import CellNames, Names
+
+_MAX_WHOLE_COST = 2**40  # past it, sums of cells' costs in tenths are held as floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,7 +42,7 @@ class Graph:
 
     @cached_property
     def coordinates(self) -> np.ndarray | None:
-        """By vertex, NaN where unknown; or None. Those of a cell are (column, row)."""
+        """Each vertex's point, NaN where unknown; or None. That of a cell is (column, row)."""
         if self.locate is None and isinstance(self.names, CellNames):
             return self.names.array[:, ::-1].astype(np.float64)
         return None if self.locate is None else self.locate()
@@ -51,14 +53,16 @@ class Graph:
         return None if self.own_terminals is None else self.names.take(self.own_terminals).tolist()
 
     def arrivals(self, vertices: np.ndarray) -> np.ndarray:
-        """Where the paths to these vertices end."""
+        """Give the vertices at which the paths to these end, which differ for zones."""
         return np.where(vertices < self.zones, vertices + len(self.names), vertices)
 
     def embedding(self) -> Embedding | None:
-        """The one that a four-connected map or a mesh comes with."""
+        """Give the embedding that a four-connected map or a mesh comes with, or else None."""
         if isinstance(self.names, CellNames) and not self.options.get("diagonal"):
             return embed_drawing(self.core.arcs, self.names.array)
-        return self.polygons and embed_polygons(self.core.arcs, *self.polygons)
+        if self.polygons is None:
+            return None
+        return embed_polygons(self.core.arcs, *self.polygons)
 
     @property
     def num_vertices(self) -> int:
@@ -66,7 +70,7 @@ class Graph:
 
     @property
     def num_arcs(self) -> int:
-        """An undirected edge counts twice."""
+        """The number of arcs, in which an undirected edge counts twice."""
         return self.core.num_arcs
 
     @property
@@ -81,12 +85,13 @@ class Graph:
     @property
     def bitmap(self) -> np.ndarray | None:
         """The free cells, if this is a four-connected map with unit steps."""
-        core = self.core
-        plain = not self.options.get("diagonal") and core.uniform and core.max_weight <= 1
-        return self.names.free if isinstance(self.names, CellNames) and plain else None
+        if not isinstance(self.names, CellNames) or self.options.get("diagonal"):
+            return None
+        has_unit_steps = self.core.uniform and self.core.max_weight <= 1
+        return self.names.free if has_unit_steps else None
 
     def to_scipy(self) -> Any:
-        """A CSR array of the weights in the order of `labels`, with zero weights stored."""
+        """Give a CSR array of the weights in the order of `labels`, with zero weights stored."""
         return csr_of(self.core)
 
     def __str__(self) -> str:
@@ -108,9 +113,11 @@ def named_graph(
     decimals: int = 0,
     weights: str = "the given weights",
 ) -> Graph:
-    """A graph from arcs between positions in `names`. Without `weight` it counts hops."""
+    """Make a graph from arcs between positions in `names`. Without `weight` it counts hops."""
     if weight is None:
-        weight, decimals, weights = np.ones(len(head), np.int64), 0, "hop counts"
+        weight = np.ones(len(head), np.int64)
+        decimals = 0
+        weights = "hop counts"
     core = graph_from_list(
         len(names), tail, head, weight, directed=directed, decimals=decimals, name=names.format
     )
@@ -118,6 +125,7 @@ def named_graph(
 
 
 def graph_of_grid(free: np.ndarray, diagonal: bool = False) -> Graph:
+    """Make the graph of a map's free cells. Diagonal steps cut no corner."""
     if free.ndim != 2:
         raise GraphError(f"a grid has two dimensions, not {free.ndim}")
     steps = "eight-connected, steps of 1 and sqrt(2)" if diagonal else "four-connected, unit steps"
@@ -126,14 +134,28 @@ def graph_of_grid(free: np.ndarray, diagonal: bool = False) -> Graph:
 
 
 def graph_of_costs(costs: np.ndarray, diagonal: bool = False) -> Graph:
-    """A step costs its length times the mean of its two cells. Zero, less and `inf` are walls."""
-    for row, column in np.argwhere(costs != costs)[:1]:
+    """Make the graph of a raster, in which a step costs its length times the mean of its cells.
+
+    Zero, less and `inf` are walls.
+    """
+    if costs.ndim != 2:
+        raise GraphError(f"a grid has two dimensions, not {costs.ndim}")
+    nan_cell = first_where(np.isnan(costs))
+    if nan_cell is not None:
+        row, column = nan_cell
         raise GraphError(f"the cost of the cell at row {row}, column {column} is NaN")
     free = (costs > 0) & (costs < np.inf)
-    grid, cost = graph_of_grid(free, diagonal), costs[free].astype(np.float64)
-    tail, (_, head, step) = grid.core.arcs.tail, grid.core.arcs
-    decimals = int(not diagonal and (cost % 1 == 0).all() and cost.max(initial=0) < 2**40)
-    weight = (cost[tail] + cost[head]) * (5 if decimals else step / 2)
+    grid = graph_of_grid(free, diagonal)
+    cost = costs[free].astype(np.float64)
+    tail = grid.core.arcs.tail
+    head = grid.core.arcs.head
+    both_cells = cost[tail] + cost[head]
+    if not diagonal and (cost % 1 == 0).all() and cost.max(initial=0) < _MAX_WHOLE_COST:
+        weight = both_cells * 5  # their mean in tenths, which is whole
+        decimals = 1
+    else:
+        weight = both_cells * (grid.core.arcs.weight / 2)
+        decimals = 0
     words = f"{'eight' if diagonal else 'four'}-connected, a cost for each cell"
     return named_graph(
         grid.names, tail, head, weight, directed=None, decimals=decimals, weights=words
@@ -146,8 +168,11 @@ def format_arc_count(core: arrays.Graph) -> str:
 
 
 def csr_of(core: arrays.Graph) -> Any:
+    """Give a graph's true weights, in the user's units, as a new scipy array."""
     from scipy.sparse import csr_array
 
-    weight = core.true_weights / float(10**core.decimals) if core.decimals else core.true_weights
-    arcs, n = core.arcs, core.num_vertices
-    return csr_array((weight, arcs.head, arcs.first_out), shape=(n, n), copy=True)
+    weight = core.true_weights
+    if core.decimals:
+        weight = weight / float(10**core.decimals)
+    shape = (core.num_vertices, core.num_vertices)
+    return csr_array((weight, core.arcs.head, core.arcs.first_out), shape=shape, copy=True)

@@ -35,10 +35,10 @@ class Matrix:
 
 
 def matrix_of(array: np.ndarray) -> Matrix:
-    """From two dimensions, or from a condensed vector."""
+    """Make a `Matrix` from two dimensions, or from a condensed vector."""
     if array.dtype.kind not in "biuf":
         raise MetricpackError(f"a table holds integers or floats, not {array.dtype}")
-    count = (1 + isqrt(1 + 8 * array.size)) // 2
+    count = (1 + isqrt(1 + 8 * array.size)) // 2  # solves count (count - 1) / 2 = size
     if array.ndim == 1 and count * (count - 1) // 2 == array.size:
         return Matrix(from_triangle(array, count, lower=False, diagonal=False), condensed=True)
     if array.ndim != 2:
@@ -50,14 +50,17 @@ def matrix_of(array: np.ndarray) -> Matrix:
 
 
 def condense(square: np.ndarray) -> np.ndarray:
+    """Give the entries above the diagonal, row by row, as scipy's `pdist` does."""
     return square[~np.tri(len(square), dtype=np.bool_)]
 
 
 def from_triangle(entries: np.ndarray, count: int, lower: bool, diagonal: bool) -> np.ndarray:
-    """The symmetric matrix with these entries, row by row, in one triangle."""
+    """Make the symmetric matrix that has these entries, row by row, in one triangle."""
     require_memory(count * count * (entries.itemsize + 1), f"a table of {count:,} x {count:,}")
-    mask = np.tri(count, k=diagonal - 1, dtype=np.bool_)
-    mask = mask if lower else mask.T
+    mask = np.tri(count, k=0 if diagonal else -1, dtype=np.bool_)
+    if not lower:
+        mask = mask.T
     values = np.zeros((count, count), entries.dtype)
-    values[mask] = values.T[mask] = entries
+    values[mask] = entries
+    values.T[mask] = entries
     return values

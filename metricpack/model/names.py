@@ -1,26 +1,33 @@
-"""The names of vertices and terminals, and the way from a name to its position."""
+"""The names of vertices and terminals, and the way from a name to its position.
+
+Integers and pairs of them are held in arrays and found by binary search. Any other names are
+objects, found through a dictionary.
+"""
 
 import ast
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import LabelError
+from metricpack.emulator.runtime.errors import LabelError, first_where
+from metricpack.model.name_keys import NO_NAME, as_integers, fits_int64, have_keys, keys_of
 
 Place = Callable[[int], str]
 """Says, as a prefix for a message, where the label with this position came from."""
 
-_INTEGER = re.compile(r"[+-]?\d{1,4000}")
+_INTEGER = re.compile(r"[+-]?\d{1,4000}")  # Python refuses to convert much longer ones
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-_NO_NAME = -(2**63)
+_MAX_TUPLE_TEXT = 1000  # characters; a longer text is not parsed
+_NAMES_IN_A_MESSAGE = 3
+_MAX_SPREAD = 4  # ids within this many times their count are sorted by marking them in an array
 
 
 def nowhere(position: int) -> str:
+    """Stand in for a `Place` where the labels come from no file."""
     return ""
 
 
@@ -36,15 +43,20 @@ class Names:
 
     @classmethod
     def of(cls, labels: Iterable[Any]) -> "Names":
+        """Hold any labels in the simplest form. Lists become tuples, and numpy's types Python's."""
         if isinstance(labels, Names):
             return labels
-        if isinstance(labels, np.ndarray) and labels.dtype.kind == "i" and _is_plain(labels):
+        if (
+            isinstance(labels, np.ndarray)
+            and labels.dtype.kind == "i"
+            and _are_ids_or_pairs(labels)
+        ):
             return cls(labels.astype(np.int64))
         listed = [_native(label) for label in _listed(labels)]
         parts = listed
         if all(type(label) is tuple and len(label) == 2 for label in listed):
             parts = [part for label in listed for part in label]
-        if all(type(part) is int and _NO_NAME < part < 2**63 for part in parts):
+        if all(map(fits_int64, parts)):
             return cls(np.array(listed, np.int64))
         return cls(np.fromiter(listed, object, len(listed)))
 
@@ -66,81 +78,95 @@ class Names:
         listed = self.array.tolist()
         return list(map(tuple, listed)) if self.array.ndim == 2 else listed
 
+    def at(self, position: int) -> Any:
+        return self.take(np.array([position])).tolist()[0]
+
     def format(self, position: int) -> str:
-        return format_label(self.take(np.array([position])).tolist()[0])
+        return format_label(self.at(position))
 
     def same_as(self, other: "Names") -> bool:
         return self is other or np.array_equal(self.array, other.array)
 
     def find(self, labels: Iterable[Any], what: str, place: Place = nowhere) -> np.ndarray:
-        """The positions of `labels`. `what` is for messages, as in "vertex of the graph"."""
+        """Find each label, or raise. `what` is for the message, as in "vertex of the graph"."""
         wanted = Names.of(labels)
         positions = self.positions(wanted)
-        if positions.min(initial=0) < 0:
-            unknown = int(positions.argmin())
-            label = wanted.take(np.array([unknown])).tolist()[0]
-            raise LabelError(place(unknown) + self._complaint(label, what))
+        unknown = first_where(positions < 0)
+        if unknown is not None:
+            raise LabelError(place(unknown) + self._complaint(wanted.at(unknown), what))
         return positions
 
     def meant_by(self, texts: Sequence[str]) -> "Names":
-        """The names that `format_label` writes as these texts, among ours or not."""
+        """Give the names that `format_label` writes as these texts, among ours or not."""
         if self.array.dtype != object:
             return Names.of(map(parse_literal, texts))
-        spelt = {
-            format_label(label): label for label in self._by_label if not isinstance(label, str)
-        }
-        spelt |= {label: label for label in self._by_label if isinstance(label, str)}
-        return Names.of(
-            spelt.get(text, spelt.get(unguarded(text), parse_literal(text))) for text in texts
-        )
+        by_text = {format_label(name): name for name in self._by_label if not isinstance(name, str)}
+        by_text |= {name: name for name in self._by_label if isinstance(name, str)}
+
+        def meaning(text: str) -> Any:
+            if text in by_text:
+                return by_text[text]
+            return by_text.get(unguarded(text), parse_literal(text))
+
+        return Names.of(map(meaning, texts))
 
     def positions(self, wanted: "Names") -> np.ndarray:
-        """The position of each name, or -1."""
+        """Give the position of each name, or -1."""
         if not len(wanted) or not len(self):
             return np.full(len(wanted), -1)
-        if self.array.dtype == object or (self.array.ndim == 2 and not _are_small(self.array)):
+        if self.array.dtype == object or (self.array.ndim == 2 and not have_keys(self.array)):
             return np.array([self._position(label) for label in wanted.tolist()], np.int64)
         keys, order = self._sorted
-        sought = _keys(_as_integers(wanted, self.array.ndim))
+        sought = keys_of(wanted._integers(self.array.ndim))
         consecutive = order is None and int(keys[-1]) - int(keys[0]) == len(keys) - 1
         if consecutive and keys[0] <= sought.min() and sought.max() <= keys[-1]:
             return sought - keys[0]
-        found = np.minimum(np.searchsorted(keys, sought), len(keys) - 1)
-        return np.where(keys[found] == sought, found if order is None else order[found], -1)
+        rank = np.minimum(np.searchsorted(keys, sought), len(keys) - 1)
+        return np.where(keys[rank] == sought, rank if order is None else order[rank], -1)
+
+    def _integers(self, ndim: int) -> np.ndarray:
+        """Give the names as ids, or with `ndim` 2 as pairs, and NO_NAME for any other."""
+        if self.array.dtype != object and self.array.ndim == ndim:
+            return self.array
+        return as_integers(self.tolist(), ndim)
 
     def _position(self, label: Any) -> int:
         try:
             return self._by_label.get(label, -1)
-        except TypeError:
+        except TypeError:  # it cannot be hashed
             return -1
 
     @cached_property
     def _by_label(self) -> dict[Any, int]:
+        """The position of each name. It is filled backward, so that the first of equals stays."""
         return dict(zip(self.tolist()[::-1], range(len(self) - 1, -1, -1), strict=True))
 
     @cached_property
     def _sorted(self) -> tuple[np.ndarray, np.ndarray | None]:
-        keys = _keys(self.array)
+        """The keys in ascending order, and their positions, or None if they were in order."""
+        keys = keys_of(self.array)
         if (keys[1:] > keys[:-1]).all():
             return keys, None
         order = np.argsort(keys, kind="stable")
         return keys[order], order
 
     def _complaint(self, label: Any, what: str) -> str:
-        some = ", ".join(map(repr, self.take(np.arange(min(len(self), 3))).tolist()))
+        """Say that a label is not one of ours, and what ours are like."""
         if not len(self):
             return f"{label!r} is not a {what}, which has none"
-        if self.array.dtype != object and self.array.ndim == 1 and len(self) > 3:
+        if self.array.dtype != object and self.array.ndim == 1 and len(self) > _NAMES_IN_A_MESSAGE:
             span = f"from {self.array.min()} to {self.array.max()}"
             return f"{label!r} is not a {what}; the ids run {span}"
-        return f"{label!r} is not a {what}; the names begin {some}"
+        first_names = self.take(np.arange(min(len(self), _NAMES_IN_A_MESSAGE)))
+        return f"{label!r} is not a {what}; the names begin {', '.join(map(repr, first_names))}"
 
 
 class CellNames(Names):
     """The free cells of a grid, row by row, as (row, column)."""
 
     def __init__(self, free: np.ndarray) -> None:
-        self.free, self._flat = free, np.flatnonzero(free)
+        self.free = free
+        self._flat = np.flatnonzero(free)
 
     @cached_property
     def array(self) -> np.ndarray:
@@ -155,14 +181,15 @@ class CellNames(Names):
     def positions(self, wanted: Names) -> np.ndarray:
         if not len(wanted) or not len(self):
             return np.full(len(wanted), -1)
-        cells = _as_integers(wanted, 2)
+        cells = wanted._integers(2)
         inside = ((cells >= 0) & (cells < self.free.shape)).all(axis=1)
         flat = np.where(inside, cells[:, 0] * self.free.shape[1] + cells[:, 1], 0)
         return np.where(inside & self.free.ravel()[flat], np.searchsorted(self._flat, flat), -1)
 
     def _complaint(self, label: Any, what: str) -> str:
-        (row, column), (height, width) = _as_integers(Names.of([label]), 2)[0], self.free.shape
-        if row == _NO_NAME:
+        row, column = Names.of([label])._integers(2)[0]
+        height, width = self.free.shape
+        if row == NO_NAME:
             return f"{label!r} is not a cell; a cell of a map is (row, column)"
         inside = 0 <= row < height and 0 <= column < width
         fault = "is a wall" if inside else f"is outside the {height} rows and {width} columns"
@@ -172,27 +199,29 @@ class CellNames(Names):
 
 
 def distinct_ids(ids: np.ndarray) -> tuple[Names, np.ndarray]:
-    """The ids that occur, ascending, and the position of each of `ids` among them."""
-    least = int(ids.min(initial=0))
-    if int(ids.max(initial=0)) - least > 4 * len(ids):
+    """Give the ids that occur, ascending, and the position of each of `ids` among them."""
+    lowest = int(ids.min(initial=0))
+    spread = int(ids.max(initial=0)) - lowest
+    if spread > _MAX_SPREAD * len(ids):
         distinct, position = np.unique(ids, return_inverse=True)
         return Names(distinct), position
-    occurs = np.zeros(int(ids.max(initial=0)) - least + 1, np.bool_)
-    ids = ids - least if least else ids
-    occurs[ids] = True
-    return Names(np.flatnonzero(occurs) + least), (np.cumsum(occurs, dtype=np.int32) - 1)[ids]
+    offset = ids - lowest if lowest else ids
+    occurs = np.zeros(spread + 1, np.bool_)
+    occurs[offset] = True
+    rank = np.cumsum(occurs, dtype=np.int32) - 1
+    return Names(np.flatnonzero(occurs) + lowest), rank[offset]
 
 
 def format_label(label: Any) -> str:
-    """A name as text."""
+    """Write a name as text."""
     return label if isinstance(label, str) else repr(label)
 
 
 def parse_literal(text: str) -> Any:
-    """The integer or tuple that `text` spells, or else the text. A pair needs no brackets."""
+    """Parse an integer or a tuple, or else give the text. A pair needs no brackets."""
     if _INTEGER.fullmatch(text.strip()):
         return int(text.strip())
-    if "," in text and len(text) < 1000:
+    if "," in text and len(text) < _MAX_TUPLE_TEXT:
         try:
             value = ast.literal_eval(text.strip())
         except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
@@ -202,17 +231,18 @@ def parse_literal(text: str) -> Any:
 
 
 def parse_label(text: str) -> Any:
-    """The name that a file means by `text`: the opposite of `guarded(spell(name))`."""
+    """Give the name that a file means by `text`. It undoes `guarded(format_label(name))`."""
     value = parse_literal(text)
     return value if format_label(value) == text and not isinstance(value, str) else unguarded(text)
 
 
 def guarded(text: str) -> str:
-    """With an apostrophe before it if a spreadsheet would take it for a formula."""
+    """Put an apostrophe before a text that a spreadsheet would take for a formula."""
     return "'" + text if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
 def unguarded(text: str) -> str:
+    """Take off the apostrophe that `guarded` would have put there."""
     return text[1:] if text.startswith("'") and guarded(text[1:]) == text else text
 
 
@@ -228,34 +258,5 @@ def _native(label: Any) -> Any:
     return tuple(map(_native, label)) if isinstance(label, tuple | list) else label
 
 
-def _is_plain(array: np.ndarray) -> bool:
+def _are_ids_or_pairs(array: np.ndarray) -> bool:
     return array.ndim == 1 or (array.ndim == 2 and array.shape[1] == 2)
-
-
-def _are_small(pairs: np.ndarray) -> bool:
-    return bool(-(2**30) <= pairs.min() <= pairs.max() < 2**30)
-
-
-def _keys(array: np.ndarray) -> np.ndarray:
-    if array.ndim == 1:
-        return array
-    small = ((array >= -(2**30)) & (array < 2**30)).all(axis=1)
-    return np.where(small, (array[:, 0] << 32) + array[:, 1], _NO_NAME)
-
-
-def _as_integers(names: Names, ndim: int) -> np.ndarray:
-    """As ids or pairs, with _NO_NAME for a name that equals none."""
-    if names.array.dtype != object and names.array.ndim == ndim:
-        return names.array
-
-    def whole(part: Any) -> bool:
-        numeric = isinstance(part, Real) and not isinstance(part, bool)
-        return numeric and abs(part) < 2**63 and part % 1 == 0
-
-    def integers(label: Any) -> list[int]:
-        parts = label if isinstance(label, tuple) and ndim == 2 else (label,)
-        fits = len(parts) == ndim and all(map(whole, parts))
-        return [int(part) for part in parts] if fits else [_NO_NAME] * ndim
-
-    array = np.array([integers(label) for label in names.tolist()], np.int64)
-    return array if ndim == 2 else array[:, 0]

@@ -15,4 +15,4 @@ ORACLES = (
 )
 PAIR_METHODS = ("auto", "search", "labels", "offline")
 LEVELS = ("default", "best")
-MAX_DECIMALS = 22
+MAX_DECIMALS = 22  # the last power of ten that a float64 holds exactly

@@ -12,7 +12,7 @@ Weight = str | Literal[False] | Callable[..., Any] | None
 
 
 def choose_attribute(weight: Weight, present: Sequence[Any], numeric: Sequence[Any]) -> Any:
-    """The attribute to take: the one asked for, or else "weight". None stands for hop counts."""
+    """Choose the attribute that was asked for, or else "weight". None stands for hop counts."""
     if weight is False:
         return None
     if weight is not None:
@@ -36,7 +36,7 @@ def refuse_named_weight(weight: Weight, what: str) -> None:
 
 
 def weight_array(values: Sequence[Any], edge: Callable[[int], str]) -> np.ndarray:
-    """Python numbers as an array, integers staying exact."""
+    """Put Python numbers into an array, integers staying exact. `edge` names one for a message."""
     kinds = set(map(type, values))
     for kind in kinds:
         if not issubclass(kind, Number | np.bool_) or issubclass(kind, complex):

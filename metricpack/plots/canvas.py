@@ -10,13 +10,24 @@ from metricpack.interop.extras import optional
 from metricpack.model.graph import Graph
 from metricpack.model.names import CellNames
 
-INCHES = 9
-_WALL, _FLOOR, _ROAD = (0.25, 0.25, 0.28, 1), (0.96, 0.96, 0.94, 1), (0.75, 0.75, 0.75, 1)
-_LEAST_COSINE = 0.2
+INCHES = 9  # a picture's width
+_TITLE_INCHES = 0.9  # for the title and the legend
+_MIN_ASPECT = 0.2  # of height to width
+_MAX_ASPECT = 1.1
+_MIN_COSINE = 0.2  # by which longitudes shrink, near a pole
+
+# Red, green, blue and alpha.
+_WALL = (0.25, 0.25, 0.28, 1)
+_FLOOR = (0.96, 0.96, 0.94, 1)
+_ROAD = (0.75, 0.75, 0.75, 1)
+
+_PALETTE_SIZE = 20  # of matplotlib's tab20
+_COLOUR_CYCLE = 1009  # a prime, so that parts with evenly spaced numbers differ
 
 
 def library(module: str = "") -> Any:
-    return optional(f"matplotlib.{module}".rstrip("."), "plot", "a plot")
+    """Import matplotlib, or one of its modules."""
+    return optional(f"matplotlib.{module}" if module else "matplotlib", "plot", "a plot")
 
 
 def new_figure(height: float) -> Any:
@@ -24,54 +35,73 @@ def new_figure(height: float) -> Any:
 
 
 class Canvas:
-    def __init__(self, graph: Graph, title: str) -> None:
-        points = graph.coordinates
-        if points is None or not np.isfinite(points[:, :2]).all(axis=1).any():
-            raise GraphError("this graph has no coordinates to draw it by; give --coordinates FILE")
-        self.graph, self.points = graph, np.r_[points, points[: graph.zones]][:, :2].astype(float)
-        if graph.geographic:
-            latitude = np.radians(np.nanmean(self.points[:, 1]))
-            self.points[:, 0] *= max(np.cos(latitude), _LEAST_COSINE)
-        width, height = np.nanmax(self.points, axis=0) - np.nanmin(self.points, axis=0) + 1e-9
-        self.figure = new_figure(0.9 + INCHES * min(max(height / width, 0.2), 1.1))
+    """A figure in the proportions of a graph, on which its vertices have their `points`."""
+
+    def __init__(self, graph: Graph, title: str = "") -> None:
+        self.graph = graph
+        self.points = _drawn_points(graph)
+        extent = np.nanmax(self.points, axis=0) - np.nanmin(self.points, axis=0)
+        width, height = extent + 1e-9  # all points may lie on a line
+        aspect = np.clip(height / width, _MIN_ASPECT, _MAX_ASPECT)
+        self.figure = new_figure(_TITLE_INCHES + INCHES * aspect)
         self.axes = self.figure.add_subplot(title=title, aspect="equal")
         self.axes.set_axis_off()
 
     def paint(self, colours: np.ndarray | None = None) -> None:
         """Give each vertex an RGBA colour, or draw the graph plainly."""
-        names, arcs = self.graph.names, self.graph.core.two_way_arcs
+        names = self.graph.names
+        arcs = self.graph.core.two_way_arcs
         if isinstance(names, CellNames):
             image = np.full((*names.free.shape, 4), _WALL)
             image[names.free] = _FLOOR if colours is None else colours
             self.axes.imshow(image, interpolation="nearest")
+        elif colours is None:
+            self.join(arcs, self.points, _ROAD, width=0.5)
         else:
-            own = _ROAD if colours is None else colours[arcs.tail[arcs.tail < arcs.head]]
-            self.join(arcs, self.points, own, 0.5 if colours is None else 1)
+            self.join(arcs, self.points, colours[arcs.tail[arcs.tail < arcs.head]], width=1)
 
     def paint_parts(self, part: np.ndarray) -> None:
-        colours = library().colormaps["tab20"](np.random.default_rng(0).integers(0, 20, 1009))
-        pale = isinstance(self.graph.names, CellNames)
-        self.paint(colours[part % len(colours)] / (1 + pale) + pale / 2)
+        """Colour each vertex by the number of its part."""
+        shuffled = np.random.default_rng(0).integers(0, _PALETTE_SIZE, _COLOUR_CYCLE)
+        colours = library().colormaps["tab20"](shuffled)[part % _COLOUR_CYCLE]
+        if isinstance(self.graph.names, CellNames):
+            colours = colours / 2 + 0.5  # halfway to white, so that marks show on the cells
+        self.paint(colours)
 
     def paint_values(self, values: np.ndarray, label: str) -> None:
-        """What is not finite stays plain."""
+        """Colour each vertex by its value, on a scale. What is not finite stays plain."""
         scale = library("cm").ScalarMappable(cmap="viridis")
         colours = scale.to_rgba(np.ma.masked_invalid(values))
         self.paint(np.where(np.isfinite(values)[:, None], colours, _ROAD))
         self.figure.colorbar(scale, ax=self.axes, label=label, shrink=0.6)
 
     def join(self, arcs: Arcs, points: np.ndarray, colours: Any, width: float, **more: str) -> None:
-        """Each edge of symmetric arcs, once."""
+        """Draw each edge of symmetric arcs, once."""
         ends = np.stack([arcs.tail, arcs.head], axis=1)[arcs.tail < arcs.head]
         lines = library("collections").LineCollection
         self.axes.add_collection(lines(points[ends], colors=colours, linewidths=width, **more))
         self.axes.autoscale_view()
 
     def mark(self, vertices: np.ndarray, label: str, colour: Any, size: float = 4) -> None:
+        """Put dots on some vertices, with a label in the legend."""
         x, y = self.points[vertices].T
         self.axes.scatter(x, y, size, color=colour, label=label, linewidths=0, zorder=3)
 
     def finished(self) -> Any:
-        if self.axes.get_legend_handles_labels()[0]:
+        """Add the legend, and give the figure."""
+        handles, _ = self.axes.get_legend_handles_labels()
+        if handles:
             self.figure.legend(loc="outside lower center", ncols=5, frameon=False, markerscale=2)
         return self.figure
+
+
+def _drawn_points(graph: Graph) -> np.ndarray:
+    """Give a point in the plane to each vertex, the zones' second vertices too."""
+    coordinates = graph.coordinates
+    if coordinates is None or not np.isfinite(coordinates[:, :2]).all(axis=1).any():
+        raise GraphError("this graph has no coordinates to draw it by; give --coordinates FILE")
+    points = np.r_[coordinates, coordinates[: graph.zones]][:, :2].astype(float)
+    if graph.geographic:
+        latitude = np.radians(np.nanmean(points[:, 1]))
+        points[:, 0] *= max(np.cos(latitude), _MIN_COSINE)
+    return points
