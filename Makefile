@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 COMMIT ?= f2ccf74b2a021590f40a24d36f305c65e87fc5f6
+SOURCE ?= .
 
-.PHONY: demo test lint compat bench
+.PHONY: demo test test-wheel lint compat bench
 
 demo: .venv/base
 	mkdir -p build
@@ -12,6 +13,10 @@ demo: .venv/base
 
 test: .venv/test
 	$(BIN)/python -m pytest -q -n 2 $(TESTS)
+
+# SOURCE=git+file://... builds the wheel from that URL.
+test-wheel:
+	$(PYTHON) tests/release/installed.py $(SOURCE) $(TESTS)
 
 # mypy and import-linter do not follow the mapping of setup.py, so they check the tree as installed.
 lint: .venv/lint

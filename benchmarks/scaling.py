@@ -52,10 +52,10 @@ def run_terminals(suite: Suite) -> None:
             inputs[roads] = (2000, 10_000, 30_000)
         for path in (path for path in inputs if suite.wants(path.name)):
             encode = ["encode", "-qf", "--fast", path, "-o", out, "-t"]
-            command(None, *encode, "random:4200")
+            command(*encode, "random:4200")
             for k in inputs[path]:
-                seconds, peak = command(None, *encode, f"random:{k}")
-                checking = command(None, "verify", "-q", out, "--against", path, "--sample", "50")
+                seconds, peak = command(*encode, f"random:{k}")
+                checking = command("verify", "-q", out, "--against", path, "--sample", "50")
                 size = out.stat().st_size / 1e6
                 row(path.stem, k, seconds, seconds / k**2 * 1e9, peak, size, checking[0])
 
@@ -70,7 +70,7 @@ def run_vertices(suite: Suite) -> None:
                 np.save(path, free)
                 terminals = f"random:{suite.terminals}"
                 encode = ["encode", "-qf", "--fast", "--as", "graph", path, "-o", out]
-                whole, peak = command(None, *encode, "-t", terminals)
+                whole, peak = command(*encode, "-t", terminals)
                 seconds, _ = timed(partial(mp.distance_table, free, terminals), 2, 10)
                 row(name, int(free.sum()), seconds, whole, peak)
 

@@ -1,23 +1,26 @@
-"""The product in processes of its own: killed, read-only, racing, forked, on another processor."""
+"""The product in processes of its own: killed, just started, forked, on another processor."""
 
 import os
-import shutil
 import signal
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import metricpack as mp
 from corpus import generators
-from tests.conftest import CORPUS, ROOT
+from tests.conftest import CORPUS
 from tests.references import scipy_table
 
 pytestmark = pytest.mark.outside
 PROGRAM = [sys.executable, "-m", "metricpack"]
+PACKAGES = ("", ".emulator", ".encoders", ".oracles")
+HEAVY = {"PIL", "matplotlib", "networkx", "numba", "pandas", "pyarrow", "scipy", "tqdm", "yaml"}
 SMALL_JOB = """import metricpack as mp, numpy
 print(mp.distance_table(numpy.ones((1, 3), bool), "all")[0, 2])"""
 
@@ -31,35 +34,36 @@ def test_a_kill_during_a_write_leaves_the_old_file(here, file):
     assert (process.returncode, (here / "a.csv").read_text()) == (-signal.SIGKILL, "precious")
 
 
-def test_two_first_runs_compile_at_once(here):
-    job, environment = (
-        [sys.executable, "-c", SMALL_JOB],
-        os.environ | {"METRICPACK_CACHE_DIR": str(here)},
-    )
+def test_nothing_is_written_to_the_install(here):
+    packages = [Path(import_module(f"metricpack{name}").__file__).parent for name in PACKAGES]
 
-    def run(_):
-        return subprocess.run(job, env=environment, capture_output=True, text=True, check=True)
+    def files():
+        found = {path for package in packages for path in package.rglob("*")}
+        return {path for path in found if path.is_file() and ".pyc" not in path.name}
 
-    with ThreadPoolExecutor(2) as pool:
-        first = list(pool.map(run, range(2)))
-    assert [done.stdout for done in first] == ["2.0\n"] * 2
-    assert any("compiling" in done.stderr for done in first)
-    later = run(0)
-    assert (later.stdout, later.stderr) == ("2.0\n", "")
+    before = files()
+    done = subprocess.run([sys.executable, "-c", SMALL_JOB], capture_output=True)
+    assert (done.stdout, files(), list(here.iterdir())) == (b"2.0\n", before, [])
 
 
-def test_nothing_is_written_to_the_install_and_no_cache_is_needed(here, file):
-    """Permissions do not bind root, so the cache is put under a file, where no folder can be."""
-    for package in ("emulator", "encoders", "oracles", "metricpack"):
-        shutil.copytree(
-            ROOT / package, here / package, ignore=shutil.ignore_patterns("__pycache__")
-        )
-    cache = {"METRICPACK_CACHE_DIR": file("blocked", "") + "/cache", "PYTHONPATH": str(here)}
-    before = set(here.rglob("*"))
-    done = subprocess.run(
-        [sys.executable, "-Bc", SMALL_JOB], env=os.environ | cache, capture_output=True
-    )
-    assert (done.stdout, set(here.rglob("*"))) == (b"2.0\n", before)
+def test_small_commands_import_only_what_they_use(cli, file):
+    file("a.csv", "0,1.5\n2,0\n")
+    commands = [
+        "encode a.csv -fo a.metric",
+        "info a.metric",
+        "query a.metric 0 1",
+        "decode a.metric -fo b.csv",
+    ]
+    for command in commands:
+        cli(*command.split())  # so that the kernels are cached, where no wheel has them
+    job = f"""if True:
+        import sys
+        from metricpack.cli import run
+        assert not any(run(command.split()) for command in {commands})
+        print("heavy:", *{HEAVY} & sys.modules.keys())
+    """
+    done = subprocess.run([sys.executable, "-c", job], capture_output=True, text=True, check=True)
+    assert done.stdout.splitlines()[-1] == "heavy:"
 
 
 def test_use_after_fork():

@@ -23,11 +23,14 @@ _FIRST_RELEASE_FOLDER = re.compile(r"(emulator|encoders|oracles|metricpack)\.[\w
 
 def folder() -> Path | None:
     """Where the kernels are kept, or None if the user has no home."""
-    chosen = os.environ.get("METRICPACK_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
-    path = os.path.expanduser(chosen or platformdirs.user_cache_dir("metricpack", appauthor=False))
-    if path.startswith("~") or not (chosen or os.path.isabs(path)):
+    if chosen := os.environ.get("METRICPACK_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR"):
+        path = os.path.expanduser(chosen)
+        return None if path.startswith("~") else Path(path)
+    try:
+        usual = platformdirs.user_cache_path("metricpack", appauthor=False)
+    except RuntimeError:  # where earlier versions of platformdirs leave the ~ in place
         return None
-    return Path(path)
+    return usual if usual.is_absolute() else None
 
 
 def read(key: str) -> bytes | None:
