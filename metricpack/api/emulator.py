@@ -8,17 +8,17 @@ from numpy.typing import DTypeLike
 
 from metricpack.api.metric import Metric
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
-from metricpack.emulator.runtime.errors import MetricpackError, one_of
+from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.threads import thread_count
 from metricpack.emulator.table.compute import compute_table
 from metricpack.emulator.table.values import convert, number_type
 from metricpack.encoders.graph_values import GraphValues
+from metricpack.formats.base import Marked
 from metricpack.formats.files import Readable, Writable, name_of, suffix_of, writing
-from metricpack.formats.graph_writers import GRAPH_WRITERS, Marked
+from metricpack.formats.registry import GRAPH_WRITERS, graph_format
 from metricpack.interop.networkx import to_networkx
 from metricpack.model.graph import csr_of, format_arc_count
 from metricpack.model.names import Names
-from metricpack.model.options import EMULATOR_FORMATS
 from metricpack.storage.emulators import NamedEmulator, read_named_emulator, write_named_emulator
 
 
@@ -112,7 +112,7 @@ class Emulator:
         if not format:
             suffix = suffix_of(name_of(path))
             format = suffix if suffix in GRAPH_WRITERS else "metric"
-        one_of("format", format, EMULATOR_FORMATS)
+        graph_format(format)
         with writing(path) as file:
             if format == "metric":
                 named = NamedEmulator(self.core, self._names, self._options, self._points)

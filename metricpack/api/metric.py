@@ -25,7 +25,7 @@ from metricpack.encoders.table.lookups import Compiled
 from metricpack.encoders.table.stored import StoredTable
 from metricpack.formats.export import Export, assembled
 from metricpack.formats.files import Readable, Writable, contents, name_of, writing
-from metricpack.formats.writers import WRITERS, format_for
+from metricpack.formats.registry import WRITERS, format_for
 from metricpack.interop.dask import lazy_array
 from metricpack.interop.pandas import load_pandas, to_frame
 from metricpack.model.names import Names

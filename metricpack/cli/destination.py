@@ -12,7 +12,7 @@ class Destination:
 
     def __init__(self, given: dict[str, Any], inputs: list[str | None]) -> None:
         from metricpack.emulator.table.values import number_type
-        from metricpack.formats.writers import format_for
+        from metricpack.formats.registry import format_for
 
         self.path = given["output"] or "-"
         self.force = given["force"]

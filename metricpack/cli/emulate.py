@@ -6,7 +6,8 @@ import click
 
 from metricpack.cli import arguments, readers
 from metricpack.cli.console import say
-from metricpack.model.options import EMULATOR_FORMATS, EMULATORS
+from metricpack.formats.registry import GRAPH_WRITERS
+from metricpack.model.options import EMULATORS
 
 
 @click.command()
@@ -25,7 +26,7 @@ from metricpack.model.options import EMULATOR_FORMATS, EMULATORS
 def emulate(path: str, **given: Any) -> None:
     """Build a small graph in which the terminals have the same distances."""
     out = given["output"]
-    format = arguments.format_by_suffix(out, EMULATOR_FORMATS)
+    format = arguments.format_by_suffix(out, ("metric", *GRAPH_WRITERS))
     inputs = [path, given["terminals"], given["targets"]]
     arguments.check_output(out, given["force"], inputs, binary=True)
 

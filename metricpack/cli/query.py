@@ -29,8 +29,8 @@ def query(path: str, pair: tuple[str, ...], pairs: str | None) -> None:
         raise click.UsageError("give two terminals, or --pairs FILE")
 
     from metricpack.api.decoding import open_any
+    from metricpack.formats.text.labels import csv_names
     from metricpack.formats.text.output import format_texts, format_values, joined_lines
-    from metricpack.formats.writers import csv_names
     from metricpack.inputs.terminal_files import read_pairs
 
     stored = open_any(arguments.source(path))

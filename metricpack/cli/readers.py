@@ -36,7 +36,7 @@ either = together(
 
 def read_options(given: dict[str, Any]) -> "ReadOptions":
     from metricpack.formats.base import ReadOptions
-    from metricpack.formats.readers import FORMATS
+    from metricpack.formats.registry import FORMATS
 
     if given["hops"] and given["weight"] is not None:
         raise click.UsageError("--hops and --weight exclude each other")

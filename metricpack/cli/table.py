@@ -21,7 +21,7 @@ def table(path: str, **given: Any) -> None:
     from metricpack.emulator.runtime.memory import memory_budget
     from metricpack.emulator.runtime.threads import thread_count
     from metricpack.emulator.table.values import number_type
-    from metricpack.formats.writers import WRITERS
+    from metricpack.formats.registry import WRITERS
 
     destination = Destination(given, inputs=[path, given["terminals"], given["targets"]])
     request = arguments.request(readers.graph(path, given), given)

@@ -1,26 +1,26 @@
-"""What readers have in common: their options, and the checks of ids and counts."""
+"""What a format is, the options of its readers, and the errors that they share."""
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
-from metricpack.emulator.graph.build import check_size
 from metricpack.emulator.runtime.errors import GraphError, ParseError
-from metricpack.formats.source import Input
-from metricpack.formats.text import numerals
-from metricpack.formats.text.fields import Fields
-from metricpack.model.graph import Graph, graph_of_costs, graph_of_grid, named_graph
-from metricpack.model.matrix import Matrix
-from metricpack.model.names import Names
 from metricpack.model.weights import Weight
 
-_ISOLATED_VERTICES = 1_000_000
+if TYPE_CHECKING:
+    import numpy as np
+
+    from metricpack.emulator.graph.emulator_graph import EmulatorGraph
+    from metricpack.formats.export import Export
+    from metricpack.formats.source import Input
+    from metricpack.model.graph import Graph
+    from metricpack.model.matrix import Matrix
 
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """How to read a file. None leaves a choice to the format."""
+
     format: str | None = None
     weight: Weight = None
     directed: bool | None = None
@@ -31,83 +31,44 @@ class ReadOptions:
 
     def stored(self) -> dict[str, Any]:
         """The options that were given, as a file keeps them."""
-        return {k: v for k, v in asdict(self).items() if v is not None and not callable(v)}
+        items = asdict(self).items()
+        return {name: value for name, value in items if value is not None and not callable(value)}
 
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "ReadOptions":
-        known = [
-            name for name in cls.__dataclass_fields__ if isinstance(stored.get(name), str | int)
-        ]
+        """The options that a file keeps, without any that this release does not know."""
+        names = cls.__dataclass_fields__
+        known = [name for name in names if isinstance(stored.get(name), str | int)]
         return cls(**{name: stored[name] for name in known})
 
 
+class Marked(NamedTuple):
+    """An emulator on its way out, with its terminals marked."""
+
+    core: "EmulatorGraph"
+    labels: list[Any]  # by vertex; None for a new one
+    points: "np.ndarray | None"
+
+
 class Format(NamedTuple):
-    name: str
-    suffixes: tuple[str, ...]
-    recognises: Callable[[Input], bool]
-    read_graph: Callable[[Input, ReadOptions], Graph] | None = None
-    read_table: Callable[[Input, ReadOptions], Matrix] | None = None
-    binary: bool = False
+    """What can be done with a format. Its name and suffixes are in the registry."""
+
+    read_graph: "Callable[[Input, ReadOptions], Graph] | None" = None
+    read_table: "Callable[[Input, ReadOptions], Matrix] | None" = None
+    write_graph: "Callable[[IO[bytes], Marked], None] | None" = None
+    write_table: "Callable[[IO[bytes], Export], None] | None" = None
+    recognises: "Callable[[Input], bool] | None" = None
+    """Tells a file of this format, where its sign in the registry does not settle that."""
 
 
 def no_such_weight(options: ReadOptions, *offered: str) -> GraphError:
+    """The error for a weight that the file lacks, with those that it has."""
     choice = f"; it has {', '.join(offered)}" if offered else ""
     return GraphError(f"the file has no weight named {options.weight!r}{choice}")
 
 
-def either(source: Input, graph: str, table: str) -> ParseError:
+def graph_or_table(source: "Input", graph: str, table: str) -> ParseError:
+    """The error for a file that reads as either, which describes the two readings."""
     return source.error(
         f"this could be {graph} or {table}: give --as graph with terminals, or --as table without"
-    )
-
-
-def declared_vertices(fields: Fields, field: int) -> int:
-    """A header's number of vertices, refused before it costs anything if it is past belief."""
-    count = numerals.integer(fields, field, "the number of vertices")
-    if not 0 <= count <= len(fields.bytes) + _ISOLATED_VERTICES:
-        raise fields.error(field, f"the header claims {count:,} vertices, more than the file holds")
-    check_size(count, 0)
-    return count
-
-
-def check_count(fields: Fields, field: int, found: int, what: str) -> None:
-    """Refuse a count in a header that disagrees with the body."""
-    count = numerals.integer(fields, field, f"the number of {what}")
-    if count != found:
-        raise fields.error(field, f"the header says {count:,} {what}, and the file has {found:,}")
-
-
-def positions(fields: Fields, chosen: np.ndarray, count: int, first: int) -> np.ndarray:
-    """The fields as ids from `first`, made to count from 0."""
-    ids = numerals.integers(fields, chosen, "a vertex")
-    for bad in np.flatnonzero((ids < first) | (ids >= first + count))[:1]:
-        last = first + count - 1
-        raise fields.error(chosen[bad], f"vertex {ids[bad]} is not among {first} to {last}")
-    return ids - first
-
-
-def map_graph(cells: np.ndarray, options: ReadOptions) -> Graph:
-    """Of free cells, or with the weight "cost", of costs."""
-    if options.weight and options.weight != "cost":
-        raise no_such_weight(options, "cost")
-    return (graph_of_costs if options.weight else graph_of_grid)(cells, bool(options.diagonal))
-
-
-def weighted_graph(
-    fields: Fields,
-    names: Names,
-    ends: np.ndarray,
-    lengths: np.ndarray | None,
-    options: ReadOptions,
-    directed: bool | None,
-    words: str = "the file's lengths",
-) -> Graph:
-    """For formats with one weight an edge. `ends` is tails, then heads; `lengths` are fields."""
-    if options.weight:
-        raise no_such_weight(options)
-    unit = lengths is None or options.weight is False
-    values, decimals = (None, 0) if unit or lengths is None else numerals.weights(fields, lengths)
-    tail, head = ends.reshape(2, -1)
-    return named_graph(
-        names, tail, head, values, directed=directed, decimals=decimals, weights=words
     )

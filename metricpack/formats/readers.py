@@ -1,7 +1,10 @@
-"""`read_graph` and `read_table`: tells a file's format by its content, then by its name."""
+"""`read_graph` and `read_table`: tells a file's format, and hands the file to its reader."""
 
+import contextlib
 import dataclasses
 import logging
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, cast
 
 from metricpack.emulator.runtime.errors import (
     GraphError,
@@ -11,27 +14,16 @@ from metricpack.emulator.runtime.errors import (
     one_of,
 )
 from metricpack.encoders.container import MAGIC
-from metricpack.formats.base import Format, ReadOptions
-from metricpack.formats.csv import layouts
-from metricpack.formats.csv.coordinates import located
+from metricpack.formats.base import ReadOptions
 from metricpack.formats.files import Readable
-from metricpack.formats.graphs import adjacency, attributed, dimacs, meshes, steiner, tntp
-from metricpack.formats.maps import images, movingai
+from metricpack.formats.registry import FORMATS, is_scenario
 from metricpack.formats.source import Input
-from metricpack.formats.tables import npy, osrm, phylip, tsplib
-from metricpack.model.graph import Graph
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import CellNames
 from metricpack.model.weights import Weight
 
-_DISTINCTIVE = (
-    *(npy.NPY, npy.NPZ, images.IMAGE, meshes.PLY, layouts.XLSX),
-    *(movingai.MAP, tsplib.TSPLIB, steiner.STP, dimacs.DIMACS, tntp.TNTP, adjacency.MARKET),
-    *(attributed.GRAPHML, attributed.GML, osrm.OSRM, images.ROS, meshes.OFF, meshes.OBJ),
-)
-# Rows of bare numbers or names are told apart by the file's name where that helps.
-_PLAIN = (adjacency.GRAPH6, dimacs.CEDGE, phylip.PHYLIP, adjacency.METIS, layouts.CSV)
-FORMATS = {form.name: form for form in (*_DISTINCTIVE, *_PLAIN, *layouts.LAYOUTS)}
+if TYPE_CHECKING:
+    from metricpack.model.graph import Graph
 
 
 def read_graph(
@@ -44,16 +36,14 @@ def read_graph(
     encoding: str | None = None,
     index: int | None = None,
     coordinates: Readable | None = None,
-) -> Graph:
+) -> "Graph":
     """Read a graph, a mesh or a map. docs/inputs.md has each format's rules.
 
     `diagonal` makes a map eight-connected, without cutting corners. `index` picks one of a file's
     graphs or sheets. `coordinates` is a file of the vertices' coordinates.
     """
     options = ReadOptions(format, weight, directed, diagonal or None, encoding, index, "graph")
-    graph = read_any(path, options, coordinates=coordinates)
-    assert isinstance(graph, Graph)
-    return graph
+    return cast("Graph", read_any(path, options, coordinates=coordinates))
 
 
 def read_table(
@@ -65,53 +55,61 @@ def read_table(
     index: int | None = None,
 ) -> Matrix:
     """Read a matrix of distances. `weight` picks one of a file's matrices or columns."""
-    matrix = read_any(path, ReadOptions(format, weight, None, None, encoding, index, "table"))
-    assert isinstance(matrix, Matrix)
-    return matrix
+    options = ReadOptions(format, weight, encoding=encoding, index=index, kind="table")
+    return cast(Matrix, read_any(path, options))
 
 
 def read_any(
     path: Readable, options: ReadOptions, likely: str = "table", coordinates: Readable | None = None
-) -> Graph | Matrix:
-    """Without `options.kind`, a format that holds either kind is taken as `likely`, or asks."""
+) -> "Graph | Matrix":
+    """Read a graph or a table, whichever the file holds.
+
+    Without `options.kind`, a format that holds either kind is taken as `likely`, or asks.
+    """
     source = Input(path, options.encoding)
-    form = _format(source, options.format)
-    dual = form.read_graph is not None and form.read_table is not None
-    kind = options.kind or (likely if dual else "graph" if form.read_graph else "table")
+    name = _format_name(source, options.format)
+    form = FORMATS[name]
+    holds_either = form.read_graph is not None and form.read_table is not None
+    own_kind = "graph" if form.read_graph else "table"
+    kind = options.kind or (likely if holds_either else own_kind)
     reader = form.read_graph if kind == "graph" else form.read_table
     if reader is None:
         held = "a table of distances" if kind == "graph" else "a graph"
-        raise source.error(f"a {form.name} file holds {held}, not a {kind}")
-    try:
+        raise source.error(f"a {name} file holds {held}, not a {kind}")
+    with _errors_placed(source):
         result = reader(source, options)
-    except MetricpackError as error:
-        if type(error) not in (GraphError, LabelError, MetricpackError) or source.name in str(
-            error
-        ):
-            raise
-        raise (ParseError if type(error) is MetricpackError else type(error))(
-            source.place() + str(error)
-        ) from None
-    if options.diagonal and not (isinstance(result, Graph) and isinstance(result.names, CellNames)):
+    if options.diagonal and not isinstance(getattr(result, "names", None), CellNames):
         raise source.error("diagonal moves are for maps, and this is none")
-    if isinstance(result, Graph) and coordinates is not None:
+    if coordinates is not None and not isinstance(result, Matrix):
+        from metricpack.formats.csv.coordinates import located
+
         result = located(result, coordinates)
-    logging.getLogger("metricpack").info("%s: read as %s: %s", source.name, form.name, result)
-    stored = dataclasses.replace(options, kind=kind if dual else None).stored()
+    logging.getLogger("metricpack").info("%s: read as %s: %s", source.name, name, result)
+    stored = dataclasses.replace(options, kind=kind if holds_either else None).stored()
     return dataclasses.replace(result, options=stored)
 
 
-def _format(source: Input, name: str | None) -> Format:
-    if name is not None:
-        return FORMATS[one_of("format", name, FORMATS)]
+@contextlib.contextmanager
+def _errors_placed(source: Input) -> Iterator[None]:
+    """Put the file's name before the errors of the model, which knows of no file."""
+    try:
+        yield
+    except MetricpackError as error:
+        kind = type(error)
+        if kind not in (GraphError, LabelError, MetricpackError) or source.name in str(error):
+            raise
+        if kind is MetricpackError:
+            kind = ParseError
+        raise kind(source.place() + str(error)) from None
+
+
+def _format_name(source: Input, chosen: str | None) -> str:
+    if chosen is not None:
+        return one_of("format", chosen, FORMATS)
     if source.starts_with(MAGIC):
         raise source.error("this is a metricpack file already; `decode` reads it")
-    for form in _DISTINCTIVE:
-        if not form.binary and not source.head:
-            raise source.error("the file is empty")
-        if form.recognises(source):
-            return form
-    if movingai.is_scenario(source):
+    if name := FORMATS.by_sign(source):
+        return name
+    if is_scenario(source):
         raise source.error("a scenario file holds terminals: give its map, and this after -t")
-    named = [form for form in FORMATS.values() if source.suffix in form.suffixes]
-    return next(form for form in (*named, *_PLAIN) if form in named or form.recognises(source))
+    return FORMATS.by_suffix(source.suffix) or FORMATS.by_shape(source) or "csv"

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from metricpack.emulator.runtime.errors import GraphError
-from metricpack.formats.base import ReadOptions, map_graph
+from metricpack.formats.base import ReadOptions
 from metricpack.formats.files import is_path
+from metricpack.formats.maps.cells import map_graph
 from metricpack.formats.readers import read_graph
 from metricpack.inputs.edges import from_edges
 from metricpack.interop.igraph import from_igraph

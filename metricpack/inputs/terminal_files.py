@@ -8,6 +8,7 @@ from metricpack.formats.csv.coordinates import DEGREE_HEADERS, PLANE_HEADERS, fi
 from metricpack.formats.csv.sheet import Sheet, find_names
 from metricpack.formats.files import Readable
 from metricpack.formats.maps import movingai
+from metricpack.formats.registry import is_scenario
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.inputs.snap import nearest_vertices
@@ -32,7 +33,7 @@ class TerminalOptions:
 def read_terminals(path: Readable, graph: Graph, options: TerminalOptions) -> np.ndarray:
     """The vertices that a file lists."""
     source, names = Input(path, options.encoding), graph.names
-    if movingai.is_scenario(source):
+    if is_scenario(source):
         if not isinstance(names, CellNames):
             raise source.error("a scenario file lists cells, and the graph is no map")
         fields, cells, field_of = movingai.read_scenarios(source, names.free.shape)
@@ -48,7 +49,7 @@ def read_terminals(path: Readable, graph: Graph, options: TerminalOptions) -> np
 def read_pairs(path: Readable, rows: Names, columns: Names) -> tuple[np.ndarray, np.ndarray]:
     """The positions of the pairs of labels in a file's first two columns, or of its scenarios."""
     source = Input(path)
-    if movingai.is_scenario(source):
+    if is_scenario(source):
         fields, cells, field_of = movingai.read_scenarios(source)
         starts = rows.find(cells[::2], _TERMINAL, lambda i: fields.place(field_of[2 * i]))
         return starts, columns.find(cells[1::2], _TERMINAL, lambda i: fields.place(field_of[2 * i]))

@@ -1,7 +1,6 @@
 """The choices that the functions and the commands share. Importing this costs nothing."""
 
 EMULATORS = ("auto", "reduced", "essential", "slices")
-EMULATOR_FORMATS = ("metric", "gr", "graphml", "npz")
 ORACLES = (
     "auto",
     "labels",

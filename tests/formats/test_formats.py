@@ -21,7 +21,7 @@ from PIL import Image
 from scipy.spatial.distance import squareform
 
 import metricpack as mp
-from metricpack.formats import source as inputs
+from metricpack.formats import archives
 from tests.references import same_bits
 from tests.samples import EDGES, GRAPHS, IDS, MESHES, NAMES, PATH, TABLES
 
@@ -285,7 +285,7 @@ def test_what_is_unclear_or_wrong_is_named(file, cli, content, words, message):
 
 
 def test_an_archive_past_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(inputs, "MOST_DECOMPRESSED", 1000)
+    monkeypatch.setattr(archives, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(mp.LimitError, match="unpacks to over 1,000 bytes"):
         mp.read_graph(gzip.compress(b"1 2\n" * 1000))
 

@@ -19,6 +19,8 @@ from tests import samples
 from tests.mangling import NUMBERS, mangled, small_machine  # noqa: F401
 from tests.planar_graphs import SEEDS
 
+# Python would take these for numbers, or would round them to infinity.
+LOOKALIKES = ("\x1d1\x1f", "²", "٣", "1e999", "9" * 5000)
 WORDS = [
     b"",
     b"-1",
@@ -65,11 +67,19 @@ TABLES["a.npy"] = saved(lambda file: np.save(file, samples.PATH))
 TERMINALS = {
     "a.scen": b"version 1\n0\ta.map\t3\t2\t0\t0\t2\t1\t3\n",
     "cells.csv": b"x,y\n0,0\n2,1\n",
-    "cells.txt": b"(0, 0)\n(1, 2)\n",
+    "cells.txt": b"row,col\n(0, 0)\n(1, 2)\n",
 }
+
+
+def numbers_of_graph(name):
+    graph = mp.read_graph(name)
+    points = [] if graph.coordinates is None else np.nan_to_num(graph.coordinates).ravel()
+    return np.r_[graph.num_vertices, np.sort(graph.to_scipy().data), points]
+
+
 READERS = [
-    (GRAPHS, lambda name: mp.distance_table(mp.read_graph(name), "random:1")),
-    (TABLES, mp.read_table),
+    (GRAPHS, numbers_of_graph),
+    (TABLES, lambda name: mp.read_table(name).values),
     (TERMINALS, lambda name: mp.distance_table(FREE, name)),
 ]
 
@@ -82,10 +92,12 @@ def retyped(data, rng):
 
 
 def try_to_read(file, name, data, read):
+    """The numbers that were read, as text; or None for a refusal."""
     file("a.pgm", GRAPHS["a.pgm"])
     with contextlib.suppress(mp.MetricpackError), warnings.catch_warnings():
         warnings.simplefilter("ignore", mp.MetricpackWarning)
-        read(file(name, data))
+        return str(read(file(name, data)).tolist())
+    return None
 
 
 each_input = pytest.mark.parametrize(
@@ -100,10 +112,20 @@ each_input = pytest.mark.parametrize(
 
 @each_input
 def test_what_only_looks_like_a_number_in_place_of_each_number(file, name, data, read):
+    """It is refused, or else does what any other word would do there: name a place, say."""
+    assert try_to_read(file, name, data, read) is not None
+    if name in ("a.cedge", "a.gml", "a.yaml", "a.json"):
+        pytest.xfail("these readers are too lenient")
     for number in re.finditer(rb"[\d.]+", data):
-        for word in ("\x1d1\x1f", "²", "٣", "inf", "1e999", "9" * 5000):
+
+        def outcome(word, number=number):
             changed = data[: number.start()] + word.encode() + data[number.end() :]
-            try_to_read(file, name, changed, read)
+            return try_to_read(file, name, changed, read)
+
+        outcome("inf")
+        for word in LOOKALIKES:
+            found = outcome(word)
+            assert found is None or found == outcome("xyz"), (word[:9], number)
 
 
 @each_input

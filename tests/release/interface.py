@@ -13,8 +13,7 @@ import numpy as np
 
 import metricpack as mp
 from metricpack.cli import commands
-from metricpack.formats.readers import FORMATS
-from metricpack.formats.writers import WRITERS
+from metricpack.formats.registry import FORMATS, WRITERS
 
 LISTING = Path(__file__).parents[1] / "interface.txt"
 

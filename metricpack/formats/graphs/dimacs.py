@@ -1,24 +1,21 @@
-"""DIMACS shortest-path files (`p sp n m`, `a u v w`), and Li's `.cedge` road networks."""
+"""DIMACS shortest-path files: `p sp n m`, and `a u v w` for each arc."""
 
 import dataclasses
+import json
 import re
+from typing import IO, Any
 
 import numpy as np
 
-from metricpack.formats.base import (
-    Format,
-    ReadOptions,
-    check_count,
-    declared_vertices,
-    positions,
-    weighted_graph,
-)
+from metricpack.formats.base import Format, Marked, ReadOptions
 from metricpack.formats.csv.coordinates import located
+from metricpack.formats.graphs.arc_lines import write_arcs
+from metricpack.formats.graphs.numbered import declared_vertices, positions, weighted_graph
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
 from metricpack.model.graph import Graph
-from metricpack.model.names import Names, distinct_ids
+from metricpack.model.names import Names, distinct_ids, format_label
 
 _TERMINAL = re.compile(rb"^c terminal (\d{1,18})\b", re.MULTILINE)
 
@@ -36,7 +33,7 @@ def _read_dimacs(source: Input, options: ReadOptions) -> Graph:
     if len(headers):
         header = fields.columns(headers[:1], 4, "p sp VERTICES ARCS")[0]
         count = declared_vertices(fields, header + 2)
-        check_count(fields, header + 3, len(first), "arcs")
+        numerals.check_count(fields, header + 3, len(first), "arcs")
         ids = numerals.integers(fields, chosen, "a vertex")
         base = 0 if len(ids) and ids.min() == 0 and ids.max() < count else 1
         names, ends = Names.numbered(count, base), positions(fields, chosen, count, base)
@@ -52,15 +49,6 @@ def _read_dimacs(source: Input, options: ReadOptions) -> Graph:
     return located(dataclasses.replace(graph, own_terminals=own), source.beside(".gr", ".co"))
 
 
-def _read_cedge(source: Input, options: ReadOptions) -> Graph:
-    fields = Fields(source)
-    body = np.arange(fields.are_numbers(fields.first).argmax() if len(fields) else 0, len(fields))
-    first = fields.columns(body, 4, "ID FROM TO LENGTH")
-    names, ends = distinct_ids(numerals.integers(fields, np.r_[first + 1, first + 2], "a vertex"))
-    graph = weighted_graph(fields, names, ends, first + 3, options, options.directed or False)
-    return located(graph, source.beside(".cedge", ".cnode"))
-
-
 def _is_dimacs(source: Input) -> bool:
     if source.has_line(r"p\s+sp\s+\d+\s+\d+"):
         return True
@@ -68,14 +56,24 @@ def _is_dimacs(source: Input) -> bool:
     return bool(body) and all(len(words) == 4 and words[0] == "a" for words in body[:20])
 
 
-def _is_cedge(source: Input) -> bool:
-    """Four columns, of which the first counts the lines from 0 and the next two are whole."""
-    rows = [line.split() for line in source.head[:20] if line[0] not in "#%"]
-    return len(rows) > 4 and all(
-        len(row) == 4 and row[0] == str(index) and (row[1] + row[2]).isdecimal()
-        for index, row in enumerate(rows)
-    )
+def _write(file: IO[bytes], marked: Marked) -> None:
+    """A comment `c terminal ID "NAME"` marks each terminal, in the order of the table."""
+    core, labels, _ = marked
+    lines = [f"p sp {core.graph.num_vertices} {core.graph.num_arcs}\n"]
+    lines += _marks("terminal", core.sources, labels)
+    if not np.array_equal(core.sources, core.targets):
+        lines += _marks("target", core.targets, labels)
+    file.write("".join(lines).encode())
+    write_arcs(file, "a {} {} {}\n", core, slice(None), first_id=1)
 
 
-DIMACS = Format("dimacs", (".gr", ".dimacs"), _is_dimacs, _read_dimacs)
-CEDGE = Format("cedge", (".cedge",), _is_cedge, _read_cedge)
+def _marks(word: str, vertices: np.ndarray, labels: list[Any]) -> list[str]:
+    lines = []
+    for vertex in vertices.tolist():
+        label = labels[vertex]
+        name = "" if label is None else " " + json.dumps(format_label(label))
+        lines.append(f"c {word} {vertex + 1}{name}\n")
+    return lines
+
+
+DIMACS = Format(read_graph=_read_dimacs, write_graph=_write, recognises=_is_dimacs)

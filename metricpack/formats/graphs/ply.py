@@ -1,4 +1,4 @@
-"""The vertices and faces of a PLY file, in text or binary."""
+"""PLY meshes, in text or binary."""
 
 import re
 from typing import NamedTuple
@@ -7,9 +7,12 @@ import numpy as np
 
 from metricpack.emulator.graph.ragged import ranges
 from metricpack.emulator.runtime.jit import kernel
+from metricpack.formats.base import Format, ReadOptions
+from metricpack.formats.graphs.mesh import mesh_graph
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
+from metricpack.model.graph import Graph
 
 _TYPES = dict(
     zip(
@@ -130,3 +133,10 @@ def _walk(
             if size < 0 or at > len(units):
                 return -1
     return at
+
+
+def _read(source: Input, options: ReadOptions) -> Graph:
+    return mesh_graph(*read_ply(source), 0, options)
+
+
+PLY = Format(read_graph=_read, recognises=is_ply)

@@ -5,15 +5,9 @@ import re
 import numpy as np
 
 from metricpack.emulator.graph.build import graph_from_list
-from metricpack.formats.base import (
-    Format,
-    ReadOptions,
-    check_count,
-    declared_vertices,
-    no_such_weight,
-    positions,
-)
+from metricpack.formats.base import Format, ReadOptions, no_such_weight
 from metricpack.formats.csv.coordinates import located
+from metricpack.formats.graphs.numbered import declared_vertices, positions
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
@@ -50,7 +44,7 @@ def _read(source: Input, options: ReadOptions) -> Graph:
         "FROM TO CAPACITY LENGTH TIME ...",
         more=True,
     )
-    check_count(fields, tags["<NUMBER OF LINKS"], len(first), "links")
+    numerals.check_count(fields, tags["<NUMBER OF LINKS"], len(first), "links")
     tail, head = (positions(fields, first + end, count, 1) for end in (0, 1))
     hops = options.weight is False
     weight, decimals = (
@@ -74,4 +68,4 @@ def _read(source: Input, options: ReadOptions) -> Graph:
     return located(Graph(core, names, words, zones=zones), source.beside("_net.tntp", "_node.tntp"))
 
 
-TNTP = Format("tntp", (".tntp",), lambda source: source.has_line("<number of nodes>"), _read)
+TNTP = Format(read_graph=_read)

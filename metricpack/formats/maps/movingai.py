@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metricpack.formats.base import Format, ReadOptions, check_count, no_such_weight
+from metricpack.emulator.runtime.errors import first_where
+from metricpack.formats.base import Format, ReadOptions, no_such_weight
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
@@ -27,27 +28,17 @@ def _read_map(source: Input, options: ReadOptions) -> Graph:
         raise no_such_weight(options)
     fields = Fields(source, comments="")
     body = _header_line(fields, "map") + 1
-    height, width = (
-        fields.columns(np.array([_header_line(fields, word)]), 2, f"{word} NUMBER")[0] + 1
-        for word in ("height", "width")
-    )
-    columns = numerals.integer(fields, width, "the width")
-    lines = np.arange(body, len(fields))
-    comment = (fields.bytes[fields.start[fields.first[lines]]] == ord("#")) & (
-        fields.counts[lines] > 1
-    )
-    rows = fields.first[lines[~comment]]
-    for field in fields.first[lines[~comment & (fields.counts[lines] > 1)]][:1]:
-        raise fields.error(field, "a row of the map has a space in it")
-    check_count(fields, height, len(rows), "rows")
-    lengths = fields.stop[rows] - fields.start[rows]
-    for bad in np.flatnonzero(lengths != columns)[:1]:
+    height_field = _size_field(fields, "height")
+    width = numerals.integer(fields, _size_field(fields, "width"), "the width")
+    rows = _row_fields(fields, np.arange(body, len(fields)))
+    numerals.check_count(fields, height_field, len(rows), "rows")
+    if (bad := first_where(fields.stop[rows] - fields.start[rows] != width)) is not None:
         cells = len(fields.text(rows[bad]))
-        if cells != columns:
-            raise fields.error(rows[bad], f"the row has {cells:,} cells; the width is {columns:,}")
-    terrain = _TERRAIN[fields.windows(rows, columns)] if len(rows) else np.zeros((0, 0), np.uint8)
-    if (terrain == _UNKNOWN).any():
-        row, column = divmod(int((terrain == _UNKNOWN).argmax()), columns)
+        if cells != width:  # or else it has a letter of several bytes, which is named below
+            raise fields.error(rows[bad], f"the row has {cells:,} cells; the width is {width:,}")
+    terrain = _TERRAIN[fields.windows(rows, width)] if len(rows) else np.zeros((0, 0), np.uint8)
+    if (unknown := first_where(terrain == _UNKNOWN)) is not None:
+        row, column = unknown
         letter = fields.text(rows[row])[column]
         raise fields.error(
             rows[row],
@@ -55,6 +46,19 @@ def _read_map(source: Input, options: ReadOptions) -> Graph:
             ".GS are free and @OTW blocked",
         )
     return graph_of_grid(terrain == _FREE, bool(options.diagonal))
+
+
+def _row_fields(fields: Fields, lines: np.ndarray) -> np.ndarray:
+    """The one field of each of `lines` that is no comment."""
+    has_space = fields.counts[lines] > 1
+    is_comment = has_space & (fields.bytes[fields.start[fields.first[lines]]] == ord("#"))
+    if (bad := first_where(has_space & ~is_comment)) is not None:
+        raise fields.error(fields.first[lines[bad]], "a row of the map has a space in it")
+    return fields.first[lines[~is_comment]]
+
+
+def _size_field(fields: Fields, word: str) -> int:
+    return fields.columns(np.array([_header_line(fields, word)]), 2, f"{word} NUMBER")[0] + 1
 
 
 def _header_line(fields: Fields, word: str) -> int:
@@ -66,20 +70,19 @@ def _header_line(fields: Fields, word: str) -> int:
     return int(lines[0])
 
 
-def is_scenario(source: Input) -> bool:
-    return source.suffix == ".scen" or source.has_line(r"version\s+1([.,]0)?$")
-
-
 def read_scenarios(source: Input, shape: tuple[int, ...] | None = None) -> Scenarios:
-    """A line is: bucket, map, width, height, start x and y, goal x and y, length."""
+    """Read the cells of a scenario file, which must be for a map of `shape` if that is given.
+
+    A line is: bucket, map, width, height, start x and y, goal x and y, length.
+    """
     fields = Fields(source)
     version = np.flatnonzero(fields.starting("version"))
     lines = np.arange(version[0] + 1 if len(version) else 0, len(fields))
     form = "BUCKET MAP WIDTH HEIGHT X Y X Y LENGTH"
     end = fields.columns(lines, 9, form, more=True) + fields.counts[lines]  # a name may have spaces
-    chosen = end[:, None] + [-6, -7, -4, -5, -2, -3]
+    chosen = end[:, None] + [-6, -7, -4, -5, -2, -3]  # height, width, then each y and x
     numbers = numerals.integers(fields, chosen.ravel(), "a coordinate").reshape(-1, 6)
-    for bad in np.flatnonzero((numbers[:, :2] != shape).any(axis=1))[:1] if shape else ():
+    if shape and (bad := first_where((numbers[:, :2] != shape).any(axis=1))) is not None:
         raise fields.error(
             chosen[bad, 0],
             f"the scenario is for a map of height and width {tuple(numbers[bad, :2].tolist())}, "
@@ -88,8 +91,4 @@ def read_scenarios(source: Input, shape: tuple[int, ...] | None = None) -> Scena
     return Scenarios(fields, numbers[:, 2:].reshape(-1, 2), np.repeat(chosen[:, 0], 2))
 
 
-def _is_map(source: Input) -> bool:
-    return source.has_line(r"height\s+\S+$") and source.has_line("map$")
-
-
-MAP = Format("map", (".map",), _is_map, _read_map)
+MAP = Format(read_graph=_read_map, recognises=lambda source: source.has_line("map$"))

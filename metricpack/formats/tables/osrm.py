@@ -31,9 +31,8 @@ def _read(source: Input, options: ReadOptions) -> Matrix:
     return Matrix(values)
 
 
-OSRM = Format(
-    "osrm",
-    (".json",),
-    lambda source: bool(re.match(r'\{\s*("|$)', source.head[0])),
-    read_table=_read,
-)
+def _is_object(source: Input) -> bool:
+    return bool(re.match(r'\{\s*("|$)', source.head[0]))
+
+
+OSRM = Format(read_table=_read, recognises=_is_object)

@@ -2,17 +2,23 @@
 
 import re
 from itertools import pairwise
-from urllib.parse import unquote
+from typing import IO, Any
+from urllib.parse import quote, unquote
 
 import numpy as np
 
 from metricpack.formats.base import Format, ReadOptions
+from metricpack.formats.export import Export
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
+from metricpack.formats.text.labels import square_names
+from metricpack.formats.text.output import format_texts, format_values, joined_lines
 from metricpack.model.matrix import Matrix, from_triangle
-from metricpack.model.names import parse_label
+from metricpack.model.names import format_label, guarded, parse_label
 
+_UNSAFE_IN_NAME = re.compile(r"[\s%#\0]")
+_NAME_WIDTH = 10  # characters, in the strict form
 _TEN_LETTERS = re.compile(r"^([^\s#](?:.{9}|.{0,8}$))", re.MULTILINE)
 
 
@@ -80,4 +86,17 @@ def _is_phylip(source: Input) -> bool:
     return False
 
 
-PHYLIP = Format("phylip", (".phy", ".phylip", ".dist"), _is_phylip, read_table=_read)
+def _write(file: IO[bytes], table: Export) -> None:
+    """Names are padded to ten characters, not cut. A space in one is written as in a URL."""
+    labels = [_format_name(name) for name in square_names(table, "PHYLIP")]
+    file.write(f"{len(labels)}\n".encode())
+    for rows, batch in table.batches():
+        file.write(joined_lines([format_texts(labels[rows]), format_values(batch)], " "))
+
+
+def _format_name(name: Any) -> str:
+    text = guarded(format_label(name))
+    return _UNSAFE_IN_NAME.sub(lambda found: quote(found[0]), text).ljust(_NAME_WIDTH)
+
+
+PHYLIP = Format(read_table=_read, write_table=_write, recognises=_is_phylip)

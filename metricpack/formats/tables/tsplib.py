@@ -2,15 +2,20 @@
 
 import json
 import re
+from typing import IO
 
 import numpy as np
 
+from metricpack.emulator.table.values import absent
 from metricpack.formats.base import Format, ReadOptions
+from metricpack.formats.export import Export
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
+from metricpack.formats.text.labels import square_names
+from metricpack.formats.text.output import format_values, joined_lines
 from metricpack.model.matrix import Matrix, from_triangle
-from metricpack.model.names import parse_label
+from metricpack.model.names import Names, format_label, guarded, parse_label
 
 _LABEL = re.compile(rb'^# label \d+ (".*")\s*$', re.MULTILINE)
 _MISSING = re.compile(rb"^COMMENT : no path is (\d{1,18})\s*$", re.MULTILINE)
@@ -75,8 +80,44 @@ def _is_keyword(word: str) -> bool:
     )
 
 
+def _write(file: IO[bytes], table: Export) -> None:
+    """The format has no infinity, so no path is longer than any tour. Labels follow as comments."""
+    names = square_names(table, "TSPLIB")
+    longest, has_gaps = _survey(table)
+    longest_tour = int(min(longest * len(names), 1e30))
+    no_path = "9" * min(len(str(longest_tour)) + 1, 18)
+    head = ["NAME : distances", f"TYPE : {'TSP' if table.symmetric or len(names) < 2 else 'ATSP'}"]
+    if has_gaps:
+        head.append(f"COMMENT : no path is {no_path}")
+    head += [
+        f"DIMENSION : {len(names)}",
+        "EDGE_WEIGHT_TYPE : EXPLICIT",
+        "EDGE_WEIGHT_FORMAT : FULL_MATRIX",
+        "EDGE_WEIGHT_SECTION\n",
+    ]
+    file.write("\n".join(head).encode())
+    for _, batch in table.batches():
+        file.write(joined_lines([format_values(batch, no_path)], " "))
+    file.write(b"EOF\n")
+    if table.rows is not None and not names.same_as(Names.numbered(len(names), 1)):
+        for node, label in enumerate(names, 1):
+            file.write(f"# label {node} {json.dumps(guarded(format_label(label)))}\n".encode())
+
+
+def _survey(table: Export) -> tuple[float, bool]:
+    """The longest distance, and whether any pair has no path."""
+    longest = 0.0
+    has_gaps = False
+    for _, (values, units) in table.batches():
+        paths = ~absent(values, units)
+        largest = np.abs(values).max(where=paths & (values == values), initial=0)
+        longest = max(longest, float(largest) / 10**units.decimals)
+        has_gaps = has_gaps or not paths.all()
+    return longest, has_gaps
+
+
 def _is_tsplib(source: Input) -> bool:
-    return source.has_line(r"dimension\s*:?\s*\d") and source.has_line("edge_weight_")
+    return source.has_line("edge_weight_")
 
 
-TSPLIB = Format("tsplib", (".tsp", ".atsp", ".vrp"), _is_tsplib, read_table=_read)
+TSPLIB = Format(read_table=_read, write_table=_write, recognises=_is_tsplib)

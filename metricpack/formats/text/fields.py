@@ -5,15 +5,19 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from metricpack.emulator.runtime.errors import LimitError, ParseError
+from metricpack.emulator.runtime.errors import LimitError, ParseError, first_where
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.runtime.threads import run_all, spans, thread_count
 from metricpack.formats.source import Input
 from metricpack.formats.text import scanner
-from metricpack.formats.text.scanner import Cuts, Decimals
+from metricpack.formats.text.decimals import NUMBER, Decimals, read_decimals
+from metricpack.formats.text.scanner import Cuts
 
-LONGEST_LINE = 1 << 28
-_KEY_BYTES, _SHOWN, _FIELDS_PER_TASK = 8, 40, 1 << 20
+_MAX_LINE_BYTES = 1 << 28
+_KEY_BYTES = 8  # of a line's first field, which are compared as one integer
+_MAX_SHOWN_LETTERS = 40
+_FIELDS_PER_TASK = 1 << 20
+_BYTES_PER_FIELD = 32  # its start and stop, and what a reader makes of it
 _LOWER_CASE = np.uint64(0x2020202020202020)
 _KEY_MASKS = np.array([(1 << 8 * length) - 1 for length in range(_KEY_BYTES + 1)], np.uint64)
 _PADDING = b"\n" * 64  # lets a window start at any field
@@ -31,27 +35,21 @@ class Fields:
         spaces: str = "",
         quotes: bool = False,
     ) -> None:
-        self.source, self.delimiter, text = source, delimiter, source.text
+        self.source = source
+        self.delimiter = delimiter
+        text = source.text
         if delimiter is None and b"\xc2" in text:
-            text = text.replace(b"\xc2\xa0", b"  ")
+            text = text.replace(b"\xc2\xa0", b"  ")  # no-break spaces
         self._text = text + _PADDING
         self.bytes = np.frombuffer(self._text, np.uint8)
-        kind = np.zeros(256, np.uint8)
-        for characters, value in (
-            (" \t\v\f" + spaces, scanner.SPACE),
-            (comments, scanner.COMMENT),
-            ('"' * quotes, scanner.QUOTE),
-            (delimiter or "", scanner.DELIMITER),
-            ("\n", scanner.NEWLINE),
-        ):
-            kind[list(characters.encode())] = value
-        self._cuts = self._cut(kind)
-        self.start, self.stop = self._cuts.start, self._cuts.stop
-        self.first, self.counts = self._cuts.first[:-1], np.diff(self._cuts.first)
+        self._cuts = self._cut(_byte_classes(delimiter, comments, spaces, quotes))
+        self.start, self.stop = self._cuts.start, self._cuts.stop  # by field
+        self.first = self._cuts.first[:-1]  # by line: its first field
+        self.counts = np.diff(self._cuts.first)  # by line: its number of fields
         length = self.stop[self.first + self.counts - 1] - self.start[self.first]
-        for line in np.flatnonzero(length > LONGEST_LINE)[:1]:
+        if (line := first_where(length > _MAX_LINE_BYTES)) is not None:
             place = self.place(self.first[line])
-            raise LimitError(f"{place}the line is longer than {LONGEST_LINE:,} bytes, the limit")
+            raise LimitError(f"{place}the line is longer than {_MAX_LINE_BYTES:,} bytes, the limit")
 
     def __len__(self) -> int:
         """The number of lines."""
@@ -84,35 +82,36 @@ class Fields:
         """The first field of each of `lines`, which must have `count`, or `more`, as in `form`."""
         counts = self.counts[lines]
         first = self.first[lines]
-        for bad in np.flatnonzero(counts < count if more else counts != count)[:1]:
+        if (bad := first_where(counts < count if more else counts != count)) is not None:
             raise self.error(first[bad], f"expected `{form}`, and found {counts[bad]} fields")
         return first
 
     def decimals(self, fields: np.ndarray) -> Decimals:
+        """Read each of `fields` as a number. The flags say which are."""
         count = len(fields)
-        out = Decimals(*(np.empty(count, kind) for kind in (np.int64, np.int16, np.uint8)))
+        mantissa = np.empty(count, np.int64)
+        exponent = np.empty(count, np.int16)
+        flags = np.empty(count, np.uint8)
         fields = np.ascontiguousarray(fields, np.int64)
 
         def read(span: tuple[int, int]) -> None:
-            part = Decimals._make(array[slice(*span)] for array in out)
-            scanner.read_decimals(self.bytes, self._cuts, fields[slice(*span)], part)
+            some = slice(*span)
+            out = Decimals(mantissa[some], exponent[some], flags[some])
+            read_decimals(self.bytes, self._cuts, fields[some], out)
 
         run_all(read, spans(count, _FIELDS_PER_TASK), thread_count(None))
-        return out
+        return Decimals(mantissa, exponent, flags)
 
     def firsts_alike(self, fields: np.ndarray) -> np.ndarray:
         """For each of `fields`, the place among them of the first with the same text."""
-        table, first = (
-            np.full(2 << len(fields).bit_length(), -1, np.int32),
-            np.empty(len(fields), np.int32),
-        )
-        scanner.number_texts(
-            self.bytes, self._cuts, np.ascontiguousarray(fields, np.int64), table, first
-        )
-        return first
+        fields = np.ascontiguousarray(fields, np.int64)
+        table = np.full(2 << len(fields).bit_length(), -1, np.int32)
+        firsts = np.empty(len(fields), np.int32)
+        scanner.find_firsts(self.bytes, self._cuts, fields, table, firsts)
+        return firsts
 
     def are_numbers(self, fields: np.ndarray) -> np.ndarray:
-        return self.decimals(fields).flags & scanner.NUMBER != 0
+        return self.decimals(fields).flags & NUMBER != 0
 
     def windows(self, fields: np.ndarray, width: int) -> np.ndarray:
         """The first `width` bytes of each field as a row, padded with zeros."""
@@ -130,10 +129,11 @@ class Fields:
     def shown(self, field: int) -> str:
         """The field, quoted and cut short, for a message."""
         text = self.text(field)
-        return repr(text if len(text) <= _SHOWN else text[:_SHOWN] + "...")
+        return repr(text if len(text) <= _MAX_SHOWN_LETTERS else text[:_MAX_SHOWN_LETTERS] + "...")
 
     @cached_property
     def _keys(self) -> np.ndarray:
+        """By line, the first bytes of its first field in lower case, as an integer."""
         start = self.start[self.first]
         words = np.ndarray(len(self._text) - _KEY_BYTES, "<u8", self._text, strides=(1,))[start]
         length = np.minimum(self.stop[self.first] - start, _KEY_BYTES)
@@ -142,12 +142,26 @@ class Fields:
     def _cut(self, kind: np.ndarray) -> Cuts:
         counts = np.zeros(256, np.int64)
         scanner.count_bytes(self.bytes, counts)
-        most = int(counts[(kind != scanner.ORDINARY) & (kind != scanner.COMMENT)].sum())
-        require_memory(32 * most, f"{self.source.name}, with up to {most:,} fields,")
-        start, stop = np.empty((2, most), np.int64)
+        bound = int(counts[(kind != scanner.ORDINARY) & (kind != scanner.COMMENT)].sum())
+        what = f"{self.source.name}, with up to {bound:,} fields,"
+        require_memory(_BYTES_PER_FIELD * bound, what)
+        start, stop = np.empty((2, bound), np.int64)
         cuts = Cuts(start, stop, np.empty(counts[ord("\n")] + 1, np.int64))
         fields, lines, quote = scanner.cut(self.bytes, kind, self.delimiter is not None, cuts)
         if quote >= 0:
             raise self.source.error("a quote is not closed at the end of its field", quote)
         cuts.first[lines] = fields
         return Cuts(start[:fields], stop[:fields], cuts.first[: lines + 1])
+
+
+def _byte_classes(delimiter: str | None, comments: str, spaces: str, quotes: bool) -> np.ndarray:
+    """The scanner's class of each byte."""
+    kind = np.full(256, scanner.ORDINARY, np.uint8)
+    kind[list(b" \t\v\f" + spaces.encode())] = scanner.SPACE
+    kind[list(comments.encode())] = scanner.COMMENT
+    if quotes:
+        kind[ord('"')] = scanner.QUOTE
+    if delimiter:
+        kind[ord(delimiter)] = scanner.DELIMITER
+    kind[ord("\n")] = scanner.NEWLINE
+    return kind

@@ -5,17 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from metricpack.emulator.runtime.errors import first_where
+from metricpack.formats.text.decimals import COMMA, GROUPED, LONG, NUMBER, PADDED, POINT, Decimals
 from metricpack.formats.text.fields import Fields
-from metricpack.formats.text.scanner import COMMA, GROUPED, LONG, NUMBER, PADDED, POINT, Decimals
+from metricpack.formats.text.floats import nearest_floats
 
-_POWERS = 10 ** np.arange(19, dtype=np.int64)
-_EXACT_POWERS = np.array([float(10**power) for power in range(23)])
-_LONGEST_NUMBER = 400
+_MAX_POWER = 18  # of ten, within an int64
+_POWERS = 10 ** np.arange(_MAX_POWER + 1, dtype=np.int64)
+_MAX_SUM = 2.0**62  # of scaled weights, so that no distance overflows
+_MAX_WORD_BYTES = 16
 _THOUSANDS = re.compile(r"-?\d{1,3}([\s,.']\d{3})+([.,]\d+)?")
 _INFINITE = {"inf": np.inf, "+inf": np.inf, "infinity": np.inf, "-inf": -np.inf, "∞": np.inf}
-
-
 _ENTRY_WORDS = _INFINITE | {"nan": np.nan, "na": np.inf, "null": np.inf, "-": np.inf}
+
+_Words = list[tuple[np.ndarray, float]]
+"""For each word that stands for a number, its places and that number."""
 
 
 class Scaled(NamedTuple):
@@ -23,100 +27,126 @@ class Scaled(NamedTuple):
     decimals: int
 
 
-def integers(fields: Fields, chosen: np.ndarray, what: str) -> np.ndarray:
-    values, whole = try_integers(fields, chosen)
-    for bad in np.flatnonzero(~whole)[:1]:
-        field = chosen[bad]
-        raise fields.error(field, f"{what} must be a whole number, not {fields.shown(field)}")
-    return values
-
-
 def try_integers(
     fields: Fields, chosen: np.ndarray, padded: bool = True
 ) -> tuple[np.ndarray, np.ndarray]:
     """The values, and where they are 64-bit integers. 12.0 is one, 1,000 unclear, 007 `padded`."""
     mantissa, exponent, flags = fields.decimals(chosen)
-    whole = flags & (NUMBER | LONG | GROUPED | PADDED * (not padded)) == NUMBER
+    faults = LONG | GROUPED if padded else LONG | GROUPED | PADDED
+    whole = flags & (NUMBER | faults) == NUMBER
     if exponent.any():
         whole &= (exponent >= 0) & _fit(mantissa, exponent)
-        mantissa = mantissa * _POWERS[np.clip(exponent, 0, 18)]
+        mantissa = mantissa * _POWERS[np.clip(exponent, 0, _MAX_POWER)]
     return mantissa, whole
+
+
+def integers(fields: Fields, chosen: np.ndarray, what: str) -> np.ndarray:
+    """The fields as int64, which each must be. `what` names one in a message."""
+    values, whole = try_integers(fields, chosen)
+    if (bad := first_where(~whole)) is not None:
+        field = chosen[bad]
+        raise fields.error(field, f"{what} must be a whole number, not {fields.shown(field)}")
+    return values
 
 
 def integer(fields: Fields, field: int, what: str) -> int:
     return int(integers(fields, np.array([field]), what)[0])
 
 
+def check_count(fields: Fields, field: int, found: int, what: str) -> None:
+    """Refuse a count in a header that disagrees with the body."""
+    count = integer(fields, field, f"the number of {what}")
+    if count != found:
+        raise fields.error(field, f"the header says {count:,} {what}, and the file has {found:,}")
+
+
 def weights(fields: Fields, chosen: np.ndarray, what: str = "a weight") -> Scaled:
-    """Scaled to integers if then even their sum fits 62 bits."""
-    numbers, special = _read(fields, chosen, what, _INFINITE)
+    """The fields scaled to integers if then even their sum fits 62 bits, and else as floats."""
+    numbers, words = _read(fields, chosen, what, _INFINITE)
     decimals = -int(numbers.exponent.min(initial=0))
-    if not special and decimals <= 18 and not (numbers.flags & LONG).any():
-        shift = numbers.exponent + decimals
-        if _fit(numbers.mantissa, shift).all():
-            values = numbers.mantissa
-            values = values * _POWERS[np.minimum(shift, 18)] if shift.any() else values
-            if not decimals or np.abs(values).sum(dtype=np.float64) < 2.0**62:
-                return Scaled(values, decimals)
-    for bad in np.flatnonzero(numbers.flags == NUMBER | LONG)[:1] if not decimals else ():
-        if fields.text(chosen[bad]).lstrip("+-").isdecimal():
-            raise fields.error(chosen[bad], f"{fields.shown(chosen[bad])} does not fit 64 bits")
-    return Scaled(_floats(fields, chosen, numbers, special), 0)
+    if not words and (values := _scaled(numbers, decimals)) is not None:
+        return Scaled(values, decimals)
+    if not decimals and (bad := first_where(numbers.flags == NUMBER | LONG)) is not None:
+        field = chosen[bad]
+        if fields.text(field).lstrip("+-").isdecimal():
+            raise fields.error(field, f"{fields.shown(field)} does not fit 64 bits")
+    return Scaled(_floats(fields, chosen, numbers, words), 0)
 
 
 def entries(fields: Fields, chosen: np.ndarray, what: str = "a distance") -> np.ndarray:
-    """Int64 if all are whole numbers, else the nearest float64s. `inf` and `nan` are numbers."""
-    numbers, special = _read(fields, chosen, what, _ENTRY_WORDS)
-    if not special and not (numbers.flags & LONG).any() and not numbers.exponent.any():
+    """The fields as int64 if all are whole, and else as floats. `inf` and `nan` are numbers."""
+    numbers, words = _read(fields, chosen, what, _ENTRY_WORDS)
+    if not words and not (numbers.flags & LONG).any() and not numbers.exponent.any():
         return numbers.mantissa
-    return _floats(fields, chosen, numbers, special)
+    return _floats(fields, chosen, numbers, words)
 
 
 def are_entries(fields: Fields, chosen: np.ndarray) -> np.ndarray:
     """Where `entries` would find a number, or the field is empty."""
     found = fields.are_numbers(chosen)
     words = [word.encode() for word in (*_ENTRY_WORDS, "")]
-    found[~found] = np.isin(_spelt(fields, chosen[~found]), words)
+    found[~found] = np.isin(_lower_case(fields, chosen[~found]), words)
     return found
 
 
-def _spelt(fields: Fields, chosen: np.ndarray) -> np.ndarray:
-    return np.frombuffer(fields.windows(chosen, 16).tobytes().lower(), "S16")
+def _lower_case(fields: Fields, chosen: np.ndarray) -> np.ndarray:
+    """The start of each field, as a string of bytes."""
+    starts = fields.windows(chosen, _MAX_WORD_BYTES).tobytes()
+    return np.frombuffer(starts.lower(), f"S{_MAX_WORD_BYTES}")
+
+
+def _scaled(numbers: Decimals, decimals: int) -> np.ndarray | None:
+    """The numbers in units of 10**-decimals, if they fit."""
+    if decimals > _MAX_POWER or (numbers.flags & LONG).any():
+        return None
+    values = numbers.mantissa
+    shift = numbers.exponent + decimals
+    if not _fit(values, shift).all():
+        return None
+    if shift.any():
+        values = values * _POWERS[np.minimum(shift, _MAX_POWER)]
+    return None if decimals and np.abs(values).sum(dtype=np.float64) >= _MAX_SUM else values
 
 
 def _fit(mantissa: np.ndarray, shift: np.ndarray) -> np.ndarray:
+    """Where mantissa * 10**shift fits an int64."""
     largest = max(int(mantissa.max(initial=0)), -int(mantissa.min(initial=0)))
-    if largest * 10 ** int(shift.max(initial=0)) < 2**63 and shift.max(initial=0) <= 18:
+    widest = int(shift.max(initial=0))
+    if widest <= _MAX_POWER and largest * 10**widest < 2**63:
         return np.ones(len(shift), np.bool_)
-    return np.abs(mantissa) <= np.where(
-        shift > 18, 0, (2**63 - 1) // _POWERS[np.clip(shift, 0, 18)]
-    )
+    limit = (2**63 - 1) // _POWERS[np.clip(shift, 0, _MAX_POWER)]
+    return np.abs(mantissa) <= np.where(shift > _MAX_POWER, 0, limit)
 
 
 def _read(
-    fields: Fields, chosen: np.ndarray, what: str, words: dict[str, float]
-) -> tuple[Decimals, list[tuple[np.ndarray, float]]]:
-    """The numbers, and where each of `words` stands."""
-    numbers, special = fields.decimals(chosen), []
+    fields: Fields, chosen: np.ndarray, what: str, meanings: dict[str, float]
+) -> tuple[Decimals, _Words]:
+    """Read fields that are numbers, or words in `meanings`."""
+    numbers = fields.decimals(chosen)
+    words = []
     odd = np.flatnonzero(numbers.flags & NUMBER == 0)
     if len(odd):
-        spelt = _spelt(fields, chosen[odd])
-        special = [(odd[spelt == word.encode()], value) for word, value in words.items()]
-        for field in chosen[odd[~np.isin(spelt, [word.encode() for word in words])]][:1]:
+        texts = _lower_case(fields, chosen[odd])
+        known = np.isin(texts, [word.encode() for word in meanings])
+        if (bad := first_where(~known)) is not None:
+            field = chosen[odd[bad]]
             grouped = _THOUSANDS.fullmatch(fields.text(field))
             hint = "; save the numbers without thousands separators" if grouped else ""
             raise fields.error(field, f"{what} must be a number, not {fields.shown(field)}{hint}")
-        numbers.flags[odd] = numbers.exponent[odd] = 0
+        words = [(odd[texts == word.encode()], value) for word, value in meanings.items()]
+        numbers.flags[odd] = 0
+        numbers.exponent[odd] = 0
     _refuse_unclear_marks(fields, chosen, numbers.flags)
-    return numbers, special
+    return numbers, words
 
 
 def _refuse_unclear_marks(fields: Fields, chosen: np.ndarray, flags: np.ndarray) -> None:
+    """Refuse points or commas that may be thousands separators."""
     present = int(np.bitwise_or.reduce(flags, initial=0))
     if present & POINT and present & COMMA:
-        a, b = sorted(chosen[(flags & mark).argmax()] for mark in (POINT, COMMA))
-        message = f"{fields.shown(b)} and {fields.shown(a)} mix decimal commas and points"
-        raise fields.error(b, message + "; save the numbers without thousands separators")
+        earlier, later = sorted(chosen[(flags & mark).argmax()] for mark in (POINT, COMMA))
+        message = f"{fields.shown(later)} and {fields.shown(earlier)} mix decimal commas and points"
+        raise fields.error(later, message + "; save the numbers without thousands separators")
     # Where semicolons divide fields the decimal mark is a comma; elsewhere it is a point.
     foreign = POINT if fields.delimiter == ";" else COMMA
     marked = flags & foreign != 0
@@ -129,25 +159,8 @@ def _refuse_unclear_marks(fields: Fields, chosen: np.ndarray, flags: np.ndarray)
         )
 
 
-def _floats(
-    fields: Fields, chosen: np.ndarray, numbers: Decimals, special: list[tuple[np.ndarray, float]]
-) -> np.ndarray:
-    """Correctly rounded: one exact product or quotient where that is possible, else by strtod."""
-    mantissa, exponent, flags = numbers
-    power = _EXACT_POWERS[np.minimum(np.abs(exponent), 22)]
-    values = np.where(exponent < 0, mantissa / power, mantissa * power)
-    hard = (flags & LONG != 0) | (np.abs(mantissa) > 2**53) | (np.abs(exponent) > 22)
-    hard = np.flatnonzero(hard & (flags & NUMBER != 0))
-    if len(hard):
-        lengths = fields.stop[chosen[hard]] - fields.start[chosen[hard]]
-        if lengths.max() > _LONGEST_NUMBER:
-            raise fields.error(chosen[hard[lengths.argmax()]], "a number is too long")
-        spelt = fields.windows(chosen[hard], int(lengths.max()))
-        spelt[spelt == ord(",")] = ord(".")
-        with np.errstate(over="ignore"):
-            values[hard] = spelt.view(f"S{spelt.shape[1]}")[:, 0].astype(np.float64)
-        for field in chosen[hard[np.isinf(values[hard])]][:1]:
-            raise fields.error(field, f"{fields.shown(field)} is too large for a float64")
-    for places, value in special:
+def _floats(fields: Fields, chosen: np.ndarray, numbers: Decimals, words: _Words) -> np.ndarray:
+    values = nearest_floats(fields, chosen, numbers)
+    for places, value in words:
         values[places] = value
     return values

@@ -5,8 +5,10 @@ import numpy as np
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.table.values import Distances, absent
 
-_WIDEST = 48
-_ZERO, _MINUS, _POINT = b"0-."
+_FLOAT_BYTES = 48  # more than numpy writes for any float
+_ZERO = ord("0")
+_MINUS = ord("-")
+_POINT = ord(".")
 
 
 def format_values(distances: Distances, no_path: str = "inf") -> np.ndarray:
@@ -14,17 +16,16 @@ def format_values(distances: Distances, no_path: str = "inf") -> np.ndarray:
     values, units = distances
     gaps = absent(values, units)
     flat = np.where(gaps, values.dtype.type(0), values).ravel()
-    with np.errstate(invalid="ignore"):
-        whole = flat.astype(np.int64)
-    exact = flat.dtype.kind in "bi" or ((whole == flat) & (np.signbit(flat) == (whole < 0))).all()
-    if exact:
-        digits = len(str(max(int(whole.max(initial=0)), -int(whole.min(initial=0)))))
-        spelt = np.zeros((len(flat), max(max(digits, units.decimals) + 3, len(no_path))), np.uint8)
-        _format_integers(whole, units.decimals, spelt)
+    whole = _as_integers(flat)
+    if whole is None:
+        texts = flat.astype(f"S{_FLOAT_BYTES}").view(np.uint8).reshape(len(flat), _FLOAT_BYTES)
     else:
-        spelt = flat.astype(f"S{_WIDEST}").view(np.uint8).reshape(len(flat), _WIDEST)
-    spelt[gaps.ravel()] = np.frombuffer(no_path.encode().ljust(spelt.shape[1], b"\0"), np.uint8)
-    return spelt.reshape(*values.shape, spelt.shape[1])
+        largest = max(int(whole.max(initial=0)), -int(whole.min(initial=0)))
+        width = max(len(str(largest)), units.decimals) + len("-0.")
+        texts = np.zeros((len(flat), max(width, len(no_path))), np.uint8)
+        _format_integers(whole, units.decimals, texts)
+    texts[gaps.ravel()] = np.frombuffer(no_path.encode().ljust(texts.shape[1], b"\0"), np.uint8)
+    return texts.reshape(*values.shape, texts.shape[1])
 
 
 def format_texts(texts: list[str]) -> np.ndarray:
@@ -45,17 +46,33 @@ def joined_lines(columns: list[np.ndarray], delimiter: str) -> bytes:
     return text[text != 0].tobytes()
 
 
+def _as_integers(values: np.ndarray) -> np.ndarray | None:
+    """The values as int64, if that holds each of them with its sign."""
+    with np.errstate(invalid="ignore"):
+        whole = values.astype(np.int64)
+    if values.dtype.kind in "bi":
+        return whole
+    return whole if ((whole == values) & (np.signbit(values) == (whole < 0))).all() else None
+
+
 @kernel
 def _format_integers(values: np.ndarray, decimals: int, out: np.ndarray) -> None:
-    """From the right, without zeros at the end of the decimals."""
+    """Write each value at the right of its row, without zeros at the end of the decimals."""
+    ten = np.uint64(10)
     for i in range(len(values)):
-        rest, places, at = np.uint64(abs(values[i])), decimals, out.shape[1] - 1
-        while places and rest % np.uint64(10) == 0:
-            rest, places = rest // np.uint64(10), places - 1
+        rest = np.uint64(abs(values[i]))
+        places = decimals
+        while places and rest % ten == 0:
+            rest //= ten
+            places -= 1
+        at = out.shape[1] - 1
         while rest or places >= 0:
-            out[i, at] = _ZERO + np.int64(rest % np.uint64(10))
-            rest, places, at = rest // np.uint64(10), places - 1, at - 1
+            out[i, at] = _ZERO + np.int64(rest % ten)
+            rest //= ten
+            places -= 1
+            at -= 1
             if places == 0:
-                out[i, at], at = _POINT, at - 1
+                out[i, at] = _POINT
+                at -= 1
         if values[i] < 0:
             out[i, at] = _MINUS

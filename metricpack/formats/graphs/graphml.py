@@ -1,0 +1,85 @@
+"""GraphML."""
+
+import re
+import warnings
+from html import escape
+from typing import IO
+
+from metricpack.formats.base import Format, Marked, ReadOptions
+from metricpack.formats.graphs.arc_lines import write_arcs
+from metricpack.formats.graphs.attributed import converted
+from metricpack.formats.source import Input
+from metricpack.model.graph import Graph
+from metricpack.model.names import format_label
+
+_NOT_XML = re.compile("[^\t\n -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+_DECLARATION = re.compile(rb"\s*<\?xml[^>]*?(?:encoding=[\"']([\w.-]+)[\"'][^>]*)?\?>")
+
+
+def _read_graphml(source: Input, options: ReadOptions) -> Graph:
+    import networkx as nx
+
+    declared = _DECLARATION.match(bytes(source.raw[:200]))
+    if (
+        declared
+        and declared[1]
+        and not options.encoding
+        and not declared[1].lower().startswith(b"utf")
+    ):
+        source = Input(source.raw, declared[1].decode(), source.name)
+    text = _DECLARATION.sub(lambda found: b"\n" * found[0].count(b"\n"), source.text, count=1)
+    if b"<!ENTITY" in text:
+        raise source.error("XML entities are not expanded", text.index(b"<!ENTITY"))
+    with source.library_errors("GraphML"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of ports and of keys without a type
+        graph = nx.parse_graphml(text.decode(), force_multigraph=True)
+    for key, default in graph.graph.get("edge_default", {}).items():
+        for _, _, attributes in graph.edges(data=True):
+            attributes.setdefault(key, default)
+    return converted(graph, list(graph), source, options)
+
+
+def _is_graphml(source: Input) -> bool:
+    if source.head[0][0] != "<":
+        return False
+    return any("<graphml" in line for line in source.head)
+
+
+def _write(file: IO[bytes], marked: Marked) -> None:
+    """Ids count from 0. The node attributes are `terminal` and, if kept, `label`, `x` and `y`."""
+    core, labels, points = marked
+    graph = core.graph
+    axes = "" if points is None else "xyz"[: points.shape[1]]
+    kind = "long" if graph.integral and not graph.decimals else "double"
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
+        '<key id="terminal" for="node" attr.name="terminal" attr.type="boolean">'
+        "<default>false</default></key>",
+        '<key id="label" for="node" attr.name="label" attr.type="string"/>',
+        *(f'<key id="{a}" for="node" attr.name="{a}" attr.type="double"/>' for a in axes),
+        f'<key id="weight" for="edge" attr.name="weight" attr.type="{kind}"/>',
+        f'<graph edgedefault="{"directed" if graph.directed else "undirected"}">',
+    ]
+    terminals = {*core.sources.tolist(), *core.targets.tolist()}
+    for vertex, label in enumerate(labels):
+        data = '<data key="terminal">true</data>' if vertex in terminals else ""
+        if label is not None:
+            data += f'<data key="label">{_xml_text(format_label(label))}</data>'
+        if label is not None and points is not None:
+            for axis, value in zip(axes, points[vertex].tolist(), strict=True):
+                data += f'<data key="{axis}">{value}</data>'
+        lines.append(f'<node id="{vertex}">{data}</node>')
+    file.write("\n".join([*lines, ""]).encode())
+    once = slice(None) if graph.directed else graph.arcs.tail < graph.arcs.head
+    edge = '<edge source="{}" target="{}"><data key="weight">{}</data></edge>\n'
+    write_arcs(file, edge, core, once, first_id=0)
+    file.write(b"</graph>\n</graphml>\n")
+
+
+def _xml_text(text: str) -> str:
+    """Escape markup, and write as Python does the characters that XML cannot hold."""
+    return _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], escape(text, quote=False))
+
+
+GRAPHML = Format(read_graph=_read_graphml, write_graph=_write, recognises=_is_graphml)
