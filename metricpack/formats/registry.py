@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _PICTURE = rb"(?s)\x89PNG|P[1-6][ \t]*\r?\n|P[1-6] \d+ \d+|GIF8[79]a|BM....\0\0\0\0"
 _PLY = rb"(?i)[\xef\xbb\xbf\xfe\xff\0\s]*p\0*l\0*y"  # in any of Unicode's encodings
+_EDGE_PROBLEM = r"p\s+(tw|td|tdp|edges?|col|ds|cep|tww)\s+\d+\s+\d+"
 _ZIP = rb"PK\x03\x04"
 
 FORMATS = Catalogue()
@@ -27,6 +28,7 @@ FORMATS.add("map", ".maps.movingai:MAP", ".map", sign=r"height\s+\S+$")
 FORMATS.add("tsplib", ".tables.tsplib:TSPLIB", ".tsp .atsp .vrp", sign=r"dimension\s*:?\s*\d")
 FORMATS.add("stp", ".graphs.steiner:STP", ".stp", sign=r"33d32945|section\s+graph$")
 FORMATS.add("dimacs", ".graphs.dimacs:DIMACS", ".gr .dimacs", sign=r"[pa]\s")
+FORMATS.add("dimacs-edges", ".graphs.dimacs_edges:DIMACS_EDGES", ".col .clq", sign=_EDGE_PROBLEM)
 FORMATS.add("tntp", ".graphs.tntp:TNTP", ".tntp", sign="<number of nodes>")
 FORMATS.add("mtx", ".graphs.market:MARKET", ".mtx", sign="%%matrixmarket")
 FORMATS.add("graphml", ".graphs.graphml:GRAPHML", ".graphml", sign="<")

@@ -1,12 +1,13 @@
 """PLY meshes, in text or binary."""
 
 import re
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from metricpack.emulator.graph.ragged import ranges
 from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.types import Array, Int64Matrix, Varying
 from metricpack.formats.base import Format, ReadOptions
 from metricpack.formats.graphs.mesh import mesh_graph
 from metricpack.formats.source import Input
@@ -24,6 +25,7 @@ _TYPES = dict(
 _TYPES |= {np.dtype(code).name: code for code in _TYPES.values()}
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 _LONGEST_HEADER = 1 << 16
+_Units = Annotated[np.ndarray, Array(Varying(np.uint8, np.int64))]
 
 
 class _Property(NamedTuple):
@@ -119,7 +121,7 @@ def _layout(
 
 @kernel
 def _walk(
-    units: np.ndarray, at: int, widths: np.ndarray, big: bool, starts: np.ndarray, sizes: np.ndarray
+    units: _Units, at: int, widths: Int64Matrix, big: bool, starts: Int64Matrix, sizes: Int64Matrix
 ) -> int:
     for record in range(len(starts)):
         for index in range(len(widths)):

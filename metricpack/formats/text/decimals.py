@@ -1,10 +1,11 @@
 """The kernel that reads fields as decimal numbers, exactly and in one pass."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from metricpack.emulator.runtime.jit import as_int, inline, kernel
+from metricpack.emulator.runtime.types import Array, Bytes, Int64s
 from metricpack.formats.text.scanner import Cuts, byte_at
 
 # The flags that say what a field is.
@@ -32,13 +33,13 @@ _SATURATED_EXPONENT = 9999
 class Decimals(NamedTuple):
     """Numbers as mantissa * 10**exponent, with no trailing zero after the point."""
 
-    mantissa: np.ndarray  # int64
-    exponent: np.ndarray  # int16
-    flags: np.ndarray  # uint8
+    mantissa: Int64s
+    exponent: Annotated[np.ndarray, Array(np.int16)]
+    flags: Bytes
 
 
 @kernel
-def read_decimals(text: np.ndarray, cuts: Cuts, fields: np.ndarray, out: Decimals) -> None:
+def read_decimals(text: Bytes, cuts: Cuts, fields: Int64s, out: Decimals) -> None:
     for i in range(len(fields)):
         start, stop = cuts.start[fields[i]], cuts.stop[fields[i]]
         negative = start < stop and byte_at(text, start) == _MINUS

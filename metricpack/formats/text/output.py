@@ -3,6 +3,7 @@
 import numpy as np
 
 from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.types import ByteMatrix, Int64s
 from metricpack.emulator.table.values import Distances, absent
 
 _FLOAT_BYTES = 48  # more than numpy writes for any float
@@ -56,7 +57,7 @@ def _as_integers(values: np.ndarray) -> np.ndarray | None:
 
 
 @kernel
-def _format_integers(values: np.ndarray, decimals: int, out: np.ndarray) -> None:
+def _format_integers(values: Int64s, decimals: int, out: ByteMatrix) -> None:
     """Write each value at the right of its row, without zeros at the end of the decimals."""
     ten = np.uint64(10)
     for i in range(len(values)):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metricpack.emulator.runtime.jit import inline, kernel
+from metricpack.emulator.runtime.types import Bytes, Int32s, Int64s
 
 # The classes of bytes.
 ORDINARY = 0
@@ -22,9 +23,9 @@ _HASH_SHIFT = 28  # bits; a product's high bits are its best mixed
 
 
 class Cuts(NamedTuple):
-    start: np.ndarray  # by field; inside the quotes of a quoted one
-    stop: np.ndarray
-    first: np.ndarray  # by line: its first field; and the number of fields
+    start: Int64s  # by field; inside the quotes of a quoted one
+    stop: Int64s
+    first: Int64s  # by line: its first field; and the number of fields
 
 
 @inline
@@ -33,13 +34,13 @@ def byte_at(text: np.ndarray, at: int) -> int:
 
 
 @kernel
-def count_bytes(text: np.ndarray, counts: np.ndarray) -> None:
+def count_bytes(text: Bytes, counts: Int64s) -> None:
     for byte in text:
         counts[byte] += 1
 
 
 @kernel
-def cut(text: np.ndarray, kind: np.ndarray, delimited: bool, cuts: Cuts) -> tuple[int, int, int]:
+def cut(text: Bytes, kind: Bytes, delimited: bool, cuts: Cuts) -> tuple[int, int, int]:
     """Fill `cuts`, which can hold a field for each byte that can end one.
 
     `kind` is the class of each byte. Blank lines, comments and empty fields at the end of a line
@@ -119,9 +120,7 @@ def _bare_field(text: np.ndarray, kind: np.ndarray, delimited: bool, at: int) ->
 
 
 @kernel
-def find_firsts(
-    text: np.ndarray, cuts: Cuts, fields: np.ndarray, table: np.ndarray, firsts: np.ndarray
-) -> None:
+def find_firsts(text: Bytes, cuts: Cuts, fields: Int64s, table: Int32s, firsts: Int32s) -> None:
     """For each of `fields`, find the first with the same bytes. `table` is a hash table of -1s."""
     mask = np.uint64(len(table) - 1)
     for i in range(len(fields)):
