@@ -14,7 +14,8 @@ from metricpack.emulator.monge.compact import Compact
 from metricpack.emulator.planar.face_distances import Blocks, Tables
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.slices.construction import construct
-from metricpack.emulator.slices.parts import KINDS, Construction, Part, expand
+from metricpack.emulator.slices.expansion import expand
+from metricpack.emulator.slices.parts import KINDS, Construction, Part
 from metricpack.encoders.base import Encoding, Head, Job, Start
 from metricpack.encoders.container import Container, Writer, damaged
 from metricpack.encoders.ends import read_ends, scaled_weights, write_ends
@@ -22,12 +23,20 @@ from metricpack.encoders.fields import Cursor, fixed_width, number
 from metricpack.encoders.graph_values import GraphValues, check_dtype, graph_obstacle, graph_units
 
 _PART = "part"
-_BLOCKS, _TABLES = range(2)
-_BYTES_TO_EXPAND = 500  # for each row, column and non-zero
+
+# The forms of a part.
+_BLOCKS = 0
+_TABLES = 1
+
+_BYTES_PER_LINE = 500
+"""The memory that building a gadget takes for each row, column and non-zero."""
+
+_BYTES_PER_ENTRY = 128
+"""The memory that the two arcs of a table's entry take while they are sorted."""
 
 
 def _write(job: Job, start: Start) -> None:
-    construction = construct(job.graph, job.ends, job.embedding(), None)
+    construction = construct(job.graph, job.ends, job.embedding())
     with start(job.graph.arcs.weight.dtype, graph_units(job.graph)) as writer:
         write_monge(writer, construction)
 
@@ -38,80 +47,89 @@ def _read(container: Container, head: Head) -> GraphValues:
 
 
 MONGE = Encoding(
-    "distances among some of the graph's vertices, which show a part of the map",
-    _write,
-    _read,
-    graph_obstacle,
+    contains="distances among some of the graph's vertices, which show a part of the map",
+    write=_write,
+    read=_read,
+    obstacle=graph_obstacle,
 )
 
 
 def write_monge(writer: Writer, construction: Construction) -> None:
     write_ends(writer, len(construction.original), construction.unit, construction.terminals)
-    for kind, both_ways, found in construction.parts:
-        form, shapes = (_BLOCKS, found.matrices) if isinstance(found, Blocks) else (_TABLES, found)
-        head = [form, KINDS.index(kind), both_ways, len(shapes.first_row) - 1]
-        arrays = [
-            np.diff(shapes.first_row),
-            np.diff(shapes.first_column),
-            found.rows,
-            found.columns,
-        ]
-        arrays += _compact_fields(found.matrices) if isinstance(found, Blocks) else [found.values]
-        writer.add(_PART, b"".join([*map(number, head), *map(fixed_width, arrays)]))
+    for part in construction.parts:
+        writer.add(_PART, _part_bytes(part))
 
 
 def read_monge(container: Container, shape: tuple[int, int]) -> EmulatorGraph:
     n, unit, sources, targets = read_ends(container, shape)
-    sections = (container.section(_PART, index) for index in range(container.count(_PART)))
+    sections = [container.section(_PART, index) for index in range(container.count(_PART))]
     parts = [_read_part(Cursor(section), n) for section in sections]
-    emulator_graph = expand(Construction(np.full(n, -1), sources, parts, 1, 0))
-    first_out, head, weight = emulator_graph.graph.arcs
+    in_hops = expand(Construction(np.full(n, -1), sources, parts, unit=1, decimals=0))
+    first_out, head, weight = in_hops.graph.arcs
     graph = Graph(frozen_arcs(first_out, head, scaled_weights(weight, unit)), directed=True)
-    return dataclasses.replace(emulator_graph, graph=graph, targets=targets)
+    return dataclasses.replace(in_hops, graph=graph, targets=targets)
+
+
+def _part_bytes(part: Part) -> bytes:
+    found = part.distances
+    if isinstance(found, Blocks):
+        form = _BLOCKS
+        first_row, first_column = found.matrices.first_row, found.matrices.first_column
+        contents = _compact_fields(found.matrices)
+    else:
+        form = _TABLES
+        first_row, first_column = found.first_row, found.first_column
+        contents = [found.values]
+    numbers = [form, KINDS.index(part.kind), part.both_ways, len(first_row) - 1]
+    arrays = [np.diff(first_row), np.diff(first_column), found.rows, found.columns, *contents]
+    return b"".join([*map(number, numbers), *map(fixed_width, arrays)])
 
 
 def _compact_fields(matrices: Compact) -> list[np.ndarray]:
-    """The corners, the steps down and across from them, and P row by row."""
+    """List the corners, the steps down and across from them, and P row by row."""
     first_row, first_column = matrices.first_row[:-1], matrices.first_column[:-1]
+    matrix = owners(matrices.first_row)[matrices.row]
     return [
         matrices.left[first_row],
         np.delete(np.diff(matrices.left, prepend=0), first_row),
         np.delete(np.diff(matrices.top, prepend=0), first_column),
         np.delete(np.bincount(matrices.row, minlength=len(matrices.left)), first_row),
-        matrices.column - first_column[owners(matrices.first_row)[matrices.row]],
+        matrices.column - first_column[matrix],
         matrices.value,
     ]
 
 
 def _read_part(cursor: Cursor, n: int) -> Part:
-    form, kind, both_ways = cursor.number(_TABLES + 1), cursor.number(len(KINDS)), cursor.number(2)
+    form = cursor.number(_TABLES + 1)
+    kind = KINDS[cursor.number(len(KINDS))]
+    both_ways = bool(cursor.number(2))
     count = cursor.number(MAX_COUNT)
-    first_row, first_column = (
-        offsets(cursor.bounded(count, form == _BLOCKS, MAX_COUNT)) for _ in range(2)
-    )
-    require_memory(int(first_row[-1] + first_column[-1]) * _BYTES_TO_EXPAND, "the emulator")
-    rows, columns = (cursor.bounded(int(first[-1]), 0, n) for first in (first_row, first_column))
+    min_lines = 1 if form == _BLOCKS else 0
+    first_row = offsets(cursor.bounded(count, min_lines, MAX_COUNT))
+    first_column = offsets(cursor.bounded(count, min_lines, MAX_COUNT))
+    require_memory(int(first_row[-1] + first_column[-1]) * _BYTES_PER_LINE, "the emulator")
+    rows = cursor.bounded(int(first_row[-1]), 0, n)
+    columns = cursor.bounded(int(first_column[-1]), 0, n)
     found: Blocks | Tables
     if form == _BLOCKS:
         found = Blocks(_read_compact(cursor, first_row, first_column), rows, columns)
     else:
         entries = int(np.diff(first_row) @ np.diff(first_column))
-        require_memory(entries * 128, "the emulator")
-        found = Tables(
-            first_row, first_column, cursor.bounded(entries, -1, MAX_COUNT), rows, columns
-        )
+        require_memory(entries * _BYTES_PER_ENTRY, "the emulator")
+        values = cursor.bounded(entries, -1, MAX_COUNT)
+        found = Tables(first_row, first_column, values, rows, columns)
     cursor.finish()
-    return Part(KINDS[kind], bool(both_ways), found)
+    return Part(kind, both_ways, found)
 
 
 def _read_compact(cursor: Cursor, first_row: np.ndarray, first_column: np.ndarray) -> Compact:
-    count = len(first_row) - 1
-    corner = cursor.bounded(count, 0, MAX_COUNT)
-    left, top = (_from_steps(cursor, corner, first) for first in (first_row, first_column))
+    corner = cursor.bounded(len(first_row) - 1, 0, MAX_COUNT)
+    left = _from_steps(cursor, corner, first_row)
+    top = _from_steps(cursor, corner, first_column)
     later_rows = np.delete(np.arange(first_row[-1]), first_row[:-1])
-    in_row = cursor.bounded(len(later_rows), 0, MAX_COUNT)
-    require_memory(int(in_row.sum()) * _BYTES_TO_EXPAND, "the emulator")
-    row = np.repeat(later_rows, in_row)
+    nonzeros = cursor.bounded(len(later_rows), 0, MAX_COUNT)
+    require_memory(int(nonzeros.sum()) * _BYTES_PER_LINE, "the emulator")
+    row = np.repeat(later_rows, nonzeros)
     matrix = owners(first_row)[row]
     column = cursor.bounded(len(row), 1, MAX_COUNT) + first_column[matrix]
     if (column >= first_column[matrix + 1]).any() or (np.diff(pair_keys(row, column)) <= 0).any():
@@ -121,6 +139,7 @@ def _read_compact(cursor: Cursor, first_row: np.ndarray, first_column: np.ndarra
 
 
 def _from_steps(cursor: Cursor, corner: np.ndarray, first: np.ndarray) -> np.ndarray:
+    """Read the first columns, or the first rows, as steps from each matrix's corner."""
     steps = cursor.bounded(int(first[-1]) - len(corner), -MAX_COUNT, MAX_COUNT)
     total = np.insert(steps, first[:-1] - np.arange(len(corner)), 0).cumsum()
     return total + (corner - total[first[:-1]])[owners(first)]

@@ -18,60 +18,70 @@ class Compact(NamedTuple):
     """A series of matrices, none empty. Rows and columns are numbered through all of them."""
 
     first_row: np.ndarray  # by matrix
-    first_column: np.ndarray
-    left: np.ndarray  # by row
-    top: np.ndarray  # by column
-    row: np.ndarray  # of the non-zeros of P, which ascend by row, then column
-    column: np.ndarray
-    value: np.ndarray
+    first_column: np.ndarray  # by matrix
+    left: np.ndarray  # by row: its entry in the first column
+    top: np.ndarray  # by column: its entry in the first row
+    row: np.ndarray  # by non-zero of P; they ascend by row, then by column
+    column: np.ndarray  # by non-zero
+    value: np.ndarray  # by non-zero
 
 
-def single(
+def single_matrix(
     left: np.ndarray, top: np.ndarray, row: np.ndarray, column: np.ndarray, value: np.ndarray
 ) -> Compact:
-    """The series of one matrix."""
-    arrays = (array.astype(np.int64) for array in (left, top, row, column, value))
-    return Compact(np.array([0, len(left)]), np.array([0, len(top)]), *arrays)
+    """Make a series that holds one matrix."""
+    return Compact(
+        first_row=np.array([0, len(left)]),
+        first_column=np.array([0, len(top)]),
+        left=left.astype(np.int64),
+        top=top.astype(np.int64),
+        row=row.astype(np.int64),
+        column=column.astype(np.int64),
+        value=value.astype(np.int64),
+    )
 
 
 def concatenate(parts: list[Compact]) -> Compact:
-    rows, columns = (
-        offsets(np.array(sizes))
-        for sizes in zip(*((len(p.left), len(p.top)) for p in parts), strict=True)
-    )
+    """Join several series into one."""
+    rows_before = offsets(np.array([len(part.left) for part in parts]))
+    columns_before = offsets(np.array([len(part.top) for part in parts]))
     return Compact(
-        join_offsets([part.first_row for part in parts]),
-        join_offsets([part.first_column for part in parts]),
-        np.concatenate([part.left for part in parts]),
-        np.concatenate([part.top for part in parts]),
-        np.concatenate([part.row + rows[i] for i, part in enumerate(parts)]),
-        np.concatenate([part.column + columns[i] for i, part in enumerate(parts)]),
-        np.concatenate([part.value for part in parts]),
+        first_row=join_offsets([part.first_row for part in parts]),
+        first_column=join_offsets([part.first_column for part in parts]),
+        left=np.concatenate([part.left for part in parts]),
+        top=np.concatenate([part.top for part in parts]),
+        row=np.concatenate([part.row + rows_before[i] for i, part in enumerate(parts)]),
+        column=np.concatenate([part.column + columns_before[i] for i, part in enumerate(parts)]),
+        value=np.concatenate([part.value for part in parts]),
     )
 
 
-class Steps:
-    """M[i, j] - M[i - 1, j], for rows that are not their matrix's first."""
+class RowDifferences:
+    """Gives M[i, j] - M[i - 1, j] in O(log n), for rows that are not their matrix's first."""
 
     def __init__(self, matrices: Compact) -> None:
-        self._left, self._sums = matrices.left, offsets(matrices.value)
+        self._left = matrices.left
         self._keys = pair_keys(matrices.row, matrices.column)
-        self._first = offsets(np.bincount(matrices.row, minlength=len(matrices.left)))
+        self._prefix_sums = offsets(matrices.value)
+        self._first_nonzero = offsets(np.bincount(matrices.row, minlength=len(matrices.left)))
 
     def __call__(self, i: np.ndarray, j: np.ndarray) -> np.ndarray:
+        start = self._first_nonzero[i]
         stop = np.searchsorted(self._keys, pair_keys(i, j), "right")
-        return self._left[i] - self._left[i - 1] + self._sums[stop] - self._sums[self._first[i]]
+        in_first_column = self._left[i] - self._left[i - 1]
+        return in_first_column + self._prefix_sums[stop] - self._prefix_sums[start]
 
 
 class Dominance:
-    """Entries of a single matrix in O(log² n) each, from O(nonzeros · log rows) words.
+    """Gives entries of a single matrix in O(log² n) each, from O(nonzeros · log rows) words.
 
     For each power of two, the rows are grouped in runs of that length, and a run's non-zeros are
     summed in the order of their columns. The rows up to i are one run for each bit of i + 1.
     """
 
     def __init__(self, matrix: Compact) -> None:
-        self._matrix, self._levels = matrix, []
+        self._matrix = matrix
+        self._levels = []
         for level in range(len(matrix.left).bit_length()):
             keys = pair_keys(matrix.row >> level, matrix.column)
             order = np.argsort(keys, kind="stable")
@@ -79,9 +89,10 @@ class Dominance:
 
     def __call__(self, i: np.ndarray, j: np.ndarray) -> np.ndarray:
         total = self._matrix.left[i] + self._matrix.top[j] - self._matrix.top[0]
-        for level, (keys, sums) in enumerate(self._levels):
-            run = ((i + 1) >> level) - 1
-            start = np.searchsorted(keys, pair_keys(run, 0))
-            stop = np.searchsorted(keys, pair_keys(run, j), "right")
-            total = total + np.where(run & 1 == 0, sums[stop] - sums[start], 0)
+        for level, (keys, prefix_sums) in enumerate(self._levels):
+            whole_runs = (i + 1) >> level
+            last_run = whole_runs - 1
+            start = np.searchsorted(keys, pair_keys(last_run, 0))
+            stop = np.searchsorted(keys, pair_keys(last_run, j), "right")
+            total = total + np.where(whole_runs & 1, prefix_sums[stop] - prefix_sums[start], 0)
         return total

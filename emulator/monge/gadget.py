@@ -6,7 +6,7 @@ class of each child, so there is one path from each row to each column, and the 
 any P. It has O(rows + columns + nonzeros · log rows) arcs.
 
 A class's vertex is at distance M[r, j] - min M[., j] from row r, the minimum being over the node's
-rows. That is the paper's price function, and leaves no negative arc where M has no negative entry.
+rows. That is the paper's potential, and leaves no negative arc where M has no negative entry.
 
 A class gets a vertex only if that saves arcs; otherwise its arcs pass on to the classes above. So
 there are no useless vertices, and never more arcs than entries.
@@ -17,14 +17,18 @@ from typing import NamedTuple
 import numpy as np
 from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.graph.ragged import distinct, owners, pair_keys, ranges, split_keys
-from metricpack.emulator.monge.compact import Compact, Steps
+from metricpack.emulator.monge.compact import Compact, RowDifferences
 
-WHOLE, LOWER, UPPER = "whole", "lower", "upper"
-"""Which entries have a path. A triangle includes the diagonal."""
+# Which entries have a path. A triangle includes the diagonal.
+WHOLE = "whole"
+LOWER = "lower"
+UPPER = "upper"
+
+_NO_CLASS = -1
 
 
 class Gadget(NamedTuple):
-    """Its vertices are the rows, then the columns, then its own."""
+    """A list of arcs. The vertices are the rows, then the columns, then the gadget's own."""
 
     num_vertices: int
     tail: np.ndarray
@@ -33,120 +37,165 @@ class Gadget(NamedTuple):
 
 
 class _Classes(NamedTuple):
+    """The column classes of all the nodes of one level, and the arcs that wait to enter them."""
+
     key: np.ndarray  # the first row of the node and the first column of the class, ascending
-    top: np.ndarray  # the distance from the node's first row
-    bottom: np.ndarray  # from its last
-    start: np.ndarray  # the arcs that wait to enter the class are start..start + waiting
-    waiting: np.ndarray
+    from_top: np.ndarray  # by class: its distance from the node's first row
+    from_bottom: np.ndarray  # by class: its distance from the node's last row
+    first_arc: np.ndarray  # by class
+    num_arcs: np.ndarray  # by class
     tail: np.ndarray  # by waiting arc
-    weight: np.ndarray
+    weight: np.ndarray  # by waiting arc
+
+    def at(self, node: np.ndarray, column: np.ndarray) -> np.ndarray:
+        """Find the class of each column in the node beside it."""
+        return np.searchsorted(self.key, pair_keys(node, column), "right") - 1
+
+    def where(self, kept: np.ndarray) -> "_Classes":
+        """Keep the classes in a mask."""
+        return self._replace(
+            key=self.key[kept],
+            from_top=self.from_top[kept],
+            from_bottom=self.from_bottom[kept],
+            first_arc=self.first_arc[kept],
+            num_arcs=self.num_arcs[kept],
+        )
+
+    def waiting_arcs(
+        self, chosen: np.ndarray, extra: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """List the arcs of each chosen class, `extra` longer: their counts, tails and weights."""
+        count = np.where(chosen == _NO_CLASS, 0, self.num_arcs[chosen])
+        arcs = ranges(self.first_arc[chosen], count)
+        return count, self.tail[arcs], self.weight[arcs] + np.repeat(extra, count)
 
 
 def gadget(matrices: Compact, part: str = WHOLE) -> Gadget:
-    """The gadgets of all the matrices side by side. A triangle is for a single square matrix."""
+    """Build the gadgets of all the matrices side by side. A triangle is for one square matrix."""
     builder = _Builder(matrices)
-    classes, size = builder.leaves(part), 1
+    classes = builder.leaves(part)
+    node_size = 1
     while len(classes.key):
-        classes = builder.finish(classes, size)
+        classes = builder.finish_roots(classes, node_size)
         if len(classes.key):
-            classes = builder.merge(classes, size)
-        size *= 2
-    tail, head, weight = (np.concatenate(arrays) for arrays in zip(*builder.arcs, strict=True))
+            classes = builder.merge(classes, node_size)
+        node_size *= 2
+    tail, head, weight = map(np.concatenate, zip(*builder.arcs, strict=True))
     return Gadget(builder.num_vertices, tail, head, weight)
 
 
 class _Builder:
-    """Works on one level of all the trees at a time."""
+    """Works on one level of all the trees at a time. A node is named by its first row."""
 
     def __init__(self, matrices: Compact) -> None:
-        self.matrices, self.steps = matrices, Steps(matrices)
-        self.matrix_of = owners(matrices.first_row)
-        self.index = np.arange(len(matrices.left)) - matrices.first_row[self.matrix_of]
-        self.height = np.diff(matrices.first_row)[self.matrix_of]
+        self._matrices = matrices
+        self._row_difference = RowDifferences(matrices)
+        # By row: its matrix, its index in that, and the height of that.
+        self._matrix_of = owners(matrices.first_row)
+        self._index = np.arange(len(matrices.left)) - matrices.first_row[self._matrix_of]
+        self._height = np.diff(matrices.first_row)[self._matrix_of]
         self.num_vertices = len(matrices.left) + len(matrices.top)
-        none = np.empty(0, np.int64)
-        self.arcs = [(none, none, none)]
+        empty = np.empty(0, np.int64)
+        self.arcs = [(empty, empty, empty)]
 
     def leaves(self, part: str) -> _Classes:
-        """A row is one class, or in a triangle two, of which one has no arc."""
-        rows = np.arange(len(self.index))
-        key = pair_keys(rows, self.matrices.first_column[self.matrix_of])
-        if part != WHOLE:
-            border = pair_keys(rows[:-1], rows[1:]) if part == LOWER else pair_keys(rows, rows)
-            key = distinct(np.r_[key, border])
+        """Make each row one class, or in a triangle two, of which one has no arc."""
+        rows = np.arange(len(self._index))
+        key = pair_keys(rows, self._matrices.first_column[self._matrix_of])
+        if part == LOWER:
+            key = distinct(np.r_[key, pair_keys(rows[:-1], rows[1:])])
+        elif part == UPPER:
+            key = distinct(np.r_[key, pair_keys(rows, rows)])
         row, column = split_keys(key)
-        reached = {WHOLE: row >= 0, LOWER: column <= row, UPPER: column >= row}[part]
+        num_arcs = np.ones(len(key), np.int64)
+        if part == LOWER:
+            num_arcs[column > row] = 0
+        elif part == UPPER:
+            num_arcs[column < row] = 0
         zeros = np.zeros(len(key), np.int64)
-        return _Classes(key, zeros, zeros, row, reached.astype(np.int64), rows, np.zeros_like(rows))
+        return _Classes(
+            key,
+            from_top=zeros,
+            from_bottom=zeros,
+            first_arc=row,
+            num_arcs=num_arcs,
+            tail=rows,
+            weight=np.zeros_like(rows),
+        )
 
-    def finish(self, classes: _Classes, size: int) -> _Classes:
-        """Join the roots to their columns. Returns the classes of the other nodes."""
-        node, matrices = split_keys(classes.key)[0], self.matrices
-        is_root = self.height[node] <= size
-        done = self.matrix_of[distinct(node[is_root])]
-        width = np.diff(matrices.first_column)[done]
-        columns = ranges(matrices.first_column[done], width)
-        of_column = _class_at(
-            classes, pair_keys(np.repeat(matrices.first_row[done], width), columns)
-        )
-        classes = self._give_vertices(classes, of_column)
-        count, tail, weight = _gather(
-            classes, of_column, matrices.top[columns] - classes.top[of_column]
-        )
+    def finish_roots(self, classes: _Classes, node_size: int) -> _Classes:
+        """Join the roots to their columns, and return the classes of the other nodes."""
+        matrices = self._matrices
+        node, _ = split_keys(classes.key)
+        is_root = self._height[node] <= node_size
+        finished = self._matrix_of[distinct(node[is_root])]
+        width = np.diff(matrices.first_column)[finished]
+        columns = ranges(matrices.first_column[finished], width)
+        class_of = classes.at(np.repeat(matrices.first_row[finished], width), columns)
+        classes = self._give_vertices(classes, uses=class_of)
+        to_column = matrices.top[columns] - classes.from_top[class_of]
+        count, tail, weight = classes.waiting_arcs(class_of, to_column)
         self.arcs.append((tail, np.repeat(columns + len(matrices.left), count), weight))
-        return _Classes._make([*(array[~is_root] for array in classes[:5]), *classes[5:]])
+        return classes.where(~is_root)
 
-    def merge(self, classes: _Classes, size: int) -> _Classes:
-        """The classes of the nodes of twice the size."""
-        matrices, (node, column) = self.matrices, split_keys(classes.key)
-        index = self.index[matrices.row]
-        between = index & -index == size
-        key = distinct(
-            np.r_[
-                pair_keys(node - (self.index[node] & size), column),
-                pair_keys(matrices.row[between] - size, matrices.column[between]),
-            ]
-        )
+    def merge(self, classes: _Classes, node_size: int) -> _Classes:
+        """Make the classes of the nodes of twice the size."""
+        key = self._merged_keys(classes, node_size)
         node, column = split_keys(key)
-        paired = self.index[node] + size < self.height[node]
-        middle = np.where(paired, node + size, node)
-        upper, lower = _class_at(classes, key), _class_at(classes, pair_keys(middle, column))
-        classes = self._give_vertices(classes, np.r_[upper, lower[paired]])
-        # How far the lower child's least entry is above the upper child's.
-        rise = paired * (classes.bottom[upper] + self.steps(middle, column) - classes.top[lower])
-        least = np.where(
-            classes.waiting[upper] == 0, rise, np.minimum(rise, 0) * (classes.waiting[lower] > 0)
+        has_lower = self._index[node] + node_size < self._height[node]
+        lower_node = np.where(has_lower, node + node_size, node)
+        upper = classes.at(node, column)
+        lower = classes.at(lower_node, column)
+        classes = self._give_vertices(classes, uses=np.r_[upper, lower[has_lower]])
+
+        # The least entries of the lower child and of both, counted from the upper child's least.
+        across = self._row_difference(lower_node, column)
+        rise = np.where(has_lower, classes.from_bottom[upper] + across - classes.from_top[lower], 0)
+        least = np.select(
+            [classes.num_arcs[upper] == 0, classes.num_arcs[lower] == 0],
+            [rise, 0],
+            default=np.minimum(rise, 0),
         )
-        children = np.stack([upper, np.where(paired, lower, -1)], axis=1).ravel()
-        count, tail, weight = _gather(
-            classes, children, np.stack([-least, rise - least], axis=1).ravel()
+        children = np.column_stack([upper, np.where(has_lower, lower, _NO_CLASS)])
+        from_child = np.column_stack([-least, rise - least])
+        count, tail, weight = classes.waiting_arcs(children.ravel(), from_child.ravel())
+        num_arcs = count.reshape(-1, 2).sum(axis=1)
+        return _Classes(
+            key,
+            from_top=classes.from_top[upper] - least,
+            from_bottom=classes.from_bottom[lower] + rise - least,
+            first_arc=offsets(num_arcs)[:-1],
+            num_arcs=num_arcs,
+            tail=tail,
+            weight=weight,
         )
-        count = count.reshape(-1, 2).sum(axis=1)
-        top, bottom = classes.top[upper] - least, classes.bottom[lower] + rise - least
-        return _Classes(key, top, bottom, offsets(count)[:-1], count, tail, weight)
+
+    def _merged_keys(self, classes: _Classes, node_size: int) -> np.ndarray:
+        """Start a parent's class where a child's starts, and at each non-zero between the two."""
+        matrices = self._matrices
+        node, column = split_keys(classes.key)
+        parent = node - (self._index[node] & node_size)
+        between = self._index[matrices.row] % (2 * node_size) == node_size
+        at_nonzeros = pair_keys(matrices.row[between] - node_size, matrices.column[between])
+        return distinct(np.r_[pair_keys(parent, column), at_nonzeros])
 
     def _give_vertices(self, classes: _Classes, uses: np.ndarray) -> _Classes:
         """Make a vertex for each class that then takes fewer arcs to serve its `uses`."""
-        out = np.bincount(uses, minlength=len(classes.key))
-        chosen = np.flatnonzero(classes.waiting * out > classes.waiting + out)
+        num_uses = np.bincount(uses, minlength=len(classes.key))
+        chosen = np.flatnonzero(classes.num_arcs * num_uses > classes.num_arcs + num_uses)
         vertex = self.num_vertices + np.arange(len(chosen))
         self.num_vertices += len(chosen)
-        count, tail, weight = _gather(classes, chosen, np.zeros(len(chosen), np.int64))
+        count, tail, weight = classes.waiting_arcs(chosen, np.zeros_like(chosen))
         self.arcs.append((tail, np.repeat(vertex, count), weight))
-        start, count = classes.start.copy(), classes.waiting.copy()
-        start[chosen], count[chosen] = len(classes.tail) + np.arange(len(chosen)), 1
-        tail, weight = np.r_[classes.tail, vertex], np.r_[classes.weight, np.zeros_like(vertex)]
-        return classes._replace(start=start, waiting=count, tail=tail, weight=weight)
 
-
-def _class_at(classes: _Classes, keys: np.ndarray) -> np.ndarray:
-    return np.searchsorted(classes.key, keys, "right") - 1
-
-
-def _gather(
-    classes: _Classes, chosen: np.ndarray, extra: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The waiting arcs of each chosen class, none for -1, lengthened: counts, tails and weights."""
-    count = classes.waiting[chosen] * (chosen >= 0)
-    arcs = ranges(classes.start[chosen], count)
-    return count, classes.tail[arcs], classes.weight[arcs] + np.repeat(extra, count)
+        # What waits for such a class is now one arc, from its vertex.
+        first_arc = classes.first_arc.copy()
+        first_arc[chosen] = len(classes.tail) + np.arange(len(chosen))
+        num_arcs = classes.num_arcs.copy()
+        num_arcs[chosen] = 1
+        return classes._replace(
+            first_arc=first_arc,
+            num_arcs=num_arcs,
+            tail=np.r_[classes.tail, vertex],
+            weight=np.r_[classes.weight, np.zeros_like(vertex)],
+        )

@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from metricpack.emulator.runtime.jit import as_int, helper, inline, leading_zeros, trailing_zeros
 
-START, STOP = range(2)
+# The two ends of an interval in `MongeHeaps.owned`.
+START = 0
+STOP = 1
 
 
 class MongeHeaps(NamedTuple):
@@ -18,18 +20,19 @@ class MongeHeaps(NamedTuple):
     origin: np.ndarray  # by row that has come: where in `entries` its column 0 would be
     added: np.ndarray  # by row that has come: what is added to its entries
     owned: np.ndarray  # by depth and row: the columns for which it is the best
-    holding: np.ndarray  # by depth: a bit for each row that has any
+    holding: np.ndarray  # by depth: a bit for each row that has any, in words of 64
     steps: np.ndarray  # one element: the entries looked at
 
 
 def new_monge_heaps(entries: np.ndarray, rows: int, depths: int) -> MongeHeaps:
+    """Make empty heaps for that many rows, which are halved that many times."""
     return MongeHeaps(
         entries,
-        np.empty(rows, np.int64),
-        np.empty(rows, entries.dtype),
-        np.empty((depths, rows, 2), np.int32),
-        np.zeros((depths, rows // 64 + 1), np.uint64),
-        np.zeros(1, np.int64),
+        origin=np.empty(rows, np.int64),
+        added=np.empty(rows, entries.dtype),
+        owned=np.empty((depths, rows, 2), np.int32),
+        holding=np.zeros((depths, rows // 64 + 1), np.uint64),
+        steps=np.zeros(1, np.int64),
     )
 
 
@@ -43,7 +46,7 @@ def forget(heaps: MongeHeaps, start: int, stop: int) -> None:
     """Empty the heaps of the rows start..stop."""
     for depth in range(len(heaps.holding)):
         for row in range(start, stop):
-            _hold(heaps, depth, row, 0, 0)
+            _set_interval(heaps, depth, row, 0, 0)
 
 
 @helper
@@ -52,32 +55,43 @@ def claim(
 ) -> tuple[int, int]:
     """Give a row of a block the columns where it is strictly the best, and return them."""
     owned = heaps.owned[depth]
-    before, after = _holder(heaps, depth, row, rows[0] - 1), _holder(heaps, depth, row, rows[1])
-    if before < 0 and after < 0:
-        start, stop = columns
+    first_row, stop_row = rows
+    before = _previous_owner(heaps, depth, row, first_row)
+    after = _next_owner(heaps, depth, row, stop_row)
+    if before >= 0:
+        start = stop = as_int(owned[before, START])
+    elif after >= 0:
+        start = stop = as_int(owned[after, STOP])
     else:
-        start = stop = as_int(owned[before, START] if before >= 0 else owned[after, STOP])
+        start, stop = columns
     while before >= 0:
         low, high = as_int(owned[before, START]), as_int(owned[before, STOP])
-        stop = _border(heaps, row, before, low, high, True)
-        _hold(heaps, depth, before, stop, high)
-        before = _holder(heaps, depth, before, rows[0] - 1) if stop == high else -1
+        stop = _crossover(heaps, row, before, low, high, wins_first=True)
+        _set_interval(heaps, depth, before, stop, high)
+        if stop < high:
+            break
+        before = _previous_owner(heaps, depth, before, first_row)
     while after >= 0:
         low, high = as_int(owned[after, START]), as_int(owned[after, STOP])
-        start = _border(heaps, row, after, low, high, False)
-        _hold(heaps, depth, after, low, start)
-        after = _holder(heaps, depth, after, rows[1]) if start == low else -1
-    _hold(heaps, depth, row, start, stop)
+        start = _crossover(heaps, row, after, low, high, wins_first=False)
+        _set_interval(heaps, depth, after, low, start)
+        if start > low:
+            break
+        after = _next_owner(heaps, depth, after, stop_row)
+    _set_interval(heaps, depth, row, start, stop)
     return start, stop
 
 
 @inline
-def _border(heaps: MongeHeaps, row: int, rival: int, low: int, high: int, wins_first: bool) -> int:
-    """Where in low..high the row starts or stops being strictly better."""
+def _crossover(
+    heaps: MongeHeaps, row: int, rival: int, low: int, high: int, wins_first: bool
+) -> int:
+    """Find where in low..high the row stops, or else starts, being strictly the better."""
     probe = low if wins_first else high - 1  # most rows win nothing, which this shows at once
     while low < high:
         heaps.steps[0] += 2
-        if (value_at(heaps, row, probe) < value_at(heaps, rival, probe)) == wins_first:
+        wins = value_at(heaps, row, probe) < value_at(heaps, rival, probe)
+        if wins == wins_first:
             low = probe + 1
         else:
             high = probe
@@ -86,23 +100,37 @@ def _border(heaps: MongeHeaps, row: int, rival: int, low: int, high: int, wins_f
 
 
 @inline
-def _hold(heaps: MongeHeaps, depth: int, row: int, start: int, stop: int) -> None:
+def _set_interval(heaps: MongeHeaps, depth: int, row: int, start: int, stop: int) -> None:
+    heaps.owned[depth, row, START] = start
+    heaps.owned[depth, row, STOP] = stop
     bit = np.uint64(1) << np.uint64(row & 63)
-    word = heaps.holding[depth, row >> 6]
-    heaps.owned[depth, row, START], heaps.owned[depth, row, STOP] = start, stop
-    heaps.holding[depth, row >> 6] = word | bit if start < stop else word & ~bit
+    if start < stop:
+        heaps.holding[depth, row >> 6] |= bit
+    else:
+        heaps.holding[depth, row >> 6] &= ~bit
 
 
 @helper
-def _holder(heaps: MongeHeaps, depth: int, row: int, limit: int) -> int:
-    """The nearest row with any columns, from `row` toward `limit`, both left out; or -1."""
-    step = 1 if limit > row else -1
-    row += step
-    while (limit - row) * step > 0:
-        word = heaps.holding[depth, row >> 6]
-        word = word >> np.uint64(row & 63) if step > 0 else word << np.uint64(63 - (row & 63))
-        if word:
-            row += step * as_int(trailing_zeros(word) if step > 0 else leading_zeros(word))
-            return row if (limit - row) * step > 0 else -1
-        row = (row | 63) + 1 if step > 0 else (row & ~63) - 1
+def _next_owner(heaps: MongeHeaps, depth: int, row: int, stop_row: int) -> int:
+    """Find the first row after `row` and before `stop_row` that has any columns, or -1."""
+    row += 1
+    while row < stop_row:
+        from_row_on = heaps.holding[depth, row >> 6] >> np.uint64(row & 63)
+        if from_row_on:
+            row += as_int(trailing_zeros(from_row_on))
+            return row if row < stop_row else -1
+        row = (row | 63) + 1  # the first of the next word
+    return -1
+
+
+@helper
+def _previous_owner(heaps: MongeHeaps, depth: int, row: int, first_row: int) -> int:
+    """Find the last row before `row`, and from `first_row` on, that has any columns, or -1."""
+    row -= 1
+    while row >= first_row:
+        up_to_row = heaps.holding[depth, row >> 6] << np.uint64(63 - (row & 63))
+        if up_to_row:
+            row -= as_int(leading_zeros(up_to_row))
+            return row if row >= first_row else -1
+        row = (row & ~63) - 1  # the last of the word before
     return -1

@@ -1,47 +1,60 @@
 """Range minima within the rows of a matrix, in O(log n) with one index for every 16 entries.
 
-Each row has a segment tree, without its leaves' values, over groups of GROUP columns.
+Each row has a segment tree over groups of GROUP columns. A node holds the column of the least
+entry below it; node 1 is the root, and the second half of the nodes are the groups.
 """
 
 import numpy as np
 from metricpack.emulator.runtime.jit import as_int, helper, inline
 
 GROUP = 32
+"""The columns that are scanned rather than indexed. Stored oracles' trees depend on it."""
 
 
 def tree_size(columns: np.ndarray) -> np.ndarray:
+    """Count the nodes of the trees over rows of these lengths."""
     return 2 * (columns // GROUP)
 
 
 @helper
 def plant(row: np.ndarray, tree: np.ndarray) -> None:
+    """Fill in the tree of a row."""
     groups = len(tree) // 2
     for group in range(groups):
-        tree[groups + group] = _scan(row, group * GROUP, (group + 1) * GROUP, group * GROUP)
+        start = group * GROUP
+        tree[groups + group] = _scan(row, start, start + GROUP, best=start)
     for node in range(groups - 1, 0, -1):
         tree[node] = _lesser(row, tree[2 * node], tree[2 * node + 1])
 
 
 @helper
 def least_in(row: np.ndarray, tree: np.ndarray, start: int, stop: int) -> int:
-    """The column of a least entry of row[start:stop], which is not empty."""
-    low, high = -(-start // GROUP), stop // GROUP
-    if low >= high:
-        return _scan(row, start, stop, start)
-    best = _scan(row, high * GROUP, stop, _scan(row, start, low * GROUP, start))
-    low, high = low + len(tree) // 2, high + len(tree) // 2
+    """Find the column of a least entry of row[start:stop], which is not empty."""
+    first_group = (start + GROUP - 1) // GROUP
+    stop_group = stop // GROUP
+    if first_group >= stop_group:
+        return _scan(row, start, stop, best=start)
+    best = _scan(row, start, first_group * GROUP, best=start)
+    best = _scan(row, stop_group * GROUP, stop, best=best)
+    groups = len(tree) // 2
+    low, high = groups + first_group, groups + stop_group
     while low < high:
-        best = _lesser(row, best, tree[low]) if low & 1 else best
-        best = _lesser(row, best, tree[high - 1]) if high & 1 else best
+        if low & 1:
+            best = _lesser(row, best, tree[low])
+        if high & 1:
+            best = _lesser(row, best, tree[high - 1])
         low, high = (low + 1) >> 1, high >> 1
     return best
 
 
 @inline
 def _scan(row: np.ndarray, start: int, stop: int, best: int) -> int:
+    """Find the column of the least entry among start..stop and `best`."""
     least = row[best]
     for column in range(start, stop):
-        best, least = column if row[column] < least else best, min(least, row[column])
+        if row[column] < least:
+            least = row[column]
+            best = column
     return best
 
 

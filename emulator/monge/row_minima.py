@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from metricpack.emulator.runtime.jit import as_int, helper, inline
 
-_MOST_LEVELS = 34
+_MAX_LEVELS = 34
+"""SMAWK halves up to 2**31 rows 32 times. The offsets also span the columns that it starts with."""
 
 
 class Wrapped(NamedTuple):
@@ -32,9 +33,13 @@ class Minima(NamedTuple):
 
 
 def new_minima(lines: int) -> Minima:
-    """For matrices of at most this many rows and columns."""
-    sizes = (lines + 1, 3 * lines, _MOST_LEVELS, 1)
-    return Minima(*(np.zeros(size, np.int64) for size in sizes))
+    """Make the arrays for searching matrices of at most this many rows and columns."""
+    return Minima(
+        column=np.zeros(lines + 1, np.int64),
+        kept=np.zeros(3 * lines, np.int64),  # all columns, then one for each row of each level
+        level=np.zeros(_MAX_LEVELS, np.int64),
+        steps=np.zeros(1, np.int64),
+    )
 
 
 @inline
@@ -45,69 +50,93 @@ def entry(matrix: Wrapped, row: int, column: int) -> float:
 
 @helper
 def smawk(matrix: Wrapped, start: np.ndarray, low: int, high: int, minima: Minima) -> None:
-    """The row minima among the columns low..high, at most one turn, in O(rows + columns).
+    """Find the row minima among the columns low..high, at most one turn, in O(rows + columns).
 
     This is the algorithm of Aggarwal, Klawe, Moran, Shor and Wilber. Row i is blank outside the
     turn from start[i], so the columns form a staircase matrix. A blank counts as larger the farther
     out it is, after Aggarwal and Klawe, and is a row's minimum only if the row has nothing else.
     """
-    kept, level, rows = minima.kept, minima.level, len(matrix.rows)
     for column in range(low, high):
-        kept[column - low] = column
-    level[1], depth = high - low, 0
-    while 1 << depth <= rows:
-        top = bottom = level[depth + 1]
-        for column in kept[level[depth] : bottom]:
-            while top > bottom and _beats(
-                matrix, start, ((top - bottom) << depth) - 1, column, kept[top - 1], minima
-            ):
-                top -= 1
-            if top - bottom < rows >> depth:
-                kept[top], top = column, top + 1
-        depth += 1
-        level[depth + 1] = top
-    while depth:
-        place, end, step = level[depth], level[depth + 1], 1 << depth - 1
-        for row in range(step - 1, rows, 2 * step):
-            last = minima.column[row + step] if row + step < rows else kept[end - 1]
-            best = kept[place]
-            while kept[place] < last:
-                place += 1
-                best = (
-                    kept[place] if _beats(matrix, start, row, kept[place], best, minima) else best
-                )
-            minima.column[row] = best
-        depth -= 1
+        minima.kept[column - low] = column
+    minima.level[1] = high - low
+    depths = 0
+    while 1 << depths <= len(matrix.rows):
+        _reduce(matrix, start, depths, minima)
+        depths += 1
+    for depth in range(depths - 1, -1, -1):
+        _interpolate(matrix, start, depth, minima)
+
+
+@inline
+def _reduce(matrix: Wrapped, start: np.ndarray, depth: int, minima: Minima) -> None:
+    """Stack, as the next level, the columns that can hold a minimum of every 2**depth-th row."""
+    kept = minima.kept
+    bottom = minima.level[depth + 1]
+    top = bottom
+    for column in kept[minima.level[depth] : bottom]:
+        while top > bottom:
+            row = ((top - bottom) << depth) - 1
+            if not _beats(matrix, start, row, column, kept[top - 1], minima):
+                break
+            top -= 1
+        if top - bottom < len(matrix.rows) >> depth:
+            kept[top] = column
+            top += 1
+    minima.level[depth + 2] = top
+
+
+@inline
+def _interpolate(matrix: Wrapped, start: np.ndarray, depth: int, minima: Minima) -> None:
+    """Find the minima of every 2**depth-th row, given those of every second one of them."""
+    kept = minima.kept
+    rows = len(matrix.rows)
+    step = 1 << depth
+    place = minima.level[depth + 1]
+    last_kept = kept[minima.level[depth + 2] - 1]
+    for row in range(step - 1, rows, 2 * step):
+        last = minima.column[row + step] if row + step < rows else last_kept
+        best = kept[place]
+        while kept[place] < last:
+            place += 1
+            if _beats(matrix, start, row, kept[place], best, minima):
+                best = kept[place]
+        minima.column[row] = best
 
 
 @helper
 def _beats(
     matrix: Wrapped, start: np.ndarray, row: int, later: int, earlier: int, minima: Minima
 ) -> bool:
-    if earlier < start[row] or later >= start[row] + len(matrix.added):
-        return earlier < start[row]
+    """Say whether a row's entry in the later column is less than that in the earlier one."""
+    if earlier < start[row]:
+        return True
+    if later >= start[row] + len(matrix.added):
+        return False
     minima.steps[0] += 2
     return entry(matrix, row, later) < entry(matrix, row, earlier)
 
 
 @helper
 def divide_and_conquer(matrix: Wrapped, unrolled: np.ndarray, minima: Minima) -> None:
-    """The row minima, in O(columns · log rows): a row's lies between those of the rows around it.
+    """Find the row minima in O(columns · log rows): each lies between those of the rows around it.
 
     `unrolled` is laid out as `entries`, and has the column that an entry stands for if it is the
     least. Where that is out of the row's range, the end of the range ties with it.
     """
-    best, rows, width = minima.column, len(matrix.rows), len(matrix.added)
+    best = minima.column
+    rows = len(matrix.rows)
+    width = len(matrix.added)
     best[0] = _least_between(matrix, unrolled, 0, 0, width - 1, minima)
-    best[rows], step = best[0] + width, 1
+    best[rows] = best[0] + width  # the first row again, one turn on
+    step = 1
     while 2 * step < rows:
         step *= 2
     while step:
         for row in range(step, rows, 2 * step):
-            low, high = best[row - step], best[min(row + step, rows)]
-            best[row] = min(
-                max(_least_between(matrix, unrolled, row, low, high, minima), low), high
-            )
+            low = best[row - step]
+            high = best[min(row + step, rows)]
+            column = _least_between(matrix, unrolled, row, low, high, minima)
+            best[row] = min(max(column, low), high)
         step >>= 1
 
 
@@ -115,12 +144,17 @@ def divide_and_conquer(matrix: Wrapped, unrolled: np.ndarray, minima: Minima) ->
 def _least_between(
     matrix: Wrapped, unrolled: np.ndarray, row: int, low: int, high: int, minima: Minima
 ) -> int:
-    entries, added = matrix.entries[matrix.rows[row], matrix.first :], matrix.added
-    best = place = low % len(added)
+    """Scan a row from `low` to `high`, both included, and give its least entry's true column."""
+    entries = matrix.entries[matrix.rows[row], matrix.first :]
+    added = matrix.added
+    place = low % len(added)
+    best = place
     least = entries[place] + added[place]
     for _ in range(high - low):
         place = place + 1 if place + 1 < len(added) else 0
-        best = place if entries[place] + added[place] < least else best
-        least = min(least, entries[place] + added[place])
+        candidate = entries[place] + added[place]
+        if candidate < least:
+            least = candidate
+            best = place
     minima.steps[0] += high - low + 1
     return as_int(unrolled[matrix.rows[row], matrix.first + best])

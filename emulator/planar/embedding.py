@@ -14,11 +14,9 @@ from metricpack.emulator.runtime.jit import kernel
 
 
 class Embedding(NamedTuple):
-    """All arrays are int32."""
-
     first_out: np.ndarray  # the darts out of v, in their order around it
-    head: np.ndarray
-    twin: np.ndarray
+    head: np.ndarray  # by dart
+    twin: np.ndarray  # by dart
 
     @property
     def num_vertices(self) -> int:
@@ -28,12 +26,20 @@ class Embedding(NamedTuple):
     def tail(self) -> np.ndarray:
         return self.head[self.twin]
 
+    def tail_of(self, darts: np.ndarray) -> np.ndarray:
+        """Give the tails of some darts, without computing them all."""
+        return self.head[self.twin[darts]]
+
     def turned(self, step: int) -> np.ndarray:
-        """For each dart the next around its tail, with a `step` of 1, or with -1 the one before."""
+        """Give each dart's next around its tail, with a `step` of 1, or with -1 the one before."""
         turned = np.arange(step, len(self.head) + step, dtype=np.int32)
         occupied = np.flatnonzero(np.diff(self.first_out))
-        ends = (self.first_out[occupied], self.first_out[occupied + 1] - 1)[::step]
-        turned[ends[1]] = ends[0]
+        first = self.first_out[occupied]
+        last = self.first_out[occupied + 1] - 1
+        if step == 1:
+            turned[last] = first
+        else:
+            turned[first] = last
         return turned
 
 
@@ -43,8 +49,16 @@ class Faces(NamedTuple):
     darts: np.ndarray
     place: np.ndarray  # by dart: where it is in `darts`
 
+    @property
+    def num_faces(self) -> int:
+        return len(self.first) - 1
+
     def walk(self, face: int) -> np.ndarray:
         return self.darts[self.first[face] : self.first[face + 1]]
+
+    def in_walk_order(self, darts: np.ndarray) -> np.ndarray:
+        """Sort darts by their faces, and along each face's walk."""
+        return self.darts[np.sort(self.place[darts])]
 
 
 class Pieces(NamedTuple):
@@ -57,36 +71,44 @@ class Pieces(NamedTuple):
 
 
 def embedding_of(first_out: np.ndarray, head: np.ndarray, twin: np.ndarray) -> Embedding:
-    return Embedding(*(np.array(array, np.int32) for array in (first_out, head, twin)))
+    """Make an embedding of copies of the arrays, in the types that kernels take."""
+    return Embedding(
+        np.array(first_out, np.int32), np.array(head, np.int32), np.array(twin, np.int32)
+    )
 
 
 def from_rotation(first_out: np.ndarray, head: np.ndarray) -> Embedding:
-    """The embedding of a simple graph in which each vertex's neighbours are in this order."""
-    tail, twin = owners(first_out), np.empty(len(head), np.int32)
+    """Embed a simple graph so that each vertex's neighbours are in this order."""
+    tail = owners(first_out)
+    twin = np.empty(len(head), np.int32)
     twin[np.argsort(pair_keys(tail, head))] = np.argsort(pair_keys(head, tail))
     return embedding_of(first_out, head, twin)
 
 
 def faces_of(plane: Embedding) -> Faces:
-    count = len(plane.head)
+    """Trace the walks around all faces."""
+    darts = len(plane.head)
     faces = Faces(
-        np.full(count, -1, np.int32), *(np.empty(count + extra, np.int32) for extra in (1, 0, 0))
+        face_of=np.full(darts, -1, np.int32),
+        first=np.empty(darts + 1, np.int32),
+        darts=np.empty(darts, np.int32),
+        place=np.empty(darts, np.int32),
     )
-    found = _trace(plane.turned(1)[plane.twin], faces)
-    return faces._replace(first=faces.first[: found + 1])
+    next_in_face = plane.turned(1)[plane.twin]
+    count = _trace(next_in_face, faces)
+    return faces._replace(first=faces.first[: count + 1])
 
 
 def subgraphs(plane: Embedding, darts: np.ndarray, piece: np.ndarray) -> Pieces:
-    """One subgraph for each number in `piece`. With each dart, its twin is listed for the piece."""
-    keys = np.sort(pair_keys(piece, darts))
-    piece, darts = split_keys(keys)
-    tail = plane.head[plane.twin[darts]]
+    """Make one subgraph for each number in `piece`, which lists a dart's twin with the dart."""
+    piece, darts = split_keys(np.sort(pair_keys(piece, darts)))
+    tail = plane.tail_of(darts)
     first_out = run_starts(pair_keys(piece, tail))
+    copy_of = np.empty(len(plane.twin), np.int32)
     twin = np.empty(len(darts), np.int32)
-    _pair_up(darts, plane.twin, np.empty(len(plane.twin), np.int32), twin)
-    return Pieces(
-        embedding_of(first_out, owners(first_out)[twin], twin), tail[first_out[:-1]], darts, piece
-    )
+    _pair_up(darts, plane.twin, copy_of, twin)
+    copies = embedding_of(first_out, owners(first_out)[twin], twin)
+    return Pieces(copies, vertex=tail[first_out[:-1]], dart=darts, piece=piece)
 
 
 def triangulate(plane: Embedding, faces: Faces) -> tuple[Embedding, np.ndarray]:
@@ -96,30 +118,42 @@ def triangulate(plane: Embedding, faces: Faces) -> tuple[Embedding, np.ndarray]:
     for each of its darts the original one, or -1.
     """
     length = np.diff(faces.first)
-    opened = length[faces.face_of] != 3
-    old = np.arange(len(opened)) + np.cumsum(opened)  # a corner's new dart comes before its own
-    corners = faces.darts[opened[faces.darts]][::-1]
-    outward, inward = old[corners] - 1, len(opened) + len(corners) + np.arange(len(corners))
-    degree = np.diff(plane.first_out) + np.bincount(
-        plane.tail[opened], minlength=plane.num_vertices
-    )
-    first_out = offsets(np.r_[degree, length[length != 3][::-1]])
-    twin, original = np.empty(first_out[-1], np.int64), np.full(first_out[-1], -1)
-    twin[old], twin[outward], twin[inward] = old[plane.twin], inward, outward
-    original[old] = np.arange(len(old))
+    gets_spoke = length[faces.face_of] != 3  # by corner
+    corners = faces.darts[gets_spoke[faces.darts]][::-1]  # as they lie around the new vertices
+    spokes_at = np.bincount(plane.tail[gets_spoke], minlength=plane.num_vertices)
+    first_out = offsets(np.r_[np.diff(plane.first_out) + spokes_at, length[length != 3][::-1]])
+
+    # A corner's spoke comes just before the corner's own dart, and the new vertices' darts last.
+    old_darts = np.arange(len(plane.head))
+    renumbered = old_darts + np.cumsum(gets_spoke)
+    to_centre = renumbered[corners] - 1
+    from_centre = len(old_darts) + len(corners) + np.arange(len(corners))
+    twin = np.empty(first_out[-1], np.int64)
+    twin[renumbered] = renumbered[plane.twin]
+    twin[to_centre] = from_centre
+    twin[from_centre] = to_centre
+    original = np.full(first_out[-1], -1)
+    original[renumbered] = old_darts
     return embedding_of(first_out, owners(first_out)[twin], twin), original
 
 
 @kernel
-def _trace(following: np.ndarray, faces: Faces) -> int:
-    count = filled = 0
-    for start in range(len(following)):
-        if faces.face_of[start] < 0:
-            faces.first[count], dart = filled, start
-            while faces.face_of[dart] < 0:
-                faces.face_of[dart], faces.place[dart], faces.darts[filled] = count, filled, dart
-                dart, filled = following[dart], filled + 1
-            count += 1
+def _trace(next_in_face: np.ndarray, faces: Faces) -> int:
+    """Fill in `faces`, and return how many there are."""
+    count = 0
+    filled = 0
+    for start in range(len(next_in_face)):
+        if faces.face_of[start] >= 0:
+            continue
+        faces.first[count] = filled
+        dart = start
+        while faces.face_of[dart] < 0:
+            faces.face_of[dart] = count
+            faces.place[dart] = filled
+            faces.darts[filled] = dart
+            filled += 1
+            dart = next_in_face[dart]
+        count += 1
     faces.first[count] = filled
     return count
 
@@ -128,9 +162,11 @@ def _trace(following: np.ndarray, faces: Faces) -> int:
 def _pair_up(
     darts: np.ndarray, old_twin: np.ndarray, copy_of: np.ndarray, twin: np.ndarray
 ) -> None:
-    """Within a piece the darts ascend, so the later of two twins finds the earlier's copy."""
+    """Find each copy's twin. A piece's darts ascend, so the later finds the earlier's copy."""
     for copy in range(len(darts)):
-        copy_of[darts[copy]] = copy
-        if old_twin[darts[copy]] < darts[copy]:
-            other = copy_of[old_twin[darts[copy]]]
-            twin[copy], twin[other] = other, copy
+        dart = darts[copy]
+        copy_of[dart] = copy
+        if old_twin[dart] < dart:
+            other = copy_of[old_twin[dart]]
+            twin[copy] = other
+            twin[other] = copy

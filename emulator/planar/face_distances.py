@@ -1,4 +1,8 @@
-"""Reads distances off the history of a sweep, without any further search."""
+"""Reads distances off the history of a sweep, without any further search.
+
+A distance is that from the sweep's first row, plus the slack changes along the first tree's path.
+Both a full table and a compact matrix take time near-linear in the graph and in their own size.
+"""
 
 from typing import NamedTuple
 
@@ -8,7 +12,7 @@ from metricpack.emulator.graph.ragged import owners, pair_keys, ranges, run_star
 from metricpack.emulator.monge.compact import Compact
 from metricpack.emulator.planar.eisenstat_klein import History
 from metricpack.emulator.planar.embedding import Embedding
-from metricpack.emulator.runtime.jit import as_int, helper, kernel
+from metricpack.emulator.runtime.jit import inline, kernel
 
 
 class Blocks(NamedTuple):
@@ -22,32 +26,44 @@ class Blocks(NamedTuple):
 class Tables(NamedTuple):
     """Matrices of distances in full, row by row, with -1 for no path."""
 
-    first_row: np.ndarray
-    first_column: np.ndarray
+    first_row: np.ndarray  # by matrix
+    first_column: np.ndarray  # by matrix
     values: np.ndarray
-    rows: np.ndarray
-    columns: np.ndarray
+    rows: np.ndarray  # by row: its vertex
+    columns: np.ndarray  # by column: its vertex
+
+
+class _Subtrees(NamedTuple):
+    """The targets are numbered in preorder of the first trees, so a subtree's are a range."""
+
+    start: np.ndarray  # by vertex
+    size: np.ndarray  # by vertex: the targets in its subtree
 
 
 def to_vertices(plane: Embedding, history: History, targets: np.ndarray) -> Tables:
-    """For each sweep, from its rows to those of the distinct `targets` that it reaches.
+    """Give, for each sweep, the table from its rows to the `targets` that it reaches, each once.
 
     A change on a dart of the first tree moves the targets below it, which are a range. The time
     is linear in the graph and the output.
     """
-    wanted = np.zeros(plane.num_vertices, np.int32)
-    wanted[targets] = history.sweep_of[targets] >= 0
-    reached = np.flatnonzero(wanted)
-    first = offsets(np.bincount(history.sweep_of[reached], minlength=len(history.first_row) - 1))
-    below, start = wanted.copy(), np.zeros_like(wanted)
-    _lay_out(plane, history, wanted, below, start, np.zeros_like(wanted))
+    is_target = np.zeros(plane.num_vertices, np.int32)
+    is_target[targets] = history.sweep_of[targets] >= 0
+    reached = np.flatnonzero(is_target)
+    subtrees = _Subtrees(start=np.zeros_like(is_target), size=is_target.copy())
+    _number_targets(plane, history, is_target, subtrees, np.zeros_like(is_target))
     columns = np.empty_like(reached)
-    columns[start[reached]] = reached
-    values = np.empty(np.diff(history.first_row) @ np.diff(first), np.int32)
+    columns[subtrees.start[reached]] = reached
+
+    height = np.diff(history.first_row)
+    width = np.bincount(history.sweep_of[reached], minlength=len(height))
     tables = Tables(
-        history.first_row, first, values, plane.head[plane.twin[history.corner]], columns
+        history.first_row,
+        first_column=offsets(width),
+        values=np.empty(height @ width, np.int32),
+        rows=plane.tail_of(history.corner),
+        columns=columns,
     )
-    _fill(plane, history, start, below, tables, np.zeros(len(columns) + 1, np.int32))
+    _fill(plane, history, subtrees, tables, np.zeros(len(columns) + 1, np.int32))
     return tables
 
 
@@ -58,117 +74,144 @@ def along_paths(
     first_dart: np.ndarray,
     is_column: np.ndarray,
 ) -> Blocks:
-    """The compact matrix from a sweep's rows to the vertices along each path in its component.
+    """Give the compact matrix from a sweep's rows to the vertices along each path that it reaches.
 
     A path's columns are the tails of its darts with `is_column`, of which the first is one, and
     its last head. No dart is in two paths. The slack changes of a path's darts are its P (Lemma 4),
     so P has at most four entries for each dart, on whatever face the path lies, or on none.
     """
-    path_of, tail = owners(first_dart), plane.head[plane.twin[darts]]
-    sweep = history.sweep_of[tail[first_dart[:-1]]]
-    height = np.diff(history.first_row)[sweep]
-    first_row, sweep_row = offsets(height), ranges(history.first_row[sweep], height)
-    into = np.cumsum(is_column) + path_of  # the column that each dart leads toward
-    first_column = np.r_[0, into[first_dart[1:] - 1] + 1]
+    path_of = owners(first_dart)
+    tail = plane.tail_of(darts)
+    last_dart = first_dart[1:] - 1
+    next_column = np.cumsum(is_column) + path_of  # by dart: the column that it leads toward
+    first_column = np.r_[0, next_column[last_dart] + 1]
     columns = np.empty(first_column[-1], np.int64)
-    columns[into[is_column] - 1] = tail[is_column]
-    columns[first_column[1:] - 1] = plane.head[darts[first_dart[1:] - 1]]
+    columns[next_column[is_column] - 1] = tail[is_column]
+    columns[first_column[1:] - 1] = plane.head[darts[last_dart]]
 
-    item_of = np.full(len(plane.head), -1, np.int32)
-    item_of[darts] = np.arange(len(darts))
-    item = item_of[np.r_[history.change, plane.twin[history.change]]]
-    found = np.flatnonzero(item >= 0)
-    backward, change = np.divmod(found, max(len(history.change), 1))
-    row, path = np.searchsorted(history.first_change, change, "right") - 1, path_of[item[found]]
-    row += first_row[path] - history.first_row[sweep[path]]
-    second = _summed(pair_keys(row, into[item[found]]), 1 - 2 * backward)
+    sweep = history.sweep_of[tail[first_dart[:-1]]]  # by path
+    height = np.diff(history.first_row)[sweep]
+    first_row = offsets(height)
+    rows = plane.tail_of(history.corner[ranges(history.first_row[sweep], height)])
 
-    left = _to_first_columns(plane, history, columns[first_column[:-1]], sweep)
-    matrices = Compact(
-        first_row, first_column, left, history.distance[columns].astype(np.int64), *second
-    )
-    return Blocks(matrices, plane.head[plane.twin[history.corner[sweep_row]]], columns)
+    place, sweep_row, sign = _changes_of(plane, history, darts)
+    row_shift = first_row[:-1] - history.first_row[sweep]  # by path
+    row, column, value = _summed(sweep_row + row_shift[path_of[place]], next_column[place], sign)
+    left = _to_one_vertex_each(plane, history, columns[first_column[:-1]], sweep)
+    top = history.distance[columns].astype(np.int64)
+    return Blocks(Compact(first_row, first_column, left, top, row, column, value), rows, columns)
 
 
-def _summed(keys: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _changes_of(
+    plane: Embedding, history: History, darts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """List the slack changes of some darts: the place in `darts`, the row, and 1 or -1 for each."""
+    place_of = np.full(len(plane.head), -1, np.int32)
+    place_of[darts] = np.arange(len(darts))
+    as_dart = place_of[history.change]
+    as_twin = place_of[plane.twin[history.change]]
+    forward = np.flatnonzero(as_dart >= 0)
+    backward = np.flatnonzero(as_twin >= 0)
+    place = np.r_[as_dart[forward], as_twin[backward]]
+    changes: np.ndarray = np.r_[forward, backward]
+    row = np.searchsorted(history.first_change, changes, "right") - 1
+    sign = np.repeat([1, -1], [len(forward), len(backward)])
+    return place, row, sign
+
+
+def _summed(
+    row: np.ndarray, column: np.ndarray, value: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Sort sparse entries, add up those in one place, and drop the zeros."""
+    keys = pair_keys(row, column)
     order = np.argsort(keys)
     first = run_starts(keys[order])
-    sums = np.diff(offsets(values[order])[first])
-    return (*split_keys(keys[order[first[:-1]]][sums != 0]), sums[sums != 0])
+    sums = np.diff(offsets(value[order])[first])
+    nonzero = sums != 0
+    row, column = split_keys(keys[order[first[:-1]]][nonzero])
+    return row, column, sums[nonzero]
 
 
-def _to_first_columns(
+def _to_one_vertex_each(
     plane: Embedding, history: History, vertices: np.ndarray, sweep: np.ndarray
 ) -> np.ndarray:
+    """List, for each vertex in turn, its distances from all rows of the sweep beside it."""
     tables = to_vertices(plane, history, vertices)
-    height, width = np.diff(tables.first_row), np.diff(tables.first_column)
+    height = np.diff(tables.first_row)
+    width = np.diff(tables.first_column)
     column_of = np.empty(plane.num_vertices, np.int64)
     column_of[tables.columns] = np.arange(len(tables.columns))
-    corner = offsets(height * width)[sweep] + column_of[vertices] - tables.first_column[sweep]
-    down = ranges(np.zeros_like(sweep), height[sweep]) * np.repeat(width[sweep], height[sweep])
-    return tables.values[np.repeat(corner, height[sweep]) + down].astype(np.int64)
+    top_entry = offsets(height * width)[sweep] + column_of[vertices] - tables.first_column[sweep]
+    count = height[sweep]
+    row = ranges(np.zeros_like(sweep), count)
+    entries = np.repeat(top_entry, count) + row * np.repeat(width[sweep], count)
+    return tables.values[entries].astype(np.int64)
 
 
 @kernel
-def _lay_out(
+def _number_targets(
     plane: Embedding,
     history: History,
-    wanted: np.ndarray,
-    below: np.ndarray,
-    start: np.ndarray,
-    free: np.ndarray,
+    is_target: np.ndarray,
+    subtrees: _Subtrees,
+    next_free: np.ndarray,
 ) -> None:
-    """Number the targets in preorder: those in a vertex's subtree are start..start + below."""
+    """Fill in `subtrees`, whose sizes come as `is_target`."""
+    start, size = subtrees
     for vertex in history.order[::-1]:
-        if history.entry[vertex] >= 0:
-            below[plane.head[plane.twin[history.entry[vertex]]]] += below[vertex]
+        if history.parent_dart[vertex] >= 0:
+            size[_parent(plane, history, vertex)] += size[vertex]
     used = 0
     for vertex in history.order:
-        if history.entry[vertex] < 0:
-            start[vertex], used = used, used + below[vertex]
+        if history.parent_dart[vertex] < 0:
+            start[vertex] = used
+            used += size[vertex]
         else:
-            parent = plane.head[plane.twin[history.entry[vertex]]]
-            start[vertex], free[parent] = free[parent], free[parent] + below[vertex]
-        free[vertex] = start[vertex] + wanted[vertex]
+            parent = _parent(plane, history, vertex)
+            start[vertex] = next_free[parent]
+            next_free[parent] += size[vertex]
+        next_free[vertex] = start[vertex] + is_target[vertex]
+
+
+@inline
+def _parent(plane: Embedding, history: History, vertex: int) -> int:
+    return plane.head[plane.twin[history.parent_dart[vertex]]]
 
 
 @kernel
 def _fill(
-    plane: Embedding,
-    history: History,
-    start: np.ndarray,
-    below: np.ndarray,
-    tables: Tables,
-    moved: np.ndarray,
+    plane: Embedding, history: History, subtrees: _Subtrees, tables: Tables, moved: np.ndarray
 ) -> None:
-    """`moved` holds, as differences, how far each target has moved against the first source."""
+    """Fill in the values. `moved` sums up to each target's move against the first source."""
     filled = 0
     for sweep in range(len(history.first_row) - 1):
-        first, stop = tables.first_column[sweep], tables.first_column[sweep + 1]
-        if first == stop:
+        start, stop = tables.first_column[sweep], tables.first_column[sweep + 1]
+        if start == stop:
             continue
-        moved[first] = 0
+        moved[start] = 0
         for row in range(history.first_row[sweep], history.first_row[sweep + 1]):
             for change in range(history.first_change[row], history.first_change[row + 1]):
-                _move(plane, history, start, below, moved, history.change[change])
+                dart = history.change[change]
+                _move_subtree(plane, history, subtrees, moved, dart, 1)
+                _move_subtree(plane, history, subtrees, moved, plane.twin[dart], -1)
             shift = history.distance[tables.rows[row]]
-            for column in range(first, stop):
+            for column in range(start, stop):
                 shift += moved[column]
                 tables.values[filled] = history.distance[tables.columns[column]] + shift
                 filled += 1
 
 
-@helper
-def _move(
+@inline
+def _move_subtree(
     plane: Embedding,
     history: History,
-    start: np.ndarray,
-    below: np.ndarray,
+    subtrees: _Subtrees,
     moved: np.ndarray,
     dart: int,
+    step: int,
 ) -> None:
-    for down, step in ((dart, 1), (as_int(plane.twin[dart]), -1)):
-        vertex = plane.head[down]
-        if history.entry[vertex] == down and below[vertex]:
-            moved[start[vertex]] += step
-            moved[start[vertex] + below[vertex]] -= step
+    """Move the targets below a dart by `step`, if it is in the first tree."""
+    vertex = plane.head[dart]
+    if history.parent_dart[vertex] == dart and subtrees.size[vertex]:
+        moved[subtrees.start[vertex]] += step
+        moved[subtrees.start[vertex] + subtrees.size[vertex]] -= step

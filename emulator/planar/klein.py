@@ -1,6 +1,6 @@
 """Klein's multiple-source shortest paths around a face, for any weights: O(n log n).
 
-The source slides along an edge. The darts from the far end's subtree to the rest lose slack at one
+The source slides along an edge. The darts from its head's subtree to the rest lose slack at one
 rate, and form a path in the dual tree; the first to lose it all, and of those the one nearest the
 leaves, enters the tree. Each dart enters O(1) times. The result is the list of those pivots.
 
@@ -17,18 +17,22 @@ from metricpack.emulator.planar.dual_tree import (
     NO_SLACK,
     DualTree,
     add_slack,
+    crossing_dart,
+    cut,
     expose,
-    hang,
     last_least,
+    link,
     make_root,
     new_dual_tree,
-    unlink,
 )
 from metricpack.emulator.planar.embedding import Embedding, Faces
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
 
 LONGEST = 1 << 57
-"""Integer weights must add up to less."""
+"""Integer weights must add up to less. It is the length of a missing dart."""
+
+_MAX_KEY = 16 * LONGEST
+"""Past this the heap's keys are lowered, so that adding a missing dart cannot overflow."""
 
 
 class Pivots(NamedTuple):
@@ -46,160 +50,190 @@ class _State(NamedTuple):
     plane: Embedding
     faces: Faces
     length: np.ndarray  # by dart
-    entry: np.ndarray  # by vertex
+    sweep_of: np.ndarray  # by vertex, or -1
+    distance: np.ndarray  # by vertex, from the sweep's first row, modulo 2**64
+    parent_dart: np.ndarray  # by vertex
     dual: DualTree  # a face's node is its number + 1
     node_of: np.ndarray  # by dart: its edge's node
-    log: np.ndarray  # rows of (vertex, row, dart)
-    counts: np.ndarray  # the log's length, the present row
+    log: np.ndarray  # by pivot: its vertex, row and dart
+    num_pivots: np.ndarray  # one element, which may pass the length of the log
+    row: np.ndarray  # one element: the present row
 
 
 def pivots_around(
     plane: Embedding, faces: Faces, weight: np.ndarray, missing: np.ndarray, corners: np.ndarray
 ) -> Pivots:
-    """`corners` lie on at most one face of each component. A `missing` dart is no arc."""
-    real = np.where(missing, 0, weight)
-    if real.dtype.kind == "f":
-        real = np.rint(real / (real.sum() or 1) * (LONGEST // 2))
-    corner, n, count = (
-        faces.darts[np.sort(faces.place[corners])],
-        plane.num_vertices,
-        len(faces.first),
-    )
-    first_row, length = (
-        run_starts(faces.face_of[corner]),
-        np.where(missing, LONGEST, real.astype(np.int64)),
-    )
-    once = np.arange(len(length)) < plane.twin
-    node_of = (count - 1 + np.cumsum(once))[np.minimum(np.arange(len(length)), plane.twin)]
-    room = 2 * len(length) + 2 * n
+    """Sweep through `corners`, on at most one face of each component. `missing` is by dart."""
+    corner = faces.in_walk_order(corners)
+    first_row = run_starts(faces.face_of[corner])
+    length = _integer_lengths(weight, missing)
+    capacity = 2 * len(length) + 2 * plane.num_vertices
     while True:
-        sweep_of, entry = np.full((2, n), -1, np.int32)
-        dual, log = new_dual_tree(count + len(length) // 2), np.empty((room, 3), np.int32)
-        state = _State(plane, faces, length, entry, dual, node_of, log, np.zeros(2, np.int64))
-        _sweep_all(
-            state, corner, first_row, sweep_of, np.zeros(n, np.uint64), new_heap(n, np.int64)
-        )
-        if state.counts[0] <= room:
-            vertex, row, dart = log[: state.counts[0]].T
-            return Pivots(corner, first_row, sweep_of, vertex, row, dart)
-        room = int(state.counts[0])
+        state = _new_state(plane, faces, length, capacity)
+        _sweep_all(state, corner, first_row, new_heap(plane.num_vertices, np.int64))
+        num_pivots = int(state.num_pivots[0])
+        if num_pivots <= capacity:
+            vertex, row, dart = state.log[:num_pivots].T
+            return Pivots(corner, first_row, state.sweep_of, vertex, row, dart)
+        capacity = num_pivots
+
+
+def _integer_lengths(weight: np.ndarray, missing: np.ndarray) -> np.ndarray:
+    length = np.where(missing, 0, weight)
+    if length.dtype.kind == "f":
+        length = np.rint(length / (length.sum() or 1) * (LONGEST // 2))
+    return np.where(missing, LONGEST, length.astype(np.int64))
+
+
+def _new_state(plane: Embedding, faces: Faces, length: np.ndarray, capacity: int) -> _State:
+    n = plane.num_vertices
+    darts = np.arange(len(length))
+    edge_number = np.cumsum(darts < plane.twin)  # from 1, at the lesser of an edge's darts
+    return _State(
+        plane,
+        faces,
+        length,
+        sweep_of=np.full(n, -1, np.int32),
+        distance=np.zeros(n, np.uint64),
+        parent_dart=np.full(n, -1, np.int32),
+        dual=new_dual_tree(faces.num_faces + len(darts) // 2),
+        node_of=faces.num_faces + edge_number[np.minimum(darts, plane.twin)],
+        log=np.empty((capacity, 3), np.int32),
+        num_pivots=np.zeros(1, np.int64),
+        row=np.zeros(1, np.int64),
+    )
 
 
 @kernel
-def _sweep_all(
-    state: _State,
-    corner: np.ndarray,
-    first_row: np.ndarray,
-    sweep_of: np.ndarray,
-    distance: np.ndarray,
-    heap: Heap,
-) -> None:
+def _sweep_all(state: _State, corner: np.ndarray, first_row: np.ndarray, heap: Heap) -> None:
+    plane = state.plane
     faces = state.faces
     for sweep in range(len(first_row) - 1):
-        start = state.counts[1] = first_row[sweep]
-        _first_tree(
-            state,
-            state.plane.head[state.plane.twin[corner[start]]],
-            sweep,
-            sweep_of,
-            distance,
-            heap,
-        )
-        _grow_dual_tree(state, faces.face_of[corner[start]], distance)
-        for row in range(start + 1, first_row[sweep + 1]):
-            state.counts[1] = row
+        start, stop = first_row[sweep], first_row[sweep + 1]
+        state.row[0] = start
+        _first_tree(state, plane.head[plane.twin[corner[start]]], sweep, heap)
+        _grow_dual_tree(state, faces.face_of[corner[start]])
+        for row in range(start + 1, stop):
+            state.row[0] = row
             for place in range(faces.place[corner[row - 1]], faces.place[corner[row]]):
                 _move_source(state, faces.darts[place])
 
 
 @inline
-def _enter(state: _State, vertex: int, dart: int) -> None:
-    state.entry[vertex], place = dart, min(state.counts[0], len(state.log) - 1)
-    state.log[place, 0], state.log[place, 1], state.log[place, 2] = vertex, state.counts[1], dart
-    state.counts[0] += 1
+def _set_parent(state: _State, vertex: int, dart: int) -> None:
+    state.parent_dart[vertex] = dart
+    place = min(state.num_pivots[0], len(state.log) - 1)
+    state.log[place, 0] = vertex
+    state.log[place, 1] = state.row[0]
+    state.log[place, 2] = dart
+    state.num_pivots[0] += 1
 
 
 @helper
-def _first_tree(
-    state: _State, source: int, sweep: int, sweep_of: np.ndarray, distance: np.ndarray, heap: Heap
-) -> None:
-    """Distances wrap at 64 bits, as only neighbours' differences matter. Keys count from `base`."""
-    plane, base = state.plane, np.uint64(0)
+def _first_tree(state: _State, source: int, sweep: int, heap: Heap) -> None:
+    """Run Dijkstra's algorithm. Distances may wrap, as only neighbours' differences matter."""
+    plane = state.plane
+    base = np.uint64(0)  # the distance that a key of 0 stands for
     lower_key(heap, source, 0)
     while heap.size[0]:
         here = heap.key[0]
-        if here > 16 * LONGEST:
+        if here > _MAX_KEY:
             for place in range(heap.size[0]):
                 heap.key[place] -= here
-            base, here = base + np.uint64(here), 0
+            base += np.uint64(here)
+            here = 0
         u = pop(heap)
-        sweep_of[u], distance[u] = sweep, base + np.uint64(here)
-        _enter(state, u, state.entry[u])
+        state.sweep_of[u] = sweep
+        state.distance[u] = base + np.uint64(here)
+        _set_parent(state, u, state.parent_dart[u])
         for dart in range(plane.first_out[u], plane.first_out[u + 1]):
-            v, offer = plane.head[dart], here + state.length[dart]
-            if sweep_of[v] < 0 and (heap.place[v] < 0 or offer < heap.key[heap.place[v]]):
-                state.entry[v] = dart
-                lower_key(heap, v, offer)
+            v = plane.head[dart]
+            candidate = here + state.length[dart]
+            if state.sweep_of[v] < 0 and (heap.place[v] < 0 or candidate < heap.key[heap.place[v]]):
+                state.parent_dart[v] = dart
+                lower_key(heap, v, candidate)
 
 
 @helper
-def _grow_dual_tree(state: _State, root: int, distance: np.ndarray) -> None:
-    plane, faces, queue = state.plane, state.faces, state.dual.stack
-    queue[0], done, size = root, 0, 1
+def _grow_dual_tree(state: _State, root: int) -> None:
+    """Span the faces by the edges that are not in the shortest-path tree."""
+    plane = state.plane
+    faces = state.faces
+    queue = state.dual.stack
+    queue[0] = root
+    done = 0
+    size = 1
     while done < size:
-        face, done = queue[done], done + 1
+        face = queue[done]
+        done += 1
         for place in range(faces.first[face], faces.first[face + 1]):
             dart = faces.darts[place]
-            u, v = plane.head[plane.twin[dart]], plane.head[dart]
-            in_tree = state.entry[v] == dart or state.entry[u] == plane.twin[dart]
-            if not in_tree and state.dual.nodes[face + 1].parent != state.node_of[dart]:
-                _hang(state, dart, state.length[dart] + as_int(distance[u] - distance[v]))
-                queue[size], size = faces.face_of[plane.twin[dart]], size + 1
+            twin = plane.twin[dart]
+            u, v = plane.head[twin], plane.head[dart]
+            in_tree = state.parent_dart[v] == dart or state.parent_dart[u] == twin
+            if in_tree or state.dual.nodes[face + 1].parent == state.node_of[dart]:
+                continue
+            slack = state.length[dart] + as_int(state.distance[u] - state.distance[v])
+            _link_across(state, dart, slack)
+            queue[size] = faces.face_of[twin]
+            size += 1
+
+
+@inline
+def _face_node(state: _State, dart: int) -> int:
+    return state.faces.face_of[dart] + 1
 
 
 @helper
-def _hang(state: _State, dart: int, slack: int) -> None:
+def _link_across(state: _State, dart: int, slack: int) -> None:
     """Hang the face of the dart's twin, a root of the dual tree, under the dart's own."""
-    twin, face_of = state.plane.twin[dart], state.faces.face_of
-    both = (slack, state.length[dart] + state.length[twin] - slack)
-    hang(state.dual, face_of[twin] + 1, state.node_of[dart], face_of[dart] + 1, dart, both)
+    twin = state.plane.twin[dart]
+    slacks = (slack, state.length[dart] + state.length[twin] - slack)
+    above = _face_node(state, dart)
+    link(state.dual, _face_node(state, twin), state.node_of[dart], above, dart, slacks)
 
 
 @helper
-def _swap(state: _State, entering: int, leaving: int, slack: int) -> None:
+def _pivot(state: _State, entering: int, leaving: int, slack: int) -> None:
     """Put a dart in the tree, and one that now has `slack` in the dual tree."""
-    twin, face_of = state.plane.twin, state.faces.face_of
-    unlink(state.dual, state.node_of[entering], face_of[entering] + 1, face_of[twin[entering]] + 1)
-    make_root(state.dual, face_of[twin[leaving]] + 1)
-    _hang(state, leaving, slack)
-    _enter(state, state.plane.head[entering], entering)
+    twin = state.plane.twin
+    one, other = _face_node(state, entering), _face_node(state, twin[entering])
+    cut(state.dual, state.node_of[entering], one, other)
+    make_root(state.dual, _face_node(state, twin[leaving]))
+    _link_across(state, leaving, slack)
+    _set_parent(state, state.plane.head[entering], entering)
 
 
 @helper
 def _move_source(state: _State, dart: int) -> None:
-    """`lead` is how much farther the dart's head is than its tail, and only falls."""
-    plane, dual, back = state.plane, state.dual, state.plane.twin[dart]
-    old, new, lead = plane.head[back], plane.head[dart], state.length[dart]
-    root, leaf = state.faces.face_of[dart] + 1, state.faces.face_of[back] + 1
-    if state.entry[new] != dart:
-        expose(dual, state.node_of[dart])
-        node = dual.nodes[state.node_of[dart]]
-        lead -= node.slack[(node.dart >> 1 != dart) ^ (node.dart & 1)]
-        _swap(state, dart, state.entry[new], 0)
+    """Slide the source from the dart's tail to its head."""
+    plane = state.plane
+    dual = state.dual
+    back = plane.twin[dart]
+    old, new = plane.head[back], plane.head[dart]
+    lead = state.length[dart]  # how much farther `new` is than `old`; it only falls
+    if state.parent_dart[new] != dart:
+        edge = state.node_of[dart]
+        expose(dual, edge)
+        side = 0 if crossing_dart(dual, edge, plane.twin) == dart else 1
+        lead -= dual.nodes[edge].slack[side]
+        _pivot(state, dart, state.parent_dart[new], slack=0)
+    root = _face_node(state, dart)
+    leaf = _face_node(state, back)
     while True:
         make_root(dual, root)
         expose(dual, leaf)
         slack = dual.nodes[leaf].least[0]
-        if slack == NO_SLACK or lead + state.length[back] <= slack:
-            add_slack(dual, leaf, -lead - state.length[back])
-            _enter(state, old, back)
+        remaining = lead + state.length[back]
+        if slack == NO_SLACK or remaining <= slack:
+            add_slack(dual, leaf, -remaining)
+            _set_parent(state, old, back)
             break
         add_slack(dual, leaf, -slack)
         lead -= slack
-        held = dual.nodes[last_least(dual, leaf)].dart
-        entering = plane.twin[held >> 1] if held & 1 else held >> 1
+        entering = crossing_dart(dual, last_least(dual, leaf), plane.twin)
         if plane.head[entering] == old:
-            _swap(state, entering, dart, state.length[dart] - lead)
+            _pivot(state, entering, dart, slack=state.length[dart] - lead)
             break
-        _swap(state, entering, state.entry[plane.head[entering]], 0)
-    _enter(state, new, -1)
+        _pivot(state, entering, state.parent_dart[plane.head[entering]], slack=0)
+    _set_parent(state, new, -1)

@@ -2,14 +2,14 @@
 
 Its faces are the edges of the graph. So the corners that a spanning tree of it leaves out form a
 spanning tree of the edges, the cotree, and cutting one link of that splits the edges as a Jordan
-curve does that meets the graph only in vertices.
+curve does that meets the graph only in vertices. Both trees take linear time.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.planar.embedding import Embedding, Faces
-from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.jit import inline, kernel
 
 
 class RadialTree(NamedTuple):
@@ -28,24 +28,32 @@ class Cotree(NamedTuple):
 
 
 def radial_tree(plane: Embedding, faces: Faces, roots: np.ndarray) -> RadialTree:
-    """Breadth-first from one face of each component."""
+    """Search the radial graph breadth-first, from one face of each component."""
     tree = RadialTree(
-        np.full(len(faces.first) - 1, -1, np.int32),
-        np.zeros(len(plane.head), np.bool_),
-        np.zeros(len(faces.first) - 1, np.int32),
-        np.full(plane.num_vertices, -1, np.int32),
+        level=np.full(faces.num_faces, -1, np.int32),
+        in_tree=np.zeros(len(plane.head), np.bool_),
+        face_corner=np.zeros(faces.num_faces, np.int32),
+        vertex_corner=np.full(plane.num_vertices, -1, np.int32),
     )
-    queue = np.empty(len(tree.level), np.int32)
-    queue[: len(roots)], tree.level[roots] = roots, 0
+    tree.level[roots] = 0
+    queue = np.empty(faces.num_faces, np.int32)
+    queue[: len(roots)] = roots
     _search(plane, faces, tree, queue, len(roots))
     return tree
 
 
 def cotree_of(plane: Embedding, tree: RadialTree) -> Cotree:
+    """Span the edges by the corners that are not in the radial tree."""
     edges = len(plane.head) // 2
-    cotree = Cotree(np.full(2 * edges, -1, np.int32), *np.empty((2, edges), np.int32))
-    scratch = np.empty((edges, 3), np.int32), np.empty(edges, np.int32)
-    _number_edges(plane.twin, plane.turned(1), plane.turned(-1), tree.in_tree, cotree, *scratch)
+    cotree = Cotree(
+        slot=np.full(2 * edges, -1, np.int32),
+        end=np.empty(edges, np.int32),
+        link=np.empty(edges, np.int32),
+    )
+    stack = np.empty((edges, 3), np.int32)
+    parent = np.empty(edges, np.int32)
+    after, before = plane.turned(1), plane.turned(-1)
+    _number_edges(plane.twin, after, before, tree.in_tree, cotree, stack, parent)
     return cotree
 
 
@@ -56,15 +64,19 @@ def _search(plane: Embedding, faces: Faces, tree: RadialTree, queue: np.ndarray,
         face = queue[done]
         done += 1
         for place in range(faces.first[face], faces.first[face + 1]):
-            vertex = plane.head[plane.twin[faces.darts[place]]]
+            corner = faces.darts[place]
+            vertex = plane.head[plane.twin[corner]]
             if tree.vertex_corner[vertex] >= 0:
                 continue
-            tree.vertex_corner[vertex], tree.in_tree[faces.darts[place]] = faces.darts[place], True
+            tree.vertex_corner[vertex] = corner
+            tree.in_tree[corner] = True
             for dart in range(plane.first_out[vertex], plane.first_out[vertex + 1]):
                 beyond = faces.face_of[dart]
                 if tree.level[beyond] < 0:
-                    tree.level[beyond], tree.in_tree[dart] = tree.level[face] + 1, True
-                    queue[size], tree.face_corner[beyond] = beyond, dart
+                    tree.level[beyond] = tree.level[face] + 1
+                    tree.face_corner[beyond] = dart
+                    tree.in_tree[dart] = True
+                    queue[size] = beyond
                     size += 1
 
 
@@ -78,22 +90,36 @@ def _number_edges(
     stack: np.ndarray,
     parent: np.ndarray,
 ) -> None:
+    """Fill in `cotree` depth-first. The stack holds a dart, its link and its parent's slot."""
     count = 0
     for root in range(len(twin)):
-        size = 0
-        if cotree.slot[root] < 0:
-            stack[0, 0], stack[0, 1], stack[0, 2], size = root, -1, -1, 1
+        if cotree.slot[root] >= 0:
+            continue
+        size = _push(stack, 0, root, -1, -1)
         while size:
             size -= 1
-            dart, link = stack[size, 0], stack[size, 1]
-            cotree.slot[dart] = cotree.slot[twin[dart]] = count
-            cotree.link[count], cotree.end[count], parent[count] = link, count + 1, stack[size, 2]
+            dart = stack[size, 0]
+            link = stack[size, 1]
+            parent[count] = stack[size, 2]
+            cotree.slot[dart] = count
+            cotree.slot[twin[dart]] = count
+            cotree.link[count] = link
+            cotree.end[count] = count + 1
             for side in (dart, twin[dart]):
-                for corner, other in ((side, before[side]), (after[side], after[side])):
+                # The two corners beside this dart, each with the dart across it.
+                for corner, across in ((side, before[side]), (after[side], after[side])):
                     if not in_tree[corner] and corner != link:
-                        stack[size, 0], stack[size, 1], stack[size, 2] = other, corner, count
-                        size += 1
+                        size = _push(stack, size, across, corner, count)
             count += 1
     for slot in range(count - 1, -1, -1):
         if parent[slot] >= 0:
             cotree.end[parent[slot]] = max(cotree.end[parent[slot]], cotree.end[slot])
+
+
+@inline
+def _push(stack: np.ndarray, size: int, dart: int, link: int, parent: int) -> int:
+    """Put an edge on the stack, and return the new size."""
+    stack[size, 0] = dart
+    stack[size, 1] = link
+    stack[size, 2] = parent
+    return size + 1

@@ -13,7 +13,7 @@ from metricpack.emulator.reduction.local_search import reduce_graph, reduce_pair
 from metricpack.emulator.reduction.routed_emulator import RoutedEmulator, from_pairs
 from metricpack.emulator.runtime.errors import GraphError, first_where
 from metricpack.emulator.slices.construction import construct
-from metricpack.emulator.slices.parts import expand
+from metricpack.emulator.slices.expansion import expand
 from metricpack.emulator.table.bounds import path_bound
 from metricpack.emulator.table.compute import compute_table
 from metricpack.emulator.table.values import widened

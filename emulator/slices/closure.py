@@ -6,6 +6,8 @@ That takes the place of the paper's FR-Dijkstra, at O(s² (s + t)) for s separat
 terminals.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.graph.ragged import (
@@ -21,51 +23,73 @@ from metricpack.emulator.planar.face_distances import Tables, to_vertices
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.slices.regions import Step
 
-_FAR = 2**30 - 1
+_INFINITY = 2**30 - 1
+"""No path. Two of them add up within an int32."""
+
+
+class _Matrices(NamedTuple):
+    """A region's lines are its separator, then its other terminals. Its columns are the former."""
+
+    first_line: np.ndarray  # by region
+    width: np.ndarray  # by region
+    line_start: np.ndarray  # by line: where it is in `values`
+    values: np.ndarray
 
 
 def terminal_tables(step: Step, history: History, chosen: np.ndarray) -> Tables:
-    """Terminals by separator, for the old regions in the mask `chosen`, in the graph's vertices."""
+    """Give the table from terminals to separator of each old region in the mask `chosen`."""
     pieces = step.regions.pieces
-    region = pieces.piece[pieces.plane.first_out[:-1]] // 2
+    region = pieces.piece[pieces.plane.first_out[:-1]] // 2  # by vertex
     on_separator = np.zeros(len(region), np.bool_)
-    on_separator[pieces.plane.head[pieces.plane.twin[step.corners]]] = True
+    on_separator[pieces.plane.tail_of(step.corners)] = True
     targets = np.flatnonzero((on_separator | step.terminal) & chosen[region])
-    sides = to_vertices(pieces.plane, history, targets)
 
-    # A region's lines are its separator, then its other terminals. Its columns are the separator.
-    group = 2 * (np.cumsum(chosen) - 1)[region[targets]] + ~on_separator[targets]
-    keys, line_of = pair_keys(group, pieces.vertex[targets]), np.empty(len(region), np.int64)
+    # A separator's vertex has a copy on each side, and both get one line.
+    number = np.cumsum(chosen) - 1
+    group = 2 * number[region[targets]] + np.where(on_separator[targets], 0, 1)
+    keys = pair_keys(group, pieces.vertex[targets])
     lines = distinct(keys)
+    line_of = np.empty(len(region), np.int64)
     line_of[targets] = np.searchsorted(lines, keys)
-    first = np.searchsorted(lines >> 32, np.arange(2 * np.count_nonzero(chosen) + 1))
-    first_line, width = first[::2], np.diff(first)[::2]
-    owner = owners(first_line)
-    line_start = offsets(width[owner])
+    line_group, vertex = split_keys(lines)
+    first_of_group = np.searchsorted(line_group, np.arange(2 * np.count_nonzero(chosen) + 1))
+    first_line = first_of_group[::2].copy()
+    width = np.diff(first_of_group)[::2].copy()
 
-    values = np.full(line_start[-1], _FAR, np.int32)
-    source, target = all_pairs(sides.first_row, sides.first_column)
-    column, line = line_of[sides.rows[source]], line_of[sides.columns[target]]
-    np.minimum.at(values, line_start[line] + column - first_line[owner[line]], sides.values)
-    _close(values, line_start, first_line, width)
+    sides = to_vertices(pieces.plane, history, targets)
+    matrices = _within_sides(sides, line_of, first_line, width)
+    _close(matrices)
 
     rows = distinct(line_of[targets[step.terminal[targets]]])
-    values = values[ranges(line_start[rows], width[owner[rows]])]
-    vertex = split_keys(lines)[1]
+    row_width = np.diff(matrices.line_start)[rows]
+    values = matrices.values[ranges(matrices.line_start[rows], row_width)]
     return Tables(
-        np.searchsorted(rows, first_line),
-        offsets(width),
-        np.where(values < _FAR, values, -1),
-        vertex[rows],
-        vertex[ranges(first_line[:-1], width)],
+        first_row=np.searchsorted(rows, first_line),
+        first_column=offsets(width),
+        values=np.where(values < _INFINITY, values, -1),
+        rows=vertex[rows],
+        columns=vertex[ranges(first_line[:-1], width)],
     )
 
 
+def _within_sides(
+    sides: Tables, line_of: np.ndarray, first_line: np.ndarray, width: np.ndarray
+) -> _Matrices:
+    """Fill each region's matrix with the lesser of the distances within its sides."""
+    region = owners(first_line)  # by line
+    line_start = offsets(width[region])
+    values = np.full(line_start[-1], _INFINITY, np.int32)
+    source, target = all_pairs(sides.first_row, sides.first_column)
+    line = line_of[sides.columns[target]]
+    column = line_of[sides.rows[source]] - first_line[region[line]]
+    np.minimum.at(values, line_start[line] + column, sides.values)
+    return _Matrices(first_line, width, line_start, values)
+
+
 @kernel
-def _close(
-    values: np.ndarray, line_start: np.ndarray, first_line: np.ndarray, width: np.ndarray
-) -> None:
-    """Floyd and Warshall's algorithm, with only the separator's vertices as pivots."""
+def _close(matrices: _Matrices) -> None:
+    """Run Floyd and Warshall's algorithm, with only the separator's vertices as pivots."""
+    first_line, width, line_start, values = matrices
     for region in range(len(width)):
         for pivot in range(width[region]):
             start = line_start[first_line[region] + pivot]

@@ -20,7 +20,8 @@ from metricpack.emulator.runtime.errors import (
 )
 from metricpack.emulator.runtime.threads import thread_count
 from metricpack.emulator.slices.construction import construct
-from metricpack.emulator.slices.parts import Construction, expand
+from metricpack.emulator.slices.expansion import expand
+from metricpack.emulator.slices.parts import Construction
 from metricpack.emulator.table.values import Units, absent
 from metricpack.encoders.table.numbers import as_decimals
 from metricpack.inputs.graphs import as_graph

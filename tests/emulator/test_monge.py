@@ -12,18 +12,19 @@ from tests.references import scipy_table
 
 
 def compact_form(height, width, seed, ones=2):
-    """U, V and P, with that many ones in each row of P."""
+    """Make U, V and P, with that many ones in each row of P."""
     rng = np.random.default_rng(seed)
-    count = ones * (height - 1) * (width > 1)
-    places = np.arange(count) // max(ones, 1), rng.integers(0, max(width - 1, 1), count)
-    P = sp.coo_array((np.ones(count, int), places), (height - 1, width - 1))
+    rows = np.arange(height - 1).repeat(ones if width > 1 else 0)
+    columns = rng.integers(0, max(width - 1, 1), len(rows))
+    P = sp.coo_array((np.ones(len(rows), int), (rows, columns)), (height - 1, width - 1))
     steps = rng.integers(ones - 1, 2, height)
     return steps.cumsum() + height, rng.integers(0, 50, width), P
 
 
 def dense(U, V, P):
-    sums = np.pad(P.toarray(), ((0, 1), (0, 1)))[::-1, ::-1].cumsum(0).cumsum(1)[::-1, ::-1]
-    return U[:, None] + V + sums
+    padded = np.pad(P.toarray(), ((0, 1), (0, 1)))
+    suffix_sums = np.flip(np.flip(padded).cumsum(axis=0).cumsum(axis=1))
+    return U[:, None] + V + suffix_sums
 
 
 def distances(emulator):
@@ -52,14 +53,17 @@ def test_the_bipartite_emulator(form):
         np.testing.assert_array_equal(distances(emulator), array)
         np.testing.assert_array_equal(emulator.distance_table(), array)
         assert emulator.num_arcs <= array.size
-        arcs, inner = emulator.to_scipy().tocoo(), np.s_[sum(array.shape) :]
-        for ends in arcs.coords:
-            assert (np.bincount(ends, minlength=emulator.num_vertices)[inner] >= 2).all()
+        tail, head = emulator.to_scipy().tocoo().coords
+        inner = slice(sum(array.shape), None)
+        arcs_out = np.bincount(tail, minlength=emulator.num_vertices)[inner]
+        arcs_in = np.bincount(head, minlength=emulator.num_vertices)[inner]
+        assert (arcs_in * arcs_out > arcs_in + arcs_out).all()  # or it would save no arc
 
 
 @given(st.integers(1, 50), SEEDS, st.sampled_from(["both", "lower", "upper"]))
 def test_the_triangular_emulator(n, seed, defined):
-    lower, upper = (dense(*compact_form(n, n, seed + i)).astype(float) for i in range(2))
+    lower = dense(*compact_form(n, n, seed)).astype(float)
+    upper = dense(*compact_form(n, n, seed + 1)).astype(float)
     below = np.tri(n, dtype=bool)
     array = {
         "both": np.where(below, lower, upper) * (1 - np.eye(n)),
@@ -84,9 +88,8 @@ def test_at_most_6_n_log_n_arcs(n):
 def test_the_check_accepts_just_what_the_definition_does(form, data, triangular):
     array = dense(*form)[:6, :6]
     triangular &= array.shape[0] == array.shape[1]
-    array[tuple(data.draw(st.integers(0, n - 1)) for n in array.shape)] += data.draw(
-        st.integers(-2, 2)
-    )
+    place = tuple(data.draw(st.integers(0, n - 1)) for n in array.shape)
+    array[place] += data.draw(st.integers(-2, 2))
     step = np.diff(array, axis=0).astype(float)
     if triangular:
         step[np.eye(*step.shape, dtype=bool) | np.eye(*step.shape, 1, dtype=bool)] = np.nan
@@ -104,10 +107,32 @@ def test_the_check_accepts_just_what_the_definition_does(form, data, triangular)
         ([[0, 0], [0, 0], [1, 2]], r"M\[2, 1\] - M\[1, 1\] is 2"),
         ([[0, -1], [0, 0]], r"M\[0, 1\] is -1"),
         ([[0, 0.5]], r"at \[0, 1\] is 0.5"),
+        ([[0, 2**60]], r"up to 2\*\*53, and at \[0, 1\]"),
         ([1, 2], "2-dimensional"),
+        ([[1, 2], [1]], "2-dimensional"),
         (np.zeros((0, 3)), "empty"),
     ],
 )
 def test_the_offending_entry_is_named(array, message):
     with pytest.raises(mp.MetricpackError, match=message):
         mp.monge_emulator(array)
+
+
+def test_a_jump_just_right_of_the_diagonal_is_found():
+    array = np.zeros((4, 4), int)
+    array[0, 1:] = 5
+    with pytest.raises(mp.MetricpackError, match=r"M\[1, 2\] - M\[0, 2\] is -5"):
+        mp.UnitMonge.from_array(array, triangular=True)
+
+
+def test_shapes_that_do_not_fit_are_refused():
+    with pytest.raises(mp.MetricpackError, match=r"P must have the shape \(1, 2\)"):
+        mp.UnitMonge([0, 0], [0, 0, 0], [[0]])
+    with pytest.raises(mp.MetricpackError, match="a triangular matrix is square"):
+        mp.UnitMonge.from_array(np.zeros((2, 3)), triangular=True)
+
+
+@pytest.mark.parametrize("index", [(2, 0), (0, -4), (0.5, 0)])
+def test_an_index_outside_the_matrix_is_refused(index):
+    with pytest.raises(IndexError):
+        mp.UnitMonge.from_array(np.zeros((2, 3)))[index]

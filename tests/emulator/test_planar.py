@@ -1,54 +1,58 @@
-"""Embeddings by Euler's formula, and multiple-source shortest paths against plain searches."""
+"""Embeddings by Euler's formula, and the trees of the radial graph."""
 
 import networkx as nx
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from hypothesis import given
-from hypothesis import strategies as st
-from metricpack.emulator.monge.matrix import UnitMonge
-from metricpack.emulator.planar.eisenstat_klein import slide
-from metricpack.emulator.planar.embedding import faces_of, triangulate
-from metricpack.emulator.planar.face_distances import along_paths, to_vertices
-from metricpack.emulator.planar.planarity import embed, embed_drawing
+from metricpack.emulator.planar.embedding import faces_of, from_rotation, triangulate
+from metricpack.emulator.planar.planarity import (
+    embed,
+    embed_around,
+    embed_drawing,
+    embed_polygons,
+    is_planar,
+    obstruction,
+)
 from metricpack.emulator.planar.radial import cotree_of, radial_tree
 from scipy.sparse.csgraph import connected_components
 
 import metricpack as mp
-from corpus import generators
 from tests import planar_graphs
-from tests.references import scipy_table
 
-CONNECTED = (
-    st.one_of(*planar_graphs.FAMILIES.values())
-    .map(lambda matrix: matrix[(keep := _largest(matrix))][:, keep])
-    .filter(lambda matrix: matrix.nnz)
-)
+NOT_PLANAR = [nx.complete_graph(5), nx.petersen_graph(), nx.complete_bipartite_graph(3, 3)]
 
 
-def _largest(matrix):
-    label = connected_components(matrix)[1]
-    return np.flatnonzero(label == np.bincount(label).argmax())
+def arcs_of(graph):
+    return mp.as_graph(graph).core.arcs
 
 
-def embedded(matrix):
-    plane = embed(mp.as_graph(matrix).core.arcs)
-    return plane, faces_of(plane)
+def characteristic(plane):
+    return plane.num_vertices - len(plane.head) // 2 + faces_of(plane).num_faces
 
 
-def characteristic(plane, faces):
-    return plane.num_vertices - len(plane.head) // 2 + len(faces.first) - 1
+def face_vertices(plane):
+    faces = faces_of(plane)
+    return [set(plane.tail[faces.walk(face)].tolist()) for face in range(faces.num_faces)]
 
 
-@given(CONNECTED)
+def embed_mesh(polygons):
+    graph = nx.empty_graph(max(map(max, polygons)) + 1)
+    for polygon in polygons:
+        nx.add_cycle(graph, polygon)
+    first = np.cumsum([0, *map(len, polygons)])
+    return embed_polygons(arcs_of(graph), first, np.concatenate(polygons))
+
+
+@given(planar_graphs.CONNECTED)
 def test_embeddings_and_triangulations_are_spheres(matrix):
-    plane, faces = embedded(matrix)
-    assert characteristic(plane, faces) == 2
-    assert sorted(zip(plane.tail, plane.head, strict=True)) == sorted(
-        zip(*matrix.nonzero(), strict=True)
-    )
-    full, original = triangulate(plane, faces)
+    plane = embed(arcs_of(matrix))
+    assert characteristic(plane) == 2
+    darts = zip(plane.tail, plane.head, strict=True)
+    assert sorted(darts) == sorted(zip(*matrix.nonzero(), strict=True))
+    full, original = triangulate(plane, faces_of(plane))
     assert set(np.diff(faces_of(full).first)) == {3}
-    assert characteristic(full, faces_of(full)) == 2
+    assert characteristic(full) == 2
     np.testing.assert_array_equal(full.head[original >= 0], plane.head)
 
 
@@ -57,67 +61,51 @@ def test_a_grid_is_embedded_as_it_is_drawn(free):
     graph = mp.as_graph(free)
     plane = embed_drawing(graph.core.arcs, np.argwhere(free))
     count, label = connected_components(graph.to_scipy())
-    assert characteristic(plane, faces_of(plane)) == 2 * count - np.sum(np.bincount(label) == 1)
+    isolated = np.sum(np.bincount(label) == 1)
+    assert characteristic(plane) == 2 * count - isolated
+    assert is_planar(plane, components=count)
 
 
-@pytest.mark.parametrize(
-    "graph", [nx.complete_graph(5), nx.petersen_graph(), nx.complete_bipartite_graph(3, 3)]
-)
-def test_other_graphs_have_no_embedding(graph):
-    assert embed(mp.as_graph(graph).core.arcs) is None
+def test_a_rotation_on_a_torus_is_not_planar():
+    arcs = arcs_of(nx.complete_graph(4))
+    assert not is_planar(from_rotation(arcs.first_out, arcs.head), components=1)
 
 
-@given(CONNECTED)
+def test_a_mesh_keeps_its_faces_even_where_a_fan_is_open():
+    fan = [[0, 3, 1], [0, 1, 4], [0, 4, 2]]
+    faces = face_vertices(embed_mesh(fan))
+    assert sorted(faces, key=sorted) == [{0, 1, 2, 3, 4}, {0, 1, 3}, {0, 1, 4}, {0, 2, 4}]
+
+
+def test_a_mesh_whose_faces_disagree_has_no_embedding():
+    assert embed_mesh([[0, 1, 2], [0, 1, 3]]) is None
+
+
+@pytest.mark.parametrize("graph", NOT_PLANAR)
+def test_other_graphs_have_an_obstruction_and_no_embedding(graph):
+    assert embed(arcs_of(graph)) is None
+    degree = obstruction(arcs_of(graph))
+    assert sorted(degree[degree > 2]) in ([3] * 6, [4] * 5)
+
+
+def test_chosen_vertices_go_on_one_face_if_they_can():
+    arcs = arcs_of(nx.complete_bipartite_graph(2, 6))
+    assert any(face >= {2, 5} for face in face_vertices(embed_around(arcs, np.array([2, 5]))))
+    assert embed_around(arcs, np.array([2, 3, 5])) is None
+
+
+@given(planar_graphs.CONNECTED)
 def test_the_cotree_spans_the_edges(matrix):
-    plane, faces = embedded(matrix)
-    tree = radial_tree(plane, faces, np.array([0]))
-    assert tree.in_tree.sum() == plane.num_vertices + len(faces.first) - 2
-    assert np.abs(tree.level[faces.face_of] - tree.level[faces.face_of[plane.twin]]).max() <= 1
-    cotree = cotree_of(plane, tree)
-    assert sorted(cotree.slot) == sorted(2 * list(range(matrix.nnz // 2)))
-    assert (cotree.end[0], np.sum(cotree.link < 0)) == (matrix.nnz // 2, 1)
-
-
-@given(CONNECTED, st.data())
-def test_a_sweep_gives_the_distances_to_any_vertices_and_along_any_face(matrix, data):
-    plane, faces = embedded(matrix)
-    walk, other = (faces.walk(data.draw(st.integers(0, len(faces.first) - 2))) for _ in range(2))
-    corners = walk[:: data.draw(st.integers(1, 4))]
-    history, rows = slide(plane, faces, corners), plane.tail[corners]
-    tables = to_vertices(plane, history, np.arange(0, plane.num_vertices, 2))
-    np.testing.assert_array_equal(tables.values, scipy_table(matrix, rows, tables.columns).ravel())
-
-    blocks = along_paths(
-        plane, history, other, np.array([0, len(other)]), np.ones(len(other), bool)
-    )
-    compact, true = (
-        blocks.matrices,
-        scipy_table(matrix, rows, np.r_[plane.tail[other], plane.tail[other[0]]]),
-    )
-    second = np.zeros(true.shape)
-    second[compact.row, compact.column] = compact.value
-    np.testing.assert_array_equal(second[1:, 1:], np.diff(np.diff(true, axis=0), axis=1))
-    assert (compact.left.tolist(), compact.top.tolist()) == (true[:, 0].tolist(), true[0].tolist())
-    assert len(compact.value) <= 4 * len(other)
-
-
-def test_the_matrix_around_a_face_is_triangular_unit_monge():
-    matrix = generators.triangulation(500)[0]
-    plane, faces = embedded(matrix)
-    walk = faces.walk(np.diff(faces.first).argmax())
-    path, everything = walk[:-1], np.ones(len(walk) - 1, bool)
-    blocks = along_paths(
-        plane, slide(plane, faces, walk), path, np.array([0, len(path)]), everything
-    )
-    found = UnitMonge.from_compact(blocks.matrices, triangular=True).to_numpy()
-    np.testing.assert_array_equal(found, scipy_table(matrix, plane.tail[walk]))
-
-
-@pytest.mark.parametrize("side", [30, 240])
-@pytest.mark.parametrize("blocked", [0, 0.3])
-def test_a_sweep_takes_linear_time(side, blocked):
-    free = generators.obstacle_grid(side, blocked)
-    plane = embed_drawing(mp.as_graph(free).core.arcs, np.argwhere(free))
+    plane = embed(arcs_of(matrix))
     faces = faces_of(plane)
-    history = slide(plane, faces, faces.walk(np.diff(faces.first).argmax()))
-    assert len(plane.head) < len(history.change) + history.steps < 8 * len(plane.head)
+    tree = radial_tree(plane, faces, roots=np.array([0]))
+    assert tree.in_tree.sum() == plane.num_vertices + faces.num_faces - 1
+    incidence = sp.coo_array((np.ones(matrix.nnz), (faces.face_of, plane.tail))).tocsr()
+    hops = nx.shortest_path_length(nx.from_scipy_sparse_array(incidence @ incidence.T), 0)
+    assert tree.level.tolist() == [hops[face] for face in range(faces.num_faces)]
+
+    cotree = cotree_of(plane, tree)
+    edges = matrix.nnz // 2
+    np.testing.assert_array_equal(np.sort(cotree.slot), np.arange(edges).repeat(2))
+    assert cotree.end[0] == edges
+    assert np.sum(cotree.link < 0) == 1

@@ -1,4 +1,4 @@
-"""The slice emulator and the `monge` encoding. Distances on an emulator are always scipy's."""
+"""The slice emulator. Distances on an emulator are always scipy's."""
 
 import collections
 
@@ -8,8 +8,12 @@ import pytest
 import scipy.sparse as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from metricpack.emulator.planar.embedding import faces_of, from_rotation
+from metricpack.emulator.planar.planarity import embed
+from metricpack.emulator.slices.components import component_tree, filled_slices
 from metricpack.emulator.slices.construction import construct
-from metricpack.emulator.slices.parts import KINDS, expand
+from metricpack.emulator.slices.expansion import expand
+from metricpack.emulator.slices.parts import KINDS
 
 import metricpack as mp
 from corpus import generators
@@ -48,29 +52,30 @@ def test_maps(free, data, width):
 
 @pytest.mark.parametrize("width", [None, 1, 2])
 def test_every_planar_graph_on_eight_vertices(data, width):
-    """Side by side, as one graph: each is sliced on its own."""
+    """They lie side by side, as one graph, and each is sliced on its own."""
     graphs = [g for g in nx.read_graph6(data / "formats/n8.mALL.g6") if nx.is_planar(g)]
     assert len(graphs) == 6966
     rng = np.random.default_rng(width)
     for start in range(0, len(graphs), 100):
-        matrix = sp.block_diag(
-            [nx.to_numpy_array(g, dtype=int) for g in graphs[start : start + 100]], "csr"
-        )
+        blocks = [nx.to_numpy_array(graph, dtype=int) for graph in graphs[start : start + 100]]
+        matrix = sp.block_diag(blocks, "csr")
         matrix.eliminate_zeros()
         for share in (0.35, 1):
             check(matrix, np.flatnonzero(rng.random(matrix.shape[0]) < share), width=width)
 
 
 def test_every_type_of_arc_occurs_and_is_needed():
-    occurs, needed = collections.Counter(), set()
+    occurs = collections.Counter()
+    needed = set()
     for seed in range(60):
         rng = np.random.default_rng(seed)
-        matrix = planar_graphs.thinned(generators.triangulation(1500, seed)[0], 0.1, seed)
+        matrix = planar_graphs.thinned(planar_graphs.triangulation(1500, seed), 0.1, seed)
         terminals = rng.choice(1500, [6, 12, 30][seed % 3], replace=False)
         built = construct(mp.as_graph(matrix).core, terminals, width=1 + seed % 4)
-        true, kinds = scipy_table(matrix, terminals), {part.kind for part in built.parts}
+        true = scipy_table(matrix, terminals)
+        kinds = {part.kind for part in built.parts}
         occurs.update(kinds)
-        occurs["heavy hole"] += any(part[:2] == ("1", True) for part in built.parts)
+        occurs["heavy hole"] += any(part.kind == "1" and part.both_ways for part in built.parts)
         for kind in kinds - needed:
             rest = expand(built._replace(parts=[p for p in built.parts if p.kind != kind]))
             if not np.array_equal(scipy_table(csr_of(rest.graph), rest.sources), true):
@@ -78,6 +83,17 @@ def test_every_type_of_arc_occurs_and_is_needed():
     assert needed == set(KINDS) - {"face"}
     assert occurs["heavy hole"] > 0
     assert occurs["2(A)iii(b)"] > 0  # only a hole's elimination makes these
+
+
+@pytest.mark.parametrize("width", [1, 3, 7])
+def test_the_rims_are_short_and_an_edge_is_in_few_filled_slices(width):
+    plane = embed(mp.as_graph(planar_graphs.triangulation(5000, seed=0)).core.arcs)
+    everyone = np.ones(plane.num_vertices, bool)
+    tree = component_tree(plane, faces_of(plane), np.array([0]), everyone, width)
+    edges = len(plane.head) // 2
+    assert np.count_nonzero(tree.rim_of >= 0) <= edges / width
+    copies = np.bincount(filled_slices(plane, tree, tree.occupied).pieces.dart)
+    assert copies.mean() < 2
 
 
 def obstacle_arcs(side, count):
@@ -95,7 +111,8 @@ def test_the_vertices_of_one_face_get_its_gadget_alone(as_map):
     free[[0, -1]] = free[:, [0, -1]] = True
     rim = np.ones(free.shape, bool)
     rim[1:-1, 1:-1] = False
-    matrix, vertices = generators.grid_matrix(free), np.flatnonzero(rim[free])
+    matrix = generators.grid_matrix(free)
+    vertices = np.flatnonzero(rim[free])
     graph, terminals = (free, np.argwhere(rim)) if as_map else (matrix, vertices)
     emulator = mp.emulate(graph, terminals, method="slices")
     assert len(terminals) == 4096
@@ -108,14 +125,9 @@ def test_the_vertices_of_one_face_get_its_gadget_alone(as_map):
     np.testing.assert_array_equal(metric[::500], expected)
 
 
-@settings(max_examples=40)
-@given(st.one_of(*planar_graphs.FAMILIES.values()), st.data(), st.sampled_from([1, 7]))
-def test_the_monge_encoding(matrix, data, unit):
-    sources = data.draw(planar_graphs.terminals(matrix))
-    targets = data.draw(st.none() | planar_graphs.terminals(matrix))
-    stored = mp.encode(matrix * unit, sources, targets, method="monge")
-    np.testing.assert_array_equal(mp.decode(stored), unit * scipy_table(matrix, sources, targets))
-    mp.verify(stored, matrix * unit)
+def test_a_long_face_with_few_terminals_is_sliced():
+    cycle = planar_graphs.matrix_of(nx.cycle_graph(200))
+    assert check(cycle, np.arange(0, 200, 20)).stats["face"] == 0
 
 
 @pytest.mark.parametrize(
@@ -133,15 +145,24 @@ def test_an_unsuitable_graph_is_told_why_and_what_to_use(graph, fault):
         mp.encode(graph, [0, 1], method="monge")
 
 
-def test_the_commands(cli):
+def test_an_embedding_with_a_handle_is_not_trusted():
+    graph = mp.as_graph(nx.complete_graph(4)).core
+    on_a_torus = from_rotation(graph.arcs.first_out, graph.arcs.head)
+    terminals = np.arange(4)
+    given_it = expand(construct(graph, terminals, known=on_a_torus))
+    assert given_it.stats == expand(construct(graph, terminals)).stats
+
+
+def test_distances_past_64_bits_are_refused():
+    path = planar_graphs.matrix_of(nx.path_graph(9)) * 2**60
+    with pytest.raises(mp.LimitError, match="64 bits"):
+        mp.emulate(path, [0, 8], method="slices")
+
+
+def test_the_command(cli):
     depot = [CORPUS / "depot.map", "-t", "random:12"]
-    cli("encode", *depot, "--method", "monge", "-o", "a.metric")
-    cli("verify", "a.metric", "--against", depot[0])
-    assert "monge" in cli("info", "a.metric").out
     cli("table", *depot, "-o", "a.npy")
-    table, (a, b, *_) = np.load("a.npy"), mp.open("a.metric").labels
-    assert float(cli("query", "a.metric", a, b).out) == table[0, 1]
-    assert cli("decode", "a.metric").out == cli("table", *depot).out
     cli("emulate", *depot, "--method", "slices", "-o", "a.npz")
     with np.load("a.npz") as arrays:
-        np.testing.assert_array_equal(scipy_table(sp.load_npz("a.npz"), arrays["terminals"]), table)
+        found = scipy_table(sp.load_npz("a.npz"), arrays["terminals"])
+    np.testing.assert_array_equal(found, np.load("a.npy"))

@@ -1,0 +1,78 @@
+"""Checks what a caller hands over as a unit-Monge matrix, and names the entry at fault.
+
+The Monge and unit conditions are checked on the compact form, in time near-linear in its size.
+"""
+
+from typing import Any
+
+import numpy as np
+from metricpack.emulator.graph.ragged import distinct, pair_keys, split_keys
+from metricpack.emulator.monge.compact import Compact, RowDifferences
+from metricpack.emulator.runtime.errors import MetricpackError, first_where
+
+_MAX_ENTRY = 2**53
+"""Up to here, a float64 holds every whole number."""
+
+
+def check_monge(matrix: Compact, triangular: bool) -> None:
+    """Refuse a negative second difference, unless it touches a triangular matrix's diagonal."""
+    negative = matrix.value < 0
+    if triangular:
+        negative &= np.abs(matrix.row - matrix.column) > 1
+    fault = first_where(negative)
+    if fault is not None:
+        i, j = matrix.row[fault], matrix.column[fault]
+        hint = "; for the distances around a face pass triangular=True" if i == j else ""
+        raise MetricpackError(
+            f"the matrix is not Monge: M[{i}, {j}] - M[{i - 1}, {j}] is less than "
+            f"M[{i}, {j - 1}] - M[{i - 1}, {j - 1}]{hint}"
+        )
+
+
+def check_unit(matrix: Compact, triangular: bool) -> None:
+    """Refuse an entry that differs from the one above it by more than 1.
+
+    Along a row that difference changes only at the non-zeros of P. So it is enough to look there,
+    in the first column, and in a triangular matrix just right of the diagonal.
+    """
+    rows = np.arange(1, len(matrix.left))
+    keys = [pair_keys(rows, 0), pair_keys(matrix.row, matrix.column)]
+    if triangular:
+        keys.append(pair_keys(rows[:-1], rows[:-1] + 1))
+    row, column = split_keys(distinct(np.concatenate(keys)))
+    difference = RowDifferences(matrix)(row, column)
+    too_large = np.abs(difference) > 1
+    if triangular:
+        too_large &= (column != row) & (column != row - 1)
+    fault = first_where(too_large)
+    if fault is not None:
+        i, j = row[fault], column[fault]
+        raise MetricpackError(
+            f"the matrix is not unit-Monge: M[{i}, {j}] - M[{i - 1}, {j}] "
+            f"is {difference[fault]}, not -1, 0 or 1"
+        )
+
+
+def as_numbers(given: Any, what: str, ndim: int) -> np.ndarray:
+    """Turn `given` into an array of real numbers with that many dimensions."""
+    try:
+        array = np.asarray(given)
+    except ValueError:  # its rows differ in length
+        array = np.empty(0, object)
+    if array.ndim != ndim or array.dtype.kind not in "biuf":
+        raise MetricpackError(f"{what} must be a {ndim}-dimensional array of numbers")
+    return array
+
+
+def as_whole_numbers(given: Any, what: str, ndim: int) -> np.ndarray:
+    """Turn `given` into an array of int64 with that many dimensions, without rounding."""
+    array = as_numbers(given, what, ndim)
+    real = array.astype(np.float64)
+    whole = (np.abs(real) <= _MAX_ENTRY) & (real == np.rint(real))
+    fault = first_where(~whole)
+    if fault is not None:
+        place = np.atleast_1d(fault).tolist()
+        raise MetricpackError(
+            f"{what} must hold whole numbers up to 2**53, and at {place} is {array[fault]}"
+        )
+    return array.astype(np.int64)
