@@ -3,7 +3,7 @@ BIN := .venv/bin
 COMMIT ?= f2ccf74b2a021590f40a24d36f305c65e87fc5f6
 SOURCE ?= .
 
-.PHONY: demo test test-wheel lint compat bench
+.PHONY: demo test test-wheel lint compat bench figures
 
 demo: .venv/base
 	mkdir -p build
@@ -34,6 +34,10 @@ compat: .venv/base
 # DATA=folder measures the public inputs of corpus/README.md in place of generated ones.
 bench: .venv/bench
 	$(BIN)/python -m benchmarks $(if $(DATA),--data $(DATA))
+
+# The same with the public inputs, written into the docs.
+figures: .venv/bench
+	$(BIN)/python -m benchmarks --data $(DATA) --write
 
 .venv/base: pyproject.toml setup.py
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv

@@ -1,13 +1,29 @@
-"""Prints the tables of docs/benchmarks.md, and stops if any two results differ."""
+"""Measures the tables and plots of the docs, and stops if any two results differ."""
 
+import contextlib
 from pathlib import Path
 
 import click
 
-from benchmarks import coder, growth, methods, oracles, reading, scaling, slices, startup, table
+from benchmarks import (
+    coder,
+    growth,
+    methods,
+    oracles,
+    overview,
+    pages,
+    reading,
+    scaling,
+    slices,
+    startup,
+    table,
+)
 from benchmarks.inputs import Suite
 
 PARTS = {
+    "machine": overview.run_machine,
+    "headline": overview.run_headline,
+    "pictures": overview.run_pictures,
     "table": table.run,
     "few": table.run_few,
     "coder": coder.run,
@@ -32,9 +48,17 @@ PARTS = {
 @click.option("--data", type=click.Path(exists=True, path_type=Path), help="Public inputs' folder.")
 @click.option("--only", multiple=True, metavar="TEXT", help="Only inputs with this in their name.")
 @click.option("-k", "--terminals", default=2000, show_default=True)
-def main(parts: tuple[str, ...], data: Path | None, only: tuple[str, ...], terminals: int) -> None:
+@click.option("--write", is_flag=True, help="Put the tables and plots into the docs.")
+def main(
+    parts: tuple[str, ...], data: Path | None, only: tuple[str, ...], terminals: int, write: bool
+) -> None:
+    if write and (data is None or only or terminals != 2000):
+        raise click.UsageError("the docs' figures are those of all of --data, with k = 2,000")
+    suite = Suite(data, list(only), terminals, pages.ROOT / ("docs" if write else "build"))
+    suite.pictures.mkdir(exist_ok=True)
     for part in parts or PARTS:
-        PARTS[part](Suite(data, list(only), terminals))
+        with pages.writing_tables() if write else contextlib.nullcontext():
+            PARTS[part](suite)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,7 +70,7 @@ def run(suite: Suite) -> None:
 
 
 def run_plot(suite: Suite) -> None:
-    """Writes build/oracles.png."""
+    """Also draws oracles.png."""
     from matplotlib.figure import Figure
 
     n, pieces = _PLOTTED, [{"r": r} for r in (500, 1000, 2500, 6000)]
@@ -98,8 +97,7 @@ def run_plot(suite: Suite) -> None:
     ours.set_title(f"Measured: a weighted directed triangulation of {n:,} vertices")
     _draw_theorems(theirs)
     figure.legend(*ours.get_legend_handles_labels(), loc="outside lower center", ncols=4)
-    Path("build").mkdir(exist_ok=True)
-    figure.savefig("build/oracles.png", dpi=90)
+    figure.savefig(suite.pictures / "oracles.png", dpi=90)
 
 
 def _draw_theorems(axes: Any) -> None:

@@ -51,6 +51,7 @@ class Suite(NamedTuple):
     data: Path | None
     only: list[str]
     terminals: int
+    pictures: Path = Path("build")  # the folder that plots go to
 
     def wants(self, name: str) -> bool:
         return not self.only or any(part in name for part in self.only)
