@@ -1,4 +1,7 @@
-"""What an encoding is: how it is written from a job, and the interface through which it is read."""
+"""What an encoding is: how it is written from a job, and the interface through which it is read.
+
+A new encoding is one module with an `Encoding`, and its line in metricpack/storage/registry.py.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
@@ -61,18 +64,29 @@ class Values(Protocol):
     """A stored table's values, in the type and units of its description."""
 
     @property
-    def symmetric(self) -> bool: ...
-    @property
-    def nbytes(self) -> int: ...
-    def strips(self, rows: np.ndarray, budget: int, threads: int) -> Iterator[Strip]:
-        """The ascending `rows`, each once, in strips that fit in `budget` and come in any order."""
+    def symmetric(self) -> bool:
+        """Whether the table is known to equal its transpose."""
 
-    def block(self, rows: np.ndarray, columns: np.ndarray, threads: int) -> np.ndarray: ...
-    def pairs(self, rows: np.ndarray, columns: np.ndarray, threads: int) -> np.ndarray: ...
-    def check(self, budget: int, threads: int) -> None: ...
+    @property
+    def nbytes(self) -> int:
+        """The memory that what has been read so far takes, beside the file."""
+
+    def strips(self, rows: np.ndarray, budget: int, threads: int) -> Iterator[Strip]:
+        """Yield the ascending `rows`, each once, in strips that fit in `budget`, in any order."""
+
+    def block(self, rows: np.ndarray, columns: np.ndarray, threads: int) -> np.ndarray:
+        """Return the entries of each of `rows` in each of `columns`, as a new array."""
+
+    def pairs(self, rows: np.ndarray, columns: np.ndarray, threads: int) -> np.ndarray:
+        """Return the entry at (rows[i], columns[i]) for each i."""
+
+    def check(self, budget: int, threads: int) -> None:
+        """Decode everything, and raise if the file is damaged."""
 
 
 class Encoding(NamedTuple):
+    """One way to store a graph's table."""
+
     contains: str  # what a file gives away, in words
     write: Callable[[Job, Start], None]
     read: Callable[[Container, Head], Values]

@@ -20,7 +20,10 @@ KINDS = ("table", "emulator", "oracle")
 _HEADER = struct.Struct("<8sHHI")  # magic, version, kind, reserved flags
 _SECTION = struct.Struct("<4sQ")  # tag, length
 _CHECKSUM = struct.Struct("<I")
-_DESCRIPTION, _PADDING, _END = "meta", "pad.", "end."
+
+_DESCRIPTION_TAG = "meta"
+_PADDING_TAG = "pad."
+_END_TAG = "end."
 
 Buffer = bytes | memoryview
 
@@ -31,9 +34,10 @@ class Writer:
     def __init__(
         self, write: Callable[[Buffer], object], kind: str, description: dict[str, Any]
     ) -> None:
-        self._write, self.size = write, 0
+        self._write = write
+        self.size = 0
         self._put(_HEADER.pack(MAGIC, VERSION, KINDS.index(kind), 0))
-        self.add(_DESCRIPTION, json.dumps(description, separators=(",", ":")).encode())
+        self.add(_DESCRIPTION_TAG, json.dumps(description, separators=(",", ":")).encode())
 
     def add(self, tag: str, body: Buffer) -> None:
         self._put(_SECTION.pack(tag.encode(), len(body)))
@@ -41,11 +45,11 @@ class Writer:
 
     def align(self, multiple: int) -> None:
         """Pad, so that the next section's body starts at a multiple of this many bytes."""
-        heads = 2 * _SECTION.size + 3 * _CHECKSUM.size
-        self.add(_PADDING, bytes(-(self.size + heads) % multiple))
+        overhead = 2 * _SECTION.size + 3 * _CHECKSUM.size  # the heads of both, and this checksum
+        self.add(_PADDING_TAG, bytes(-(self.size + overhead) % multiple))
 
     def finish(self) -> None:
-        self._put(_SECTION.pack(_END.encode(), 0))
+        self._put(_SECTION.pack(_END_TAG.encode(), 0))
 
     def _put(self, data: Buffer) -> None:
         self._write(data)
@@ -57,18 +61,12 @@ class Container:
     """The sections of a stored file."""
 
     def __init__(self, data: Buffer) -> None:
-        self._data, self.size = memoryview(data), len(data)
-        self._sound: set[int] = set()
+        self._data = memoryview(data)
+        self._verified: set[int] = set()  # the starts of the pieces that passed their checksums
+        self.size = len(data)
         self.version, self.kind = self._read_header()
-        self._sections = self._walk()
-        try:
-            self.description = json.loads(bytes(self.section(_DESCRIPTION)))
-        except FileFormatError:
-            raise
-        except (ValueError, RecursionError):
-            raise damaged("its description is no JSON") from None
-        if not isinstance(self.description, dict):
-            raise damaged("its description is no JSON object")
+        self._sections = self._find_sections()
+        self.description = self._read_description()
 
     def tobytes(self) -> bytes:
         return bytes(self._data)
@@ -77,11 +75,11 @@ class Container:
         return len(self._sections.get(tag, ()))
 
     def length(self, tag: str) -> int:
-        """The bytes in all the sections with this tag."""
+        """Count the bytes in all the sections with this tag."""
         return sum(length for _, length in self._sections.get(tag, ()))
 
     def section(self, tag: str, index: int = 0) -> memoryview:
-        """The checked body of one of the sections with this tag."""
+        """Return the checked body of one of the sections with this tag."""
         if index >= self.count(tag):
             raise damaged(f"a section {tag!r} is missing")
         return self._checked(*self._sections[tag][index])
@@ -93,13 +91,14 @@ class Container:
                 self._checked(start, length)
 
     def field(self, name: str, kind: type | UnionType, default: Any = None) -> Any:
-        """An item of the description, which must be of the given type."""
+        """Return an item of the description, which must be of the given type."""
         value = self.description.get(name, default)
         if not isinstance(value, kind):
             raise damaged(f"its description has no proper {name!r}")
         return value
 
     def _read_header(self) -> tuple[int, str]:
+        """Return the version and the kind of the file."""
         if not self.size:
             raise FileFormatError("not a metricpack file: it is empty")
         if not MAGIC.startswith(bytes(self._data[: len(MAGIC)])):
@@ -111,13 +110,14 @@ class Container:
             raise needs_upgrade("a kind or flag that this release does not know")
         return version, KINDS[kind]
 
-    def _walk(self) -> dict[str, list[tuple[int, int]]]:
+    def _find_sections(self) -> dict[str, list[tuple[int, int]]]:
+        """Return the start and the length of each section's body, by tag."""
         sections: dict[str, list[tuple[int, int]]] = {}
         start = _HEADER.size + _CHECKSUM.size
         while True:
             tag, length = _SECTION.unpack(self._checked(start, _SECTION.size))
             start += _SECTION.size + _CHECKSUM.size
-            if tag == _END.encode():
+            if tag == _END_TAG.encode():
                 break
             sections.setdefault(tag.decode("latin-1"), []).append((start, length))
             start += length + _CHECKSUM.size
@@ -125,16 +125,27 @@ class Container:
             raise damaged(f"{self.size - start:,} bytes follow its end")
         return sections
 
+    def _read_description(self) -> dict[str, Any]:
+        text = bytes(self.section(_DESCRIPTION_TAG))
+        try:
+            description = json.loads(text)
+        except (ValueError, RecursionError):
+            raise damaged("its description is no JSON") from None
+        if not isinstance(description, dict):
+            raise damaged("its description is no JSON object")
+        return description
+
     def _checked(self, start: int, length: int) -> memoryview:
+        """Return a piece of the file, which must agree with the checksum that follows it."""
         stop = start + length
         if stop + _CHECKSUM.size > self.size:
             raise FileFormatError(f"the file is truncated: it ends after {self.size:,} bytes")
         body = self._data[start:stop]
-        if start not in self._sound and _CHECKSUM.unpack_from(self._data, stop)[0] != _checksum(
-            body, start
-        ):
-            raise damaged(f"bytes {start:,} to {stop + _CHECKSUM.size:,} fail their checksum")
-        self._sound.add(start)
+        if start not in self._verified:
+            (stored,) = _CHECKSUM.unpack_from(self._data, stop)
+            if stored != _checksum(body, start):
+                raise damaged(f"bytes {start:,} to {stop + _CHECKSUM.size:,} fail their checksum")
+            self._verified.add(start)
         return body
 
 
@@ -147,5 +158,5 @@ def needs_upgrade(what: str) -> FileFormatError:
 
 
 def _checksum(data: Buffer, offset: int) -> int:
-    """Seeded with the place in the file, so that sections cannot trade places."""
+    """Return a CRC-32 that starts from the offset, so that sections cannot trade places."""
     return zlib.crc32(data, offset & 0xFFFFFFFF)

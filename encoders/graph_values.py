@@ -1,4 +1,7 @@
-"""What the encodings that hold a graph share: the table is the distances in that graph."""
+"""What the encodings that hold a graph share: the table is the distances in that graph.
+
+Nothing of the table is kept, so each request costs a computation of its part.
+"""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -13,15 +16,15 @@ from metricpack.emulator.table.values import Units, widened
 from metricpack.encoders.base import Head, Job
 from metricpack.encoders.container import damaged
 
-_ENTRIES_AT_ONCE = 1 << 24
+_ENTRIES_AT_ONCE = 1 << 24  # of the tables from which pairs are picked
 
 
 def graph_units(graph: Graph) -> Units:
-    return Units(INT_MAX if graph.integral else None, graph.decimals)
+    return Units(missing=INT_MAX if graph.integral else None, decimals=graph.decimals)
 
 
 def graph_obstacle(job: Job, bitmap: bool = False) -> str | None:
-    """Why a graph cannot stand for the job's table, or with `bitmap` a map; or None."""
+    """Say why a graph, or with `bitmap` a map, cannot stand for the job's table; or return None."""
     if job.options.decimals is not None:
         return "cannot round"
     if job.has_zones:
@@ -44,51 +47,55 @@ class GraphValues:
     """The distances in a graph, which is read when they are first needed."""
 
     def __init__(self, read: Callable[[], EmulatorGraph], dtype: np.dtype) -> None:
-        self._read, self._dtype, self._lock = read, dtype, threading.Lock()
-        self._emulation: EmulatorGraph | None = None
+        self._read = read
+        self._dtype = dtype
+        self._lock = threading.Lock()
+        self._emulator: EmulatorGraph | None = None
 
     @property
     def emulator_graph(self) -> EmulatorGraph:
         with self._lock:
-            self._emulation = self._emulation or self._read()
-            return self._emulation
+            if self._emulator is None:
+                self._emulator = self._read()
+            return self._emulator
 
     @property
     def symmetric(self) -> bool:
-        held = self.emulator_graph
-        return not held.graph.directed and np.array_equal(held.sources, held.targets)
+        emulator = self.emulator_graph
+        return not emulator.graph.directed and np.array_equal(emulator.sources, emulator.targets)
 
     @property
     def nbytes(self) -> int:
-        if (held := self._emulation) is None:
+        emulator = self._emulator
+        if emulator is None:
             return 0
-        arrays = (*held.graph.arcs, *TREES.get(held.graph, ()), held.sources, held.targets)
-        return held.original.nbytes + sum(array.nbytes for array in arrays)
+        arrays = [emulator.sources, emulator.targets, emulator.original, *emulator.graph.arcs]
+        arrays += TREES.get(emulator.graph, ())
+        return sum(array.nbytes for array in arrays)
 
     def check(self, budget: int, threads: int) -> None:
         _ = self.emulator_graph
 
     def strips(self, rows: np.ndarray, budget: int, threads: int) -> Iterator[Strip]:
         columns = np.arange(len(self.emulator_graph.targets))
-        for some in strip_rows(rows, len(columns), budget):
-            yield Strip(some, self.block(some, columns, threads, budget // 2))
+        for group in strip_rows(rows, len(columns), budget):
+            yield Strip(group, self.block(group, columns, threads, budget=budget // 2))
 
     def block(
         self, rows: np.ndarray, columns: np.ndarray, threads: int, budget: int | None = None
     ) -> np.ndarray:
-        held = self.emulator_graph
-        ends = held.sources[rows], held.targets[columns]
-        return widened(compute_table(held.graph, *ends, threads, budget))
+        emulator = self.emulator_graph
+        sources = emulator.sources[rows]
+        targets = emulator.targets[columns]
+        return widened(compute_table(emulator.graph, sources, targets, threads, budget))
 
     def pairs(self, rows: np.ndarray, columns: np.ndarray, threads: int) -> np.ndarray:
-        (distinct_rows, i), (distinct_columns, j) = (
-            np.unique(a, return_inverse=True) for a in (rows, columns)
-        )
+        distinct_rows, row_index = np.unique(rows, return_inverse=True)
+        distinct_columns, column_index = np.unique(columns, return_inverse=True)
+        rows_at_once = _ENTRIES_AT_ONCE // (len(distinct_columns) + 1) + 1
         values = np.empty(len(rows), self._dtype)
-        for start, stop in spans(
-            len(distinct_rows), _ENTRIES_AT_ONCE // (len(distinct_columns) + 1) + 1
-        ):
-            now = (start <= i) & (i < stop)
+        for start, stop in spans(len(distinct_rows), rows_at_once):
             table = self.block(distinct_rows[start:stop], distinct_columns, threads)
-            values[now] = table[i[now] - start, j[now]]
+            in_table = (start <= row_index) & (row_index < stop)
+            values[in_table] = table[row_index[in_table] - start, column_index[in_table]]
         return values

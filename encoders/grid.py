@@ -1,6 +1,6 @@
 """The `grid` encoding: a four-connected map's bitmap, each cell coded from those before it.
 
-The terminals are the cells that label the table's rows and columns.
+The terminals are the cells that label the table's rows and columns. A cell takes one decision.
 """
 
 from functools import partial
@@ -9,28 +9,44 @@ import numpy as np
 from metricpack.emulator.graph.arrays import MAX_COUNT
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.graph.grid import grid_graph
-from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.jit import inline, kernel
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.runtime.threads import spans
+from metricpack.emulator.runtime.types import ByteMatrix, Int64s
 from metricpack.encoders.base import Encoding, Head, Job, Start
 from metricpack.encoders.container import Container, damaged
-from metricpack.encoders.entropy.coder import Coder, finish, reader, writer
+from metricpack.encoders.entropy.coder import Coder, finish, new_decoder, new_encoder
 from metricpack.encoders.entropy.mixer import code_flag
 from metricpack.encoders.fields import Cursor, number, string
 from metricpack.encoders.graph_values import GraphValues, check_dtype, graph_obstacle, graph_units
 
 _TAG = "grid"
-_ROWS_ABOVE, _AHEAD = 4, 4
-_CELLS_PER_CALL = 1 << 22
+_CELLS_PER_CALL = 1 << 22  # so that Ctrl-C is heard
+_MAX_CODED_BYTES_PER_CELL = 2  # a decision's probability has 16 bits
+_MEMORY_PER_CELL = 120  # bytes, while the graph is built
+
+# A cell's contexts reach so many rows up, and so many columns to each side.
+_REACH = 4
+_WINDOW_MASK = (1 << 2 * _REACH + 1) - 1
+
+# Templates of context cells: how many to the left, and how many centred in each row above.
+_TINY = (1, 3, 0, 0, 0)
+_SMALL = (2, 5, 3, 0, 0)
+_MEDIUM = (4, 7, 5, 3, 0)
+_LARGE = (4, 9, 7, 7, 3)
+
+_Windows = tuple[int, int, int, int]
+"""For each row above, nearest first: the cells within reach as bits, the leftmost highest."""
 
 
 def _write(job: Job, start: Start) -> None:
     free = job.bitmap
     assert free is not None
-    coder = writer(2 * free.size + 8)
-    _code(coder, free)
-    with start(job.graph.arcs.weight.dtype, graph_units(job.graph)) as container:
-        container.add(_TAG, number(free.shape[0]) + number(free.shape[1]) + string(finish(coder)))
+    height, width = free.shape
+    coder = new_encoder(_MAX_CODED_BYTES_PER_CELL * free.size + 8)
+    _code_bitmap(coder, free)
+    with start(job.graph.arcs.weight.dtype, graph_units(job.graph)) as writer:
+        writer.add(_TAG, number(height) + number(width) + string(finish(coder)))
 
 
 def _read(container: Container, head: Head) -> GraphValues:
@@ -41,60 +57,98 @@ def _read(container: Container, head: Head) -> GraphValues:
 GRID = Encoding("the whole map", _write, _read, partial(graph_obstacle, bitmap=True))
 
 
-def _read_map(container: Container, rows: np.ndarray, columns: np.ndarray) -> EmulatorGraph:
-    """`rows` and `columns` are the labels."""
+def _read_map(
+    container: Container, row_labels: np.ndarray, column_labels: np.ndarray
+) -> EmulatorGraph:
     cursor = Cursor(container.section(_TAG))
-    shape = cursor.number(MAX_COUNT), cursor.number(MAX_COUNT)
-    require_memory(120 * (shape[0] + 1) * (shape[1] + 1), f"a map of {shape[0]:,} x {shape[1]:,}")
-    free = _code(reader(cursor.string()), np.zeros(shape, np.bool_))
+    height = cursor.number(limit=MAX_COUNT)
+    width = cursor.number(limit=MAX_COUNT)
+    require_memory(
+        _MEMORY_PER_CELL * (height + 1) * (width + 1), f"a map of {height:,} x {width:,}"
+    )
+    free = _code_bitmap(new_decoder(cursor.string()), np.zeros((height, width), np.bool_))
     cursor.finish()
-    flat, ends = np.flatnonzero(free), []
-    for cells in (rows, columns):
-        inside = cells.ndim == 2 and ((cells >= 0) & (cells < shape)).all()
-        if len(cells) and not (inside and free[tuple(cells.T)].all()):
-            raise damaged("a terminal is no free cell of its map")
-        ends.append(np.searchsorted(flat, cells @ [shape[1], 1] if len(cells) else []))
-    return EmulatorGraph(grid_graph(free), ends[0], ends[1], np.arange(len(flat)))
+    sources = _vertices_at(free, row_labels)
+    targets = _vertices_at(free, column_labels)
+    graph = grid_graph(free)
+    return EmulatorGraph(graph, sources, targets, original=np.arange(graph.num_vertices))
 
 
-def _code(coder: Coder, free: np.ndarray) -> np.ndarray:
-    padded = np.pad(free.view(np.uint8), ((_ROWS_ABOVE, 0), (0, _AHEAD)))
-    column_runs = np.zeros(free.shape[1], np.int64)
-    for start, stop in spans(len(free), _CELLS_PER_CALL // padded.shape[1] + 1):
-        _code_rows(coder, padded, column_runs, start, stop)
-    return padded[_ROWS_ABOVE:, :-_AHEAD] != 0
+def _vertices_at(free: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    """Return the number of each (row, column) among the free cells."""
+    if not len(cells):
+        return np.empty(0, np.int64)
+    inside = cells.ndim == 2 and ((cells >= 0) & (cells < free.shape)).all()
+    if not (inside and free[tuple(cells.T)].all()):
+        raise damaged("a terminal is no free cell of its map")
+    return np.searchsorted(np.flatnonzero(free), cells @ [free.shape[1], 1])
+
+
+def _code_bitmap(coder: Coder, free: np.ndarray) -> np.ndarray:
+    """Write a bitmap, or read one of its shape, and return it."""
+    height, width = free.shape
+    cells = np.zeros((_REACH + height, width + _REACH), np.uint8)
+    cells[_REACH:, :width] = free.view(np.uint8)
+    column_runs = np.zeros(width, np.int64)
+    for start, stop in spans(height, _CELLS_PER_CALL // cells.shape[1] + 1):
+        _code_rows(coder, cells, column_runs, start, stop)
+    return cells[_REACH:, :width] != 0
 
 
 @kernel
-def _code_rows(coder: Coder, cells: np.ndarray, runs: np.ndarray, start: int, stop: int) -> None:
-    """`runs` has, by column, how long the cell above has been what it is."""
-    for y in range(start + _ROWS_ABOVE, stop + _ROWS_ABOVE):
-        # The lowest bit of `left` is the last cell, and of a row above, the cell _AHEAD columns on.
-        left = a = b = c = d = run = 0
-        for x in range(-_AHEAD, len(runs)):
-            a, b = (
-                (a << 1 | cells[y - 1, x + _AHEAD]) & 511,
-                (b << 1 | cells[y - 2, x + _AHEAD]) & 511,
-            )
-            c, d = (
-                (c << 1 | cells[y - 3, x + _AHEAD]) & 511,
-                (d << 1 | cells[y - 4, x + _AHEAD]) & 511,
-            )
-            if x < 0:
-                continue
-            near = (left & 1) << 3 | a >> 3 & 7
-            ten = ((left & 3) << 5 | a >> 2 & 31) << 3 | b >> 3 & 7
+def _code_rows(coder: Coder, cells: ByteMatrix, column_runs: Int64s, start: int, stop: int) -> None:
+    """Code the map's rows start..stop - 1, which are padded above and to the right.
+
+    `column_runs` has, by column, for how many rows the cell above has been what it is.
+    """
+    for map_row in range(start, stop):
+        y = map_row + _REACH
+        above = (0, 0, 0, 0)
+        for x in range(_REACH):
+            above = _shifted(above, cells, y, x)
+        left = 0  # the last cells of this row as bits, the latest lowest
+        row_run = 0
+        for x in range(len(column_runs)):
+            above = _shifted(above, cells, y, x + _REACH)
+            tiny = _context(_TINY, left, above)
             contexts = (
-                near,
-                ten,
-                (((left & 15) << 7 | a >> 1 & 127) << 5 | b >> 2 & 31) << 3 | c >> 3 & 7,
-                ((((left & 15) << 9 | a) << 7 | b >> 1 & 127) << 7 | c >> 1 & 127) << 3
-                | d >> 3 & 7,
-                (min(run, 63) * 64 + min(runs[x], 63)) * 16 + near,
-                ((y - _ROWS_ABOVE) & 7) * 128 + (x & 7) * 16 + near,
-                x * 16 + near & 0xFFFFFFFF,
+                tiny,
+                _context(_SMALL, left, above),
+                _context(_MEDIUM, left, above),
+                _context(_LARGE, left, above),
+                (min(row_run, 63) * 64 + min(column_runs[x], 63)) * 16 + tiny,
+                ((map_row & 7) * 8 + (x & 7)) * 16 + tiny,
+                (x * 16 + tiny) & 0xFFFFFFFF,
             )
-            cell = cells[y, x] = code_flag(coder, 0, 0, contexts, cells[y, x] != 0)
-            run = run + 1 if cell == left & 1 else 0
-            runs[x] = runs[x] + 1 if cell == a >> _AHEAD & 1 else 0
-            left = (left << 1 | cell) & 15
+            cell = code_flag(coder, 0, 0, contexts, cells[y, x] != 0)
+            cells[y, x] = cell
+            row_run = row_run + 1 if cell == (left & 1) else 0
+            column_runs[x] = column_runs[x] + 1 if cell == _centre(above[0], 1) else 0
+            left = (left << 1 | cell) & _WINDOW_MASK
+
+
+@inline
+def _shifted(above: _Windows, cells: np.ndarray, y: int, x: int) -> _Windows:
+    """Move the windows above row y one cell to the right, so that they end in column x."""
+    return (
+        (above[0] << 1 | cells[y - 1, x]) & _WINDOW_MASK,
+        (above[1] << 1 | cells[y - 2, x]) & _WINDOW_MASK,
+        (above[2] << 1 | cells[y - 3, x]) & _WINDOW_MASK,
+        (above[3] << 1 | cells[y - 4, x]) & _WINDOW_MASK,
+    )
+
+
+@inline
+def _context(template: tuple[int, ...], left: int, above: _Windows) -> int:
+    """Join the cells of a template into one number."""
+    context = left & ((1 << template[0]) - 1)
+    for row in range(_REACH):
+        count = template[1 + row]
+        context = context << count | _centre(above[row], count)
+    return context
+
+
+@inline
+def _centre(window: int, count: int) -> int:
+    """Return the `count` cells in the middle of a window."""
+    return window >> (_REACH - count // 2) & ((1 << count) - 1)

@@ -2,25 +2,31 @@
 
 Every `code_*` function takes a value and returns one. When writing it returns the value that it
 was given; when reading it ignores that and returns what was written. So a model is stated once.
-Reading any bytes at all is safe: past the end there are zeros.
+Reading any bytes at all is safe: past the end there are zeros. A bit takes constant time.
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.jit import helper, inline
+from metricpack.emulator.runtime.types import Bytes, Scalar
 
 Record = Any
 """One element of a structured array, which kernels pass by reference."""
 
-CERTAIN = 1 << 16
+PROBABILITY_BITS = 16
+CERTAIN = 1 << PROBABILITY_BITS
 """Probabilities are in 1..CERTAIN - 1."""
 
-INPUTS, COUNTER_BITS = 7, 16
-_WINDOW_BYTES = 5
-_WINDOW, _LEAST_RANGE = 1 << 40, 1 << 32
+COUNTER_BITS = 16
+"""The model has 2**COUNTER_BITS counters."""
 
-_COUNTER = np.dtype([("odds", np.int32), ("evidence", np.int32)], align=True)
+_WINDOW_BYTES = 5  # of the stream, which the coder holds in `low`
+_WINDOW = 1 << 8 * _WINDOW_BYTES
+_MIN_RANGE = _WINDOW >> 8  # below this, the window moves on by a byte
+_MAX_GROUP_BITS = 8  # raw bits go in groups, so that the range keeps its precision
+
+_COUNTER = np.dtype([("log_odds", np.int32), ("evidence", np.int32)], align=True)
 _STATE = np.dtype(
     [
         ("writing", np.int64),
@@ -34,92 +40,108 @@ _STATE = np.dtype(
 
 
 class Coder(NamedTuple):
-    state: Record
-    data: np.ndarray
+    state: Annotated[Record, Scalar(_STATE)]
+    data: Bytes
 
 
-def writer(capacity: int) -> Coder:
-    """A coder that writes up to `capacity` bytes."""
-    return Coder(_fresh_state(True, 0, 0), np.empty(capacity + _WINDOW_BYTES, np.uint8))
+def new_encoder(capacity: int) -> Coder:
+    """Return a coder that writes up to `capacity` bytes."""
+    state = _new_state(writing=True, low=0, position=0)
+    return Coder(state, np.empty(capacity + _WINDOW_BYTES, np.uint8))
 
 
-def reader(data: bytes | memoryview) -> Coder:
-    window = int.from_bytes(bytes(data[:_WINDOW_BYTES]).ljust(_WINDOW_BYTES, b"\0"), "big")
-    return Coder(_fresh_state(False, window, _WINDOW_BYTES), np.frombuffer(data, np.uint8).copy())
+def new_decoder(data: bytes | memoryview) -> Coder:
+    """Return a coder that reads `data`."""
+    window = bytes(data[:_WINDOW_BYTES]).ljust(_WINDOW_BYTES, b"\0")
+    state = _new_state(writing=False, low=int.from_bytes(window, "big"), position=_WINDOW_BYTES)
+    return Coder(state, np.frombuffer(data, np.uint8).copy())
 
 
 def overflowed(coder: Coder) -> bool:
-    """Whether a writer has passed its capacity."""
-    return bool(
-        coder.state["writing"] and coder.state["position"] + _WINDOW_BYTES > len(coder.data)
-    )
+    """Tell whether an encoder has passed its capacity."""
+    capacity = len(coder.data) - _WINDOW_BYTES
+    return bool(coder.state["writing"] and coder.state["position"] > capacity)
 
 
 def finish(coder: Coder) -> bytes:
-    """What a writer that has not overflowed wrote."""
+    """Return the stream of an encoder that has not overflowed."""
     assert not overflowed(coder)
     size = int(coder.state["position"])
-    last = -(-int(coder.state["low"]) // _LEAST_RANGE)  # the range is at least this wide
-    number = (int.from_bytes(coder.data[:size].tobytes(), "big") << 8) + last
-    return number.to_bytes(size + 1, "big").rstrip(b"\0")
+    written = int.from_bytes(coder.data[:size].tobytes(), "big")
+    # The range is at least _MIN_RANGE wide, so `low` rounded up to one byte lies within it.
+    last_byte = -(-int(coder.state["low"]) // _MIN_RANGE)
+    return ((written << 8) + last_byte).to_bytes(size + 1, "big").rstrip(b"\0")
 
 
-def _fresh_state(writing: bool, low: int, position: int) -> Record:
+def _new_state(writing: bool, low: int, position: int) -> Record:
     state = np.zeros(1, _STATE)[0]
-    state["writing"], state["low"], state["range"] = writing, low, _WINDOW
+    state["writing"] = writing
+    state["low"] = low
+    state["range"] = _WINDOW
     state["position"] = position
     return state
 
 
 @inline
-def code_bit(coder: Coder, chance: int, bit: bool) -> bool:
-    """Code a bit that is set with probability chance / CERTAIN."""
+def code_bit(coder: Coder, probability: int, bit: bool) -> bool:
+    """Code a bit that is set `probability` times in CERTAIN."""
     state = coder.state
-    split = (state.range >> 16) * chance
+    split = (state.range >> PROBABILITY_BITS) * probability
     if state.writing:
         state.low += 0 if bit else split
     else:
         bit = state.low < split
         state.low -= 0 if bit else split
     state.range = split if bit else state.range - split
-    if state.range < _LEAST_RANGE:
-        _shift(coder)
+    if state.range < _MIN_RANGE:
+        _renormalise(coder)
     return bit
 
 
 @helper
-def code_plain(coder: Coder, count: int, value: int) -> int:
+def code_raw_bits(coder: Coder, count: int, value: int) -> int:
     """Code the low `count` bits of `value`, all values being equally likely."""
-    state, result = coder.state, 0
+    state = coder.state
+    result = 0
     while count > 0:
-        bits = min(count, 8)
-        count -= bits
-        state.range >>= bits
-        digit = (value >> count) & ((1 << bits) - 1)
+        group_bits = min(count, _MAX_GROUP_BITS)
+        max_group = (1 << group_bits) - 1
+        count -= group_bits
+        state.range >>= group_bits
         if state.writing:
-            state.low += digit * state.range
+            group = (value >> count) & max_group
+            state.low += group * state.range
         else:
-            digit = min(state.low // state.range, (1 << bits) - 1)
-            state.low = min(state.low - digit * state.range, state.range - 1)
-        result = result << bits | digit
-        _shift(coder)
+            group = min(state.low // state.range, max_group)
+            state.low = min(state.low - group * state.range, state.range - 1)
+        result = result << group_bits | group
+        _renormalise(coder)
     return result
 
 
 @helper
-def _shift(coder: Coder) -> None:
+def _renormalise(coder: Coder) -> None:
+    """Move the window on, a byte at a time, until the range is wide enough."""
     state, data = coder
-    while state.range < _LEAST_RANGE:
+    while state.range < _MIN_RANGE:
         inside = state.position < len(data)
-        if not state.writing:
-            state.low = state.low << 8 | (data[state.position] if inside else 0)
-        else:
-            place, carry = state.position - 1, inside and state.low >= _WINDOW
-            while carry:
-                data[place] += 1
-                place, carry = place - 1, data[place] == 0
+        if state.writing:
             if inside:
-                data[state.position] = state.low >> 32 & 255
-            state.low = (state.low & (_LEAST_RANGE - 1)) << 8
+                _write_top_byte(data, state.position, state.low)
+            state.low = (state.low & (_MIN_RANGE - 1)) << 8
+        else:
+            state.low = state.low << 8 | (data[state.position] if inside else 0)
         state.position += 1
         state.range <<= 8
+
+
+@inline
+def _write_top_byte(data: np.ndarray, position: int, low: int) -> None:
+    """Write the window's top byte, and carry what is above it into the earlier bytes."""
+    if low >= _WINDOW:
+        place = position - 1
+        while data[place] == 255:
+            data[place] = 0
+            place -= 1
+        data[place] += 1
+    data[position] = low >> 8 * (_WINDOW_BYTES - 1) & 255

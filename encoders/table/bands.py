@@ -1,91 +1,134 @@
-"""A band: up to BAND_LINES rows, or columns, in the depth-first order of a tree, and its coding."""
+"""A band: up to BAND_LINES rows, or columns, in the depth-first order of a tree, and its coding.
+
+A line's position in that order, from 1, is its place. Coding a tree takes time quadratic in its
+lines, in loops that run on vectors.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.jit import helper, kernel
-from metricpack.encoders.entropy.coder import Coder, finish, reader, writer
-from metricpack.encoders.entropy.mixer import code_flag, code_integer, width
+from metricpack.emulator.runtime.types import Int32s
+from metricpack.encoders.entropy.coder import Coder, finish, new_decoder, new_encoder
+from metricpack.encoders.entropy.integers import bit_length, code_integer
+from metricpack.encoders.entropy.mixer import code_flag
 from metricpack.encoders.fields import Cursor, number, string
-from metricpack.encoders.table.residuals import LINE, NEAR
 
 BAND_LINES = 4096
-_CHAIN, _TREE = range(2)
-_CLIMB_KIND, _STEP_KIND = 0, 1
+
+# The forms of a stored band.
+_CHAIN = 0
+_TREE = 1
+
+# The kinds of decision.
+_CLIMB_KIND = 0
+_STEP_KIND = 1
+
+_MAX_BYTES_PER_LINE = 64  # of a coded tree
 
 
 class Band(NamedTuple):
     lines: np.ndarray  # their numbers in the table
     parent: np.ndarray  # int32, by place 1..; the root is place 1, and its parent is 0
 
+    @property
+    def parent_indices(self) -> np.ndarray:
+        """For each of `lines` after the root, the index of its parent in `lines`."""
+        return self.parent[2:] - 1
+
+
+def band_count(num_lines: int) -> int:
+    return -(-num_lines // BAND_LINES)
+
 
 def chain(members: np.ndarray) -> Band:
-    """The band in the table's own order, each line under the one before."""
+    """Return the band in the table's own order, each line under the one before."""
     return Band(members, np.maximum(np.arange(-1, len(members), dtype=np.int32), 0))
 
 
 def pack_band(band: Band) -> bytes:
-    count, members = len(band.lines), np.sort(band.lines)
-    if all(map(np.array_equal, band, chain(members))):
+    count = len(band.lines)
+    members = np.sort(band.lines)
+    if np.array_equal(band.lines, members) and np.array_equal(band.parent, chain(members).parent):
         return number(_CHAIN)
-    coder, rank = writer(64 * count), np.zeros(count + 1, np.int32)
+    rank = np.zeros(count + 1, np.int32)
     rank[1:] = np.searchsorted(members, band.lines)
-    _code_band(coder, band.parent.copy(), rank, np.arange(count, dtype=np.int32))
+    coder = new_encoder(_MAX_BYTES_PER_LINE * count)
+    _code_tree(coder, band.parent.copy(), rank, np.arange(count, dtype=np.int32))
     return number(_TREE) + string(finish(coder))
 
 
 def read_band(cursor: Cursor, members: np.ndarray) -> Band:
-    """The band of the ascending `members`. Any coded bytes give some tree."""
-    if cursor.number(_TREE + 1) == _CHAIN:
+    """Read the band of the ascending `members`. Any coded bytes give some tree."""
+    if cursor.number(limit=_TREE + 1) == _CHAIN:
         return chain(members)
-    parent, rank = np.zeros((2, len(members) + 1), np.int32)
-    _code_band(reader(cursor.string()), parent, rank, np.arange(len(members), dtype=np.int32))
+    count = len(members)
+    parent = np.zeros(count + 1, np.int32)
+    rank = np.zeros(count + 1, np.int32)
+    _code_tree(new_decoder(cursor.string()), parent, rank, np.arange(count, dtype=np.int32))
     return Band(members[rank[1:]], parent)
 
 
-def line_records(band: Band) -> np.ndarray:
-    """The model's fresh record of each line, with the lines near it in the tree."""
-    lines = np.zeros(len(band.parent), LINE)
-    parent = lines["parent"] = band.parent
-    by_parent = np.argsort(parent, kind="stable")
-    elder = np.zeros_like(parent)
-    elder[by_parent[1:]] = np.where(np.diff(parent[by_parent]) == 0, by_parent[:-1], 0)
-    grandparent = parent[parent]
-    near = np.stack([grandparent, elder, elder[parent], parent[grandparent]], axis=1)
-    assert near.shape[1] == NEAR
-    lines["near"] = np.where(near > 0, near, parent[:, None])
-    return lines
-
-
 @kernel
-def _code_band(coder: Coder, parent: np.ndarray, rank: np.ndarray, unused: np.ndarray) -> None:
-    """For each line, the climb from the last line to its parent, then which member it is."""
+def _code_tree(coder: Coder, parent: Int32s, rank: Int32s, unused: Int32s) -> None:
+    """Code each place's parent, and then the rank of its line among the band's members.
+
+    That is a step from the parent's rank, the short way round the ranks that are still `unused`.
+    """
     last_step = 0
     for place in range(1, len(parent)):
-        above = parent[place] = _code_climb(coder, parent, place)
-        left = len(parent) - place
-        origin = own = 0
-        for other in range(left):
-            origin += unused[other] < rank[above]
-            own += unused[other] < rank[place]
-        size, before = width(left), width(last_step)
-        contexts = (size, size * 64 + before, before, min(max(last_step, -99), 99) + 99, 0, 0, 0)
-        step = (own - origin + left + left // 2) % left - left // 2
-        last_step = code_integer(coder, _STEP_KIND, contexts, size - 2, step)
-        own = (origin + last_step) % left
-        rank[place] = unused[own]
-        for other in range(own, left - 1):
-            unused[other] = unused[other + 1]
+        above = _code_parent(coder, parent, place)
+        parent[place] = above
+        num_unused = len(parent) - place
+        origin = _count_below(unused[:num_unused], rank[above])
+        index = _count_below(unused[:num_unused], rank[place])
+        half = num_unused // 2
+        step = (index - origin + num_unused + half) % num_unused - half
+        last_step = _code_step(coder, num_unused, last_step, step)
+        index = (origin + last_step) % num_unused
+        rank[place] = unused[index]
+        for later in range(index, num_unused - 1):
+            unused[later] = unused[later + 1]
 
 
 @helper
-def _code_climb(coder: Coder, parent: np.ndarray, place: int) -> int:
-    above, climbed = place - 1, 0
+def _code_parent(coder: Coder, parent: np.ndarray, place: int) -> int:
+    """Code a place's parent, as the climb to it from the place before."""
+    above = place - 1
+    climbed = 0
     while above > 1:
-        steps, since = min(climbed, 15), min(place - above, 63)
-        elder = min(above - parent[above], 15)
-        contexts = (steps, since, steps * 16 + elder, steps * 64 + since, 0, 0, 0)
+        steps = min(climbed, 15)
+        subtree_size = min(place - above, 63)
+        parent_gap = min(above - parent[above], 15)
+        contexts = (
+            steps,
+            subtree_size,
+            steps * 16 + parent_gap,
+            steps * 64 + subtree_size,
+            0,
+            0,
+            0,
+        )
         if not code_flag(coder, _CLIMB_KIND, 0, contexts, above != parent[place]):
             break
-        above, climbed = parent[above], climbed + 1
+        above = parent[above]
+        climbed += 1
     return above
+
+
+@helper
+def _code_step(coder: Coder, num_unused: int, last_step: int, step: int) -> int:
+    unused_bits = bit_length(num_unused)
+    last_bits = bit_length(last_step)
+    last_value = min(max(last_step, -99), 99) + 99
+    contexts = (unused_bits, unused_bits * 64 + last_bits, last_bits, last_value, 0, 0, 0)
+    return code_integer(coder, _STEP_KIND, contexts, unused_bits - 2, step)
+
+
+@helper
+def _count_below(values: np.ndarray, limit: int) -> int:
+    count = 0
+    for index in range(len(values)):
+        if values[index] < limit:
+            count += 1
+    return count

@@ -1,64 +1,34 @@
-"""The `table` encoding: any matrix of numbers, bit for bit, with no graph.
+"""Writes the `table` encoding: any matrix of numbers, bit for bit, with no graph.
 
-The rows and columns are sorted into bands, and each pair of bands is a block, coded on its own.
+The rows and columns are sorted into bands, and each pair of bands is a block, coded on its own. So
+the time is linear in the entries, and the memory is that of the blocks under way.
 """
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.runtime.progress import progress, silence
-from metricpack.emulator.runtime.threads import spans, stream
-from metricpack.encoders.container import Container, Writer, damaged
-from metricpack.encoders.fields import Cursor, number, plain
-from metricpack.encoders.table.arrangement import band_count, band_numbers, profile_of, tree_band
-from metricpack.encoders.table.bands import BAND_LINES, Band, chain, pack_band, read_band
+from metricpack.emulator.runtime.threads import stream
+from metricpack.encoders.container import Writer
+from metricpack.encoders.table.arrangement import band_numbers, landmark_distances, tree_band
+from metricpack.encoders.table.bands import BAND_LINES, Band, chain
 from metricpack.encoders.table.blocks import pack_block
 from metricpack.encoders.table.layers import Frame
-from metricpack.encoders.table.rows import DIRECTED, RECTANGLE, SYMMETRIC
+from metricpack.encoders.table.partition import (
+    BANDS_TAG,
+    BLOCK_TAG,
+    Partition,
+    band_members,
+    pack_partition,
+)
+from metricpack.encoders.table.rows import RECTANGLE
 from metricpack.encoders.table.source import Source, part_of
 from metricpack.encoders.table.tree_search import refined_band
 
-_BANDS, BLOCK = "band", "blok"
-_PROBE_LINES = 128
-_SHORTEST_LINE = 8  # the place of a shorter one in a tree would cost more than it saves
-
-
-class Grid:
-    """The blocks of a table."""
-
-    def __init__(self, layout: int, rows: list[Band], columns: list[Band]) -> None:
-        self.layout, self.rows, self.columns = layout, rows, columns
-
-    def __len__(self) -> int:
-        count = len(self.rows)
-        return count * (count + 1) // 2 if self.layout == SYMMETRIC else count * len(self.columns)
-
-    @property
-    def widths(self) -> np.ndarray:
-        return np.array([len(band.lines) for band in self.columns])
-
-    def number(self, a: int, b: int) -> int:
-        """A stored block's place in the file."""
-        return (a * (a + 1) // 2 if self.layout == SYMMETRIC else a * len(self.columns)) + b
-
-    def batches(self, entries: int) -> list[list[Frame]]:
-        """All blocks in the order of the file, in runs within a band of about so many entries."""
-        return [
-            [self.frame(a, b) for b in range(*span)]
-            for a, band in enumerate(self.rows)
-            for span in spans(
-                a + 1 if self.layout == SYMMETRIC else len(self.columns),
-                max(entries // (len(band.lines) * BAND_LINES), 1),
-            )
-        ]
-
-    def frame(self, a: int, b: int) -> Frame:
-        return Frame(self.layout if a == b else RECTANGLE, self.rows[a], self.columns[b])
-
+_PROBE_LINES = 128  # each way, in the corner on which trees are tried
+_MIN_LINE_LENGTH = 8  # the place of a shorter one in a tree would cost more than it saves
 
 Spread = Callable[[Callable[[Source, Any], Any], Source, list[Any]], Iterator[Any]]
 """Gives task(source, item) for each item, in order, wherever it runs them."""
@@ -70,130 +40,113 @@ def on_threads(threads: int) -> Spread:
             with silence():
                 return task(source, item)
 
-        return stream(run, items, threads, min(2 * threads, len(items)))
+        return stream(run, items, threads, ahead=min(2 * threads, len(items)))
 
     return spread
 
 
-def arranged(source: Source, spread: Spread | None = None) -> Grid:
-    """The bands and trees in which a table that is not empty is coded."""
-    return _arrange(source, _trees_that_pay(source), spread or on_threads(1))
+def arranged(source: Source, spread: Spread | None = None) -> Partition:
+    """Return the bands and trees in which a table that is not empty is coded."""
+    return _partition(source, _trees_that_pay(source), spread or on_threads(1))
 
 
 def write_table(writer: Writer, source: Source, best: bool, spread: Spread) -> None:
-    """The bytes do not depend on `spread`, nor on the source's `batch`."""
+    """Write a table's sections. Their bytes depend neither on `spread` nor on `source.batch`."""
     if 0 in source.shape:
         return
-    grid = arranged(source, spread)
-    if best and source.dtype.itemsize <= 8 and min(source.shape) >= _SHORTEST_LINE:
-        grids = grid, _refined(source, grid, spread)
-        grid = min(grids, key=partial(_coded_size, source, spread)) if len(grid) > 1 else grids[1]
-    writer.add(_BANDS, _pack_grid(grid))
-    with progress("encoding", len(grid)) as advance:
-        for sections in spread(partial(_pack_all, best=best), source, grid.batches(source.batch)):
+    partition = arranged(source, spread)
+    if best and source.dtype.itemsize <= 8 and min(source.shape) >= _MIN_LINE_LENGTH:
+        partition = _best_partition(source, partition, spread)
+    writer.add(BANDS_TAG, pack_partition(partition))
+    with progress("encoding", partition.num_blocks) as advance:
+        for sections in _packed_batches(source, partition, spread, best):
             for section in sections:
-                writer.add(BLOCK, section)
+                writer.add(BLOCK_TAG, section)
             advance(len(sections))
 
 
-def read_grid(container: Container, shape: tuple[int, int]) -> Grid:
-    if 0 in shape:
-        return Grid(RECTANGLE, [], [])
-    cursor = Cursor(container.section(_BANDS))
-    layout = cursor.number(DIRECTED + 1)
-    if layout != RECTANGLE and shape[0] != shape[1]:
-        raise damaged("a table that is not square has one order for rows and columns")
-    high, wide = map(band_count, shape)
-    blocks = high * (high + 1) // 2 if layout == SYMMETRIC else high * wide
-    if container.count(BLOCK) != blocks:
-        raise damaged(f"it has {container.count(BLOCK):,} blocks for {blocks:,}")
-    rows = _read_axis(cursor, shape[0])
-    grid = Grid(layout, rows, rows if layout != RECTANGLE else _read_axis(cursor, shape[1]))
-    cursor.finish()
-    return grid
+def _packed_batches(
+    source: Source, partition: Partition, spread: Spread, best: bool
+) -> Iterator[list[bytes]]:
+    return spread(partial(_pack_batch, best=best), source, partition.batches(source.batch))
 
 
-def _pack_all(source: Source, frames: list[Frame], best: bool) -> list[bytes]:
-    """Blocks of one band of rows, from one request to the source."""
-    columns = [frame.columns.lines for frame in frames]
-    values, first = source.fetch(frames[0].rows.lines, np.concatenate(columns)), 0
+def _pack_batch(source: Source, frames: list[Frame], best: bool) -> list[bytes]:
+    """Pack blocks of one band of rows, from one request to the source."""
+    columns = np.concatenate([frame.columns.lines for frame in frames])
+    values = source.fetch(frames[0].rows.lines, columns)
     sections = []
+    start = 0
     for frame in frames:
-        block, first = values[:, first : first + frame.shape[1]], first + frame.shape[1]
-        sections.append(pack_block(np.ascontiguousarray(block), frame, source.missing, best))
+        stop = start + frame.shape[1]
+        block = np.ascontiguousarray(values[:, start:stop])
+        sections.append(pack_block(block, frame, source.missing, best))
+        start = stop
     return sections
 
 
 def _trees_that_pay(source: Source) -> tuple[bool, bool]:
-    """For rows and for columns: is a corner of the table smaller along a tree than as it is?"""
-    if source.dtype.itemsize > 8 or max(source.shape) < _SHORTEST_LINE:
+    """Tell, for the rows and for the columns, whether a tree makes the table's corner smaller."""
+    if source.dtype.itemsize > 8 or max(source.shape) < _MIN_LINE_LENGTH:
         return False, False
-    height, width = (min(count, _PROBE_LINES) for count in source.shape)
+    height = min(source.shape[0], _PROBE_LINES)
+    width = min(source.shape[1], _PROBE_LINES)
     values = source.fetch(np.arange(height), np.arange(width))
     corner = source._replace(shape=(height, width), fetch=partial(part_of, values))
+    # A line's place in the tree is shared by all its entries, not only those in the corner.
+    tree_share = min(height, width) / min(source.shape)
 
-    def size(trees: tuple[bool, bool]) -> float:
-        grid = _arrange(corner, trees, on_threads(1))
-        # A line's place in the tree is shared by all its entries, not only those in the corner.
-        share = min(height, width) / min(source.shape)
-        return len(_pack_all(corner, [grid.frame(0, 0)], False)[0]) + len(_pack_grid(grid)) * share
+    def size(use_trees: tuple[bool, bool]) -> float:
+        partition = _partition(corner, use_trees, on_threads(1))
+        (section,) = _pack_batch(corner, [partition.frame(0, 0)], best=False)
+        return len(section) + len(pack_partition(partition)) * tree_share
 
-    mixed = [(True, False), (False, True)] if source.layout == RECTANGLE else []
-    return min([(False, False), (True, True), *mixed], key=size)
-
-
-def _arrange(source: Source, trees: tuple[bool, bool], spread: Spread) -> Grid:
-    def bands(axis: int) -> list[Band]:
-        count = source.shape[axis]
-        if not trees[axis] or source.shape[1 - axis] < _SHORTEST_LINE:
-            return [chain(members) for members in _members(np.arange(count) // BAND_LINES)]
-        profile = profile_of(source, axis)
-        groups = _members(band_numbers(profile, count))
-        return list(spread(tree_band, source, [(lines, profile[:, lines]) for lines in groups]))
-
-    rows = bands(0)
-    return Grid(source.layout, rows, bands(1) if source.layout == RECTANGLE else rows)
+    choices = [(False, False), (True, True)]
+    if source.layout == RECTANGLE:
+        choices += [(True, False), (False, True)]
+    return min(choices, key=size)
 
 
-def _refined(source: Source, grid: Grid, spread: Spread) -> Grid:
-    """Each band is judged by its block on the diagonal, which wraps around in a rectangle."""
-    high, wide = len(grid.rows), len(grid.columns)
-    places = [(grid.frame(a, a % wide), 0) for a in range(high)]
-    rows = list(spread(refined_band, source, places))
-    if grid.layout != RECTANGLE:
-        return Grid(grid.layout, rows, rows)
-    places = [(Frame(RECTANGLE, rows[b % high], grid.columns[b]), 1) for b in range(wide)]
-    return Grid(RECTANGLE, rows, list(spread(refined_band, source, places)))
+def _partition(source: Source, use_trees: tuple[bool, bool], spread: Spread) -> Partition:
+    rows = columns = _bands(source, axis=0, use_trees=use_trees[0], spread=spread)
+    if source.layout == RECTANGLE:
+        columns = _bands(source, axis=1, use_trees=use_trees[1], spread=spread)
+    return Partition(source.layout, rows, columns)
 
 
-def _coded_size(source: Source, spread: Spread, grid: Grid) -> int:
-    batches = spread(partial(_pack_all, best=False), source, grid.batches(source.batch))
-    return len(_pack_grid(grid)) + sum(len(section) for batch in batches for section in batch)
+def _bands(source: Source, axis: int, use_trees: bool, spread: Spread) -> list[Band]:
+    """Sort an axis into bands of close lines along trees, or else cut it as it is."""
+    if not use_trees or source.shape[1 - axis] < _MIN_LINE_LENGTH:
+        band_of_line = np.arange(source.shape[axis]) // BAND_LINES
+        return [chain(members) for members in band_members(band_of_line)]
+    distances = landmark_distances(source, axis)
+    groups = [(members, distances[:, members]) for members in band_members(band_numbers(distances))]
+    return list(spread(tree_band, source, groups))
 
 
-def _members(numbers: np.ndarray) -> list[np.ndarray]:
-    order = np.argsort(numbers, kind="stable")
-    return [order[start:stop] for start, stop in pairwise(offsets(np.bincount(numbers)))]
+def _best_partition(source: Source, partition: Partition, spread: Spread) -> Partition:
+    """Refine the trees, and keep them if that makes the whole table smaller."""
+    refined = _refined(source, partition, spread)
+    if partition.num_blocks == 1:
+        return refined  # it has been judged by the whole table already
+    return min(partition, refined, key=partial(_coded_size, source, spread))
 
 
-def _number_type(bands: int) -> np.dtype:
-    return np.min_scalar_type(bands - 1)
+def _refined(source: Source, partition: Partition, spread: Spread) -> Partition:
+    """Refine each band's tree for its block on the diagonal, which wraps around in a rectangle."""
+    height, width = partition.shape
+    row_tasks = [(partition.frame(band, band % width), 0) for band in range(height)]
+    rows = columns = list(spread(refined_band, source, row_tasks))
+    if partition.layout == RECTANGLE:
+        frames = [
+            Frame(RECTANGLE, rows[index % height], band)
+            for index, band in enumerate(partition.columns)
+        ]
+        columns = list(spread(refined_band, source, [(frame, 1) for frame in frames]))
+    return Partition(partition.layout, rows, columns)
 
 
-def _pack_grid(grid: Grid) -> bytes:
-    parts = [number(grid.layout)]
-    for bands in (grid.rows, grid.columns)[: 2 if grid.layout == RECTANGLE else 1]:
-        numbers = np.empty(sum(len(band.lines) for band in bands), _number_type(len(bands)))
-        for index, band in enumerate(bands):
-            numbers[band.lines] = index
-        parts += [plain(numbers), *map(pack_band, bands)]
-    return b"".join(parts)
-
-
-def _read_axis(cursor: Cursor, count: int) -> list[Band]:
-    bands = band_count(count)
-    numbers = cursor.plain(count, _number_type(bands))
-    groups = _members(numbers) if numbers.max() == bands - 1 else []
-    if not groups or not all(0 < len(members) <= BAND_LINES for members in groups):
-        raise damaged("a band is empty or too large")
-    return [read_band(cursor, members) for members in groups]
+def _coded_size(source: Source, spread: Spread, partition: Partition) -> int:
+    batches = _packed_batches(source, partition, spread, best=False)
+    block_sizes = (len(section) for batch in batches for section in batch)
+    return len(pack_partition(partition)) + sum(block_sizes)

@@ -1,16 +1,20 @@
-"""Sets up and runs the model on one matrix of integers."""
+"""Sets up the model for a layer, which is one matrix of integers in a block, and runs it."""
 
 from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.threads import spans
 from metricpack.encoders.entropy.coder import Coder, overflowed
-from metricpack.encoders.table.bands import Band, line_records
-from metricpack.encoders.table.residuals import ENTRY
-from metricpack.encoders.table.rows import DIRECTED, RECTANGLE, Block, Side, code_rows
+from metricpack.encoders.table.bands import Band
+from metricpack.encoders.table.candidates import ENTRY
+from metricpack.encoders.table.entries import Layer, Side
+from metricpack.encoders.table.lines import new_lines
+from metricpack.encoders.table.rows import DIRECTED, RECTANGLE, code_rows
 from metricpack.encoders.table.runs import new_runs
 
 _ROWS_PER_CALL = 256  # so that Ctrl-C is heard
+_SAMPLE_ROWS = 16
+_VALUES_PER_CACHE_LINE = 8
 
 
 class Frame(NamedTuple):
@@ -32,37 +36,64 @@ def code_layer(
     holes: np.ndarray | None = None,
     tolerance: int = 0,
 ) -> np.ndarray:
-    """Write `integers`, or read them if None. Returns them as read, with guesses in the holes."""
-    forward = backward = _side(frame, integers, holes)
-    if frame.layout == DIRECTED:
-        backward = _side(frame, *(None if a is None else a.T for a in (integers, holes)))
-    entry = np.zeros(1, ENTRY)[0]
-    entry["tolerance"] = tolerance
-    rise, twin = np.zeros((2, forward.values.shape[1]), np.int64)
-    rows = line_records(frame.rows)
-    block = Block(frame.layout, forward, backward, rows, entry, new_runs(), rise, twin)
-    for start, stop in spans(frame.shape[0], _ROWS_PER_CALL):
-        if not overflowed(coder):
-            code_rows(coder, block, start + 1, stop + 1)
-    return forward.values[1:, 1 : frame.shape[1] + 1]
+    """Write `integers`, or read them if None. Return them, with predictions in the holes."""
+    height, width = frame.shape
+    layer = _new_layer(frame, integers, holes, tolerance)
+    for start, stop in spans(height, _ROWS_PER_CALL):
+        if overflowed(coder):
+            break
+        code_rows(coder, layer, start + 1, stop + 1)
+    return layer.forward.values[1:, 1 : width + 1]
 
 
 def sample_residuals(frame: Frame, integers: np.ndarray) -> np.ndarray:
-    """The sizes of the residuals in some of the rows."""
-    rows = np.arange(1, frame.shape[0], max(frame.shape[0] // 16, 1))
-    rise = integers[rows].astype(np.int64) - integers[frame.rows.parent[rows + 1] - 1]
-    return np.abs(rise[:, 1:] - rise[:, frame.columns.parent[2:] - 1]).ravel()
+    """Return the sizes of the residuals in some of the rows."""
+    height = frame.shape[0]
+    rows = np.arange(1, height, max(height // _SAMPLE_ROWS, 1))
+    parent_rows = frame.rows.parent_indices[rows - 1]
+    row_deltas = integers[rows].astype(np.int64) - integers[parent_rows]
+    return np.abs(row_deltas[:, 1:] - row_deltas[:, frame.columns.parent_indices]).ravel()
 
 
-def _side(frame: Frame, integers: np.ndarray | None, holes: np.ndarray | None) -> Side:
+def _new_layer(
+    frame: Frame, integers: np.ndarray | None, holes: np.ndarray | None, tolerance: int
+) -> Layer:
+    forward = backward = _new_side(frame, integers, holes)
+    if frame.layout == DIRECTED:
+        backward = _new_side(frame, _transposed(integers), _transposed(holes))
+    entry = np.zeros(1, ENTRY)[0]
+    entry["tolerance"] = tolerance
+    stride = forward.values.shape[1]
+    return Layer(
+        frame.layout,
+        forward,
+        backward,
+        rows=new_lines(frame.rows.parent),
+        entry=entry,
+        runs=new_runs(),
+        row_delta=np.zeros(stride, np.int64),
+        transposed=np.zeros(stride, np.int64),
+    )
+
+
+def _new_side(frame: Frame, integers: np.ndarray | None, holes: np.ndarray | None) -> Side:
+    """Copy a matrix and its holes, behind a row 0 and a column 0 of zeros."""
     height, width = frame.shape
-    stride = (width + 8) // 8 * 8 | 8  # an odd number of cache lines, so a column spreads out
+    # An odd number of cache lines to a row spreads a column over all the sets of the cache.
+    cache_lines = (width // _VALUES_PER_CACHE_LINE + 1) | 1
+    stride = cache_lines * _VALUES_PER_CACHE_LINE
     values = np.zeros((height + 1, stride), np.int64)
     if integers is not None:
         values[1:, 1 : width + 1] = integers
         if frame.layout != RECTANGLE:
             np.fill_diagonal(values, 0)
-    padded = np.zeros((1 if holes is None else height + 1, stride), np.bool_)
-    if holes is not None:
-        padded[1:, 1 : width + 1] = holes
-    return Side(values, padded, line_records(frame.columns))
+    if holes is None:
+        padded_holes = np.zeros((1, stride), np.bool_)
+    else:
+        padded_holes = np.zeros((height + 1, stride), np.bool_)
+        padded_holes[1:, 1 : width + 1] = holes
+    return Side(values, padded_holes, new_lines(frame.columns.parent))
+
+
+def _transposed(matrix: np.ndarray | None) -> np.ndarray | None:
+    return None if matrix is None else matrix.T

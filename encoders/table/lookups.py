@@ -1,44 +1,55 @@
-"""Entries and rows of a table from its tiles, by dominance sums.
+"""Entries and rows of a table from its tiles. An entry costs a scan of a quarter of one tile's P.
 
-A value comes out as 64 bits: an integer's, or for any float those of a float64.
+A value comes out as 64 bits: an integer's, or for any float those of a float64. A line's place here
+is BAND_LINES times its band, plus its index in that band.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.jit import as_int, inline, kernel
-from metricpack.encoders.table.bands import BAND_LINES
-from metricpack.encoders.table.tiles import (
-    DENSE,
-    FLOAT_BITS,
-    MIDDLE,
-    TILE,
-    TILES,
-    WHOLE,
-    Coding,
-    quarter_at,
+from metricpack.emulator.runtime.types import (
+    Array,
+    BoolMatrix,
+    Bools,
+    Bytes,
+    Int64Matrix,
+    Int64s,
+    UInt16s,
+    UInt32s,
+    UInt64s,
 )
+from metricpack.encoders.table.bands import BAND_LINES
+from metricpack.encoders.table.codes import Coding, from_code
+from metricpack.encoders.table.dominance import code_at, expand_line
+from metricpack.encoders.table.tiles import TILE, TILES_PER_BAND, header_word
 
-START, FIELDS = 0, 1 + len(Coding._fields)
-SIGNED, UNSIGNED, FLOAT = range(3)
-_POWERS = np.array([float(10**power) for power in range(23)])
+# A block's fields in `Compiled.blocks` are its first word, and then its `Coding`.
+FIRST_WORD = 0
+NUM_BLOCK_FIELDS = 1 + len(Coding._fields)
+NOT_LOADED = -1  # as a block's first word
+
+# What a value's 64 bits are.
+SIGNED = 0
+UNSIGNED = 1
+FLOAT = 2
 
 
 class Compiled(NamedTuple):
     """A table for `lookup`. Its fields are private, and may change."""
 
-    row_place: np.ndarray  # by row: BAND_LINES times its band, plus its place in that from 0
-    column_place: np.ndarray
-    blocks: np.ndarray  # by two bands: where the block starts in `wide`, or -1; then its `Coding`
-    wide: np.ndarray  # the words of all blocks
-    middle: np.ndarray  # the same bytes as uint32
-    narrow: np.ndarray  # as uint16
-    spots: np.ndarray  # as uint8
+    row_place: Int64s
+    column_place: Int64s
+    blocks: Annotated[np.ndarray, Array(np.int64, 3)]  # by row band, column band and field
+    words: UInt64s  # the tiles of all blocks
+    codes32: UInt32s  # three more views of those
+    codes16: UInt16s
+    octets: Bytes
     symmetric: bool  # then only what is on or below the diagonal is there
     kind: int
     missing: int  # the 64 bits of no path
     has_missing: bool
-    unit: float  # what a value is divided by to give a distance
+    divisor: float  # what a value is divided by to give a distance
 
 
 @kernel
@@ -53,29 +64,31 @@ def lookup(table: Compiled, row: int, column: int) -> float:
     if table.has_missing and bits == table.missing:
         return np.inf
     if table.kind == FLOAT:
-        return np.int64(bits).view(np.float64) / table.unit
-    return (
-        np.float64(np.uint64(bits)) if table.kind == UNSIGNED else np.float64(bits)
-    ) / table.unit
+        return np.int64(bits).view(np.float64) / table.divisor
+    if table.kind == UNSIGNED:
+        return np.float64(np.uint64(bits)) / table.divisor
+    return np.float64(bits) / table.divisor
 
 
 @kernel
-def mark_needed(table: Compiled, rows: np.ndarray, columns: np.ndarray, needed: np.ndarray) -> None:
+def mark_blocks(
+    row_place: Int64s, column_place: Int64s, rows: Int64s, columns: Int64s, needed: BoolMatrix
+) -> None:
+    """Mark the blocks that hold the pairs."""
     for pair in range(len(rows)):
-        a, b = table.row_place[rows[pair]], table.column_place[columns[pair]]
-        needed[a // BAND_LINES, b // BAND_LINES] = True
+        row_band = row_place[rows[pair]] // BAND_LINES
+        column_band = column_place[columns[pair]] // BAND_LINES
+        needed[row_band, column_band] = True
 
 
 @kernel
-def look_up_pairs(table: Compiled, rows: np.ndarray, columns: np.ndarray, out: np.ndarray) -> None:
+def look_up_pairs(table: Compiled, rows: Int64s, columns: Int64s, out: Int64s) -> None:
     for pair in range(len(rows)):
         out[pair] = _bits_at(table, table.row_place[rows[pair]], table.column_place[columns[pair]])
 
 
 @kernel
-def place_columns(
-    column_place: np.ndarray, columns: np.ndarray, places: np.ndarray, used: np.ndarray
-) -> None:
+def place_columns(column_place: Int64s, columns: Int64s, places: Int64s, used: Bools) -> None:
     """Find the columns' places, and mark the tiles that hold them."""
     for i in range(len(columns)):
         places[i] = column_place[np.uint64(columns[i])]
@@ -84,113 +97,53 @@ def place_columns(
 
 @kernel
 def look_up_rows(
-    table: Compiled,
-    rows: np.ndarray,
-    tiles: np.ndarray,
-    places: np.ndarray,
-    line: np.ndarray,
-    out: np.ndarray,
+    table: Compiled, rows: Int64s, tiles: Int64s, places: Int64s, line: Int64s, out: Int64Matrix
 ) -> None:
-    """Each row is expanded into `line`, by place, over the `tiles` that hold the `places`."""
+    """Expand each row into `line`, over the `tiles` that hold the `places`, and pick those out."""
     for row in range(len(rows)):
         for tile in tiles:
-            i, j, part = table.row_place[rows[row]], tile * TILE, line[tile * TILE :]
-            flipped = table.symmetric and j > i
-            coding, start, counts = _tile(table, j, i) if flipped else _tile(table, i, j)
-            cut = (i % TILE, flipped)
-            if coding.width == 2:
-                _expand(table.narrow, table.spots, start, counts, cut, part)
-            elif coding.width == 4:
-                _expand(table.middle, table.spots, start, counts, cut, part)
-            else:
-                _expand(table.wide, table.spots, start, counts, cut, part)
-            for place in range(np.uint64(TILE)):
-                part[place] = _decoded(coding, part[place], table.missing)
+            _expand_row(table, table.row_place[rows[row]], tile * TILE, line[tile * TILE :])
         for column in range(len(places)):
             out[row, column] = line[np.uint64(places[column])]
 
 
 @inline
-def _tile(table: Compiled, i: int, j: int) -> tuple[Coding, int, int]:
-    """For two places: their block's coding, and their tile's first byte and counts."""
-    block = table.blocks[i // BAND_LINES, j // BAND_LINES]
-    word = block[START] + 2 * (i // TILE % TILES * TILES + j // TILE % TILES)
-    coding = Coding(block[1], block[2], block[3], block[4], block[5])
-    return coding, 8 * block[START] + as_int(table.wide[word]), as_int(table.wide[word + 1])
-
-
-@inline
 def _bits_at(table: Compiled, i: int, j: int) -> int:
-    i, j = (j, i) if table.symmetric and j > i else (i, j)
-    (coding, start, counts), i, j = _tile(table, i, j), i % TILE, j % TILE
-    if coding.width == 2:
-        code = _code_at(table.narrow, table.spots, start, counts, i, j)
-    elif coding.width == 4:
-        code = _code_at(table.middle, table.spots, start, counts, i, j)
+    """Return the value at two places."""
+    if table.symmetric and j > i:
+        i, j = j, i
+    coding, tile = _tile_at(table, i, j)
+    if coding.itemsize == 2:
+        code = code_at(table.codes16, table.octets, tile, i % TILE, j % TILE)
+    elif coding.itemsize == 4:
+        code = code_at(table.codes32, table.octets, tile, i % TILE, j % TILE)
     else:
-        code = _code_at(table.wide, table.spots, start, counts, i, j)
-    return _decoded(coding, code, table.missing)
+        code = code_at(table.words, table.octets, tile, i % TILE, j % TILE)
+    return from_code(coding, code, table.missing)
 
 
 @inline
-def _code_at(values: np.ndarray, spots: np.ndarray, start: int, counts: int, i: int, j: int) -> int:
-    own, code, width = values[start // values.itemsize :], values.dtype.type, values.itemsize
-    if counts == DENSE:
-        return as_int(own[i * TILE + j])
-    first, count = quarter_at(start, counts, 2 * (i > MIDDLE) + (j > MIDDLE), width)
-    steps, rows = values[first // width :], spots[first + count * width :]
-    total, columns = code(own[j] + own[TILE + i]), rows[count:]
-    row, column = np.uint8(abs(i - MIDDLE)), np.uint8(abs(j - MIDDLE))
-    for place in range(np.uint64(count)):
-        dominated = (rows[place] <= row) & (columns[place] <= column)
-        total = code(total + steps[place] * code(dominated))
-    return as_int(total)
+def _expand_row(table: Compiled, i: int, j: int, out: np.ndarray) -> None:
+    """Write the values of the row at place i, in the tile that starts at place j, to `out`."""
+    mirrored = table.symmetric and j > i
+    coding, tile = _tile_at(table, j, i) if mirrored else _tile_at(table, i, j)
+    if coding.itemsize == 2:
+        expand_line(table.codes16, table.octets, tile, i % TILE, mirrored, out)
+    elif coding.itemsize == 4:
+        expand_line(table.codes32, table.octets, tile, i % TILE, mirrored, out)
+    else:
+        expand_line(table.words, table.octets, tile, i % TILE, mirrored, out)
+    for place in range(np.uint64(TILE)):
+        out[place] = from_code(coding, out[place], table.missing)
 
 
 @inline
-def _expand(
-    values: np.ndarray,
-    spots: np.ndarray,
-    start: int,
-    counts: int,
-    cut: tuple[int, bool],
-    out: np.ndarray,
-) -> None:
-    """The codes of a tile's row, or if `cut` says flipped, of its column."""
-    own, code, width = values[start // values.itemsize :], values.dtype.type, values.itemsize
-    line, flipped = cut
-    if counts == DENSE:
-        for place in range(TILE):
-            out[place] = own[place * TILE + line] if flipped else own[line * TILE + place]
-        return
-    for place in range(TILE):
-        out[place] = 0
-    for side in range(2):
-        quarter = 2 * side + (line > MIDDLE) if flipped else 2 * (line > MIDDLE) + side
-        first, count = quarter_at(start, counts, quarter, width)
-        steps, rows = values[first // width :], spots[first + count * width :]
-        across, along = (rows[count:], rows) if flipped else (rows, rows[count:])
-        for place in range(np.uint64(count)):
-            spot = np.uint64(MIDDLE + (2 * side - 1) * as_int(along[place]))
-            out[spot] += as_int(steps[place]) * (across[place] <= abs(line - MIDDLE))
-    left = right = 0
-    for step in range(1, MIDDLE):
-        left, right = left + out[MIDDLE - step], right + out[MIDDLE + step]
-        out[MIDDLE - step], out[MIDDLE + step] = left, right
-    out[0] += left
-    border, term = own[TILE * flipped :], as_int(own[TILE * (not flipped) + line])
-    for place in range(TILE):
-        out[place] = code(out[place] + term + as_int(border[place]))
-
-
-@inline
-def _decoded(coding: Coding, code: int, missing: int) -> int:
-    if coding.marks and code == coding.mark:
-        return missing
-    if coding.decimals == WHOLE:
-        return as_int(np.uint64(coding.base) + np.uint64(code))
-    if coding.decimals != FLOAT_BITS:
-        return as_int(np.float64((coding.base + code) / _POWERS[coding.decimals]).view(np.int64))
-    if coding.width == 4:
-        return as_int(np.float64(np.uint32(code).view(np.float32)).view(np.int64))
-    return code
+def _tile_at(table: Compiled, i: int, j: int) -> tuple[Coding, tuple[int, int]]:
+    """Return, for two places, their block's coding, and their tile's first byte and counts."""
+    block = table.blocks[i // BAND_LINES, j // BAND_LINES]
+    coding = Coding(block[1], block[2], block[3], block[4], block[5])
+    tile_row = i // TILE % TILES_PER_BAND
+    tile_column = j // TILE % TILES_PER_BAND
+    header = block[FIRST_WORD] + header_word(tile_row, tile_column)
+    first_byte = 8 * block[FIRST_WORD] + as_int(table.words[header])
+    return coding, (first_byte, as_int(table.words[header + 1]))

@@ -1,220 +1,218 @@
 """The model of one residual: the second difference of the table along a row's and a column's tree.
 
-Rows and columns near the entry each offer the residual that would make it follow them. The
-residual is tried against zero, then against the offers, and is spelt out if all fail.
+The residual is tried against zero, then against each distinct candidate, and is coded as a literal
+if all fail. So it takes one decision in the usual case, and ten before a literal at most.
 """
 
-import numpy as np
-from metricpack.emulator.runtime.jit import as_int, helper, inline, trailing_zeros
+from metricpack.emulator.runtime.jit import as_int, helper, inline
 from metricpack.encoders.entropy.coder import Coder, Record
-from metricpack.encoders.entropy.mixer import (
-    NUMBER_KINDS,
-    code_flag,
+from metricpack.encoders.entropy.integers import (
+    MAGNITUDE_KINDS,
+    bit_length,
+    code_integer,
     code_magnitude,
-    fine_width,
-    width,
+    log_bucket,
 )
-
-NEAR = 4
-OFFERS = 2 * NEAR + 1
-"""From the near columns, the near rows, and the same entry of the transposed table."""
-
-LINE = np.dtype(
-    [
-        ("parent", np.int32),
-        ("near", np.int32, NEAR),  # the grandparent, then other earlier lines close by
-        ("history", np.int32),  # the offers that were right for the last non-zero residual
-        ("heat", np.int32),  # how many recent residuals were not zero
-        ("length", np.int32),  # the bit length of high - low
-        ("low", np.int64),  # bounds on the differences from the parent line
-        ("high", np.int64),
-    ],
-    align=True,
+from metricpack.encoders.entropy.mixer import code_flag
+from metricpack.encoders.table.candidates import (
+    ALL_CANDIDATES,
+    FROM_COLUMNS,
+    FROM_ROWS,
+    NUM_CANDIDATES,
+    best_candidate,
+    column_votes,
+    count_votes,
+    fit_of,
+    pattern,
+    row_votes,
+    signed_bucket,
+    slack_bucket,
+    votes_for,
 )
-"""What is known of a row or a column."""
-
-ENTRY = np.dtype(
-    [
-        ("offers", np.int64, OFFERS),
-        ("down", np.int64),  # how far the bounds let the residual fall
-        ("up", np.int64),
-        ("distance", np.int64),  # the bit length of the parent row's entry
-        ("tolerance", np.int64),  # a difference of at most this is rounding noise
-        ("surprise", np.int64),  # the residual is known not to be zero
-    ]
+from metricpack.encoders.table.kinds import (
+    CANDIDATE_KIND,
+    MAGNITUDE_KIND,
+    NOISE_KIND,
+    SIGN_KIND,
+    ZERO_KIND,
 )
-
-_ZERO, _OFFER, _SIGN, _MAGNITUDE = 0, 16, 56, 64
-FREE_KIND = _MAGNITUDE + 3 * NUMBER_KINDS
-_ALL = (1 << OFFERS) - 1
-_COUNTS = np.array([mask.bit_count() for mask in range(_ALL + 1)], np.uint8)
-_SIZES = np.repeat(np.arange(8, dtype=np.uint8), [1, 1, 1, 1, 2, 4, 8, 1])
-_SIGNED = np.repeat(np.arange(9, dtype=np.uint8), [1, 4, 2, 2, 1, 2, 2, 4, 1])
-
-
-@inline
-def _votes(entry: Record, value: int) -> int:
-    """The mask of the offers that agree with `value`."""
-    mask = 0
-    for k in range(OFFERS):
-        mask |= (abs(entry.offers[k] - value) <= entry.tolerance) << k
-    return mask
-
-
-@inline
-def _count(mask: int) -> int:
-    return as_int(_COUNTS[np.uint64(mask)])
-
-
-@inline
-def _size(value: int) -> int:
-    """0..7: a coarse size, exact for the small values of unweighted graphs."""
-    return as_int(_SIZES[np.uint64(min(max(value, -1), 17) + 1)])
-
-
-@inline
-def _signed(value: int) -> int:
-    """0..8: a coarser one, with the sign."""
-    return as_int(_SIGNED[np.uint64(min(max(value, -9), 9) + 9)])
-
-
-@inline
-def _pattern(entry: Record, first: int, value: int) -> int:
-    """How NEAR offers lie around `value`."""
-    pattern = 0
-    for k in range(first, first + NEAR):
-        pattern = pattern * 9 + _signed(entry.offers[k] - value)
-    return pattern
+from metricpack.encoders.table.lines import NUM_NEAR, note_nonzero, note_zero
 
 
 @helper
 def code_residual(coder: Coder, entry: Record, row: Record, column: Record, residual: int) -> int:
     """Code a residual, to within the tolerance."""
-    agreeing = _votes(entry, 0)
-    if not entry.surprise and _code_zero(coder, entry, row, column, agreeing, residual):
-        row.heat -= row.heat >> 3
-        column.heat -= column.heat >> 3
+    tried = votes_for(entry, 0)
+    if not entry.ends_run and _code_is_zero(coder, entry, row, column, tried, residual):
+        note_zero(row)
+        note_zero(column)
         return 0
-    tried, turn = agreeing, 0
-    while tried != _ALL:
-        offer, votes = _favourite(entry, tried)
-        right = abs(residual - offer) <= entry.tolerance
-        if _code_offer(coder, entry, row, column, (offer, votes, tried, turn), right):
-            return _remember(row, column, votes, offer)
-        tried, turn = tried | votes, turn + 1
-    return _remember(row, column, 0, _spell(coder, entry, row, column, turn, residual))
+    misses = 0
+    while tried != ALL_CANDIDATES:
+        candidate, votes = best_candidate(entry, tried)
+        trial = (candidate, votes, tried, misses)
+        if _code_is_candidate(coder, entry, row, column, trial, residual):
+            note_nonzero(row, votes)
+            note_nonzero(column, votes)
+            return candidate
+        tried |= votes
+        misses += 1
+    literal = _code_literal(coder, entry, row, column, misses, residual)
+    note_nonzero(row, 0)
+    note_nonzero(column, 0)
+    return literal
 
 
 @inline
-def _remember(row: Record, column: Record, votes: int, residual: int) -> int:
-    row.history = column.history = votes
-    row.heat += (256 - row.heat) >> 3
-    column.heat += (256 - column.heat) >> 3
-    return residual
-
-
-@inline
-def _favourite(entry: Record, tried: int) -> tuple[int, int]:
-    """The untried offer with the most votes, those within the bounds first."""
-    best, best_votes, most, seen = 0, 0, -1, tried
-    while seen != _ALL:
-        offer = entry.offers[np.uint64(trailing_zeros(~seen))]
-        votes = _votes(entry, offer) & ~tried
-        seen |= votes
-        score = _count(votes) + OFFERS * ((-entry.down <= offer) & (offer <= entry.up))
-        if score > most:
-            best, best_votes, most = offer, votes, score
-    return best, best_votes
-
-
-@inline
-def _code_zero(
-    coder: Coder, entry: Record, row: Record, column: Record, agreeing: int, residual: int
+def _code_is_zero(
+    coder: Coder, entry: Record, row: Record, column: Record, zero_votes: int, residual: int
 ) -> bool:
-    room = _size(entry.down) * 8 + _size(entry.up)
-    offer, votes = _favourite(entry, agreeing)
-    fit = _fit(entry, offer)
+    """Code whether the residual is zero, given the strongest rival of zero."""
+    slack = slack_bucket(entry.slack_down, entry.slack_up)
+    rival, votes = best_candidate(entry, zero_votes)
+    fit = fit_of(entry, rival)
+    row_past = row_votes(row.last_votes) * 4 + (row.activity >> 6)
+    column_past = column_votes(column.last_votes) * 4 + (column.activity >> 6)
+    sizes = (bit_length(rival) * 64 + bit_length(entry.slack_down)) * 64
     contexts = (
-        _pattern(entry, 0, 0) * 64 + room,
-        _pattern(entry, NEAR, 0) * 64 + room,
-        (agreeing * 512 + votes) * 4 + fit,
-        ((row.length * 64 + column.length) * 64 + entry.distance) * 4 + fit,
-        (agreeing >> NEAR) * 512 + (row.history >> NEAR) * 16 + (row.heat >> 6) * 4 + fit,
-        (agreeing & 15) * 512 + (column.history & 15) * 16 + (column.heat >> 6) * 4 + fit,
-        ((width(offer) * 64 + width(entry.down)) * 64 + width(entry.up)) * 2 + (offer < 0),
+        pattern(entry, FROM_COLUMNS, 0) * 64 + slack,
+        pattern(entry, FROM_ROWS, 0) * 64 + slack,
+        (zero_votes * 512 + votes) * 4 + fit,
+        (_ranges(row, column) * 64 + entry.distance_bits) * 4 + fit,
+        row_votes(zero_votes) * 512 + row_past * 4 + fit,
+        column_votes(zero_votes) * 512 + column_past * 4 + fit,
+        (sizes + bit_length(entry.slack_up)) * 2 + (rival < 0),
     )
-    kind = _ZERO + fit * 4 + (votes & 15 != 0) + 2 * (votes >> NEAR != 0)
+    kind = ZERO_KIND + fit * 4 + (row_votes(votes) != 0) * 2 + (column_votes(votes) != 0)
     return code_flag(coder, kind, 0, contexts, abs(residual) <= entry.tolerance)
 
 
 @inline
-def _fit(entry: Record, offer: int) -> int:
-    """0: no offer; 1: outside the bounds; 2: on one; 3: inside."""
-    slack = min(entry.up - offer, offer + entry.down)
-    return (offer != 0) * (1 + (slack >= -entry.tolerance) + (slack > entry.tolerance))
-
-
-@inline
-def _code_offer(
+def _code_is_candidate(
     coder: Coder,
     entry: Record,
     row: Record,
     column: Record,
     trial: tuple[int, int, int, int],
-    right: bool,
+    residual: int,
 ) -> bool:
-    offer, votes, tried, turn = trial
-    fit, last = _fit(entry, offer), tried | votes == _ALL
-    toward, away = (entry.up, entry.down) if offer > 0 else (entry.down, entry.up)
-    room = _size(toward - abs(offer)) * 8 + _size(away)
+    """Code whether the residual is the candidate on trial."""
+    candidate, votes, tried, misses = trial
+    toward = entry.slack_up if candidate > 0 else entry.slack_down
+    away = entry.slack_down if candidate > 0 else entry.slack_up
+    slack = slack_bucket(toward - abs(candidate), away)
+    by_rows = row_votes(votes)
+    by_columns = column_votes(votes)
     contexts = (
-        _pattern(entry, 0, offer) * 9 + _signed(offer),
-        _pattern(entry, NEAR, offer) * 9 + _signed(offer),
+        pattern(entry, FROM_COLUMNS, candidate) * 9 + signed_bucket(candidate),
+        pattern(entry, FROM_ROWS, candidate) * 9 + signed_bucket(candidate),
         tried * 512 + votes,
-        ((row.length * 64 + column.length) * 64 + width(offer)) * 16 + _count(votes),
-        (votes >> NEAR) * 512 + (row.history >> NEAR) * 16 + (votes & 15 != 0),
-        (votes & 15) * 512 + (column.history & 15) * 16 + (votes >> NEAR != 0),
-        (room * 9 + _signed(offer)) * 16 + _count(votes),
+        (_ranges(row, column) * 64 + bit_length(candidate)) * 16 + count_votes(votes),
+        by_rows * 512 + row_votes(row.last_votes) * 16 + (by_columns != 0),
+        by_columns * 512 + column_votes(column.last_votes) * 16 + (by_rows != 0),
+        (slack * 9 + signed_bucket(candidate)) * 16 + count_votes(votes),
     )
-    return code_flag(coder, _OFFER + (min(turn, 2) * 4 + fit) * 2 + last, 0, contexts, right)
+    is_last = (tried | votes) == ALL_CANDIDATES
+    kind = CANDIDATE_KIND + (min(misses, 2) * 4 + fit_of(entry, candidate)) * 2 + is_last
+    return code_flag(coder, kind, 0, contexts, abs(residual - candidate) <= entry.tolerance)
 
 
 @inline
-def _spell(
-    coder: Coder, entry: Record, row: Record, column: Record, offers: int, residual: int
+def _code_literal(
+    coder: Coder, entry: Record, row: Record, column: Record, misses: int, residual: int
 ) -> int:
+    """Code the sign and the magnitude of a residual that `misses` candidates did not match."""
     lowest = highest = 0
-    for k in range(OFFERS):
-        lowest, highest = min(lowest, entry.offers[k]), max(highest, entry.offers[k])
-    room = _size(entry.down) * 8 + _size(entry.up)
+    for k in range(NUM_CANDIDATES):
+        lowest = min(lowest, entry.candidates[k])
+        highest = max(highest, entry.candidates[k])
+    negative = _code_sign(coder, entry, lowest, highest, misses, residual < 0)
+
+    # From here on, all is measured in the direction of the residual.
+    toward = entry.slack_down if negative else entry.slack_up
+    farthest = -lowest if negative else highest
+    opposite = highest if negative else -lowest
+    nearest = farthest
+    for k in range(NUM_CANDIDATES):
+        candidate = -entry.candidates[k] if negative else entry.candidates[k]
+        if candidate > entry.tolerance:
+            nearest = min(nearest, candidate)
+    range_bits = min(row.range_bits, column.range_bits)
     contexts = (
-        _pattern(entry, 0, 0),
-        _pattern(entry, NEAR, 0),
-        width(lowest) * 64 + width(highest),
-        width(entry.down) * 64 + width(entry.up),
-        room * 81 + _signed(lowest) * 9 + _signed(highest),
-        (width(lowest) - width(highest) + 64) * 128 + width(entry.down) - width(entry.up) + 64,
-        room,
+        log_bucket(toward),
+        log_bucket(farthest) * 4 + min(misses, 3),
+        log_bucket(nearest) * 64 + bit_length(farthest),
+        (bit_length(farthest) * 64 + bit_length(opposite)) * 64 + bit_length(toward),
+        (range_bits * 64 + entry.distance_bits) * 2 + (farthest > 0),
+        min(toward, 16) % 32 * 1024 + min(farthest, 16) * 32 + min(nearest, 16),
+        _ranges(row, column) * 2 + (farthest > 0),
     )
-    negative = code_flag(coder, _SIGN + min(offers, 2), 0, contexts, residual < 0)
-    toward, same, other = (
-        (entry.down, -lowest, highest) if negative else (entry.up, highest, -lowest)
-    )
-    shorter = min(row.length, column.length)
-    least = same
-    for k in range(OFFERS):
-        offer = -entry.offers[k] if negative else entry.offers[k]
-        least = min(least, offer) if offer > entry.tolerance else least
-    contexts = (
-        fine_width(toward),
-        fine_width(same) * 4 + min(offers, 3),
-        fine_width(least) * 64 + width(same),
-        (width(same) * 64 + width(other)) * 64 + width(toward),
-        (shorter * 64 + entry.distance) * 2 + (same > 0),
-        min(toward, 16) % 32 * 1024 + min(same, 16) * 32 + min(least, 16),
-        (row.length * 64 + column.length) * 2 + (same > 0),
-    )
-    expected = width(same) - 1 if same > entry.tolerance else min(width(toward), shorter) - 2
-    kind = _MAGNITUDE + NUMBER_KINDS * ((same > 0) + (offers > 0))
+    if farthest > entry.tolerance:
+        expected = bit_length(farthest) - 1
+    else:
+        expected = min(bit_length(toward), range_bits) - 2
+    kind = MAGNITUDE_KIND + MAGNITUDE_KINDS * ((farthest > 0) + (misses > 0))
     magnitude = code_magnitude(coder, kind, contexts, expected, abs(residual))
     return -magnitude if negative else magnitude
+
+
+@inline
+def _code_sign(
+    coder: Coder, entry: Record, lowest: int, highest: int, misses: int, negative: bool
+) -> bool:
+    """Code whether a literal is negative, given the extremes of zero and the candidates."""
+    slack = slack_bucket(entry.slack_down, entry.slack_up)
+    down_bits = bit_length(entry.slack_down)
+    up_bits = bit_length(entry.slack_up)
+    contexts = (
+        pattern(entry, FROM_COLUMNS, 0),
+        pattern(entry, FROM_ROWS, 0),
+        bit_length(lowest) * 64 + bit_length(highest),
+        down_bits * 64 + up_bits,
+        slack * 81 + signed_bucket(lowest) * 9 + signed_bucket(highest),
+        (bit_length(lowest) - bit_length(highest) + 64) * 128 + down_bits - up_bits + 64,
+        slack,
+    )
+    return code_flag(coder, SIGN_KIND + min(misses, 2), 0, contexts, negative)
+
+
+@inline
+def _ranges(row: Record, column: Record) -> int:
+    """Return the sizes of both lines' ranges as one feature."""
+    return row.range_bits * 64 + column.range_bits
+
+
+@helper
+def code_noise(coder: Coder, entry: Record, residual: int, noise: int) -> int:
+    """Code what a residual that was right to within the tolerance has left over.
+
+    The context is the noise of the candidates that agree with that residual.
+    """
+    column_digits, column_total = _noise_pattern(entry, FROM_COLUMNS, residual)
+    row_digits, row_total = _noise_pattern(entry, FROM_ROWS, residual)
+    total = column_total + row_total
+    total_bits = bit_length(total)
+    contexts = (
+        column_digits,
+        row_digits,
+        total_bits,
+        total_bits * 64 + entry.distance_bits,
+        (column_digits >> 6) * 64 + (row_digits >> 6),
+        min(total, 32),
+        as_int(residual == 0),
+    )
+    return code_integer(coder, NOISE_KIND, contexts, total_bits - 3, noise)
+
+
+@inline
+def _noise_pattern(entry: Record, first: int, residual: int) -> tuple[int, int]:
+    """Return the noise of NUM_NEAR candidates from `first`: as digits in base 8, and in total."""
+    digits = 0
+    total = 0
+    for k in range(first, first + NUM_NEAR):
+        noise = entry.candidates[k] - residual
+        digits *= 8
+        if abs(noise) <= entry.tolerance:
+            digits += min(max(noise, -3), 3) + 4
+            total += abs(noise)
+    return digits, total

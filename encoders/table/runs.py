@@ -1,79 +1,114 @@
-"""Codes a run of quiet entries, where at most one offer is not zero, in one decision.
+"""Codes a run of quiet entries, where at most one candidate is not zero, in one decision.
 
 Each entry has a hazard, the learnt chance that an entry of its class is not zero all the same. A
-run's hazards add up to the context of the decision, and share out the place of a surprise.
+run's hazards add up to the context of the decision. If the run is cut short, they also weight a
+binary search for its first entry that is not zero.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.jit import helper, inline
+from metricpack.emulator.runtime.types import Array, Int64s
 from metricpack.encoders.entropy.coder import CERTAIN, Coder, Record, code_bit
-from metricpack.encoders.entropy.mixer import code_flag, fine_width, width
-from metricpack.encoders.table.residuals import FREE_KIND
+from metricpack.encoders.entropy.integers import bit_length, log_bucket
+from metricpack.encoders.entropy.mixer import code_flag
+from metricpack.encoders.table.kinds import RUN_KIND
 
-LONGEST_RUN = 128
-RUN_KIND = FREE_KIND
-_HAZARD_BITS = 24
-_CLASS = np.dtype([("hazard", np.int32), ("surprises", np.int32), ("seen", np.int32)])
+MAX_RUN = 128  # entries
+
 NO_CLASS = 0
 """The class of an entry that needs no coding. Its hazard is zero."""
 
+_NUM_CLASSES = 1 + 2 * 16 * 16 * 4  # NO_CLASS, and those of `quiet_class`
+_HAZARD_BITS = 24  # a hazard counts units of 2**-24
+_PRIOR_ENTRIES = 128  # a class starts as if it had seen half a non-zero among so many
+_FIRST_HAZARD = (1 << _HAZARD_BITS) // (2 * _PRIOR_ENTRIES)
+_CLASS = np.dtype([("hazard", np.int32), ("nonzeros", np.int32), ("seen", np.int32)])
+
 
 class Runs(NamedTuple):
-    classes: np.ndarray
-    class_of: np.ndarray  # by place in the run
-    hazard_before: np.ndarray  # by place in the run: the sum over the earlier places
+    classes: Annotated[np.ndarray, Array(_CLASS)]
+    class_of: Int64s  # by place in the run
+    hazard_before: Int64s  # by place in the run: the sum over the earlier places
 
 
 def new_runs() -> Runs:
-    classes = np.zeros(1 + 2 * 16 * 16 * 4, _CLASS)
-    classes["hazard"][1:] = 1 << (_HAZARD_BITS - 8)
-    return Runs(classes, *np.zeros((2, LONGEST_RUN + 1), np.int64))
+    classes = np.zeros(_NUM_CLASSES, _CLASS)
+    classes["hazard"] = _FIRST_HAZARD
+    classes["hazard"][NO_CLASS] = 0
+    return Runs(
+        classes,
+        class_of=np.zeros(MAX_RUN + 1, np.int64),
+        hazard_before=np.zeros(MAX_RUN + 1, np.int64),
+    )
 
 
 @inline
-def quiet_class(row: Record, column: Record, down: int, up: int, distance: int, offers: int) -> int:
-    room = ((down > 0) + (down > 2) + (down > 8)) * 4 + (up > 0) + (up > 2) + (up > 8)
-    crossing = min(max(row.length + column.length - 2 * distance + 12, 0), 15)
-    heat = (column.heat > 7) + (column.heat > 40) + (column.heat > 100)
-    return 1 + ((offers * 16 + room) * 16 + crossing) * 4 + heat
+def quiet_class(
+    row: Record, column: Record, slack: tuple[int, int], distance_bits: int, num_nonzero: int
+) -> int:
+    """Return the class of a quiet entry, of whose candidates `num_nonzero` are not zero."""
+    slack_down, slack_up = slack
+    slack_level = _level(slack_down, 0, 2, 8) * 4 + _level(slack_up, 0, 2, 8)
+    # Two tree edges are likely to be crossed by paths if they are long beside their distance.
+    crossing = min(max(row.range_bits + column.range_bits - 2 * distance_bits + 12, 0), 15)
+    activity_level = _level(column.activity, 7, 40, 100)
+    return 1 + ((num_nonzero * 16 + slack_level) * 16 + crossing) * 4 + activity_level
+
+
+@inline
+def _level(value: int, low: int, middle: int, high: int) -> int:
+    """Count the thresholds that `value` is above, without a branch: this runs for every entry."""
+    return (value > low) + (value > middle) + (value > high)
 
 
 @helper
 def code_run(coder: Coder, runs: Runs, row: Record, length: int, zeros: int) -> int:
     """Code how many of `length` quiet entries are zero before the first that is not."""
-    before = runs.hazard_before
-    total = fine_width(before[length])
-    coarse = total >> 1
+    hazard = log_bucket(runs.hazard_before[length])
+    coarse_hazard = hazard >> 1
     contexts = (
-        total,
-        coarse * 16 + (row.heat >> 4),
-        coarse * 64 + row.length,
-        coarse * 8 + width(length),
-        runs.class_of[0] * 8 + width(length),
-        runs.class_of[length - 1] * 8 + width(length),
-        (total >> 2) * 512 + row.history,
+        hazard,
+        coarse_hazard * 16 + (row.activity >> 4),
+        coarse_hazard * 64 + row.range_bits,
+        coarse_hazard * 8 + bit_length(length),
+        runs.class_of[0] * 8 + bit_length(length),
+        runs.class_of[length - 1] * 8 + bit_length(length),
+        (hazard >> 2) * 512 + row.last_votes,
     )
-    low = length
     if code_flag(coder, RUN_KIND, 0, contexts, zeros < length):
-        low, high = 0, length
-        while high - low > 1:
-            middle = (low + high) >> 1
-            share = (before[middle] - before[low]) * CERTAIN // max(before[high] - before[low], 1)
-            if code_bit(coder, min(max(share, 1), CERTAIN - 1), zeros < middle):
-                high = middle
-            else:
-                low = middle
-    for place in range(min(low + 1, length)):
+        zeros = _code_first_nonzero(coder, runs.hazard_before, length, zeros)
+    else:
+        zeros = length
+    for place in range(min(zeros + 1, length)):
         if runs.class_of[place] != NO_CLASS:
-            _learn(runs.classes[np.uint64(runs.class_of[place])], place == low)
+            _learn(runs.classes[np.uint64(runs.class_of[place])], place == zeros)
+    return zeros
+
+
+@inline
+def _code_first_nonzero(coder: Coder, hazard_before: np.ndarray, length: int, place: int) -> int:
+    """Code a place in the run by halves, each as likely as its share of the hazard."""
+    low, high = 0, length
+    while high - low > 1:
+        middle = (low + high) >> 1
+        first_half = hazard_before[middle] - hazard_before[low]
+        both_halves = hazard_before[high] - hazard_before[low]
+        share = first_half * CERTAIN // max(both_halves, 1)
+        if code_bit(coder, min(max(share, 1), CERTAIN - 1), place < middle):
+            high = middle
+        else:
+            low = middle
     return low
 
 
 @inline
-def _learn(known: Record, surprise: bool) -> None:
-    known.seen += 1
-    known.surprises += surprise
-    if surprise or known.seen & 15 == 0:
-        known.hazard = 1 + ((2 * known.surprises + 1) << (_HAZARD_BITS - 1)) // (known.seen + 128)
+def _learn(counts: Record, nonzero: bool) -> None:
+    """Count an entry in its class. Of the zeros, only one in 16 pays for the division."""
+    counts.seen += 1
+    if nonzero:
+        counts.nonzeros += 1
+    if nonzero or counts.seen & 15 == 0:
+        scaled_nonzeros = (2 * counts.nonzeros + 1) << (_HAZARD_BITS - 1)
+        counts.hazard = 1 + scaled_nonzeros // (counts.seen + _PRIOR_ENTRIES)

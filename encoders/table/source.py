@@ -1,65 +1,76 @@
 """A table as the encoder sees it: something that gives any block on request."""
 
 from collections.abc import Callable
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.threads import spans
 from metricpack.encoders.table.rows import DIRECTED, RECTANGLE, SYMMETRIC
 
-_TILE = 256
+_TILE_SIDE = 256  # of a square that stays in the cache
+_MIN_COLUMN_SHARE = 1 / 8  # of all columns, from which it is faster to read whole rows
+
+Change = Callable[[np.ndarray], np.ndarray]
 
 
 class Source(NamedTuple):
     shape: tuple[int, int]
     dtype: np.dtype  # in the machine's byte order
-    layout: int  # RECTANGLE, or DIRECTED or SYMMETRIC if row i and column i are one place
+    layout: int  # RECTANGLE, or DIRECTED or SYMMETRIC if row i and column i are one terminal
     fetch: Callable[[np.ndarray, np.ndarray], np.ndarray]  # a new array of rows by columns
     missing: int | float | None = None  # a value that is known to be no distance
     batch: int = 0  # the entries that are best fetched at once, where a request has a fixed cost
 
 
 def array_source(
-    values: np.ndarray,
-    missing: int | float | None = None,
-    change: Callable[[np.ndarray], np.ndarray] = np.asarray,
+    values: np.ndarray, missing: int | float | None = None, change: Change = np.asarray
 ) -> Source:
-    """`change` is applied to each part as it is read, and keeps its type."""
+    """Return the source of an array. `change` is applied to each part, and keeps its type."""
 
     def fetch(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         return change(part_of(values, rows, columns))
 
-    shape, native = (values.shape[0], values.shape[1]), values.dtype.newbyteorder("=")
-    return Source(shape, native, _layout(values, change), fetch, missing)
+    height, width = values.shape
+    native = values.dtype.newbyteorder("=")
+    return Source((height, width), native, _layout(values, change), fetch, missing)
 
 
 def part_of(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """A new array, in the machine's byte order."""
+    """Return some rows and columns as a new array, in the machine's byte order."""
+    width = values.shape[1]
     block = np.empty((len(rows), len(columns)), values.dtype)
-    if 8 * len(columns) < values.shape[1]:
+    if len(columns) < _MIN_COLUMN_SHARE * width:
         block[:] = values[np.ix_(rows, columns)]
     else:
-        for start, stop in spans(len(rows), max(_TILE**2 // values.shape[1], 1)):
-            np.take(values[rows[start:stop]], columns, 1, block[start:stop], "clip")
-    return block if block.dtype.isnative else block.byteswap().view(block.dtype.newbyteorder("="))
+        for start, stop in spans(len(rows), max(_TILE_SIDE**2 // width, 1)):
+            # No index is out of range, but only in this mode does numpy not buffer `out`.
+            np.take(values[rows[start:stop]], columns, axis=1, out=block[start:stop], mode="clip")
+    if block.dtype.isnative:
+        return block
+    return block.byteswap().view(block.dtype.newbyteorder("="))
 
 
 def as_bits(values: np.ndarray) -> np.ndarray:
-    """A view in which values are equal only if their bits are."""
+    """Return a view in which values are equal only if their bits are."""
     size = values.dtype.itemsize
     return values.view(f"u{size}" if size <= 8 else f"V{size}")
 
 
-def _layout(values: np.ndarray, change: Callable[[np.ndarray], np.ndarray]) -> int:
-    def bits(part: np.ndarray) -> np.ndarray:
-        return as_bits(change(part))
-
-    count = len(values)
-    if values.shape != (count, count) or count < 2:
+def _layout(values: np.ndarray, change: Change) -> int:
+    """Tell an array's layout. A square is DIRECTED if most of its diagonal is one value."""
+    height, width = values.shape
+    if height != width or height < 2:
         return RECTANGLE
-    tiles = [slice(*span) for span in spans(count, _TILE)]
-    pairs = ((a, b) for i, a in enumerate(tiles) for b in tiles[: i + 1])
-    if all(np.array_equal(bits(values[a, b]), bits(values[b, a]).T) for a, b in pairs):
+    if _is_symmetric(values, change):
         return SYMMETRIC
-    repeats = np.unique(bits(values.diagonal()), return_counts=True)[1].max()
-    return DIRECTED if 2 * repeats > count else RECTANGLE
+    _, counts = np.unique(as_bits(change(values.diagonal())), return_counts=True)
+    return DIRECTED if 2 * counts.max() > height else RECTANGLE
+
+
+def _is_symmetric(values: np.ndarray, change: Change) -> bool:
+    tiles = [slice(start, stop) for start, stop in spans(len(values), _TILE_SIDE)]
+    return all(
+        np.array_equal(as_bits(change(values[a, b])), as_bits(change(values[b, a])).T)
+        for a, b in combinations_with_replacement(tiles, 2)
+    )

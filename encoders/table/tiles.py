@@ -1,146 +1,166 @@
-"""A decoded block in the compact form that look-ups read.
+"""Puts a block's codes into the compact form that look-ups read, in two passes over them.
 
 The block is cut into square tiles. A tile keeps its middle row, its middle column and its sparse P:
 the second differences, taken outward from those, that are not zero. So an entry is a row term, a
 column term and a dominance sum over one quarter of the tile. The lines are in depth-first order, in
 which an entry of the coder's P, along the trees, gives at most four of these. A tile whose P is
 dense is kept as it is. Sums wrap, so all of it is exact.
+
+A tiled block starts with two words for each tile: its first byte, and the counts of P in its four
+quarters. A sparse tile is its middle row, and its middle column less the centre, as codes. Then,
+for each quarter, come P's values as codes, and as bytes their rows' and columns' distances from the
+middle. The quarters are numbered row by row.
 """
 
-from typing import NamedTuple
+from typing import Annotated
 
 import numpy as np
 from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
+from metricpack.emulator.runtime.types import Array, Bytes, Int64s, Varying
 from metricpack.encoders.table.bands import BAND_LINES
-from metricpack.encoders.table.numbers import as_decimals
 
-TILE, MIDDLE = 256, 128
-TILES = BAND_LINES // TILE
+TILE = 256  # lines each way
+MIDDLE = TILE // 2
+TILES_PER_BAND = BAND_LINES // TILE
+
 DENSE = -1
 """The counts of a tile that is kept as it is."""
 
-WHOLE, FLOAT_BITS = -1, -2
+_HEADER_WORDS = 2 * TILES_PER_BAND**2
+_COUNT_BITS = 16  # for each quarter, in a tile's counts
 _COUNT_STEP = 16  # entries, so that a scan is whole vectors and tiles stay aligned
+_POSITION_BYTES = 2  # of an entry of P: its row and its column
+
+_CODE = Varying(np.uint16, np.uint32, np.uint64)
+_Codes = Annotated[np.ndarray, Array(_CODE)]
+_CodeMatrix = Annotated[np.ndarray, Array(_CODE, 2)]
+_QuarterCounts = Annotated[np.ndarray, Array(np.int64, 3)]
 
 
-class Coding(NamedTuple):
-    """How a block's unsigned codes stand for its values."""
-
-    width: int  # of a code, in bytes
-    decimals: int  # of a float that is (base + code) / 10**decimals; or WHOLE, or FLOAT_BITS
-    base: int
-    marks: int  # 1 if the largest code, `mark`, stands for no path
-    mark: int
-
-
-def tiled(block: np.ndarray, missing: float | None, symmetric: bool) -> tuple[Coding, np.ndarray]:
-    """Words: two for each tile, its first byte and its quarters' counts; and then the tiles.
-
-    A sparse tile is its middle row and its middle column less the centre, as codes. Then, for each
-    quarter, come P's values as codes, and as bytes their rows' and columns' distances from those.
-    """
-    coding, codes = _coded(block, missing)
+def tiled(codes: np.ndarray, symmetric: bool) -> np.ndarray:
+    """Return a block's tiles as uint64 words. A symmetric one has none above the diagonal."""
     codes = np.pad(codes, [(0, -length % TILE) for length in codes.shape], "edge")
-    counts = np.zeros((TILES, TILES, 4), np.int64)
-    _count(codes, symmetric, counts)
+    counts = np.zeros((TILES_PER_BAND, TILES_PER_BAND, 4), np.int64)
+    _count_nonzeros(codes, symmetric, counts)
     counts = -(-counts // _COUNT_STEP) * _COUNT_STEP
-    size = 2 * TILE * coding.width + counts.sum(axis=2) * (coding.width + 2)
-    whole, (a, b) = TILE**2 * coding.width, np.indices((TILES, TILES))
-    present = (
-        (a * TILE < codes.shape[0]) & (b * TILE < codes.shape[1]) & ((b <= a) | (not symmetric))
-    )
-    dense = 2 * size > whole
-    first = 16 * TILES**2 + offsets((np.where(dense, whole, size) * present).ravel())
-    words = np.zeros(first[-1] // 8, np.int64)
-    words[: 2 * TILES**2 : 2] = first[:-1]
-    words[1 : 2 * TILES**2 : 2] = np.where(dense, DENSE, counts @ (1 << 16 * np.arange(4))).ravel()
-    _fill(codes, symmetric, words, words.view(codes.dtype), words.view(np.uint8))
-    return coding, words.view(np.uint64)
+
+    nonzero_bytes = counts.sum(axis=2) * (codes.itemsize + _POSITION_BYTES)
+    sparse_bytes = 2 * TILE * codes.itemsize + nonzero_bytes
+    dense_bytes = TILE**2 * codes.itemsize
+    dense = 2 * sparse_bytes > dense_bytes
+    tile_bytes = np.where(dense, dense_bytes, sparse_bytes)
+    tile_bytes[codes.shape[0] // TILE :] = 0
+    tile_bytes[:, codes.shape[1] // TILE :] = 0
+    if symmetric:
+        tile_bytes = np.tril(tile_bytes)
+
+    first_byte = 8 * _HEADER_WORDS + offsets(tile_bytes.ravel())
+    packed_counts = counts @ (1 << _COUNT_BITS * np.arange(4))
+    words = np.zeros(first_byte[-1] // 8, np.int64)
+    words[0:_HEADER_WORDS:2] = first_byte[:-1]
+    words[1:_HEADER_WORDS:2] = np.where(dense, DENSE, packed_counts).ravel()
+    _fill_tiles(codes, symmetric, words, words.view(codes.dtype), words.view(np.uint8))
+    return words.view(np.uint64)
 
 
 @inline
-def quarter_at(start: int, counts: int, quarter: int, width: int) -> tuple[int, int]:
-    """The first byte of a sparse tile's quarter, and its count."""
-    start += 2 * TILE * width
-    for earlier in range(3):
-        start += (counts >> 16 * earlier & 0xFFFF) * (width + 2) * (earlier < quarter)
-    return start, counts >> 16 * quarter & 0xFFFF
-
-
-def _coded(block: np.ndarray, missing: float | None) -> tuple[Coding, np.ndarray]:
-    with np.errstate(all="ignore"):
-        marks = np.zeros(block.shape, np.bool_) if missing is None else block == missing
-    marked, decimals = bool(marks.any()), WHOLE
-    numbers = np.where(marks, block.dtype.type(0), block) if marked else block
-    if block.dtype.kind == "f":
-        plain = np.isfinite(numbers).all() and not (np.signbit(block) & (block == 0)).any()
-        if not plain or (found := as_decimals(numbers)) is None:
-            with np.errstate(invalid="ignore"):
-                bits = block.astype(np.promote_types(block.dtype, np.float32), copy=False)
-            return Coding(bits.itemsize, FLOAT_BITS, 0, 0, 0), bits.view(f"u{bits.itemsize}")
-        numbers, decimals = found
-    least, span = int(numbers.min()), int(numbers.max()) - int(numbers.min())
-    if span + marked >= 2**63:
-        return Coding(8, WHOLE, 0, 0, 0), block.view(np.uint64)
-    kind = np.promote_types(np.min_scalar_type(span + marked), np.uint16)
-    codes = numbers.astype(kind) - kind.type(least % 256**kind.itemsize)
-    codes[marks] = span + marked
-    return Coding(kind.itemsize, decimals, (least + 2**63) % 2**64 - 2**63, marked, span + 1), codes
+def header_word(tile_row: int, tile_column: int) -> int:
+    """Return where in its block a tile's first byte is noted. Its counts are in the next word."""
+    return 2 * (tile_row * TILES_PER_BAND + tile_column)
 
 
 @inline
-def _step(row: np.ndarray, inner: np.ndarray, j: int, toward: int) -> int:
-    return as_int(row.dtype.type(row[j] - row[j + toward] - inner[j] + inner[j + toward]))
+def quarter_of(
+    codes: np.ndarray, octets: np.ndarray, start: int, counts: int, quarter: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
+    """Return where the values, rows and columns of P start in a quarter, and their count.
+
+    `codes` and `octets` are two views of the memory in which the tile's first byte is `start`.
+    """
+    mask = (1 << _COUNT_BITS) - 1
+    before = 0
+    for earlier in range(3):  # a fixed length unrolls, and leaves no branch in a look-up
+        before += (counts >> _COUNT_BITS * earlier) & mask if earlier < quarter else 0
+    count = (counts >> _COUNT_BITS * quarter) & mask
+    first = start + 2 * TILE * codes.itemsize + before * (codes.itemsize + _POSITION_BYTES)
+    rows = octets[first + count * codes.itemsize :]
+    return codes[first // codes.itemsize :], rows, rows[count:], count
+
+
+@inline
+def _second_difference(row: np.ndarray, inner_row: np.ndarray, j: int, inner_j: int) -> int:
+    return as_int(row.dtype.type(row[j] - row[inner_j] - inner_row[j] + inner_row[inner_j]))
 
 
 @kernel
-def _count(codes: np.ndarray, symmetric: bool, counts: np.ndarray) -> None:
+def _count_nonzeros(codes: _CodeMatrix, symmetric: bool, counts: _QuarterCounts) -> None:
+    """Count the entries of P in each quarter of each tile."""
     for i in range(len(codes)):
-        side = np.sign(i % TILE - MIDDLE)
-        for b in range(i // TILE + 1 if symmetric else codes.shape[1] // TILE):
-            row, inner, left, right = codes[i, b * TILE :], codes[i - side, b * TILE :], 0, 0
+        tile_row = i // TILE
+        outward = np.sign(i % TILE - MIDDLE)
+        left_quarter = 2 if outward > 0 else 0
+        for tile_column in range(tile_row + 1 if symmetric else codes.shape[1] // TILE):
+            row = codes[i, tile_column * TILE :]
+            inner_row = codes[i - outward, tile_column * TILE :]
+            left = right = 0  # summed without a branch, to run on vectors
             for j in range(MIDDLE):
-                left += _step(row, inner, j, 1) != 0
+                left += _second_difference(row, inner_row, j, j + 1) != 0
             for j in range(MIDDLE + 1, TILE):
-                right += _step(row, inner, j, -1) != 0
-            counts[i // TILE, b, 2 * (side > 0)] += left
-            counts[i // TILE, b, 2 * (side > 0) + 1] += right
+                right += _second_difference(row, inner_row, j, j - 1) != 0
+            counts[tile_row, tile_column, left_quarter] += left
+            counts[tile_row, tile_column, left_quarter + 1] += right
 
 
 @kernel
-def _fill(
-    codes: np.ndarray, symmetric: bool, words: np.ndarray, values: np.ndarray, spots: np.ndarray
+def _fill_tiles(
+    codes: _CodeMatrix, symmetric: bool, words: Int64s, out_codes: _Codes, out_octets: Bytes
 ) -> None:
-    for a in range(codes.shape[0] // TILE):
-        for b in range(a + 1 if symmetric else codes.shape[1] // TILE):
-            start, counts = words[2 * (a * TILES + b)], words[2 * (a * TILES + b) + 1]
-            tile, own = codes[a * TILE :, b * TILE :], values[start // codes.itemsize :]
-            for place in range(TILE * TILE if counts == DENSE else 0):
-                own[place] = tile[place // TILE, place % TILE]
+    """Write the tiles where the header in `words` says. The two outputs are views of those."""
+    for tile_row in range(codes.shape[0] // TILE):
+        for tile_column in range(tile_row + 1 if symmetric else codes.shape[1] // TILE):
+            header = header_word(tile_row, tile_column)
+            start, counts = words[header], words[header + 1]
+            corner = (tile_row * TILE, tile_column * TILE)
+            tile = codes[corner[0] :, corner[1] :]
+            out = out_codes[start // codes.itemsize :]
             if counts == DENSE:
+                for place in range(TILE * TILE):
+                    out[place] = tile[place // TILE, place % TILE]
                 continue
             for i in range(TILE):
-                own[i], own[TILE + i] = tile[MIDDLE, i], tile[i, MIDDLE] - tile[MIDDLE, MIDDLE]
+                out[i] = tile[MIDDLE, i]
+                out[TILE + i] = tile[i, MIDDLE] - tile[MIDDLE, MIDDLE]
             for quarter in range(4):
-                first, count = quarter_at(start, counts, quarter, codes.itemsize)
-                steps, places = (
-                    values[first // codes.itemsize :],
-                    spots[first + count * codes.itemsize :],
-                )
-                _fill_quarter(codes, (a * TILE, b * TILE), quarter, steps[:count], places)
+                values, rows, columns, _ = quarter_of(out_codes, out_octets, start, counts, quarter)
+                _fill_quarter(codes, corner, quarter, values, rows, columns)
 
 
 @helper
 def _fill_quarter(
-    codes: np.ndarray, corner: tuple[int, int], quarter: int, steps: np.ndarray, places: np.ndarray
+    codes: np.ndarray,
+    corner: tuple[int, int],
+    quarter: int,
+    values: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
 ) -> None:
-    down, right, found = (quarter & 2) - 1, 2 * (quarter & 1) - 1, 0
-    for r in range(1, MIDDLE + (down < 0)):
-        i = corner[0] + MIDDLE + down * r
-        row, inner = codes[i, corner[1] :], codes[i - down, corner[1] :]
-        for c in range(1, MIDDLE + (right < 0)):
-            step = _step(row, inner, MIDDLE + right * c, -right)
-            if step != 0:
-                steps[found], places[found], places[len(steps) + found] = step, r, c
-                found += 1
+    """List the entries of P in one quarter of the tile at `corner`."""
+    top, left = corner
+    row_step = 1 if quarter >= 2 else -1
+    column_step = 1 if quarter % 2 else -1
+    height = MIDDLE - 1 if row_step > 0 else MIDDLE
+    width = MIDDLE - 1 if column_step > 0 else MIDDLE
+    count = 0
+    for row_distance in range(1, height + 1):
+        i = top + MIDDLE + row_step * row_distance
+        row = codes[i, left:]
+        inner_row = codes[i - row_step, left:]
+        for column_distance in range(1, width + 1):
+            j = MIDDLE + column_step * column_distance
+            difference = _second_difference(row, inner_row, j, j - column_step)
+            if difference != 0:
+                values[count] = difference
+                rows[count] = row_distance
+                columns[count] = column_distance
+                count += 1

@@ -8,6 +8,7 @@ count, and keeps the tree that codes one of its blocks smallest. O(BAND_LINES²)
 import numpy as np
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.threads import spans
+from metricpack.emulator.runtime.types import ByteMatrix
 from metricpack.encoders.table.arrangement import sampled_gaps
 from metricpack.encoders.table.bands import Band, pack_band
 from metricpack.encoders.table.blocks import pack_block, tolerances
@@ -15,67 +16,96 @@ from metricpack.encoders.table.layers import Frame
 from metricpack.encoders.table.numbers import to_numbers
 from metricpack.encoders.table.rows import DIRECTED, RECTANGLE
 from metricpack.encoders.table.source import Source
-from metricpack.encoders.table.trees import spanning_tree
+from metricpack.encoders.table.trees import Float32Matrix, spanning_tree
 
-_CLOSENESS = (0.01, 0.3, 0.01)  # by round: its weight beside the count, which noisy tables need
-_FARTHEST = 1e6  # in usual gaps
+_GAP_WEIGHTS = (0.01, 0.3, 0.01)  # by round, beside the count's; noisy tables need the gaps
+_MAX_GAP = 1e6  # in median gaps between a line and its parent
+_NOISE_MARGIN = 16  # in tolerances; a delta is rounded to more than this before it is compared
+_HASH_MODULUS = 251  # the largest prime that fits a byte
 _LINES_PER_CALL = 64  # so that they stay in the cache, and Ctrl-C is heard
 
 
-def refined_band(source: Source, place: tuple[Frame, int]) -> Band:
-    """The rows (axis 0) or the columns (axis 1) of a block, along their best tree."""
-    frame, axis = place
+def refined_band(source: Source, task: tuple[Frame, int]) -> Band:
+    """Return the rows (axis 0) or the columns (axis 1) of a block, along their best tree."""
+    frame, axis = task
     block = source.fetch(frame.rows.lines, frame.columns.lines)
-    tried = [_judged(source, block, frame, axis)]
-    for closeness in _CLOSENESS:
-        order, parent = _tree_by_counts(source, block, frame, axis, closeness)
-        bands = [frame.rows, frame.columns]
-        for side in (axis,) if frame.layout == RECTANGLE else (0, 1):
-            bands[side], block = Band(bands[side].lines[order], parent), block.take(order, side)
-        frame = Frame(frame.layout, *bands)
-        tried.append(_judged(source, block, frame, axis))
-    return min(tried, key=lambda one: one[0])[1]
+    best_band = _band_of(frame, axis)
+    best_size = _coded_size(source, block, frame, axis)
+    for gap_weight in _GAP_WEIGHTS:
+        order, parent = _tree_by_counts(source, block, frame, axis, gap_weight)
+        band = Band(_band_of(frame, axis).lines[order], parent)
+        if axis == 0 or frame.layout != RECTANGLE:
+            frame = frame._replace(rows=band)
+            block = block.take(order, axis=0)
+        if axis == 1 or frame.layout != RECTANGLE:
+            frame = frame._replace(columns=band)
+            block = block.take(order, axis=1)
+        size = _coded_size(source, block, frame, axis)
+        if size < best_size:
+            best_band, best_size = band, size
+    return best_band
 
 
-def _judged(source: Source, block: np.ndarray, frame: Frame, axis: int) -> tuple[int, Band]:
-    """The bytes of the block and of the band on that axis, and the band."""
-    band = frame.columns if axis else frame.rows
-    return len(pack_block(block.copy(), frame, source.missing, False) + pack_band(band)), band
+def _band_of(frame: Frame, axis: int) -> Band:
+    return frame.columns if axis else frame.rows
+
+
+def _coded_size(source: Source, block: np.ndarray, frame: Frame, axis: int) -> int:
+    """Return the bytes of the block and of its band on that axis."""
+    section = pack_block(block.copy(), frame, source.missing, best=False)
+    return len(section) + len(pack_band(_band_of(frame, axis)))
 
 
 def _tree_by_counts(
-    source: Source, block: np.ndarray, frame: Frame, axis: int, closeness: float
+    source: Source, block: np.ndarray, frame: Frame, axis: int, gap_weight: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    band, across = (frame.columns, frame.rows) if axis else (frame.rows, frame.columns)
-    numbers = to_numbers(block, source.missing)
-    noise = (16 * tolerances(frame, numbers)[0]).bit_length()
-    sides = [numbers.integers.T if axis else numbers.integers]
-    sides += [numbers.integers.T] * (frame.layout == DIRECTED)
-    steps = np.ascontiguousarray(np.hstack([_steps(side, across, noise) for side in sides]))
-    counts = np.zeros((len(steps), len(steps)), np.float32)
-    for span in spans(len(steps), _LINES_PER_CALL):
-        _count_unequal(steps, *span, counts)
+    """Return the spanning tree of the lines by their counts of second differences, and gaps."""
+    counts = _second_difference_counts(source, block, frame, axis)
     gaps = sampled_gaps(block.T if axis else block, source)
-    joins = np.arange(1, len(steps)), band.parent[2:] - 1
+    tree_edges = (np.arange(1, len(counts)), _band_of(frame, axis).parent_indices)
+    usual_gap = np.median(gaps[tree_edges]) or 1
+    usual_count = np.median(counts[tree_edges]) + 1
     with np.errstate(over="ignore"):
-        apart = np.minimum(gaps / (np.median(gaps[joins]) or 1), _FARTHEST)
-    counts += closeness * (np.median(counts[joins]) + 1) * apart
+        relative_gaps = np.minimum(gaps / usual_gap, _MAX_GAP)
+    counts += gap_weight * usual_count * relative_gaps
     return spanning_tree(counts)
 
 
-def _steps(integers: np.ndarray, across: Band, noise: int) -> np.ndarray:
-    """Each line's differences along the other side's tree, less `noise` bits, hashed to a byte."""
+def _second_difference_counts(
+    source: Source, block: np.ndarray, frame: Frame, axis: int
+) -> np.ndarray:
+    """Count, for every two lines, the residuals that would not be zero if a tree joined them."""
+    numbers = to_numbers(block, source.missing)
+    noise_bits = (_NOISE_MARGIN * tolerances(frame, numbers)[0]).bit_length()
+    sides = [numbers.integers.T if axis else numbers.integers]
+    if frame.layout == DIRECTED:
+        sides.append(numbers.integers.T)
+    across = _band_of(frame, 1 - axis)
+    deltas = np.hstack([_hashed_deltas(side, across, noise_bits) for side in sides])
+    deltas = np.ascontiguousarray(deltas)
+    counts = np.zeros((len(deltas), len(deltas)), np.float32)
+    for start, stop in spans(len(deltas), _LINES_PER_CALL):
+        _count_unequal(deltas, start, stop, counts)
+    return counts
+
+
+def _hashed_deltas(integers: np.ndarray, across: Band, noise_bits: int) -> np.ndarray:
+    """Return each row's differences along the tree `across` it, rounded and hashed to a byte."""
     wide = integers.astype(np.int64, copy=False)
-    steps = wide[:, 1:] - wide[:, across.parent[2:] - 1]
-    return (((steps + (1 << noise) // 2) >> noise) % 251).astype(np.uint8)
+    deltas = wide[:, 1:] - wide[:, across.parent_indices]
+    half = (1 << noise_bits) // 2
+    return (((deltas + half) >> noise_bits) % _HASH_MODULUS).astype(np.uint8)
 
 
 @kernel
-def _count_unequal(steps: np.ndarray, start: int, stop: int, counts: np.ndarray) -> None:
+def _count_unequal(deltas: ByteMatrix, start: int, stop: int, counts: Float32Matrix) -> None:
+    """Count where each of the rows start..stop - 1 differs from each earlier one."""
     for other in range(stop):
-        theirs = steps[other]
+        theirs = deltas[other]
         for line in range(max(start, other + 1), stop):
-            own, count = steps[line], np.uint16(0)
+            own = deltas[line]
+            count = np.uint16(0)  # a narrow sum without a branch puts the most into one vector
             for place in range(len(own)):
                 count = np.uint16(count + (own[place] != theirs[place]))
-            counts[line, other] = counts[other, line] = count
+            counts[line, other] = count
+            counts[other, line] = count

@@ -1,59 +1,93 @@
-"""Chooses the trees along which a table is differenced. Only the encoder needs this."""
+"""A minimum spanning tree of a dense matrix, by Prim's method, in time linear in its entries.
+
+A table is differenced along such trees. Only the encoder needs this.
+"""
+
+from typing import Annotated
 
 import numpy as np
 from metricpack.emulator.graph.arrays import INT_MAX
 from metricpack.emulator.runtime.jit import as_int, kernel
+from metricpack.emulator.runtime.types import Array, Int32s
+
+Float32Matrix = Annotated[np.ndarray, Array(np.float32, 2)]
+_Float32s = Annotated[np.ndarray, Array(np.float32)]
 
 
 def spanning_tree(gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A minimum spanning tree of a symmetric float32 matrix, in depth-first order.
+    """Return a minimum spanning tree of a symmetric float32 matrix, in depth-first order.
 
-    Returns the lines in that order, and for each place 1.. its parent's place, 0 for the root.
+    That is the lines in that order, and for each place 1.. its parent's place, 0 for the root.
     Small subtrees come first, which keeps a line close to its parent.
     """
     count = len(gaps)
-    joined, via = np.zeros((2, count), np.int32)
-    _prim(gaps, joined, via, np.full(count, np.inf, np.float32), np.ones(count, np.float32))
-    size = np.ones(count, np.int32)
-    _add_up(joined, via, size)
-    by_size = joined[1:][np.argsort(-size[joined[1:]], kind="stable")]
-    place, free = np.zeros(count, np.int32), size.copy()
-    _place(by_size, via, size, place, free)
-    order, parent = np.argsort(place), np.zeros(count + 1, np.int32)
-    parent[2:] = place[via[order[1:]]] + 1
-    return order, parent
+    join_order = np.zeros(count, np.int32)
+    parent = np.zeros(count, np.int32)
+    least_gap = np.full(count, np.inf, np.float32)
+    outside = np.ones(count, np.float32)  # as wide as the gaps, so that both fill one vector
+    _prim(np.ascontiguousarray(gaps), join_order, parent, least_gap, outside)
+
+    index = _preorder_indices(join_order, parent)
+    order = np.argsort(index)
+    parent_place = np.zeros(count + 1, np.int32)
+    parent_place[2:] = index[parent[order[1:]]] + 1
+    return order, parent_place
+
+
+def _preorder_indices(join_order: np.ndarray, parent: np.ndarray) -> np.ndarray:
+    """Return each line's index in the depth-first order that takes small subtrees first."""
+    size = np.ones(len(parent), np.int32)
+    _add_subtree_sizes(join_order, parent, size)
+    below_root = join_order[1:]
+    largest_first = below_root[np.argsort(-size[below_root], kind="stable")]
+    index = np.zeros(len(parent), np.int32)
+    _place_subtrees(largest_first, parent, size, size.copy(), index)
+    return index
 
 
 @kernel
 def _prim(
-    gaps: np.ndarray, joined: np.ndarray, via: np.ndarray, reach: np.ndarray, waiting: np.ndarray
+    gaps: Float32Matrix,
+    join_order: Int32s,
+    parent: Int32s,
+    least_gap: _Float32s,
+    outside: _Float32s,
 ) -> None:
-    """Gaps are finite and not negative, so their bits order as they do. Ties go to the latest."""
-    bits, line = reach.view(np.int32), 0
+    """Grow the tree from line 0. Of equally close parents, the latest wins.
+
+    Both inner loops are free of branches, so that they run on vectors. The gaps are finite and not
+    negative, so their bits order as they do, and one integer minimum finds the gap and its line.
+    """
+    gap_bits = least_gap.view(np.int32)
+    line = 0
     for turn in range(1, len(gaps)):
-        waiting[line], reach[line] = 0, np.inf
-        row, least = gaps[line], INT_MAX
+        outside[line] = 0
+        least_gap[line] = np.inf
+        row = gaps[line]
         for other in range(len(gaps)):
-            closer = (row[other] <= reach[other]) & (waiting[other] != 0)
-            reach[other] = row[other] if closer else reach[other]
-            via[other] = line if closer else via[other]
+            closer = (row[other] <= least_gap[other]) & (outside[other] != 0)
+            least_gap[other] = row[other] if closer else least_gap[other]
+            parent[other] = line if closer else parent[other]
+        least_key = INT_MAX
         for other in range(len(gaps)):
-            least = min(least, as_int(bits[other]) << 32 | other)
-        line = joined[turn] = least & 0xFFFFFFFF
+            least_key = min(least_key, as_int(gap_bits[other]) << 32 | other)
+        line = least_key & 0xFFFFFFFF
+        join_order[turn] = line
 
 
 @kernel
-def _add_up(joined: np.ndarray, via: np.ndarray, size: np.ndarray) -> None:
-    for turn in range(len(joined) - 1, 0, -1):
-        size[via[joined[turn]]] += size[joined[turn]]
+def _add_subtree_sizes(join_order: Int32s, parent: Int32s, size: Int32s) -> None:
+    for turn in range(len(join_order) - 1, 0, -1):
+        line = join_order[turn]
+        size[parent[line]] += size[line]
 
 
 @kernel
-def _place(
-    by_size: np.ndarray, via: np.ndarray, size: np.ndarray, place: np.ndarray, free: np.ndarray
+def _place_subtrees(
+    largest_first: Int32s, parent: Int32s, size: Int32s, free: Int32s, index: Int32s
 ) -> None:
-    """Each subtree takes the end of what its parent's range has free."""
-    for line in by_size:
-        parent = via[line]
-        free[parent] -= size[line]
-        place[line] = place[parent] + free[parent]
+    """Give each subtree the end of what is still `free` of its parent's range of indices."""
+    for line in largest_first:
+        above = parent[line]
+        free[above] -= size[line]
+        index[line] = index[above] + free[above]

@@ -1,0 +1,120 @@
+"""The candidates for an entry's residual, and the features of them that serve as contexts.
+
+Each row and column near the entry gives a candidate: the residual that would make the entry follow
+that line. A set of candidates is a mask of bits, and those that agree with a value are its votes.
+
+All of this runs for every entry outside a run, and its conditions are close to random, so they are
+counted and shifted as bits where a branch would be mispredicted.
+"""
+
+import numpy as np
+from metricpack.emulator.runtime.jit import as_int, inline, trailing_zeros
+from metricpack.encoders.entropy.coder import Record
+from metricpack.encoders.table.lines import NUM_NEAR
+
+# Where the candidates start that come from each source.
+FROM_COLUMNS = 0
+FROM_ROWS = NUM_NEAR
+FROM_TRANSPOSE = 2 * NUM_NEAR
+
+NUM_CANDIDATES = FROM_TRANSPOSE + 1
+ALL_CANDIDATES = (1 << NUM_CANDIDATES) - 1
+
+ENTRY = np.dtype(
+    [
+        ("candidates", np.int64, NUM_CANDIDATES),
+        ("slack_down", np.int64),  # how far the bounds let the residual fall below zero
+        ("slack_up", np.int64),
+        ("distance_bits", np.int64),  # the bit length of the parent row's entry
+        ("tolerance", np.int64),  # a difference of at most this is rounding noise
+        ("ends_run", np.int64),  # then the residual is known not to be zero
+    ]
+)
+"""What is known of the entry that is being coded."""
+
+_BIT_COUNTS = np.array([mask.bit_count() for mask in range(ALL_CANDIDATES + 1)], np.uint8)
+_SIZE_BUCKETS = np.repeat(np.arange(8, dtype=np.uint8), [1, 1, 1, 1, 2, 4, 8, 1])  # of -1..17
+_SIGNED_BUCKETS = np.repeat(np.arange(9, dtype=np.uint8), [1, 4, 2, 2, 1, 2, 2, 4, 1])  # of -9..9
+
+
+@inline
+def votes_for(entry: Record, value: int) -> int:
+    """Return the mask of the candidates that agree with `value`."""
+    mask = 0
+    for k in range(NUM_CANDIDATES):
+        agrees = abs(entry.candidates[k] - value) <= entry.tolerance
+        mask |= agrees << k
+    return mask
+
+
+@inline
+def column_votes(votes: int) -> int:
+    """Return the four bits of a mask that come from the near columns."""
+    return votes & ((1 << FROM_ROWS) - 1)
+
+
+@inline
+def row_votes(votes: int) -> int:
+    """Return the five bits of a mask that come from the near rows and the transpose."""
+    return votes >> FROM_ROWS
+
+
+@inline
+def count_votes(votes: int) -> int:
+    return as_int(_BIT_COUNTS[np.uint64(votes)])
+
+
+@inline
+def best_candidate(entry: Record, tried: int) -> tuple[int, int]:
+    """Return the untried candidate with the most votes, and those votes; or two zeros.
+
+    One within the bounds beats any that is not.
+    """
+    best, best_votes = 0, 0
+    best_score = -1
+    seen = tried
+    while seen != ALL_CANDIDATES:
+        candidate = entry.candidates[np.uint64(trailing_zeros(~seen))]
+        votes = votes_for(entry, candidate) & ~tried
+        seen |= votes
+        within_bounds = (-entry.slack_down <= candidate) & (candidate <= entry.slack_up)
+        score = count_votes(votes) + (NUM_CANDIDATES if within_bounds else 0)
+        if score > best_score:
+            best, best_votes = candidate, votes
+            best_score = score
+    return best, best_votes
+
+
+@inline
+def fit_of(entry: Record, candidate: int) -> int:
+    """Return 0 for no candidate, 1 for one outside the bounds, 2 on a bound, and 3 inside."""
+    margin = min(entry.slack_up - candidate, candidate + entry.slack_down)
+    fit = 1 + (margin >= -entry.tolerance) + (margin > entry.tolerance)
+    return fit if candidate else 0
+
+
+@inline
+def pattern(entry: Record, first: int, value: int) -> int:
+    """Return how the NUM_NEAR candidates from `first` lie around `value`, as digits in base 9."""
+    digits = 0
+    for k in range(first, first + NUM_NEAR):
+        digits = digits * 9 + signed_bucket(entry.candidates[k] - value)
+    return digits
+
+
+@inline
+def slack_bucket(one_way: int, other_way: int) -> int:
+    """Return the coarse sizes of two slacks, in 0..63."""
+    return _size_bucket(one_way) * 8 + _size_bucket(other_way)
+
+
+@inline
+def signed_bucket(value: int) -> int:
+    """Return a coarse size with its sign, in 0..8."""
+    return as_int(_SIGNED_BUCKETS[np.uint64(min(max(value, -9), 9) + 9)])
+
+
+@inline
+def _size_bucket(value: int) -> int:
+    """Return a coarse size in 0..7, which is exact for the small values of unweighted graphs."""
+    return as_int(_SIZE_BUCKETS[np.uint64(min(max(value, -1), 17) + 1)])

@@ -1,0 +1,11 @@
+"""The first kind of each decision in a block. Each range ends where the next one starts."""
+
+from metricpack.encoders.entropy.integers import INTEGER_KINDS, MAGNITUDE_KINDS
+
+ZERO_KIND = 0
+CANDIDATE_KIND = 16
+SIGN_KIND = 56
+MAGNITUDE_KIND = 64
+RUN_KIND = MAGNITUDE_KIND + 3 * MAGNITUDE_KINDS
+TREE_EDGE_KIND = RUN_KIND + 1
+NOISE_KIND = TREE_EDGE_KIND + INTEGER_KINDS

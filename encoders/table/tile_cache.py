@@ -1,0 +1,110 @@
+"""Keeps the blocks that look-ups have needed, as tiles.
+
+A `Compiled` that was handed out never changes: loading makes a new one. So only loading takes the
+lock, and a block is decoded once however many threads ask for it.
+"""
+
+import threading
+from typing import Any
+
+import numpy as np
+from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.table.values import Units
+from metricpack.encoders.table.codes import Coding, to_codes
+from metricpack.encoders.table.lookups import (
+    FIRST_WORD,
+    FLOAT,
+    NOT_LOADED,
+    NUM_BLOCK_FIELDS,
+    SIGNED,
+    UNSIGNED,
+    Compiled,
+)
+from metricpack.encoders.table.reader import BlockReader
+from metricpack.encoders.table.tiles import tiled
+
+_VALUE_KINDS = {"i": SIGNED, "u": UNSIGNED, "f": FLOAT}  # by numpy's kind
+
+
+class TileCache:
+    def __init__(self, reader: BlockReader, units: Units) -> None:
+        self._reader = reader
+        self._units = units
+        self._lock = threading.Lock()
+        self.table: Compiled | None = None  # with what has been loaded so far
+
+    @property
+    def nbytes(self) -> int:
+        table = self.table
+        if table is None:
+            return 0
+        line_bytes = 16 * sum(self._reader.shape)  # each line's place, and its band's note of it
+        return table.words.nbytes + table.blocks.nbytes + line_bytes
+
+    def load(self, needed: np.ndarray, threads: int) -> Compiled:
+        """Return a table that has the `needed` blocks."""
+        needed = self._reader.stored_blocks(needed)
+        table = self.table
+        if table is not None and not (needed & _not_loaded(table)).any():
+            return table
+        with self._lock:
+            table = self.table or self._empty_table()
+            self.table = self._with_blocks(table, needed & _not_loaded(table), threads)
+            return self.table
+
+    def _with_blocks(self, table: Compiled, wanted: np.ndarray, threads: int) -> Compiled:
+        blocks = table.blocks.copy()
+        parts = [table.words]
+        num_words = len(table.words)
+        for bands, coding, words in self._reader.map_blocks(self._tiled, wanted, threads):
+            blocks[bands] = (num_words, *coding)
+            parts.append(words)
+            num_words += len(words)
+            # The parts are in memory twice while they are joined.
+            require_memory(2 * 8 * num_words, "keeping these blocks for look-ups")
+        return table._replace(blocks=blocks, **_views(np.concatenate(parts)))
+
+    def _tiled(
+        self, row_band: int, column_band: int, block: np.ndarray
+    ) -> tuple[tuple[int, int], Coding, np.ndarray]:
+        coding, codes = to_codes(block, self._missing())
+        symmetric = self._reader.symmetric and row_band == column_band
+        return (row_band, column_band), coding, tiled(codes, symmetric)
+
+    def _missing(self) -> float | None:
+        """Return the value for no path, or None if the table's type cannot hold one."""
+        dtype = self._reader.dtype
+        missing = self._units.missing
+        if dtype.kind == "f":
+            return np.inf if missing is None else missing
+        limits = np.iinfo(dtype)
+        return missing if isinstance(missing, int) and limits.min <= missing <= limits.max else None
+
+    def _empty_table(self) -> Compiled:
+        reader = self._reader
+        missing = self._missing()
+        wide_missing = np.array(missing or 0, f"{reader.dtype.kind}8")
+        return Compiled(
+            row_place=reader.row_place,
+            column_place=reader.column_place,
+            blocks=np.full((*reader.partition.shape, NUM_BLOCK_FIELDS), NOT_LOADED, np.int64),
+            **_views(np.empty(0, np.uint64)),
+            symmetric=reader.symmetric,
+            kind=_VALUE_KINDS[reader.dtype.kind],
+            missing=int(wide_missing.view(np.int64)),
+            has_missing=missing is not None,
+            divisor=float(10**self._units.decimals),
+        )
+
+
+def _not_loaded(table: Compiled) -> np.ndarray:
+    return table.blocks[..., FIRST_WORD] == NOT_LOADED
+
+
+def _views(words: np.ndarray) -> dict[str, Any]:
+    return {
+        "words": words,
+        "codes32": words.view(np.uint32),
+        "codes16": words.view(np.uint16),
+        "octets": words.view(np.uint8),
+    }
