@@ -5,10 +5,11 @@ have earlier columns. A new row finds its own by binary search against its neigh
 amortised. The blocks of one depth share no rows, so one array serves them all.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.jit import as_int, helper, inline, leading_zeros, trailing_zeros
+from metricpack.emulator.runtime.types import Array, Int64s, UInt64Matrix, Weights
 
 # The two ends of an interval in `MongeHeaps.owned`.
 START = 0
@@ -16,12 +17,14 @@ STOP = 1
 
 
 class MongeHeaps(NamedTuple):
-    entries: np.ndarray
-    origin: np.ndarray  # by row that has come: where in `entries` its column 0 would be
-    added: np.ndarray  # by row that has come: what is added to its entries
-    owned: np.ndarray  # by depth and row: the columns for which it is the best
-    holding: np.ndarray  # by depth: a bit for each row that has any, in words of 64
-    steps: np.ndarray  # one element: the entries looked at
+    entries: Weights
+    origin: Int64s  # by row that has come: where in `entries` its column 0 would be
+    added: Weights  # by row that has come: what is added to its entries
+    owned: Annotated[
+        np.ndarray, Array(np.int32, 3)
+    ]  # by depth and row: the columns for which it is the best
+    holding: UInt64Matrix  # by depth: a bit for each row that has any, in words of 64
+    steps: Int64s  # one element: the entries looked at
 
 
 def new_monge_heaps(entries: np.ndarray, rows: int, depths: int) -> MongeHeaps:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.jit import as_int, helper, inline
+from metricpack.emulator.runtime.types import Int64s
 
 _MAX_LEVELS = 34
 """SMAWK halves up to 2**31 rows 32 times. The offsets also span the columns that it starts with."""
@@ -26,10 +27,10 @@ class Wrapped(NamedTuple):
 class Minima(NamedTuple):
     """The result and the scratch of a search."""
 
-    column: np.ndarray  # by row, and one more: an unrolled column of its least entry
-    kept: np.ndarray  # SMAWK's columns, level by level
-    level: np.ndarray  # where each level starts in `kept`
-    steps: np.ndarray  # one element: the entries looked at
+    column: Int64s  # by row, and one more: an unrolled column of its least entry
+    kept: Int64s  # SMAWK's columns, level by level
+    level: Int64s  # where each level starts in `kept`
+    steps: Int64s  # one element: the entries looked at
 
 
 def new_minima(lines: int) -> Minima:

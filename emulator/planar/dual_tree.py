@@ -5,10 +5,11 @@ crosses it as the tree runs toward the root, and of that dart's twin. Each opera
 amortised time.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.jit import as_int, helper, inline
+from metricpack.emulator.runtime.types import Array, Int32s
 
 NO_SLACK = 1 << 62
 """The slack of a face's node, which is never changed."""
@@ -27,8 +28,8 @@ _NODE = np.dtype(
 
 
 class DualTree(NamedTuple):
-    nodes: np.ndarray  # node 0 stands for none
-    stack: np.ndarray
+    nodes: Annotated[np.ndarray, Array(_NODE)]  # node 0 stands for none
+    stack: Int32s
 
 
 def new_dual_tree(count: int) -> DualTree:

@@ -9,39 +9,40 @@ Around a whole face each edge changes its slack at most four times and its direc
 tree a constant number of times, so the time is linear. The result is the list of the changes.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.ragged import run_starts
 from metricpack.emulator.planar.embedding import Embedding, Faces
 from metricpack.emulator.runtime.jit import helper, inline, kernel
+from metricpack.emulator.runtime.types import Array, Int32s, Int64s
 
 
 class History(NamedTuple):
     """A sweep moves the source through some corners of one face; each corner is a row."""
 
-    corner: np.ndarray  # by row
-    first_row: np.ndarray  # by sweep
-    first_change: np.ndarray  # by row: the changes since the row before
-    change: np.ndarray  # darts whose heads came to be one farther than before, against their tails
-    sweep_of: np.ndarray  # by vertex, or -1
-    distance: np.ndarray  # by vertex, from the sweep's first row
-    parent_dart: np.ndarray  # by vertex: its dart in that row's breadth-first tree, or -1
-    order: np.ndarray  # the vertices of those trees, parents first
+    corner: Int32s  # by row
+    first_row: Int64s  # by sweep
+    first_change: Int64s  # by row: the changes since the row before
+    change: Int32s  # darts whose heads came to be one farther than before, against their tails
+    sweep_of: Int32s  # by vertex, or -1
+    distance: Int32s  # by vertex, from the sweep's first row
+    parent_dart: Int32s  # by vertex: its dart in that row's breadth-first tree, or -1
+    order: Int32s  # the vertices of those trees, parents first
     steps: int  # of the dual tree, walked or turned round
 
 
 class _State(NamedTuple):
     plane: Embedding
     faces: Faces
-    slack: np.ndarray  # by dart
-    parent_dart: np.ndarray  # by vertex: its dart in the tree
-    dual_dart: np.ndarray  # by face: its dart toward the dual tree's root, which is the swept face
-    depth: np.ndarray  # by face: its place on the path so far, or -1
-    path: np.ndarray  # faces
-    change: np.ndarray
-    num_changes: np.ndarray  # one element
-    steps: np.ndarray  # one element
+    slack: Annotated[np.ndarray, Array(np.int8)]  # by dart
+    parent_dart: Int32s  # by vertex: its dart in the tree
+    dual_dart: Int32s  # by face: its dart toward the dual tree's root, which is the swept face
+    depth: Int32s  # by face: its place on the path so far, or -1
+    path: Int32s  # faces
+    change: Int32s
+    num_changes: Int64s  # one element
+    steps: Int64s  # one element
 
 
 def slide(plane: Embedding, faces: Faces, corners: np.ndarray) -> History:
@@ -83,11 +84,11 @@ def slide(plane: Embedding, faces: Faces, corners: np.ndarray) -> History:
 @kernel
 def _first_trees(
     plane: Embedding,
-    sources: np.ndarray,
-    sweep_of: np.ndarray,
-    distance: np.ndarray,
-    parent_dart: np.ndarray,
-    order: np.ndarray,
+    sources: Int32s,
+    sweep_of: Int32s,
+    distance: Int32s,
+    parent_dart: Int32s,
+    order: Int32s,
 ) -> int:
     """Search breadth-first from each sweep's first source. Returns how many vertices it met."""
     done = 0
@@ -111,9 +112,7 @@ def _first_trees(
 
 
 @kernel
-def _sweep_all(
-    state: _State, corner: np.ndarray, first_row: np.ndarray, first_change: np.ndarray
-) -> None:
+def _sweep_all(state: _State, corner: Int32s, first_row: Int64s, first_change: Int64s) -> None:
     faces = state.faces
     for sweep in range(len(first_row) - 1):
         start, stop = first_row[sweep], first_row[sweep + 1]

@@ -11,12 +11,13 @@ import numpy as np
 from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.graph.ragged import owners, pair_keys, run_starts, split_keys
 from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.types import Int32s, Int64s
 
 
 class Embedding(NamedTuple):
-    first_out: np.ndarray  # the darts out of v, in their order around it
-    head: np.ndarray  # by dart
-    twin: np.ndarray  # by dart
+    first_out: Int32s  # the darts out of v, in their order around it
+    head: Int32s  # by dart
+    twin: Int32s  # by dart
 
     @property
     def num_vertices(self) -> int:
@@ -44,10 +45,10 @@ class Embedding(NamedTuple):
 
 
 class Faces(NamedTuple):
-    face_of: np.ndarray  # by dart
-    first: np.ndarray  # by face: where its walk starts in `darts`
-    darts: np.ndarray
-    place: np.ndarray  # by dart: where it is in `darts`
+    face_of: Int32s  # by dart
+    first: Int32s  # by face: where its walk starts in `darts`
+    darts: Int32s
+    place: Int32s  # by dart: where it is in `darts`
 
     @property
     def num_faces(self) -> int:
@@ -138,7 +139,7 @@ def triangulate(plane: Embedding, faces: Faces) -> tuple[Embedding, np.ndarray]:
 
 
 @kernel
-def _trace(next_in_face: np.ndarray, faces: Faces) -> int:
+def _trace(next_in_face: Int32s, faces: Faces) -> int:
     """Fill in `faces`, and return how many there are."""
     count = 0
     filled = 0
@@ -159,9 +160,7 @@ def _trace(next_in_face: np.ndarray, faces: Faces) -> int:
 
 
 @kernel
-def _pair_up(
-    darts: np.ndarray, old_twin: np.ndarray, copy_of: np.ndarray, twin: np.ndarray
-) -> None:
+def _pair_up(darts: Int64s, old_twin: Int32s, copy_of: Int32s, twin: Int32s) -> None:
     """Find each copy's twin. A piece's darts ascend, so the later finds the earlier's copy."""
     for copy in range(len(darts)):
         dart = darts[copy]

@@ -13,6 +13,7 @@ from metricpack.emulator.monge.compact import Compact
 from metricpack.emulator.planar.eisenstat_klein import History
 from metricpack.emulator.planar.embedding import Embedding
 from metricpack.emulator.runtime.jit import inline, kernel
+from metricpack.emulator.runtime.types import Int32s, Int64s
 
 
 class Blocks(NamedTuple):
@@ -26,18 +27,18 @@ class Blocks(NamedTuple):
 class Tables(NamedTuple):
     """Matrices of distances in full, row by row, with -1 for no path."""
 
-    first_row: np.ndarray  # by matrix
-    first_column: np.ndarray  # by matrix
-    values: np.ndarray
-    rows: np.ndarray  # by row: its vertex
-    columns: np.ndarray  # by column: its vertex
+    first_row: Int64s  # by matrix
+    first_column: Int64s  # by matrix
+    values: Int32s
+    rows: Int32s  # by row: its vertex
+    columns: Int64s  # by column: its vertex
 
 
 class _Subtrees(NamedTuple):
     """The targets are numbered in preorder of the first trees, so a subtree's are a range."""
 
-    start: np.ndarray  # by vertex
-    size: np.ndarray  # by vertex: the targets in its subtree
+    start: Int32s  # by vertex
+    size: Int32s  # by vertex: the targets in its subtree
 
 
 def to_vertices(plane: Embedding, history: History, targets: np.ndarray) -> Tables:
@@ -152,9 +153,9 @@ def _to_one_vertex_each(
 def _number_targets(
     plane: Embedding,
     history: History,
-    is_target: np.ndarray,
+    is_target: Int32s,
     subtrees: _Subtrees,
-    next_free: np.ndarray,
+    next_free: Int32s,
 ) -> None:
     """Fill in `subtrees`, whose sizes come as `is_target`."""
     start, size = subtrees
@@ -180,7 +181,7 @@ def _parent(plane: Embedding, history: History, vertex: int) -> int:
 
 @kernel
 def _fill(
-    plane: Embedding, history: History, subtrees: _Subtrees, tables: Tables, moved: np.ndarray
+    plane: Embedding, history: History, subtrees: _Subtrees, tables: Tables, moved: Int32s
 ) -> None:
     """Fill in the values. `moved` sums up to each target's move against the first source."""
     filled = 0

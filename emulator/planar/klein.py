@@ -8,7 +8,7 @@ Pivots are chosen on integers: a missing dart is longer than any path, and float
 to 57 bits of their sum. Distances are then added up from the true weights along the trees.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.heap import Heap, lower_key, new_heap, pop
@@ -27,6 +27,7 @@ from metricpack.emulator.planar.dual_tree import (
 )
 from metricpack.emulator.planar.embedding import Embedding, Faces
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
+from metricpack.emulator.runtime.types import WEIGHT, Int32Matrix, Int32s, Int64s, UInt64s
 
 LONGEST = 1 << 57
 """Integer weights must add up to less. It is the length of a missing dart."""
@@ -49,15 +50,15 @@ class Pivots(NamedTuple):
 class _State(NamedTuple):
     plane: Embedding
     faces: Faces
-    length: np.ndarray  # by dart
-    sweep_of: np.ndarray  # by vertex, or -1
-    distance: np.ndarray  # by vertex, from the sweep's first row, modulo 2**64
-    parent_dart: np.ndarray  # by vertex
+    length: Int64s  # by dart
+    sweep_of: Int32s  # by vertex, or -1
+    distance: UInt64s  # by vertex, from the sweep's first row, modulo 2**64
+    parent_dart: Int32s  # by vertex
     dual: DualTree  # a face's node is its number + 1
-    node_of: np.ndarray  # by dart: its edge's node
-    log: np.ndarray  # by pivot: its vertex, row and dart
-    num_pivots: np.ndarray  # one element, which may pass the length of the log
-    row: np.ndarray  # one element: the present row
+    node_of: Int64s  # by dart: its edge's node
+    log: Int32Matrix  # by pivot: its vertex, row and dart
+    num_pivots: Int64s  # one element, which may pass the length of the log
+    row: Int64s  # one element: the present row
 
 
 def pivots_around(
@@ -105,7 +106,9 @@ def _new_state(plane: Embedding, faces: Faces, length: np.ndarray, capacity: int
 
 
 @kernel
-def _sweep_all(state: _State, corner: np.ndarray, first_row: np.ndarray, heap: Heap) -> None:
+def _sweep_all(
+    state: _State, corner: Int32s, first_row: Int64s, heap: Annotated[Heap, {WEIGHT: np.int64}]
+) -> None:
     plane = state.plane
     faces = state.faces
     for sweep in range(len(first_row) - 1):

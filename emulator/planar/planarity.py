@@ -11,6 +11,7 @@ from metricpack.emulator.graph.arrays import Arcs, edges_from_list, offsets
 from metricpack.emulator.graph.ragged import distinct, owners, pair_keys
 from metricpack.emulator.planar.embedding import Embedding, faces_of, from_rotation
 from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.types import Bools, Int32s, Int64s
 
 _LISTED = -2
 """Takes the place of an arc's successor around its tail, once the arc is in the rotation."""
@@ -45,24 +46,24 @@ def embed_polygons(arcs: Arcs, first: np.ndarray, corners: np.ndarray) -> Embedd
     starts_fan = np.ones(len(keys), np.bool_)
     starts_fan[successor[successor >= 0]] = False
     head = np.empty_like(arcs.head)
-    _follow_fans(arcs, successor, starts_fan, head)
+    _follow_fans(arcs.first_out, arcs.head, successor, starts_fan, head)
     return from_rotation(arcs.first_out, head)
 
 
 @kernel
 def _follow_fans(
-    arcs: Arcs, successor: np.ndarray, starts_fan: np.ndarray, head: np.ndarray
+    first_out: Int32s, old_head: Int32s, successor: Int64s, starts_fan: Bools, head: Int32s
 ) -> None:
     """List each vertex's open fans from their starts, then the closed ones."""
     filled = 0
-    for vertex in range(len(arcs.first_out) - 1):
+    for vertex in range(len(first_out) - 1):
         for closed in (False, True):
-            for start in range(arcs.first_out[vertex], arcs.first_out[vertex + 1]):
+            for start in range(first_out[vertex], first_out[vertex + 1]):
                 if not closed and not starts_fan[start]:
                     continue
                 arc = start
                 while arc >= 0 and successor[arc] != _LISTED:
-                    head[filled] = arcs.head[arc]
+                    head[filled] = old_head[arc]
                     filled += 1
                     onward = successor[arc]
                     successor[arc] = _LISTED

@@ -10,21 +10,22 @@ from typing import NamedTuple
 import numpy as np
 from metricpack.emulator.planar.embedding import Embedding, Faces
 from metricpack.emulator.runtime.jit import inline, kernel
+from metricpack.emulator.runtime.types import Bools, Int32Matrix, Int32s
 
 
 class RadialTree(NamedTuple):
-    level: np.ndarray  # by face: half its depth
-    in_tree: np.ndarray  # by dart: whether its corner is an edge of the tree
-    face_corner: np.ndarray  # by face: the corner by which it was reached
-    vertex_corner: np.ndarray  # by vertex: likewise, or -1
+    level: Int32s  # by face: half its depth
+    in_tree: Bools  # by dart: whether its corner is an edge of the tree
+    face_corner: Int32s  # by face: the corner by which it was reached
+    vertex_corner: Int32s  # by vertex: likewise, or -1
 
 
 class Cotree(NamedTuple):
     """Edges are numbered in preorder; that number is an edge's slot."""
 
-    slot: np.ndarray  # by dart
-    end: np.ndarray  # by slot: the first slot past its subtree
-    link: np.ndarray  # by slot: the corner that joins it to its parent, or -1
+    slot: Int32s  # by dart
+    end: Int32s  # by slot: the first slot past its subtree
+    link: Int32s  # by slot: the corner that joins it to its parent, or -1
 
 
 def radial_tree(plane: Embedding, faces: Faces, roots: np.ndarray) -> RadialTree:
@@ -58,7 +59,7 @@ def cotree_of(plane: Embedding, tree: RadialTree) -> Cotree:
 
 
 @kernel
-def _search(plane: Embedding, faces: Faces, tree: RadialTree, queue: np.ndarray, size: int) -> None:
+def _search(plane: Embedding, faces: Faces, tree: RadialTree, queue: Int32s, size: int) -> None:
     done = 0
     while done < size:
         face = queue[done]
@@ -82,13 +83,13 @@ def _search(plane: Embedding, faces: Faces, tree: RadialTree, queue: np.ndarray,
 
 @kernel
 def _number_edges(
-    twin: np.ndarray,
-    after: np.ndarray,
-    before: np.ndarray,
-    in_tree: np.ndarray,
+    twin: Int32s,
+    after: Int32s,
+    before: Int32s,
+    in_tree: Bools,
     cotree: Cotree,
-    stack: np.ndarray,
-    parent: np.ndarray,
+    stack: Int32Matrix,
+    parent: Int32s,
 ) -> None:
     """Fill in `cotree` depth-first. The stack holds a dart, its link and its parent's slot."""
     count = 0

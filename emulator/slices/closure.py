@@ -21,6 +21,7 @@ from metricpack.emulator.graph.ragged import (
 from metricpack.emulator.planar.eisenstat_klein import History
 from metricpack.emulator.planar.face_distances import Tables, to_vertices
 from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.types import Int32s, Int64s
 from metricpack.emulator.slices.regions import Step
 
 _INFINITY = 2**30 - 1
@@ -30,10 +31,10 @@ _INFINITY = 2**30 - 1
 class _Matrices(NamedTuple):
     """A region's lines are its separator, then its other terminals. Its columns are the former."""
 
-    first_line: np.ndarray  # by region
-    width: np.ndarray  # by region
-    line_start: np.ndarray  # by line: where it is in `values`
-    values: np.ndarray
+    first_line: Int64s  # by region
+    width: Int64s  # by region
+    line_start: Int64s  # by line: where it is in `values`
+    values: Int32s
 
 
 def terminal_tables(step: Step, history: History, chosen: np.ndarray) -> Tables:

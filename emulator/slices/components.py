@@ -12,6 +12,7 @@ from metricpack.emulator.graph.ragged import pair_keys, run_starts
 from metricpack.emulator.planar.embedding import Embedding, Faces, Pieces, faces_of, subgraphs
 from metricpack.emulator.planar.radial import radial_tree
 from metricpack.emulator.runtime.jit import inline, kernel
+from metricpack.emulator.runtime.types import Int32s, Int64s
 
 
 class ComponentTree(NamedTuple):
@@ -36,11 +37,11 @@ class Filled(NamedTuple):
 class _Bands(NamedTuple):
     """The faces between two cuts are a band. A union-find joins them, from the deepest band."""
 
-    band: np.ndarray  # by face
-    order: np.ndarray  # the faces, from the deepest band
-    first: np.ndarray  # where each band starts in `order`
-    leader: np.ndarray  # by face
-    last_number: np.ndarray  # by leader: the component that its set was last given
+    band: Int64s  # by face
+    order: Int64s  # the faces, from the deepest band
+    first: Int64s  # where each band starts in `order`
+    leader: Int64s  # by face
+    last_number: Int64s  # by leader: the component that its set was last given
 
 
 def component_tree(
@@ -154,7 +155,7 @@ def _rim_places(plane: Embedding, rim: np.ndarray, component: np.ndarray) -> np.
 
 
 @kernel
-def _unite(twin: np.ndarray, faces: Faces, bands: _Bands, component: np.ndarray) -> None:
+def _unite(twin: Int32s, faces: Faces, bands: _Bands, component: Int64s) -> None:
     """Add the bands from the deepest, and number each set that a band adds to."""
     count = 0
     for step in range(len(bands.first) - 1):
@@ -183,7 +184,7 @@ def _find(leader: np.ndarray, item: int) -> int:
 
 @kernel
 def _sum_up_and_merge(
-    parent: np.ndarray, num_vertices: np.ndarray, num_terminals: np.ndarray, merged_into: np.ndarray
+    parent: Int64s, num_vertices: Int64s, num_terminals: Int64s, merged_into: Int64s
 ) -> None:
     """Sum the counts up the tree, and merge into a component without terminals all below it."""
     for component in range(len(parent)):
