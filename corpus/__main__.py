@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import Delaunay
 
 from corpus.generators import depot, roads
 
@@ -14,7 +15,41 @@ def write(name: str, lines: list[str]) -> None:
     (HERE / name).write_text("\n".join(lines) + "\n")
 
 
+def write_streets() -> None:
+    """A village as a GIS tool would save it: float lengths and times, and stops off the streets."""
+    rng = np.random.default_rng(0)
+    graph, points = roads(400, seed=1)
+    places = np.array([8.78, 53.06]) + points * [0.045, 0.027]  # three kilometres square
+    junctions = [f"{101 + at},{lon:.6f},{lat:.6f}" for at, (lon, lat) in enumerate(places)]
+    write("junctions.csv", ["id,lon,lat", *junctions])
+
+    arcs = set(zip(*graph.nonzero(), strict=True))
+    streets = ["u,v,oneway,length,travel_time"]
+    for u, v in sorted(arcs):
+        oneway = (v, u) not in arcs
+        if oneway or u < v:
+            metres = 3000 * np.hypot(*(points[u] - points[v]))
+            seconds = metres / (rng.choice([20, 30, 50]) / 3.6)
+            streets.append(f"{101 + u},{101 + v},{oneway},{metres:.3f},{seconds:.1f}")
+    write("streets.csv", streets)
+
+    doors = places[::20] + rng.normal(0, 0.0001, (20, 2))
+    names = ["depot", *(f"shop {number}" for number in range(1, 20))]
+    stops = [f"{name},{lon:.5f},{lat:.5f}" for name, (lon, lat) in zip(names, doors, strict=True)]
+    write("stops.csv", ["id,lon,lat", *stops])
+
+
+def write_hill() -> None:
+    ground = np.random.default_rng(0).uniform(-1, 1, (600, 2))
+    height = np.exp(-4 * (ground**2).sum(axis=1))
+    corners = [f"{x:.5f} {y:.5f} {z:.5f}" for x, y, z in np.column_stack([ground, height])]
+    faces = [f"3 {a} {b} {c}" for a, b, c in Delaunay(ground).simplices]
+    write("hill.off", ["OFF", f"{len(corners)} {len(faces)} 0", *corners, *faces])
+
+
 def main() -> None:
+    write_streets()
+    write_hill()
     free = depot(161, 241)
     rows = ["".join(row) for row in np.where(free, ".", "@")]
     write("depot.map", ["type octile", "height 161", "width 241", "map", *rows])
