@@ -25,12 +25,8 @@ NUMBERS = [
 
 
 @pytest.fixture(autouse=True)
-def small_machine(tmp_path, monkeypatch):
-    (tmp_path / "limit").write_text(str(LIMIT))
-    monkeypatch.setattr(memory, "_CONTAINER_LIMITS", [tmp_path / "limit"])
-    memory.memory_limit.cache_clear()
-    yield
-    memory.memory_limit.cache_clear()
+def small_machine(monkeypatch):
+    monkeypatch.setattr(memory, "_machine_limit", lambda: LIMIT)
 
 
 def varint(value):

@@ -4,6 +4,7 @@ Threads live for one call, which is safe under fork and in users' threads. Tasks
 so Ctrl-C waits for one task at most.
 """
 
+import functools
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -11,6 +12,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from numbers import Integral
 from typing import TypeVar
 
+from metricpack.emulator.runtime import cgroups
 from metricpack.emulator.runtime.errors import MetricpackError
 
 Item = TypeVar("Item")
@@ -18,11 +20,11 @@ Result = TypeVar("Result")
 
 
 def thread_count(threads: int | None) -> int:
-    """`threads`, checked, or the number of cores that this process may use."""
+    """Check `threads`, or count the cores that this process may use, within any CPU quota."""
     if threads is None:
-        if hasattr(os, "sched_getaffinity"):
-            return len(os.sched_getaffinity(0))
-        return os.cpu_count() or 1
+        has_affinity = hasattr(os, "sched_getaffinity")
+        cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+        return min(cores, _quota() or cores)
     if not isinstance(threads, Integral) or threads < 1:
         raise MetricpackError(f"threads must be a positive integer, not {threads!r}")
     return int(threads)
@@ -31,7 +33,7 @@ def thread_count(threads: int | None) -> int:
 def stream(
     task: Callable[[Item], Result], items: Iterable[Item], threads: int, ahead: int
 ) -> Iterator[Result]:
-    """The results of `task` in order, with at most `ahead` of them in hand or under way."""
+    """Give the results of `task` in order, with at most `ahead` of them in hand or under way."""
     if threads == 1 or ahead <= 1:
         yield from map(task, items)
         return
@@ -49,11 +51,16 @@ def stream(
 
 
 def run_all(task: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:
-    """The results of `task` on every item, in order."""
+    """Give the results of `task` on every item, in order."""
     listed = list(items)
     return list(stream(task, listed, threads, ahead=len(listed)))
 
 
 def spans(count: int, size: int) -> list[tuple[int, int]]:
-    """0..count cut into consecutive (start, stop) pairs of at most `size`."""
+    """Cut 0..count into consecutive (start, stop) pairs of at most `size`."""
     return [(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+@functools.cache
+def _quota() -> int | None:
+    return cgroups.max_cores()

@@ -11,15 +11,24 @@ from typing import NoReturn
 import click
 
 from metricpack import __version__
-from metricpack.cli import decode, emulate, encode, info, oracles, plot, query, table, verify
+from metricpack.cli import (
+    completion,
+    decode,
+    emulate,
+    encode,
+    info,
+    oracles,
+    plot,
+    query,
+    table,
+    verify,
+)
 from metricpack.cli.console import progress_bar, say, warn
-from metricpack.emulator.runtime.errors import MetricpackError
+from metricpack.cli.failures import BAD_USAGE, attempt
 from metricpack.emulator.runtime.progress import showing_progress
-from metricpack.formats.files import remove_unfinished
+from metricpack.formats.replacement import remove_unfinished
 
 # Exit statuses, as shells and other Unix commands have them.
-_BAD_DATA = 1
-_BAD_USAGE = 2
 _BY_SIGNAL = 128  # plus the signal's number
 _CLOSED_PIPE = 141  # as if by SIGPIPE
 
@@ -37,10 +46,23 @@ _COMMANDS = (
     query.query,
     plot.plot,
     *oracles.COMMANDS,
+    completion.completion,
 )
 
 
+class _Commands(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """List each command's whole summary, wrapped where click would cut it off."""
+        rows = [
+            (name, command.get_short_help_str(limit=sys.maxsize))
+            for name, command in sorted(self.commands.items())
+        ]
+        with formatter.section("Commands"):
+            formatter.write_dl(rows)
+
+
 @click.group(
+    cls=_Commands,
     commands=_COMMANDS,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
@@ -57,6 +79,8 @@ def commands() -> None:
 
 def main() -> NoReturn:
     """Run the command line as the whole process, and exit."""
+    if os.environ.get(completion.VARIABLE):
+        sys.exit(completion.answer(commands))
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)  # Windows has no SIGHUP
         if number is not None and signal.getsignal(number) != signal.SIG_IGN:
@@ -87,31 +111,21 @@ def run(arguments: list[str]) -> int:
 
 def _dispatch(arguments: list[str]) -> int:
     try:
-        with commands.make_context("metricpack", arguments) as context:
-            commands.invoke(context)
-        sys.stdout.flush()
+        return attempt(lambda: _invoke(arguments))
     except click.exceptions.Exit as done:
         return done.exit_code
-    except click.exceptions.NoArgsIsHelpError as error:
-        error.show()
-        return _BAD_USAGE
-    except click.UsageError as error:
-        path = error.ctx.command_path if error.ctx else "metricpack"
-        return _fail(f"{error.format_message()} (see `{path} --help`)", _BAD_USAGE)
-    except MetricpackError as error:
-        return _fail(str(error))
     except BrokenPipeError:
         return _CLOSED_PIPE
-    except OSError as error:
-        return _fail(f"{error.filename or 'output'}: {error.strerror or error}")
-    except MemoryError:
-        return _fail("out of memory")
-    return 0
 
 
-def _fail(message: str, status: int = _BAD_DATA) -> int:
-    click.echo("metricpack: " + " ".join(message.splitlines()), err=True)
-    return status
+def _invoke(arguments: list[str]) -> None:
+    try:
+        with commands.make_context("metricpack", arguments) as context:
+            commands.invoke(context)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        raise click.exceptions.Exit(BAD_USAGE) from None
+    sys.stdout.flush()
 
 
 def _stop(number: int, frame: FrameType | None) -> NoReturn:

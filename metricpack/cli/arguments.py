@@ -4,14 +4,20 @@ import contextlib
 import os
 import re
 import sys
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import IO, TYPE_CHECKING, Any
 
 import click
 
 from metricpack.cli.console import Volume
 from metricpack.emulator.runtime.errors import MetricpackError
-from metricpack.formats.files import is_special, suffix_of, writing
+from metricpack.formats.files import (
+    is_special,
+    refuse_as_input,
+    reserved_for_output,
+    suffix_of,
+    writing,
+)
 
 if TYPE_CHECKING:
     from metricpack.inputs.request import Request
@@ -20,6 +26,7 @@ if TYPE_CHECKING:
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
 _SIZE = re.compile(r"(?P<number>\d{1,15}\.?\d*) *(?P<prefix>[kmgt]?)(?P<binary>i?)b?")
+_STDIN = 0
 _POWERS = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
 
 
@@ -124,8 +131,29 @@ def format_by_suffix(path: str, formats: Collection[str]) -> str:
     return suffix
 
 
-def check_output(path: str, force: bool, inputs: list[str | None], *, binary: bool) -> None:
-    """Refuse an output that would do harm, before any work is done."""
+def check_several(paths: Sequence[str], output: str | None) -> None:
+    """Refuse an -o that would put the results of several inputs into one file."""
+    if len(paths) == 1 or output is None:
+        return
+    if not os.path.isdir(output):
+        raise click.UsageError("with several inputs, -o must be a folder that exists")
+    names = [os.path.basename(path) for path in paths]
+    if len(set(names)) < len(names):
+        raise click.UsageError("two inputs have the same name, and would meet in that folder")
+
+
+def in_folder(folder: str | None, path: str) -> str:
+    """Move a path to the folder, if there is one."""
+    return path if folder is None else os.path.join(folder, os.path.basename(path))
+
+
+def check_output(path: str, force: bool, inputs: Sequence[str | None], *, binary: bool) -> None:
+    """Refuse an output that would do harm, before any work is done.
+
+    An input that only another names, such as a ROS map's picture, is refused once it is read.
+    """
+    context = click.get_current_context()
+    inputs = [*inputs, context.params.get("coordinates")]
     if inputs.count("-") > 1:
         raise click.UsageError("only one input can be standard input")
     if path == "-":
@@ -133,11 +161,14 @@ def check_output(path: str, force: bool, inputs: list[str | None], *, binary: bo
             raise click.UsageError("not writing binary data to a terminal: give -o FILE")
     elif os.path.isdir(path):
         raise MetricpackError(f"{path}: is a folder; name a file")
+    elif not os.path.basename(path):
+        raise MetricpackError(f"{path}: names a folder; name a file")
     elif not os.path.isdir(os.path.dirname(path) or "."):
         raise MetricpackError(f"{path}: its folder does not exist")
     elif os.path.exists(path) and not is_special(path):
-        if any(name and os.path.exists(name) and os.path.samefile(name, path) for name in inputs):
-            raise MetricpackError(f"{path}: is an input, and inputs are kept; name another output")
+        context.with_resource(reserved_for_output(path))
+        for name in filter(None, inputs):
+            refuse_as_input(_STDIN if name == "-" else name)
         if not force:
             raise MetricpackError(f"{path}: exists already; -f overwrites it")
 

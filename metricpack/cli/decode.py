@@ -1,24 +1,63 @@
 """The command `decode`."""
 
+import contextlib
 from typing import Any
 
 import click
 
 from metricpack.cli import arguments
+from metricpack.cli.console import say
 from metricpack.cli.destination import Destination
+from metricpack.cli.failures import for_each
+from metricpack.emulator.runtime.errors import MetricpackError
+from metricpack.formats.files import suffix_of
+from metricpack.formats.registry import format_for
+
+# Of the formats whose name is not their suffix.
+_SUFFIXES = {
+    None: "csv",
+    "long": "csv",
+    "tsplib": "tsp",
+    "phylip": "phy",
+    "osrm": "json",
+    "vroom": "json",
+}
 
 
 @click.command()
-@click.argument("path", metavar="FILE.metric")
+@click.argument("paths", nargs=-1, required=True, metavar="FILE.metric...")
 @arguments.exporting
 @arguments.memory
 @arguments.threads
 @arguments.quiet
-def decode(path: str, **given: Any) -> None:
-    """Write out a stored table."""
+def decode(paths: tuple[str, ...], **given: Any) -> None:
+    """Write out a stored table.
+
+    Of several files each gets an output of its own, beside it or in the folder that -o names:
+    a.npy.metric gives a.npy again, and town.gr.metric gives town.gr.csv, or the format of --to.
+    """
+    arguments.check_several(paths, given["output"])
+    for_each(paths, lambda path: _decode_file(path, paths, given))
+
+
+def _decode_file(path: str, paths: tuple[str, ...], given: dict[str, Any]) -> None:
     from metricpack.api.metric import Metric
 
-    destination = Destination(given, inputs=[path])
+    if len(paths) > 1:
+        name = _output_name(path, given["to"], Metric(path).description.from_graph)
+        given = given | {"output": arguments.in_folder(given["output"], name)}
+    destination = Destination(given, inputs=list(paths))
     metric = Metric(arguments.source(path), given["threads"])
     with arguments.output(destination.path, destination.force) as file:
         metric.export(file, destination.format, dtype=destination.dtype, max_bytes=given["memory"])
+    if len(paths) > 1:
+        say(f"{path}: written to {destination.path}")
+
+
+def _output_name(path: str, format: str | None, from_graph: bool) -> str:
+    """Give a matrix its old name, if that suits the format. A graph's name stays the graph's."""
+    stem = path.removesuffix(".metric")
+    with contextlib.suppress(MetricpackError):  # for a suffix that names no format
+        if suffix_of(stem) and not from_graph and format in (None, format_for(stem, None)):
+            return stem
+    return f"{stem}.{_SUFFIXES.get(format, format)}"

@@ -1,6 +1,7 @@
 """The command `encode`."""
 
 import contextlib
+import os
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ import click
 
 from metricpack.cli import arguments, readers
 from metricpack.cli.console import say
+from metricpack.cli.failures import for_each
 from metricpack.formats.files import is_path
 from metricpack.model.options import MAX_DECIMALS
 from metricpack.storage.registry import ENCODINGS
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.argument("path", metavar="GRAPH|MATRIX")
+@click.argument("paths", nargs=-1, required=True, metavar="GRAPH|MATRIX...")
 @arguments.terminals
 @click.option("-o", "--output", metavar="OUT", help="Where to write.  [default: INPUT.metric]")
 @arguments.force
@@ -39,15 +41,26 @@ if TYPE_CHECKING:
 @readers.reading
 @arguments.threads
 @arguments.quiet
-def encode(path: str, **given: Any) -> None:
-    """Store the distances among a graph's terminals, or a matrix, exactly in a small file."""
+def encode(paths: tuple[str, ...], **given: Any) -> None:
+    """Store the distances among a graph's terminals, or a matrix, exactly in a small file.
+
+    Of several inputs each gets a file of its own, beside it or in the folder that -o names.
+    """
     if given["fast"]:
         if given["method"] not in ("auto", "table"):
             raise click.UsageError("--fast is --method table, and excludes another method")
         given["method"] = "table"
     given["level"] = "best" if given["best"] else "default"
-    out = given["output"] or ("-" if path == "-" else path + ".metric")
-    inputs = [path, given["terminals"], given["targets"]]
+    arguments.check_several(paths, given["output"])
+    for_each(paths, lambda path: _encode_file(path, paths, given))
+
+
+def _encode_file(path: str, paths: tuple[str, ...], given: dict[str, Any]) -> None:
+    if len(paths) > 1:
+        out = arguments.in_folder(given["output"], path + ".metric")
+    else:
+        out = given["output"] or ("-" if path == "-" else path + ".metric")
+    inputs = [*paths, given["terminals"], given["targets"]]
     arguments.check_output(out, given["force"], inputs, binary=True)
 
     from metricpack.model.graph import Graph
@@ -70,7 +83,11 @@ def _readable(destination: IO[bytes]) -> Iterator[IO[bytes]]:
     if is_path(getattr(destination, "name", None)) and "+" in destination.mode:
         yield destination
         return
-    with tempfile.NamedTemporaryFile() as temporary:
+    # Windows does not let a NamedTemporaryFile be opened a second time.
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        open(os.path.join(folder, "table.metric"), "x+b") as temporary,
+    ):
         yield temporary
         temporary.seek(0)
         shutil.copyfileobj(temporary, destination)

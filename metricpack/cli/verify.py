@@ -6,24 +6,28 @@ import click
 
 from metricpack.cli import arguments
 from metricpack.cli.console import say
+from metricpack.cli.failures import for_each
 
 
 @click.command()
-@click.argument("path", metavar="FILE.metric")
+@click.argument("paths", nargs=-1, required=True, metavar="FILE.metric...")
 @click.option("--against", metavar="GRAPH|MATRIX", help="Also recompute or compare the values.")
 @click.option("--sample", type=click.IntRange(1), metavar="N", help="Only N rows, at random.")
 @arguments.memory
 @arguments.threads
 @arguments.quiet
-def verify(path: str, against: str | None, sample: int | None, **given: Any) -> None:
-    """Check a stored file, alone or against its source.
+def verify(paths: tuple[str, ...], against: str | None, sample: int | None, **given: Any) -> None:
+    """Check stored files, alone or against their source.
 
     Alone, every checksum is checked and everything is decoded. Against a graph, the rows are
     recomputed by plain searches, with the reading options that the file was made with.
     """
     if sample is not None and against is None:
         raise click.UsageError("--sample needs --against")
+    for_each(paths, lambda path: _verify_file(path, against, sample, given))
 
+
+def _verify_file(path: str, against: str | None, sample: int | None, given: dict[str, Any]) -> None:
     from metricpack.api.verification import check_rows
 
     checked, total = check_rows(

@@ -4,23 +4,22 @@ import contextlib
 import errno
 import mmap
 import os
-import secrets
-import shutil
-import stat
+import sys
 from collections.abc import Iterator
-from pathlib import Path
 from typing import IO, Any
 
-from metricpack.emulator.runtime.errors import MetricpackError, MissingFileError
+from metricpack.emulator.runtime.errors import LimitError, MetricpackError, MissingFileError
+from metricpack.formats.replacement import PARTIAL_SUFFIX, replacing
 
 PathLike = str | os.PathLike[str]
 Readable = PathLike | bytes | bytearray | memoryview | IO[bytes]
 Writable = PathLike | IO[bytes]
 
 _MAX_BYTES_TO_READ = 1 << 20  # a larger file is mapped
-_NO_SUCH_NAME = (errno.ENOENT, errno.ENOTDIR, errno.ENAMETOOLONG)
+_NO_SUCH_NAME = (errno.ENOENT, errno.ENOTDIR, errno.ENAMETOOLONG, errno.EINVAL)
+_MAX_LINKS = 40  # that Linux follows in one path
 
-_unfinished: set[Path] = set()
+_outputs: list[str] = []  # that are about to be replaced, and so may not be read
 
 
 def is_path(thing: Any) -> bool:
@@ -49,14 +48,17 @@ def contents(source: Readable, mapped: bool = False) -> memoryview:
         return memoryview(data.encode() if isinstance(data, str) else data)
     if not isinstance(source, str | os.PathLike):
         raise MetricpackError(f"expected a path, bytes or a file, not {type(source).__name__}")
+    refuse_as_input(source)
     try:
         with open(source, "rb") as file:
             if os.fstat(file.fileno()).st_size > (0 if mapped else _MAX_BYTES_TO_READ):
                 return memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
             return memoryview(file.read())
-    except IsADirectoryError:
-        raise MetricpackError(f"{name_of(source)}: is a folder, not a file") from None
     except (OSError, ValueError) as error:  # the latter for a null character in the name
+        if os.path.isdir(source):
+            raise MetricpackError(f"{name_of(source)}: is a folder, not a file") from None
+        if isinstance(error, OSError) and error.errno == errno.ENOMEM:
+            raise LimitError(f"{name_of(source)}: is too large for the memory") from None
         if isinstance(error, OSError) and error.errno not in _NO_SUCH_NAME:
             raise
         raise MissingFileError(f"{name_of(source)[:300]}: no such file") from None
@@ -66,7 +68,7 @@ def contents(source: Readable, mapped: bool = False) -> memoryview:
 def writing(out: Writable, *, overwrite: bool = True) -> Iterator[IO[bytes]]:
     """Open a file that takes the name `out` only once the block has ended well.
 
-    An open file, a device or a pipe is written to as it is.
+    An open file, a device, a pipe or a descriptor such as /dev/stdout is written to as it is.
     """
     if not isinstance(out, str | os.PathLike):
         if not hasattr(out, "write"):
@@ -74,41 +76,65 @@ def writing(out: Writable, *, overwrite: bool = True) -> Iterator[IO[bytes]]:
         yield out
         return
     try:
-        with open(out, "wb") if is_special(out) else _replacing(out, overwrite) as file:
+        with _opened(os.fspath(out), overwrite) as file:
             yield file
     except OSError as error:
-        if error.errno and (error.filename is None or str(error.filename).endswith(".part")):
+        if error.errno and (error.filename is None or str(error.filename).endswith(PARTIAL_SUFFIX)):
             raise OSError(error.errno, error.strerror, os.fspath(out)) from None
         raise
 
 
 def is_special(path: PathLike) -> bool:
-    """Tell whether the path exists and is no regular file."""
-    return os.path.exists(path) and not stat.S_ISREG(os.stat(path).st_mode)
-
-
-def remove_unfinished() -> None:
-    """Remove the files that are being written, for a process that is about to end at once."""
-    for path in list(_unfinished):
-        path.unlink(missing_ok=True)
+    """Tell whether the path is a descriptor, or exists and is no regular file."""
+    return _descriptor(path) is not None or (os.path.exists(path) and not os.path.isfile(path))
 
 
 @contextlib.contextmanager
-def _replacing(out: PathLike, overwrite: bool) -> Iterator[IO[bytes]]:
-    target = Path(os.path.realpath(out))
-    partial = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.part")
-    _unfinished.add(partial)
+def reserved_for_output(path: str) -> Iterator[None]:
+    """Refuse, within the block, to read this file under any name."""
+    _outputs.append(path)
     try:
-        with open(partial, "x+b") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            if not overwrite:
-                raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST))
-            shutil.copymode(target, partial)
-        os.replace(partial, target)
+        yield
     finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()
-        _unfinished.discard(partial)
+        _outputs.remove(path)
+
+
+def refuse_as_input(source: PathLike | int) -> None:
+    """Raise if this path or descriptor is of a file that is reserved for output."""
+    for output in _outputs:
+        try:
+            is_same = os.path.samestat(os.stat(source), os.stat(output))
+        except (OSError, ValueError):
+            continue
+        if is_same:
+            raise MetricpackError(
+                f"{output}: is an input, and inputs are kept; name another output"
+            )
+
+
+def _opened(path: str, overwrite: bool) -> contextlib.AbstractContextManager[IO[bytes]]:
+    if os.path.basename(path) in ("", ".", "..") and not os.path.isdir(path):
+        raise MetricpackError(f"{path!r} is no name of a file to write")
+    descriptor = _descriptor(path)
+    if descriptor is None:
+        return open(path, "wb") if is_special(path) else replacing(path, overwrite)
+    folder, number = os.path.split(descriptor)
+    if folder not in ("/dev/fd", os.path.realpath("/proc/self/fd")):
+        return open(path, "ab")
+    if sys.stdout is not None:
+        sys.stdout.flush()
+    # Opened by its name, it would start again at the beginning of a file that it appends to.
+    return open(os.dup(int(number)), "wb")
+
+
+def _descriptor(path: PathLike) -> str | None:
+    """Follow links to a name such as /dev/fd/1 or /proc/7/fd/1, or else give None."""
+    for _ in range(_MAX_LINKS):
+        folder, name = os.path.split(path)
+        folder = os.path.realpath(folder)
+        if name.isdecimal() and folder.startswith(("/dev/", "/proc/")) and folder.endswith("/fd"):
+            return os.path.join(folder, name)
+        if not os.path.islink(path):
+            break
+        path = os.path.join(folder, os.readlink(path))
+    return None

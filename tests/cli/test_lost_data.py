@@ -1,0 +1,84 @@
+"""Writing an output destroys nothing else, and shows nothing private."""
+
+import os
+import stat
+
+import numpy as np
+import pytest
+
+import metricpack as mp
+from metricpack.formats.files import writing
+
+EDGES = "from,to,weight\n1,2,5\n"
+POINTS = "id,x,y\n1,0,0\n2,1,1\n"
+
+
+@pytest.mark.parametrize("route", [None, os.symlink, os.link])
+@pytest.mark.parametrize("command", ["encode -t all", "table -t all", "oracle"])
+def test_the_coordinates_are_an_input(cli, file, here, command, route):
+    out = file("xy.csv", POINTS)
+    if route:
+        route("xy.csv", out := "other.csv")
+    words = [*command.split(), file("g.csv", EDGES), "--coordinates", "xy.csv", "-fo", out]
+    assert "inputs are kept" in cli(*words, status=1).err
+    assert (here / "xy.csv").read_text() == POINTS
+
+
+def test_a_file_that_an_input_names_is_an_input(cli, file, here):
+    picture = b"P2\n2 1\n255\n255 255\n"
+    file("map.pgm", picture)
+    description = file("map.yaml", "image: map.pgm\nresolution: 1\norigin: [0, 0, 0]\n")
+    said = cli("encode", description, "-t", "all", "-fo", "map.pgm", status=1).err
+    assert "inputs are kept" in said
+    assert (here / "map.pgm").read_bytes() == picture
+    assert mp.read_graph(description).num_vertices == 2
+
+
+def test_a_redirected_file_is_an_input(cli, file):
+    saved = os.dup(0)
+    try:
+        with open(file("g.csv", EDGES)) as redirected:
+            os.dup2(redirected.fileno(), 0)
+        assert "inputs are kept" in cli("table", "-", "-t", "all", "-fo", "g.csv", status=1).err
+    finally:
+        os.dup2(saved, 0)
+        os.close(saved)
+
+
+@pytest.mark.parametrize("folder", ["/dev/fd", "/proc/self/fd", f"/proc/{os.getpid()}/fd"])
+def test_a_descriptor_is_appended_to(cli, file, here, folder):
+    if not os.path.isdir(folder):
+        pytest.skip("this system has no such names")
+    mp.encode_table([[7]], out="a.metric")
+    printed = cli("decode", "a.metric").out
+    with open(file("log", "kept\n"), "a") as log:
+        os.symlink(f"{folder}/{log.fileno()}", "link")
+        cli("decode", "a.metric", "--to", "csv", "-o", f"{folder}/{log.fileno()}")
+        mp.open("a.metric").export("link", "csv")
+    assert (here / "log").read_text() == "kept\n" + 2 * printed
+
+
+def test_dev_stdout_is_standard_output(cli):
+    np.save("a.npy", np.eye(2))
+    assert "METRIC" in cli("encode", "a.npy", "-o", "/dev/stdout").out
+
+
+@pytest.mark.parametrize("out", ["g.csv/", "g.csv/.", "g.csv/../g.csv", "no/../g.csv", "new/", ""])
+def test_a_path_that_names_no_file_writes_none(file, here, out):
+    file("g.csv", EDGES)
+    with pytest.raises((mp.MetricpackError, OSError)):
+        mp.encode_table([[1]], out=out)
+    assert [path.read_text() for path in here.iterdir()] == [EDGES]
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o640, 0o400, 0o664])
+def test_a_replacement_is_never_more_open_than_the_old_file(file, mode):
+    os.chmod(file("private", "old"), mode)
+    with writing("private") as out:
+        assert os.fstat(out.fileno()).st_mode & 0o077 == 0
+    assert stat.S_IMODE(os.stat("private").st_mode) == mode
+
+
+def test_a_new_file_has_the_usual_mode(file):
+    mp.encode_table([[1]], out="new")
+    assert os.stat("new").st_mode == os.stat(file("usual", "")).st_mode
