@@ -9,6 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from metricpack.emulator.graph.arrays import Arcs
 from metricpack.emulator.runtime.jit import inline, kernel
+from metricpack.emulator.runtime.types import (
+    Int32Matrix,
+    Int32s,
+)
 
 # What `cell_of` holds for a vertex that is in no cell yet.
 _FREE = -1
@@ -18,26 +22,26 @@ _ON_RIM = -2
 class Cells(NamedTuple):
     """The graph of the cells."""
 
-    first_out: np.ndarray
-    head: np.ndarray
-    edges: np.ndarray  # by arc: how many edges of the fine graph join the two cells
-    size: np.ndarray  # by cell: its vertices
+    first_out: Int32s
+    head: Int32s
+    edges: Int32s  # by arc: how many edges of the fine graph join the two cells
+    size: Int32s  # by cell: its vertices
 
 
 class Coarsening(NamedTuple):
     cells: Cells
-    cell_of: np.ndarray  # by vertex
-    crossing: np.ndarray  # the fine edges between cells, once each, as rows (u, v)
+    cell_of: Int32s  # by vertex
+    crossing: Int32Matrix  # the fine edges between cells, once each, as rows (u, v)
 
 
 class _Growth(NamedTuple):
     """The cells while they grow."""
 
-    cell_of: np.ndarray  # by vertex
-    size: np.ndarray  # by cell
-    crossing: np.ndarray  # as in `Coarsening`
-    rim: np.ndarray  # a queue of the vertices that a full cell could not take: the next seeds
-    members: np.ndarray  # of the cell that is growing, as its queue
+    cell_of: Int32s  # by vertex
+    size: Int32s  # by cell
+    crossing: Int32Matrix  # as in `Coarsening`
+    rim: Int32s  # a queue of the vertices that a full cell could not take: the next seeds
+    members: Int32s  # of the cell that is growing, as its queue
 
 
 def coarsen(arcs: Arcs, cell_size: int) -> Coarsening:
@@ -65,7 +69,7 @@ def coarsen(arcs: Arcs, cell_size: int) -> Coarsening:
 
 @kernel
 def _grow_cells(
-    first_out: np.ndarray, head: np.ndarray, cell_size: int, growth: _Growth
+    first_out: Int32s, head: Int32s, cell_size: int, growth: _Growth
 ) -> tuple[int, int]:
     """Put every vertex in a cell, and return the numbers of cells and of crossing edges."""
     count = 0
@@ -164,7 +168,7 @@ def _merge_into(growth: _Growth, host: int, size: int, start: int, stop: int) ->
 
 
 @kernel
-def _list_neighbours(cell_of: np.ndarray, crossing: np.ndarray, cells: Cells) -> None:
+def _list_neighbours(cell_of: Int32s, crossing: Int32Matrix, cells: Cells) -> None:
     """Sort the crossing edges by cell, counting. `first_out` starts one place late and slides."""
     first_out = cells.first_out
     for edge in range(len(crossing)):
@@ -180,7 +184,7 @@ def _list_neighbours(cell_of: np.ndarray, crossing: np.ndarray, cells: Cells) ->
 
 
 @kernel
-def _merge_parallel(cells: Cells, arc_to: np.ndarray) -> None:
+def _merge_parallel(cells: Cells, arc_to: Int32s) -> None:
     """Turn parallel arcs into one that counts them. `arc_to` is by cell, and starts at -1."""
     kept = 0
     start = 0

@@ -4,12 +4,16 @@ A piece is a range start..stop of one row of all cells. A cut is judged by its r
 edges / (size * other size), and must leave a fifth of the vertices on either side.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.decomposition.cells import Cells
 from metricpack.emulator.graph.heap import Heap, new_heap
 from metricpack.emulator.runtime.jit import inline
+from metricpack.emulator.runtime.types import (
+    WEIGHT,
+    Int32s,
+)
 
 MIN_SHARE = 0.2
 """The least share of a piece's vertices that either side of a cut has."""
@@ -18,15 +22,15 @@ MIN_SHARE = 0.2
 class Layout(NamedTuple):
     """The cells in a row, in which each piece is a range. Threads work on disjoint ranges."""
 
-    cell_at: np.ndarray  # by place
-    place: np.ndarray  # by cell
-    order: np.ndarray  # by place: the order under trial
-    best: np.ndarray  # by place: the order with the best cut so far
-    level: np.ndarray  # by cell: the distance in the last search
-    other_level: np.ndarray  # by cell: the distance in the search before
-    side: np.ndarray  # by cell: 1 in the first part, 0 in the second
-    move_cost: np.ndarray  # by cell: by how much the cut grows if it changes sides
-    locked: np.ndarray  # by cell: 1 if it has moved in this pass
+    cell_at: Int32s  # by place
+    place: Int32s  # by cell
+    order: Int32s  # by place: the order under trial
+    best: Int32s  # by place: the order with the best cut so far
+    level: Int32s  # by cell: the distance in the last search
+    other_level: Int32s  # by cell: the distance in the search before
+    side: Int32s  # by cell: 1 in the first part, 0 in the second
+    move_cost: Int32s  # by cell: by how much the cut grows if it changes sides
+    locked: Int32s  # by cell: 1 if it has moved in this pass
 
 
 class Cutter(NamedTuple):
@@ -34,8 +38,8 @@ class Cutter(NamedTuple):
 
     cells: Cells
     layout: Layout
-    heap: Heap  # of the cells that may move, by cost
-    counts: np.ndarray  # for a counting sort by the difference of two levels
+    heap: Annotated[Heap, {WEIGHT: np.int64}]  # of the cells that may move, by cost
+    counts: Int32s  # for a counting sort by the difference of two levels
 
 
 def new_layout(count: int) -> Layout:

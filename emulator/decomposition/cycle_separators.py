@@ -11,6 +11,7 @@ from metricpack.emulator.graph.ragged import owners, pair_keys, run_starts, spli
 from metricpack.emulator.planar.embedding import Embedding, Faces, Pieces
 from metricpack.emulator.planar.radial import Cotree, RadialTree, cotree_of, radial_tree
 from metricpack.emulator.runtime.jit import inline, kernel
+from metricpack.emulator.runtime.types import Floats, Int32s, Int64s
 
 _TREES = 3  # tried for each piece: from its longest face, and then from random ones
 _MIN_SHARE = 0.3  # of a piece's weight on the lighter side, where any cycle is so balanced
@@ -68,12 +69,12 @@ def _shortest_cycles(
     plane: Embedding,
     faces: Faces,
     tree: RadialTree,
-    link: np.ndarray,
-    slots: np.ndarray,
-    piece_of_slot: np.ndarray,
-    share: np.ndarray,
-    score: np.ndarray,
-    best_slot: np.ndarray,
+    link: Int32s,
+    slots: Int64s,
+    piece_of_slot: Int64s,
+    share: Floats,
+    score: Floats,
+    best_slot: Int64s,
 ) -> None:
     """Measure the cycle of each of `slots`, and note those that lower their piece's `score`.
 

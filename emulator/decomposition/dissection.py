@@ -15,6 +15,12 @@ from metricpack.emulator.decomposition.tree import SeparatorTree, separator_tree
 from metricpack.emulator.graph.arrays import Graph, offsets
 from metricpack.emulator.runtime.jit import helper, inline, kernel
 from metricpack.emulator.runtime.threads import run_all
+from metricpack.emulator.runtime.types import (
+    Int32Matrix,
+    Int32s,
+    Int64Matrix,
+    Int64s,
+)
 
 _CELL_SIZE = 32  # vertices
 _MIN_CELLS_PER_TASK = 1000  # a smaller piece is not worth handing to several threads
@@ -67,7 +73,7 @@ def _bisect_all(cells: Cells, threads: int) -> tuple[np.ndarray, np.ndarray]:
 
 @kernel
 def _bisect_pieces(
-    cutter: Cutter, stack: np.ndarray, steps: int, parent: np.ndarray, leaf_of_cell: np.ndarray
+    cutter: Cutter, stack: Int64Matrix, steps: int, parent: Int32s, leaf_of_cell: Int32s
 ) -> int:
     """Work on a stack of one piece for some steps, and return how many pieces are left on it."""
     top = 1
@@ -108,9 +114,7 @@ def _lift_separators(parent: np.ndarray, crossing: np.ndarray, node_of: np.ndarr
 
 
 @kernel
-def _find_cuts(
-    parent: np.ndarray, leaf_of: np.ndarray, crossing: np.ndarray, cut_at: np.ndarray
-) -> None:
+def _find_cuts(parent: Int32s, leaf_of: Int32s, crossing: Int32Matrix, cut_at: Int32s) -> None:
     """Find the node whose cut each edge is in, and put the end in its first part first."""
     for edge in range(len(crossing)):
         u, v = crossing[edge, 0], crossing[edge, 1]
@@ -124,9 +128,7 @@ def _find_cuts(
 
 
 @kernel
-def _group_edges(
-    edges: np.ndarray, key: np.ndarray, cursor: np.ndarray, grouped: np.ndarray
-) -> None:
+def _group_edges(edges: Int32Matrix, key: Int32s, cursor: Int64s, grouped: Int32Matrix) -> None:
     """Copy the edges in the order of their keys. `cursor` has each key's first place."""
     for edge in range(len(edges)):
         place = cursor[key[edge]]
@@ -136,9 +138,7 @@ def _group_edges(
 
 
 @kernel
-def _cover_cuts(
-    edges: np.ndarray, first_edge: np.ndarray, node_of: np.ndarray, degree: np.ndarray
-) -> None:
+def _cover_cuts(edges: Int32Matrix, first_edge: Int64s, node_of: Int32s, degree: Int32s) -> None:
     """From the root down, lift one end of each edge of a cut into the cut's node."""
     for node in range(len(first_edge) - 2, -1, -1):
         _cover_cut(edges[first_edge[node] : first_edge[node + 1]], node, node_of, degree)

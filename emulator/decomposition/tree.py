@@ -8,6 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from metricpack.emulator.graph.arrays import Arcs, offsets
 from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.types import (
+    Bools,
+    Int32s,
+    Int64s,
+)
 
 
 class SeparatorTree(NamedTuple):
@@ -18,13 +23,13 @@ class SeparatorTree(NamedTuple):
     an edge into it; all of them are in separators above.
     """
 
-    parent: np.ndarray  # by node; -1 at the root
-    first_node: np.ndarray  # the subtree of x is the nodes first_node[x]..x, inclusive
-    first_rank: np.ndarray  # the separator of x is the ranks first_rank[x]..first_rank[x + 1]
-    vertex_at: np.ndarray  # by rank
-    rank: np.ndarray  # by vertex
-    first_boundary: np.ndarray  # where each node's part of `boundary` starts
-    boundary: np.ndarray  # ranks, ascending within each node
+    parent: Int32s  # by node; -1 at the root
+    first_node: Int32s  # the subtree of x is the nodes first_node[x]..x, inclusive
+    first_rank: Int64s  # the separator of x is the ranks first_rank[x]..first_rank[x + 1]
+    vertex_at: Int32s  # by rank
+    rank: Int32s  # by vertex
+    first_boundary: Int64s  # where each node's part of `boundary` starts
+    boundary: Int32s  # ranks, ascending within each node
 
 
 def separator_tree(arcs: Arcs, parent: np.ndarray, node_of: np.ndarray) -> SeparatorTree:
@@ -62,9 +67,7 @@ def _with_boundaries(tree: SeparatorTree, arcs: Arcs, node_of: np.ndarray) -> Se
 
 
 @kernel
-def _link_nodes(
-    tree: SeparatorTree, parent: np.ndarray, kept: np.ndarray, number: np.ndarray
-) -> None:
+def _link_nodes(tree: SeparatorTree, parent: Int32s, kept: Bools, number: Int32s) -> None:
     """Give each kept node its nearest kept ancestor as its parent, and its subtree's first node."""
     for node in range(len(parent) - 2, -1, -1):
         if not kept[parent[node]]:
@@ -77,7 +80,7 @@ def _link_nodes(
 
 
 @kernel
-def _rank_vertices(tree: SeparatorTree, node_of: np.ndarray, cursor: np.ndarray) -> None:
+def _rank_vertices(tree: SeparatorTree, node_of: Int32s, cursor: Int64s) -> None:
     """Sort the vertices by node. `cursor` has each node's first rank."""
     for vertex in range(len(node_of)):
         node = node_of[vertex]
@@ -88,12 +91,12 @@ def _rank_vertices(tree: SeparatorTree, node_of: np.ndarray, cursor: np.ndarray)
 
 @kernel
 def _list_boundaries(
-    first_out: np.ndarray,
-    head: np.ndarray,
+    first_out: Int32s,
+    head: Int32s,
     tree: SeparatorTree,
-    node_of: np.ndarray,
-    cursor: np.ndarray,
-    last_added: np.ndarray,
+    node_of: Int32s,
+    cursor: Int64s,
+    last_added: Int64s,
 ) -> None:
     """Add a vertex to the boundary of each node on the way up from a lower neighbour to its own.
 

@@ -7,6 +7,7 @@ integers and floats.
 
 import numpy as np
 from metricpack.emulator.runtime.jit import inline, kernel
+from metricpack.emulator.runtime.types import Int32Matrix, Int32s, Int64Matrix, Int64s
 
 _MAX_INSERTION_DEGREE = 128  # arcs of one tail; insertion is quadratic in them
 
@@ -36,11 +37,11 @@ def sort_arcs(
 
 @kernel
 def _group_by_tail(
-    ends: np.ndarray,
-    weight_bits: np.ndarray,
+    ends: Int32Matrix,
+    weight_bits: Int64s,
     directions: int,
-    first_out: np.ndarray,
-    records: np.ndarray,
+    first_out: Int32s,
+    records: Int64Matrix,
 ) -> None:
     """Sort the arcs by counting. `first_out` is filled one place late and slides into position."""
     for side in range(directions):
@@ -58,7 +59,7 @@ def _group_by_tail(
 
 
 @kernel
-def _merge_parallel(first_out: np.ndarray, records: np.ndarray, floats: bool) -> int:
+def _merge_parallel(first_out: Int32s, records: Int64Matrix, floats: bool) -> int:
     """Insert each arc among its tail's earlier ones, and return how many arcs are left."""
     kept = 0
     start = 0

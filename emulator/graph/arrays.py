@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arc_sort import sort_arcs
-from metricpack.emulator.runtime.types import Int32s, Weights
+from metricpack.emulator.runtime.types import WEIGHT, Int32s, Weights
 
 MAX_COUNT = 2**31 - 2
 """The most vertices, and the most arcs, that a graph may have."""
@@ -27,6 +27,9 @@ class Arcs(NamedTuple):
         """The vertex that each arc leaves."""
         degree = np.diff(self.first_out)
         return np.repeat(np.arange(len(degree), dtype=np.int32), degree)
+
+
+IntegerArcs = Annotated[Arcs, {WEIGHT: np.int64}]
 
 
 @dataclass(frozen=True, eq=False)

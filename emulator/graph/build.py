@@ -20,6 +20,10 @@ from metricpack.emulator.graph.potentials import reduce_weights
 from metricpack.emulator.runtime.errors import GraphError, LimitError, first_where
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.types import (
+    Int32s,
+    Int64s,
+)
 
 Namer = Callable[[int], str]
 """Gives a vertex's name for an error message."""
@@ -142,7 +146,7 @@ def _with_potential(arcs: Arcs, *, directed: bool, decimals: int = 0, name: Name
 
 
 @kernel
-def _in_order(first_out: np.ndarray, head: np.ndarray) -> bool:
+def _in_order(first_out: Int32s, head: Int32s) -> bool:
     """Tell whether each vertex's heads ascend strictly, and none is the vertex itself."""
     for u in range(len(first_out) - 1):
         previous = -1
@@ -154,9 +158,7 @@ def _in_order(first_out: np.ndarray, head: np.ndarray) -> bool:
 
 
 @kernel
-def _is_symmetric(
-    first_out: np.ndarray, head: np.ndarray, weight_bits: np.ndarray, cursor: np.ndarray
-) -> bool:
+def _is_symmetric(first_out: Int32s, head: Int32s, weight_bits: Int64s, cursor: Int32s) -> bool:
     """Match each arc with its opposite. Heads ascend, so a vertex's arcs are met in order."""
     for u in range(len(first_out) - 1):
         for arc in range(cursor[u], first_out[u + 1]):

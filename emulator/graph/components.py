@@ -3,6 +3,7 @@
 import numpy as np
 from metricpack.emulator.graph.arrays import Arcs, Graph
 from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.types import Int32s
 
 
 def component_labels(graph: Graph) -> np.ndarray:
@@ -46,7 +47,7 @@ def _breadth_first_forest(arcs: Arcs) -> tuple[np.ndarray, np.ndarray]:
 
 
 @kernel
-def _flood(first_out: np.ndarray, head: np.ndarray, label: np.ndarray, order: np.ndarray) -> None:
+def _flood(first_out: Int32s, head: Int32s, label: Int32s, order: Int32s) -> None:
     """Search from each vertex that has no label yet, with `order` as the queue."""
     component = 0
     scanned = 0

@@ -12,6 +12,12 @@ import numpy as np
 from metricpack.emulator.graph.arrays import Arcs, frozen_arcs
 from metricpack.emulator.runtime.errors import GraphError, LimitError
 from metricpack.emulator.runtime.jit import helper, kernel
+from metricpack.emulator.runtime.types import (
+    Bools,
+    Int32s,
+    Weight,
+    Weights,
+)
 
 # Potentials, weights and their sums fit their type while each is within these.
 _MAX_INTEGER = 2**61
@@ -27,11 +33,11 @@ _OUT_OF_RANGE = -2
 class _Search(NamedTuple):
     """The state of Bellman and Ford's algorithm."""
 
-    potential: np.ndarray  # by vertex
-    parent: np.ndarray  # by vertex: the one that last lowered its potential, or -1
-    queue: np.ndarray  # circular, of n places; it starts with every vertex
-    queued: np.ndarray  # by vertex
-    walk_of: np.ndarray  # by vertex: the scratch of `_find_cycle`
+    potential: Weights  # by vertex
+    parent: Int32s  # by vertex: the one that last lowered its potential, or -1
+    queue: Int32s  # circular, of n places; it starts with every vertex
+    queued: Bools  # by vertex
+    walk_of: Int32s  # by vertex: the scratch of `_find_cycle`
 
 
 def reduce_weights(arcs: Arcs, name: Callable[[int], str]) -> tuple[Arcs, np.ndarray]:
@@ -78,7 +84,7 @@ def _format_cycle(start: int, parent: np.ndarray, name: Callable[[int], str]) ->
 
 
 @kernel
-def _bellman_ford(arcs: Arcs, search: _Search, floor: float) -> int:
+def _bellman_ford(arcs: Arcs, search: _Search, floor: Weight) -> int:
     """Lower the potentials, and return _SETTLED, _OUT_OF_RANGE or a vertex on a negative cycle."""
     potential = search.potential
     n = len(potential)
@@ -112,11 +118,11 @@ def _bellman_ford(arcs: Arcs, search: _Search, floor: float) -> int:
 
 @kernel
 def _reverse_postorder(
-    first_out: np.ndarray,
-    head: np.ndarray,
-    order: np.ndarray,
-    stack: np.ndarray,
-    next_arc: np.ndarray,
+    first_out: Int32s,
+    head: Int32s,
+    order: Int32s,
+    stack: Int32s,
+    next_arc: Int32s,
 ) -> None:
     """List the vertices in reverse depth-first postorder, in which one pass settles a DAG.
 

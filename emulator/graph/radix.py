@@ -5,11 +5,16 @@ and only ever moves down. O(m + n log C) for weights up to C. An improved vertex
 and the old one is passed over.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Arcs
+from metricpack.emulator.graph.arrays import Arcs, IntegerArcs
 from metricpack.emulator.runtime.jit import inline, kernel, leading_zeros
+from metricpack.emulator.runtime.types import (
+    Array,
+    Bools,
+    Int64s,
+)
 
 _ENTRY = np.dtype([("key", np.int64), ("vertex", np.int32), ("next", np.int32)])
 _KEY_BITS = 64
@@ -17,9 +22,9 @@ _BUCKETS = _KEY_BITS + 1  # bucket 0 has the keys that equal the last one taken
 
 
 class RadixHeap(NamedTuple):
-    entries: np.ndarray  # in one linked list for each bucket
-    first: np.ndarray  # by bucket: its first entry, or -1
-    least: np.ndarray  # by bucket: its least key
+    entries: Annotated[np.ndarray, Array(_ENTRY)]  # in one linked list for each bucket
+    first: Int64s  # by bucket: its first entry, or -1
+    least: Int64s  # by bucket: its least key
 
 
 def new_radix_heap(arcs: Arcs) -> RadixHeap:
@@ -33,11 +38,11 @@ def new_radix_heap(arcs: Arcs) -> RadixHeap:
 
 @kernel
 def radix_search(
-    arcs: Arcs,
+    arcs: IntegerArcs,
     source: int,
-    wanted: np.ndarray,
+    wanted: Bools,
     remaining: int,
-    distance: np.ndarray,
+    distance: Int64s,
     heap: RadixHeap,
 ) -> None:
     """Search until the `remaining` wanted vertices are final. `distance` is full of infinity."""

@@ -7,17 +7,27 @@ A search is O(n + m) breadth-first, and within a logarithm of that otherwise.
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
-from metricpack.emulator.graph.arrays import INT_MAX, Arcs, Graph
+from metricpack.emulator.graph.arrays import INT_MAX, Arcs, Graph, IntegerArcs
 from metricpack.emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
 from metricpack.emulator.graph.radix import new_radix_heap, radix_search
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.threads import run_all, spans
+from metricpack.emulator.runtime.types import (
+    WEIGHT,
+    Bools,
+    Floats,
+    Int64s,
+    UInt32s,
+)
 
 _ARCS_PER_TASK = 20_000_000  # scanned between two looks at Ctrl-C and the progress bar
+
+_FloatArcs = Annotated[Arcs, {WEIGHT: np.float64}]
+_FloatHeap = Annotated[Heap, {WEIGHT: np.float64}]
 
 
 def no_path(graph: Graph) -> int | float:
@@ -87,12 +97,12 @@ def vertex_mask(n: int, vertices: np.ndarray) -> np.ndarray:
 
 @kernel
 def _breadth_first(
-    arcs: Arcs,
+    arcs: IntegerArcs,
     source: int,
-    wanted: np.ndarray,
+    wanted: Bools,
     remaining: int,
-    distance: np.ndarray,
-    queue: np.ndarray,
+    distance: Int64s,
+    queue: UInt32s,
 ) -> None:
     """Search until the `remaining` wanted vertices are final. `distance` is full of infinity."""
     infinity = distance[source]
@@ -120,7 +130,7 @@ def _breadth_first(
 
 @kernel
 def _dijkstra(
-    arcs: Arcs, source: int, wanted: np.ndarray, remaining: int, distance: np.ndarray, heap: Heap
+    arcs: _FloatArcs, source: int, wanted: Bools, remaining: int, distance: Floats, heap: _FloatHeap
 ) -> None:
     """Search until the `remaining` wanted vertices are final. `distance` is full of infinity."""
     distance[source] = 0
