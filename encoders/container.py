@@ -4,6 +4,7 @@ It is written in one pass, so it can go to a pipe. A reader checks all the secti
 once, and a section's body when it is asked for. docs/format.md gives the layout.
 """
 
+import enum
 import json
 import struct
 import zlib
@@ -17,7 +18,7 @@ MAGIC = b"\x89METRIC\n"
 VERSION = 1
 KINDS = ("table", "emulator", "oracle")
 
-_HEADER = struct.Struct("<8sHHI")  # magic, version, kind, reserved flags
+_HEADER = struct.Struct("<8sHHI")  # magic, version, kind, flags
 _SECTION = struct.Struct("<4sQ")  # tag, length
 _CHECKSUM = struct.Struct("<I")
 
@@ -28,15 +29,26 @@ _END_TAG = "end."
 Buffer = bytes | memoryview
 
 
+class Flag(enum.IntFlag):
+    """The header's bits. Each marks something that a reader which lacks the bit would misread."""
+
+    NONE = 0
+    LABELS = 1 << 2  # floats among the labels, or labels other than the vertices' names
+
+
 class Writer:
     """Writes a container through `write`. The description is its first section, as JSON."""
 
     def __init__(
-        self, write: Callable[[Buffer], object], kind: str, description: dict[str, Any]
+        self,
+        write: Callable[[Buffer], object],
+        kind: str,
+        description: dict[str, Any],
+        flags: Flag = Flag.NONE,
     ) -> None:
         self._write = write
         self.size = 0
-        self._put(_HEADER.pack(MAGIC, VERSION, KINDS.index(kind), 0))
+        self._put(_HEADER.pack(MAGIC, VERSION, KINDS.index(kind), flags))
         self.add(_DESCRIPTION_TAG, json.dumps(description, separators=(",", ":")).encode())
 
     def add(self, tag: str, body: Buffer) -> None:
@@ -64,7 +76,7 @@ class Container:
         self._data = memoryview(data)
         self._verified: set[int] = set()  # the starts of the pieces that passed their checksums
         self.size = len(data)
-        self.version, self.kind = self._read_header()
+        self.version, self.kind, self.flags = self._read_header()
         self._sections = self._find_sections()
         self.description = self._read_description()
 
@@ -97,8 +109,8 @@ class Container:
             raise damaged(f"its description has no proper {name!r}")
         return value
 
-    def _read_header(self) -> tuple[int, str]:
-        """Return the version and the kind of the file."""
+    def _read_header(self) -> tuple[int, str, Flag]:
+        """Return the version, the kind and the flags of the file."""
         if not self.size:
             raise FileFormatError("not a metricpack file: it is empty")
         if not MAGIC.startswith(bytes(self._data[: len(MAGIC)])):
@@ -106,9 +118,9 @@ class Container:
         _, version, kind, flags = _HEADER.unpack(self._checked(0, _HEADER.size))
         if version > VERSION:
             raise needs_upgrade(f"format version {version}, and this release reads up to {VERSION}")
-        if flags or kind >= len(KINDS):
+        if flags & ~sum(Flag) or kind >= len(KINDS):
             raise needs_upgrade("a kind or flag that this release does not know")
-        return version, KINDS[kind]
+        return version, KINDS[kind], Flag(flags)
 
     def _find_sections(self) -> dict[str, list[tuple[int, int]]]:
         """Return the start and the length of each section's body, by tag."""

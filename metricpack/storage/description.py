@@ -9,11 +9,11 @@ import numpy as np
 from metricpack.emulator.graph.arrays import Graph
 from metricpack.emulator.runtime.errors import FileFormatError
 from metricpack.emulator.table.values import Units
-from metricpack.encoders.container import Container, Writer, damaged
+from metricpack.encoders.container import Container, Flag, Writer, damaged
 from metricpack.encoders.graph_values import graph_units
 from metricpack.model.names import Names
 from metricpack.model.options import MAX_DECIMALS
-from metricpack.storage.labels import pack_names, read_names
+from metricpack.storage.labels import flags_for, pack_names, read_names
 
 _ROWS = "rows"  # the section with the rows' labels
 _COLUMNS = "cols"  # the one with the columns', where they are others
@@ -67,7 +67,12 @@ def graph_description(
 
 
 def write_head(
-    file: IO[bytes], kind: str, description: Description, rows: Names | None, columns: Names | None
+    file: IO[bytes],
+    kind: str,
+    description: Description,
+    rows: Names | None,
+    columns: Names | None,
+    flags: Flag = Flag.NONE,
 ) -> Writer:
     """Start a container. A square table's columns have the rows' names unless they are given."""
     sections = {}  # packed first, so that a label that cannot be stored leaves nothing written
@@ -75,7 +80,7 @@ def write_head(
         sections[_ROWS] = pack_names(rows)
     if columns is not None and not (rows and rows.same_as(columns)):
         sections[_COLUMNS] = pack_names(columns)
-    writer = Writer(file.write, kind, _as_json(description))
+    writer = Writer(file.write, kind, _as_json(description), flags | flags_for(rows, columns))
     for tag, section in sections.items():
         writer.add(tag, section)
     return writer

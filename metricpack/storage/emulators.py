@@ -15,7 +15,7 @@ from metricpack.encoders.emulator import write_emulator
 from metricpack.encoders.fields import Cursor, number, plain
 from metricpack.model.names import Names
 from metricpack.storage.description import Description, graph_description, read_labels, write_head
-from metricpack.storage.labels import pack_names, read_names
+from metricpack.storage.labels import flags_for, pack_names, read_names
 
 _KEPT = "kept"  # the section that says which vertices were the original graph's, and their names
 _POINTS = "xyzs"  # the section with their coordinates
@@ -39,7 +39,7 @@ def write_named_emulator(file: IO[bytes], emulator: NamedEmulator) -> None:
     columns = None if names is None else names.take(rank[core.targets])
     shape = (len(core.sources), len(core.targets))
     description = graph_description("emulator", shape, core.graph, options)
-    writer = write_head(file, "emulator", description, rows, columns)
+    writer = write_head(file, "emulator", description, rows, columns, flags_for(names))
     order = write_emulator(writer, core)
     if names is not None:
         stored_ranks = rank[order[is_kept[order]]]

@@ -1,12 +1,13 @@
 """Names as a section of a stored file: columns of integers where they can be, or else JSON."""
 
 import json
+import math
 from typing import Any
 
 import numpy as np
 
 from metricpack.emulator.runtime.errors import LabelError
-from metricpack.encoders.container import Buffer, damaged
+from metricpack.encoders.container import Buffer, Flag, damaged
 from metricpack.encoders.fields import Cursor, integers, number, plain
 from metricpack.model.names import Names
 
@@ -29,7 +30,7 @@ def pack_names(names: Names) -> bytes:
         if not _storable(label):
             raise LabelError(
                 f"the label {label!r} cannot be stored: "
-                "files hold integers, strings and tuples of them"
+                "files hold integers, finite floats, strings and tuples of them"
             )
     text = json.dumps(labels, ensure_ascii=False, separators=(",", ":"))
     raw = np.frombuffer(text.encode("utf-8", "surrogatepass"), np.uint8)
@@ -49,9 +50,23 @@ def read_names(section: Buffer, count: int) -> Names:
     return names
 
 
+def flags_for(*stored: Names | None) -> Flag:
+    """Give the flag that these names need: the first release does not read floats."""
+    for names in stored:
+        if names is not None and names.array.dtype == object and any(map(_has_float, names)):
+            return Flag.LABELS
+    return Flag.NONE
+
+
+def _has_float(label: Any) -> bool:
+    return any(map(_has_float, label)) if isinstance(label, tuple) else isinstance(label, float)
+
+
 def _storable(label: Any, depth: int = 0) -> bool:
     if isinstance(label, tuple | list):
         return depth < _MAX_DEPTH and all(_storable(part, depth + 1) for part in label)
+    if isinstance(label, float):
+        return math.isfinite(label)
     return isinstance(label, int | str) and not isinstance(label, bool)
 
 

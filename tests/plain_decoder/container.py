@@ -6,6 +6,7 @@ import struct
 import zlib
 
 MAGIC = b"\x89METRIC\n"
+KNOWN_FLAGS = 1 << 2
 STRUCT_CODES = {
     **{"b1": "B", "u1": "B", "u2": "H", "u4": "I", "u8": "Q"},
     **{"i1": "b", "i2": "h", "i4": "i", "i8": "q"},
@@ -87,7 +88,8 @@ class Fields:
 def read_sections(data):
     """The bodies of a table file's sections, listed under their tags."""
     file = Fields(data)
-    if struct.unpack("<8sHHI", file.piece(16)) != (MAGIC, 1, 0, 0):
+    magic, version, kind, flags = struct.unpack("<8sHHI", file.piece(16))
+    if (magic, version, kind) != (MAGIC, 1, 0) or flags & ~KNOWN_FLAGS:
         raise ValueError("not a table of version 1")
     sections = {}
     while True:
