@@ -99,7 +99,7 @@ def test_names_come_back_as_they_were(names):
     assert metric.distance(names[0], names[2]) == 2
 
 
-@pytest.mark.parametrize("name", [1.5, frozenset([1]), None, (1, 2.5), b"x"])
+@pytest.mark.parametrize("name", [np.inf, frozenset([1]), None, (1, True), b"x"])
 def test_another_label_works_but_cannot_be_stored(name):
     graph = nx.path_graph(["a", (name,)])
     assert mp.distance_table(graph, ["a", (name,)])[0, 1] == 1

@@ -34,7 +34,7 @@ def test_no_truncation_extension_or_flipped_bit_decodes(stored):
                 read(data)
 
 
-@pytest.mark.parametrize(("version", "kind", "flags"), [(2, 0, 0), (1, 9, 0), (1, 0, 4)])
+@pytest.mark.parametrize(("version", "kind", "flags"), [(2, 0, 0), (1, 9, 0), (1, 0, 1 << 31)])
 def test_a_file_from_a_later_release_asks_for_an_upgrade(stored, version, kind, flags):
     header = stored[:8] + struct.pack("<HHI", version, kind, flags)
     with pytest.raises(mp.FileFormatError, match="upgrade metricpack"):
