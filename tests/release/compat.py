@@ -39,7 +39,7 @@ def installed(commit):
     if not (folder / "ready").exists():
         venv.create(folder, with_pip=True, clear=True)
         source = f"git+{ROOT.as_uri()}@{commit}"
-        subprocess.run([python, "-m", "pip", "install", "-q", source], check=True)
+        subprocess.run([python, "-E", "-m", "pip", "install", "-q", source], check=True)
         (folder / "ready").touch()
     return python
 
@@ -54,7 +54,9 @@ def main(revision):
         shutil.copytree(ROOT / "corpus", Path(folder, "corpus"))
 
         def run(python, *words):
-            subprocess.run([python, "-m", "corpus.stored", *words], cwd=folder, check=True)
+            isolated = ["-E"] if python == theirs else []
+            command = [python, *isolated, "-m", "corpus.stored", *words]
+            subprocess.run(command, cwd=folder, check=True)
 
         print(f"We open what {commit[:7]} writes:", flush=True)
         run(theirs, "write", "theirs")
