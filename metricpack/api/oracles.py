@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -20,13 +20,12 @@ from metricpack.encoders.container import Container, damaged
 from metricpack.formats.files import Readable, Writable, contents, is_path, name_of, writing
 from metricpack.inputs.graphs import as_graph
 from metricpack.model.names import Names
-from metricpack.model.options import ORACLES
 from metricpack.model.weights import Weight
-from metricpack.oracles.label_queries import quick_distance
-from metricpack.oracles.layout import nbytes
-from metricpack.oracles.methods import TAKES, Tuning, build
+from metricpack.oracles.base.index import OracleIndex
+from metricpack.oracles.choice import build
+from metricpack.oracles.labels.query import quick_distance
+from metricpack.oracles.registry import METHODS
 from metricpack.oracles.storage import read_oracle, write_oracle
-from metricpack.oracles.structure import OracleIndex
 from metricpack.storage.description import (
     graph_description,
     read_description,
@@ -37,6 +36,8 @@ from metricpack.storage.description import (
 _VERTEX = "vertex of the graph"
 _MOST_IN_A_DICTIONARY = 2_000_000
 _ROUNDING = 1e-9
+_MIN_EPSILON = 1e-9
+_MAX_COUNT = 2.0**63
 
 
 class NamedPairs:
@@ -77,12 +78,7 @@ class Oracle:
     @property
     def nbytes(self) -> int:
         """Of its arrays, the graph's among them."""
-        graph = self.index.graph
-        return (
-            nbytes(self.index.structure)
-            + nbytes(graph.arcs)
-            + (0 if graph.potential is None else graph.potential.nbytes)
-        )
+        return self.index.nbytes
 
     def distance(self, u: Any, v: Any) -> float:
         """From the vertex named `u` to the one named `v`; `inf` if there is no path."""
@@ -201,24 +197,36 @@ def build_oracle(
     a piece for "cabello" and the "nussbaum-fast" and "voronoi" methods, and `r_small` that of a
     small one for "voronoi-tradeoff". "nussbaum-linear" answers in O(n^(1/2 + epsilon)).
     """
-    one_of("method", method, ORACLES)
-    given = {"r": r, "r_small": r_small, "epsilon": epsilon}
-    for name, value in (given | {"max_bytes": max_bytes}).items():
-        if value is not None and name in given and name not in TAKES.get(method, ()):
-            raise MetricpackError(f"the method {method} takes no {name}")
-        least, most = (1e-9, 1) if name == "epsilon" else (1, 2**63)
-        if value is not None and not (isinstance(value, Real) and least <= float(value) <= most):
-            raise MetricpackError(
-                f"{name} must be a number from {least:g} to {most:g}, not {value!r}"
-            )
-    named, tuning = (
-        as_graph(graph, weight, directed),
-        Tuning(r and int(r), r_small and int(r_small), epsilon),
-    )
-    taken, index = build(
-        named.core, method, thread_count(threads), max_bytes and int(max_bytes), tuning
-    )
+    one_of("method", method, ("auto", *METHODS))
+    tuning = _tuning(method, r=r, r_small=r_small, epsilon=epsilon)
+    if max_bytes is not None:
+        max_bytes = _count("max_bytes", max_bytes)
+    named = as_graph(graph, weight, directed)
+    taken, index = build(named.core, method, thread_count(threads), max_bytes, **tuning)
     return Oracle(taken, index, named.names, named.options)
+
+
+def _tuning(method: str, **given: Any) -> dict[str, Any]:
+    """Check the options that only some methods take, and return those that are given."""
+    tuning = {name: value for name, value in given.items() if value is not None}
+    for name, value in tuning.items():
+        if method == "auto" or name not in METHODS[method].takes:
+            raise MetricpackError(f"the method {method} takes no {name}")
+        if name == "epsilon":
+            _require_between(name, value, _MIN_EPSILON, 1)
+        else:
+            tuning[name] = min(_count(name, value), arrays.MAX_COUNT)  # no graph is larger
+    return tuning
+
+
+def _count(name: str, value: Any) -> int:
+    _require_between(name, value, 1, _MAX_COUNT)
+    return int(value)
+
+
+def _require_between(name: str, value: Any, least: float, most: float) -> None:
+    if not isinstance(value, Real) or not least <= cast(float, value) <= most:
+        raise MetricpackError(f"{name} must be a number from {least:g} to {most:g}, not {value!r}")
 
 
 def load_oracle(path: Readable) -> Oracle:

@@ -19,8 +19,9 @@ from metricpack.inputs.graphs import as_graph
 from metricpack.model.graph import Graph
 from metricpack.model.options import PAIR_METHODS
 from metricpack.model.weights import Weight
-from metricpack.oracles.many import Online, many_distances
-from metricpack.oracles.methods import build
+from metricpack.oracles.cabello.online import Online
+from metricpack.oracles.choice import build
+from metricpack.oracles.pairs import many_distances
 from metricpack.oracles.stretch import stretch
 
 

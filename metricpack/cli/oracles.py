@@ -6,14 +6,14 @@ import click
 
 from metricpack.cli import arguments, readers
 from metricpack.cli.console import say
-from metricpack.model.options import ORACLES
+from metricpack.oracles.registry import METHODS
 
 
 @click.command()
 @click.argument("path", metavar="GRAPH")
 @click.option("-o", "--output", metavar="OUT", help="Where to write.  [default: GRAPH.oracle]")
 @arguments.force
-@click.option("--method", type=click.Choice(ORACLES), default="auto", help="The structure.")
+@click.option("--method", type=arguments.Registered(METHODS), default="auto", help="The structure.")
 @click.option(
     "--max-bytes", callback=arguments.size, metavar="SIZE", help="The most space, such as 500MB."
 )

@@ -16,7 +16,8 @@ from metricpack.emulator.table.compute import tree_of
 from metricpack.emulator.table.values import convert
 from metricpack.inputs.request import Request
 from metricpack.model.graph import Graph
-from metricpack.oracles.holes import Division, planarise, table_of
+from metricpack.oracles.pieces.division import Division
+from metricpack.oracles.pieces.planar_graph import planarise, table_of
 from metricpack.plots.canvas import Canvas
 
 _LEVEL_COLOURS = ("black", "tab:red", "tab:blue", "tab:green", "tab:purple")
@@ -76,7 +77,7 @@ def voronoi(request: Request, r: int | None) -> Any:
     title = "Voronoi diagrams: the site through which the source reaches each vertex of a region"
     canvas, found = Canvas(request.graph, title), _division(request.graph, r)
     source, everyone = _some_sources(request)[:1], np.arange(len(found.home))
-    weight, cell = table_of(found.plane.graph, source, everyone, 1)[0], np.full(len(everyone), -1)
+    weight, cell = table_of(found.planar.graph, source, everyone, 1)[0], np.full(len(everyone), -1)
     for piece in np.flatnonzero(found.boundary_sizes).tolist():
         vertices = found.vertices(piece)
         sites = np.searchsorted(
@@ -114,8 +115,8 @@ def _division(graph: Graph, r: int | None) -> Division:
 
 def _mark_division(canvas: Canvas, found: Division, label: str) -> None:
     canvas.mark(found.pieces.vertex[found.on_boundary], label, "black", 6)
-    if len(found.plane.removed):
-        canvas.mark(found.plane.removed, "taken out to make it planar", "tab:orange", 14)
+    if len(found.planar.removed):
+        canvas.mark(found.planar.removed, "taken out to make it planar", "tab:orange", 14)
 
 
 def _parts_between(graph: arrays.Graph, borders: np.ndarray) -> np.ndarray:

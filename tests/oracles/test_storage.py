@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from metricpack.oracles.layout import Layout
+from metricpack.oracles.base.layout import Layout
 
 import metricpack as mp
 from tests.conftest import FROZEN

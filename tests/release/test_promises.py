@@ -4,11 +4,11 @@ import hashlib
 import re
 
 import pytest
+from metricpack.oracles.registry import METHODS
 
 import metricpack as mp
 from corpus import stored
 from corpus.samples import samples
-from metricpack.model.options import ORACLES
 from metricpack.storage.registry import ENCODINGS
 from tests.conftest import CORPUS, FROZEN, ROOT
 from tests.release import interface
@@ -41,7 +41,7 @@ def test_every_kind_and_encoding_is_frozen():
     oracles = [mp.load_oracle(path) for path in FROZEN if path.suffix == ".oracle"]
     assert {facts["encoding"] for facts in metrics} == set(ENCODINGS)
     assert {facts["kind"] for facts in metrics} == {"table", "emulator"}
-    assert {oracle.method for oracle in oracles} == set(ORACLES[1:])
+    assert {oracle.method for oracle in oracles} == set(METHODS)
     assert [sample.name for sample in samples() if not (stored.FROZEN / sample.name).exists()] == []
 
 

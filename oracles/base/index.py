@@ -1,0 +1,53 @@
+"""A built oracle: a graph and a method's structure, which answer batches of queries."""
+
+import threading
+from typing import Any
+
+import numpy as np
+from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.planar.time_tree import planar_infinity
+from metricpack.emulator.runtime.threads import run_all, spans
+from metricpack.oracles.base.layout import frozen, nbytes
+from metricpack.oracles.base.method import Method, Query
+
+
+class OracleIndex:
+    """Distances in the graph's stored weights, with `infinity` for no path. Any thread may ask."""
+
+    def __init__(self, graph: Graph, method: Method, structure: Any) -> None:
+        self.graph = graph
+        self.method = method
+        self.structure = frozen(structure)
+        self.infinity = planar_infinity(graph.arcs.weight)
+        self._lock = threading.Lock()
+        self._idle: list[Query] = []  # each has its own scratch arrays
+
+    @property
+    def nbytes(self) -> int:
+        return graph_bytes(self.graph) + nbytes(self.structure)
+
+    def __call__(self, us: np.ndarray, vs: np.ndarray, threads: int = 1) -> np.ndarray:
+        us = np.require(us, np.int64, "C")
+        vs = np.require(vs, np.int64, "C")
+        out = np.empty(len(us), self.graph.arcs.weight.dtype)
+
+        def answer(span: tuple[int, int]) -> None:
+            batch = slice(*span)
+            query = self._borrow_query()
+            query(us[batch], vs[batch], out[batch])
+            self._idle.append(query)
+
+        run_all(answer, spans(len(us), self.method.batch), threads)
+        return out
+
+    def _borrow_query(self) -> Query:
+        with self._lock:
+            if self._idle:
+                return self._idle.pop()
+            return self.method.query(self.graph, self.structure)
+
+
+def graph_bytes(graph: Graph) -> int:
+    """Count the bytes of the graph's own arrays, which every oracle holds."""
+    potential_bytes = 0 if graph.potential is None else graph.potential.nbytes
+    return nbytes(graph.arcs) + potential_bytes

@@ -1,0 +1,1 @@
+"""Cabello's structure DS(G, r), and his algorithms for many distances."""

@@ -1,0 +1,1 @@
+"""Fakcharoenphol and Rao's structure, and Nussbaum's of linear space."""

@@ -1,0 +1,1 @@
+"""Djidjev's oracle on the dissection tree: the one for use."""

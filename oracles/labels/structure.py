@@ -1,0 +1,56 @@
+"""The arrays of Djidjev's oracle on the dissection tree.
+
+Each vertex of the core has a label: its distances to and from the vertices of the separators above
+it, from the root down, each within the part that the separator vertex is the top of. The highest
+vertex of a shortest path is then in the common start of its ends' labels.
+
+A folded vertex uses the labels of its cell's two portals. To save space, the small subtrees can go
+without labels. A query searches through them.
+"""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from metricpack.emulator.runtime.types import Array, Int32Matrix, Varying
+from metricpack.oracles.base.layout import Layout
+
+LABEL = Varying(np.uint16, np.uint32, np.uint64, np.float64)
+"""Of the distances in labels: the narrowest that is exact."""
+
+LABEL_WEIGHT = LABEL.map(lambda dtype: np.float64 if dtype.kind == "f" else np.int64)
+"""Of the weights of a graph that has such labels."""
+
+LabelMatrix = Annotated[np.ndarray, Array(LABEL, 2)]
+
+# The columns of `Labels.place`. A labelled vertex is both of its own portals.
+CELL = 0  # its cell, or LABELLED, or UNLABELLED
+PORTAL = 1  # its lower portal, numbered among the labelled vertices; -1 if it has none
+START = 2  # where that portal's label starts
+OTHER_START = 3  # where the other portal's starts
+OTHER_LENGTH = 4  # and how long that is
+PLACE_COLUMNS = 5
+
+LABELLED = -1
+UNLABELLED = -2
+
+# The columns of `Labels.reach`.
+TO_PORTAL = 0
+TO_OTHER = 1
+FROM_PORTAL = 2
+FROM_OTHER = 3
+REACH_COLUMNS = 4
+
+
+class Labels(NamedTuple):
+    """The labelled vertices are numbered in postorder."""
+
+    place: Int32Matrix  # by vertex
+    reach: LabelMatrix  # by vertex: the distances to its two portals, and from them
+    label: LabelMatrix  # row 0 to the separators; the last row from them
+    depth: Int32Matrix  # row i: the fewest vertices above any of 2**i labelled ones in a row
+    masks: LabelMatrix  # one row: a vector of zeros, then one of the value for no path
+
+
+LABELS_LAYOUT = Layout(
+    Labels, place="place", reach="reach", label="label", depth="depth", masks="masks"
+)

@@ -1,0 +1,1 @@
+"""Nussbaum's structures with fast preprocessing and with fast queries."""

@@ -1,0 +1,77 @@
+"""Builds the structures of Nussbaum's sections 4 and 5, piece by piece."""
+
+import numpy as np
+from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.planar.time_tree import planar_infinity
+from metricpack.emulator.runtime.progress import progress
+from metricpack.emulator.runtime.threads import run_all
+from metricpack.oracles.base.limits import require_budget
+from metricpack.oracles.base.method import BuildOptions
+from metricpack.oracles.nussbaum.annuli import search_annulus
+from metricpack.oracles.nussbaum.corners import Corners
+from metricpack.oracles.nussbaum.structure import Crossings, Nussbaum
+from metricpack.oracles.nussbaum.tours import sweep_holes
+from metricpack.oracles.pieces.boundaries import boundaries_of
+from metricpack.oracles.pieces.detours import detours_of
+from metricpack.oracles.pieces.division import Division
+from metricpack.oracles.pieces.interiors import interiors_of
+from metricpack.oracles.pieces.planar_graph import finite_weights, planarise
+
+_DISTANCE_BYTES = 8
+_COLUMN_BYTES = 4
+
+
+def build_nussbaum(graph: Graph, r: int, options: BuildOptions, *, fast_query: bool) -> Nussbaum:
+    planar = planarise(graph)
+    division = Division(planar, r)
+    corners = Corners(division)
+    needed = _table_bytes(corners, fast_query)
+    require_budget(needed, options.max_bytes, f"an oracle with r={r:,}")
+    crossings = _crossings(corners, fast_query, options.threads)
+    return Nussbaum(
+        boundaries_of(division, options.threads),
+        interiors_of(division.graph_of(0, len(division)), options.threads),
+        crossings,
+        detours_of(graph, planar.removed, options.threads),
+    )
+
+
+def _table_bytes(corners: Corners, fast_query: bool) -> int:
+    """Count the bytes of the largest arrays."""
+    division = corners.division
+    sides = 2 if division.planar.graph.directed else 1
+    boundary_distances = sides * int(division.boundary_sizes[division.piece_of].sum())
+    entry_bytes = _DISTANCE_BYTES if fast_query else _DISTANCE_BYTES + _COLUMN_BYTES
+    return entry_bytes * len(corners) ** 2 + _DISTANCE_BYTES * boundary_distances
+
+
+def _crossings(corners: Corners, fast_query: bool, threads: int) -> Crossings:
+    division = corners.division
+    weight, gap = finite_weights(division.planar)
+    bounded = np.flatnonzero(division.boundary_sizes)
+    count = len(corners)
+    crossings = Crossings(
+        number=division.bounded_numbers(),
+        facing=np.empty((len(bounded), len(bounded)), np.int32),
+        first_corner=corners.first,
+        place=corners.place,
+        length=np.full((count, count), planar_infinity(weight)),
+        unrolled=np.zeros((0 if fast_query else count, count), np.int32),
+        leftmost=np.zeros((len(bounded) if fast_query else 0, count), np.int32),
+        gap=np.array([gap]),
+    )
+    with progress("crossing holes", len(bounded)) as advance:
+
+        def fill(number: int) -> None:
+            annuli = corners.around(bounded[number])
+            crossings.facing[number] = annuli.facing[bounded]
+            if fast_query:
+                for other in np.flatnonzero(crossings.facing[number] >= 0).tolist():
+                    rows = crossings.length, crossings.leftmost[other]
+                    search_annulus(corners, annuli, bounded[other], (weight, gap), *rows)
+            else:
+                sweep_holes(corners, annuli, weight, crossings)
+            advance(1)
+
+        run_all(fill, range(len(bounded)), threads)
+    return crossings

@@ -1,0 +1,55 @@
+"""The distances of many given pairs: by searches, by labels, or by Cabello's Theorem 14."""
+
+import numpy as np
+from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.ragged import run_starts
+from metricpack.emulator.graph.search import searcher, vertex_mask
+from metricpack.emulator.planar.time_tree import planar_infinity
+from metricpack.emulator.runtime.threads import run_all, spans
+from metricpack.oracles.base.limits import require_small_sums
+from metricpack.oracles.cabello.offline import offline
+from metricpack.oracles.choice import build
+
+_SOURCES_PER_TASK = 16
+# Labels cost about as much to build as this many searches, and so many more for each √n.
+_LABEL_SEARCHES = 20
+_LABEL_SEARCHES_PER_ROOT = 0.5
+
+
+def many_distances(
+    graph: Graph, us: np.ndarray, vs: np.ndarray, method: str, threads: int
+) -> np.ndarray:
+    """Find the distances in the stored weights, with `planar_infinity` for no path.
+
+    "auto" never takes "offline", which has not been measured fastest anywhere.
+    """
+    require_small_sums(graph)
+    if method == "auto":
+        searches = min(len(np.unique(us)), len(np.unique(vs)))
+        label_cost = _LABEL_SEARCHES + _LABEL_SEARCHES_PER_ROOT * graph.num_vertices**0.5
+        method = "search" if searches < label_cost else "labels"
+    if method == "search":
+        return _by_searches(graph, us, vs, threads)
+    if method == "offline":
+        return offline(graph, us, vs, threads)
+    _, index = build(graph, "auto", threads)
+    return index(us, vs, threads)
+
+
+def _by_searches(graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int) -> np.ndarray:
+    """Search once from each start, or backward from each end if those are fewer."""
+    backward = len(np.unique(vs)) < len(np.unique(us))
+    starts, ends = (vs, us) if backward else (us, vs)
+    order = np.argsort(starts)
+    first = run_starts(starts[order])
+    out = np.empty(len(us), graph.arcs.weight.dtype)
+
+    def answer(span: tuple[int, int]) -> None:
+        search = searcher(graph, backward=backward)
+        for run in range(*span):
+            pairs = order[first[run] : first[run + 1]]
+            distance = search(starts[pairs[0]], vertex_mask(graph.num_vertices, ends[pairs]))
+            out[pairs] = distance[ends[pairs]]
+
+    run_all(answer, spans(len(first) - 1, _SOURCES_PER_TASK), threads)
+    return np.minimum(out, planar_infinity(out))

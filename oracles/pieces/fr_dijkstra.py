@@ -1,0 +1,215 @@
+"""Fakcharoenphol and Rao's Dijkstra over dense distance graphs: O(log² n) for each row.
+
+A search opens some pieces, and runs over their children that are not open themselves.
+
+A hole's rows are halved recursively, and the block from one half to the other has a Monge heap.
+A row's span of columns waits in the queue under its least entry, and splits around it when that is
+taken. Small blocks, and those between two holes of a piece, are relaxed entry by entry.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from metricpack.emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
+from metricpack.emulator.monge.heaps import (
+    START,
+    STOP,
+    MongeHeaps,
+    claim,
+    forget,
+    new_monge_heaps,
+    value_at,
+)
+from metricpack.emulator.monge.range_minima import GROUP, least_in
+from metricpack.emulator.planar.time_tree import planar_infinity
+from metricpack.emulator.runtime.jit import as_int, helper, inline
+from metricpack.emulator.runtime.types import Int32Matrix, Int32s, Int64s, Weight, Weights
+from metricpack.oracles.pieces.dense_graphs import DenseGraphs
+
+DENSE_BLOCK = 64
+"""The most rows of a block that is faster relaxed entry by entry than through Monge heaps."""
+
+_NEW_SPAN = -1
+_SPAN_FIELDS = 5  # its row, depth, start, stop, and the column of its least entry
+
+# The elements of `Search.counts`.
+_SEARCHES = 0
+_SPANS = 1
+_REACHED = 2
+
+
+class Search(NamedTuple):
+    """One thread's scratch. Searches are numbered, so that no mark has to be cleared."""
+
+    dense: DenseGraphs
+    distance: Weights  # by vertex
+    reached: Int32s
+    heap: Heap  # of vertices, and after them of spans
+    spans: Int32Matrix
+    opened: Int64s  # by piece: the last search that opened it
+    entered: Int64s  # by piece: the last search that cleared its Monge heaps
+    heaps: MongeHeaps  # whose `steps` count the entries and queue items that are looked at
+    counts: Int64s
+    infinity: Weight
+
+
+def new_search(dense: DenseGraphs) -> Search:
+    n = len(dense.home)
+    entries = dense.matrices.entries
+    hole_size = np.diff(dense.matrices.hole, axis=1)[:, 0]  # by row
+    depths = (int(hole_size.max(initial=0)) // DENSE_BLOCK).bit_length() + 1
+    # A block's spans are one for each row, and one more for each column that was taken.
+    max_spans = 4 * depths * int(np.count_nonzero(hole_size > DENSE_BLOCK)) + 1
+    return Search(
+        dense,
+        distance=np.full(n, planar_infinity(entries)),
+        reached=np.empty(n, np.int32),
+        heap=new_heap(n + max_spans, entries.dtype),
+        spans=np.empty((max_spans, _SPAN_FIELDS), np.int32),
+        opened=np.zeros(len(dense.parent), np.int64),
+        entered=np.zeros(len(dense.parent), np.int64),
+        heaps=new_monge_heaps(entries, len(hole_size), depths),
+        counts=np.zeros(3, np.int64),
+        infinity=planar_infinity(entries),
+    )
+
+
+@helper
+def start_search(search: Search, source: int) -> None:
+    """Forget the last search, and begin one in which no piece is open yet."""
+    clear(search.heap)
+    for vertex in search.reached[: search.counts[_REACHED]]:
+        search.distance[vertex] = search.infinity
+    search.counts[_SEARCHES] += 1
+    search.counts[_SPANS] = 0
+    search.counts[_REACHED] = 0
+    _relax(search, source, search.distance.dtype.type(0))
+
+
+@helper
+def open_above(search: Search, vertex: int) -> None:
+    """Open the pieces above a vertex's final one."""
+    parent = search.dense.parent
+    home = search.dense.home[vertex]
+    piece = parent[home] if home >= 0 else -1
+    while piece >= 0:
+        search.opened[piece] = search.counts[_SEARCHES]
+        piece = parent[piece]
+
+
+@helper
+def settle(search: Search, goal: int, limit: float) -> None:
+    """Go on until the distance of `goal` is final, or is known to be at least `limit`."""
+    heap = search.heap
+    n = len(search.distance)
+    while heap.size[0] and heap.key[0] < min(search.distance[goal], limit):
+        key = heap.key[0]
+        item = pop(heap)
+        search.heaps.steps[0] += 1
+        if item < n:
+            _scan_vertex(search, item, key)
+        else:
+            _take_span(search, item - n, key)
+
+
+@inline
+def _is_open(search: Search, piece: int) -> bool:
+    return search.opened[piece] == search.counts[_SEARCHES]
+
+
+@inline
+def _scan_vertex(search: Search, vertex: int, distance: float) -> None:
+    parent, matrices, arcs, leaf, _, _ = search.dense
+    for arc in range(arcs.first_out[vertex], arcs.first_out[vertex + 1]):
+        if _is_open(search, parent[leaf[arc]]):
+            _relax(search, arcs.head[arc], distance + arcs.weight[arc])
+    for place in range(matrices.first_of_vertex[vertex], matrices.first_of_vertex[vertex + 1]):
+        row = matrices.rows[place]
+        piece = matrices.piece_of[row]
+        if _is_open(search, parent[piece]) and not _is_open(search, piece):
+            _scan_row(search, row, piece)
+
+
+@inline
+def _relax(search: Search, vertex: int, candidate: float) -> None:
+    if candidate < search.distance[vertex]:
+        if search.distance[vertex] == search.infinity:
+            search.reached[search.counts[_REACHED]] = vertex
+            search.counts[_REACHED] += 1
+        search.distance[vertex] = candidate
+        lower_key(search.heap, vertex, candidate)
+
+
+@helper
+def _scan_row(search: Search, row: int, piece: int) -> None:
+    """Enter a settled row in the Monge heap of each of its blocks."""
+    matrices = search.dense.matrices
+    first, last = matrices.first_row[piece], matrices.first_row[piece + 1]
+    if search.entered[piece] != search.counts[_SEARCHES]:
+        search.entered[piece] = search.counts[_SEARCHES]
+        forget(search.heaps, first, last)
+    search.heaps.origin[row] = matrices.first_entry[piece] + (row - first) * (last - first) - first
+    search.heaps.added[row] = search.distance[matrices.vertex[row]]
+    start, stop = as_int(matrices.hole[row, START]), as_int(matrices.hole[row, STOP])
+    _relax_columns(search, row, first, start)
+    _relax_columns(search, row, stop, last)
+    depth = 0
+    while stop - start > DENSE_BLOCK:
+        middle = (start + stop) // 2
+        rows, columns = (start, middle), (middle, stop)
+        if row >= middle:
+            rows, columns = columns, rows
+        low, high = claim(search.heaps, depth, row, rows, columns)
+        _queue_span(search, row, depth, low, high, _NEW_SPAN)
+        start, stop = rows
+        depth += 1
+    _relax_columns(search, row, start, stop)
+
+
+@helper
+def _relax_columns(search: Search, row: int, start: int, stop: int) -> None:
+    search.heaps.steps[0] += stop - start
+    for column in range(start, stop):
+        _relax(search, search.dense.matrices.vertex[column], value_at(search.heaps, row, column))
+
+
+@helper
+def _queue_span(search: Search, row: int, depth: int, start: int, stop: int, span: int) -> None:
+    """Queue a row's columns start..stop, as a new span or as one that is used again."""
+    if start >= stop:
+        return
+    if span == _NEW_SPAN:
+        span = search.counts[_SPANS]
+        if span == len(search.spans):
+            return  # only a damaged matrix, which is not Monge, runs out of spans
+        search.counts[_SPANS] += 1
+    column = _least_column(search, row, start, stop)
+    for field, value in enumerate((as_int(row), as_int(depth), start, stop, column)):
+        search.spans[span, field] = value
+    lower_key(search.heap, len(search.distance) + span, value_at(search.heaps, row, column))
+
+
+@inline
+def _least_column(search: Search, row: int, start: int, stop: int) -> int:
+    matrices = search.dense.matrices
+    piece = matrices.piece_of[row]
+    first = matrices.first_row[piece]
+    width = matrices.first_row[piece + 1] - first
+    nodes = 2 * (width // GROUP)
+    entries = matrices.entries[matrices.first_entry[piece] + (row - first) * width :]
+    tree = matrices.minima[matrices.first_minimum[piece] + (row - first) * nodes :][:nodes]
+    return first + least_in(entries, tree, start - first, stop - first)
+
+
+@helper
+def _take_span(search: Search, span: int, key: float) -> None:
+    """Relax a span's least entry, unless the row has lost that column since it was queued."""
+    row, depth, start, stop, column = search.spans[span]
+    low = as_int(max(start, search.heaps.owned[depth, row, START]))
+    high = as_int(min(stop, search.heaps.owned[depth, row, STOP]))
+    if not low <= column < high:
+        _queue_span(search, row, depth, low, high, span)
+        return
+    _relax(search, search.dense.matrices.vertex[column], key)
+    _queue_span(search, row, depth, low, as_int(column), span)
+    _queue_span(search, row, depth, column + 1, high, _NEW_SPAN if low < column else span)

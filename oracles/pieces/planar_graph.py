@@ -1,0 +1,87 @@
+"""A nearly planar graph without its planarising set, drawn in the plane."""
+
+from typing import NamedTuple
+
+import numpy as np
+from metricpack.emulator.decomposition.planarising_set import planarising_set
+from metricpack.emulator.graph.arrays import INT_MAX, Arcs, Graph, renumbered
+from metricpack.emulator.graph.components import component_labels
+from metricpack.emulator.graph.ragged import pair_keys
+from metricpack.emulator.planar.embedding import Embedding
+from metricpack.emulator.planar.klein import LONGEST
+from metricpack.emulator.planar.planarity import embed
+from metricpack.emulator.planar.time_tree import INTEGER_INFINITY, planar_infinity
+from metricpack.emulator.runtime.errors import GraphError
+from metricpack.emulator.runtime.progress import silence
+from metricpack.emulator.table.compute import compute_table
+from metricpack.emulator.table.values import widened
+from metricpack.oracles.base.limits import require_small_sums
+
+_MAX_REMOVED_PER_ROOT = 8  # times √n; a surface of genus g needs O(√(gn))
+_MAX_WITH_GAPS = 2**60  # the length of a path of missing darts
+
+
+class PlanarGraph(NamedTuple):
+    """The vertices of the planarising set stay, without their edges."""
+
+    graph: Graph
+    removed: np.ndarray
+    embedding: Embedding
+    weight: np.ndarray  # by dart, with `planar_infinity` for one that is no arc
+    component: np.ndarray  # by vertex
+
+    @property
+    def missing(self) -> np.ndarray:
+        """By dart: whether it is no arc."""
+        return self.weight == planar_infinity(self.weight)
+
+
+def planarise(graph: Graph) -> PlanarGraph:
+    """Remove a planarising set, and embed the rest."""
+    require_small_sums(graph, LONGEST)
+    max_removed = int(_MAX_REMOVED_PER_ROOT * graph.num_vertices**0.5)
+    removed = planarising_set(graph, max_removed)
+    if removed is None:
+        raise GraphError(
+            f"this graph is too far from planar: more than {max_removed:,} vertices would have to "
+            "go; use method labels"
+        )
+    rest = without_vertices(graph, removed)
+    embedding = embed(rest.two_way_arcs)
+    assert embedding is not None
+    component = component_labels(Graph(rest.two_way_arcs, directed=False))
+    return PlanarGraph(rest, removed, embedding, _dart_weights(rest.arcs, embedding), component)
+
+
+def without_vertices(graph: Graph, removed: np.ndarray) -> Graph:
+    """Drop the arcs of these vertices, and the graph's units and potential."""
+    if not len(removed):
+        return Graph(graph.arcs, graph.directed)
+    number = np.arange(graph.num_vertices)
+    number[removed] = -1
+    return Graph(renumbered(graph.arcs, number, graph.num_vertices), graph.directed)
+
+
+def finite_weights(planar: PlanarGraph) -> tuple[np.ndarray, float]:
+    """Give each missing dart a length, the gap, so that the matrices of distances stay Monge.
+
+    Returns the weights by dart, and the gap, which is longer than any path.
+    """
+    require_small_sums(planar.graph, _MAX_WITH_GAPS // (planar.graph.num_vertices + 2))
+    gap = 2 * planar.weight[~planar.missing].sum() or planar.weight.dtype.type(1)
+    return np.where(planar.missing, gap, planar.weight), gap
+
+
+def table_of(graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: int) -> np.ndarray:
+    """Compute a table in the stored weights, with `planar_infinity` for no path."""
+    with silence():
+        table = widened(compute_table(graph, sources, targets, threads))
+    return np.ascontiguousarray(np.minimum(table, INTEGER_INFINITY) if graph.integral else table)
+
+
+def _dart_weights(arcs: Arcs, embedding: Embedding) -> np.ndarray:
+    arc_keys = np.append(pair_keys(arcs.tail, arcs.head), INT_MAX)  # so that each search hits one
+    dart_keys = pair_keys(embedding.tail, embedding.head)
+    arc = np.searchsorted(arc_keys, dart_keys)
+    is_arc = arc_keys[arc] == dart_keys
+    return np.where(is_arc, np.append(arcs.weight, 0)[arc], planar_infinity(arcs.weight))

@@ -1,0 +1,1 @@
+"""The Voronoi oracles of Cohen-Addad, Dahlgaard and Wulff-Nilsen."""
