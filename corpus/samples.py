@@ -66,7 +66,17 @@ class Sample(NamedTuple):
 
 
 def samples() -> Iterator[Sample]:
-    for family in (_arrays, _array_options, _labels, _roads, _files, _maps, _oracles, _pickles):
+    for family in (
+        _arrays,
+        _array_options,
+        _labels,
+        _named_stops,
+        _roads,
+        _files,
+        _maps,
+        _oracles,
+        _pickles,
+    ):
         yield from family()
 
 
@@ -131,10 +141,31 @@ def _labels() -> Iterator[Sample]:
     for kind, labels in kinds.items():
         write = partial(mp.encode_table, table, labels=labels)
         yield Sample(f"labels-{kind}.metric", write, table, labels)
+    floats = [1.0, -2.5e-7, (8.8031, 53.0857)]
+    if _stores_floats():
+        write = partial(mp.encode_table, table, labels=floats)
+        yield Sample("labels-floats.metric", write, table, floats)
     rows = ["a", "b", "c"]
     columns = [7, 8, 9]
     write = partial(mp.encode_table, table, labels=rows, column_labels=columns)
     yield Sample("labels-columns.metric", write, table, rows, column_labels=columns)
+
+
+def _stores_floats() -> bool:
+    """Float labels came with named stops, and have no argument of their own to look for."""
+    return "labels" in inspect.signature(mp.encode).parameters
+
+
+def _named_stops() -> Iterator[Sample]:
+    free = np.ones((3, 4), bool)
+    cells = [(0, 0), (2, 3), (2, 3)]
+    rows = ["gate", "dock", 7]
+    table = np.array([[0.0, 5, 5], [5, 0, 0], [5, 0, 0]])
+    for method in ("table", "grid", "emulator"):
+        write = partial(mp.encode, free, cells, method=method, labels=rows)
+        yield Sample(f"stops-{method}.metric", write, table, rows, column_labels=rows)
+    write = partial(mp.encode, free, cells, cells[:2], labels=rows, column_labels=["a", "b"])
+    yield Sample("stops-columns.metric", write, table[:, :2], rows, column_labels=["a", "b"])
 
 
 def _roads() -> Iterator[Sample]:

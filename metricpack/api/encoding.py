@@ -31,6 +31,8 @@ def encode(
     client: Any = None,
     weight: Weight = None,
     directed: bool | None = None,
+    labels: Iterable[Any] | str | None = None,
+    column_labels: Iterable[Any] | str | None = None,
 ) -> bytes | None:
     """Compute the table of distances and store it exactly.
 
@@ -43,7 +45,8 @@ def encode(
     """
     options = encode_options(level, decimals, threads, max_bytes, client)
     one_of("method", method, ("auto", *ENCODINGS))
-    request = Request.of(as_graph(graph, weight, directed), sources, targets)
+    named = as_graph(graph, weight, directed)
+    request = Request.of(named, sources, targets, labels=labels, column_labels=column_labels)
     return _deliver(lambda file: write_request(file, request, method, options), out)
 
 

@@ -29,7 +29,13 @@ from metricpack.formats.registry import WRITERS, format_for
 from metricpack.interop.dask import lazy_array
 from metricpack.interop.pandas import load_pandas, to_frame
 from metricpack.model.names import Names
-from metricpack.storage.description import Description, label_bytes, read_description, read_labels
+from metricpack.storage.description import (
+    Description,
+    label_bytes,
+    read_description,
+    read_labels,
+    read_stops,
+)
 from metricpack.storage.registry import ENCODINGS
 
 _TERMINAL = "terminal of the table"
@@ -128,8 +134,8 @@ class Metric:
         shape = self.description.map_shape
         if shape is None:
             raise MetricpackError(f"{self.name}: a field needs a map's table with targets='all'")
-        rows, columns = self.names
-        cells = columns.array
+        rows = self.names[0]
+        cells = self.vertex_names[1].array
         if cells.ndim != 2 or not ((cells >= 0) & (cells < shape)).all():
             raise FileFormatError(f"{self.name}: {damaged('a column is no cell of its map')}")
         require_memory(8 * math.prod(shape), "the field")
@@ -219,13 +225,21 @@ class Metric:
         with self.named_errors():
             self.container.check()
             read_labels(self.container, self.shape)
+            read_stops(self.container, self.shape)
             self.values.check(memory_budget(max_bytes), self._threads)
 
     @cached_property
     def stored_names(self) -> tuple[Names | None, Names | None]:
         """The names of the rows and of the columns, each None if none were stored."""
         with self.named_errors():
-            return read_labels(self.container, self.shape)
+            return read_stops(self.container, self.shape) or read_labels(self.container, self.shape)
+
+    @cached_property
+    def vertex_names(self) -> tuple[Names, Names]:
+        """The names of the rows' vertices and of the columns', whatever the stops are called."""
+        with self.named_errors():
+            rows, columns = read_labels(self.container, self.shape)
+        return rows or Names.numbered(self.shape[0]), columns or Names.numbered(self.shape[1])
 
     @cached_property
     def names(self) -> tuple[Names, Names]:
@@ -282,7 +296,7 @@ class Metric:
         return (native if dtype.isnative else native.byteswap()).view(dtype)
 
     def _label_arrays(self) -> list[np.ndarray]:
-        return [names.array for names in self.names]
+        return [names.array for names in self.vertex_names]
 
 
 def _table_description(container: Container) -> Description:

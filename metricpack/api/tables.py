@@ -32,6 +32,7 @@ def distance_table(
     client: Any = None,
     weight: Weight = None,
     directed: bool | None = None,
+    diagonal: bool = False,
 ) -> Any:
     """Compute the distance from each source to each target, or without targets to each source.
 
@@ -44,7 +45,7 @@ def distance_table(
     budget = memory_budget(max_bytes)
     if client is not None and out is not None:
         raise MetricpackError("client gives a lazy array, and out a file; give one of them")
-    request = Request.of(as_graph(graph, weight, directed), sources, targets)
+    request = Request.of(as_graph(graph, weight, directed, diagonal=diagonal), sources, targets)
     table = request.table()
     if client is not None:
         part = partial(_converted_part, table, wanted)

@@ -3,6 +3,7 @@
 Against a graph it takes one plain search a row, which shares nothing with the elimination.
 """
 
+import dataclasses
 from collections.abc import Callable, Iterator
 from functools import partial
 from numbers import Integral
@@ -30,6 +31,7 @@ from metricpack.interop.objects import is_graph
 from metricpack.model.graph import Graph
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names
+from metricpack.model.weights import Weight
 from metricpack.storage.description import Description, graph_description
 
 _ENTRIES_AT_ONCE = 1 << 21  # a comparison makes several float64 copies of them
@@ -43,14 +45,53 @@ def verify(
     sample: int | None = None,
     threads: int | None = None,
     max_bytes: int | None = None,
+    weight: Weight = None,
 ) -> None:
-    """Raise on the first fault of a stored file.
+    """Check a stored file, alone or against its source, and raise on the first fault.
 
-    Alone, every checksum is checked and everything is decoded. `against` a graph, the rows are
-    also recomputed by plain searches; against a matrix, they are compared. `sample` takes that
-    many rows at random in place of all. It works in strips, within `max_bytes` of memory.
+    Alone, every checksum is checked and everything is decoded.
+
+    Parameters
+    ----------
+    path_or_bytes : path, bytes, file or Metric
+        A stored table, emulator or oracle.
+    against : graph, matrix or path, optional
+        Against a graph, the rows are recomputed by plain searches; against a matrix, they are
+        compared. It is read with the options that the file was made with.
+    sample : int, optional
+        Compare only so many rows, drawn at random.
+    threads : int, optional
+        By default, all cores.
+    max_bytes : int, optional
+        The memory to work in.
+    weight : str, callable or False, optional
+        The lengths of `against`, in place of those that the file names. A function that was
+        given to `encode` is not stored, and must be given again.
+
+    Raises
+    ------
+    FileFormatError
+        If the file is damaged.
+    VerificationError
+        If it disagrees with `against`. The message names the first such pair.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> data = mp.encode("corpus/town.gr", [1, 26, 51])
+    >>> mp.verify(data, "corpus/town.gr")
+    >>> mp.verify(data, "corpus/town.gr", weight=False)
+    Traceback (most recent call last):
+    metricpack.emulator.runtime.errors.VerificationError: ... from 1 to 26 is ...
     """
-    check_rows(path_or_bytes, against=against, sample=sample, threads=threads, max_bytes=max_bytes)
+    check_rows(
+        path_or_bytes,
+        against=against,
+        sample=sample,
+        threads=threads,
+        max_bytes=max_bytes,
+        weight=weight,
+    )
 
 
 def check_rows(
@@ -60,18 +101,21 @@ def check_rows(
     sample: int | None,
     threads: int | None,
     max_bytes: int | None,
+    weight: Weight = None,
 ) -> tuple[int, int]:
     """Do what `verify` does. Returns the number of rows compared, and that of all rows."""
     if sample is not None and (not isinstance(sample, Integral) or sample < 1):
         raise MetricpackError(f"sample must be a positive number of rows, not {sample!r}")
     if sample is not None and against is None:
         raise MetricpackError("sample needs a graph or a matrix to check against")
+    if weight is not None and against is None:
+        raise MetricpackError("weight needs a graph or a matrix to check against")
     stored = source if isinstance(source, Metric) else open_any(source, threads)
     workers = thread_count(threads)
     if isinstance(stored, Metric):
         stored.check(max_bytes)
         strips = partial(stored.strips, budget=memory_budget(max_bytes) // 2)
-        table = _Table(stored.name, stored.description, stored.names, strips)
+        table = _Table(stored.name, stored.description, stored.names, stored.vertex_names, strips)
     else:
         table = _table_of_oracle(stored, name_of(source), workers)
     height = table.description.shape[0]
@@ -79,7 +123,7 @@ def check_rows(
     if sample is not None and sample < height:
         rows = np.sort(np.random.default_rng(0).choice(rows, sample, replace=False))
     if against is not None:
-        truth = _read_as_before(against, table.description)
+        truth = _read_as_before(against, table.description, weight)
         if isinstance(truth, Graph):
             _check_against_graph(table, truth, rows, workers)
         elif isinstance(stored, Metric):
@@ -96,6 +140,7 @@ class _Table(NamedTuple):
     name: str
     description: Description
     names: tuple[Names, Names]
+    vertex_names: tuple[Names, Names]
     strips: Callable[[np.ndarray], Iterator[Strip]]
 
     def batches(self, rows: np.ndarray, max_height: int) -> Iterator[Strip]:
@@ -126,23 +171,25 @@ def _table_of_oracle(oracle: Oracle, name: str, threads: int) -> _Table:
             distances = oracle.between(some.repeat(count), np.tile(ends, len(some)), threads)
             yield Strip(some, widened(distances).reshape(-1, count))
 
-    return _Table(name, description, (names, names), strips)
+    return _Table(name, description, (names, names), (names, names), strips)
 
 
-def _read_as_before(against: Any, description: Description) -> Graph | Matrix:
-    """Read the source with the options that the file was made with."""
+def _read_as_before(against: Any, description: Description, weight: Weight) -> Graph | Matrix:
+    """Read the source with the options that the file was made with, or with another `weight`."""
     options = ReadOptions.from_stored(description.options)
+    if weight is not None:
+        options = dataclasses.replace(options, weight=weight)
     if is_path(against) or hasattr(against, "read"):
         return read_any(against, options, likely="graph" if description.from_graph else "table")
     if isinstance(against, Graph):
-        return against
+        return as_graph(against, weight)
     if is_graph(against) or (description.from_graph and np.asarray(against).dtype.kind == "b"):
         return as_graph(against, options.weight, options.directed, diagonal=bool(options.diagonal))
     return as_matrix(against)
 
 
 def _check_against_graph(table: _Table, graph: Graph, rows: np.ndarray, threads: int) -> None:
-    row_names, column_names = table.names
+    row_names, column_names = table.vertex_names
     try:
         sources = graph.names.find(row_names, "vertex of the graph")
         targets = graph.arrivals(graph.names.find(column_names, "vertex of the graph"))

@@ -96,6 +96,23 @@ terminals = together(
         help="What two columns without a header are: cells, or coordinates to snap.",
     ),
     click.option("--column", metavar="NAME", help="The column that names the terminals."),
+    click.option(
+        "--max-snap",
+        type=click.FloatRange(0),
+        metavar="DISTANCE",
+        help="Refuse a point farther from any vertex; in metres for degrees.",
+    ),
+    click.option(
+        "--largest-component",
+        is_flag=True,
+        help="Snap only to the largest strongly connected component.",
+    ),
+)
+labels = together(
+    click.option("--labels", metavar="COLUMN", help="Label the table by this column of the stops."),
+    click.option(
+        "--column-labels", metavar="COLUMN", help="The same for --targets, if it differs."
+    ),
 )
 exporting = together(
     click.option("-o", "--output", metavar="OUT", help="Where to write.  [default: CSV on stdout]"),
@@ -108,14 +125,27 @@ exporting = together(
 def request(graph: "Graph", given: dict[str, Any]) -> "Request":
     """Find the terminals and the targets that the options name."""
     from metricpack.inputs.request import Request
-    from metricpack.inputs.terminal_files import TerminalOptions
+    from metricpack.inputs.snap import SnapOptions
+    from metricpack.inputs.stops import TerminalOptions
 
     if given["terminals"] is None and graph.own_terminals is None:
         raise click.UsageError("a graph needs terminals: give -t FILE, -t random:K or -t all")
     options = TerminalOptions(
-        seed=given["seed"], cells=given["cells"], column=given["column"], encoding=given["encoding"]
+        seed=given["seed"],
+        cells=given["cells"],
+        column=given["column"],
+        encoding=given["encoding"],
+        snap=SnapOptions(given["max_snap"], given["largest_component"]),
+        offers_labels="labels" in given,
     )
-    return Request.of(graph, source(given["terminals"]), source(given.get("targets")), options)
+    return Request.of(
+        graph,
+        source(given["terminals"]),
+        source(given.get("targets")),
+        options,
+        labels=given.get("labels"),
+        column_labels=given.get("column_labels"),
+    )
 
 
 def source(path: str | None) -> Any:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("paths", nargs=-1, required=True, metavar="GRAPH|MATRIX...")
 @arguments.terminals
+@arguments.labels
 @click.option("-o", "--output", metavar="OUT", help="Where to write.  [default: INPUT.metric]")
 @arguments.force
 @click.option(

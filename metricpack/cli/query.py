@@ -31,7 +31,7 @@ def query(path: str, pair: tuple[str, ...], pairs: str | None) -> None:
     from metricpack.api.decoding import open_any
     from metricpack.formats.text.labels import csv_names
     from metricpack.formats.text.output import format_texts, format_values, joined_lines
-    from metricpack.inputs.terminal_files import read_pairs
+    from metricpack.inputs.pair_files import read_pairs
 
     stored = open_any(arguments.source(path))
     row_names, column_names = _names(stored)

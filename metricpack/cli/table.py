@@ -11,6 +11,7 @@ from metricpack.cli.destination import Destination
 @click.command()
 @click.argument("path", metavar="GRAPH")
 @arguments.terminals
+@arguments.labels
 @arguments.exporting
 @arguments.memory
 @readers.reading

@@ -13,6 +13,7 @@ from metricpack.cli.failures import for_each
 @click.argument("paths", nargs=-1, required=True, metavar="FILE.metric...")
 @click.option("--against", metavar="GRAPH|MATRIX", help="Also recompute or compare the values.")
 @click.option("--sample", type=click.IntRange(1), metavar="N", help="Only N rows, at random.")
+@click.option("--weight", metavar="NAME", help="The source's lengths, if it names them otherwise.")
 @arguments.memory
 @arguments.threads
 @arguments.quiet
@@ -36,6 +37,7 @@ def _verify_file(path: str, against: str | None, sample: int | None, given: dict
         sample=sample,
         threads=given["threads"],
         max_bytes=given["memory"],
+        weight=given["weight"],
     )
     if against:
         say(f"{path}: OK; {checked:,} of {total:,} rows checked, and all agree with {against}")

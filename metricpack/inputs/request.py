@@ -1,14 +1,17 @@
 """A table that is wanted: a graph, with its sources and targets as vertices."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from metricpack.emulator.graph.search import vertex_mask
+from metricpack.emulator.runtime.errors import LabelError, first_where, warn
 from metricpack.emulator.table.strips import GraphTable
 from metricpack.formats.export import Export
-from metricpack.inputs.terminal_files import TerminalOptions
+from metricpack.inputs.matrices import checked_names
+from metricpack.inputs.stops import Stops, TerminalOptions
 from metricpack.inputs.terminals import resolve
 from metricpack.model.graph import Graph
 from metricpack.model.names import CellNames, Names
@@ -20,14 +23,37 @@ class Request(NamedTuple):
     graph: Graph
     sources: np.ndarray
     targets: np.ndarray
+    row_labels: Names | None = None  # None for the names of their vertices
+    column_labels: Names | None = None
 
     @classmethod
     def of(
-        cls, graph: Graph, sources: Any, targets: Any, options: TerminalOptions | None = None
+        cls,
+        graph: Graph,
+        sources: Any,
+        targets: Any,
+        options: TerminalOptions | None = None,
+        *,
+        labels: Any = None,
+        column_labels: Any = None,
     ) -> "Request":
-        """Resolve what a caller gives as terminals. Without targets the table is square."""
-        rows = resolve(graph, sources, options)
-        return cls(graph, rows, rows if targets is None else resolve(graph, targets, options))
+        """Resolve what a caller gives as terminals. Without targets the table is square.
+
+        Labels are a list, or the name of a column. That of the rows serves the columns too.
+        """
+        options = options or TerminalOptions()
+        rows = _labelled(graph, sources, labels, options)
+        if targets is None and column_labels is None:
+            columns = rows
+        elif column_labels is None and isinstance(labels, str):
+            columns = _labelled(graph, targets, labels, replace(options, may_lack_labels=True))
+        else:
+            wanted = sources if targets is None else targets
+            columns = _labelled(graph, wanted, column_labels, options)
+        request = cls(graph, rows.vertices, columns.vertices, rows.labels, columns.labels)
+        if request.square and columns.labels is None:
+            return request._replace(column_labels=rows.labels)
+        return request
 
     @property
     def square(self) -> bool:
@@ -44,9 +70,22 @@ class Request(NamedTuple):
         return len(self.sources), len(self.targets)
 
     def names(self) -> tuple[Names, Names]:
-        """Give the names of the rows and of the columns."""
+        """Give the labels of the rows and of the columns."""
+        rows, columns = self.vertex_names()
+        return self.row_labels or rows, self.column_labels or columns
+
+    def vertex_names(self) -> tuple[Names, Names]:
+        """Give the names of the rows' vertices and of the columns'."""
         rows = self.graph.names.take(self.sources)
         return rows, rows if self.square else self.graph.names.take(self.targets)
+
+    @property
+    def stops(self) -> tuple[Names, Names] | None:
+        """The labels of the rows and of the columns, unless all are their vertices' names."""
+        if self.row_labels is None and self.column_labels is None:
+            return None
+        labels = self.names()
+        return None if all(map(Names.same_as, labels, self.vertex_names())) else labels
 
     @property
     def map_shape(self) -> tuple[int, ...] | None:
@@ -73,3 +112,22 @@ class Request(NamedTuple):
             columns=columns,
             dtype=dtype,
         )
+
+
+def _labelled(graph: Graph, terminals: Any, labels: Any, options: TerminalOptions) -> Stops:
+    if isinstance(labels, str):
+        stops = resolve(graph, terminals, replace(options, labels=labels))
+        if stops.labels is None and len(stops.vertices) and not options.may_lack_labels:
+            raise LabelError(
+                f"labels from the column {labels!r} need terminals from a file or a frame"
+            )
+    else:
+        vertices = resolve(graph, terminals, options).vertices
+        stops = Stops(vertices, checked_names(labels, len(vertices), "terminals"))
+    if stops.labels is not None:
+        first = stops.labels.positions(stops.labels)
+        twin = first_where((first >= 0) & (stops.vertices[first] != stops.vertices))
+        if twin is not None:
+            label = stops.labels.at(twin)
+            warn(f"the label {label!r} is at two vertices; a look-up by label finds the first")
+    return stops

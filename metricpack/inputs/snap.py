@@ -1,88 +1,134 @@
-"""`snap`: from points to their nearest vertices."""
+"""`snap`: from coordinates to the nearest vertices."""
 
 import logging
-from typing import Any
+from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import GraphError, LabelError, first_where
+from metricpack.emulator.runtime.errors import LabelError, MetricpackError, first_where, warn
+from metricpack.inputs import snap_doubts
 from metricpack.inputs.graphs import as_graph
+from metricpack.inputs.points import Points, as_points, in_range_of_degrees
+from metricpack.inputs.sites import Sites
 from metricpack.model.graph import Graph
-from metricpack.model.names import Place, nowhere
 
-_EARTH_METRES = 6_371_008.8  # its mean radius
-_MICRODEGREES = 1e6  # as in the DIMACS road networks
-_MIN_MICRODEGREES = 1e7  # whole coordinates are taken for microdegrees only if some are past this
+_MAX_COORDINATE = 1e150  # whose square is still a float
 
 
-def snap(graph: Any, points: Any, *, lonlat: bool | None = None) -> list[Any]:
-    """Give the name of the vertex nearest to each point.
+class SnapOptions(NamedTuple):
+    max_distance: float | None = None
+    largest_component: bool = False
+    tells_distances: bool = False  # then the caller judges which points are far
 
-    With `lonlat`, points are (longitude, latitude), measured on the sphere. That is the default
-    for a graph that is known to have such coordinates. The largest snap is logged.
+
+def snap(
+    graph: Any,
+    points: Any,
+    *,
+    lonlat: bool | None = None,
+    max_distance: float | None = None,
+    largest_component: bool = False,
+    return_distances: bool = False,
+) -> Any:
+    """Find the vertex nearest to each point.
+
+    Parameters
+    ----------
+    graph : Graph, path, or anything that `as_graph` takes
+        Its vertices must have coordinates.
+    points : array_like or pandas.DataFrame
+        Rows of (x, y) or (longitude, latitude), or point geometries. A frame's columns are taken
+        by their names, such as `lon` and `lat`, `x` and `y`, or `geometry`.
+    lonlat : bool, optional
+        Whether to measure on the sphere, in metres. By default that is so if the graph or the
+        frame is known to be in degrees; otherwise distances are in the coordinates' units.
+    max_distance : float, optional
+        Refuse points that are farther than this from every vertex.
+    largest_component : bool, default False
+        Snap only to the largest strongly connected component, so that all pairs have paths.
+    return_distances : bool, default False
+        Also give each point's distance from its vertex.
+
+    Returns
+    -------
+    names : list
+        The name of each point's vertex.
+    distances : numpy.ndarray
+        Only with `return_distances`.
+
+    Raises
+    ------
+    GraphError
+        If the graph has no coordinates, or the points are degrees and its coordinates are not.
+    LabelError
+        If a point is malformed or farther than `max_distance`.
+
+    Warns
+    -----
+    MetricpackWarning
+        If the axes seem swapped, the points seem to be in other units than the graph, or a point
+        snaps far or to a vertex that is cut off from most others.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> village = mp.read_graph("corpus/streets.csv", weight="length",
+    ...                         coordinates="corpus/junctions.csv")
+    >>> names, metres = mp.snap(village, [(8.8031, 53.0857)], lonlat=True, return_distances=True)
+    >>> len(names), bool(metres[0] < 100)
+    (1, True)
     """
     graph = as_graph(graph)
-    try:
-        array = np.asarray(points, np.float64)
-    except (ValueError, TypeError):
-        raise LabelError("points must be rows of numbers") from None
-    vertices = nearest_vertices(graph, array, graph.geographic if lonlat is None else lonlat)
-    return graph.names.take(vertices).tolist()
+    options = SnapOptions(max_distance, largest_component, tells_distances=return_distances)
+    vertices, gaps = nearest_vertices(graph, as_points(points, graph, lonlat), options)
+    names = graph.names.take(vertices).tolist()
+    return (names, gaps) if return_distances else names
 
 
 def nearest_vertices(
-    graph: Graph, points: np.ndarray, spherical: bool, place: Place = nowhere
-) -> np.ndarray:
-    """Find the vertex nearest to each point, and log the largest snap.
+    graph: Graph, points: Points, options: SnapOptions
+) -> tuple[np.ndarray, np.ndarray]:
+    """Find the vertex nearest to each point, and its distance. The largest snap is logged."""
+    limit = options.max_distance
+    if limit is not None and not (isinstance(limit, Real) and limit >= 0):
+        raise MetricpackError(f"max_distance must be zero or more, not {limit!r}")
+    sites = Sites(graph, spherical=points.spherical, connected=options.largest_component)
+    if not len(points.coordinates):
+        return np.empty(0, np.int64), np.empty(0)
+    _check_points(points, axes=sites.coordinates.shape[1])
+    vertices, gaps = sites.nearest(points.coordinates)
+    worst = int(gaps.argmax())
+    vertex = graph.names.format(vertices[worst])
+    report = f"the largest of {len(gaps):,} snaps is {sites.format(gaps[worst])}, to {vertex}"
+    logging.getLogger("metricpack").info("%s%s", points.place(worst), report)
 
-    Spherical points are (longitude, latitude) in degrees.
-    """
-    from scipy.spatial import KDTree
-
-    if graph.coordinates is None or np.isnan(graph.coordinates).any(axis=1).all():
-        raise GraphError("the graph has no coordinates to snap to; give a file of them")
-    located = np.flatnonzero(np.isfinite(graph.coordinates).all(axis=1))
-    sites = graph.coordinates[located]
-    _check_points(points, sites.shape[1], spherical, place)
-    if spherical:
-        chords, nearest = KDTree(_on_sphere(_in_degrees(sites))).query(_on_sphere(points))
-        gaps = 2 * _EARTH_METRES * np.arcsin(np.minimum(chords / 2, 1))
-    else:
-        gaps, nearest = KDTree(sites).query(points)
-    vertices = located[nearest]
-    if len(points):
-        worst = int(gaps.argmax())
-        size = f"{gaps[worst]:,.1f} m" if spherical else f"{gaps[worst]:.6g}"
-        vertex = graph.names.format(vertices[worst])
-        report = f"the largest of {len(points):,} snaps is {size}, to {vertex}"
-        logging.getLogger("metricpack").info("%s%s", place(worst), report)
-    return vertices
+    mistake = snap_doubts.mistake(sites, points, gaps)
+    if limit is not None and gaps[worst] > limit:
+        too_far = snap_doubts.farther_than(limit, sites, points, gaps)
+        raise LabelError(f"{too_far}; {mistake or 'raise --max-snap (max_distance=) or mend that'}")
+    if mistake:
+        warn(points.place(worst) + mistake)
+        return vertices, gaps
+    if limit is None and not options.tells_distances and gaps[worst] > sites.far:
+        too_far = snap_doubts.farther_than(sites.far, sites, points, gaps)
+        warn(f"{too_far}; --max-snap (max_distance=) says how far is allowed")
+    if not options.largest_component and (cut_off := snap_doubts.cut_off(sites, points, vertices)):
+        warn(cut_off)
+    return vertices, gaps
 
 
-def _check_points(points: np.ndarray, axes: int, spherical: bool, place: Place) -> None:
-    if points.ndim != 2 or points.shape[1] != axes:
+def _check_points(points: Points, axes: int) -> None:
+    coordinates = points.coordinates
+    if coordinates.ndim != 2 or coordinates.shape[1] not in (axes, 2 if points.spherical else axes):
         raise LabelError(f"a point needs {axes} coordinates, as the vertices have")
-    is_proper = _are_degrees(points) if spherical else np.isfinite(points).all(axis=1)
+    is_proper = (np.abs(coordinates) < _MAX_COORDINATE).all(axis=1)
+    if points.spherical:
+        is_proper &= in_range_of_degrees(coordinates)
     bad = first_where(~is_proper)
-    if bad is not None:
-        what = "longitude and latitude" if spherical else "point"
-        raise LabelError(f"{place(bad)}{tuple(points[bad].tolist())} is no {what}")
-
-
-def _in_degrees(sites: np.ndarray) -> np.ndarray:
-    if (sites % 1 == 0).all() and np.abs(sites[:, :2]).max() > _MIN_MICRODEGREES:
-        sites = sites / _MICRODEGREES
-    if not _are_degrees(sites).all():
-        raise GraphError("the graph's coordinates are no longitudes and latitudes")
-    return sites
-
-
-def _are_degrees(points: np.ndarray) -> np.ndarray:
-    return (np.abs(points[:, 0]) <= 360) & (np.abs(points[:, 1]) <= 90)
-
-
-def _on_sphere(points: np.ndarray) -> np.ndarray:
-    """Give the unit vectors of points in degrees."""
-    longitude, latitude = np.radians(points[:, :2]).T
-    ring = np.cos(latitude)
-    return np.stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)], axis=1)
+    if bad is None:
+        return
+    what = "longitude and latitude" if points.spherical else "point"
+    if points.spherical and in_range_of_degrees(coordinates[:, 1::-1]).all():
+        what += "; they seem swapped"
+    raise LabelError(f"{points.place(bad)}{tuple(coordinates[bad].tolist())} is no {what}")

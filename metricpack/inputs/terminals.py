@@ -10,35 +10,40 @@ from metricpack.emulator.planar.embedding import faces_of
 from metricpack.emulator.planar.planarity import embed
 from metricpack.emulator.runtime.errors import GraphError, LabelError
 from metricpack.formats.files import is_path
-from metricpack.inputs.terminal_files import TerminalOptions, read_terminals
+from metricpack.inputs.stops import VERTEX, Stops, TerminalOptions
+from metricpack.inputs.terminal_files import read_terminals
+from metricpack.inputs.terminal_frames import stops_of_frame
+from metricpack.interop.objects import is_instance
 from metricpack.model.graph import Graph
+from metricpack.model.names import distinct_in_order
 
 _MAX_DIGITS = 19  # of a count that fits 64 bits
 
 
-def resolve(graph: Graph, terminals: Any, options: TerminalOptions | None = None) -> np.ndarray:
-    """Find the vertices for a list of names, a file, "all", "boundary" or "random:K"."""
-    options = options or TerminalOptions()
+def resolve(graph: Graph, terminals: Any, options: TerminalOptions) -> Stops:
+    """Find the vertices for a list of names, a file, a frame, "all", "boundary" or "random:K"."""
     if terminals is None and graph.own_terminals is not None:
-        return graph.own_terminals
+        return Stops(graph.own_terminals)
     if terminals is None:
         raise LabelError("the graph names no terminals: give a list, a file, random:K or all")
     if isinstance(terminals, int | np.integer):
         raise LabelError(f'terminals are a list: give [{terminals}], or "random:{terminals}"')
     if isinstance(terminals, str):
         if terminals == "all":
-            return np.arange(graph.num_vertices)
+            return Stops(np.arange(graph.num_vertices))
         if terminals == "boundary":
-            return _boundary(graph)
+            return Stops(_boundary(graph))
         if terminals.startswith("random:"):
-            return _random(graph, terminals.removeprefix("random:"), options.seed)
+            return Stops(_random(graph, terminals.removeprefix("random:"), options.seed))
         if not os.path.exists(terminals):
             raise LabelError(
                 f"{terminals}: no such file; terminals are a file, random:K, boundary or all"
             )
     if is_path(terminals) or hasattr(terminals, "read"):
         return read_terminals(terminals, graph, options)
-    return graph.names.find(terminals, "vertex of the graph")
+    if is_instance(terminals, "pandas", "DataFrame"):
+        return stops_of_frame(terminals, graph, options)
+    return Stops(graph.names.find(terminals, VERTEX))
 
 
 def _boundary(graph: Graph) -> np.ndarray:
@@ -50,9 +55,7 @@ def _boundary(graph: Graph) -> np.ndarray:
         return np.arange(min(graph.num_vertices, 1))
     faces = faces_of(plane)
     longest = int(np.diff(faces.first).argmax())
-    walk = plane.tail[faces.walk(longest)].astype(np.int64)
-    first_visits = np.unique(walk, return_index=True)[1]
-    return walk[np.sort(first_visits)]
+    return distinct_in_order(plane.tail[faces.walk(longest)].astype(np.int64))
 
 
 def _random(graph: Graph, digits: str, seed: int) -> np.ndarray:

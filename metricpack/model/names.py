@@ -212,6 +212,11 @@ def distinct_ids(ids: np.ndarray) -> tuple[Names, np.ndarray]:
     return Names(np.flatnonzero(occurs) + lowest), rank[offset]
 
 
+def distinct_in_order(items: np.ndarray) -> np.ndarray:
+    """Give each item once, in the order of first appearance."""
+    return items[np.sort(np.unique(items, return_index=True)[1])]
+
+
 def format_label(label: Any) -> str:
     """Write a name as text."""
     return label if isinstance(label, str) else repr(label)

@@ -75,7 +75,9 @@ def _write(file: IO[bytes], request: Request, job: Job, encoding: str) -> None:
             options=request.graph.options,
             map_shape=request.map_shape,
         )
-        writer = write_head(file, "table", description, *request.names())
+        writer = write_head(
+            file, "table", description, *request.vertex_names(), stops=request.stops
+        )
         yield writer
         writer.finish()
 

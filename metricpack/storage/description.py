@@ -17,6 +17,8 @@ from metricpack.storage.labels import flags_for, pack_names, read_names
 
 _ROWS = "rows"  # the section with the rows' labels
 _COLUMNS = "cols"  # the one with the columns', where they are others
+_ROW_STOPS = "rowl"  # the one with the rows' own labels, where the first has their vertices' names
+_COLUMN_STOPS = "coll"
 _DTYPE = re.compile(r"\|[biu]1|[<>]([iuf][248]|f1[26])")  # the number types, as numpy writes them
 _MAX_LINES = 2**31 - 1  # rows or columns
 
@@ -73,13 +75,23 @@ def write_head(
     rows: Names | None,
     columns: Names | None,
     flags: Flag = Flag.NONE,
+    *,
+    stops: tuple[Names, Names] | None = None,
 ) -> Writer:
-    """Start a container. A square table's columns have the rows' names unless they are given."""
+    """Start a container. A square table's columns have the rows' names unless they are given.
+
+    `stops` label the rows and the columns, in place of the names of their vertices.
+    """
     sections = {}  # packed first, so that a label that cannot be stored leaves nothing written
     if rows is not None:
         sections[_ROWS] = pack_names(rows)
     if columns is not None and not (rows and rows.same_as(columns)):
         sections[_COLUMNS] = pack_names(columns)
+    if stops is not None:
+        flags |= Flag.LABELS
+        sections[_ROW_STOPS] = pack_names(stops[0])
+        if not stops[0].same_as(stops[1]):
+            sections[_COLUMN_STOPS] = pack_names(stops[1])
     writer = Writer(file.write, kind, _as_json(description), flags | flags_for(rows, columns))
     for tag, section in sections.items():
         writer.add(tag, section)
@@ -116,8 +128,19 @@ def read_labels(container: Container, shape: tuple[int, ...]) -> tuple[Names | N
     return rows, rows if height == width else None
 
 
+def read_stops(container: Container, shape: tuple[int, ...]) -> tuple[Names, Names] | None:
+    """Read the labels of rows and columns that do not go by their vertices' names, if any."""
+    if not container.count(_ROW_STOPS):
+        return None
+    height, width = shape
+    rows = read_names(container.section(_ROW_STOPS), height)
+    if height == width and not container.count(_COLUMN_STOPS):
+        return rows, rows
+    return rows, read_names(container.section(_COLUMN_STOPS), width)
+
+
 def label_bytes(container: Container) -> int:
-    return container.length(_ROWS) + container.length(_COLUMNS)
+    return sum(map(container.length, (_ROWS, _COLUMNS, _ROW_STOPS, _COLUMN_STOPS)))
 
 
 def _as_json(description: Description) -> dict[str, Any]:

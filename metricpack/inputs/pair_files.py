@@ -1,0 +1,32 @@
+"""Files of pairs of terminals."""
+
+import numpy as np
+
+from metricpack.formats.csv.sheet import Sheet, find_names
+from metricpack.formats.files import Readable
+from metricpack.formats.maps import movingai
+from metricpack.formats.registry import is_scenario
+from metricpack.formats.source import Input
+from metricpack.model.names import Names
+
+_TERMINAL = "terminal of the table"
+_HEADERS = ("from", "source", "origin", "start", "a", "u")
+
+
+def read_pairs(path: Readable, rows: Names, columns: Names) -> tuple[np.ndarray, np.ndarray]:
+    """Find the pairs of labels in a file's first two columns, or those of its scenarios."""
+    source = Input(path)
+    if is_scenario(source):
+        fields, cells, field_of = movingai.read_scenarios(source)
+
+        def place(pair: int) -> str:
+            return fields.place(field_of[2 * pair])
+
+        return rows.find(cells[::2], _TERMINAL, place), columns.find(cells[1::2], _TERMINAL, place)
+    sheet = Sheet(source)
+    lines = sheet.lines
+    first = sheet.fields.words(lines[0])[0] if len(lines) else ""
+    if first.lower() in _HEADERS and rows.positions(Names.of([first]))[0] < 0:
+        lines = lines[1:]
+    starts = find_names(sheet.fields, sheet.column(0, lines), rows, _TERMINAL)
+    return starts, find_names(sheet.fields, sheet.column(1, lines), columns, _TERMINAL)
