@@ -24,6 +24,7 @@ from metricpack.emulator.runtime.errors import (
 )
 
 if TYPE_CHECKING:
+    from metricpack import plot as plot
     from metricpack.api.decoding import decode, open
     from metricpack.api.emulator import Emulator, load_emulator
     from metricpack.api.emulators import emulate, emulate_table, monge_emulator
@@ -105,6 +106,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plot":  # not in __all__, where `import *` would have it hide matplotlib's
+        return import_module("metricpack.plot")
     for module, names in _HOMES.items():
         if name in names:
             globals()[name] = getattr(import_module(f"metricpack.{module}"), name)
@@ -113,4 +116,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "plot"]

@@ -1,1 +1,1 @@
-"""Pictures for the `plot` command. Each function gives a matplotlib figure."""
+"""The drawing behind `metricpack.plot` and the command `plot`."""

@@ -31,21 +31,30 @@ def library(module: str = "") -> Any:
 
 
 def new_figure(height: float) -> Any:
+    """Make a figure that pyplot does not know of, and so never shows or keeps."""
     return library("figure").Figure((INCHES, height), layout="constrained")
 
 
-class Canvas:
-    """A figure in the proportions of a graph, on which its vertices have their `points`."""
+def height_for(graph: Graph) -> float:
+    """Give the height, in inches, of a figure in the graph's proportions."""
+    points = _drawn_points(graph)
+    extent = np.nanmax(points, axis=0) - np.nanmin(points, axis=0)
+    width, height = extent + 1e-9  # all points may lie on a line
+    return _TITLE_INCHES + INCHES * np.clip(height / width, _MIN_ASPECT, _MAX_ASPECT)
 
-    def __init__(self, graph: Graph, title: str = "") -> None:
+
+class Canvas:
+    """Axes on which a graph's vertices have their `points`; by default those of a new figure."""
+
+    def __init__(self, graph: Graph, axes: Any = None) -> None:
         self.graph = graph
         self.points = _drawn_points(graph)
-        extent = np.nanmax(self.points, axis=0) - np.nanmin(self.points, axis=0)
-        width, height = extent + 1e-9  # all points may lie on a line
-        aspect = np.clip(height / width, _MIN_ASPECT, _MAX_ASPECT)
-        self.figure = new_figure(_TITLE_INCHES + INCHES * aspect)
-        self.axes = self.figure.add_subplot(title=title, aspect="equal")
-        self.axes.set_axis_off()
+        if axes is None:
+            size = (INCHES, height_for(graph))
+            _, axes = library("pyplot").subplots(figsize=size, layout="constrained")
+        self.axes = axes
+        axes.set_aspect("equal")
+        axes.set_axis_off()
 
     def paint(self, colours: np.ndarray | None = None) -> None:
         """Give each vertex an RGBA colour, or draw the graph plainly."""
@@ -73,7 +82,7 @@ class Canvas:
         scale = library("cm").ScalarMappable(cmap="viridis")
         colours = scale.to_rgba(np.ma.masked_invalid(values))
         self.paint(np.where(np.isfinite(values)[:, None], colours, _ROAD))
-        self.figure.colorbar(scale, ax=self.axes, label=label, shrink=0.6)
+        self.axes.figure.colorbar(scale, ax=self.axes, label=label, shrink=0.6)
 
     def join(self, arcs: Arcs, points: np.ndarray, colours: Any, width: float, **more: str) -> None:
         """Draw each edge of symmetric arcs, once."""
@@ -84,15 +93,21 @@ class Canvas:
 
     def mark(self, vertices: np.ndarray, label: str, colour: Any, size: float = 4) -> None:
         """Put dots on some vertices, with a label in the legend."""
-        x, y = self.points[vertices].T
+        self.dot(self.points[vertices], label, colour, size)
+
+    def dot(self, points: np.ndarray, label: str, colour: Any, size: float) -> None:
+        x, y = points.T
         self.axes.scatter(x, y, size, color=colour, label=label, linewidths=0, zorder=3)
 
-    def finished(self) -> Any:
-        """Add the legend, and give the figure."""
+    def finished(self, title: str) -> Any:
+        """Add the title and the legend, and give the axes."""
+        self.axes.set_title(title)
         handles, _ = self.axes.get_legend_handles_labels()
         if handles:
-            self.figure.legend(loc="outside lower center", ncols=5, frameon=False, markerscale=2)
-        return self.figure
+            self.axes.legend(
+                loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False, markerscale=2
+            )
+        return self.axes
 
 
 def _drawn_points(graph: Graph) -> np.ndarray:

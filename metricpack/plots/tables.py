@@ -1,36 +1,87 @@
-"""A table beside its sparse P."""
+"""A table, and its sparse P."""
 
-from typing import Any
+import logging
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from metricpack.api.metric import Metric
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.table.values import Units, convert
 from metricpack.encoders.table.codec import arranged
 from metricpack.encoders.table.source import array_source
-from metricpack.plots.canvas import INCHES, new_figure
+from metricpack.formats.files import is_path, name_of, suffix_of
+from metricpack.inputs.graphs import as_graph
+from metricpack.inputs.matrices import as_matrix
+from metricpack.inputs.request import Request
 
-MAX_LINES = 2000  # more rows or columns than a picture has pixels
+_MAX_LINES = 2000  # more rows or columns than a picture has pixels
 _ROUNDING = 1e-12  # a second difference under this share of the largest distance counts as zero
 
 
-def table(values: np.ndarray, units: Units) -> Any:
-    """Draw a table of at most MAX_LINES each way, and its P, in the order of the coder's trees."""
-    if not values.size:
-        raise MetricpackError("the table is empty, so there is nothing to draw")
-    distances = convert(values.astype(np.float64), units, np.dtype(np.float64))
-    _, rows, columns = arranged(array_source(distances)).frame(0, 0)
-    ordered = distances[np.ix_(rows.lines, columns.lines)]
-    nonzero = _nonzero_second_differences(ordered, rows.parent, columns.parent)
+class Corner(NamedTuple):
+    """The first rows and columns of a table."""
 
-    figure = new_figure(INCHES / 2)
-    left, right = figure.subplots(1, 2, sharex=True, sharey=True)
-    image = left.imshow(np.ma.masked_invalid(ordered), aspect="auto")
-    figure.colorbar(image, ax=left, location="left", label="distance")
-    left.set_title(f"{len(ordered):,} x {ordered.shape[1]:,} distances")
-    right.imshow(nonzero, cmap="Greys", vmin=0, vmax=1, aspect="auto")
-    right.set_title(f"P, its second differences: {nonzero.mean():.1%} are not zero")
-    return figure
+    values: np.ndarray
+    units: Units
+    whole_shape: tuple[int, ...]
+
+
+def corner_of(source: Any, terminals: Any = None) -> Corner:
+    """Take the corner of a stored table, of a matrix, of a request or of a graph's table."""
+    if terminals is not None:
+        source = Request.of(as_graph(source), terminals, targets=None)
+    if isinstance(source, Request):
+        table = source.table()
+        rows, columns = (np.arange(min(count, _MAX_LINES)) for count in table.shape)
+        return Corner(table.part(rows, columns), table.units, table.shape)
+    if isinstance(source, bytes) or (is_path(source) and suffix_of(name_of(source)) == "metric"):
+        source = Metric(source)
+    if isinstance(source, Metric):
+        units = source.description.indexed_units
+        return Corner(source[:_MAX_LINES, :_MAX_LINES], units, source.shape)
+    matrix = as_matrix(source)
+    values = matrix.values
+    return Corner(values[:_MAX_LINES, :_MAX_LINES], Units(matrix.missing), values.shape)
+
+
+class Picture:
+    """A corner as it is drawn: with `reorder`, in the order of the coder's trees."""
+
+    def __init__(self, corner: Corner, reorder: bool) -> None:
+        if not corner.values.size:
+            raise MetricpackError("the table is empty, so there is nothing to draw")
+        distances = convert(corner.values.astype(np.float64), corner.units, np.dtype(np.float64))
+        self._whole_shape = corner.whole_shape
+        self._is_reordered = False
+        self._parents = [np.r_[0, np.arange(count)] for count in distances.shape]
+        if reorder:
+            _, rows, columns = arranged(array_source(distances)).frame(0, 0)
+            distances = distances[np.ix_(rows.lines, columns.lines)]
+            self._is_reordered = any((np.diff(axis.lines) < 0).any() for axis in (rows, columns))
+            self._parents = [rows.parent, columns.parent]
+        self._distances = distances
+        if self._is_reordered:
+            notice = "the rows and columns are reordered, so that similar ones lie together"
+            logging.getLogger("metricpack").info(notice)
+
+    def draw_distances(self, axes: Any) -> Any:
+        image = axes.imshow(np.ma.masked_invalid(self._distances), aspect="auto")
+        axes.figure.colorbar(image, ax=axes, label="distance")
+        title = "{:,} x {:,} distances".format(*self._whole_shape)
+        if self._distances.shape != self._whole_shape:
+            title = "The first {:,} x {:,} of ".format(*self._distances.shape) + title
+        return self._finished(axes, title)
+
+    def draw_differences(self, axes: Any) -> Any:
+        nonzero = _nonzero_second_differences(self._distances, *self._parents)
+        axes.imshow(nonzero, cmap="Greys", vmin=0, vmax=1, aspect="auto")
+        return self._finished(axes, f"P, its second differences: {nonzero.mean():.1%} are not zero")
+
+    def _finished(self, axes: Any, title: str) -> Any:
+        order = ", reordered by similarity" if self._is_reordered else ""
+        axes.set(title=title, xlabel="columns" + order, ylabel="rows" + order)
+        return axes
 
 
 def _nonzero_second_differences(

@@ -69,6 +69,8 @@ def _signature(function):
 
 
 def _names():
+    for name in mp.plot.__all__:
+        yield f"plot.{name}" + _signature(getattr(mp.plot, name))
     for name in mp.__all__:
         thing = getattr(mp, name)
         if not inspect.isclass(thing):

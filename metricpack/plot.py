@@ -1,0 +1,243 @@
+"""Pictures of graphs and tables, as the command `plot` draws them. They need the extra `plot`.
+
+Each function draws on `ax`, or without one on a new pyplot figure, and returns the Axes. A graph
+must be a map or have coordinates.
+"""
+
+from typing import Any
+
+from metricpack.api.emulator import Emulator
+from metricpack.api.emulators import emulator_of
+from metricpack.emulator.runtime.errors import MetricpackError, one_of
+from metricpack.inputs.graphs import as_graph
+from metricpack.inputs.request import Request
+from metricpack.model.options import EMULATORS
+from metricpack.plots import graphs, tables
+from metricpack.plots.canvas import Canvas, library
+
+__all__ = ["dissection", "division", "emulator", "field", "slices", "table", "voronoi"]
+
+
+def table(
+    source: Any,
+    terminals: Any = None,
+    *,
+    reorder: bool = True,
+    differences: bool = False,
+    ax: Any = None,
+) -> Any:
+    """Draw a table's distances as colours; of a large one, the first 2,000 rows and columns.
+
+    Parameters
+    ----------
+    source : Metric, stored file, matrix or graph
+        A matrix is anything that `encode_table` takes.
+    terminals : list, path or str, optional
+        Those of a graph, as for `distance_table`.
+    reorder : bool, default True
+        Put similar rows and columns side by side, as the coder does. The axes then say so.
+    differences : bool, default False
+        Mark the second differences that are not zero instead, which are what a file stores.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    MetricpackError
+        If the table is empty.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> mp.plot.table("corpus/stops.atsp").get_title()
+    '60 x 60 distances'
+    """
+    picture = tables.Picture(tables.corner_of(source, terminals), reorder)
+    if ax is None:
+        _, ax = library("pyplot").subplots(layout="constrained")
+    return picture.draw_differences(ax) if differences else picture.draw_distances(ax)
+
+
+def emulator(
+    graph: Any,
+    terminals: Any = None,
+    *,
+    method: str = "auto",
+    width: int | None = None,
+    ax: Any = None,
+) -> Any:
+    """Draw a graph with its terminals and their emulator.
+
+    Parameters
+    ----------
+    graph : Graph, anything that `as_graph` takes, or Emulator
+        An emulator that is built already is drawn alone.
+    terminals, method, width : optional
+        As for `emulate`.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    GraphError
+        If the graph has no coordinates, or does not suit the method.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> mp.plot.emulator("corpus/hill.off", "random:5", method="essential").get_title()
+    'An emulator of 5 vertices and ... edges for 5 terminals (essential)'
+    """
+    one_of("method", method, EMULATORS)
+    if isinstance(graph, Emulator):
+        if terminals is not None or method != "auto" or width is not None:
+            raise MetricpackError("an Emulator is built already, and is drawn as it is")
+        return graphs.emulator_alone(graph, ax)
+    request = Request.of(as_graph(graph), terminals, targets=None)
+    return graphs.emulator(Canvas(request.graph, ax), emulator_of(request, method, width))
+
+
+def slices(graph: Any, terminals: Any = None, *, width: int | None = None, ax: Any = None) -> Any:
+    """Draw the slices and regions from which the method "slices" builds its emulator.
+
+    Parameters
+    ----------
+    graph, terminals, width
+        As for `emulate`.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    GraphError
+        If the graph has no coordinates, or is not planar, undirected and unweighted.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> mp.plot.slices("corpus/hill.off", "random:9", width=4).get_title()
+    'Slices and regions'
+    """
+    request = Request.of(as_graph(graph), terminals, targets=None)
+    return graphs.slices(Canvas(request.graph, ax), request, width)
+
+
+def dissection(graph: Any, *, ax: Any = None) -> Any:
+    """Draw the first five levels of the separators along which a graph is eliminated.
+
+    Parameters
+    ----------
+    graph : Graph, or anything that `as_graph` takes
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    GraphError
+        If the graph has no coordinates.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> mp.plot.dissection("corpus/hill.off").get_title()
+    'The first separators of the dissection'
+    """
+    return graphs.dissection(Canvas(as_graph(graph), ax))
+
+
+def division(graph: Any, *, r: int | None = None, ax: Any = None) -> Any:
+    """Draw an r-division, on which the papers' oracles are built.
+
+    Parameters
+    ----------
+    graph : Graph, or anything that `as_graph` takes
+    r : int, optional
+        The most vertices in a piece. By default, a quarter of all.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    GraphError
+        If the graph has no coordinates.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> mp.plot.division("corpus/hill.off", r=200).get_title()
+    'An r-division into ... pieces'
+    """
+    return graphs.division(Canvas(as_graph(graph), ax), r)
+
+
+def voronoi(graph: Any, terminals: Any = None, *, r: int | None = None, ax: Any = None) -> Any:
+    """Draw, in each region, which boundary vertex the first terminal's paths enter through.
+
+    Parameters
+    ----------
+    graph, terminals
+        As for `distance_table`.
+    r : int, optional
+        The most vertices in a region. By default, a quarter of all.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    GraphError
+        If the graph has no coordinates, or there is no terminal.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> mp.plot.voronoi("corpus/hill.off", [0]).get_title()
+    'Voronoi diagrams: ...'
+    """
+    request = Request.of(as_graph(graph), terminals, targets=None)
+    return graphs.voronoi(Canvas(request.graph, ax), request, r)
+
+
+def field(graph: Any, terminals: Any = None, *, ax: Any = None) -> Any:
+    """Colour each vertex by its distance from the nearest terminal.
+
+    Parameters
+    ----------
+    graph, terminals
+        As for `distance_table`.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    GraphError
+        If the graph has no coordinates, or there is no terminal.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> mp.plot.field("corpus/hill.off", [0, 300]).get_title()
+    'A distance field'
+    """
+    request = Request.of(as_graph(graph), terminals, targets=None)
+    return graphs.field(Canvas(request.graph, ax), request)
