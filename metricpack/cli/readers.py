@@ -16,10 +16,17 @@ reading = together(
     click.option("--format", metavar="NAME", help="The input's format.  [default: recognised]"),
     click.option("--weight", metavar="NAME", help="The column or attribute with the lengths."),
     click.option("--hops", is_flag=True, help="Count edges, whatever their lengths."),
+    click.option("--ends", metavar="FROM,TO", help="The columns with the two ends."),
+    click.option("--reverse-weight", metavar="NAME", help="The column with the lengths backwards."),
+    click.option("--oneway", metavar="NAME", help="The column that marks one-way edges."),
     click.option(
         "--directed/--undirected", default=None, help="Override the format's rule for directions."
     ),
     click.option("--diagonal", is_flag=True, help="Eight-connect a map, without cutting corners."),
+    click.option("--weld/--no-weld", default=None, help="Join a mesh's vertices that coincide."),
+    click.option("--delimiter", metavar="MARK", help="What divides the fields, such as ; or tab."),
+    click.option("--header/--no-header", default=None, help="Whether the first row is names."),
+    click.option("--comment", metavar="MARKS", help="What begins a comment; '' for nothing."),
     click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1251."),
     click.option(
         "--index", type=click.IntRange(0), metavar="N", help="Which graph or sheet, from 0."
@@ -35,7 +42,7 @@ either = together(
 
 
 def read_options(given: dict[str, Any]) -> "ReadOptions":
-    from metricpack.formats.base import ReadOptions
+    from metricpack.formats.base import SPECIAL_OPTIONS, ReadOptions
     from metricpack.formats.registry import FORMATS
 
     if given["hops"] and given["weight"] is not None:
@@ -50,6 +57,7 @@ def read_options(given: dict[str, Any]) -> "ReadOptions":
         given["encoding"],
         given["index"],
         given.get("kind"),
+        **{option: given[option] for option in SPECIAL_OPTIONS},
     )
 
 

@@ -1,6 +1,6 @@
 """What a format is, the options of its readers, and the errors that they share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from metricpack.model.graph import Graph
     from metricpack.model.matrix import Matrix
 
+TEXT_OPTIONS = ("delimiter", "header", "comment")
+COLUMN_OPTIONS = (*TEXT_OPTIONS, "ends", "reverse_weight", "oneway")
+SPECIAL_OPTIONS = (*COLUMN_OPTIONS, "weld")
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -28,17 +32,27 @@ class ReadOptions:
     encoding: str | None = None
     index: int | None = None
     kind: str | None = None  # "graph" or "table", if the caller has said which
+    ends: str | Sequence[str] | None = None
+    reverse_weight: str | None = None
+    oneway: str | None = None
+    delimiter: str | None = None
+    header: bool | None = None
+    comment: str | None = None
+    weld: bool | None = None
 
     def stored(self) -> dict[str, Any]:
         """The options that were given, as a file keeps them."""
         items = asdict(self).items()
-        return {name: value for name, value in items if value is not None and not callable(value)}
+        kept = {name: value for name, value in items if value is not None and not callable(value)}
+        if isinstance(self.ends, tuple | list):
+            kept["ends"] = [str(name) for name in self.ends]
+        return kept
 
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "ReadOptions":
         """The options that a file keeps, without any that this release does not know."""
         names = cls.__dataclass_fields__
-        known = [name for name in names if isinstance(stored.get(name), str | int)]
+        known = [name for name in names if isinstance(stored.get(name), str | int | list)]
         return cls(**{name: stored[name] for name in known})
 
 
@@ -59,6 +73,8 @@ class Format(NamedTuple):
     write_table: "Callable[[IO[bytes], Export], None] | None" = None
     recognises: "Callable[[Input], bool] | None" = None
     """Tells a file of this format, where its sign in the registry does not settle that."""
+    takes: tuple[str, ...] = ()
+    """Those of `SPECIAL_OPTIONS` that its readers heed. The others are refused."""
 
 
 def no_such_weight(options: ReadOptions, *offered: str) -> GraphError:

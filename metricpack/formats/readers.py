@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, cast
 
 from metricpack.emulator.runtime.errors import (
@@ -14,7 +14,7 @@ from metricpack.emulator.runtime.errors import (
     one_of,
 )
 from metricpack.encoders.container import MAGIC
-from metricpack.formats.base import ReadOptions
+from metricpack.formats.base import COLUMN_OPTIONS, SPECIAL_OPTIONS, ReadOptions
 from metricpack.formats.files import Readable
 from metricpack.formats.registry import FORMATS, is_scenario
 from metricpack.formats.source import Input
@@ -36,13 +36,81 @@ def read_graph(
     encoding: str | None = None,
     index: int | None = None,
     coordinates: Readable | None = None,
+    ends: str | Sequence[str] | None = None,
+    reverse_weight: str | None = None,
+    oneway: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    comment: str | None = None,
+    weld: bool | None = None,
 ) -> "Graph":
-    """Read a graph, a mesh or a map. docs/inputs.md has each format's rules.
+    r"""Read a graph, a mesh or a map. docs/inputs.md has each format's rules.
 
-    `diagonal` makes a map eight-connected, without cutting corners. `index` picks one of a file's
-    graphs or sheets. `coordinates` is a file of the vertices' coordinates.
+    Parameters
+    ----------
+    path : path, bytes or binary file
+        It may be compressed.
+    format : str, optional
+        By default it is recognised.
+    weight : str or False, optional
+        The column or attribute with the lengths. False counts hops.
+    directed : bool, optional
+        Overrides the format's rule for directions.
+    diagonal : bool
+        Makes a map eight-connected, without cutting corners.
+    encoding : str, optional
+        Of text that is not Unicode.
+    index : int, optional
+        Which of a file's graphs or sheets to read, from 0.
+    coordinates : path, optional
+        A file of the vertices' coordinates.
+    ends : pair of str, optional
+        The columns of the tails and the heads, by name or by number from 1.
+    reverse_weight : str, optional
+        The column with the lengths from head to tail. "" takes none.
+    oneway : str, optional
+        The column that says which rows hold one way only. "" takes none.
+    delimiter : str, optional
+        What divides the fields.
+    header : bool, optional
+        Whether the first row names the columns.
+    comment : str, optional
+        The marks that begin a comment. "" is for none.
+    weld : bool, optional
+        Whether a mesh's vertices at one point are one. By default only STL's are.
+
+    Returns
+    -------
+    Graph
+
+    Raises
+    ------
+    ParseError
+        If the file is malformed, or could be read in two ways.
+    GraphError
+        If a column or a weight is not there, or the graph breaks a rule.
+
+    Examples
+    --------
+    >>> read_graph(b"road,here,there,km\nA1,x,y,2.5\n", ends=("here", "there")).labels
+    ['x', 'y']
     """
-    options = ReadOptions(format, weight, directed, diagonal or None, encoding, index, "graph")
+    options = ReadOptions(
+        format,
+        weight,
+        directed,
+        diagonal or None,
+        encoding,
+        index,
+        kind="graph",
+        ends=ends,
+        reverse_weight=reverse_weight,
+        oneway=oneway,
+        delimiter=delimiter,
+        header=header,
+        comment=comment,
+        weld=weld,
+    )
     return cast("Graph", read_any(path, options, coordinates=coordinates))
 
 
@@ -53,9 +121,56 @@ def read_table(
     weight: str | None = None,
     encoding: str | None = None,
     index: int | None = None,
+    ends: str | Sequence[str] | None = None,
+    directed: bool | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    comment: str | None = None,
 ) -> Matrix:
-    """Read a matrix of distances. `weight` picks one of a file's matrices or columns."""
-    options = ReadOptions(format, weight, encoding=encoding, index=index, kind="table")
+    r"""Read a table of distances, square or long. docs/inputs.md has each format's rules.
+
+    Parameters
+    ----------
+    path : path, bytes or binary file
+        It may be compressed.
+    format : str, optional
+        By default it is recognised.
+    weight : str, optional
+        Which of a file's matrices, or of a long table's columns, to read.
+    directed : bool, optional
+        Whether a distance that is given one way only holds that way only. By default a long table
+        is mirrored if it gives no pair both ways.
+    encoding, index, ends, delimiter, header, comment : optional
+        As for `read_graph`.
+
+    Returns
+    -------
+    Matrix
+
+    Raises
+    ------
+    ParseError
+        If the file is malformed, or could be read in two ways.
+    GraphError
+        If a column or a matrix is not there.
+
+    Examples
+    --------
+    >>> read_table(b"101,102\n0,4\n5,0\n", header=True).labels
+    [101, 102]
+    """
+    options = ReadOptions(
+        format,
+        weight,
+        directed,
+        encoding=encoding,
+        index=index,
+        kind="table",
+        ends=ends,
+        delimiter=delimiter,
+        header=header,
+        comment=comment,
+    )
     return cast(Matrix, read_any(path, options))
 
 
@@ -67,7 +182,7 @@ def read_any(
     Without `options.kind`, a format that holds either kind is taken as `likely`, or asks.
     """
     source = Input(path, options.encoding)
-    name = _format_name(source, options.format)
+    name = _format_name(source, options)
     form = FORMATS[name]
     holds_either = form.read_graph is not None and form.read_table is not None
     own_kind = "graph" if form.read_graph else "table"
@@ -76,6 +191,9 @@ def read_any(
     if reader is None:
         held = "a table of distances" if kind == "graph" else "a graph"
         raise source.error(f"a {name} file holds {held}, not a {kind}")
+    for option in SPECIAL_OPTIONS:
+        if getattr(options, option) is not None and option not in form.takes:
+            raise source.error(f"--{option.replace('_', '-')} does not apply to a {name} file")
     with _errors_placed(source):
         result = reader(source, options)
     if options.diagonal and not isinstance(getattr(result, "names", None), CellNames):
@@ -103,13 +221,15 @@ def _errors_placed(source: Input) -> Iterator[None]:
         raise kind(source.place() + str(error)) from None
 
 
-def _format_name(source: Input, chosen: str | None) -> str:
-    if chosen is not None:
-        return one_of("format", chosen, FORMATS)
+def _format_name(source: Input, options: ReadOptions) -> str:
+    if options.format is not None:
+        return one_of("format", options.format, FORMATS)
     if source.starts_with(MAGIC):
         raise source.error("this is a metricpack file already; `decode` reads it")
     if name := FORMATS.by_sign(source):
         return name
     if is_scenario(source):
         raise source.error("a scenario file holds terminals: give its map, and this after -t")
+    if any(getattr(options, option) is not None for option in COLUMN_OPTIONS):
+        return "csv"
     return FORMATS.by_suffix(source.suffix) or FORMATS.by_shape(source) or "csv"

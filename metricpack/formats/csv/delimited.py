@@ -4,25 +4,27 @@ from functools import partial
 
 import numpy as np
 
-from metricpack.formats.base import Format, ReadOptions, graph_or_table
-from metricpack.formats.csv.edge_list import read_edges
+from metricpack.formats.base import COLUMN_OPTIONS, Format, ReadOptions, graph_or_table
+from metricpack.formats.csv.edge_list import has_dictionaries, read_edges
 from metricpack.formats.csv.long_table import read_long
 from metricpack.formats.csv.matrix import read_adjacency, read_matrix, write_matrix
 from metricpack.formats.csv.rows import rows_of
 from metricpack.formats.csv.sheet import Sheet
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
-from metricpack.model.edges import HEADS, TAILS
+from metricpack.model import headers
 from metricpack.model.graph import Graph
 from metricpack.model.matrix import Matrix
 
+_MAX_SHORT_LIST = 8  # rows, up to which a list of edges may be as wide as it is long
+_MAX_LIST_COLUMNS = 500
+
 
 def read_graph(source: Input, options: ReadOptions) -> Graph:
-    sheet = Sheet(source)
-    counts = sheet.fields.counts[sheet.lines]
-    if _names_ends(sheet) or not (
-        counts.max(initial=0) > 3 and abs(len(counts) - counts.max()) <= 1 and _is_matrix(sheet)
-    ):
+    if has_dictionaries(source):
+        return read_edges(source, options)
+    sheet = Sheet(source, options)
+    if not _is_adjacency(sheet, options):
         return read_edges(source, options, sheet)
     if options.kind is None:
         raise graph_or_table(source, "an adjacency matrix", "a table of distances")
@@ -30,49 +32,73 @@ def read_graph(source: Input, options: ReadOptions) -> Graph:
 
 
 def read_table(source: Input, options: ReadOptions) -> Matrix:
-    sheet = Sheet(source)
-    return (
-        read_long(source, options, sheet)
-        if _is_long(sheet)
-        else read_matrix(source, options, sheet)
-    )
+    sheet = Sheet(source, options)
+    read = read_long if _is_long(sheet, options) else read_matrix
+    return read(source, options, sheet)
+
+
+def _is_adjacency(sheet: Sheet, options: ReadOptions) -> bool:
+    """Whether the sheet is square, and is labelled so, is large, or ends in a diagonal's zero."""
+    fields = sheet.fields
+    counts = fields.counts[sheet.lines]
+    weight = str(options.weight).lower()
+    if options.ends or weight.isdecimal() or (options.weight and weight in sheet.header()):
+        return False
+    if _has_same_margins(sheet):
+        return True
+    width = counts.max(initial=0)
+    if width <= 3 or abs(len(counts) - width) > 1 or _names_ends(sheet):
+        return False
+    last = fields.words(sheet.lines[-1])[-1]
+    return len(counts) > _MAX_SHORT_LIST or counts[-1] < width or not last.strip("0.,")
+
+
+def _is_long(sheet: Sheet, options: ReadOptions) -> bool:
+    """Whether the sheet has two columns of names, where a matrix would have distances."""
+    if options.ends or options.weight:
+        return not _has_same_margins(sheet)
+    if not len(sheet.lines) or _has_same_margins(sheet):
+        return False
+    if _names_ends(sheet):
+        return True
+    fields = sheet.fields
+    rows = rows_of(sheet, options)
+    counts = fields.counts[rows.lines]
+    width = int(counts.max(initial=0))
+    if sheet.header()[0] == "" or not 2 <= width <= _MAX_LIST_COLUMNS:
+        return False
+    if np.ptp(counts) and (rows.header is None or counts.min() < max(width - 1, 2)):
+        return False
+    tails, heads = rows.top_of(0), rows.top_of(1)
+    are_words = ~numerals.are_entries(fields, heads)
+    names_lengths = any(map(headers.is_length, rows.header or ()))
+    if width > 3 or np.ptp(counts):
+        if are_words[1:].all() and len(counts) > 1:
+            return True
+        if not names_lengths:
+            return False
+    elif are_words.any():
+        return True
+    ends = np.r_[tails, heads]
+    are_ids = numerals.try_integers(fields, ends)[1] == fields.are_numbers(ends)
+    return bool(len(counts) > width and are_ids.all() and fields.are_numbers(tails).all())
 
 
 def _names_ends(sheet: Sheet) -> bool:
-    header = set(sheet.header())
-    return bool(header & set(TAILS[:2] + TAILS[3:]) and header & set(HEADS[:2] + HEADS[3:])) or (
-        {"u", "v"} <= header and "" not in header
-    )
+    titles = sheet.titles()
+    return len(titles) <= _MAX_LIST_COLUMNS and headers.named_ends(titles, sure=True) is not None
 
 
-def _is_matrix(sheet: Sheet) -> bool:
-    """Whether the last rows have a diagonal that is zero or empty, or are many."""
-    fields, line = sheet.fields, sheet.lines[-1]
-    last = fields.text(fields.of_line(line)[-1])
-    return (
-        len(sheet.lines) > 8
-        or fields.counts[line] < fields.counts[sheet.lines].max()
-        or not last.strip("0.,")
-    )
-
-
-def _is_long(sheet: Sheet) -> bool:
-    """Two columns of names, and few others, in more rows than a square table would have."""
-    fields, lines = sheet.fields, rows_of(sheet).lines
-    counts = fields.counts[lines]
-    if _names_ends(sheet):
-        return True
-    if not len(lines) or sheet.header()[0] == "" or np.ptp(counts) or not 2 <= counts[0] <= 3:
+def _has_same_margins(sheet: Sheet) -> bool:
+    """Whether the first row and the first column have the same words, as a square table's do."""
+    fields, lines = sheet.fields, sheet.lines
+    if len(lines) < 3 or fields.counts[lines[0]] != len(lines):
         return False
-    ends = np.stack([sheet.column(index, lines[:1000]) for index in (0, 1)])
-    numbers = fields.are_numbers(ends.ravel()).reshape(ends.shape)
-    whole = numerals.try_integers(fields, ends.ravel())[1].reshape(ends.shape)
-    return bool(
-        not numerals.are_entries(fields, ends[1]).all()
-        or (len(lines) > counts[0] and (whole == numbers).all() and numbers[0].all())
-    )
+    top = fields.of_line(lines[0])
+    is_labelled = not fields.are_numbers(top).all()
+    return is_labelled and set(fields.texts(top[1:])) == set(fields.texts(fields.first[lines[1:]]))
 
 
-EDGELIST = Format(read_graph=read_graph, read_table=read_table)
+EDGELIST = Format(read_graph=read_graph, read_table=read_table, takes=COLUMN_OPTIONS)
 CSV = EDGELIST._replace(write_table=partial(write_matrix, delimiter=","), recognises=lambda _: True)
 TSV = EDGELIST._replace(write_table=partial(write_matrix, delimiter="\t"))

@@ -4,91 +4,70 @@ from typing import IO
 
 import numpy as np
 
-from metricpack.emulator.graph.ragged import distinct, pair_keys
-from metricpack.emulator.runtime.errors import warn
-from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.table.values import Distances
-from metricpack.formats.base import Format, ReadOptions, graph_or_table
-from metricpack.formats.csv.rows import read_columns, rows_of
+from metricpack.formats.base import COLUMN_OPTIONS, Format, ReadOptions, graph_or_table
+from metricpack.formats.csv.rows import Rows, read_ends, rows_of
 from metricpack.formats.csv.sheet import Sheet
 from metricpack.formats.export import Export
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.labels import csv_names, export_names
-from metricpack.formats.text.output import format_texts, format_values, joined_lines
+from metricpack.formats.text.output import format_values
+from metricpack.formats.text.pair_lines import Texts, pair_lines
+from metricpack.model.long_table import long_layout, long_matrix
 from metricpack.model.matrix import Matrix
 
 
 def read_long(source: Input, options: ReadOptions, sheet: Sheet | None = None) -> Matrix:
-    """Labels are in the order of first appearance. If no pair is given both ways, all hold so."""
-    rows = rows_of(sheet or Sheet(source))
-    names, ends, lengths, _ = read_columns(rows, options)
-    if lengths is None:
-        raise (
-            graph_or_table(source, "an edge list", "a table")
-            if options.kind is None
-            else source.error("it has no column of distances")
-        )
-    (tail, head), entries = ends.reshape(2, -1), numerals.entries(rows.sheet.fields, lengths)
-    pairs, sources, targets = len(distinct(pair_keys(tail, head))), _in_order(tail), _in_order(head)
-    square = pairs != len(sources) * len(targets) or len(distinct(ends)) == len(sources) == len(
-        targets
-    )
-    if square:
-        sources = targets = _in_order(
-            tail if len(sources) == len(names) else np.stack([tail, head], 1).ravel()
-        )
-        one_way = len(distinct(pair_keys(np.minimum(tail, head), np.maximum(tail, head)))) == pairs
-        if one_way and not options.directed:
-            tail, head, entries = np.r_[tail, head], np.r_[head, tail], np.tile(entries, 2)
-    proper = len(distinct(pair_keys(tail, head)[tail != head]))
-    lacking = len(names) * (len(names) - 1) - proper if square else 0
-    if lacking and options.kind is None and options.format is None:
-        raise graph_or_table(source, "an edge list", f"a table that lacks {lacking:,} pairs")
-    if lacking and rows.header is None and options.format is None and names.array.dtype != object:
-        raise source.error("are these from, to and distance? Give --format long or --format matrix")
-    if lacking:
-        warn(f"{source.name}: {lacking:,} pairs are not listed, and count as having no path")
-    require_memory(
-        8 * len(sources) * len(targets), f"a table of {len(sources):,} x {len(targets):,}"
-    )
-    values = np.full(
-        (len(sources), len(targets)), np.inf if lacking else 0, float if lacking else entries.dtype
-    )
-    if square:
-        np.fill_diagonal(values, 0)
-    place = _places(sources, len(names))[tail], _places(targets, len(names))[head]
-    values[place] = entries
-    for bad in np.flatnonzero((values[place] != entries) & (entries == entries))[:1]:
-        pair = f"from {names.format(tail[bad])} to {names.format(head[bad])}"
-        raise rows.sheet.fields.error(
-            lengths[bad % len(lengths)], f"the distance {pair} is given twice, differently"
-        )
-    return Matrix(
-        values, names.take(sources).tolist(), None if square else names.take(targets).tolist()
+    """Read the table. Rows that could as well be a graph's edges, or a matrix, draw a question."""
+    if options.reverse_weight or options.oneway:
+        raise source.error("--reverse-weight and --oneway are for a graph, which needs terminals")
+    rows = rows_of(sheet or Sheet(source, options), options)
+    _, columns, names, ends = read_ends(rows, options, directions=False)
+    if columns.length is None and options.kind is None:
+        raise graph_or_table(source, "an edge list", "a table")
+    if columns.length is None:
+        raise source.error("it has no column of distances")
+    entries = _read_entries(rows, columns.length)
+    layout = long_layout(len(names), ends, options.directed)
+    if layout.lacking and options.format is None:
+        if options.kind is None:
+            table = f"a table that lacks {layout.lacking:,} pairs"
+            raise graph_or_table(source, "an edge list", table)
+        if rows.header is None and options.ends is None and names.array.dtype != object:
+            question = "are these from, to and distance? Give --format long or --format matrix"
+            raise source.error(question)
+    fields = rows.sheet.fields
+    return long_matrix(
+        names,
+        ends,
+        entries,
+        options.directed,
+        layout=layout,
+        origin=source.place(),
+        place=lambda row: fields.place(fields.first[rows.lines[row]]),
     )
 
 
-def _in_order(items: np.ndarray) -> np.ndarray:
-    return items[np.sort(np.unique(items, return_index=True)[1])]
-
-
-def _places(items: np.ndarray, count: int) -> np.ndarray:
-    places = np.zeros(count, np.int64)
-    places[items] = np.arange(len(items))
-    return places
+def _read_entries(rows: Rows, index: int) -> np.ndarray:
+    """Read the column of distances, in which an empty cell is no path."""
+    cells = rows.sheet.cells(index, rows.lines)
+    values = numerals.entries(rows.sheet.fields, cells[cells >= 0])
+    if len(values) == len(cells):
+        return values
+    entries = np.full(len(cells), np.inf)
+    entries[cells >= 0] = values
+    return entries
 
 
 def _write(file: IO[bytes], table: Export) -> None:
-    row_names, column_names = export_names(table)
-    rows = format_texts(csv_names(row_names))
-    columns = format_texts(csv_names(column_names))
+    rows, columns = (Texts.of(csv_names(names)) for names in export_names(table))
     file.write(b"from,to,distance\n")
     for some, (values, units) in table.batches():
-        sources = rows[some].repeat(len(columns), axis=0)
-        targets = np.tile(columns, (len(values), 1))
+        row, column = np.indices(values.shape).reshape(2, -1)
         distances = format_values(Distances(values.ravel(), units))
-        file.write(joined_lines([sources, targets, distances], ","))
+        for lines in pair_lines(rows, row + some.start, columns, column, distances):
+            file.write(lines)
 
 
-LONG = Format(read_table=read_long, write_table=_write)
+LONG = Format(read_table=read_long, write_table=_write, takes=COLUMN_OPTIONS)

@@ -1,72 +1,138 @@
 """Rows of from, to and a length, as edge lists and long tables have them."""
 
+import logging
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from metricpack.emulator.runtime.errors import first_where
 from metricpack.formats.base import ReadOptions
 from metricpack.formats.csv.sheet import Sheet, name_fields
-from metricpack.model.edges import HEADS, TAILS, pick_columns
+from metricpack.formats.text import numerals
+from metricpack.model import headers
+from metricpack.model.columns import ROWS_TO_JUDGE, Columns, Wanted, choose_columns, end_names
+from metricpack.model.lookalikes import warn_of_lookalikes
 from metricpack.model.names import Names
 
-_ROWS_TO_JUDGE = 50
+_FIRST_ROWS = 50  # by which a header is told
+_MAX_COLUMNS = 16_384  # as in a spreadsheet
 
 
 class Rows(NamedTuple):
+    """The rows of a sheet, without its header."""
+
     sheet: Sheet
     lines: np.ndarray
     header: list[str] | None
 
-
-def rows_of(sheet: Sheet) -> Rows:
-    """The first row is a header if it has the usual words, or words alone, above numbers."""
-    fields, lines, header = sheet.fields, sheet.lines, sheet.header()
-    named = bool(set(header) & set(TAILS) and set(header) & set(HEADS))
-    if not named and len(lines) > 1 and not fields.are_numbers(fields.of_line(lines[0])).any():
-        below = fields.texts(fields.of_lines(lines[1], lines[:_ROWS_TO_JUDGE][-1] + 1))
-        above_numbers = any(_is_numeric(sheet, lines[1:], index) for index in range(len(header)))
-        named = above_numbers and not set(fields.words(lines[0])[:2]) & set(below)
-    return Rows(sheet, lines[1:], header) if named else Rows(sheet, lines, None)
+    def top_of(self, index: int, count: int = ROWS_TO_JUDGE) -> np.ndarray:
+        """Give a column's fields in those of the first rows that reach it."""
+        some = self.lines[:count]
+        return self.sheet.column(index, some[self.sheet.fields.counts[some] > index])
 
 
-def read_columns(
-    rows: Rows, options: ReadOptions
-) -> tuple[Names, np.ndarray, np.ndarray | None, str]:
-    """The names, the tails and heads, the fields of the lengths, and what those are."""
+class Listed(NamedTuple):
+    """The columns that were chosen, and the ends that they hold."""
+
+    titles: list[str]
+    columns: Columns
+    names: Names
+    ends: np.ndarray  # the tails, then the heads
+
+
+def rows_of(sheet: Sheet, options: ReadOptions) -> Rows:
+    """Part the header, which may also be the last comment above the rows, from the rows."""
+    if len(sheet.lines) and (_is_headed(sheet, options) if options.header is None else options.header):
+        top = sheet.fields.of_line(sheet.lines[0])
+        header = None if sheet.fields.are_numbers(top).all() else sheet.titles()
+        return Rows(sheet, sheet.lines[1:], header)
+    header = sheet.commented_header
+    is_whole = len(header) == sheet.fields.counts[sheet.lines].max(initial=0)
+    if is_whole and options.header is None and headers.named_ends(header, sure=True):
+        return Rows(sheet, sheet.lines, header)
+    return Rows(sheet, sheet.lines, None)
+
+
+def read_ends(rows: Rows, options: ReadOptions, *, directions: bool) -> Listed:
+    """Choose the columns, say which they are, and read the two of the ends."""
+    sheet, lines, _ = rows
+    fields = sheet.fields
+    titles = _titles(rows)
+    wanted = Wanted(options.weight, options.ends, options.reverse_weight, options.oneway)
+    sample = partial(_sample, rows)
+    columns = choose_columns(titles, sample, wanted, directions=directions)
+    if rows.header is None and options.weight is None and columns.length is None:
+        others = set(range(len(titles))) - {columns.tail, columns.head, columns.oneway}
+        columns = columns._replace(length=min(others, default=None))  # whose words are then named
+    logging.getLogger("metricpack").info("%s: %s", fields.source.name, columns.describe(titles))
+    chosen = np.r_[sheet.column(columns.tail, lines), sheet.column(columns.head, lines)]
+    names, ends = name_fields(fields, chosen)
+    if names.array.dtype == object and not columns.named:
+        _refuse_fractions(rows, columns)
+    warn_of_lookalikes(names, fields.source.place())
+    return Listed(titles, columns, names, ends)
+
+
+def _is_headed(sheet: Sheet, options: ReadOptions) -> bool:
+    """Whether the first row has the names asked for, the usual ones, or words above numbers."""
+    fields = sheet.fields
+    titles = sheet.titles()
+    asked = [options.weight, *(end_names(options.ends) if options.ends else ())]
+    if any(str(name).lower() in sheet.header() for name in asked if _is_word(name)):
+        return True
+    below = Rows(sheet, sheet.lines[1:], None)
+    names_below = {text for index in (0, 1) for text in _sample(below, index)}
+    has_numbers = fields.are_numbers(fields.of_line(sheet.lines[0])).any()
+    if ends := headers.named_ends(titles, sure=True):
+        recurs = any(titles[end] in names_below for end in ends)
+        is_weighted_edge = has_numbers and len(titles) == 3
+        is_plain_edge = recurs and len(titles) == 2 and sheet.header() != ["from", "to"]
+        return not (is_weighted_edge or is_plain_edge or (recurs and has_numbers))
+    if has_numbers or names_below & set(titles[:2]):
+        return False
+    tops = (below.top_of(index, _FIRST_ROWS) for index in range(min(len(titles), _MAX_COLUMNS)))
+    return any(fields.are_numbers(top).any() and numerals.are_entries(fields, top).all() for top in tops)
+
+
+def _is_word(name: object) -> bool:
+    return isinstance(name, str) and name != "" and not name.isdecimal()
+
+
+def _titles(rows: Rows) -> list[str]:
+    """Give the header, or else the columns' numbers, and refuse a row that is longer."""
     sheet, lines, header = rows
     fields = sheet.fields
-    width = len(header) if header else int(fields.counts[lines].max(initial=2))
-    for long in lines[fields.counts[lines] > width][:1]:
-        message = f"the line has {fields.counts[long]} fields, and the header {width}"
-        raise fields.error(fields.first[long], message)
-    titles = header or [str(index + 1) for index in range(width)]
-    tail, head, length = pick_columns(
-        titles, lambda i: not header or _has_digits(sheet, lines, i), options.weight
-    )
-    names, ends = name_fields(fields, np.r_[sheet.column(tail, lines), sheet.column(head, lines)])
-    if names.array.dtype == object and not (titles[tail] in TAILS and titles[head] in HEADS):
-        some = np.r_[
-            sheet.column(tail, lines[:_ROWS_TO_JUDGE]), sheet.column(head, lines[:_ROWS_TO_JUDGE])
-        ]
-        for field in some[fields.decimals(some).exponent < 0][:1]:
-            message = f"{fields.shown(field)} would be a vertex; head two columns `from` and `to`"
-            raise fields.error(field, message)
-    if length is None:
-        return names, ends, None, "hop counts"
-    return names, ends, sheet.column(length, lines), f"weights from the column {titles[length]}"
+    if not len(lines):
+        raise fields.source.error("it has a header and no rows" if header else "it has no rows")
+    counts = fields.counts[lines]
+    if header and counts.min() == counts.max() == len(header) + 1 and _has_row_names(rows):
+        header = ["", *header]
+    width = len(header) if header else max(int(counts.max()), 2)
+    if width > _MAX_COLUMNS:
+        raise fields.source.error(f"it has {width:,} columns, which is no list of edges or pairs")
+    if (long := first_where(counts > width)) is not None:
+        message = f"the line has {counts[long]} fields, and the header {width}"
+        raise fields.error(fields.first[lines[long]], message)
+    return header or [str(index + 1) for index in range(width)]
 
 
-def _top_of(sheet: Sheet, lines: np.ndarray, index: int) -> np.ndarray:
-    some = lines[:_ROWS_TO_JUDGE]
-    return sheet.column(index, some[sheet.fields.counts[some] > index])
+def _has_row_names(rows: Rows) -> bool:
+    """Whether the first column is quoted numbers, which R's `write.table` leaves without a name."""
+    fields = rows.sheet.fields
+    top = rows.top_of(0)
+    is_quoted = fields.bytes[fields.start[top] - 1] == ord('"')
+    return bool((is_quoted & fields.are_numbers(top)).all())
 
 
-def _is_numeric(sheet: Sheet, lines: np.ndarray, index: int) -> bool:
-    chosen = _top_of(sheet, lines, index)
-    return len(chosen) > 0 and bool(sheet.fields.are_numbers(chosen).all())
+def _sample(rows: Rows, index: int) -> list[str]:
+    return rows.sheet.fields.texts(rows.top_of(index))
 
 
-def _has_digits(sheet: Sheet, lines: np.ndarray, index: int) -> bool:
-    """Whether a column may be meant as numbers, even if they are spelt wrongly or have units."""
-    texts = sheet.fields.texts(_top_of(sheet, lines, index))
-    return any(text.lstrip("+-.")[:1].isdecimal() for text in texts)
+def _refuse_fractions(rows: Rows, columns: Columns) -> None:
+    """Refuse ends, taken by their place alone, that are more likely lengths or coordinates."""
+    fields = rows.sheet.fields
+    some = np.r_[rows.top_of(columns.tail, _FIRST_ROWS), rows.top_of(columns.head, _FIRST_ROWS)]
+    if (bad := first_where(fields.decimals(some).exponent < 0)) is not None:
+        message = f"{fields.shown(some[bad])} would be a vertex; name two columns with --ends"
+        raise fields.error(some[bad], message)

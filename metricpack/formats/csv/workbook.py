@@ -4,7 +4,7 @@ import csv
 import io
 import warnings
 
-from metricpack.formats.base import Format, ReadOptions
+from metricpack.formats.base import COLUMN_OPTIONS, Format, ReadOptions
 from metricpack.formats.csv.delimited import read_graph, read_table
 from metricpack.formats.source import Input
 from metricpack.interop.extras import optional
@@ -49,4 +49,5 @@ XLSX = Format(
     read_graph=lambda source, options: read_graph(_as_csv(source, options), options),
     read_table=lambda source, options: read_table(_as_csv(source, options), options),
     recognises=lambda source: "xl/workbook.xml" in source.members(),
+    takes=COLUMN_OPTIONS,
 )

@@ -113,6 +113,16 @@ class Fields:
     def are_numbers(self, fields: np.ndarray) -> np.ndarray:
         return self.decimals(fields).flags & NUMBER != 0
 
+    def are_empty(self, fields: np.ndarray) -> np.ndarray:
+        return self.stop[fields] == self.start[fields]
+
+    def end_empty(self, lines: np.ndarray) -> np.ndarray:
+        """Which of `lines` have empty fields after their last."""
+        stop = self.stop[self.first[lines] + self.counts[lines] - 1]
+        following = self.bytes[stop[:, None] + np.arange(len('" ,'))]
+        on_the_line = np.logical_and.accumulate(following != ord("\n"), axis=1)
+        return (on_the_line & (following == ord(self.delimiter or "\0"))).any(axis=1)
+
     def windows(self, fields: np.ndarray, width: int) -> np.ndarray:
         """The first `width` bytes of each field as a row, padded with zeros."""
         padded = self.bytes if width <= len(_PADDING) else np.pad(self.bytes, (0, width))

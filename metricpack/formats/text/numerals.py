@@ -16,7 +16,10 @@ _MAX_SUM = 2.0**62  # of scaled weights, so that no distance overflows
 _MAX_WORD_BYTES = 16
 _THOUSANDS = re.compile(r"-?\d{1,3}([\s,.']\d{3})+([.,]\d+)?")
 _INFINITE = {"inf": np.inf, "+inf": np.inf, "infinity": np.inf, "-inf": -np.inf, "∞": np.inf}
-_ENTRY_WORDS = _INFINITE | {"nan": np.nan, "na": np.inf, "null": np.inf, "-": np.inf}
+DASHES = ("-", "--", "\N{EN DASH}", "\N{EM DASH}")
+_BLANKS = dict.fromkeys(["na", "n/a", "#n/a", "<na>", "null", "none", *DASHES], np.inf)
+_BLANKS["nan"] = np.nan
+_ENTRY_WORDS = _INFINITE | _BLANKS
 
 _Words = list[tuple[np.ndarray, float]]
 """For each word that stands for a number, its places and that number."""
@@ -87,6 +90,11 @@ def are_entries(fields: Fields, chosen: np.ndarray) -> np.ndarray:
     words = [word.encode() for word in (*_ENTRY_WORDS, "")]
     found[~found] = np.isin(_lower_case(fields, chosen[~found]), words)
     return found
+
+
+def are_blanks(fields: Fields, chosen: np.ndarray) -> np.ndarray:
+    """Where a field says that there is no value, as `NA` and `-` do."""
+    return np.isin(_lower_case(fields, chosen), [word.encode() for word in _BLANKS])
 
 
 def _lower_case(fields: Fields, chosen: np.ndarray) -> np.ndarray:

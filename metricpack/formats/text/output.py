@@ -47,6 +47,13 @@ def joined_lines(columns: list[np.ndarray], delimiter: str) -> bytes:
     return text[text != 0].tobytes()
 
 
+def labelled_lines(labels: list[str], values: np.ndarray, delimiter: str) -> bytes:
+    """A line for each label, with its row of `format_values`."""
+    rows = joined_lines([values], delimiter).splitlines(keepends=True)
+    starts = [(label + delimiter).encode(errors="backslashreplace") for label in labels]
+    return b"".join(map(bytes.__add__, starts, rows))
+
+
 def _as_integers(values: np.ndarray) -> np.ndarray | None:
     """The values as int64, if that holds each of them with its sign."""
     with np.errstate(invalid="ignore"):

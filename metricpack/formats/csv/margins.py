@@ -1,0 +1,122 @@
+"""Finds the title of a matrix, and the labels along its top and its side."""
+
+import re
+from typing import Any, NamedTuple
+from unicodedata import normalize
+
+import numpy as np
+
+from metricpack.emulator.runtime.errors import first_where
+from metricpack.formats.text import numerals
+from metricpack.formats.text.fields import Fields
+from metricpack.model.names import parse_label
+
+
+class Margins(NamedTuple):
+    """Whether the first row, and the first column, are labels."""
+
+    top: bool
+    side: bool
+
+
+def below_title(fields: Fields) -> np.ndarray:
+    """List the lines from the first that is no title on."""
+    top = 0
+    while top + 1 < len(fields) and _is_title(fields, top):
+        top += 1
+    return np.arange(top, len(fields))
+
+
+def find_margins(fields: Fields, lines: np.ndarray, header: bool | None) -> Margins:
+    """Tell which margins are labels. `header` settles that for the first row."""
+    guess = _guess_margins(fields, lines)
+    if header is None or header == guess.top:
+        return guess
+    top, side = fields.of_line(lines[0]), fields.first[lines[1:]]
+    if not header:
+        return Margins(False, not numerals.are_entries(fields, fields.first[lines]).all())
+    repeats_top = fields.texts(side) == fields.texts(top[1:])
+    is_wider = fields.counts[lines].max() > len(top)
+    return Margins(True, guess.side or repeats_top or is_wider or fields.text(top[0]) == "")
+
+
+def read_labels(fields: Fields, chosen: np.ndarray) -> list[Any]:
+    """Read fields as labels. Only the first, which may be a corner, can be empty."""
+    if (bad := first_where(fields.are_empty(chosen[1:]))) is not None:
+        raise fields.error(chosen[1 + bad], "a label is missing")
+    return labels_of(fields.texts(chosen))
+
+
+def labels_of(texts: list[str]) -> list[Any]:
+    """Give the labels that texts stand for. 7.0 is the id 7, as numpy and pandas write it."""
+    return [parse_label(re.sub(r"^(\d+)\.0$", r"\1", text)) for text in texts]
+
+
+def are_alike(rows: list[Any], columns: list[Any]) -> bool:
+    """Whether two lists of labels differ only in letter case, punctuation or composed accents."""
+
+    def plain(labels: list[Any]) -> list[str]:
+        return [re.sub(r"[\s_-]+", " ", normalize("NFKC", str(x)).casefold()) for x in labels]
+
+    return plain(rows) == plain(columns) and len(set(plain(rows))) == len(set(rows))
+
+
+def _is_title(fields: Fields, line: int) -> bool:
+    """Whether a line is words alone, which neither head the columns nor start a triangle."""
+    own = fields.of_line(line)
+    count, below = fields.counts[line : line + 2]
+    longest = fields.counts[line + 1 :].max()
+    if fields.delimiter is None:
+        is_odd = abs(count - longest) > 1
+    else:
+        is_odd = count == 1 < longest
+    if not is_odd or numerals.are_entries(fields, own[:1])[0]:
+        return False
+    if count == 1 and below == 2 and longest == len(fields) - line > 2:
+        return bool(fields.are_numbers(fields.first[line + 1 : line + 2])[0])
+    return not (count == 2 and below == 3 and fields.are_numbers(own[1:]).all())
+
+
+def _guess_margins(fields: Fields, lines: np.ndarray) -> Margins:
+    top, side = fields.of_line(lines[0]), fields.first[lines[1:]]
+    words_on_top = ~numerals.are_entries(fields, top)
+    side_filled = len(side) > 0 and not fields.are_empty(side).any()
+    could_be_ids = _could_be_ids(fields, np.r_[top[1:], side])
+    has_corner = fields.text(top[0]) == "" and side_filled and could_be_ids
+    if (has_corner and not _is_blank_diagonal(fields, lines)) or _lacks_corner(fields, lines):
+        return Margins(True, True)
+    if len(side) and numerals.are_entries(fields, side).mean() < 0.5:
+        return Margins(bool(words_on_top[1:].any()), True)
+    if words_on_top[1:].any():
+        least = len(top) if len(side) == len(top) - 1 else len(top) + 1
+        return Margins(True, bool(side_filled and fields.counts[lines[1:]].max() >= least))
+    if words_on_top[0] and could_be_ids:
+        return Margins(len(side) > 0, True)
+    # pandas heads the columns with their numbers.
+    counts_up = fields.texts(top) == [str(index) for index in range(len(top))]
+    is_square = len(side) == len(top) > 1
+    return Margins(counts_up and is_square and fields.text(side[0]) in ("0", "0.0", ""), False)
+
+
+def _could_be_ids(fields: Fields, margins: np.ndarray) -> bool:
+    numbers = margins[fields.are_numbers(margins)]
+    return len(numbers) < len(margins) or bool(numerals.try_integers(fields, numbers)[1].all())
+
+
+def _lacks_corner(fields: Fields, lines: np.ndarray) -> bool:
+    """Whether the first row heads all but the first column, as R's `write.table` has it."""
+    top = fields.of_line(lines[0])
+    if len(top) < 2 or len(lines) < 2 or (fields.counts[lines[1:]] != len(top) + 1).any():
+        return False
+    is_quoted = (fields.bytes[fields.start[top] - 1] == ord('"')).all()
+    return bool(is_quoted) or fields.texts(top) == fields.texts(fields.first[lines[1:]])
+
+
+def _is_blank_diagonal(fields: Fields, lines: np.ndarray) -> bool:
+    """Whether the corner is empty as a part of the diagonal, in a table without labels."""
+    top, second = fields.of_line(lines[0]), fields.of_line(lines[1])
+    return (
+        (len(second) < 2 or fields.text(second[1]) == "")
+        and bool(numerals.are_entries(fields, top).all())
+        and fields.texts(top[1:2]) != fields.texts(second[:1])
+    )

@@ -1,0 +1,112 @@
+"""The table that rows of from, to and a distance stand for, in a file or a frame alike."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from metricpack.emulator.graph.ragged import distinct, pair_keys
+from metricpack.emulator.runtime.errors import ParseError, first_where, warn
+from metricpack.emulator.runtime.memory import require_memory
+from metricpack.model.matrix import Matrix
+from metricpack.model.names import Names, Place, nowhere
+
+
+class Layout(NamedTuple):
+    """The shape that the listed pairs give a table."""
+
+    sources: np.ndarray  # positions among the names, in the order of first appearance
+    targets: np.ndarray
+    square: bool  # then the targets are the sources
+    mirrored: bool  # each pair holds both ways
+    lacking: int  # pairs that are not listed
+
+
+def long_layout(count: int, ends: np.ndarray, directed: bool | None) -> Layout:
+    """Lay out the pairs of `count` names. `ends` is the tails, then the heads.
+
+    The table is a rectangle if it lists every origin with every destination, or if no name is
+    both. Otherwise it is square, and unless `directed`, symmetric if no pair is given both ways.
+    """
+    tail, head = ends.reshape(2, -1)
+    sources, targets = _in_order(tail), _in_order(head)
+    pairs = len(distinct(pair_keys(tail, head)))
+    lacking = len(sources) * len(targets) - pairs
+    are_apart = len(sources) + len(targets) == count and directed is not False
+    if are_apart or not (lacking or count == len(sources) == len(targets)):
+        return Layout(sources, targets, square=False, mirrored=False, lacking=lacking)
+    if len(sources) < count:
+        sources = _in_order(np.stack([tail, head], axis=1).ravel())
+    edges = len(distinct(pair_keys(np.minimum(tail, head), np.maximum(tail, head))))
+    loops = len(distinct(tail[tail == head]))
+    mirrored = edges == pairs if directed is None else not directed
+    listed = 2 * (edges - loops) if mirrored else pairs - loops
+    return Layout(sources, sources, True, mirrored, count * (count - 1) - listed)
+
+
+def long_matrix(
+    names: Names,
+    ends: np.ndarray,
+    entries: np.ndarray,
+    directed: bool | None = None,
+    *,
+    layout: Layout | None = None,
+    origin: str = "",
+    place: Place = nowhere,
+) -> Matrix:
+    """Make the table of the `entries` at `ends`, which are the tails and then the heads.
+
+    A pair that is not listed has no path. `origin` begins a warning, and `place` an error.
+    """
+    layout = layout or long_layout(len(names), ends, directed)
+    tail, head = ends.reshape(2, -1)
+    if doubts := _doubts(layout, tail, head, directed):
+        warn(origin + doubts)
+    values = _blank(layout, entries.dtype)
+    rows = _places(layout.sources, len(names))[tail]
+    columns = _places(layout.targets, len(names))[head]
+    if layout.mirrored:
+        values[columns, rows] = entries
+    values[rows, columns] = entries
+    bad = first_where((values[rows, columns] != entries) & (entries == entries))
+    if bad is not None:
+        pair = f"from {names.format(tail[bad])} to {names.format(head[bad])}"
+        raise ParseError(f"{place(bad)}the distance {pair} is given twice, differently")
+    column_labels = None if layout.square else names.take(layout.targets).tolist()
+    return Matrix(values, names.take(layout.sources).tolist(), column_labels)
+
+
+def _doubts(layout: Layout, tail: np.ndarray, head: np.ndarray, directed: bool | None) -> str:
+    """Say what was filled in, unless the rows are plainly a whole table or one triangle of it."""
+    doubts = []
+    if layout.lacking:
+        doubts.append(f"{layout.lacking:,} pairs are not listed, and count as having no path")
+    if layout.mirrored and directed is None:
+        has_some_loops = 0 < len(distinct(tail[tail == head])) < len(layout.sources)
+        if layout.lacking or has_some_loops:
+            doubts.append(
+                "no pair is listed both ways, so each is mirrored; if the other way has no path, "
+                "give --directed (directed=True)"
+            )
+    return "; ".join(doubts)
+
+
+def _blank(layout: Layout, dtype: np.dtype) -> np.ndarray:
+    height, width = len(layout.sources), len(layout.targets)
+    require_memory(8 * height * width, f"a table of {height:,} x {width:,}")
+    if not layout.lacking:
+        return np.zeros((height, width), dtype)
+    values = np.full((height, width), np.inf)
+    if layout.square:
+        np.fill_diagonal(values, 0)
+    return values
+
+
+def _in_order(items: np.ndarray) -> np.ndarray:
+    """Give the distinct items in the order of their first appearance."""
+    return items[np.sort(np.unique(items, return_index=True)[1])]
+
+
+def _places(items: np.ndarray, count: int) -> np.ndarray:
+    places = np.zeros(count, np.int64)
+    places[items] = np.arange(len(items))
+    return places
