@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from metricpack.emulator.runtime.errors import GraphError
-from metricpack.model.edges import listed_graph, pick_columns
+from metricpack.model.columns import ROWS_TO_JUDGE, Wanted, choose_columns
+from metricpack.model.edges import listed_graph
 from metricpack.model.graph import Graph
 from metricpack.model.names import Names, distinct_ids
 from metricpack.model.weights import Weight, refuse_named_weight, weight_array
@@ -22,7 +23,13 @@ def from_edges(
     """
     if hasattr(edges, "dtypes"):
         header = [str(name).lower() for name in edges.columns]
-        places = pick_columns(header, lambda i: edges.dtypes.iloc[i].kind in "iuf", weight)
+        places = choose_columns(
+            header,
+            lambda i: list(map(str, edges.iloc[:ROWS_TO_JUDGE, i])),
+            Wanted(weight),
+            directions=False,
+            numeric=lambda i: edges.dtypes.iloc[i].kind in "iuf",
+        )[:3]
         columns = [edges.iloc[:, place].to_numpy() for place in places if place is not None]
     else:
         refuse_named_weight(weight, "a list of edges")

@@ -21,6 +21,7 @@ Sample = Callable[[int], Sequence[str]]
 
 _FRACTION = re.compile(r"[-+]?(0|[1-9]\d*)?[.,]\d*[1-9]\d*([eE][-+]?\d+)?")
 _MIN_SHARED = 1 / 3  # of the names in a column of ends, which the other end has too
+_ROWS_FOR_DIGITS = 50
 _MAX_LISTED = 40  # columns in a message
 
 
@@ -54,12 +55,18 @@ class Columns(NamedTuple):
 
 
 def choose_columns(
-    header: Sequence[str], sample: Sample, wanted: Wanted, *, directions: bool = True
+    header: Sequence[str],
+    sample: Sample,
+    wanted: Wanted,
+    *,
+    directions: bool = True,
+    numeric: Callable[[int], bool] | None = None,
 ) -> Columns:
     """Choose the columns. Those without names are headed "1", "2" and so on.
 
     Without `directions`, as for a table or an undirected graph, columns of reverse lengths and of
-    directions are taken only if they are asked for.
+    directions are taken only if they are asked for. `numeric` says which columns hold numbers,
+    where they have types.
     """
     if len(header) < 2:
         raise GraphError("an edge list needs two columns, from and to")
@@ -70,7 +77,8 @@ def choose_columns(
     if length in (tail, head):
         raise GraphError(f"the column {header[length]!r} cannot be both an end and the weight")
     if wanted.weight is None and length is None:
-        length = _only_length(header, sample, [tail, head, reverse, oneway])
+        numeric = numeric or (lambda index: _has_digits(sample(index)))
+        length = _only_length(header, sample, numeric, [tail, head, reverse, oneway])
     if reverse is not None and length is None:
         raise GraphError("a reverse weight needs a weight: give --weight (weight=)")
     columns = Columns(tail, head, length, reverse, oneway, named)
@@ -124,7 +132,9 @@ def _ends(
     free = [index for index in range(len(header)) if index not in taken]
     if len(free) < 2:
         raise GraphError("an edge list needs two columns, from and to, besides its lengths")
-    likely = [i for i in free if not (headers.is_row_id(header[i]) or headers.is_measure(header[i]))]
+    likely = [
+        i for i in free if not (headers.is_row_id(header[i]) or headers.is_measure(header[i]))
+    ]
     if len(likely) < 2:
         likely = free[1:] if len(free) > 2 and headers.is_row_id(header[free[0]]) else free
     if pair := _half_named_ends(header, likely):
@@ -170,13 +180,15 @@ def _ends_by_content(
     return before[0], before[1]
 
 
-def _only_length(header: Sequence[str], sample: Sample, taken: list[int | None]) -> int | None:
+def _only_length(
+    header: Sequence[str], sample: Sample, numeric: Callable[[int], bool], taken: list[int | None]
+) -> int | None:
     """Find the one column of numbers that can be lengths, or ask."""
     taken = taken + [i for i in headers.oneway_columns(header) if are_directions(sample(i))]
     found = [
         index
         for index, title in enumerate(header)
-        if index not in taken and not headers.is_id(title) and _has_digits(sample(index))
+        if index not in taken and not headers.is_id(title) and numeric(index)
     ]
     reverses = [headers.reverse_column(header, index) for index in found[:_MAX_LISTED]]
     found = [index for index in found if index not in reverses]
@@ -213,7 +225,11 @@ def _oneway(columns: Columns, header: Sequence[str], sample: Sample) -> int | No
         if headers.key_of(header[index]) not in ("direction", "dir"):
             return index
         values = sample(index)
-        if any(values) and are_directions(values) and {"n", "f", "t"}.isdisjoint(map(str.lower, values)):
+        if (
+            any(values)
+            and are_directions(values)
+            and {"n", "f", "t"}.isdisjoint(map(str.lower, values))
+        ):
             # Elsewhere 0 and 1 are as often the two directions of a line, as in GTFS.
             if headers.key_of(header[columns.tail]) in ("a", "anode") or set(values) - {"0", "1"}:
                 return index
@@ -223,7 +239,8 @@ def _oneway(columns: Columns, header: Sequence[str], sample: Sample) -> int | No
 
 def _has_digits(values: Sequence[str]) -> bool:
     """Whether a column may be meant as numbers, even if they are spelt wrongly or have units."""
-    return any(text.lstrip("+-.")[:1].isdecimal() for text in values)
+    filled = [text for text in values if text not in ("", "NA", "NULL")][:_ROWS_FOR_DIGITS]
+    return any(text.lstrip("+-.")[:1].isdecimal() for text in filled)
 
 
 def _share_names(tails: Sequence[str], heads: Sequence[str]) -> bool:

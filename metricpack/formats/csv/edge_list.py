@@ -38,7 +38,14 @@ def read_edges(source: Input, options: ReadOptions, sheet: Sheet | None = None) 
     title = "" if length is None else listed.titles[length].lower()
     words = f"weights from the column {title}"
     return listed_graph(
-        listed.names, listed.ends, weight, decimals, options.directed, words, reverse=reverse, ways=ways
+        listed.names,
+        listed.ends,
+        weight,
+        decimals,
+        options.directed,
+        words,
+        reverse=reverse,
+        ways=ways,
     )
 
 

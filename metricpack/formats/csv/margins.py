@@ -66,10 +66,7 @@ def _is_title(fields: Fields, line: int) -> bool:
     own = fields.of_line(line)
     count, below = fields.counts[line : line + 2]
     longest = fields.counts[line + 1 :].max()
-    if fields.delimiter is None:
-        is_odd = abs(count - longest) > 1
-    else:
-        is_odd = count == 1 < longest
+    is_odd = abs(count - longest) > 1 if fields.delimiter is None else count == 1 < longest
     if not is_odd or numerals.are_entries(fields, own[:1])[0]:
         return False
     if count == 1 and below == 2 and longest == len(fields) - line > 2:

@@ -43,7 +43,9 @@ class Listed(NamedTuple):
 
 def rows_of(sheet: Sheet, options: ReadOptions) -> Rows:
     """Part the header, which may also be the last comment above the rows, from the rows."""
-    if len(sheet.lines) and (_is_headed(sheet, options) if options.header is None else options.header):
+    if len(sheet.lines) and (
+        _is_headed(sheet, options) if options.header is None else options.header
+    ):
         top = sheet.fields.of_line(sheet.lines[0])
         header = None if sheet.fields.are_numbers(top).all() else sheet.titles()
         return Rows(sheet, sheet.lines[1:], header)
@@ -92,7 +94,9 @@ def _is_headed(sheet: Sheet, options: ReadOptions) -> bool:
     if has_numbers or names_below & set(titles[:2]):
         return False
     tops = (below.top_of(index, _FIRST_ROWS) for index in range(min(len(titles), _MAX_COLUMNS)))
-    return any(fields.are_numbers(top).any() and numerals.are_entries(fields, top).all() for top in tops)
+    return any(
+        fields.are_numbers(top).any() and numerals.are_entries(fields, top).all() for top in tops
+    )
 
 
 def _is_word(name: object) -> bool:

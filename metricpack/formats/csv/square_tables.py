@@ -167,5 +167,7 @@ def _heads_columns(fields: Fields, lines: np.ndarray, values: np.ndarray) -> boo
         counts_up = (np.diff(values[0, 1:]) == 1).all()
         if counts_up and not np.array_equal(values[1, 1:], values[0, 1:] - values[0, 1]):
             return True
-    top, second = (fields.decimals(fields.of_line(line)).flags & (POINT | COMMA) for line in lines[:2])
+    top, second = (
+        fields.decimals(fields.of_line(line)).flags & (POINT | COMMA) for line in lines[:2]
+    )
     return width > 2 and not top.any() and bool(second.all())
