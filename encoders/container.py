@@ -34,10 +34,14 @@ class Flag(enum.IntFlag):
 
     NONE = 0
     LABELS = 1 << 2  # floats among the labels, or labels other than the vertices' names
+    TABLE_CODINGS = 1 << 3  # a block of a table in one of the extended codings
 
 
 class Writer:
-    """Writes a container through `write`. The description is its first section, as JSON."""
+    """Writes a container through `write`. The description is its first section, as JSON.
+
+    The header waits while every section is added with `hold`, and until then can gain flags.
+    """
 
     def __init__(
         self,
@@ -47,13 +51,24 @@ class Writer:
         flags: Flag = Flag.NONE,
     ) -> None:
         self._write = write
-        self.size = 0
-        self._put(_HEADER.pack(MAGIC, VERSION, KINDS.index(kind), flags))
-        self.add(_DESCRIPTION_TAG, json.dumps(description, separators=(",", ":")).encode())
+        self._kind = KINDS.index(kind)
+        self.flags = flags
+        self._held: list[Buffer] | None = []  # what follows the header, until that is written
+        self.size = _HEADER.size + _CHECKSUM.size
+        text = json.dumps(description, separators=(",", ":"))
+        self.add(_DESCRIPTION_TAG, text.encode(), hold=True)
 
-    def add(self, tag: str, body: Buffer) -> None:
+    def add(self, tag: str, body: Buffer, *, hold: bool = False) -> None:
+        if not hold:
+            self._flush()
         self._put(_SECTION.pack(tag.encode(), len(body)))
         self._put(body)
+
+    def set_flag(self, flag: Flag) -> bool:
+        """Set a flag unless it is too late, and tell whether the file has it."""
+        if self._held is not None:
+            self.flags |= flag
+        return flag in self.flags
 
     def align(self, multiple: int) -> None:
         """Pad, so that the next section's body starts at a multiple of this many bytes."""
@@ -61,11 +76,20 @@ class Writer:
         self.add(_PADDING_TAG, bytes(-(self.size + overhead) % multiple))
 
     def finish(self) -> None:
+        self._flush()
         self._put(_SECTION.pack(_END_TAG.encode(), 0))
 
+    def _flush(self) -> None:
+        if self._held is not None:
+            header = _HEADER.pack(MAGIC, VERSION, self._kind, self.flags)
+            for piece in (header, _CHECKSUM.pack(_checksum(header, 0)), *self._held):
+                self._write(piece)
+            self._held = None
+
     def _put(self, data: Buffer) -> None:
-        self._write(data)
-        self._write(_CHECKSUM.pack(_checksum(data, self.size)))
+        write = self._write if self._held is None else self._held.append
+        write(data)
+        write(_CHECKSUM.pack(_checksum(data, self.size)))
         self.size += len(data) + _CHECKSUM.size
 
 

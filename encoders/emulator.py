@@ -20,7 +20,7 @@ from metricpack.encoders.fields import Cursor, number, plain, string
 from metricpack.encoders.graph_values import GraphValues, check_dtype, graph_obstacle, graph_units
 
 _TAG = "edge"
-_MODELLED_WEIGHT_LIMIT = 2**59  # safely within what `code_magnitude` takes
+_MODELLED_WEIGHT_LIMIT = 2**60  # safely within what `code_magnitude` takes
 _MAX_CODED_BYTES_PER_EDGE = 400
 _MAX_CODED_BYTES_PER_VERTEX = 4
 _MEMORY_PER_EDGE = 200  # bytes, while the graph is read

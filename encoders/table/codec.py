@@ -4,6 +4,7 @@ The rows and columns are sorted into bands, and each pair of bands is a block, c
 the time is linear in the entries, and the memory is that of the blocks under way.
 """
 
+import itertools
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -11,10 +12,10 @@ from typing import Any
 import numpy as np
 from metricpack.emulator.runtime.progress import progress, silence
 from metricpack.emulator.runtime.threads import stream
-from metricpack.encoders.container import Writer
+from metricpack.encoders.container import Flag, Writer
 from metricpack.encoders.table.arrangement import band_numbers, landmark_distances, tree_band
 from metricpack.encoders.table.bands import BAND_LINES, Band, chain
-from metricpack.encoders.table.blocks import pack_block
+from metricpack.encoders.table.blocks import is_extended, pack_block
 from metricpack.encoders.table.layers import Frame
 from metricpack.encoders.table.partition import (
     BANDS_TAG,
@@ -29,6 +30,7 @@ from metricpack.encoders.table.tree_search import refined_band
 
 _PROBE_LINES = 128  # each way, in the corner on which trees are tried
 _MIN_LINE_LENGTH = 8  # the place of a shorter one in a tree would cost more than it saves
+_MAX_HELD_BYTES = 1 << 22  # of blocks, which wait in case one needs a flag in the header
 
 Spread = Callable[[Callable[[Source, Any], Any], Source, list[Any]], Iterator[Any]]
 """Gives task(source, item) for each item, in order, wherever it runs them."""
@@ -57,12 +59,18 @@ def write_table(writer: Writer, source: Source, best: bool, spread: Spread) -> N
     partition = arranged(source, spread)
     if best and source.dtype.itemsize <= 8 and min(source.shape) >= _MIN_LINE_LENGTH:
         partition = _best_partition(source, partition, spread)
-    writer.add(BANDS_TAG, pack_partition(partition))
+    writer.add(BANDS_TAG, pack_partition(partition), hold=True)
+    max_held = writer.size + _MAX_HELD_BYTES
+    if writer.flags and partition.num_blocks > 1:
+        writer.set_flag(Flag.TABLE_CODINGS)  # for any block, as the file is a newer one anyway
+    frames = itertools.chain.from_iterable(partition.batches(source.batch))
+    sections = itertools.chain.from_iterable(_packed_batches(source, partition, spread, best))
     with progress("encoding", partition.num_blocks) as advance:
-        for sections in _packed_batches(source, partition, spread, best):
-            for section in sections:
-                writer.add(BLOCK_TAG, section)
-            advance(len(sections))
+        for frame, section in zip(frames, sections, strict=True):
+            if is_extended(section) and not writer.set_flag(Flag.TABLE_CODINGS):
+                (section,) = _pack_batch(source, [frame], best, extended=False)
+            writer.add(BLOCK_TAG, section, hold=writer.size + len(section) < max_held)
+            advance(1)
 
 
 def _packed_batches(
@@ -71,7 +79,9 @@ def _packed_batches(
     return spread(partial(_pack_batch, best=best), source, partition.batches(source.batch))
 
 
-def _pack_batch(source: Source, frames: list[Frame], best: bool) -> list[bytes]:
+def _pack_batch(
+    source: Source, frames: list[Frame], best: bool, extended: bool = True
+) -> list[bytes]:
     """Pack blocks of one band of rows, from one request to the source."""
     columns = np.concatenate([frame.columns.lines for frame in frames])
     values = source.fetch(frames[0].rows.lines, columns)
@@ -80,7 +90,7 @@ def _pack_batch(source: Source, frames: list[Frame], best: bool) -> list[bytes]:
     for frame in frames:
         stop = start + frame.shape[1]
         block = np.ascontiguousarray(values[:, start:stop])
-        sections.append(pack_block(block, frame, source.missing, best))
+        sections.append(pack_block(block, frame, source.missing, best, extended))
         start = stop
     return sections
 

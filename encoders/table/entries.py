@@ -15,7 +15,7 @@ from metricpack.emulator.runtime.types import BoolMatrix, Int64Matrix, Int64s, S
 from metricpack.encoders.entropy.coder import Coder, Record
 from metricpack.encoders.entropy.integers import bit_length
 from metricpack.encoders.table.candidates import ENTRY, FROM_COLUMNS, FROM_ROWS, FROM_TRANSPOSE
-from metricpack.encoders.table.lines import NUM_NEAR, Lines, widen_bounds, wrap
+from metricpack.encoders.table.lines import NUM_NEAR, WIDE_LIMIT, Lines, widen_bounds, wrap
 from metricpack.encoders.table.residuals import code_noise, code_residual
 from metricpack.encoders.table.runs import MAX_RUN, NO_CLASS, Runs, code_run, quiet_class
 
@@ -34,6 +34,7 @@ class Layer(NamedTuple):
     """A matrix of integers that is being coded, with the state of the model."""
 
     layout: int
+    limit: int  # of the values
     forward: Side
     backward: Side  # the same as `forward` unless the layout is DIRECTED
     rows: Lines
@@ -82,7 +83,7 @@ def code_row(coder: Coder, layer: Layer, side: Side, i: int, known: int, end: in
             _code_entry(coder, layer, side, i, j)
         j += 1
     for j in range(1, end):
-        values[j] = wrap(above[j] + row_delta[j])
+        values[j] = wrap(above[j] + row_delta[j], layer.limit)
 
 
 @inline
@@ -149,10 +150,12 @@ def _code_entry(coder: Coder, layer: Layer, side: Side, i: int, j: int) -> None:
         entry.distance_bits = _ROOT_DISTANCE_BITS
 
     actual = values[i, j] - above - predicted
+    if abs(actual) >= 2 * WIDE_LIMIT:  # too long for a literal, and only its low bits count
+        actual = wrap(actual, layer.limit)
     residual = code_residual(coder, entry, row, column, actual)
     if entry.tolerance:
         residual += code_noise(coder, entry, residual, actual - residual)
-    row_delta = wrap(wrap(above + predicted) + wrap(residual)) - above
+    row_delta = wrap(above + predicted + wrap(residual, layer.limit), layer.limit) - above
     layer.row_delta[j] = row_delta
     if entry.slack_down < -residual or entry.slack_up < residual:
         column_delta += row_delta - predicted

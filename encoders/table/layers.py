@@ -8,8 +8,8 @@ from metricpack.encoders.entropy.coder import Coder, overflowed
 from metricpack.encoders.table.bands import Band
 from metricpack.encoders.table.candidates import ENTRY
 from metricpack.encoders.table.entries import Layer, Side
-from metricpack.encoders.table.lines import new_lines
-from metricpack.encoders.table.rows import DIRECTED, RECTANGLE, code_rows
+from metricpack.encoders.table.lines import LIMIT, new_lines
+from metricpack.encoders.table.rows import DIRECTED, RECTANGLE, SYMMETRIC, code_rows
 from metricpack.encoders.table.runs import new_runs
 
 _ROWS_PER_CALL = 256  # so that Ctrl-C is heard
@@ -28,6 +28,26 @@ class Frame(NamedTuple):
     def shape(self) -> tuple[int, int]:
         return len(self.rows.lines), len(self.columns.lines)
 
+    def stored(self, chosen: np.ndarray | None = None) -> np.ndarray:
+        """Mask the `chosen` entries, or all, but those that the diagonal or the mirror gives."""
+        if chosen is None:
+            chosen = np.ones(self.shape, np.bool_)
+        if self.layout == RECTANGLE:
+            return chosen
+        if self.layout == SYMMETRIC:
+            return np.tril(chosen, -1)
+        return chosen & ~np.eye(len(chosen), dtype=np.bool_)
+
+    def take(self, block: np.ndarray) -> np.ndarray:
+        """Return all the stored entries, row by row."""
+        return block.ravel() if self.layout == RECTANGLE else block[self.stored()]
+
+    def put(self, block: np.ndarray, stored: np.ndarray, entries: np.ndarray) -> None:
+        """Fill in the entries of a mask from `stored`, and their mirror images."""
+        block[stored] = entries
+        if self.layout == SYMMETRIC:
+            block.T[stored] = entries
+
 
 def code_layer(
     coder: Coder,
@@ -35,10 +55,11 @@ def code_layer(
     integers: np.ndarray | None,
     holes: np.ndarray | None = None,
     tolerance: int = 0,
+    limit: int = LIMIT,
 ) -> np.ndarray:
     """Write `integers`, or read them if None. Return them, with predictions in the holes."""
     height, width = frame.shape
-    layer = _new_layer(frame, integers, holes, tolerance)
+    layer = _new_layer(frame, integers, holes, tolerance, limit)
     for start, stop in spans(height, _ROWS_PER_CALL):
         if overflowed(coder):
             break
@@ -56,7 +77,7 @@ def sample_residuals(frame: Frame, integers: np.ndarray) -> np.ndarray:
 
 
 def _new_layer(
-    frame: Frame, integers: np.ndarray | None, holes: np.ndarray | None, tolerance: int
+    frame: Frame, integers: np.ndarray | None, holes: np.ndarray | None, tolerance: int, limit: int
 ) -> Layer:
     forward = backward = _new_side(frame, integers, holes)
     if frame.layout == DIRECTED:
@@ -66,6 +87,7 @@ def _new_layer(
     stride = forward.values.shape[1]
     return Layer(
         frame.layout,
+        limit,
         forward,
         backward,
         rows=new_lines(frame.rows.parent),

@@ -13,7 +13,10 @@ from metricpack.encoders.entropy.coder import Record
 from metricpack.encoders.entropy.integers import bit_length
 
 LIMIT = 1 << 58
-"""A line's values are in -LIMIT..LIMIT - 1, so that no sum in the model overflows."""
+"""A layer's values are in -LIMIT..LIMIT - 1, unless it is wide."""
+
+WIDE_LIMIT = 1 << 60
+"""That of a wide layer. The model's longest sum has eight values, which just fits 64 bits."""
 
 NUM_NEAR = 4
 _FULL_ACTIVITY = 256
@@ -51,9 +54,9 @@ def new_lines(parent: np.ndarray) -> Lines:
 
 
 @inline
-def wrap(value: int) -> int:
-    """Return the value modulo 2 * LIMIT, in -LIMIT..LIMIT - 1."""
-    return value << 5 >> 5
+def wrap(value: int, limit: int) -> int:
+    """Return the value modulo 2 * limit, in -limit..limit - 1. The limit is a power of two."""
+    return ((value & (2 * limit - 1)) ^ limit) - limit
 
 
 @inline
@@ -95,7 +98,7 @@ def choose_near(line: Record, distance: np.ndarray, parent: int, grandparent: in
     near[:] = parent
     if grandparent:
         near[0] = grandparent
-    worst = LIMIT
+    worst = WIDE_LIMIT
     for other in range(len(distance) - 1, 0, -1):
         if distance[other] < worst and other != parent and other != grandparent:
             k = NUM_NEAR - 1
@@ -104,4 +107,4 @@ def choose_near(line: Record, distance: np.ndarray, parent: int, grandparent: in
                 k -= 1
             near[k] = other
             last = near[NUM_NEAR - 1]
-            worst = LIMIT if last == parent else distance[last]
+            worst = WIDE_LIMIT if last == parent else distance[last]

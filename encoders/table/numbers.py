@@ -15,12 +15,13 @@ from metricpack.encoders.table.floats import (
     from_fixed_point,
     to_fixed_point,
 )
-from metricpack.encoders.table.lines import LIMIT
+from metricpack.encoders.table.lines import LIMIT, WIDE_LIMIT
 
 # The forms of a scale.
 WHOLE = 0
 DECIMAL = 1
 BINARY = 2
+WIDE = 3  # as WHOLE, in a wide layer
 
 MAX_DECIMALS = 22  # the last power of ten that a float64 holds exactly
 _EXPONENT_LIMIT = 2048  # beyond those of a float64
@@ -39,6 +40,11 @@ class Scale(NamedTuple):
     factor: int = 1  # WHOLE: factor * x; DECIMAL: factor * x / 10**digits
     digits: int = 0  # BINARY: the bits of a significand, of which x has the highest
     exponent: int = 0  # BINARY: x counts units of 2**exponent
+
+    @property
+    def limit(self) -> int:
+        """That of the layer which holds the integers."""
+        return WIDE_LIMIT if self.form == WIDE else LIMIT
 
 
 class Numbers(NamedTuple):
@@ -64,14 +70,22 @@ def non_distances(block: np.ndarray, missing: int | float | None) -> np.ndarray:
     return holes
 
 
-def to_numbers(block: np.ndarray, missing: int | float | None) -> Numbers:
+def to_numbers(block: np.ndarray, missing: int | float | None, extended: bool = True) -> Numbers:
+    """Only if `extended` may the scale be one that the first release lacks."""
     holes = non_distances(block, missing)
     if block.dtype.kind == "f":
         return _from_floats(block, holes)
+    scale = Scale(WHOLE)
     if block.dtype.itemsize == 8 and not -LIMIT < block.min() <= block.max() < LIMIT:
-        holes |= (block >= LIMIT) | (block <= -LIMIT)
+        holes |= _beyond(block, WIDE_LIMIT)
+        wide_values = block[_beyond(block, LIMIT) & ~holes]
+        # A single value is likely to be a mark, and costs less as a hole.
+        if extended and len(wide_values) and wide_values.min() < wide_values.max():
+            scale = Scale(WIDE)
+        else:
+            holes |= _beyond(block, LIMIT)
     integers = np.where(holes, 0, block) if holes.any() else block
-    return _without_common_factor(Scale(WHOLE), integers, holes)
+    return _without_common_factor(scale, integers, holes)
 
 
 def as_decimals(values: np.ndarray) -> tuple[np.ndarray, int] | None:
@@ -109,14 +123,18 @@ def pack_scale(scale: Scale) -> bytes:
 
 
 def read_scale(cursor: Cursor, dtype: np.dtype) -> Scale:
-    form = cursor.number(limit=BINARY + 1)
-    factor = cursor.number(limit=LIMIT)
+    form = cursor.number(limit=WIDE + 1)
+    factor = cursor.number(limit=WIDE_LIMIT)
     max_digits = MAX_DIGITS if form == BINARY else MAX_DECIMALS
     digits = cursor.number(limit=max_digits + 1)
-    suitable_forms = (DECIMAL, BINARY) if dtype.kind == "f" else (WHOLE,)
+    suitable_forms = (DECIMAL, BINARY) if dtype.kind == "f" else (WHOLE, WIDE)
     if form not in suitable_forms or dtype.itemsize > 8:
         raise damaged(f"a block's numbers do not suit its type, {dtype}")
     return Scale(form, factor, digits, exponent=cursor.signed(limit=_EXPONENT_LIMIT))
+
+
+def _beyond(block: np.ndarray, limit: int) -> np.ndarray:
+    return (block >= limit) | (block <= -limit)
 
 
 def _from_floats(block: np.ndarray, holes: np.ndarray) -> Numbers:

@@ -83,7 +83,8 @@ def _code_tree_edge(coder: Coder, layer: Layer, i: int) -> None:
             usual_bits = (parent_edge_bits + last_edge_bits) >> 1
             expected = bit_length(length) - 2 if direction else usual_bits
             change = side.values[i, parent] - length
-            length = wrap(length + code_integer(coder, TREE_EDGE_KIND, contexts, expected, change))
+            change = code_integer(coder, TREE_EDGE_KIND, contexts, expected, change)
+            length = wrap(length + change, layer.limit)
         side.values[i, parent] = length
 
 

@@ -11,8 +11,9 @@ from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.runtime.types import ByteMatrix
 from metricpack.encoders.table.arrangement import sampled_gaps
 from metricpack.encoders.table.bands import Band, pack_band
-from metricpack.encoders.table.blocks import pack_block, tolerances
+from metricpack.encoders.table.blocks import pack_block
 from metricpack.encoders.table.layers import Frame
+from metricpack.encoders.table.modelled import tolerances
 from metricpack.encoders.table.numbers import to_numbers
 from metricpack.encoders.table.rows import DIRECTED, RECTANGLE
 from metricpack.encoders.table.source import Source

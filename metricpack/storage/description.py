@@ -94,7 +94,7 @@ def write_head(
             sections[_COLUMN_STOPS] = pack_names(stops[1])
     writer = Writer(file.write, kind, _as_json(description), flags | flags_for(rows, columns))
     for tag, section in sections.items():
-        writer.add(tag, section)
+        writer.add(tag, section, hold=True)
     return writer
 
 

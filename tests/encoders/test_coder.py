@@ -173,3 +173,14 @@ def test_missing_stays_in_the_array_and_becomes_inf_on_request():
 def test_mistakes_are_named(array, options, message):
     with pytest.raises(mp.MetricpackError, match=message):
         mp.encode_table(array, **options)
+
+
+@pytest.mark.parametrize("part", [np.s_[:, :], np.s_[:100, 100:]], ids=["square", "rectangle"])
+def test_integers_of_sixty_bits_go_through_the_model(part):
+    roads = generators.roads(4000)[0].astype(np.int64)
+    longest = int(scipy_table(roads, np.arange(300)).max())
+    roads.data = roads.data * (2**60 // (longest + 1)) - np.arange(roads.nnz) % 97
+    wide = mp.distance_table(roads, np.arange(300), dtype=np.int64)[part]
+    assert wide.max().item().bit_length() == 60
+    assert size(wide) < wide.nbytes / 10
+    size(np.where(wide % 5 == 0, -wide, wide))

@@ -88,8 +88,9 @@ def decoded_block(array, layout, level="default"):
         (0, lambda d: 3 * (50 * d).astype(np.int64)),
         (1, lambda d: np.round(d, 2)),
         (2, lambda d: (d - 0.3).astype(np.float32)),
+        (3, lambda d: (2.0**59 * d).astype(np.int64) + 1),
     ],
-    ids=["whole", "decimal", "binary"],
+    ids=["whole", "decimal", "binary", "wide"],
 )
 def test_forms(form, values, holes, layout):
     array = values(distances(layout, 2))

@@ -62,7 +62,8 @@ def read_coded(fields, coding, layout, rows, columns, type_):
     if coding.has_holes:
         kinds = read_layer(decoder, layout, rows, columns, holes={}, T=0)
         holes = {(i, j): kinds[i][j] for i, j in stored if kinds[i][j] in (1, 2)}
-    x = read_layer(decoder, layout, rows, columns, holes, coding.tolerance)
+    bits = 61 if coding.form == 3 else 59
+    x = read_layer(decoder, layout, rows, columns, holes, coding.tolerance, bits)
     values = {
         (i, j): convert(value_of(x[i][j], coding, decoder), type_)
         for i, j in stored
@@ -76,7 +77,7 @@ def read_coded(fields, coding, layout, rows, columns, type_):
 
 
 def value_of(x, coding, decoder):
-    if coding.form == 0:
+    if coding.form in (0, 3):
         return coding.factor * x
     if coding.form == 1:
         return float(coding.factor * x) / float(10**coding.digits)

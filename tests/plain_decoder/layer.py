@@ -7,13 +7,12 @@ from tests.plain_decoder.entries import Entry
 from tests.plain_decoder.lines import fresh_lines
 from tests.plain_decoder.runs import HOLE, Runs
 
-VALUE_BITS = 59
-
 
 class Side:
     """A matrix S with its lines and its holes, which are pairs of places."""
 
-    def __init__(self, runs, T, rows, columns, holes):
+    def __init__(self, runs, T, rows, columns, holes, bits):
+        self.bits = bits
         self.runs, self.decoder, self.T, self.holes = runs, runs.decoder, T, holes
         self.rows, self.columns = fresh_lines(rows.parent), fresh_lines(columns.parent)
         self.S = [[0] * len(self.columns) for _ in self.rows]
@@ -39,7 +38,7 @@ class Side:
                 self.read_entry(j, surprise=zeros < len(classes))
             j += 1
         for j in range(1, end):
-            values[j] = wrap(above[j] + self.rise[j], VALUE_BITS)
+            values[j] = wrap(above[j] + self.rise[j], self.bits)
 
     def quiet_classes(self, i, start, stop):
         """The classes of the quiet columns from `start` on, each of which gets its guess."""
@@ -58,7 +57,7 @@ class Side:
     def read_entry(self, j, surprise):
         entry = Entry(self, j)
         r = entry.residual(surprise)
-        self.rise[j] = rise = wrap(entry.above + entry.guess + r, VALUE_BITS) - entry.above
+        self.rise[j] = rise = wrap(entry.above + entry.guess + r, self.bits) - entry.above
         if r < -entry.down or r > entry.up:
             d = entry.step + rise - entry.guess
             entry.row.bound(rise, rise)
@@ -69,11 +68,11 @@ class Side:
         return [rise - self.rise[self.columns[j].parent] for j, rise in enumerate(self.rise)]
 
 
-def read_layer(decoder, layout, rows, columns, holes, T):
+def read_layer(decoder, layout, rows, columns, holes, T, bits=59):
     runs = Runs(decoder)
-    sides = [Side(runs, T, rows, columns, holes)]
+    sides = [Side(runs, T, rows, columns, holes, bits)]
     if layout == DIRECTED:
-        sides.append(Side(runs, T, rows, columns, {(j, i) for i, j in holes}))
+        sides.append(Side(runs, T, rows, columns, {(j, i) for i, j in holes}, bits))
     for i in rows.places:
         if layout == RECTANGLE:
             sides[0].read_row(i, edge=0, end=len(columns.parent))
@@ -92,7 +91,7 @@ def read_edges(decoder, sides, parent, i):
             e = 64 * t + W(known)
             c = (e, 64 * e + a, 64 * e + b, 2 * t + (p == i - 1), t, 4096 * t + 64 * a + b, t)
             expected = W(known) - 2 if t == 1 else (a + b) >> 1
-            known = wrap(known + decoder.integer(113, c, expected), VALUE_BITS)
+            known = wrap(known + decoder.integer(113, c, expected), side.bits)
         side.S[i][p] = known
 
 
