@@ -31,7 +31,8 @@ if TYPE_CHECKING:
     from metricpack.api.encoding import encode, encode_table
     from metricpack.api.metric import Metric
     from metricpack.api.oracles import Oracle, build_oracle, load_oracle
-    from metricpack.api.pairs import OnlineDistances, pair_distances, stretch_factor
+    from metricpack.api.pairs import OnlineDistances, pair_distances
+    from metricpack.api.stretch import stretch_factor
     from metricpack.api.tables import distance_table
     from metricpack.api.verification import verify
     from metricpack.emulator.monge.matrix import UnitMonge
@@ -91,7 +92,8 @@ _HOMES = {
     "api.encoding": ("encode", "encode_table"),
     "api.metric": ("Metric",),
     "api.oracles": ("Oracle", "build_oracle", "load_oracle"),
-    "api.pairs": ("OnlineDistances", "pair_distances", "stretch_factor"),
+    "api.pairs": ("OnlineDistances", "pair_distances"),
+    "api.stretch": ("stretch_factor",),
     "api.tables": ("distance_table",),
     "api.verification": ("verify",),
     "emulator.monge.matrix": ("UnitMonge",),

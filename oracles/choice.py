@@ -9,13 +9,11 @@ from metricpack.emulator.runtime.errors import LimitError
 from metricpack.emulator.runtime.memory import format_bytes, memory_limit
 from metricpack.oracles.base.index import OracleIndex, graph_bytes
 from metricpack.oracles.base.layout import nbytes
-from metricpack.oracles.base.limits import require_small_sums
+from metricpack.oracles.base.limits import MEMORY_SHARE, require_small_sums
 from metricpack.oracles.base.method import BuildOptions
 from metricpack.oracles.labels.build import full_labels, partial_labels
 from metricpack.oracles.nussbaum.method import FAST_BUILD, estimated_bytes, least_space_r
 from metricpack.oracles.registry import METHODS
-
-_MEMORY_SHARE = 3  # an oracle takes a third of the memory at most, as its build needs more
 
 
 def build(
@@ -26,7 +24,7 @@ def build(
     `max_bytes` counts the graph's own arrays too. `tuning` has the method's own options.
     """
     own_bytes = graph_bytes(graph)
-    budget = min(memory_limit() // _MEMORY_SHARE, max_bytes or memory_limit()) - own_bytes
+    budget = min(memory_limit() // MEMORY_SHARE, max_bytes or memory_limit()) - own_bytes
     if name == "auto":
         name, structure = _fastest_within(graph, threads, budget)
     elif max_bytes is None:

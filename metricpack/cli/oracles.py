@@ -44,12 +44,17 @@ def oracle(path: str, **given: Any) -> None:
     "--epsilon", type=click.FloatRange(0), default=0.1, show_default=True, help="0 is exact."
 )
 @click.option("--own-lengths", is_flag=True, help="Take the file's weights, not the edges' spans.")
+@click.option(
+    "--lonlat/--no-lonlat",
+    default=None,
+    help="Whether the coordinates are degrees, on the sphere.  [default: if the file says so]",
+)
 @readers.reading
 @arguments.threads
 @arguments.quiet
 def stretch(path: str, **given: Any) -> None:
     """Print the largest ratio of distance in the graph to distance in space, and its pair."""
-    from metricpack.api.pairs import stretch_factor
+    from metricpack.api.stretch import stretch_factor
     from metricpack.model.names import format_label
 
     own = given["own_lengths"] or given["hops"] or given["weight"] is not None
@@ -58,11 +63,10 @@ def stretch(path: str, **given: Any) -> None:
         epsilon=given["epsilon"],
         weight=own or None,
         threads=given["threads"],
+        lonlat=given["lonlat"],
     )
-    click.echo(
-        f"{value}"
-        + ("" if pair is None else f" from {format_label(pair[0])} to {format_label(pair[1])}")
-    )
+    ends = "" if pair is None else f" from {format_label(pair[0])} to {format_label(pair[1])}"
+    click.echo(f"{value}{ends}")
 
 
 COMMANDS = (oracle, stretch)

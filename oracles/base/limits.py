@@ -1,9 +1,14 @@
 """The limits on an oracle's size and on its graph's weights."""
 
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
 from metricpack.emulator.graph.arrays import Graph
 from metricpack.emulator.runtime.errors import LimitError
-from metricpack.emulator.runtime.memory import format_bytes
+from metricpack.emulator.runtime.memory import format_bytes, memory_limit
 from metricpack.emulator.table.bounds import path_bound
+from metricpack.oracles.base.layout import nbytes
 
 MAX_INTEGER_PATH = 2**61
 """Half of `INTEGER_INFINITY`, so that no sum of two distances is taken for it."""
@@ -11,13 +16,37 @@ MAX_INTEGER_PATH = 2**61
 MAX_FLOAT_PATH = 1e300
 """Leaves sums of distances far from overflow."""
 
+MEMORY_SHARE = 3
+"""Unless it is told to, an oracle takes a third of the memory at most: its build needs more."""
+
+
+class BudgetError(LimitError):
+    """An oracle would be larger than it may be."""
+
 
 def require_budget(needed: float, max_bytes: float, what: str) -> None:
-    """Refuse `what` if it needs more than `max_bytes`."""
+    """Refuse `what` if it needs more than `max_bytes`. `needed` must be no overestimate."""
     if needed > max_bytes:
-        raise LimitError(
-            f"{what} needs about {format_bytes(int(needed))}; method auto makes do with less"
-        )
+        size = format_bytes(int(needed))
+        raise BudgetError(f"{what} needs at least {size}; method auto makes do with less")
+
+
+def require_memory_for(estimate: float, max_bytes: float, what: str) -> None:
+    """Refuse `what` by a mere estimate, which is done only to spare the memory."""
+    if estimate > max(max_bytes, memory_limit() // MEMORY_SHARE):
+        size = format_bytes(int(estimate))
+        raise BudgetError(f"{what} needs about {size}; method auto makes do with less")
+
+
+def first_that_fits(build: Callable[[int], Any], fast: int, small: int, max_bytes: float) -> Any:
+    """Build with the size of piece that is estimated to fit, or if it does not, with the other."""
+    if fast != small:
+        with suppress(BudgetError):
+            structure = build(fast)
+            if nbytes(structure) <= max_bytes:
+                return structure
+            del structure
+    return build(small)
 
 
 def require_small_sums(graph: Graph, limit: int = MAX_INTEGER_PATH) -> None:

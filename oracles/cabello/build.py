@@ -1,19 +1,24 @@
 """Builds DS(G, r), with one sweep of Klein's round the holes of each piece."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Graph, offsets
 from metricpack.emulator.planar.time_tree import levels
 from metricpack.emulator.runtime.progress import progress
-from metricpack.emulator.runtime.threads import run_all
+from metricpack.emulator.runtime.threads import stream
+from metricpack.oracles.base.limits import require_budget
+from metricpack.oracles.base.method import BuildOptions
 from metricpack.oracles.cabello.structure import FIRST_COPY, Cabello, HoleTrees
-from metricpack.oracles.pieces.boundaries import boundaries_of
+from metricpack.oracles.pieces.boundaries import boundaries_of, boundary_bytes
 from metricpack.oracles.pieces.detours import detours_of
 from metricpack.oracles.pieces.division import Division
 from metricpack.oracles.pieces.interiors import interiors_of
 from metricpack.oracles.pieces.planar_graph import PlanarGraph
 from numpy.typing import DTypeLike
+
+_INDEX_BYTES = 4
 
 
 class _PieceTrees(NamedTuple):
@@ -26,17 +31,20 @@ class _PieceTrees(NamedTuple):
     length: np.ndarray
 
 
-def build_cabello(graph: Graph, planar: PlanarGraph, r: int, threads: int) -> Cabello:
+def build_cabello(graph: Graph, planar: PlanarGraph, r: int, options: BuildOptions) -> Cabello:
+    threads = options.threads
     division = Division(planar, r)
     bounded = np.flatnonzero(division.boundary_sizes).tolist()
+    what = f"cabello with r={r:,}"
+    needed = boundary_bytes(division) + _INDEX_BYTES * len(bounded) * graph.num_vertices
+    require_budget(needed, options.max_bytes, what)
+    parts = []
     with progress("sweeping holes", len(bounded)) as advance:
-
-        def sweep(piece: int) -> _PieceTrees:
-            trees = _piece_trees(division, piece)
+        for part in stream(partial(_piece_trees, division), bounded, threads, ahead=2 * threads):
+            needed += part.length.nbytes + _INDEX_BYTES * (part.onward.size + part.rows.size)
+            require_budget(needed, options.max_bytes, what)
+            parts.append(part)
             advance(1)
-            return trees
-
-        parts = run_all(sweep, bounded, threads)
     return Cabello(
         boundaries_of(division, threads),
         interiors_of(division.graph_of(0, len(division)), threads),

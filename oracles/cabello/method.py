@@ -2,7 +2,7 @@
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Graph
-from metricpack.oracles.base.limits import require_budget
+from metricpack.oracles.base.limits import first_that_fits, require_memory_for
 from metricpack.oracles.base.method import BuildOptions, Method
 from metricpack.oracles.cabello.build import build_cabello
 from metricpack.oracles.cabello.check import check_cabello
@@ -27,10 +27,15 @@ def estimated_bytes(graph: Graph, r: int) -> float:
 
 
 def _build(graph: Graph, options: BuildOptions) -> Cabello:
-    largest = least_space_r(graph.num_vertices)
-    r = options.r or fastest_r(graph, largest, estimated_bytes, options.target_bytes)
-    require_budget(estimated_bytes(graph, r), options.max_bytes, f"cabello with r={r:,}")
-    return build_cabello(graph, planarise(graph), r, options.threads)
+    def build(r: int) -> Cabello:
+        require_memory_for(estimated_bytes(graph, r), options.max_bytes, f"cabello with r={r:,}")
+        return build_cabello(graph, planarise(graph), r, options)
+
+    if options.r:
+        return build(options.r)
+    small = least_space_r(graph.num_vertices)
+    fast = fastest_r(graph, small, estimated_bytes, options.target_bytes)
+    return first_that_fits(build, fast, small, options.max_bytes)
 
 
 CABELLO = Method(_build, cabello_query, check_cabello, CABELLO_LAYOUT, batch=1 << 11, takes=("r",))

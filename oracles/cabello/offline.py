@@ -18,6 +18,7 @@ from metricpack.oracles.labels.build import full_labels
 from metricpack.oracles.labels.method import LABELS
 from metricpack.oracles.pieces.division import Division, Holes
 from metricpack.oracles.pieces.planar_graph import planarise, table_of
+from metricpack.oracles.pieces.rounding import mean_weight, shorten
 
 _MIN_GROUP = 64  # pairs
 
@@ -57,6 +58,8 @@ def offline(graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int) -> np.nd
             advance(len(pairs))
 
         run_all(answer, range(len(first) - 1), threads)
+    if not graph.integral:
+        shorten(graph, mean_weight(planar.graph.arcs), us, vs, out)
     return out
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from metricpack.emulator.graph.arrays import Graph
 from metricpack.emulator.runtime.memory import memory_budget
 from metricpack.oracles.base.index import OracleIndex
+from metricpack.oracles.base.method import BuildOptions
 from metricpack.oracles.cabello.build import build_cabello
 from metricpack.oracles.cabello.method import CABELLO, estimated_bytes
 from metricpack.oracles.cabello.offline import r_for_pairs
@@ -24,7 +25,7 @@ class Online:
         self._asked += len(us)
         r = self._best_r()
         if not self.r or (r < self.r and estimated_bytes(self.graph, r) < memory_budget(None)):
-            structure = build_cabello(self.graph, self._planar, r, self._threads)
+            structure = build_cabello(self.graph, self._planar, r, BuildOptions(self._threads))
             self._index = OracleIndex(self.graph, CABELLO, structure)
             self.r = r
         return self._index(us, vs, threads)

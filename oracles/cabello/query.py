@@ -13,6 +13,7 @@ from metricpack.oracles.cabello.structure import FIRST_COPY, Cabello, HoleTrees
 from metricpack.oracles.pieces.boundaries import Boundaries, distances_of, through_boundary
 from metricpack.oracles.pieces.detours import with_detours
 from metricpack.oracles.pieces.interiors import Deferred, defer, with_interiors
+from metricpack.oracles.pieces.rounding import mean_weight, with_short_searches
 
 _MAX_LEVELS = 64  # far more than the halvings of any hole's rows
 
@@ -28,7 +29,8 @@ def cabello_query(graph: Graph, oracle: Cabello) -> Query:
     weight = graph.arcs.weight
     stack = _Stack(np.empty((_MAX_LEVELS, 3), np.int64), np.empty(_MAX_LEVELS, weight.dtype))
     answer = partial(_answer_all, oracle.boundaries, oracle.trees, stack, planar_infinity(weight))
-    return with_detours(with_interiors(answer, oracle.interiors, graph.directed), oracle.detours)
+    query = with_detours(with_interiors(answer, oracle.interiors, graph.directed), oracle.detours)
+    return with_short_searches(query, graph, mean_weight(oracle.interiors.arcs))
 
 
 @kernel

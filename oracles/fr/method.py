@@ -2,7 +2,7 @@
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Graph
-from metricpack.oracles.base.limits import require_budget
+from metricpack.oracles.base.limits import require_budget, require_memory_for
 from metricpack.oracles.base.method import BuildOptions, Method
 from metricpack.oracles.fr.build import LEAF_VERTICES, build_hierarchy
 from metricpack.oracles.fr.check import check_hierarchy
@@ -12,6 +12,7 @@ from metricpack.oracles.pieces.planar_graph import planarise
 
 DEFAULT_EPSILON = 0.3
 _BYTES_PER_DEPTH = 60  # a vertex; a little less than is measured on triangulations
+_MIN_BYTES = 36  # a vertex: a root among the pieces, its home, and where its rows are
 
 
 def _build_fr(graph: Graph, options: BuildOptions) -> Hierarchy:
@@ -27,7 +28,8 @@ def _build_linear(graph: Graph, options: BuildOptions) -> Hierarchy:
 def _build(graph: Graph, options: BuildOptions, name: str, stride: int) -> Hierarchy:
     n = graph.num_vertices
     depths = 1 + np.log2(n / LEAF_VERTICES + 1) // stride
-    require_budget(n * depths * _BYTES_PER_DEPTH, options.max_bytes, name)
+    require_memory_for(n * depths * _BYTES_PER_DEPTH, options.max_bytes, name)
+    require_budget(n * _MIN_BYTES, options.max_bytes, name)
     return build_hierarchy(graph, planarise(graph), stride, options.threads)
 
 

@@ -15,10 +15,12 @@ from metricpack.oracles.pieces.fr_dijkstra import (
     settle,
     start_search,
 )
+from metricpack.oracles.pieces.rounding import mean_weight, with_short_searches
 
 
 def fr_query(graph: Graph, oracle: Hierarchy) -> Query:
-    return with_detours(partial(_answer_all, new_search(oracle.dense)), oracle.detours)
+    query = with_detours(partial(_answer_all, new_search(oracle.dense)), oracle.detours)
+    return with_short_searches(query, graph, mean_weight(oracle.dense.arcs))
 
 
 @kernel

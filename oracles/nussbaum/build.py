@@ -11,7 +11,7 @@ from metricpack.oracles.nussbaum.annuli import search_annulus
 from metricpack.oracles.nussbaum.corners import Corners
 from metricpack.oracles.nussbaum.structure import Crossings, Nussbaum
 from metricpack.oracles.nussbaum.tours import sweep_holes
-from metricpack.oracles.pieces.boundaries import boundaries_of
+from metricpack.oracles.pieces.boundaries import boundaries_of, boundary_bytes
 from metricpack.oracles.pieces.detours import detours_of
 from metricpack.oracles.pieces.division import Division
 from metricpack.oracles.pieces.interiors import interiors_of
@@ -38,11 +38,8 @@ def build_nussbaum(graph: Graph, r: int, options: BuildOptions, *, fast_query: b
 
 def _table_bytes(corners: Corners, fast_query: bool) -> int:
     """Count the bytes of the largest arrays."""
-    division = corners.division
-    sides = 2 if division.planar.graph.directed else 1
-    boundary_distances = sides * int(division.boundary_sizes[division.piece_of].sum())
     entry_bytes = _DISTANCE_BYTES if fast_query else _DISTANCE_BYTES + _COLUMN_BYTES
-    return entry_bytes * len(corners) ** 2 + _DISTANCE_BYTES * boundary_distances
+    return entry_bytes * len(corners) ** 2 + boundary_bytes(corners.division)
 
 
 def _crossings(corners: Corners, fast_query: bool, threads: int) -> Crossings:

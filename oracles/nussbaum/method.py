@@ -3,6 +3,7 @@
 from functools import partial
 
 from metricpack.emulator.graph.arrays import Graph
+from metricpack.oracles.base.limits import first_that_fits
 from metricpack.oracles.base.method import BuildOptions, Method
 from metricpack.oracles.nussbaum.build import build_nussbaum
 from metricpack.oracles.nussbaum.check import check_nussbaum
@@ -24,9 +25,12 @@ def estimated_bytes(graph: Graph, r: int) -> float:
 
 
 def _build(graph: Graph, options: BuildOptions, *, fast_query: bool) -> Nussbaum:
-    largest = least_space_r(graph.num_vertices)
-    r = options.r or fastest_r(graph, largest, estimated_bytes, options.target_bytes)
-    return build_nussbaum(graph, r, options, fast_query=fast_query)
+    build = partial(build_nussbaum, graph, options=options, fast_query=fast_query)
+    if options.r:
+        return build(options.r)
+    small = least_space_r(graph.num_vertices)
+    fast = fastest_r(graph, small, estimated_bytes, options.target_bytes)
+    return first_that_fits(build, fast, small, options.max_bytes)
 
 
 FAST_BUILD = Method(

@@ -21,6 +21,7 @@ from metricpack.oracles.nussbaum.structure import Crossings, Nussbaum
 from metricpack.oracles.pieces.boundaries import Boundaries, distances_of, through_boundary
 from metricpack.oracles.pieces.detours import with_detours
 from metricpack.oracles.pieces.interiors import Deferred, defer, with_interiors
+from metricpack.oracles.pieces.rounding import mean_weight, with_short_searches
 
 
 class _Scratch(NamedTuple):
@@ -42,7 +43,8 @@ def nussbaum_query(graph: Graph, oracle: Nussbaum) -> Query:
         infinity=planar_infinity(weight),
     )
     answer = partial(_answer_all, oracle.boundaries, oracle.crossings, scratch)
-    return with_detours(with_interiors(answer, oracle.interiors, graph.directed), oracle.detours)
+    query = with_detours(with_interiors(answer, oracle.interiors, graph.directed), oracle.detours)
+    return with_short_searches(query, graph, mean_weight(oracle.interiors.arcs))
 
 
 @kernel

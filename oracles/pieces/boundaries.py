@@ -37,6 +37,13 @@ BOUNDARIES_LAYOUT = Layout(
 )
 
 
+def boundary_bytes(division: Division) -> int:
+    """Count the bytes of the distances, before they are computed."""
+    sides = 2 if division.planar.graph.directed else 1
+    distances = sides * int(division.boundary_sizes[division.piece_of].sum())
+    return distances * division.planar.weight.itemsize
+
+
 def boundaries_of(division: Division, threads: int) -> Boundaries:
     graph = division.planar.graph
     first_distance = offsets(division.boundary_sizes[division.piece_of])

@@ -16,6 +16,7 @@ from metricpack.emulator.runtime.progress import silence
 from metricpack.emulator.table.compute import compute_table
 from metricpack.emulator.table.values import widened
 from metricpack.oracles.base.limits import require_small_sums
+from metricpack.oracles.pieces.rounding import without_heavy_arcs
 
 _MAX_REMOVED_PER_ROOT = 8  # times √n; a surface of genus g needs O(√(gn))
 _MAX_WITH_GAPS = 2**60  # the length of a path of missing darts
@@ -29,6 +30,8 @@ class PlanarGraph(NamedTuple):
     embedding: Embedding
     weight: np.ndarray  # by dart, with `planar_infinity` for one that is no arc
     component: np.ndarray  # by vertex
+    heavy_ends: np.ndarray  # those of `removed` that went for the weight of their arcs
+    light: Graph  # the graph without only those
 
     @property
     def missing(self) -> np.ndarray:
@@ -40,17 +43,21 @@ def planarise(graph: Graph) -> PlanarGraph:
     """Remove a planarising set, and embed the rest."""
     require_small_sums(graph, LONGEST)
     max_removed = int(_MAX_REMOVED_PER_ROOT * graph.num_vertices**0.5)
-    removed = planarising_set(graph, max_removed)
+    pruned, heavy_ends = without_heavy_arcs(graph)
+    light = without_vertices(pruned, heavy_ends)
+    removed = planarising_set(light, max_removed)
     if removed is None:
         raise GraphError(
             f"this graph is too far from planar: more than {max_removed:,} vertices would have to "
             "go; use method labels"
         )
-    rest = without_vertices(graph, removed)
+    rest = without_vertices(light, removed)
     embedding = embed(rest.two_way_arcs)
     assert embedding is not None
     component = component_labels(Graph(rest.two_way_arcs, directed=False))
-    return PlanarGraph(rest, removed, embedding, _dart_weights(rest.arcs, embedding), component)
+    weight = _dart_weights(rest.arcs, embedding)
+    removed = np.union1d(removed, heavy_ends)
+    return PlanarGraph(rest, removed, embedding, weight, component, heavy_ends, light)
 
 
 def without_vertices(graph: Graph, removed: np.ndarray) -> Graph:

@@ -16,7 +16,7 @@ from metricpack.oracles.pieces.interiors import Interiors, interior_query, inter
 from metricpack.oracles.pieces.planar_graph import PlanarGraph, planarise, table_of
 from metricpack.oracles.voronoi.diagrams import draw_diagrams
 from metricpack.oracles.voronoi.regions import Region, region_of
-from metricpack.oracles.voronoi.structure import RECORD, Diagrams, Gates, Voronoi
+from metricpack.oracles.voronoi.structure import MAX_FACTOR, RECORD, Diagrams, Gates, Voronoi
 
 _ROWS_AT_ONCE = 1024  # diagrams between two chances for Ctrl-C
 _MAX_PREORDER = 2**16 - 1
@@ -144,7 +144,7 @@ def _whole_weights(graph: Graph, planar: PlanarGraph) -> tuple[np.ndarray, np.nd
     weight = np.where(missing, 0, planar.weight)
     total = weight.sum() or weight.dtype.type(1)
     gap = 2 * total
-    factor = 1 if graph.integral else max_sum / 2 / total
+    factor = 1 if graph.integral else min(max_sum / 2 / float(total), MAX_FACTOR)
     whole = (np.where(missing, gap, weight) * factor).astype(np.int64)
     return whole, np.array([gap, factor], weight.dtype)
 

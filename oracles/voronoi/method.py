@@ -1,6 +1,7 @@
 """The methods `voronoi` and `voronoi-tradeoff`, and their choices of r."""
 
 from metricpack.emulator.graph.arrays import Graph
+from metricpack.oracles.base.limits import first_that_fits
 from metricpack.oracles.base.method import BuildOptions, Method
 from metricpack.oracles.voronoi.build import build_voronoi
 from metricpack.oracles.voronoi.check import check_voronoi
@@ -21,10 +22,8 @@ def _estimated_bytes(n: int, r_small: int) -> float:
     return 500 * n * n / (r_small * r) ** 0.5 + 8 * n * r + 300 * n
 
 
-def _choose_r_small(n: int, target_bytes: float) -> int:
-    """Choose √n, or the smallest pieces whose diagrams are expected to fit a target."""
-    if not target_bytes:
-        return max(int(n**0.5), 2)
+def _fastest_r_small(n: int, target_bytes: float) -> int:
+    """Choose the smallest pieces whose diagrams are expected to fit."""
     r_small = 2
     while r_small < n and _estimated_bytes(n, r_small) > target_bytes:
         r_small *= 2
@@ -37,9 +36,16 @@ def _build_full(graph: Graph, options: BuildOptions) -> Voronoi:
 
 
 def _build_tradeoff(graph: Graph, options: BuildOptions) -> Voronoi:
-    r_small = options.r_small or _choose_r_small(graph.num_vertices, options.target_bytes)
-    r = options.r or balanced_r(graph.num_vertices, r_small)
-    return build_voronoi(graph, r, r_small, options)
+    n = graph.num_vertices
+
+    def build(r_small: int) -> Voronoi:
+        return build_voronoi(graph, options.r or balanced_r(n, r_small), r_small, options)
+
+    if options.r_small:
+        return build(options.r_small)
+    usual = max(int(n**0.5), 2)
+    fast = _fastest_r_small(n, options.target_bytes) if options.target_bytes else usual
+    return first_that_fits(build, fast, usual, options.max_bytes)
 
 
 VORONOI = Method(

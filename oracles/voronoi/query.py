@@ -11,9 +11,11 @@ from metricpack.emulator.runtime.types import Int64s, Weight, Weights
 from metricpack.oracles.base.method import Query
 from metricpack.oracles.pieces.detours import with_detours
 from metricpack.oracles.pieces.interiors import Deferred, defer, with_interiors
+from metricpack.oracles.pieces.rounding import with_short_searches
 from metricpack.oracles.voronoi.structure import (
     BELOW,
     GATE,
+    MAX_FACTOR,
     PASSES,
     RECORD,
     SITES,
@@ -36,7 +38,10 @@ class _Point(NamedTuple):
 def voronoi_query(graph: Graph, oracle: Voronoi) -> Query:
     gates = oracle.gates._replace(gate=oracle.gates.gate.astype(np.int32, copy=False))
     answer = partial(_answer_all, oracle.diagrams, gates, planar_infinity(graph.arcs.weight))
-    return with_detours(with_interiors(answer, oracle.interiors, graph.directed), oracle.detours)
+    query = with_detours(with_interiors(answer, oracle.interiors, graph.directed), oracle.detours)
+    gap, factor = oracle.diagrams.scale
+    mean_weight = float(gap) / 2 / max(graph.num_arcs, 1)
+    return with_short_searches(query, graph, mean_weight if factor < MAX_FACTOR else np.inf)
 
 
 @kernel

@@ -29,6 +29,9 @@ PASSES = 3  # the preorder numbers at which their trees pass it
 BELOW = 6  # the centroids beyond its sides, or 0; the record of site 0 has the first centroid
 RECORD = 9
 
+MAX_FACTOR = 2.0**1000
+"""Of `Diagrams.scale`. Float weights that need a larger one are too small to draw diagrams on."""
+
 GATE = Varying(np.int32, np.int64)
 """Of `Gates.gate`, which files hold as int64 where it is empty."""
 

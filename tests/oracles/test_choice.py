@@ -1,12 +1,18 @@
 """The budget of bytes, and the method that `auto` takes within it."""
 
+import math
+
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
+from metricpack.oracles.registry import METHODS
 
 import metricpack as mp
 from corpus import generators
+from tests import planar_graphs
+from tests.conftest import CORPUS
 from tests.oracles.helpers import SOME, weighted_planar
 from tests.references import scipy_table
 
@@ -37,3 +43,45 @@ def test_auto_takes_nussbaums_structure_where_only_that_fits():
     oracle = mp.build_oracle(matrix, max_bytes=3100 * 16_000)
     assert (oracle.method, oracle.nbytes <= 3100 * 16_000) == ("nussbaum-fast-build", True)
     np.testing.assert_array_equal(oracle.distances(us, vs), scipy_table(matrix, us, vs).diagonal())
+
+
+SHAPES = {
+    "roads": lambda: generators.roads(700)[0],
+    "maze": lambda: generators.maze(14),
+    "long tree": lambda: planar_graphs.random_tree(900, 0) * 100,
+    "one-way streets": lambda: sp.triu(generators.triangulation(300)[0]).tocsr() * 50,
+}
+
+
+@pytest.mark.parametrize("method", ["auto", *METHODS])
+def test_an_oracle_that_fits_to_the_byte_is_not_refused(method):
+    for make in SHAPES.values():
+        graph = mp.as_graph(make())
+        free = mp.build_oracle(graph, method=method)
+        bounded = mp.build_oracle(graph, method=method, max_bytes=free.nbytes)
+        assert bounded.method == free.method
+        assert bounded.nbytes <= free.nbytes
+        assert method != "auto" or bounded.nbytes == free.nbytes
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_one_byte_less_is_refused(method):
+    graph = mp.as_graph(SHAPES["roads"]())
+    options = {name: 60 for name in METHODS[method].takes if name != "epsilon"}
+    size = mp.build_oracle(graph, method=method, **options).nbytes
+    try:
+        smaller = mp.build_oracle(graph, method=method, max_bytes=size - 1, **options).nbytes
+    except mp.LimitError:
+        return
+    assert (method, smaller < size) == ("labels", True)
+
+
+@pytest.mark.parametrize("method", [name for name in METHODS if "r" in METHODS[name].takes])
+def test_pieces_may_be_as_large_as_the_options_allow(method, cli):
+    town = CORPUS / "town.gr"
+    options = dict.fromkeys(METHODS[method].takes, 2**63)
+    assert mp.build_oracle(town, method=method, max_bytes=2**63, **options).distance(1, 26) == 809
+    cli("oracle", town, "--method", method, "-r", 2**63, "-o", "a.oracle")
+    for value in (10**400, 0, math.nan, "9"):
+        with pytest.raises(mp.MetricpackError, match="r must be a number from 1"):
+            mp.build_oracle(town, method=method, r=value)

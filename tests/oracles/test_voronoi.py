@@ -18,5 +18,5 @@ def test_a_voronoi_query_takes_logarithmically_many_steps():
         index = mp.build_oracle(graph, method="voronoi").index
         steps = index.method.query(index.graph, index.structure)(us, vs, np.empty(500, int))
         assert 2 < steps / 500 < math.log2(n)
-    with pytest.raises(mp.LimitError, match=r"needs about .* MB; method auto"):
+    with pytest.raises(mp.LimitError, match=r"needs at least .* MB; method auto"):
         mp.build_oracle(graph, method="voronoi", max_bytes=10**6)

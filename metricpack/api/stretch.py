@@ -1,0 +1,139 @@
+"""`stretch_factor`: how much longer the paths of a graph are than straight lines."""
+
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from metricpack.emulator.graph import arrays
+from metricpack.emulator.graph.search import no_path, search_table
+from metricpack.emulator.runtime.errors import GraphError, MetricpackError, first_where
+from metricpack.emulator.runtime.threads import thread_count
+from metricpack.inputs.graphs import as_graph
+from metricpack.inputs.space import space_of
+from metricpack.model.weights import Weight
+from metricpack.oracles.base.index import OracleIndex
+from metricpack.oracles.choice import build
+from metricpack.oracles.stretch import Space, stretch
+
+
+class Stretch(NamedTuple):
+    value: float
+    pair: tuple[Any, Any] | None  # None if there are no two places
+
+
+def stretch_factor(
+    graph: Any,
+    coordinates: Any = None,
+    *,
+    epsilon: float = 0.1,
+    weight: Weight | bool = None,
+    directed: bool | None = None,
+    threads: int | None = None,
+    lonlat: bool | None = None,
+) -> Stretch:
+    """Find the largest ratio of distance in a graph to distance in space, within 1 + epsilon.
+
+    Parameters
+    ----------
+    graph : graph-like
+        Anything that `as_graph` takes.
+    coordinates : array_like or mapping, optional
+        A row for each vertex, or a point for each name, in any one dimension. By default, the
+        graph's own.
+    epsilon : float, default 0.1
+        The true factor is at most 1 + epsilon times the result. 0 is exact.
+    weight : bool, str or callable, optional
+        By default an edge is as long as its ends are apart. True takes the graph's own weights, and
+        anything else names them, as in `as_graph`.
+    directed : bool, optional
+        As in `as_graph`.
+    threads : int, optional
+        By default, all cores.
+    lonlat : bool, optional
+        Whether points are (longitude, latitude) in degrees, and are measured along great circles,
+        in metres. That is the default where the graph is known to be geographic, as by its `crs`.
+        It is never guessed from the range of the numbers.
+
+    Returns
+    -------
+    Stretch
+        Its `value`, and the `pair` of names that attains it. The value is `inf` if some vertex
+        cannot reach another, or if two are at one point but not at distance 0.
+
+    Raises
+    ------
+    GraphError
+        If a vertex has no proper coordinates, or the graph has negative arcs or zones.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> import networkx as nx
+    >>> corner = nx.path_graph("abc")
+    >>> mp.stretch_factor(corner, {"a": (0, 0), "b": (3, 0), "c": (3, 4)}).value
+    1.4
+    >>> degrees = [(0, 60), (0.02, 60), (0.02, 60.01)]
+    >>> round(mp.stretch_factor(corner, degrees, lonlat=True).value, 3)
+    1.414
+    """
+    if not isinstance(epsilon, Real) or not 0 <= epsilon < np.inf:
+        raise MetricpackError(f"epsilon must be zero or more, not {epsilon!r}")
+    if weight is None:
+        named = as_graph(graph, False, directed)
+    else:
+        named = as_graph(graph, None if weight is True else weight, directed)
+    space = space_of(named, coordinates, lonlat, source=graph)
+    workers = thread_count(threads)
+    core = named.core
+    if core.potential is not None or named.zones:
+        raise GraphError("a stretch factor needs a graph without negative arcs or zones")
+    if weight is None:
+        spans = space.gaps(core.arcs.tail, core.arcs.head)
+        arcs = arrays.frozen_arcs(core.arcs.first_out, core.arcs.head, spans)
+        core = arrays.Graph(arcs, core.directed)
+    value, pair = _stretch(core, space, epsilon, workers)
+    if pair is None:
+        return Stretch(value, None)
+    u, v = named.names.take(np.array(pair)).tolist()
+    return Stretch(value, (u, v))
+
+
+def _stretch(
+    graph: arrays.Graph, space: Space, epsilon: float, threads: int
+) -> tuple[float, tuple[int, int] | None]:
+    """Find the factor and its pair of vertices. One vertex stands for all those at its point."""
+    if pair := _unreachable_pair(graph):
+        return np.inf, pair
+    _, index = build(graph, "auto", threads)
+    points = space.points + 0.0  # which has no negative zeros
+    _, sites, site_of = np.unique(points, axis=0, return_index=True, return_inverse=True)
+    if pair := _apart_at_one_point(index, stand_in=sites[site_of.ravel()]):
+        return np.inf, pair
+    if len(sites) < 2:
+        return 1.0, None
+
+    def distance(us: np.ndarray, vs: np.ndarray) -> np.ndarray:
+        return index(sites[us], sites[vs], threads) / float(10**graph.decimals)
+
+    value, u, v = stretch(space._replace(points=points[sites]), distance, graph.directed, epsilon)
+    return value, (sites[u], sites[v])
+
+
+def _unreachable_pair(graph: arrays.Graph) -> tuple[int, int] | None:
+    everyone = np.arange(graph.num_vertices)
+    for backward in (False, True):
+        distance = search_table(graph, everyone[:1], everyone, 1, backward=backward).ravel()
+        lost = first_where(distance == no_path(graph))
+        if lost is not None:
+            return (lost, 0) if backward else (0, lost)
+    return None
+
+
+def _apart_at_one_point(index: OracleIndex, stand_in: np.ndarray) -> tuple[int, int] | None:
+    others = np.flatnonzero(stand_in != np.arange(len(stand_in)))
+    for us, vs in ((others, stand_in[others]), (stand_in[others], others)):
+        apart = first_where(index(us, vs) > 0)
+        if apart is not None:
+            return us[apart], vs[apart]
+    return None

@@ -1,0 +1,146 @@
+"""Keeps the planar oracles exact on float weights of any range.
+
+Klein's pivots, the Monge searches and the diagrams compare paths to within about 2⁻⁵² of the sum of
+all m weights. An answer is always the length of a path, and is at most that much too long. For one
+above the mean weight this is m · 2⁻⁵² of itself, as in any sum of m floats. A shorter one is found
+again by a search, which stays near its start.
+
+A few heavy arcs, such as closed roads of 1e20, would raise the mean above all distances. So those
+that no shortest path takes are dropped, and the ends of the others join the planarising set.
+"""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from metricpack.emulator.graph.arrays import Arcs, Graph, arcs_from_list
+from metricpack.emulator.graph.components import component_labels
+from metricpack.emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
+from metricpack.emulator.runtime.errors import warn
+from metricpack.emulator.runtime.jit import helper, kernel
+from metricpack.emulator.runtime.types import WEIGHT, Floats, Int32s, Int64s, Weights
+from metricpack.oracles.base.method import Query
+
+_HEAVY = 1000  # times the median weight; no ordinary road or mesh has much of its sum above that
+_MIN_VERTICES_TO_WARN = 10_000  # in a smaller graph a search takes less than a millisecond
+
+
+class _Search(NamedTuple):
+    arcs: Arcs
+    distance: Weights  # by vertex; infinite between searches
+    reached: Int32s
+    heap: Heap
+
+
+def mean_weight(arcs: Arcs) -> float:
+    return float(arcs.weight.sum(dtype=np.float64)) / max(len(arcs.weight), 1)
+
+
+def with_short_searches(query: Query, graph: Graph, max_doubtful: float) -> Query:
+    """Follow a query with a search for each float answer of at most `max_doubtful`."""
+    if graph.integral:
+        return query
+    search = _new_search(graph)
+
+    def checked(us: np.ndarray, vs: np.ndarray, out: np.ndarray) -> int:
+        steps = query(us, vs, out)
+        _shorten_all(search, max_doubtful, us, vs, out)
+        return steps
+
+    return checked
+
+
+def shorten(graph: Graph, max_doubtful: float, us: np.ndarray, vs: np.ndarray, out: Floats) -> None:
+    """Lower each of the lengths in `out`, up to `max_doubtful`, to the distance of its pair."""
+    _shorten_all(_new_search(graph), max_doubtful, us.astype(np.int64), vs.astype(np.int64), out)
+
+
+def without_heavy_arcs(graph: Graph) -> tuple[Graph, np.ndarray]:
+    """Drop the heavy arcs that no shortest path takes, and list an end of each of the others.
+
+    If that would be more than √n vertices, it lists none.
+    """
+    arcs = graph.arcs
+    heavy = _heavy(graph)
+    if not heavy.any():
+        return graph, np.empty(0, np.int64)
+    tail = arcs.tail
+    light_part = component_labels(_subgraph(graph, ~heavy))
+    bypassed = np.flatnonzero(heavy & (light_part[tail] == light_part[arcs.head]))
+    distance = arcs.weight[bypassed]
+    shorten(graph, np.inf, tail[bypassed], arcs.head[bypassed], distance)
+    kept = np.ones(graph.num_arcs, np.bool_)
+    kept[bypassed] = 2 * distance > arcs.weight[bypassed]  # with a margin, so both ways agree
+    ends = np.unique(np.minimum(tail, arcs.head)[kept & heavy]).astype(np.int64)
+    if len(ends) > graph.num_vertices**0.5:
+        _warn_of_searches(_subgraph(graph, kept))
+        ends = ends[:0]
+    return _subgraph(graph, kept), ends
+
+
+def _heavy(graph: Graph) -> np.ndarray:
+    """Mark the float weights far above the median, if they make up most of the sum."""
+    weight = graph.arcs.weight
+    none = np.zeros(len(weight), np.bool_)
+    if graph.integral or not weight.any():
+        return none
+    heavy = weight > _HEAVY * np.median(weight[weight > 0])
+    return heavy if weight[heavy].sum() > weight[~heavy].sum() else none
+
+
+def _warn_of_searches(graph: Graph) -> None:
+    weight = graph.arcs.weight
+    too_wide = mean_weight(graph.arcs) > _HEAVY * np.median(weight[weight > 0])
+    if too_wide and graph.num_vertices >= _MIN_VERTICES_TO_WARN:
+        warn(
+            "the weights span so wide a range that this method has to search for every distance "
+            f"below {mean_weight(graph.arcs):.3g}; method labels does not"
+        )
+
+
+def _subgraph(graph: Graph, kept: np.ndarray) -> Graph:
+    tail, head, weight = graph.arcs.tail[kept], graph.arcs.head[kept], graph.arcs.weight[kept]
+    return Graph(arcs_from_list(graph.num_vertices, tail, head, weight), graph.directed)
+
+
+def _new_search(graph: Graph) -> _Search:
+    n = graph.num_vertices
+    return _Search(graph.arcs, np.full(n, np.inf), np.empty(n, np.int32), new_heap(n, np.float64))
+
+
+@kernel
+def _shorten_all(
+    search: Annotated[_Search, {WEIGHT: np.float64}],
+    max_doubtful: float,
+    us: Int64s,
+    vs: Int64s,
+    out: Floats,
+) -> None:
+    for i in range(len(us)):
+        if 0 < out[i] <= max_doubtful:
+            out[i] = _distance_below(search, us[i], vs[i], out[i])
+
+
+@helper
+def _distance_below(search: _Search, source: int, goal: int, bound: float) -> float:
+    """Run Dijkstra's algorithm until the goal's distance is known, or known to be the bound."""
+    arcs, distance, reached, heap = search
+    distance[source] = 0
+    reached[0] = source
+    count = 1
+    lower_key(heap, source, 0.0)
+    while heap.size[0] and heap.key[0] < min(distance[goal], bound):
+        u = pop(heap)
+        for arc in range(arcs.first_out[u], arcs.first_out[u + 1]):
+            v = arcs.head[arc]
+            candidate = distance[u] + arcs.weight[arc]
+            if candidate < distance[v]:
+                if distance[v] == np.inf:
+                    reached[count] = v
+                    count += 1
+                distance[v] = candidate
+                lower_key(heap, v, candidate)
+    found = min(distance[goal], bound)
+    clear(heap)
+    for vertex in reached[:count]:
+        distance[vertex] = np.inf
+    return found
