@@ -16,17 +16,43 @@ from metricpack.interop.networkx import from_networkx
 from metricpack.interop.objects import is_graph, is_instance
 from metricpack.interop.scipy import from_sparse
 from metricpack.model.graph import Graph, named_graph
+from metricpack.model.rasters import checked_cells
 from metricpack.model.weights import Weight, refuse_named_weight
 
 
 def as_graph(
     obj: Any, weight: Weight = None, directed: bool | None = None, *, diagonal: bool = False
 ) -> Graph:
-    """Make a graph from a scipy sparse matrix, a networkx or igraph graph, a grid, edges or a path.
+    """Validate a graph that another library, an array or a file holds.
 
-    `weight` names the edge attribute or column that holds the lengths; False counts hops. With
-    `directed=None` a graph whose arcs all have equal opposites is undirected. `diagonal` makes a
-    grid eight-connected.
+    Parameters
+    ----------
+    obj : object
+        A scipy sparse matrix; a networkx, OSMnx or igraph graph; a boolean grid, in which True is
+        free; edges as `from_edges` takes them; a path; or a `Graph`. Masked cells are walls.
+    weight : str, callable or False, optional
+        The edge attribute or column with the lengths, or for networkx a function of
+        (u, v, attributes). False counts hops, and "cost" takes a numeric grid as its cells' costs.
+        Durations are taken in seconds.
+    directed : bool, optional
+        By default, a graph whose arcs all have equal opposites is undirected.
+    diagonal : bool, default False
+        Make a grid eight-connected, without cutting corners.
+
+    Returns
+    -------
+    Graph
+
+    Raises
+    ------
+    GraphError
+        If `obj` is no graph or has two readings, a weight is no number, or a cycle is negative.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> mp.as_graph([[True, True], [False, True]])
+    <metricpack.Graph: 3 vertices, 2 edges, undirected, four-connected, unit steps>
     """
     if is_path(obj):
         return read_graph(obj, weight=weight, directed=directed, diagonal=diagonal)
@@ -58,10 +84,10 @@ def _from_array(obj: Any, options: ReadOptions) -> Graph:
     except ValueError:  # its rows differ in length
         array = np.empty(0, object)
     if array.dtype.kind == "b" or (array.dtype.kind in "iuf" and options.weight == "cost"):
-        return map_graph(array, options)
+        return map_graph(checked_cells(obj if isinstance(obj, np.ndarray) else array), options)
     if array.dtype.kind in "iufU" and array.ndim == 2:
         if _can_only_be_edges(array):
-            return from_edges(array, weight=options.weight, directed=options.directed)
+            return from_edges(obj if isinstance(obj, np.ndarray) else array, weight=options.weight, directed=options.directed)
         raise GraphError(
             "a numeric array could be a grid or an adjacency matrix: pass `array != 0` (True for "
             'free) or weight="cost" for a grid, `scipy.sparse.csr_array(array)` for a matrix, '

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from metricpack.interop.coordinates import with_coordinates
+from metricpack.model.durations import DURATION_TYPES
 from metricpack.model.graph import Graph, named_graph
 from metricpack.model.names import Names
 from metricpack.model.weights import Weight, choose_attribute, weight_array
@@ -15,7 +16,7 @@ def from_igraph(graph: Any, weight: Weight, directed: bool | None) -> Graph:
     """Convert an igraph graph. A vertex is named by its attribute `name`, or else by its index."""
     ends = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2)
     edge_keys = graph.es.attributes()
-    numeric = [key for key in edge_keys if len(ends) and isinstance(graph.es[0][key], Real)]
+    numeric = [key for key in edge_keys if len(ends) and isinstance(graph.es[0][key], (Real, *DURATION_TYPES))]
     key = choose_attribute(weight, edge_keys, numeric)
     lengths = None if key is None else weight_array(graph.es[key], lambda i: f"the edge number {i}")
 

@@ -9,6 +9,7 @@ import numpy as np
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.runtime.errors import warn
 from metricpack.interop.coordinates import with_coordinates
+from metricpack.model.durations import DURATION_TYPES
 from metricpack.model.graph import Graph, csr_of, named_graph
 from metricpack.model.names import Names
 from metricpack.model.weights import Weight, choose_attribute, weight_array
@@ -102,7 +103,7 @@ def _weight_attribute(edges: Edges, weight: Weight) -> Any:
     numeric = [
         key
         for key, value in examples.items()
-        if (isinstance(value, Real) and not isinstance(value, bool)) or key == "length"
+        if (isinstance(value, (Real, *DURATION_TYPES)) and not isinstance(value, bool)) or key == "length"
     ]
     return choose_attribute(weight, list(examples), numeric)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.memory import require_memory
+from metricpack.model.durations import in_seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,8 @@ class Matrix:
 
 def matrix_of(array: np.ndarray) -> Matrix:
     """Make a `Matrix` from two dimensions, or from a condensed vector."""
+    if array.dtype.kind == "m":
+        array = nan_as_no_path(in_seconds(array))
     if array.dtype.kind not in "biuf":
         raise MetricpackError(f"a table holds integers or floats, not {array.dtype}")
     count = (1 + isqrt(1 + 8 * array.size)) // 2  # solves count (count - 1) / 2 = size
@@ -47,6 +50,10 @@ def matrix_of(array: np.ndarray) -> Matrix:
             f"this one's shape is {array.shape}"
         )
     return Matrix(array)
+
+
+def nan_as_no_path(values: np.ndarray) -> np.ndarray:
+    return np.where(np.isnan(values), np.inf, values) if values.dtype.kind == "f" else values
 
 
 def condense(square: np.ndarray) -> np.ndarray:

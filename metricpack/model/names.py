@@ -46,6 +46,10 @@ class Names:
         """Hold any labels in the simplest form. Lists become tuples, and numpy's types Python's."""
         if isinstance(labels, Names):
             return labels
+        if type(labels) is not np.ndarray and isinstance(labels, np.ndarray):
+            if np.ma.is_masked(labels):
+                raise LabelError("a name is masked; leave it out, as `compressed()` does")
+            labels = np.asarray(labels)
         if (
             isinstance(labels, np.ndarray)
             and labels.dtype.kind == "i"

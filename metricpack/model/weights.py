@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from metricpack.emulator.runtime.errors import GraphError, LimitError, warn
+from metricpack.model.durations import DURATION_TYPES, in_seconds
 
 Weight = str | Literal[False] | Callable[..., Any] | None
 
@@ -38,6 +39,11 @@ def refuse_named_weight(weight: Weight, what: str) -> None:
 def weight_array(values: Sequence[Any], edge: Callable[[int], str]) -> np.ndarray:
     """Put Python numbers into an array, integers staying exact. `edge` names one for a message."""
     kinds = set(map(type, values))
+    if any(issubclass(kind, DURATION_TYPES) for kind in kinds):
+        for index, value in enumerate(values):
+            if not isinstance(value, DURATION_TYPES):
+                raise GraphError(f"{edge(index)} has the weight {value!r}, and others are durations")
+        return in_seconds(values)
     for kind in kinds:
         if not issubclass(kind, Number | np.bool_) or issubclass(kind, complex):
             first = next(i for i, value in enumerate(values) if type(value) is kind)

@@ -12,6 +12,7 @@ from metricpack.formats.maps.cells import map_graph
 from metricpack.formats.source import Input
 from metricpack.model.graph import Graph
 from metricpack.model.matrix import Matrix, matrix_of
+from metricpack.model.rasters import checked_cells
 
 _MAX_HEADER_BYTES = 1 << 16
 
@@ -41,6 +42,8 @@ def _read_grid(source: Input, options: ReadOptions) -> Graph:
         raise graph_or_table(source, "a map", "a table")
     if array.ndim != 2:
         raise source.error(f"a map has two dimensions, not the shape {array.shape}")
+    if options.weight or array.dtype.kind == "b":
+        array = checked_cells(array)
     return map_graph(array if options.weight else np.isfinite(array) & (array > 0), options)
 
 

@@ -1,0 +1,30 @@
+"""Durations as numbers of seconds."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from metricpack.emulator.runtime.errors import MetricpackError, warn
+
+DURATION_TYPES = (datetime.timedelta, np.timedelta64)
+
+_SECOND = np.timedelta64(1, "s")
+
+
+def in_seconds(durations: np.ndarray | Sequence[Any]) -> np.ndarray:
+    """Convert durations, and say so. They are integers if all are whole, and NaT is NaN."""
+    if not (isinstance(durations, np.ndarray) and durations.dtype.kind == "m"):
+        durations = np.array([_as_numpy(duration) for duration in durations])
+    if np.datetime_data(durations.dtype)[0] in ("Y", "M", "generic"):
+        raise MetricpackError(f"{durations.dtype} has no fixed number of seconds")
+    warn("durations are taken in seconds; for another unit, divide them by one of that unit")
+    seconds = durations / _SECOND
+    return seconds.astype(np.int64) if (seconds % 1 == 0).all() else seconds
+
+
+def _as_numpy(duration: Any) -> np.timedelta64:
+    if hasattr(duration, "to_timedelta64"):  # pandas', which keeps its nanoseconds
+        return duration.to_timedelta64()
+    return np.timedelta64(duration)
