@@ -104,6 +104,8 @@ class Metric:
         """Give the distance from the terminal named `a` to the one named `b`; `inf` for no path."""
         rows, columns = self.names
         row = rows.find([a], _TERMINAL)[0]
+        if not self.description.from_graph:
+            b = columns.or_number(b)  # a frame from `read_csv` had its header as text
         column = columns.find([b], _TERMINAL)[0]
         value = self[row, column].item()
         return np.inf if value == self.description.indexed_units.missing else value

@@ -3,7 +3,6 @@
 Against a graph it takes one plain search a row, which shares nothing with the elimination.
 """
 
-import dataclasses
 from collections.abc import Callable, Iterator
 from functools import partial
 from numbers import Integral
@@ -15,6 +14,7 @@ from metricpack.api.comparison import Difference, first_changed_bits, first_diff
 from metricpack.api.decoding import open_any
 from metricpack.api.metric import Metric
 from metricpack.api.oracles import Oracle
+from metricpack.api.sources import read_as_before
 from metricpack.emulator.graph.search import no_path, search_table
 from metricpack.emulator.runtime.errors import MetricpackError, VerificationError
 from metricpack.emulator.runtime.memory import memory_budget
@@ -22,15 +22,11 @@ from metricpack.emulator.runtime.progress import silence
 from metricpack.emulator.runtime.threads import spans, thread_count
 from metricpack.emulator.table.strips import Strip, small_strips
 from metricpack.emulator.table.values import Distances, Units, widened, without_potential
-from metricpack.formats.base import ReadOptions
-from metricpack.formats.files import Readable, is_path, name_of
-from metricpack.formats.readers import read_any
-from metricpack.inputs.graphs import as_graph
-from metricpack.inputs.matrices import as_matrix, rounded
-from metricpack.interop.objects import is_graph
+from metricpack.formats.files import Readable, name_of
+from metricpack.inputs.matrices import rounded
 from metricpack.model.graph import Graph
 from metricpack.model.matrix import Matrix
-from metricpack.model.names import Names
+from metricpack.model.names import Names, format_label
 from metricpack.model.weights import Weight
 from metricpack.storage.description import Description, graph_description
 
@@ -123,7 +119,7 @@ def check_rows(
     if sample is not None and sample < height:
         rows = np.sort(np.random.default_rng(0).choice(rows, sample, replace=False))
     if against is not None:
-        truth = _read_as_before(against, table.description, weight)
+        truth = read_as_before(against, table.description, weight)
         if isinstance(truth, Graph):
             _check_against_graph(table, truth, rows, workers)
         elif isinstance(stored, Metric):
@@ -174,20 +170,6 @@ def _table_of_oracle(oracle: Oracle, name: str, threads: int) -> _Table:
     return _Table(name, description, (names, names), (names, names), strips)
 
 
-def _read_as_before(against: Any, description: Description, weight: Weight) -> Graph | Matrix:
-    """Read the source with the options that the file was made with, or with another `weight`."""
-    options = ReadOptions.from_stored(description.options)
-    if weight is not None:
-        options = dataclasses.replace(options, weight=weight)
-    if is_path(against) or hasattr(against, "read"):
-        return read_any(against, options, likely="graph" if description.from_graph else "table")
-    if isinstance(against, Graph):
-        return as_graph(against, weight)
-    if is_graph(against) or (description.from_graph and np.asarray(against).dtype.kind == "b"):
-        return as_graph(against, options.weight, options.directed, diagonal=bool(options.diagonal))
-    return as_matrix(against)
-
-
 def _check_against_graph(table: _Table, graph: Graph, rows: np.ndarray, threads: int) -> None:
     row_names, column_names = table.vertex_names
     try:
@@ -231,8 +213,18 @@ def _check_shape_and_labels(metric: Metric, matrix: Matrix) -> None:
         )
     matrix_labels = (matrix.labels, matrix.column_labels)
     for ours, theirs in zip(metric.stored_names, matrix_labels, strict=True):
-        if ours is not None and theirs is not None and not ours.same_as(Names.of(theirs)):
+        if ours is not None and theirs is not None and not _are_spelt_alike(ours, theirs):
             raise VerificationError(f"{metric.name}: its labels are not the matrix's")
+
+
+def _are_spelt_alike(ours: Names, theirs: list[Any]) -> bool:
+    """Compare labels as text if they differ, since a file of text does not keep their types."""
+    if ours.same_as(Names.of(theirs)):
+        return True
+    pairs = zip(ours, theirs, strict=False)
+    return len(ours) == len(theirs) and all(
+        a == b or format_label(a) == format_label(b) for a, b in pairs
+    )
 
 
 def _check_against_matrix(table: _Table, matrix: Matrix, rows: np.ndarray) -> None:

@@ -131,8 +131,8 @@ def read_table(
 
     Parameters
     ----------
-    path : path, bytes or binary file
-        It may be compressed.
+    path : path, bytes, binary file or pandas.DataFrame
+        A file may be compressed.
     format : str, optional
         By default it is recognised.
     weight : str, optional
@@ -159,6 +159,10 @@ def read_table(
     >>> read_table(b"101,102\n0,4\n5,0\n", header=True).labels
     [101, 102]
     """
+    if hasattr(path, "dtypes") and hasattr(path, "columns"):
+        from metricpack.interop.pandas import matrix_of_frame
+
+        return matrix_of_frame(path, weight, ends, directed)
     options = ReadOptions(
         format,
         weight,

@@ -1,48 +1,143 @@
 """`from_edges`: a graph from edges in memory."""
 
+import dataclasses
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import GraphError
-from metricpack.model.columns import ROWS_TO_JUDGE, Wanted, choose_columns
+from metricpack.emulator.runtime.errors import GraphError, warn
+from metricpack.formats.base import ReadOptions
+from metricpack.interop.pandas_rows import rows_of_frame
+from metricpack.model.columns import Wanted, end_names, find_column
+from metricpack.model.directions import FORWARD, ways_of
 from metricpack.model.edges import listed_graph
+from metricpack.model.ends import numbered_ends
 from metricpack.model.graph import Graph
-from metricpack.model.names import Names, distinct_ids
+from metricpack.model.names import Names
 from metricpack.model.weights import Weight, refuse_named_weight, weight_array
+
+_NO_ARC = -1  # beside a reverse weight
+
+
+class _Edges(NamedTuple):
+    """Columns as the caller gave them, each None if there is none."""
+
+    names: Names
+    ends: np.ndarray  # the tails, then the heads
+    lengths: Any
+    reverse: Any = None
+    ways: np.ndarray | None = None
 
 
 def from_edges(
-    edges: Any, weights: Any = None, *, weight: Weight = None, directed: bool | None = None
+    edges: Any,
+    weights: Any = None,
+    *,
+    weight: Weight = None,
+    directed: bool | None = None,
+    ends: str | Sequence[Any] | None = None,
+    reverse_weight: Any = None,
+    oneway: Any = None,
 ) -> Graph:
-    """A graph from rows of (from, to) or (from, to, weight), or from a pandas frame.
+    """Make a graph from a list of edges, an array or a pandas frame.
 
-    `weights` may also come apart. `weight` names a frame's column. The edges are undirected unless
-    `directed`; one that is given both ways with different weights is an error that asks.
+    Parameters
+    ----------
+    edges : sequence, numpy.ndarray or pandas.DataFrame
+        Rows of (from, to) or (from, to, weight). A frame's columns are chosen as a file's are, and
+        its ends may be in its index, as OSMnx's are.
+    weights : sequence, optional
+        The lengths, if they come apart. A masked one is no edge, and durations become seconds.
+    weight : str or False, optional
+        A frame's column with the lengths. False counts hops.
+    directed : bool, optional
+        By default the edges are undirected, unless a column says which hold one way.
+    ends : pair, optional
+        The columns of the tails and the heads, by name or by number from 1.
+    reverse_weight : str or sequence, optional
+        A frame's column with the lengths from head to tail, or those lengths. With them, a length
+        that is negative or missing is no arc. "" takes none.
+    oneway : str or sequence, optional
+        A frame's column that says which rows hold one way, or its values: true or 1 for forward,
+        -1 for backward, and false or 0 for both. "" takes none.
+
+    Returns
+    -------
+    Graph
+
+    Raises
+    ------
+    GraphError
+        If a column is not there or not clear, or an undirected edge has two different lengths.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> ring = mp.from_edges([("a", "b", 1), ("b", "c", 2), ("c", "a", 4)], oneway=[1, 0, 0])
+    >>> mp.distance_table(ring, ["a", "b"]).tolist()
+    [[0.0, 1.0], [6.0, 0.0]]
     """
+    reverse_column = None if _is_list(reverse_weight) else reverse_weight
+    oneway_column = None if _is_list(oneway) else oneway
+    wanted = Wanted(weight, ends, reverse_column, oneway_column)
     if hasattr(edges, "dtypes"):
-        header = [str(name).lower() for name in edges.columns]
-        places = choose_columns(
-            header,
-            lambda i: list(map(str, edges.iloc[:ROWS_TO_JUDGE, i])),
-            Wanted(weight),
-            directions=False,
-            numeric=lambda i: edges.dtypes.iloc[i].kind in "iuf",
-        )[:3]
-        columns = [edges.iloc[:, place].to_numpy() for place in places if place is not None]
+        given = _of_frame(edges, wanted, weights, directed, has_ways=_is_list(oneway))
     else:
-        refuse_named_weight(weight, "a list of edges")
-        columns = _columns_of(edges)[: 2 if weight is False else 3]
-    lengths = columns[2] if weights is None and len(columns) > 2 else weights
-    if lengths is not None and not (
-        isinstance(lengths, np.ndarray) and lengths.dtype.kind in "iuf"
-    ):
-        lengths = weight_array(list(lengths), lambda i: f"the edge number {i}")
-    if lengths is not None and np.shape(lengths) != (len(columns[0]),):
-        raise GraphError(f"there are {np.size(lengths):,} weights for {len(columns[0]):,} edges")
-    names, ends = _numbered(columns[0], columns[1])
-    return listed_graph(names, ends, lengths, 0, directed, "the given weights")
+        given = _of_rows(edges, wanted, weights)
+    if _is_list(reverse_weight):
+        given = given._replace(reverse=reverse_weight)
+    if _is_list(oneway):
+        given = given._replace(ways=ways_of(oneway, "oneway"))
+    graph = _graph_of(given, directed)
+    if not hasattr(edges, "dtypes") or wanted == Wanted(weight):
+        return graph
+    options = ReadOptions(directed=directed, **wanted._asdict())
+    return dataclasses.replace(graph, options=options.stored())
+
+
+def _is_list(option: Any) -> bool:
+    return np.iterable(option) and not isinstance(option, str)
+
+
+def _of_frame(
+    frame: Any, wanted: Wanted, weights: Any, directed: bool | None, has_ways: bool
+) -> _Edges:
+    if not hasattr(frame, "columns"):
+        frame = frame.to_frame(frame.name or "weight")
+    if weights is not None and wanted.weight is None and not wanted.reverse_weight:
+        wanted = wanted._replace(weight=False)
+    if has_ways:
+        wanted = wanted._replace(oneway="")
+    rows = rows_of_frame(frame, wanted, directions=directed is not False)
+    columns = rows.columns
+    names, ends = rows.ends()
+    ways = None
+    if columns.oneway is not None:
+        ways = ways_of(rows.frame.iloc[:, columns.oneway], rows.title(columns.oneway), _row)
+    elif rows.are_arcs and directed is None and columns.reverse is None and not has_ways:
+        ways = np.full(len(frame), FORWARD)
+        if not frame.index.droplevel("key").isin(frame.index.droplevel("key").swaplevel()).any():
+            warn("each row of (u, v, key) is taken for one way; directed= says whether it is")
+    lengths = rows.column(columns.length) if weights is None else weights
+    return _Edges(names, ends, lengths, rows.column(columns.reverse), ways)
+
+
+def _of_rows(edges: Any, wanted: Wanted, weights: Any) -> _Edges:
+    refuse_named_weight(wanted.weight, "a list of edges")
+    if wanted.reverse_weight or wanted.oneway:
+        raise GraphError("without a frame, reverse_weight and oneway are a value for each edge")
+    columns = _columns_of(edges)
+    if wanted.ends is not None:
+        header = [str(index + 1) for index in range(len(columns))]
+        pair = [find_column(header, name) for name in end_names(wanted.ends)]
+        if pair[0] == pair[1]:
+            raise GraphError(f"the two ends are the same column, {header[pair[0]]}")
+        others = [index for index in range(len(columns)) if index not in pair]
+        columns = [columns[index] for index in pair + others]
+    if weights is None and len(columns) > 2 and wanted.weight is not False:
+        weights = columns[2]
+    return _Edges(*numbered_ends(columns[0], columns[1], parsed=False), weights)
 
 
 def _columns_of(edges: Any) -> list[Any]:
@@ -57,22 +152,46 @@ def _columns_of(edges: Any) -> list[Any]:
     return columns
 
 
-def _numbered(tails: Sequence[Any], heads: Sequence[Any]) -> tuple[Names, np.ndarray]:
-    if (
-        isinstance(tails, np.ndarray)
-        and isinstance(heads, np.ndarray)
-        and {tails.dtype.kind, heads.dtype.kind} <= set("if")
-    ):
-        ends = np.concatenate([tails, heads])
-        for bad in (
-            ends[~(np.abs(ends) <= 2**53) | (np.rint(ends) != ends)][:1]
-            if ends.dtype.kind == "f"
-            else ()
-        ):
-            raise GraphError(f"a vertex must be a whole number, not {bad}")
-        return distinct_ids(ends.astype(np.int64))
-    labels = Names.of([*tails, *heads])
-    if labels.array.dtype != object and labels.array.ndim == 1:
-        return distinct_ids(labels.array)
-    names = Names.of(dict.fromkeys(labels))
-    return names, names.positions(labels)
+def _graph_of(edges: _Edges, directed: bool | None) -> Graph:
+    names, ends, lengths, reverse, ways = edges
+    count = len(ends) // 2
+    if ways is not None and len(ways) != count:
+        raise GraphError(f"there are {len(ways):,} values of oneway for {count:,} edges")
+    if lengths is None and reverse is not None:
+        raise GraphError("a reverse weight needs a weight")
+    if reverse is not None:
+        lengths = np.ma.filled(_numbers(lengths, count, signed=True), _NO_ARC)
+        reverse = np.ma.filled(_numbers(reverse, count, signed=True), _NO_ARC)
+    elif lengths is not None:
+        lengths = _numbers(lengths, count, signed=False)
+        if isinstance(lengths, np.ma.MaskedArray):
+            is_edge = ~np.ma.getmaskarray(lengths)
+            ends = ends[np.tile(is_edge, 2)]
+            ways = None if ways is None else ways[is_edge]
+            lengths = lengths.compressed()
+    return listed_graph(
+        names, ends, lengths, 0, directed, "the given weights", reverse=reverse, ways=ways
+    )
+
+
+def _numbers(lengths: Any, count: int, *, signed: bool) -> np.ndarray:
+    """Give the lengths as an array, which keeps any mask. With `signed`, None is masked too."""
+    if not _is_list(lengths):
+        raise GraphError(f"the weights are a value for each edge, not {lengths!r}")
+    if not (isinstance(lengths, np.ndarray) and lengths.dtype.kind in "iuf"):
+        listed = list(lengths)
+        is_gap = [value is np.ma.masked or (signed and value is None) for value in listed]
+        places = np.flatnonzero(np.logical_not(is_gap))
+        given = listed if len(places) == len(listed) else [listed[i] for i in places]
+        values = weight_array(given, lambda i: f"the edge number {places[i]}")
+        lengths = np.ma.masked_array(np.zeros(len(listed), values.dtype), mask=True)
+        lengths[places] = values
+    if lengths.shape != (count,):
+        raise GraphError(f"there are {lengths.size:,} weights for {count:,} edges")
+    if signed and lengths.dtype.kind == "u":
+        return lengths.astype(np.float64 if (lengths >= 2**63).any() else np.int64)
+    return lengths
+
+
+def _row(index: int) -> str:
+    return f"the row number {index}: "

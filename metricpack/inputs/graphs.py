@@ -87,7 +87,11 @@ def _from_array(obj: Any, options: ReadOptions) -> Graph:
         return map_graph(checked_cells(obj if isinstance(obj, np.ndarray) else array), options)
     if array.dtype.kind in "iufU" and array.ndim == 2:
         if _can_only_be_edges(array):
-            return from_edges(obj if isinstance(obj, np.ndarray) else array, weight=options.weight, directed=options.directed)
+            return from_edges(
+                obj if isinstance(obj, np.ndarray) else array,
+                weight=options.weight,
+                directed=options.directed,
+            )
         raise GraphError(
             "a numeric array could be a grid or an adjacency matrix: pass `array != 0` (True for "
             'free) or weight="cost" for a grid, `scipy.sparse.csr_array(array)` for a matrix, '

@@ -11,7 +11,7 @@ from metricpack.emulator.runtime.errors import LabelError, MetricpackError
 from metricpack.formats.files import is_path
 from metricpack.formats.readers import read_table
 from metricpack.interop.objects import is_graph, is_instance
-from metricpack.interop.pandas import matrix_of_frame
+from metricpack.interop.pandas import matrix_of_frame, matrix_of_series
 from metricpack.model.matrix import Matrix, matrix_of
 from metricpack.model.names import Names
 from metricpack.model.options import MAX_DECIMALS
@@ -29,6 +29,8 @@ def as_matrix(table: Any) -> Matrix:
         return read_table(table)
     if is_instance(table, "pandas", "DataFrame"):
         return matrix_of_frame(table)
+    if is_instance(table, "pandas", "Series"):
+        return matrix_of_series(table)
     if isinstance(table, Matrix):
         return dataclasses.replace(table, values=matrix_of(np.asarray(table.values)).values)
     try:

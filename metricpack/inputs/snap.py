@@ -19,7 +19,7 @@ _MAX_COORDINATE = 1e150  # whose square is still a float
 class SnapOptions(NamedTuple):
     max_distance: float | None = None
     largest_component: bool = False
-    tells_distances: bool = False  # then the caller judges which points are far
+    warns_of_far: bool = True  # `snap` leaves that to its caller, who can have the distances
 
 
 def snap(
@@ -68,7 +68,7 @@ def snap(
     -----
     MetricpackWarning
         If the axes seem swapped, the points seem to be in other units than the graph, or a point
-        snaps far or to a vertex that is cut off from most others.
+        snaps to a vertex that is cut off from most others.
 
     Examples
     --------
@@ -80,7 +80,7 @@ def snap(
     (1, True)
     """
     graph = as_graph(graph)
-    options = SnapOptions(max_distance, largest_component, tells_distances=return_distances)
+    options = SnapOptions(max_distance, largest_component, warns_of_far=False)
     vertices, gaps = nearest_vertices(graph, as_points(points, graph, lonlat), options)
     names = graph.names.take(vertices).tolist()
     return (names, gaps) if return_distances else names
@@ -110,7 +110,7 @@ def nearest_vertices(
     if mistake:
         warn(points.place(worst) + mistake)
         return vertices, gaps
-    if limit is None and not options.tells_distances and gaps[worst] > sites.far:
+    if limit is None and options.warns_of_far and gaps[worst] > sites.far:
         too_far = snap_doubts.farther_than(sites.far, sites, points, gaps)
         warn(f"{too_far}; --max-snap (max_distance=) says how far is allowed")
     if not options.largest_component and (cut_off := snap_doubts.cut_off(sites, points, vertices)):

@@ -16,7 +16,11 @@ def from_igraph(graph: Any, weight: Weight, directed: bool | None) -> Graph:
     """Convert an igraph graph. A vertex is named by its attribute `name`, or else by its index."""
     ends = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2)
     edge_keys = graph.es.attributes()
-    numeric = [key for key in edge_keys if len(ends) and isinstance(graph.es[0][key], (Real, *DURATION_TYPES))]
+    numeric = [
+        key
+        for key in edge_keys
+        if len(ends) and isinstance(graph.es[0][key], (Real, *DURATION_TYPES))
+    ]
     key = choose_attribute(weight, edge_keys, numeric)
     lengths = None if key is None else weight_array(graph.es[key], lambda i: f"the edge number {i}")
 

@@ -37,9 +37,11 @@ def from_networkx(
         lengths, decimals = parse(values)
     elif values is not None:
         lengths = weight_array(values, lambda i: f"the edge {edges[i][:2]}")
+    names = Names.of(graph)
+    _warn_of_twins(graph, names)
     position = {node: index for index, node in enumerate(graph)}
     result = named_graph(
-        Names.of(graph),
+        names,
         tail=np.array([position[u] for u, _, _ in edges], np.int64),
         head=np.array([position[v] for _, v, _ in edges], np.int64),
         weight=lengths,
@@ -74,6 +76,17 @@ def to_networkx(core: EmulatorGraph, labels: list[Any], points: np.ndarray | Non
     return graph
 
 
+def _warn_of_twins(graph: Any, names: Names) -> None:
+    """Warn of the nodes 2 and "2" that `read_csv` leaves behind. Joined, they are meant as two."""
+    if names.array.dtype != object:
+        return
+    for node in graph:
+        text = str(node) if type(node) is int else None
+        if text in graph and not (graph.has_edge(node, text) or graph.has_edge(text, node)):
+            warn(f"the nodes {node} and {text!r} look alike, and are two places")
+            return
+
+
 def _is_from_osmnx(graph: Any) -> bool:
     if "crs" not in graph.graph:
         return False
@@ -103,7 +116,8 @@ def _weight_attribute(edges: Edges, weight: Weight) -> Any:
     numeric = [
         key
         for key, value in examples.items()
-        if (isinstance(value, (Real, *DURATION_TYPES)) and not isinstance(value, bool)) or key == "length"
+        if (isinstance(value, (Real, *DURATION_TYPES)) and not isinstance(value, bool))
+        or key == "length"
     ]
     return choose_attribute(weight, list(examples), numeric)
 

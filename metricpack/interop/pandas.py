@@ -1,21 +1,41 @@
 """Tables from pandas frames, and to them."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
 
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.interop.extras import optional
-from metricpack.model.matrix import Matrix, matrix_of
-from metricpack.model.names import Names
+from metricpack.interop.pandas_rows import has_named_ends, long_matrix_of_frame
+from metricpack.model.columns import Wanted
+from metricpack.model.matrix import Matrix, condense, matrix_of
+from metricpack.model.names import Names, parse_number
 
 
-def matrix_of_frame(frame: Any) -> Matrix:
-    """Convert a frame of distances, whose index and columns are the labels."""
+def matrix_of_frame(
+    frame: Any, weight: Any = None, ends: Any = None, directed: bool | None = None
+) -> Matrix:
+    """Convert a long table, or a frame of distances whose index and columns are the labels."""
+    if weight is not None or ends is not None or has_named_ends(frame):
+        return long_matrix_of_frame(frame, Wanted(weight, ends), directed)
+    if _has_labels_in_first_column(frame):
+        frame = frame.iloc[:, 1:].set_axis(frame.iloc[:, 0])
     values = matrix_of(_numbers_of(frame)).values
     rows = frame.index.tolist()
-    columns = frame.columns.tolist()
+    columns = _as_the_rows_are(frame.columns.tolist(), frame.index)
     return Matrix(values, rows, None if columns == rows else columns)
+
+
+def matrix_of_series(series: Any) -> Matrix:
+    """Convert a series indexed by pairs, as `stack` gives it; or else a condensed vector."""
+    if series.index.nlevels != 2:
+        return matrix_of(np.asarray(series))
+    frame = series.rename_axis(["from", "to"]).rename("distance").reset_index()
+    matrix = long_matrix_of_frame(frame, Wanted(), directed=None)
+    is_square = matrix.column_labels is None
+    condensed = is_square and np.array_equal(condense(matrix.values), series.to_numpy())
+    return dataclasses.replace(matrix, condensed=condensed)
 
 
 def to_frame(values: np.ndarray, rows: Names, columns: Names) -> Any:
@@ -38,8 +58,41 @@ def _numbers_of(frame: Any) -> np.ndarray:
     for name, dtype in frame.dtypes.items():
         if dtype.kind not in "biuf":
             raise MetricpackError(
-                f"the column {name!r} holds {dtype}, not numbers; is it the index?"
+                f"the column {name!r} holds {dtype}, not numbers; is it the index? "
+                "For a long table, name its columns in read_table(frame, ends=, weight=)"
             )
     if frame.isna().any(axis=None):
         return frame.to_numpy(np.float64, na_value=np.nan)
     return np.array(values.tolist())
+
+
+def _has_labels_in_first_column(frame: Any) -> bool:
+    """Tell whether `read_csv` was given a labelled matrix, and no `index_col`."""
+    if frame.shape[1] < 2 or not _is_unlabelled(frame.index):
+        return False
+    if frame.columns[0] == "Unnamed: 0":
+        return True
+    titles = frame.columns[1:].tolist()
+    return len(frame) == len(titles) > 1 and titles == list(map(str, frame.iloc[:, 0].tolist()))
+
+
+def _as_the_rows_are(titles: list[Any], index: Any) -> list[Any]:
+    """Give the numbers that the titles spell, if the rows' labels are numbers.
+
+    `read_csv` parses the labels in the first column, and leaves those in the header as text.
+    """
+    if index.dtype.kind not in "iuf" or not all(isinstance(title, str) for title in titles):
+        return titles
+    numbers = [parse_number(title) for title in titles]
+    if None in numbers or len(set(numbers)) < len(set(titles)):
+        return titles
+    row_of = {label: label for label in index.tolist()}
+    if all(number in row_of for number in numbers):
+        return [row_of[number] for number in numbers]
+    are_spelt_plainly = list(map(str, numbers)) == titles
+    are_alike = index.dtype.kind == "f" or all(isinstance(number, int) for number in numbers)
+    return numbers if are_spelt_plainly and are_alike and not _is_unlabelled(index) else titles
+
+
+def _is_unlabelled(index: Any) -> bool:
+    return index.name is None and index.equals(load_pandas().RangeIndex(len(index)))

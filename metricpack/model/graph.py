@@ -143,7 +143,9 @@ def graph_of_costs(costs: np.ndarray, diagonal: bool = False) -> Graph:
     nan_cell = first_where(np.isnan(costs))
     if nan_cell is not None:
         row, column = nan_cell
-        raise GraphError(f"the cost of the cell at row {row}, column {column} is NaN; use inf for a wall")
+        raise GraphError(
+            f"the cost of the cell at row {row}, column {column} is NaN; use inf for a wall"
+        )
     free = (costs > 0) & (costs < np.inf)
     grid = graph_of_grid(free, diagonal)
     cost = costs[free].astype(np.float64)

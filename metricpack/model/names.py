@@ -100,6 +100,14 @@ class Names:
             raise LabelError(place(unknown) + self._complaint(wanted.at(unknown), what))
         return positions
 
+    def or_number(self, label: Any) -> Any:
+        """Give the label; or for a text that is no name and spells a number that is, the number."""
+        number = parse_number(label) if isinstance(label, str) else None
+        if number is None:
+            return label
+        as_text, as_number = self.positions(Names.of([label, number]))
+        return number if as_text < 0 <= as_number else label
+
     def meant_by(self, texts: Sequence[str]) -> "Names":
         """Give the names that `format_label` writes as these texts, among ours or not."""
         if self.array.dtype != object:
@@ -237,6 +245,13 @@ def parse_literal(text: str) -> Any:
             return text
         return value if isinstance(value, tuple) else text
     return text
+
+
+def parse_number(text: str) -> int | float | None:
+    """Parse an integer or a finite float, or else give None."""
+    if _INTEGER.fullmatch(text.strip()):
+        return int(text.strip())
+    return float(text) if _NUMBER.fullmatch(text.strip()) and np.isfinite(float(text)) else None
 
 
 def parse_label(text: str) -> Any:

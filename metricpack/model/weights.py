@@ -42,7 +42,9 @@ def weight_array(values: Sequence[Any], edge: Callable[[int], str]) -> np.ndarra
     if any(issubclass(kind, DURATION_TYPES) for kind in kinds):
         for index, value in enumerate(values):
             if not isinstance(value, DURATION_TYPES):
-                raise GraphError(f"{edge(index)} has the weight {value!r}, and others are durations")
+                raise GraphError(
+                    f"{edge(index)} has the weight {value!r}, and others are durations"
+                )
         return in_seconds(values)
     for kind in kinds:
         if not issubclass(kind, Number | np.bool_) or issubclass(kind, complex):

@@ -79,7 +79,9 @@ def _guess_margins(fields: Fields, lines: np.ndarray) -> Margins:
     words_on_top = ~numerals.are_entries(fields, top)
     side_filled = len(side) > 0 and not fields.are_empty(side).any()
     could_be_ids = _could_be_ids(fields, np.r_[top[1:], side])
-    has_corner = fields.text(top[0]) == "" and side_filled and could_be_ids
+    has_corner = (
+        fields.text(top[0]) == "" and side_filled and (could_be_ids or _repeats_top(fields, lines))
+    )
     if (has_corner and not _is_blank_diagonal(fields, lines)) or _lacks_corner(fields, lines):
         return Margins(True, True)
     if len(side) and numerals.are_entries(fields, side).mean() < 0.5:
@@ -98,6 +100,13 @@ def _guess_margins(fields: Fields, lines: np.ndarray) -> Margins:
 def _could_be_ids(fields: Fields, margins: np.ndarray) -> bool:
     numbers = margins[fields.are_numbers(margins)]
     return len(numbers) < len(margins) or bool(numerals.try_integers(fields, numbers)[1].all())
+
+
+def _repeats_top(fields: Fields, lines: np.ndarray) -> bool:
+    """Whether the first column is the first row, beside a diagonal that is not empty."""
+    top, second = fields.of_line(lines[0]), fields.of_line(lines[1])
+    has_diagonal = len(second) > 1 and fields.text(second[1]) != ""
+    return has_diagonal and fields.texts(top[1:]) == fields.texts(fields.first[lines[1:]])
 
 
 def _lacks_corner(fields: Fields, lines: np.ndarray) -> bool:
