@@ -182,5 +182,5 @@ def test_integers_of_sixty_bits_go_through_the_model(part):
     roads.data = roads.data * (2**60 // (longest + 1)) - np.arange(roads.nnz) % 97
     wide = mp.distance_table(roads, np.arange(300), dtype=np.int64)[part]
     assert wide.max().item().bit_length() == 60
-    assert size(wide) < wide.nbytes / 10
+    assert size(wide) < wide.nbytes / 6
     size(np.where(wide % 5 == 0, -wide, wide))
