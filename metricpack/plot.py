@@ -52,8 +52,8 @@ def table(
     Examples
     --------
     >>> import metricpack as mp
-    >>> mp.plot.table("corpus/stops.atsp").get_title()
-    '60 x 60 distances'
+    >>> mp.plot.table([[0, 4, 7], [4, 0, 3]]).get_title()
+    '2 x 3 distances'
     """
     picture = tables.Picture(tables.corner_of(source, terminals), reorder)
     if ax is None:
@@ -91,8 +91,9 @@ def emulator(
     Examples
     --------
     >>> import metricpack as mp
-    >>> mp.plot.emulator("corpus/hill.off", "random:5", method="essential").get_title()
-    'An emulator of 5 vertices and ... edges for 5 terminals (essential)'
+    >>> floor = [[True] * 12] * 9
+    >>> mp.plot.emulator(floor, [(0, 0), (8, 3)], method="essential").get_title()
+    'An emulator of 2 vertices and 1 edges for 2 terminals (essential)'
     """
     one_of("method", method, EMULATORS)
     if isinstance(graph, Emulator):
@@ -124,7 +125,8 @@ def slices(graph: Any, terminals: Any = None, *, width: int | None = None, ax: A
     Examples
     --------
     >>> import metricpack as mp
-    >>> mp.plot.slices("corpus/hill.off", "random:9", width=4).get_title()
+    >>> floor = [[True] * 12] * 9
+    >>> mp.plot.slices(floor, "random:9", width=4).get_title()
     'Slices and regions'
     """
     request = Request.of(as_graph(graph), terminals, targets=None)
@@ -151,7 +153,8 @@ def dissection(graph: Any, *, ax: Any = None) -> Any:
     Examples
     --------
     >>> import metricpack as mp
-    >>> mp.plot.dissection("corpus/hill.off").get_title()
+    >>> floor = [[True] * 12] * 9
+    >>> mp.plot.dissection(floor).get_title()
     'The first separators of the dissection'
     """
     return graphs.dissection(Canvas(as_graph(graph), ax))
@@ -179,8 +182,9 @@ def division(graph: Any, *, r: int | None = None, ax: Any = None) -> Any:
     Examples
     --------
     >>> import metricpack as mp
-    >>> mp.plot.division("corpus/hill.off", r=200).get_title()
-    'An r-division into ... pieces'
+    >>> floor = [[True] * 12] * 9
+    >>> mp.plot.division(floor, r=40).get_title().startswith("An r-division")
+    True
     """
     return graphs.division(Canvas(as_graph(graph), ax), r)
 
@@ -208,8 +212,9 @@ def voronoi(graph: Any, terminals: Any = None, *, r: int | None = None, ax: Any 
     Examples
     --------
     >>> import metricpack as mp
-    >>> mp.plot.voronoi("corpus/hill.off", [0]).get_title()
-    'Voronoi diagrams: ...'
+    >>> floor = [[True] * 12] * 9
+    >>> mp.plot.voronoi(floor, [(0, 0)]).get_title().startswith("Voronoi")
+    True
     """
     request = Request.of(as_graph(graph), terminals, targets=None)
     return graphs.voronoi(Canvas(request.graph, ax), request, r)
@@ -236,7 +241,8 @@ def field(graph: Any, terminals: Any = None, *, ax: Any = None) -> Any:
     Examples
     --------
     >>> import metricpack as mp
-    >>> mp.plot.field("corpus/hill.off", [0, 300]).get_title()
+    >>> floor = [[True] * 12] * 9
+    >>> mp.plot.field(floor, [(0, 0), (8, 3)]).get_title()
     'A distance field'
     """
     request = Request.of(as_graph(graph), terminals, targets=None)

@@ -6,39 +6,129 @@ from typing import Any
 
 
 class MetricpackError(ValueError):
-    """Base of every error that bad input raises. The message is one line."""
+    """Base of every error that bad input raises. The message is one line.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> try:
+    ...     mp.encode_table([[0, 1], [1]])
+    ... except mp.MetricpackError as error:
+    ...     print(error)
+    the rows of the table differ in length
+    """
 
 
 class GraphError(MetricpackError):
-    """A graph breaks a rule, or lacks a property that the chosen method needs."""
+    """A graph breaks a rule, or lacks a property that the chosen method needs.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> try:
+    ...     mp.from_edges([(0, 1, "far")])
+    ... except mp.GraphError as error:
+    ...     print(error)
+    the edge number 0 has the weight 'far', which is no number
+    """
 
 
 class LabelError(MetricpackError):
-    """A vertex or terminal is unknown, or its name cannot be stored."""
+    """A vertex or terminal is unknown, or its name cannot be stored.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> try:
+    ...     mp.distance_table([("a", "b")], ["c"])
+    ... except mp.LabelError as error:
+    ...     print(error)
+    'c' is not a vertex of the graph; the names begin 'a', 'b'
+    """
 
 
 class ParseError(MetricpackError):
-    """An input file is malformed."""
+    """An input file is malformed, or has two readings.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> try:
+    ...     mp.read_table(b"")
+    ... except mp.ParseError as error:
+    ...     print(error)
+    the data: the file is empty
+    """
 
 
 class MissingFileError(MetricpackError, FileNotFoundError):
-    """An input file does not exist."""
+    """An input file does not exist.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> try:
+    ...     mp.read_graph("nowhere.gr")
+    ... except mp.MissingFileError as error:
+    ...     print(error)
+    nowhere.gr: no such file
+    """
 
 
 class FileFormatError(MetricpackError):
-    """A stored file is damaged, truncated, foreign or of a newer version."""
+    """A stored file is damaged, truncated, foreign or of a newer version.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> try:
+    ...     mp.open(b"plain text")
+    ... except mp.FileFormatError as error:
+    ...     print(error)
+    the data: not a metricpack file
+    """
 
 
 class LimitError(MetricpackError):
-    """A value does not fit its type, or a result does not fit in memory."""
+    """A value does not fit its type, or a result does not fit in memory.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> try:
+    ...     mp.from_edges([(0, 1, 2**70)])
+    ... except mp.LimitError as error:
+    ...     print(error)
+    the edge number 0 has a weight that does not fit 64 bits
+    """
 
 
 class VerificationError(MetricpackError):
-    """A stored file disagrees with what it was checked against."""
+    """A stored file disagrees with what it was checked against.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> try:
+    ...     mp.verify(mp.encode_table([[0, 5]]), [[0, 6]])
+    ... except mp.VerificationError as error:
+    ...     print(error)
+    the data: the distance from 0 to 1 is 5 in the file and 6 in the matrix
+    """
 
 
 class MetricpackWarning(UserWarning):
-    """An input was read in a way that its owner may not have meant."""
+    """An input was read in a way that its owner may not have meant.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import metricpack as mp
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     graph = mp.from_edges([(1, 2), ("2", 3)])
+    >>> print(caught[0].message)
+    '2' and 2 look alike, and are read as two places
+    """
 
 
 def warn(message: str) -> None:

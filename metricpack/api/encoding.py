@@ -34,14 +34,56 @@ def encode(
     labels: Iterable[Any] | str | None = None,
     column_labels: Iterable[Any] | str | None = None,
 ) -> bytes | None:
-    """Compute the table of distances and store it exactly.
+    """Compute the table of distances among a graph's terminals, and store it exactly.
 
-    "auto" takes the smallest of the encodings "table", "grid" and "emulator"; the last two hold
-    the map or a part of it. Returns the file's bytes, or writes them to `out`, a path or an open
-    file. `decimals` rounds the distances first; nothing else loses anything.
+    Parameters
+    ----------
+    graph : Graph, path, or anything that `as_graph` takes
+    sources : list, path, pandas.DataFrame or str, optional
+        The rows: names of vertices; a file or a frame of them, or of points to snap; "all",
+        "boundary" or "random:K". By default, the terminals in the graph's file.
+    targets : optional
+        The columns, given in the same ways. By default, the sources.
+    method : {"auto", "table", "grid", "emulator", "monge"}
+        "auto" takes the smallest of "table", "grid" and "emulator". All but "table" hold the
+        graph or a part of it.
+    level : {"default", "best"}
+        "best" spends more time on a smaller file.
+    out : path or binary file, optional
+        Where to write. A path is replaced whole or not at all.
+    decimals : int, optional
+        Round the distances to so many decimals first. Nothing else loses anything.
+    threads : int, optional
+        By default, all cores.
+    max_bytes : int, optional
+        The memory to work in. A large table is computed and coded in blocks.
+    client : distributed.Client, optional
+        Has its workers do the blocks. Like `max_bytes`, it does not change the file.
+    weight, directed : optional
+        As for `as_graph`.
+    labels, column_labels : list or str, optional
+        Labels for the sources and the targets in place of their vertices' names, or the column of
+        their file or frame that has them. The file keeps the vertices too.
 
-    `targets` may be "all". A large table is computed and coded in blocks, within `max_bytes` of
-    memory, or on the workers of a Dask `client`. Neither changes the bytes.
+    Returns
+    -------
+    bytes or None
+        The file, unless it went to `out`.
+
+    Raises
+    ------
+    GraphError
+        If the graph breaks a rule, or does not suit the method.
+    LabelError
+        If a terminal is no vertex, or a label cannot be stored.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> roads = mp.from_edges([(1, 2, 40), (2, 3, 25)])
+    >>> data = mp.encode(roads, [1, 3], labels=["depot", "shop"])
+    >>> mp.open(data).distance("depot", "shop")
+    65.0
     """
     options = encode_options(level, decimals, threads, max_bytes, client)
     one_of("method", method, ("auto", *ENCODINGS))
@@ -64,10 +106,44 @@ def encode_table(
 ) -> bytes | None:
     """Store a matrix of numbers bit for bit, with its dtype and shape. It needs no graph.
 
-    `array` may also be a condensed vector, a pandas frame, a `Matrix` or a table file's path.
-    `missing` names the value that means no path.
-    `decimals` rounds first. Returns the file's bytes, or writes them to `out`.
-    A memory map or a `.npy` file is read block by block, within `max_bytes` of memory.
+    Parameters
+    ----------
+    array : array_like, pandas.DataFrame, Matrix or path
+        A matrix, scipy's condensed vector, or a long table of from, to and distance. A memory map
+        or a `.npy` file is read block by block.
+    labels, column_labels : list, optional
+        The names of the rows, and those of the columns where they differ. By default, the input's.
+    missing : int or float, optional
+        The value that means no path.
+    decimals : int, optional
+        Round to so many decimals first. Nothing else loses anything.
+    level : {"default", "best"}
+        "best" spends more time on a smaller file.
+    out : path or binary file, optional
+        Where to write. A path is replaced whole or not at all.
+    threads : int, optional
+        By default, all cores.
+    max_bytes : int, optional
+        The memory to work in. It does not change the file.
+
+    Returns
+    -------
+    bytes or None
+        The file, unless it went to `out`.
+
+    Raises
+    ------
+    MetricpackError
+        If `array` is no table of numbers, or `missing` is no value of its type.
+    LabelError
+        If the labels are too many or too few, or one cannot be stored.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> data = mp.encode_table([[0, 4], [5, 0]], labels=["depot", "shop"])
+    >>> mp.open(data).distance("shop", "depot")
+    5
     """
     options = encode_options(level, decimals, threads, max_bytes)
     matrix = as_matrix(array)

@@ -74,11 +74,14 @@ def verify(
     Examples
     --------
     >>> import metricpack as mp
-    >>> data = mp.encode("corpus/town.gr", [1, 26, 51])
-    >>> mp.verify(data, "corpus/town.gr")
-    >>> mp.verify(data, "corpus/town.gr", weight=False)
-    Traceback (most recent call last):
-    metricpack.emulator.runtime.errors.VerificationError: ... from 1 to 26 is ...
+    >>> roads = mp.from_edges([(1, 2, 40), (2, 3, 25)])
+    >>> data = mp.encode(roads, [1, 3])
+    >>> mp.verify(data, roads)
+    >>> try:
+    ...     mp.verify(data, roads, weight=False)
+    ... except mp.VerificationError as error:
+    ...     print(error)
+    the data: the distance from 1 to 3 is 65 in the file and 2 in the graph
     """
     check_rows(
         path_or_bytes,

@@ -73,11 +73,11 @@ def snap(
     Examples
     --------
     >>> import metricpack as mp
-    >>> village = mp.read_graph("corpus/streets.csv", weight="length",
-    ...                         coordinates="corpus/junctions.csv")
-    >>> names, metres = mp.snap(village, [(8.8031, 53.0857)], lonlat=True, return_distances=True)
-    >>> len(names), bool(metres[0] < 100)
-    (1, True)
+    >>> import networkx as nx
+    >>> street = nx.Graph([("west", "east")])
+    >>> street.add_nodes_from([("west", {"x": 0, "y": 0}), ("east", {"x": 100, "y": 0})])
+    >>> mp.snap(street, [(97, 4), (0, 1)], return_distances=True)
+    (['east', 'west'], array([5., 1.]))
     """
     graph = as_graph(graph)
     options = SnapOptions(max_distance, largest_component, warns_of_far=False)

@@ -20,7 +20,30 @@ _MAX_WHOLE_COST = 2**40  # past it, sums of cells' costs in tenths are held as f
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
-    """A validated graph, from `read_graph` or `as_graph`. Reuse one to validate only once."""
+    """A validated graph, from `read_graph`, `as_graph` or `from_edges`.
+
+    Reusing one saves its validation and its dissection.
+
+    Attributes
+    ----------
+    num_vertices : int
+    num_arcs : int
+        An undirected edge counts twice.
+    directed : bool
+    labels : list
+        The names of the vertices. That of a map's cell is (row, column).
+    coordinates : numpy.ndarray or None
+        A row for each vertex, NaN where it is unknown. That of a cell is (column, row).
+    terminals : list or None
+        The names of the terminals, if the graph's file has any.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> graph = mp.from_edges([("a", "b", 2), ("b", "c", 3)])
+    >>> graph.labels, graph.num_arcs, graph.directed
+    (['a', 'b', 'c'], 4, False)
+    """
 
     core: arrays.Graph
     names: Names
@@ -91,7 +114,19 @@ class Graph:
         return self.names.free if has_unit_steps else None
 
     def to_scipy(self) -> Any:
-        """Give a CSR array of the weights in the order of `labels`, with zero weights stored."""
+        """Give the weights as a sparse matrix, in the order of `labels`.
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+            A copy, in which an arc of weight zero is stored.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> mp.from_edges([("a", "b", 2)]).to_scipy().toarray().tolist()
+        [[0, 2], [2, 0]]
+        """
         return csr_of(self.core)
 
     def __str__(self) -> str:

@@ -13,19 +13,38 @@ from metricpack.model.durations import in_seconds
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """What `read_table` returns and `encode_table` takes."""
+    r"""A table of distances with its labels: what `read_table` gives and `encode_table` takes.
+
+    `numpy.asarray` gives its values.
+
+    Parameters
+    ----------
+    values : numpy.ndarray
+    labels : list, optional
+        The names of the rows, if there are any.
+    column_labels : list, optional
+        The names of the columns, where they are not those of the rows.
+    missing : int or float, optional
+        The value that means no path, besides `inf`.
+    options : dict, optional
+        How it was read, for `verify`.
+    condensed : bool, default False
+        Whether it came as scipy's vector of the upper triangle, which is how it is given back.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> matrix = mp.read_table(b",a,b\na,0,4\nb,5,0\n")
+    >>> matrix.labels, matrix.values.tolist()
+    (['a', 'b'], [[0, 4], [5, 0]])
+    """
 
     values: np.ndarray
     labels: list[Any] | None = None
-    """The names of the rows, if the file has any."""
     column_labels: list[Any] | None = None
-    """The names of the columns, where they are not those of the rows."""
     missing: int | float | None = None
-    """The value that means no path, besides `inf`."""
     options: dict[str, Any] = field(default_factory=dict, repr=False)
-    """How it was read."""
     condensed: bool = False
-    """Whether it came as scipy's vector of the upper triangle, which is how it is given back."""
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.values, dtype, copy=copy)
