@@ -35,6 +35,7 @@ class Flag(enum.IntFlag):
     NONE = 0
     LABELS = 1 << 2  # floats among the labels, or labels other than the vertices' names
     TABLE_CODINGS = 1 << 3  # a block of a table in one of the extended codings
+    FIXED_POINT = 1 << 4  # values that count a power of two, or a map with diagonals or costs
 
 
 class Writer:

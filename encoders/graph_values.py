@@ -20,7 +20,7 @@ _ENTRIES_AT_ONCE = 1 << 24  # of the tables from which pairs are picked
 
 
 def graph_units(graph: Graph) -> Units:
-    return Units(missing=INT_MAX if graph.integral else None, decimals=graph.decimals)
+    return Units(missing=INT_MAX if graph.integral else None, resolution=graph.resolution)
 
 
 def graph_obstacle(job: Job, bitmap: bool = False) -> str | None:
@@ -32,7 +32,7 @@ def graph_obstacle(job: Job, bitmap: bool = False) -> str | None:
     if bitmap and job.bitmap is None:
         return "needs a four-connected map with unit steps"
     if not job.graph.integral:
-        return "needs whole or decimal weights, and this graph is weighted with other floats"
+        return "needs weights that fit integers, and this graph's floats span too wide a range"
     if job.graph.potential is not None:
         return "needs weights that are not negative"
     return None

@@ -10,6 +10,7 @@ import numpy as np
 from metricpack.emulator.graph.arrays import MAX_COUNT, Graph, frozen_arcs, offsets
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.graph.ragged import owners, pair_keys
+from metricpack.emulator.graph.resolution import WHOLE
 from metricpack.emulator.monge.compact import Compact
 from metricpack.emulator.planar.face_distances import Blocks, Tables
 from metricpack.emulator.runtime.memory import require_memory
@@ -64,7 +65,7 @@ def read_monge(container: Container, shape: tuple[int, int]) -> EmulatorGraph:
     n, unit, sources, targets = read_ends(container, shape)
     sections = [container.section(_PART, index) for index in range(container.count(_PART))]
     parts = [_read_part(Cursor(section), n) for section in sections]
-    in_hops = expand(Construction(np.full(n, -1), sources, parts, unit=1, decimals=0))
+    in_hops = expand(Construction(np.full(n, -1), sources, parts, unit=1, resolution=WHOLE))
     first_out, head, weight = in_hops.graph.arcs
     graph = Graph(frozen_arcs(first_out, head, scaled_weights(weight, unit)), directed=True)
     return dataclasses.replace(in_hops, graph=graph, targets=targets)

@@ -9,7 +9,7 @@ from metricpack.emulator.runtime.errors import LimitError
 from metricpack.emulator.runtime.memory import format_bytes, memory_limit
 from metricpack.oracles.base.index import OracleIndex, graph_bytes
 from metricpack.oracles.base.layout import nbytes
-from metricpack.oracles.base.limits import MEMORY_SHARE, require_small_sums
+from metricpack.oracles.base.limits import MEMORY_SHARE, require_small_sums, with_spare_bits
 from metricpack.oracles.base.method import BuildOptions
 from metricpack.oracles.labels.build import full_labels, partial_labels
 from metricpack.oracles.nussbaum.method import FAST_BUILD, estimated_bytes, least_space_r
@@ -23,6 +23,8 @@ def build(
 
     `max_bytes` counts the graph's own arrays too. `tuning` has the method's own options.
     """
+    if name not in ("auto", "labels"):
+        graph = with_spare_bits(graph)
     own_bytes = graph_bytes(graph)
     budget = min(memory_limit() // MEMORY_SHARE, max_bytes or memory_limit()) - own_bytes
     if name == "auto":

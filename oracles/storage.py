@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.resolution import Resolution
 from metricpack.emulator.runtime.signatures import UndeclaredError, accepts, declared, type_of
 from metricpack.encoders.container import Container, Writer, damaged, needs_upgrade
 from metricpack.encoders.fields import Cursor, number, string
@@ -40,7 +41,7 @@ def write_oracle(writer: Writer, index: OracleIndex) -> None:
         writer.add(_DATA_SECTION, little_endian.ravel().view(np.uint8).data)
 
 
-def read_oracle(container: Container, name: str, decimals: int) -> OracleIndex:
+def read_oracle(container: Container, name: str, resolution: Resolution) -> OracleIndex:
     """Map and check an oracle of the method of that name."""
     if name not in METHODS:
         raise needs_upgrade(f"an oracle of the method {name[:30]!r}")
@@ -54,7 +55,7 @@ def read_oracle(container: Container, name: str, decimals: int) -> OracleIndex:
         structure = method.layout.assemble(arrays)
     except KeyError as error:
         raise damaged(f"its array {error} is missing") from None
-    graph = Graph(arcs, directed, decimals, potential=arrays.get(_POTENTIAL_TAG))
+    graph = Graph(arcs, directed, resolution, potential=arrays.get(_POTENTIAL_TAG))
     check_graph(graph)
     _check_declared_types(structure)
     method.check(structure, graph.num_vertices, arcs.weight.dtype)

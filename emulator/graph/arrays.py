@@ -6,6 +6,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arc_sort import sort_arcs
+from metricpack.emulator.graph.resolution import WHOLE, Resolution
 from metricpack.emulator.runtime.types import WEIGHT, Int32s, Weights
 
 MAX_COUNT = 2**31 - 2
@@ -38,10 +39,12 @@ class Graph:
 
     arcs: Arcs
     directed: bool
-    decimals: int = 0
-    """Integer weights count units of 10**-decimals."""
+    resolution: Resolution = WHOLE
+    """What the integer weights count."""
     potential: np.ndarray | None = None
     """Johnson's potential p, if there are negative arcs. (u, v) stores w(u, v) + p[u] - p[v]."""
+    floats: np.ndarray | None = None
+    """By arc, the weights as they were given, if integers were found for them."""
 
     @property
     def num_vertices(self) -> int:
@@ -62,6 +65,15 @@ class Graph:
         if self.potential is None:
             return self.arcs.weight
         return self.arcs.weight - self.potential[self.arcs.tail] + self.potential[self.arcs.head]
+
+    @property
+    def given_weights(self) -> np.ndarray:
+        """The arcs' weights in the user's units, as they were given."""
+        return self.resolution.lengths(self.true_weights) if self.floats is None else self.floats
+
+    @cached_property
+    def total_weight(self) -> float:
+        return float(self.arcs.weight.sum(dtype=np.float64))
 
     @cached_property
     def max_weight(self) -> int | float:

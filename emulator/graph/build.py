@@ -5,6 +5,7 @@ arcs, which need a potential.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from metricpack.emulator.graph.arrays import (
@@ -16,7 +17,10 @@ from metricpack.emulator.graph.arrays import (
     edges_from_list,
     frozen_arcs,
 )
+from metricpack.emulator.graph.diameter import distances_below, path_bound
+from metricpack.emulator.graph.fixed_point import MAX_DISTANCE, integer_forms
 from metricpack.emulator.graph.potentials import reduce_weights
+from metricpack.emulator.graph.resolution import WHOLE, Resolution
 from metricpack.emulator.runtime.errors import GraphError, LimitError, first_where
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.memory import require_memory
@@ -56,7 +60,7 @@ def graph_from_list(
     arcs = sort(n, tail, head, _exact_weights(weight))
     if directed is None:
         directed = not is_symmetric(arcs)
-    return _with_potential(arcs, directed=directed, decimals=decimals, name=name)
+    return graph_from_arcs(arcs, directed=directed, resolution=Resolution(decimals), name=name)
 
 
 def graph_from_csr(
@@ -77,11 +81,31 @@ def graph_from_csr(
         )
         if _in_order(arcs.first_out, arcs.head):
             if not directed and is_symmetric(arcs):
-                return _with_potential(arcs, directed=False)
+                return graph_from_arcs(arcs, directed=False)
             if directed or directed is None:
-                return _with_potential(arcs, directed=True)
+                return graph_from_arcs(arcs, directed=True)
     tail = np.repeat(np.arange(n), degree)
     return graph_from_list(n, tail, head, weight, directed=directed)
+
+
+def graph_from_arcs(
+    arcs: Arcs, *, directed: bool, resolution: Resolution = WHOLE, name: Namer = str
+) -> Graph:
+    """Build a graph from sorted arcs with finite weights. Floats become integers if those fit."""
+    if arcs.weight.dtype.kind == "f":
+        for weight, found in integer_forms(arcs.weight):
+            graph = _in_fixed_point(arcs, weight, found, directed=directed)
+            if graph is not None:
+                return graph
+    return _with_potential(arcs, directed=directed, resolution=resolution, name=name)
+
+
+def in_floats(graph: Graph) -> Graph:
+    """Give the graph with the floats that it came with, for a method that needs spare bits."""
+    if graph.floats is None:
+        return graph
+    arcs = frozen_arcs(graph.arcs.first_out, graph.arcs.head, graph.floats)
+    return _with_potential(arcs, directed=graph.directed)
 
 
 def check_size(vertices: int, arcs: int) -> None:
@@ -137,12 +161,32 @@ def _exact_weights(weight: np.ndarray) -> np.ndarray:
     return real + 0.0  # the sum also turns -0.0 into 0.0
 
 
-def _with_potential(arcs: Arcs, *, directed: bool, decimals: int = 0, name: Namer = str) -> Graph:
+def _in_fixed_point(
+    arcs: Arcs, weight: np.ndarray, resolution: Resolution, *, directed: bool
+) -> Graph | None:
+    """Make the graph with integers for the floats of `arcs`, unless its distances may not fit."""
+    try:
+        graph = _with_potential(
+            frozen_arcs(arcs.first_out, arcs.head, weight), directed=directed, resolution=resolution
+        )
+    except (GraphError, LimitError):  # rounding may turn a cycle of length zero negative
+        return None
+    graph = replace(graph, floats=arcs.weight)
+    lowest_potential = 0 if graph.potential is None else int(graph.potential.min())
+    limit = MAX_DISTANCE + lowest_potential
+    # A file with decimals sets no flag, so it must pass the first release's cruder check.
+    fits = distances_below(graph, limit) if resolution.binary else path_bound(graph) < limit
+    return graph if fits else None
+
+
+def _with_potential(
+    arcs: Arcs, *, directed: bool, resolution: Resolution = WHOLE, name: Namer = str
+) -> Graph:
     """Make the graph, with a potential if an arc is negative."""
     if arcs.weight.min(initial=0) >= 0:
-        return Graph(arcs, directed, decimals)
+        return Graph(arcs, directed, resolution)
     reduced, potential = reduce_weights(arcs, name)
-    return Graph(reduced, directed, decimals, potential)
+    return Graph(reduced, directed, resolution, potential)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Graph, frozen_arcs, offsets
-from metricpack.emulator.graph.build import check_size
+from metricpack.emulator.graph.build import check_size, graph_from_arcs
 
 # Moves are (down, right), in the order in which their heads ascend.
 _FOUR_MOVES = ((-1, 0), (0, -1), (0, 1), (1, 0))
@@ -23,7 +23,7 @@ def grid_graph(free: np.ndarray, *, diagonal: bool = False) -> Graph:
     else:
         weight = np.ones(len(head), np.int64)
     first_out = offsets(present.sum(axis=1))
-    return Graph(frozen_arcs(first_out, head, weight), directed=False)
+    return graph_from_arcs(frozen_arcs(first_out, head, weight), directed=False)
 
 
 def _neighbours(free: np.ndarray, moves: tuple[tuple[int, int], ...]) -> np.ndarray:

@@ -57,16 +57,22 @@ def reduce_weights(arcs: Arcs, name: Callable[[int], str]) -> tuple[Arcs, np.nda
     return frozen_arcs(arcs.first_out, arcs.head, reduced), potential
 
 
-def _new_search(arcs: Arcs) -> _Search:
+def reverse_postorder(arcs: Arcs) -> np.ndarray:
+    """List the vertices in reverse depth-first postorder."""
     n = len(arcs.first_out) - 1
     order = np.empty(n, np.int32)
     stack = np.empty(n, np.int32)
     next_arc = np.full(n, -1, np.int32)
     _reverse_postorder(arcs.first_out, arcs.head, order, stack, next_arc)
+    return order
+
+
+def _new_search(arcs: Arcs) -> _Search:
+    n = len(arcs.first_out) - 1
     return _Search(
         potential=np.zeros(n, arcs.weight.dtype),
         parent=np.full(n, -1, np.int32),
-        queue=order,
+        queue=reverse_postorder(arcs),
         queued=np.ones(n, np.bool_),
         walk_of=np.empty(n, np.int32),
     )

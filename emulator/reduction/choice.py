@@ -5,16 +5,17 @@ from collections.abc import Callable
 import numpy as np
 from metricpack.emulator.graph.arrays import Graph
 from metricpack.emulator.graph.build import Namer
+from metricpack.emulator.graph.diameter import distances_below
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph, terminals_first
+from metricpack.emulator.graph.resolution import Resolution
 from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.planar.embedding import Embedding
 from metricpack.emulator.reduction.essential import Pairs, essential_pairs
 from metricpack.emulator.reduction.local_search import reduce_graph, reduce_pairs
 from metricpack.emulator.reduction.routed_emulator import RoutedEmulator, from_pairs
-from metricpack.emulator.runtime.errors import GraphError, first_where
+from metricpack.emulator.runtime.errors import GraphError, LimitError, first_where
 from metricpack.emulator.slices.construction import construct
 from metricpack.emulator.slices.expansion import expand
-from metricpack.emulator.table.bounds import path_bound
 from metricpack.emulator.table.compute import compute_table
 from metricpack.emulator.table.values import widened
 
@@ -47,18 +48,18 @@ def build_emulator(
         routed = from_pairs(_pairs_in_graph(graph, distinct, threads, name), distinct)
     else:
         routed = _reduced(graph, distinct, threads, name)
-    emulator = _emulator_graph(routed, number[terminals], graph.decimals, method)
+    emulator = _emulator_graph(routed, number[terminals], graph.resolution, method)
     if method != "auto" or _min_slice_arcs(graph, distinct) >= emulator.graph.num_arcs:
         return emulator
     try:
         slices = expand(construct(graph, terminals, known()))
-    except GraphError:  # it is not planar
+    except (GraphError, LimitError):  # it is not planar, or its one weight is huge
         return emulator
     return slices if slices.graph.num_arcs < emulator.graph.num_arcs else emulator
 
 
 def emulate_metric(
-    table: np.ndarray, decimals: int, method: str, threads: int, leeway: float
+    table: np.ndarray, resolution: Resolution, method: str, threads: int, leeway: float
 ) -> EmulatorGraph:
     """Build an emulator of a table as `essential_pairs` takes it, or raise if it is no metric."""
     terminals = np.arange(len(table))
@@ -68,12 +69,12 @@ def emulate_metric(
         routed = from_pairs(pairs, terminals)
     else:
         routed = reduce_pairs(pairs, terminals, threads)
-    return _emulator_graph(routed, terminals, decimals, method)
+    return _emulator_graph(routed, terminals, resolution, method)
 
 
 def _reduced(graph: Graph, terminals: np.ndarray, threads: int, name: Namer) -> RoutedEmulator:
     """Reduce the graph, or its essential pairs where its weights cannot carry routes."""
-    too_long = graph.integral and path_bound(graph) >= _MAX_ROUTED_LENGTH
+    too_long = graph.integral and not distances_below(graph, _MAX_ROUTED_LENGTH)
     if graph.potential is not None or too_long:
         return reduce_pairs(_pairs_in_graph(graph, terminals, threads, name), terminals, threads)
     if len(terminals) > _MAX_ROUTED_TERMINALS:
@@ -95,9 +96,9 @@ def _pairs_in_graph(graph: Graph, terminals: np.ndarray, threads: int, name: Nam
 
 
 def _emulator_graph(
-    routed: RoutedEmulator, terminals: np.ndarray, decimals: int, method: str
+    routed: RoutedEmulator, terminals: np.ndarray, resolution: Resolution, method: str
 ) -> EmulatorGraph:
-    graph = routed.graph(decimals)
+    graph = routed.graph(resolution)
     joins_terminals = np.maximum(graph.arcs.tail, graph.arcs.head) <= terminals.max(initial=0)
     direct = int(np.count_nonzero(joins_terminals))
     return EmulatorGraph(

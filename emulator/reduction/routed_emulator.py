@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from metricpack.emulator.graph.arrays import Graph, arcs_from_list, edges_from_list
 from metricpack.emulator.graph.emulator_graph import terminals_first
+from metricpack.emulator.graph.resolution import WHOLE, Resolution
 from metricpack.emulator.reduction.essential import Pairs
 from metricpack.emulator.reduction.network import Network, routes_of
 from metricpack.emulator.reduction.routes import Routes
@@ -20,11 +21,11 @@ class RoutedEmulator(NamedTuple):
     def num_edges(self) -> int:
         return self.routes.num_edges
 
-    def graph(self, decimals: int = 0) -> Graph:
+    def graph(self, resolution: Resolution = WHOLE) -> Graph:
         routes = self.routes
         sort = arcs_from_list if routes.directed else edges_from_list
         arcs = sort(routes.num_vertices, routes.tail, routes.head, routes.weight)
-        return Graph(arcs, routes.directed, decimals)
+        return Graph(arcs, routes.directed, resolution)
 
     def after_moves(self, net: Network) -> "RoutedEmulator":
         """Return what has become of this emulator in a network that was made from it."""

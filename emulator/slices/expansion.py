@@ -28,7 +28,7 @@ def expand(construction: Construction) -> EmulatorGraph:
     arcs = frozen_arcs(offsets(np.bincount(tail, minlength=n)), head, weight * construction.unit)
     counts = np.bincount(kind, minlength=len(KINDS)).tolist()
     return EmulatorGraph(
-        Graph(arcs, directed=True, decimals=construction.decimals),
+        Graph(arcs, directed=True, resolution=construction.resolution),
         sources=construction.terminals,
         targets=construction.terminals,
         original=np.r_[construction.original, np.full(n - len(construction.original), -1)],

@@ -7,6 +7,7 @@ import numpy as np
 from metricpack.emulator.graph.arrays import Graph
 from metricpack.emulator.graph.emulator_graph import terminals_first
 from metricpack.emulator.graph.ragged import join_offsets
+from metricpack.emulator.graph.resolution import Resolution
 from metricpack.emulator.monge.compact import concatenate
 from metricpack.emulator.planar.face_distances import Blocks, Tables
 from metricpack.emulator.runtime.errors import LimitError
@@ -31,7 +32,7 @@ class Construction(NamedTuple):
     terminals: np.ndarray  # of the table's rows, then of its columns if those are others
     parts: list[Part]
     unit: int  # the weight of every edge
-    decimals: int
+    resolution: Resolution
 
 
 def assemble(
@@ -52,7 +53,7 @@ def assemble(
         found = _joined([part.distances for part in group])
         found = found._replace(rows=number_of[found.rows], columns=number_of[found.columns])
         joined.append(Part(kind, both_ways, found))
-    return Construction(original, number[terminals], joined, unit, graph.decimals)
+    return Construction(original, number[terminals], joined, unit, graph.resolution)
 
 
 def _type_of(part: Part) -> tuple[str, bool]:

@@ -5,22 +5,13 @@ few searches.
 """
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import INT_MAX, Graph
+from metricpack.emulator.graph.diameter import distances_below, path_bound
 from metricpack.emulator.graph.search import no_path, searcher, vertex_mask
 from metricpack.emulator.table.minplus import infinity_of
 
 _INTEGER_TYPES = (np.dtype(np.uint16), np.dtype(np.uint32), np.dtype(np.uint64))
 _MAX_PIVOTS = 16  # searches, one for each component with terminals
-_SUM_MARGIN = 1 + 1e-9  # covers the rounding of a float64 sum of all weights
-
-
-def path_bound(graph: Graph) -> int | float:
-    """Return a length, in the stored weights, that no simple path exceeds."""
-    by_count = graph.max_weight * max(graph.num_vertices - 1, 0)
-    if graph.uniform or not graph.integral:
-        return by_count
-    by_sum = int(graph.arcs.weight.sum(dtype=np.float64) * _SUM_MARGIN) + 1
-    return min(by_count, by_sum)
 
 
 def narrowest_type(bound: int | float) -> np.dtype:
@@ -43,6 +34,8 @@ def working_type(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> np.d
     """
     if not graph.integral:
         return np.dtype(np.float64)
+    if graph.resolution.binary and graph.max_weight >= infinity_of(np.uint32):
+        return _INTEGER_TYPES[-1]  # rounded floats, which no search would prove narrower
     bound = path_bound(graph)
     if narrowest_type(bound) != _INTEGER_TYPES[0]:
         through = _through_a_hub if graph.directed else _through_pivots
@@ -53,7 +46,7 @@ def working_type(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> np.d
 def _through_pivots(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> int | float:
     """Bound the distances of an undirected graph by the way through one terminal a component."""
     infinity = no_path(graph)
-    if path_bound(graph) >= infinity:
+    if not distances_below(graph, INT_MAX):
         return infinity  # a pivot could take a saturated distance for another component
     search = searcher(graph)
     unreached = np.union1d(sources, targets)

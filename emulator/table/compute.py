@@ -11,12 +11,13 @@ import numpy as np
 from metricpack.emulator.decomposition.dissection import dissect
 from metricpack.emulator.decomposition.tree import SeparatorTree
 from metricpack.emulator.graph.arrays import Arcs, Graph, frozen_arcs
+from metricpack.emulator.graph.diameter import distances_below
 from metricpack.emulator.graph.ragged import distinct, ranges
 from metricpack.emulator.graph.search import no_path, search_table
 from metricpack.emulator.runtime.errors import LimitError, first_where
 from metricpack.emulator.runtime.memory import memory_limit, require_memory
 from metricpack.emulator.runtime.threads import run_all
-from metricpack.emulator.table.bounds import path_bound, signed, working_type
+from metricpack.emulator.table.bounds import signed, working_type
 from metricpack.emulator.table.elimination import eliminate
 from metricpack.emulator.table.minplus import infinity_of
 from metricpack.emulator.table.plan import Plan
@@ -64,14 +65,14 @@ def compute_table(
     if height == 0 or width == 0:
         return Distances(np.empty((height, width), graph.arcs.weight.dtype), Units(no_path(graph)))
     values, infinity = _stored_distances(graph, sources, targets, threads, budget)
-    may_saturate = path_bound(graph) >= no_path(graph)
+    may_saturate = not distances_below(graph, no_path(graph))
     if may_saturate and (values == infinity).any():
         _refuse_saturated(graph, sources, targets, values == infinity, threads)
     if graph.potential is not None:
         values, infinity = without_potential(
             values, infinity, graph.potential[sources], graph.potential[targets]
         )
-    return Distances(values, Units(infinity, graph.decimals))
+    return Distances(values, Units(infinity, graph.resolution))
 
 
 def choose_plan(

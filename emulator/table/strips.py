@@ -71,7 +71,7 @@ class GraphTable:
     @property
     def units(self) -> Units:
         infinity = infinity_of(self.dtype) if self.graph.integral else None
-        return Units(infinity, self.graph.decimals)
+        return Units(infinity, self.graph.resolution)
 
     @property
     def symmetric(self) -> bool:
@@ -99,7 +99,7 @@ class GraphTable:
     def __reduce__(self) -> tuple[Any, ...]:
         graph = self.graph
         tree = tree_of(graph, 1) if graph.num_vertices else None
-        graph_fields = (tuple(graph.arcs), graph.directed, graph.decimals, graph.potential)
+        graph_fields = (tuple(graph.arcs), graph.directed, graph.resolution, graph.potential)
         return _unpickle, (graph_fields, self.sources, self.targets, self.dtype, tree)
 
 
@@ -111,8 +111,8 @@ def _unpickle(
     tree: SeparatorTree | None,
 ) -> GraphTable:
     """Rebuild a table, with arrays of the kinds that kernels take, however they travelled."""
-    arcs, directed, decimals, potential = graph_fields
-    graph = Graph(frozen_arcs(*arcs), directed, decimals, potential)
+    arcs, directed, resolution, potential = graph_fields
+    graph = Graph(frozen_arcs(*arcs), directed, resolution, potential)
     if tree is not None:
         TREES[graph] = SeparatorTree._make(np.array(field) for field in tree)
     table = GraphTable(graph, sources, targets)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arrays import INT_MAX
+from metricpack.emulator.graph.resolution import WHOLE, Resolution
 from metricpack.emulator.runtime.errors import LimitError, MetricpackError
 from metricpack.emulator.runtime.threads import spans
 from numpy.typing import DTypeLike
@@ -19,7 +20,7 @@ class Units(NamedTuple):
     """How stored values stand for distances."""
 
     missing: int | float | None = None  # the value for no path, besides a float's inf
-    decimals: int = 0  # a value counts units of 10**-decimals
+    resolution: Resolution = WHOLE  # what an integer counts
 
 
 class Distances(NamedTuple):
@@ -99,51 +100,54 @@ def convert(values: np.ndarray, units: Units, dtype: np.dtype) -> np.ndarray:
         out = result[start:stop]
         has_no_path = absent(part, units)
         if has_no_path.any():
-            write(np.where(has_no_path, part.dtype.type(0), part), units.decimals, out)
+            write(np.where(has_no_path, part.dtype.type(0), part), units.resolution, out)
             out[has_no_path] = infinity
         else:
-            write(part, units.decimals, out)
+            write(part, units.resolution, out)
     return result.reshape(values.shape)
 
 
-def _to_float(values: np.ndarray, decimals: int, out: np.ndarray) -> None:
+def _to_float(values: np.ndarray, resolution: Resolution, out: np.ndarray) -> None:
     """Write `values` to `out`. Fractions must not overflow, and whole numbers must not change."""
     with np.errstate(over="ignore", invalid="ignore"):
-        if decimals or values.dtype.kind == "f":
-            out[:] = values / float(10**decimals) if decimals else values
-            _require(np.isinf(out) == np.isinf(values), values, decimals, out.dtype)
+        if not resolution.whole or values.dtype.kind == "f":
+            out[:] = resolution.lengths(values)
+            _require(np.isinf(out) == np.isinf(values), values, resolution, out.dtype)
             return
         out[:] = values
         max_exact = 2 ** (np.finfo(out.dtype).nmant + 1)
         if max(-int(values.min()), int(values.max())) > max_exact:
             casts_back = out < np.float64(np.iinfo(values.dtype).max + 1)
             unchanged = casts_back & (out.astype(values.dtype) == values)
-            _require(unchanged, values, decimals, out.dtype)
+            _require(unchanged, values, resolution, out.dtype)
 
 
-def _to_integer(values: np.ndarray, decimals: int, out: np.ndarray) -> None:
+def _to_integer(values: np.ndarray, resolution: Resolution, out: np.ndarray) -> None:
     """Write `values` to `out`. They must be whole, and below its value for no path."""
+    if resolution.binary:
+        values = resolution.lengths(values)
+        resolution = WHOLE
     whole = values
     if values.dtype.kind == "f":
         is_whole = np.isfinite(values) & (np.rint(values) == values)
-        _require(is_whole, values, decimals=0, dtype=out.dtype)
-    elif decimals:
-        whole, rest = np.divmod(values.astype(np.int64), 10**decimals)
-        _require(rest == 0, values, decimals, out.dtype)
+        _require(is_whole, values, resolution=WHOLE, dtype=out.dtype)
+    elif resolution.decimals:
+        whole, rest = np.divmod(values.astype(np.int64), 10**resolution.decimals)
+        _require(rest == 0, values, resolution, out.dtype)
     limits = np.iinfo(out.dtype)
     for place in (whole.argmin(), whole.argmax()):
         if not limits.min <= int(whole[place]) < limits.max:
-            raise _does_not_fit(values[place], decimals, out.dtype)
+            raise _does_not_fit(values[place], resolution, out.dtype)
     out[:] = whole
 
 
-def _require(fits: np.ndarray, values: np.ndarray, decimals: int, dtype: np.dtype) -> None:
+def _require(fits: np.ndarray, values: np.ndarray, resolution: Resolution, dtype: np.dtype) -> None:
     """Refuse the first of `values` that does not fit."""
     if not fits.all():
-        raise _does_not_fit(values[fits.argmin()], decimals, dtype)
+        raise _does_not_fit(values[fits.argmin()], resolution, dtype)
 
 
-def _does_not_fit(value: np.number, decimals: int, dtype: np.dtype) -> LimitError:
-    shown = value / float(10**decimals) if decimals else value
-    better = "float64" if decimals or value.dtype.kind == "f" else "int64"
+def _does_not_fit(value: np.number, resolution: Resolution, dtype: np.dtype) -> LimitError:
+    shown = resolution.lengths(value)
+    better = "float64" if not resolution.whole or value.dtype.kind == "f" else "int64"
     return LimitError(f"the distance {shown} does not fit {dtype}; ask for dtype {better}")

@@ -93,7 +93,7 @@ class TileCache:
             kind=_VALUE_KINDS[reader.dtype.kind],
             missing=int(wide_missing.view(np.int64)),
             has_missing=missing is not None,
-            divisor=float(10**self._units.decimals),
+            divisor=self._units.resolution.divisor,
         )
 
 

@@ -12,7 +12,7 @@ from metricpack.emulator.table.values import Distances, absent
 from metricpack.encoders.table.source import as_bits
 
 TOLERANCE = 1e-9
-"""Relative, for float weights, whose sums depend on their order."""
+"""Relative, for float weights, whose sums depend on their order or on their rounding."""
 
 
 class Difference(NamedTuple):
@@ -41,11 +41,12 @@ def first_difference(
     The tolerance is relative to the true distance, or to `min_scale` if that is larger.
     """
     are_integers = stored.values.dtype.kind != "f" and true.values.dtype.kind != "f"
-    if are_integers and stored.units.decimals == true.units.decimals:
+    from_floats = stored.units.resolution.binary or true.units.resolution.binary
+    if are_integers and not from_floats and stored.units.resolution == true.units.resolution:
         return _first_unequal(stored, true)
     ours = _as_floats(stored)
     theirs = _as_floats(true)
-    if rounded is None and _are_whole(ours) and _are_whole(theirs):
+    if rounded is None and not from_floats and _are_whole(ours) and _are_whole(theirs):
         relative = 0.0
     else:
         relative = max(TOLERANCE, _epsilon(stored), _epsilon(true))
@@ -74,15 +75,17 @@ def _first_unequal(stored: Distances, true: Distances) -> Difference | None:
 
 def _integer_entry(distances: Distances, place: tuple[int, int]) -> int | float:
     value = distances.values[place].item()
-    missing, decimals = distances.units
+    missing, resolution = distances.units
     if value == missing:
         return np.inf
-    return value / 10.0**decimals if decimals else value
+    return resolution.lengths(value)
 
 
 def _as_floats(distances: Distances) -> np.ndarray:
     values, units = distances
-    return np.where(absent(values, units), np.inf, values.astype(np.float64) / 10.0**units.decimals)
+    return np.where(
+        absent(values, units), np.inf, values.astype(np.float64) / units.resolution.divisor
+    )
 
 
 def _are_whole(values: np.ndarray) -> bool:

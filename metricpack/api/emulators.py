@@ -8,6 +8,9 @@ import numpy as np
 
 from metricpack.api.emulator import Emulator
 from metricpack.emulator.graph.arrays import INT_MAX
+from metricpack.emulator.graph.build import in_floats
+from metricpack.emulator.graph.emulator_graph import EmulatorGraph
+from metricpack.emulator.graph.resolution import Resolution
 from metricpack.emulator.monge.matrix import UnitMonge
 from metricpack.emulator.reduction.choice import LEEWAY, build_emulator, emulate_metric
 from metricpack.emulator.reduction.essential import BrokenTriangleError
@@ -85,7 +88,9 @@ def emulate_table(
         names = Names.numbered(count)
     table, decimals = _exact_table(values, matrix.missing if missing is None else missing, names)
     try:
-        core = emulate_metric(table, decimals, method, thread_count(threads), _leeway(values.dtype))
+        core = emulate_metric(
+            table, Resolution(decimals), method, thread_count(threads), _leeway(values.dtype)
+        )
     except BrokenTriangleError as error:
         raise _triangle_error(values, names, error.triple) from None
     return Emulator(core, names, matrix.options)
@@ -107,14 +112,7 @@ def emulator_of(
     elif width is not None:
         raise MetricpackError("width is for the method slices")
     else:
-        core = build_emulator(
-            graph.core,
-            request.ends,
-            method,
-            thread_count(threads),
-            graph.embedding,
-            graph.names.format,
-        )
+        core = _build(request, method, thread_count(threads))
     core = core.rectangle(*request.shape)
     kept = core.original[core.original >= 0]
     points = None if graph.coordinates is None else graph.coordinates[kept]
@@ -126,6 +124,18 @@ def slice_construction(request: Request, width: int | None = None) -> Constructi
     if width is not None and (not isinstance(width, Integral) or width < 1):
         raise MetricpackError(f"width must be a positive integer, not {width!r}")
     return construct(request.graph.core, request.ends, request.graph.embedding(), width)
+
+
+def _build(request: Request, method: str, threads: int) -> EmulatorGraph:
+    graph = request.graph
+    arguments = (request.ends, method, threads, graph.embedding, graph.names.format)
+    try:
+        return build_emulator(graph.core, *arguments)
+    except GraphError:
+        if graph.core.potential is None or not graph.core.resolution.binary:
+            raise
+    # Rounding may have pushed a distance of zero just below it.
+    return build_emulator(in_floats(graph.core), *arguments)
 
 
 def _exact_table(values: np.ndarray, missing: float | None, names: Names) -> tuple[np.ndarray, int]:

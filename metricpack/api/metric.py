@@ -209,6 +209,7 @@ class Metric:
             "label_bytes": label_bytes(container),
             "raw_bytes": self.shape[0] * self.shape[1] * self.dtype.itemsize,
             "rounded_to_decimals": description.rounded,
+            "relative_error_bound": description.resolution.error_bound,
             "reading_options": description.options,
         }
 

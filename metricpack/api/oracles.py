@@ -59,7 +59,7 @@ class NamedPairs:
         infinity, potential = planar_infinity(stored), self.core.potential
         if potential is not None:
             stored = np.where(stored == infinity, infinity, stored + potential[vs] - potential[us])
-        return Distances(stored, Units(infinity, self.core.decimals))
+        return Distances(stored, Units(infinity, self.core.resolution))
 
 
 class Oracle:
@@ -147,6 +147,7 @@ class Oracle:
         facts = {
             "bytes": self.nbytes,
             "contains": "the whole graph",
+            "relative_error_bound": graph.resolution.error_bound,
             "reading_options": self.options,
         }
         return {"kind": "oracle", "method": self.method, **sizes, **facts}
@@ -175,7 +176,7 @@ class Oracle:
             entry,
             parts,
             dict(zip(self.pairs.names, range(count), strict=True)),
-            float(10**graph.decimals),
+            graph.resolution.divisor,
         )
 
 
@@ -237,7 +238,7 @@ def load_oracle(path: Readable) -> Oracle:
             raise FileFormatError(f"it holds a {container.kind}, not an oracle; use open")
         about = read_description(container)
         index, names = (
-            read_oracle(container, about.encoding, about.decimals),
+            read_oracle(container, about.encoding, about.resolution),
             read_labels(container, about.shape)[0],
         )
         if names is None or not len(names) <= index.graph.num_vertices <= 2 * len(names):

@@ -14,6 +14,7 @@ from metricpack.emulator.table.values import convert, number_type
 from metricpack.inputs.graphs import as_graph
 from metricpack.model.options import PAIR_METHODS
 from metricpack.model.weights import Weight
+from metricpack.oracles.base.limits import with_spare_bits
 from metricpack.oracles.cabello.online import Online
 from metricpack.oracles.pairs import many_distances
 
@@ -68,9 +69,10 @@ def pair_distances(
     one_of("method", method, PAIR_METHODS)
     named = as_graph(graph, weight, directed)
     wanted = number_type(dtype)
-    pairs = NamedPairs(named.core, named.names)
+    core = with_spare_bits(named.core) if method == "offline" else named.core
+    pairs = NamedPairs(core, named.names)
     starts, ends = pairs.vertices(us, vs)
-    stored = many_distances(named.core, starts, ends, method, thread_count(threads))
+    stored = many_distances(core, starts, ends, method, thread_count(threads))
     return convert(*pairs.true(stored, starts, ends), wanted)
 
 
@@ -110,8 +112,9 @@ class OnlineDistances:
     ) -> None:
         named = as_graph(graph, weight, directed)
         self._threads = thread_count(threads)
-        self._pairs = NamedPairs(named.core, named.names)
-        self._online = Online(named.core, self._threads)
+        core = with_spare_bits(named.core)
+        self._pairs = NamedPairs(core, named.names)
+        self._online = Online(core, self._threads)
         self._lock = threading.Lock()
 
     @property

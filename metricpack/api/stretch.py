@@ -114,7 +114,7 @@ def _stretch(
         return 1.0, None
 
     def distance(us: np.ndarray, vs: np.ndarray) -> np.ndarray:
-        return index(sites[us], sites[vs], threads) / float(10**graph.decimals)
+        return index(sites[us], sites[vs], threads) / graph.resolution.divisor
 
     value, u, v = stretch(space._replace(points=points[sites]), distance, graph.directed, epsilon)
     return value, (sites[u], sites[v])

@@ -184,7 +184,7 @@ def _check_against_graph(table: _Table, graph: Graph, rows: np.ndarray, threads:
     # Potentials are added to float distances and taken off again, which rounds at their size.
     min_scale = 0
     if core.potential is not None:
-        min_scale = np.abs(core.potential).max(initial=0) / 10**core.decimals
+        min_scale = np.abs(core.potential).max(initial=0) / core.resolution.divisor
     max_height = max(_ARCS_AT_ONCE // (core.num_arcs + core.num_vertices + 1), threads)
     for strip in table.batches(rows, max_height):
         difference = first_difference(
@@ -206,7 +206,7 @@ def _searched(graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: i
         values, infinity = without_potential(
             values, infinity, core.potential[sources], core.potential[targets]
         )
-    return Distances(values, Units(infinity, core.decimals))
+    return Distances(values, Units(infinity, core.resolution))
 
 
 def _check_shape_and_labels(metric: Metric, matrix: Matrix) -> None:

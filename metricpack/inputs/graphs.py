@@ -124,13 +124,14 @@ def _reinterpreted(graph: Graph, weight: Weight, directed: bool | None) -> Graph
     if graph.zones:
         raise GraphError("a graph with zones takes its weight and direction when it is read")
     core = graph.core
+    weights = core.true_weights if core.floats is None else core.floats
     changed = named_graph(
         graph.names,
         core.arcs.tail,
         core.arcs.head,
-        None if drops_weights else core.true_weights,
+        None if drops_weights else weights,
         directed=directed,
-        decimals=core.decimals,
+        decimals=core.resolution.decimals if core.floats is None else 0,
         weights=graph.weights,
     )
     options = dict(graph.options)

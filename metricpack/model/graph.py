@@ -191,7 +191,7 @@ def graph_of_costs(costs: np.ndarray, diagonal: bool = False) -> Graph:
         weight = both_cells * 5  # their mean in tenths, which is whole
         decimals = 1
     else:
-        weight = both_cells * (grid.core.arcs.weight / 2)
+        weight = both_cells * (grid.core.given_weights / 2)
         decimals = 0
     words = f"{'eight' if diagonal else 'four'}-connected, a cost for each cell"
     return named_graph(
@@ -208,8 +208,6 @@ def csr_of(core: arrays.Graph) -> Any:
     """Give a graph's true weights, in the user's units, as a new scipy array."""
     from scipy.sparse import csr_array
 
-    weight = core.true_weights
-    if core.decimals:
-        weight = weight / float(10**core.decimals)
+    weight = core.given_weights
     shape = (core.num_vertices, core.num_vertices)
     return csr_array((weight, core.arcs.head, core.arcs.first_out), shape=shape, copy=True)

@@ -46,7 +46,9 @@ def write_request(file: IO[bytes], request: Request, method: str, options: Encod
 
 def _job_of(request: Request, options: EncodeOptions) -> Job:
     graph = request.graph
-    if graph.core.integral and graph.core.decimals <= (options.decimals or 0):
+    resolution = graph.core.resolution
+    is_exact = graph.core.integral and not resolution.binary
+    if is_exact and resolution.decimals <= (options.decimals or 0):
         options = options._replace(decimals=None)  # there is nothing to round
     return Job(
         graph.core,
@@ -69,7 +71,7 @@ def _write(file: IO[bytes], request: Request, job: Job, encoding: str) -> None:
             shape=request.shape,
             dtype=dtype,
             missing=units.missing,
-            decimals=units.decimals,
+            resolution=units.resolution,
             from_graph=True,
             rounded=job.options.decimals,
             options=request.graph.options,

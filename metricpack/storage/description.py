@@ -7,6 +7,7 @@ from typing import IO, Any
 import numpy as np
 
 from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.resolution import MAX_EXPONENT, WHOLE, Resolution
 from metricpack.emulator.runtime.errors import FileFormatError
 from metricpack.emulator.table.values import Units
 from metricpack.encoders.container import Container, Flag, Writer, damaged
@@ -31,7 +32,7 @@ class Description:
     shape: tuple[int, ...]
     dtype: np.dtype  # of the stored values
     missing: int | float | None = None  # the stored value for no path
-    decimals: int = 0  # a stored value counts units of 10**-decimals
+    resolution: Resolution = WHOLE  # what the stored values count
     from_graph: bool = False  # then the table is given out as float64, whatever is stored
     rounded: int | None = None  # the decimals that the distances were rounded to
     options: dict[str, Any] = field(default_factory=dict)  # with which the source was read
@@ -41,7 +42,7 @@ class Description:
     @property
     def units(self) -> Units:
         """The units of the stored values."""
-        return Units(self.missing, self.decimals)
+        return Units(self.missing, self.resolution)
 
     @property
     def indexed_units(self) -> Units:
@@ -62,7 +63,7 @@ def graph_description(
         shape=shape,
         dtype=graph.arcs.weight.dtype,
         missing=units.missing,
-        decimals=units.decimals,
+        resolution=units.resolution,
         from_graph=True,
         options=options,
     )
@@ -92,6 +93,8 @@ def write_head(
         sections[_ROW_STOPS] = pack_names(stops[0])
         if not stops[0].same_as(stops[1]):
             sections[_COLUMN_STOPS] = pack_names(stops[1])
+    if description.resolution.binary:
+        flags |= Flag.FIXED_POINT
     writer = Writer(file.write, kind, _as_json(description), flags | flags_for(rows, columns))
     for tag, section in sections.items():
         writer.add(tag, section, hold=True)
@@ -110,7 +113,7 @@ def read_description(container: Container) -> Description:
         shape=shape,
         dtype=dtype,
         missing=_read_missing(container.field("missing", int | str | None)),
-        decimals=decimals,
+        resolution=Resolution(decimals, _read_exponent(container, dtype, decimals)),
         from_graph=container.field("graph", bool, False),
         rounded=rounded,
         options=container.field("options", dict, {}),
@@ -151,7 +154,8 @@ def _as_json(description: Description) -> dict[str, Any]:
         "shape": description.shape,
         "dtype": description.dtype.str,
         "missing": missing.hex() if isinstance(missing, float) else missing,
-        "decimals": description.decimals or None,
+        "decimals": description.resolution.decimals or None,
+        "exponent": description.resolution.exponent,
         "graph": description.from_graph or None,
         "rounded": None if description.rounded is None else int(description.rounded),
         "options": description.options or None,
@@ -177,6 +181,13 @@ def _read_dtype(text: str) -> np.dtype:
         raise FileFormatError(
             f"the file holds {text}, a long double that this machine lacks"
         ) from None
+
+
+def _read_exponent(container: Container, dtype: np.dtype, decimals: int) -> int | None:
+    exponent = container.field("exponent", int | None)
+    if exponent is not None and (abs(exponent) > MAX_EXPONENT or decimals or dtype.kind == "f"):
+        raise damaged("its exponent is out of range, or does not suit its values")
+    return exponent
 
 
 def _read_missing(missing: int | str | None) -> int | float | None:

@@ -67,7 +67,7 @@ def read_named_emulator(
     else:
         names = _terminal_names(container, description, terminals)
         is_kept[terminals] = names is not None
-    graph = dataclasses.replace(core.graph, decimals=description.decimals)
+    graph = dataclasses.replace(core.graph, resolution=description.resolution)
     core = dataclasses.replace(core, graph=graph, original=np.where(is_kept, 0, -1))
     return NamedEmulator(core, names, description.options, points)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Arcs, Graph
-from metricpack.emulator.table.bounds import path_bound
+from metricpack.emulator.graph.diameter import distances_below, path_bound
 from metricpack.encoders.container import damaged
 from metricpack.oracles.base.limits import MAX_INTEGER_PATH
 
@@ -57,20 +57,29 @@ def check_lengths(array: np.ndarray, weight_type: np.dtype, count: int) -> None:
 
 
 def check_arcs(arcs: Arcs, weight_type: np.dtype) -> int:
-    """Check a graph's arcs, and return the number of its vertices."""
+    """Check a graph's arcs and the sums of their weights, and return the number of its vertices."""
+    n = _check_each_arc(arcs, weight_type)
+    require(path_bound(Graph(arcs, directed=True)) < _max_length(weight_type))
+    return n
+
+
+def _check_each_arc(arcs: Arcs, weight_type: np.dtype) -> int:
     (num_arcs,) = check_array(arcs.head, np.int32, ANY)
     check_array(arcs.first_out, np.int32, ANY)
     n = len(check_offsets(arcs.first_out, ANY, num_arcs))
     check_indices(arcs.head, range(n), num_arcs)
     check_lengths(arcs.weight, weight_type, num_arcs)
-    require(path_bound(Graph(arcs, directed=True)) < _max_length(weight_type))
     return n
 
 
 def check_graph(graph: Graph) -> None:
     weight_type = graph.arcs.weight.dtype
     require(weight_type in (np.int64, np.float64))
-    n = check_arcs(graph.arcs, weight_type)
+    if graph.resolution.binary:
+        n = _check_each_arc(graph.arcs, weight_type)
+        require(graph.integral and distances_below(graph, MAX_INTEGER_PATH))
+    else:
+        n = check_arcs(graph.arcs, weight_type)
     if graph.potential is not None:
         check_array(graph.potential, weight_type, n)
 

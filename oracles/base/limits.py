@@ -5,9 +5,10 @@ from contextlib import suppress
 from typing import Any
 
 from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.build import in_floats
+from metricpack.emulator.graph.diameter import path_bound
 from metricpack.emulator.runtime.errors import LimitError
 from metricpack.emulator.runtime.memory import format_bytes, memory_limit
-from metricpack.emulator.table.bounds import path_bound
 from metricpack.oracles.base.layout import nbytes
 
 MAX_INTEGER_PATH = 2**61
@@ -15,6 +16,8 @@ MAX_INTEGER_PATH = 2**61
 
 MAX_FLOAT_PATH = 1e300
 """Leaves sums of distances far from overflow."""
+
+_MAX_SUM_OF_GAPS = 2**56  # below the limit of each of the papers' methods
 
 MEMORY_SHARE = 3
 """Unless it is told to, an oracle takes a third of the memory at most: its build needs more."""
@@ -49,8 +52,19 @@ def first_that_fits(build: Callable[[int], Any], fast: int, small: int, max_byte
     return build(small)
 
 
+def with_spare_bits(graph: Graph) -> Graph:
+    """Give a graph for a paper's method: in its given floats, if its integers leave no room.
+
+    Those methods make a missing arc longer than any path, and add up one for each vertex.
+    """
+    has_room = graph.total_weight * (graph.num_vertices + 2) < _MAX_SUM_OF_GAPS
+    return graph if has_room else in_floats(graph)
+
+
 def require_small_sums(graph: Graph, limit: int = MAX_INTEGER_PATH) -> None:
     """Refuse a graph in which a path could reach `limit`, or with floats `MAX_FLOAT_PATH`."""
+    if graph.resolution.binary and limit == MAX_INTEGER_PATH:
+        return  # its distances were proved shorter when it was made, and longer paths saturate
     if graph.integral and path_bound(graph) >= limit:
         raise LimitError(f"for this method the weights must add up to less than {limit:.3g}")
     if not graph.integral and path_bound(graph) > MAX_FLOAT_PATH:

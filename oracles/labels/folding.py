@@ -11,6 +11,7 @@ from metricpack.emulator.graph.arrays import Arcs, Graph, arcs_from_list, edges_
 from metricpack.emulator.graph.components import component_labels
 from metricpack.emulator.graph.ragged import distinct, pair_keys, run_starts, split_keys
 from metricpack.emulator.graph.search import no_path, searcher
+from metricpack.emulator.planar.time_tree import planar_infinity
 from metricpack.emulator.runtime.jit import helper, kernel
 from metricpack.emulator.runtime.types import Bools, Int32s
 
@@ -124,11 +125,12 @@ def _core_arcs(
     into_core = ~folded[arcs.head]
     tail = arcs.tail[into_core]
     side, arc = np.nonzero(from_portal[:, tail] != no_path(graph))
+    through_cell = np.minimum(from_portal[side, tail[arc]], planar_infinity(arcs.weight))
     return arcs_from_list(
         int(np.count_nonzero(~folded)),
         portal[side, tail[arc]],
         portal[0, arcs.head[into_core][arc]],
-        from_portal[side, tail[arc]] + arcs.weight[into_core][arc],
+        through_cell + arcs.weight[into_core][arc],
     )
 
 

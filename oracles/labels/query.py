@@ -230,5 +230,6 @@ def _merge(
     """Lower `merged` by the label of a vertex at that distance."""
     for slot in range(len(entries)):
         entry = entries[slot]
-        candidate = distance + merged.dtype.type(entry) if entry < no_entry else infinity
+        is_short = entry < no_entry and merged.dtype.type(entry) < infinity
+        candidate = distance + merged.dtype.type(entry) if is_short else infinity
         merged[slot] = min(merged[slot], candidate)

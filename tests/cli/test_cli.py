@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from metricpack.emulator.graph.resolution import Resolution
 from metricpack.emulator.table.values import Distances, Units
 
 import metricpack as mp
@@ -80,7 +81,7 @@ def test_a_label_that_looks_like_a_formula_stays_text(cli):
 
 @given(st.lists(st.integers(-(2**63), 2**63 - 1), min_size=1), st.integers(0, 18))
 def test_scaled_integers_are_printed_exactly(values, decimals):
-    spelt = format_values(Distances(np.array(values), Units(None, decimals)))
+    spelt = format_values(Distances(np.array(values), Units(None, Resolution(decimals))))
     lines = joined_lines([spelt], ",").decode().split()
     assert [Fraction(line) * 10**decimals for line in lines] == values
 

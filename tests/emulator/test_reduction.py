@@ -169,11 +169,11 @@ def test_auto_writes_the_smallest_file():
 
 
 def test_an_encoding_that_does_not_apply_says_why():
-    octile = mp.as_graph(np.ones((4, 4), bool), diagonal=True)
-    assert mp.open(mp.encode(octile, "all")).info()["encoding"] == "table"
-    for method, message in [("grid", "four-connected"), ("emulator", "whole or decimal")]:
+    wide = mp.from_edges([(0, 1, np.pi * 1e-9), (1, 2, np.pi * 1e9)])
+    assert mp.open(mp.encode(wide, "all")).info()["encoding"] == "table"
+    for method, message in [("grid", "needs a .*map"), ("emulator", "too wide a range")]:
         with pytest.raises(mp.GraphError, match=message):
-            mp.encode(octile, "all", method=method)
+            mp.encode(wide, "all", method=method)
 
 
 def test_the_commands(cli):

@@ -36,6 +36,7 @@ def test_frozen_files(path):
     found = stored_array(table)
     if table.meta.get("graph"):
         scaled = found.astype(np.float64) / 10 ** table.meta.get("decimals", 0)
+        scaled *= 2.0 ** table.meta.get("exponent", 0)
         found = np.where(found == table.meta.get("missing"), np.inf, scaled)
     if table.meta.get("condensed"):
         found = found[np.triu_indices(len(found), 1)]

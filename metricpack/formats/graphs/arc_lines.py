@@ -20,7 +20,7 @@ def write_arcs(
     columns = [
         Distances(arcs.tail[chosen] + first_id, Units()),
         Distances(arcs.head[chosen] + first_id, Units()),
-        Distances(arcs.weight[chosen], Units(None, core.graph.decimals)),
+        Distances(arcs.weight[chosen], Units(None, core.graph.resolution)),
     ]
     texts = [np.frombuffer(text.encode(), np.uint8) for text in template.split("{}")]
     for start, stop in spans(len(columns[0].values), _LINES_AT_ONCE):

@@ -50,7 +50,7 @@ def _write(file: IO[bytes], marked: Marked) -> None:
     core, labels, points = marked
     graph = core.graph
     axes = "" if points is None else "xyz"[: points.shape[1]]
-    kind = "long" if graph.integral and not graph.decimals else "double"
+    kind = "long" if graph.integral and graph.resolution.whole else "double"
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',

@@ -111,7 +111,7 @@ def _survey(table: Export) -> tuple[float, bool]:
     for _, (values, units) in table.batches():
         paths = ~absent(values, units)
         largest = np.abs(values).max(where=paths & (values == values), initial=0)
-        longest = max(longest, float(largest) / 10**units.decimals)
+        longest = max(longest, float(largest) / units.resolution.divisor)
         has_gaps = has_gaps or not paths.all()
     return longest, has_gaps
 

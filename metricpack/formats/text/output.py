@@ -17,14 +17,17 @@ def format_values(distances: Distances, no_path: str = "inf") -> np.ndarray:
     values, units = distances
     gaps = absent(values, units)
     flat = np.where(gaps, values.dtype.type(0), values).ravel()
+    if units.resolution.binary:
+        flat = units.resolution.lengths(flat)
+    decimals = units.resolution.decimals
     whole = _as_integers(flat)
     if whole is None:
         texts = flat.astype(f"S{_FLOAT_BYTES}").view(np.uint8).reshape(len(flat), _FLOAT_BYTES)
     else:
         largest = max(int(whole.max(initial=0)), -int(whole.min(initial=0)))
-        width = max(len(str(largest)), units.decimals) + len("-0.")
+        width = max(len(str(largest)), decimals) + len("-0.")
         texts = np.zeros((len(flat), max(width, len(no_path))), np.uint8)
-        _format_integers(whole, units.decimals, texts)
+        _format_integers(whole, decimals, texts)
     texts[gaps.ravel()] = np.frombuffer(no_path.encode().ljust(texts.shape[1], b"\0"), np.uint8)
     return texts.reshape(*values.shape, texts.shape[1])
 

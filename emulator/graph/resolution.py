@@ -1,0 +1,42 @@
+"""The length that the integer 1 stands for, where lengths are held as integers."""
+
+from typing import Any, NamedTuple
+
+ERROR_BOUND = 1e-12
+"""The share of itself by which a weight may move to become a multiple of a power of two."""
+
+MAX_EXPONENT = 960
+"""Of such a power, either way. Every int64 times it is then zero or a normal float64."""
+
+
+class Resolution(NamedTuple):
+    """A power of ten, which holds decimals exactly, or a power of two, which floats round to."""
+
+    decimals: int = 0  # an integer counts units of 10**-decimals
+    exponent: int | None = None  # or, if there is one, units of 2**exponent
+
+    @property
+    def binary(self) -> bool:
+        return self.exponent is not None
+
+    @property
+    def whole(self) -> bool:
+        """Whether the integers are the lengths themselves."""
+        return self.decimals == 0 and self.exponent is None
+
+    @property
+    def divisor(self) -> float:
+        """What an integer is divided by to give its length. A float64 holds it exactly."""
+        return float(10**self.decimals) if self.exponent is None else 2.0**-self.exponent
+
+    @property
+    def error_bound(self) -> float | None:
+        """The relative error of the weights, or None if they are as they were given."""
+        return ERROR_BOUND if self.binary else None
+
+    def lengths(self, values: Any) -> Any:
+        """Give the lengths of stored values: the nearest float64s, or whole ones as they are."""
+        return values if self.whole else values / self.divisor
+
+
+WHOLE = Resolution()
