@@ -10,7 +10,8 @@ import numpy as np
 from metricpack.emulator.graph.arrays import INT_MAX, Graph
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.runtime.threads import spans
-from metricpack.emulator.table.compute import TREES, compute_table
+from metricpack.emulator.table.compute import compute_table
+from metricpack.emulator.table.kept import kept_bytes
 from metricpack.emulator.table.strips import Strip, strip_rows
 from metricpack.emulator.table.values import Units, widened
 from metricpack.encoders.base import Head, Job
@@ -70,8 +71,7 @@ class GraphValues:
         if emulator is None:
             return 0
         arrays = [emulator.sources, emulator.targets, emulator.original, *emulator.graph.arcs]
-        arrays += TREES.get(emulator.graph, ())
-        return sum(array.nbytes for array in arrays)
+        return sum(array.nbytes for array in arrays) + kept_bytes(emulator.graph)
 
     def check(self, budget: int, threads: int) -> None:
         _ = self.emulator_graph

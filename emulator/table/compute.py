@@ -1,54 +1,24 @@
-"""The table of distances, by elimination or by plain searches, whichever is estimated faster.
+"""The table of distances, by whichever method is estimated faster. All give the same integers."""
 
-Both give the same integers. The estimates are in the plan's unit of work, a vector operation.
-"""
-
+import threading
 from collections.abc import Callable
-from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
-from metricpack.emulator.decomposition.dissection import dissect
-from metricpack.emulator.decomposition.tree import SeparatorTree
-from metricpack.emulator.graph.arrays import Arcs, Graph, frozen_arcs
-from metricpack.emulator.graph.diameter import distances_below
-from metricpack.emulator.graph.ragged import distinct, ranges
+from metricpack.emulator.graph.arrays import Graph, frozen_arcs
 from metricpack.emulator.graph.search import no_path, search_table
 from metricpack.emulator.runtime.errors import LimitError, first_where
-from metricpack.emulator.runtime.memory import memory_limit, require_memory
-from metricpack.emulator.runtime.threads import run_all
-from metricpack.emulator.table.bounds import signed, working_type
+from metricpack.emulator.runtime.memory import memory_budget, memory_limit, require_memory
+from metricpack.emulator.table.bounds import signed
 from metricpack.emulator.table.elimination import eliminate
+from metricpack.emulator.table.kept import all_pairs_type, factor_of, may_overflow
+from metricpack.emulator.table.methods import Method, Solver, choose_method, is_symmetric_table
 from metricpack.emulator.table.minplus import infinity_of
 from metricpack.emulator.table.plan import Plan
-from metricpack.emulator.table.values import Distances, Units, without_potential
-
-# Work for each vertex and arc.
-_BREADTH_FIRST_WORK = 6
-_DIJKSTRA_WORK = 25
-_DISSECTION_WORK = 120
-
-_MIN_WORK_WORTH_SAVING = 2e6
-
-# How many dissections' work the searches must take for one to be tried. Without small separators it
-# is slow and in vain, so a graph that looks like an expander needs more.
-_MIN_DISSECTIONS = 2
-_MIN_DISSECTIONS_OF_EXPANDER = 12
-
-# A graph looks like an expander if a ball of so many hops has more than so many vertices.
-_BALL_HOPS = 12
-_MAX_PLANE_BALL = 4096
+from metricpack.emulator.table.solve import solve
+from metricpack.emulator.table.values import Distances, Units, convert, without_potential
 
 _MAX_UNHALVED_TERMINALS = 4096  # whose share of the fronts is too small for halving to help
 _BYTES_PER_DISTANCE = 8
-
-TREES: WeakKeyDictionary[Graph, SeparatorTree] = WeakKeyDictionary()
-"""A graph is dissected once, however many tables are asked of it."""
-
-
-def tree_of(graph: Graph, threads: int) -> SeparatorTree:
-    """Return the graph's separator tree, and dissect it if it has none yet."""
-    return TREES.get(graph) or TREES.setdefault(graph, dissect(graph, threads))
 
 
 def compute_table(
@@ -56,18 +26,71 @@ def compute_table(
 ) -> Distances:
     """Compute the distances from each of `sources` to each of `targets`, which may repeat.
 
-    Where the fronts for so many terminals would not fit in `budget`, it takes them by halves.
+    Where so many terminals' fronts or labels would not fit in `budget`, it takes them in parts.
     """
+    _require_table(sources, targets, _BYTES_PER_DISTANCE)
+    if len(sources) == 0 or len(targets) == 0:
+        values = np.empty((len(sources), len(targets)), graph.arcs.weight.dtype)
+        return Distances(values, Units(no_path(graph)))
+    method = choose_method(graph, sources, targets, threads, budget)
+    return _table_by(method, graph, sources, targets, threads, budget)
+
+
+def converted_table(
+    graph: Graph,
+    sources: np.ndarray,
+    targets: np.ndarray,
+    dtype: np.dtype,
+    threads: int,
+    budget: int,
+    otherwise: Callable[[], np.ndarray] | None = None,
+) -> np.ndarray:
+    """Compute a table in the user's type. A factor writes it directly, with no copy beside it.
+
+    Where there is no factor to do that, `otherwise` makes the table, if it is given.
+    """
+    _require_table(sources, targets, dtype.itemsize)
+    if len(sources) == 0 or len(targets) == 0:
+        return np.empty((len(sources), len(targets)), dtype)
+    method = choose_method(graph, sources, targets, threads, budget)
+    if isinstance(method, Solver) and not may_overflow(graph):
+        infinity = method.factor.infinity
+
+        def finish(values: np.ndarray, rows: np.ndarray, columns: slice) -> np.ndarray:
+            true = _true_distances(graph, values, infinity, sources[rows], targets[columns])
+            return convert(*true, dtype)
+
+        table = _solved(method, graph, (sources, targets), dtype, finish, threads, budget)
+        if table is not None:
+            return table
+        return converted_table(graph, sources, targets, dtype, threads, budget, otherwise)
+    if otherwise is not None:
+        return otherwise()
+    return convert(*_table_by(method, graph, sources, targets, threads, None), dtype)
+
+
+def _require_table(sources: np.ndarray, targets: np.ndarray, itemsize: int) -> None:
     height, width = len(sources), len(targets)
-    require_memory(
-        height * width * _BYTES_PER_DISTANCE, f"a table of {height:,} x {width:,} distances"
-    )
-    if height == 0 or width == 0:
-        return Distances(np.empty((height, width), graph.arcs.weight.dtype), Units(no_path(graph)))
-    values, infinity = _stored_distances(graph, sources, targets, threads, budget)
-    may_saturate = not distances_below(graph, no_path(graph))
-    if may_saturate and (values == infinity).any():
+    require_memory(height * width * itemsize, f"a table of {height:,} x {width:,} distances")
+
+
+def _table_by(
+    method: Method,
+    graph: Graph,
+    sources: np.ndarray,
+    targets: np.ndarray,
+    threads: int,
+    budget: int | None,
+) -> Distances:
+    values, infinity = _stored_by(method, graph, sources, targets, threads, budget)
+    if may_overflow(graph) and (values == infinity).any():
         _refuse_saturated(graph, sources, targets, values == infinity, threads)
+    return _true_distances(graph, values, infinity, sources, targets)
+
+
+def _true_distances(
+    graph: Graph, values: np.ndarray, infinity: float, sources: np.ndarray, targets: np.ndarray
+) -> Distances:
     if graph.potential is not None:
         values, infinity = without_potential(
             values, infinity, graph.potential[sources], graph.potential[targets]
@@ -75,58 +98,71 @@ def compute_table(
     return Distances(values, Units(infinity, graph.resolution))
 
 
-def choose_plan(
-    graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: int
-) -> Plan | None:
-    """Plan an elimination, or return None where searches are faster."""
-    size = graph.num_vertices + graph.num_arcs
-    searches = min(len(np.unique(sources)), len(np.unique(targets)))
-    search_work = searches * size * (_BREADTH_FIRST_WORK if graph.uniform else _DIJKSTRA_WORK)
-    dissection_work = size * _DISSECTION_WORK
-    if search_work < max(_MIN_DISSECTIONS * dissection_work, _MIN_WORK_WORTH_SAVING):
-        return None
-    needs_small_separators = search_work < _MIN_DISSECTIONS_OF_EXPANDER * dissection_work
-    if needs_small_separators and _looks_like_expander(graph.arcs, sources[0]):
-        return None
-    independent_steps: list[Callable[[], Any]] = [
-        lambda: tree_of(graph, threads),
-        lambda: working_type(graph, sources, targets),
-    ]
-    tree, dtype = run_all(lambda step: step(), independent_steps, threads)
-    plan = Plan(tree, sources, targets, is_symmetric_table(graph, sources, targets), dtype, threads)
-    return plan if plan.work < search_work else None
-
-
-def is_symmetric_table(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> bool:
-    return not graph.directed and np.array_equal(sources, targets)
-
-
-def _looks_like_expander(arcs: Arcs, start: int) -> bool:
-    """Tell whether a few hops reach many more vertices than they would in the plane."""
-    ball = np.array([start])
-    for _ in range(_BALL_HOPS):
-        first = arcs.first_out[ball]
-        degree = arcs.first_out[ball + 1] - first
-        ball = distinct(np.append(ball, arcs.head[ranges(first, degree)]))
-        if len(ball) > _MAX_PLANE_BALL:
-            return True
-    return False
-
-
 def _stored_distances(
     graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: int, budget: int | None = None
 ) -> tuple[np.ndarray, int | float]:
     """Return the table in the stored weights, and its value for no path."""
-    plan = choose_plan(graph, sources, targets, threads)
-    if plan is not None:
+    method = choose_method(graph, sources, targets, threads, budget)
+    return _stored_by(method, graph, sources, targets, threads, budget)
+
+
+def _stored_by(
+    method: Method,
+    graph: Graph,
+    sources: np.ndarray,
+    targets: np.ndarray,
+    threads: int,
+    budget: int | None,
+) -> tuple[np.ndarray, int | float]:
+    if isinstance(method, Solver):
+        dtype = signed(method.factor.dtype)
+        table = _solved(method, graph, (sources, targets), dtype, _as_it_is, threads, budget)
+        if table is None:
+            return _stored_distances(graph, sources, targets, threads, budget)
+        return table, method.factor.infinity
+    if isinstance(method, Plan):
         max_bytes = memory_limit() // 2
-        infinity = infinity_of(plan.dtype)
+        infinity = infinity_of(method.dtype)
         many_terminals = max(len(sources), len(targets)) > _MAX_UNHALVED_TERMINALS
-        if many_terminals and plan.nbytes > (budget or max_bytes):
-            return _by_halves(graph, sources, targets, threads, budget, plan.dtype), infinity
-        if plan.nbytes < max_bytes:
-            return eliminate(graph, plan, threads).view(signed(plan.dtype)), infinity
+        if many_terminals and method.nbytes > (budget or max_bytes):
+            return _by_halves(graph, sources, targets, threads, budget, method.dtype), infinity
+        if method.nbytes < max_bytes:
+            return eliminate(graph, method, threads).view(signed(method.dtype)), infinity
     return _by_searches(graph, sources, targets, threads), no_path(graph)
+
+
+def _solved(
+    solver: Solver,
+    graph: Graph,
+    ends: tuple[np.ndarray, np.ndarray],
+    dtype: np.dtype,
+    finish: Callable[[np.ndarray, np.ndarray, slice], np.ndarray],
+    threads: int,
+    budget: int | None,
+) -> np.ndarray | None:
+    """Solve, and `finish` each part into a table of `dtype`.
+
+    Finite entries need no proof that the factor's type holds them. If there is an infinite one and
+    the proof fails, this replaces the factor with a wider one, and returns None.
+    """
+    factor, costs, proved = solver
+    table = np.empty((len(ends[0]), len(ends[1])), dtype)
+    needs_proof = threading.Event()
+
+    def sink(rows: np.ndarray, columns: slice, values: np.ndarray) -> None:
+        if not proved and values.max() == factor.infinity:
+            needs_proof.set()
+        table[rows, columns] = finish(values.view(signed(factor.dtype)), rows, columns)
+
+    solve(factor, costs, ends, sink, threads, budget or memory_budget(None))
+    if needs_proof.is_set() and all_pairs_type(graph).itemsize > factor.dtype.itemsize:
+        factor_of(graph, threads, budget)
+        return None
+    return table
+
+
+def _as_it_is(values: np.ndarray, rows: np.ndarray, columns: slice) -> np.ndarray:
+    return values
 
 
 def _by_halves(

@@ -8,48 +8,66 @@ from queue import SimpleQueue
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Arcs, Graph, frozen_arcs
-from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.progress import Advance, progress
 from metricpack.emulator.runtime.threads import run_all, spans
-from metricpack.emulator.runtime.types import Int64s, UInt32s
 from metricpack.emulator.table.fronts import Elimination, Scratch, Side, new_scratch
-from metricpack.emulator.table.minplus import EntryMatrix, aligned_empty, infinity_of
+from metricpack.emulator.table.minplus import (
+    aligned_empty,
+    aligned_matrix,
+    infinity_of,
+)
+from metricpack.emulator.table.panels import NOT_KEPT, PanelLayout
 from metricpack.emulator.table.pivots import SEPARATOR_ONLY, eliminate_nodes
 from metricpack.emulator.table.plan import Plan, SidePlan
-
-_ROWS_PER_TASK = 256
-_MIRRORED_COLUMNS = 32  # at a time, so that the rows that they come from stay in the cache
+from metricpack.emulator.table.reorder import ROWS_PER_TASK, gather, mirror
 
 
 def eliminate(graph: Graph, plan: Plan, threads: int) -> np.ndarray:
     """Compute the table in the plan's type, with `infinity_of` for no path or a longer one."""
-    infinity = infinity_of(plan.dtype)
-    height, width = plan.table_shape
-    table = aligned_empty(height * width, plan.dtype).reshape(height, width)
-    table.fill(infinity)
-    outward = _new_side(graph.arcs, graph.max_weight, plan.outward, plan.dtype)
-    if plan.symmetric:
-        inward = outward
-    else:
-        inward = _new_side(graph.reverse_arcs, graph.max_weight, plan.inward, plan.dtype)
-    job = Elimination(plan.tree, outward, inward, plan.symmetric, table, infinity)
-    with progress("eliminating", plan.work) as advance:
-        _run_tasks(job, plan, advance)
-        _run_waves(job, plan, threads, advance)
+    keep_nothing = np.full(len(plan.tree.parent), NOT_KEPT)
+    table = _run(graph, plan, keep_nothing, entries=0, threads=threads).table
     return _in_callers_order(table, plan, threads)
 
 
-def _new_side(arcs: Arcs, max_weight: float, plan: SidePlan, dtype: np.dtype) -> Side:
+def eliminate_keeping(graph: Graph, plan: Plan, layout: PanelLayout, threads: int) -> list[Side]:
+    """Keep the panels of `layout`. Return the outward side, and the inward one if it is another."""
+    job = _run(graph, plan, layout.first_entry, layout.entries, threads)
+    return [job.outward] if plan.symmetric else [job.outward, job.inward]
+
+
+def _run(
+    graph: Graph, plan: Plan, first_entry: np.ndarray, entries: int, threads: int
+) -> Elimination:
+    infinity = infinity_of(plan.dtype)
+    table = aligned_matrix(*plan.table_shape, plan.dtype)
+    table.fill(infinity)
+    outward = _new_side(graph.arcs, graph.max_weight, plan.outward, plan.dtype, entries)
+    if plan.symmetric:
+        inward = outward
+    else:
+        inward = _new_side(graph.reverse_arcs, graph.max_weight, plan.inward, plan.dtype, entries)
+    job = Elimination(plan.tree, outward, inward, plan.symmetric, table, infinity, first_entry)
+    with progress("eliminating", plan.work) as advance:
+        _run_tasks(job, plan, advance)
+        _run_waves(job, plan, threads, advance)
+    return job
+
+
+def _new_side(
+    arcs: Arcs, max_weight: float, plan: SidePlan, dtype: np.dtype, panel_entries: int
+) -> Side:
     weight = arcs.weight
     if max_weight > infinity_of(dtype):
         weight = np.minimum(weight, infinity_of(dtype))
+    weight = weight.view(dtype) if dtype.itemsize == weight.itemsize else weight.astype(dtype)
     return Side(
-        arcs=frozen_arcs(arcs.first_out, arcs.head, weight.astype(dtype, copy=False)),
+        arcs=frozen_arcs(arcs.first_out, arcs.head, weight),
         terminal_rank=plan.terminal_rank,
         first_terminal=plan.first_terminal,
         width=plan.width,
         start=plan.start.copy(),
         store=aligned_empty(plan.size, dtype),
+        panels=np.empty(panel_entries, dtype),
     )
 
 
@@ -103,31 +121,13 @@ def _run_waves(job: Elimination, plan: Plan, threads: int, advance: Advance) -> 
 
 def _in_callers_order(table: np.ndarray, plan: Plan, threads: int) -> np.ndarray:
     if plan.symmetric:
-        run_all(lambda rows: _mirror(table, *rows), spans(len(table), _ROWS_PER_TASK), threads)
+        mirror(table, threads)
     result = np.empty((len(plan.row_of), len(plan.column_of)), table.dtype)
     columns = plan.column_of.astype(np.uint32)
 
-    def gather(span: tuple[int, int]) -> None:
+    def fill(span: tuple[int, int]) -> None:
         rows = slice(*span)
-        _gather(table, plan.row_of[rows], columns, result[rows])
+        gather(table, plan.row_of[rows], columns, result[rows])
 
-    run_all(gather, spans(len(result), _ROWS_PER_TASK), threads)
+    run_all(fill, spans(len(result), ROWS_PER_TASK), threads)
     return result
-
-
-@kernel
-def _mirror(table: EntryMatrix, start: int, stop: int) -> None:
-    """Fill the rows start..stop left of the diagonal from the columns above it."""
-    for first in range(0, stop, _MIRRORED_COLUMNS):
-        for row in range(start, stop):
-            for column in range(first, min(first + _MIRRORED_COLUMNS, row)):
-                table[row, column] = table[column, row]
-
-
-@kernel
-def _gather(table: EntryMatrix, rows: Int64s, columns: UInt32s, result: EntryMatrix) -> None:
-    """Copy the chosen rows and columns of `table` into `result`."""
-    for i in range(len(rows)):
-        row = table[rows[i]]
-        for j in range(len(columns)):
-            result[i, j] = row[columns[j]]

@@ -26,6 +26,7 @@ class Side(NamedTuple):
     width: Int64s  # by node: the front's columns, with padding
     start: Int64s  # by node: where in `store` its front is
     store: Entries
+    panels: Entries  # of the nodes that are kept
 
 
 class Elimination(NamedTuple):
@@ -37,6 +38,7 @@ class Elimination(NamedTuple):
     symmetric: bool
     table: EntryMatrix  # sources by targets, in the order of their ranks, with padding
     infinity: Entry
+    first_entry: Int64s  # by node: where its panel is kept, or NOT_KEPT
 
 
 class Scratch(NamedTuple):
@@ -71,6 +73,17 @@ def subtree_terminals(tree: SeparatorTree, side: Side, node: int) -> tuple[int, 
 def front_at(tree: SeparatorTree, side: Side, node: int) -> tuple[np.ndarray, int, int, int]:
     """Return the arguments of `matrix_at` for the node's front, as no helper may return a view."""
     return side.store, side.start[node], front_rows(tree, node), side.width[node]
+
+
+@helper
+def keep_panel(job: Elimination, side: Side, node: int) -> None:
+    """Copy the separator rows of a front, without the terminals' columns, to `side.panels`."""
+    front = matrix_at(*front_at(job.tree, side, node))
+    separator = separator_rows(job.tree, node)
+    panel = matrix_at(side.panels, job.first_entry[node], separator, len(front))
+    for row in range(np.uint64(separator)):
+        for column in range(np.uint64(len(front))):
+            panel[row, column] = front[row, column]
 
 
 @helper

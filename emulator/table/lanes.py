@@ -36,6 +36,11 @@ def relax(best: Any, first: Any, second: Any) -> Any:
 
 
 @intrinsic
+def differ(first: Any, second: Any) -> Any:
+    """Whether two vectors differ in any bit."""
+
+
+@intrinsic
 def prefetch(matrix: Any, row: Any, column: Any) -> Any:
     """Start to bring matrix[row, column] into the cache."""
 

@@ -53,6 +53,22 @@ def aligned_empty(size: int, dtype: DTypeLike) -> np.ndarray:
     return raw[start : start + nbytes].view(dtype)
 
 
+def aligned_matrix(rows: int, columns: int, dtype: DTypeLike) -> np.ndarray:
+    """Allocate a matrix that starts on a cache line."""
+    return aligned_empty(rows * columns, dtype).reshape(rows, columns)
+
+
+@inline
+def fill_rows(matrix: np.ndarray, rows: int, value: float) -> None:
+    """Set every entry of the first rows, which are whole vectors."""
+    if rows > 0:
+        matrix[0, 0] = value
+        vector = splat(matrix, 0, 0)
+        for row in range(rows):
+            for column in range(0, matrix.shape[1], lane_count(matrix)):
+                store(matrix, row, column, vector)
+
+
 @helper
 def multiply(
     product: Product, rows: tuple[int, int], columns: tuple[int, int], pivots: tuple[int, int]

@@ -16,11 +16,13 @@ from metricpack.emulator.table.fronts import (
     assemble,
     front_at,
     front_rows,
+    keep_panel,
     separator_rows,
     subtree_terminals,
 )
 from metricpack.emulator.table.lanes import lane_count, matrix_at
 from metricpack.emulator.table.minplus import TILE_ROWS, Product, multiply, relax_row
+from metricpack.emulator.table.panels import NOT_KEPT
 
 SEPARATOR_ONLY = -1
 """The share of a node's work that must be done before its other shares."""
@@ -47,6 +49,10 @@ def eliminate_nodes(
             if not job.symmetric:
                 assemble(job, job.inward, node, scratch)
             _eliminate_separator(job, node)
+            if job.first_entry[node] != NOT_KEPT:
+                keep_panel(job, job.outward, node)
+                if not job.symmetric:
+                    keep_panel(job, job.inward, node)
         if share != SEPARATOR_ONLY:
             _update_boundary(job, node, share, shares)
             _update_table(job, node, share, shares)

@@ -11,7 +11,9 @@ from metricpack.emulator.graph.arrays import Graph, frozen_arcs
 from metricpack.emulator.runtime.progress import progress, silence
 from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.bounds import signed, working_type
-from metricpack.emulator.table.compute import TREES, compute_table, is_symmetric_table, tree_of
+from metricpack.emulator.table.compute import compute_table
+from metricpack.emulator.table.kept import adopt_tree, tree_of
+from metricpack.emulator.table.methods import expect_parts, is_symmetric_table
 from metricpack.emulator.table.minplus import infinity_of
 from metricpack.emulator.table.values import Units
 
@@ -53,7 +55,8 @@ def small_strips(strips: Iterator[Strip], height: int, task: str, total: int) ->
 class GraphTable:
     """A graph's table, of which any part is computed on request.
 
-    The parts all have one type, the narrowest that is proved. It pickles with its dissection.
+    The parts all have one type, the narrowest that is proved. It pickles with its order, and
+    each process that gets it factors the graph once.
     """
 
     def __init__(self, graph: Graph, sources: np.ndarray, targets: np.ndarray) -> None:
@@ -81,6 +84,8 @@ class GraphTable:
         self, rows: np.ndarray, columns: np.ndarray, threads: int = 1, budget: int | None = None
     ) -> np.ndarray:
         """Compute the given rows and columns."""
+        if (len(rows), len(columns)) != self.shape:
+            expect_parts(self.graph, self.sources, self.targets)
         sources = self.sources[rows]
         targets = self.targets[columns]
         values, units = compute_table(self.graph, sources, targets, threads, budget)
@@ -114,7 +119,7 @@ def _unpickle(
     arcs, directed, resolution, potential = graph_fields
     graph = Graph(frozen_arcs(*arcs), directed, resolution, potential)
     if tree is not None:
-        TREES[graph] = SeparatorTree._make(np.array(field) for field in tree)
+        adopt_tree(graph, SeparatorTree._make(np.array(field) for field in tree))
     table = GraphTable(graph, sources, targets)
     table.dtype = dtype
     return table

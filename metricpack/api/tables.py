@@ -9,7 +9,8 @@ from numpy.typing import DTypeLike
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.memory import memory_budget
 from metricpack.emulator.runtime.threads import thread_count
-from metricpack.emulator.table.compute import compute_table
+from metricpack.emulator.table.compute import converted_table
+from metricpack.emulator.table.methods import expect_parts
 from metricpack.emulator.table.strips import BYTES_PER_ENTRY, GraphTable
 from metricpack.emulator.table.values import convert, number_type
 from metricpack.formats.export import assembled, saved_npy
@@ -53,10 +54,12 @@ def distance_table(
     if out is not None:
         return saved_npy(out, request.export(wanted, budget, workers))
     height, width = request.shape
+    in_strips = None
     if height * width * BYTES_PER_ENTRY > budget:
-        return assembled(request.export(wanted, budget, workers))
-    values, units = compute_table(table.graph, table.sources, table.targets, workers)
-    return convert(values, units, wanted)
+        expect_parts(table.graph, table.sources, table.targets)
+        in_strips = partial(assembled, request.export(wanted, budget, workers))
+    ends = (table.sources, table.targets)
+    return converted_table(table.graph, *ends, wanted, workers, budget, otherwise=in_strips)
 
 
 def _converted_part(table: GraphTable, dtype: np.dtype, rows: slice, columns: slice) -> np.ndarray:

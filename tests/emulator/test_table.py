@@ -13,6 +13,8 @@ from hypothesis import strategies as st
 from metricpack.emulator.decomposition.dissection import dissect
 from metricpack.emulator.table import compute, plan
 from metricpack.emulator.table.bounds import working_type
+from metricpack.emulator.table.kept import kept_of
+from metricpack.emulator.table.methods import choose_method
 
 import metricpack as mp
 from corpus import generators
@@ -24,13 +26,13 @@ from tests.references import floyd_warshall, scipy_table
 def always_eliminating(cell_size, task_work):
     """Small graphs would otherwise be searched."""
 
-    def choose(graph, sources, targets, threads):
+    def choose(graph, sources, targets, threads, budget=None):
         symmetric = not graph.directed and np.array_equal(sources, targets)
         tree, dtype = dissect(graph, threads, cell_size), working_type(graph, sources, targets)
         return plan.Plan(tree, sources, targets, symmetric, dtype, threads)
 
     with (
-        mock.patch.object(compute, "choose_plan", choose),
+        mock.patch.object(compute, "choose_method", choose),
         mock.patch.multiple(plan, _MIN_TASK_WORK=task_work, _MAX_TASK_WORK=task_work),
     ):
         yield
@@ -82,7 +84,7 @@ LARGE = {
 def test_elimination_agrees_with_scipy(name, threads):
     matrix = LARGE[name]()
     sources, targets = np.random.default_rng(1).integers(0, matrix.shape[0], (2, 500))
-    assert compute.choose_plan(mp.as_graph(matrix).core, sources, sources, threads)
+    assert choose_method(mp.as_graph(matrix).core, sources, sources, threads)
     for columns in (None, targets[:300]):
         table = mp.distance_table(matrix, sources, columns, threads=threads)
         expected = scipy_table(matrix, sources, columns)
@@ -91,10 +93,10 @@ def test_elimination_agrees_with_scipy(name, threads):
 
 def test_searches_take_over_for_few_terminals_and_for_large_separators():
     grid = mp.as_graph(generators.obstacle_grid(150)).core
-    assert compute.choose_plan(grid, np.arange(3), np.arange(3), 2) is None
+    assert choose_method(grid, np.arange(3), np.arange(3), 2) is None
     expander = nx.to_scipy_sparse_array(nx.random_regular_graph(6, 12_000, seed=0))
     terminals = np.arange(200)
-    assert compute.choose_plan(mp.as_graph(expander).core, terminals, terminals, 2) is None
+    assert choose_method(mp.as_graph(expander).core, terminals, terminals, 2) is None
     np.testing.assert_array_equal(
         mp.distance_table(expander, terminals), scipy_table(expander, terminals)
     )
@@ -106,7 +108,7 @@ def test_an_expander_is_not_dissected_for_a_few_searches(count):
     for matrix, dissected in ((expander, False), (generators.roads(12_000)[0], count >= 10)):
         graph = mp.as_graph(reweighted(matrix, lambda r, m: r.integers(1, 99, m)))
         mp.distance_table(graph, range(count))
-        assert (graph.core in compute.TREES) == dissected
+        assert (kept_of(graph.core).order.tree is not None) == dissected
 
 
 @pytest.mark.parametrize("many", ["targets", "sources"])
@@ -117,10 +119,14 @@ def test_many_terminals_are_taken_by_halves_where_their_fronts_pass_the_budget(m
     few = everyone[::60]
     expected = scipy_table(matrix, few, everyone)
     sources, targets = (few, everyone) if many == "targets" else (everyone, few)
-    whole_bytes = compute.choose_plan(graph, sources, targets, 1).nbytes
+    with always_eliminating(32, 1e9):
+        whole_bytes = compute.choose_method(graph, sources, targets, 1).nbytes
 
     for budget, eliminations in [(whole_bytes, 1), (whole_bytes - 1, 2)]:
-        with mock.patch.object(compute, "eliminate", wraps=compute.eliminate) as eliminate:
+        with (
+            always_eliminating(32, 1e9),
+            mock.patch.object(compute, "eliminate", wraps=compute.eliminate) as eliminate,
+        ):
             values, units = compute.compute_table(graph, sources, targets, 1, budget)
         plans = [call.args[1] for call in eliminate.call_args_list]
         assert len(plans) == eliminations

@@ -88,6 +88,15 @@ def relax(typing: Any, best: Any, first: Any, second: Any) -> Any:
 
 
 @intrinsic
+def differ(typing: Any, first: Any, second: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = [builder.bitcast(vector, ir.IntType(8 * VECTOR_BYTES)) for vector in arguments]
+        return builder.icmp_unsigned("!=", *bits)
+
+    return types.boolean(first, second), build
+
+
+@intrinsic
 def prefetch(typing: Any, matrix: Any, row: Any, column: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         array = context.make_array(matrix)(context, builder, arguments[0])

@@ -1,0 +1,81 @@
+"""Shortest paths by Dijkstra's search with parents, for few pairs or large separators."""
+
+from typing import NamedTuple
+
+import numpy as np
+from metricpack.emulator.graph.arrays import Arcs, Graph, offsets
+from metricpack.emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
+from metricpack.emulator.graph.ragged import distinct, run_starts
+from metricpack.emulator.graph.search import no_path, vertex_mask
+from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.threads import run_all
+from metricpack.emulator.runtime.types import Bools, Int32s, Weights
+
+
+class Paths(NamedTuple):
+    """Path i is vertices[first[i]:first[i + 1]], with both ends; it is empty if there is none."""
+
+    first: np.ndarray
+    vertices: np.ndarray
+
+
+class _Tree(NamedTuple):
+    distance: Weights  # by vertex
+    parent: Int32s  # by vertex; -1 at the root
+    heap: Heap
+
+
+def search_paths(graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int) -> Paths:
+    """Search once from each distinct start, or backward from each end if those are fewer."""
+    backward = len(distinct(vs)) < len(distinct(us))
+    roots, leaves = (vs, us) if backward else (us, vs)
+    arcs = graph.reverse_arcs if backward else graph.arcs
+    n = graph.num_vertices
+    paths = [np.empty(0, np.int32)] * len(us)
+
+    def search(pairs: np.ndarray) -> None:
+        distance = np.full(n, no_path(graph))
+        tree = _Tree(distance, np.empty(n, np.int32), new_heap(n, distance.dtype))
+        wanted = vertex_mask(n, leaves[pairs])
+        _grow_tree(arcs, roots[pairs[0]], wanted, int(wanted.sum()), tree)
+        trail = np.empty(n, np.int32)
+        for pair in pairs[distance[leaves[pairs]] < no_path(graph)].tolist():
+            to_root = trail[: _climb(tree.parent, leaves[pair], trail)]
+            paths[pair] = (to_root if backward else to_root[::-1]).copy()
+
+    order = np.argsort(roots)
+    run_all(search, np.split(order, run_starts(roots[order])[1:-1]), threads)
+    return Paths(offsets(np.array([len(path) for path in paths])), np.concatenate(paths))
+
+
+@kernel
+def _grow_tree(arcs: Arcs, root: int, wanted: Bools, remaining: int, tree: _Tree) -> None:
+    """Search until the `remaining` wanted vertices are final. `distance` is full of infinity."""
+    distance, parent, heap = tree
+    infinity = distance[root]
+    distance[root] = 0
+    parent[root] = -1
+    lower_key(heap, root, distance[root])
+    while heap.size[0] > 0 and remaining > 0:
+        u = pop(heap)
+        if wanted[u]:
+            remaining -= 1
+        for arc in range(arcs.first_out[u], arcs.first_out[u + 1]):
+            v = arcs.head[arc]
+            candidate = distance[u] + min(arcs.weight[arc], infinity - distance[u])
+            if candidate < distance[v]:
+                distance[v] = candidate
+                parent[v] = u
+                lower_key(heap, v, candidate)
+    clear(heap)
+
+
+@kernel
+def _climb(parent: Int32s, vertex: int, trail: Int32s) -> int:
+    """List the vertices from `vertex` to the root, and return their number."""
+    count = 0
+    while vertex >= 0:
+        trail[count] = vertex
+        count += 1
+        vertex = parent[vertex]
+    return count

@@ -1,0 +1,105 @@
+"""The distances and the shortest paths of many pairs, from a factor, in batches on threads."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from metricpack.emulator.graph.arrays import Graph, frozen_arcs
+from metricpack.emulator.graph.path_search import Paths, search_paths
+from metricpack.emulator.graph.ragged import join_offsets
+from metricpack.emulator.graph.search import no_path
+from metricpack.emulator.runtime.errors import LimitError, first_where
+from metricpack.emulator.runtime.progress import progress
+from metricpack.emulator.runtime.threads import run_all, spans, stream
+from metricpack.emulator.table.factor import Factor
+from metricpack.emulator.table.kept import may_overflow
+from metricpack.emulator.table.meeting import label_pairs, meet_all
+from metricpack.emulator.table.methods import factor_for_pairs
+from metricpack.emulator.table.pieces import new_piece_search
+from metricpack.emulator.table.unpacking import new_unpacker, unpack_paths
+
+_LABEL_BYTES_PER_BATCH = 1 << 24  # for each end of the pairs
+_MIN_BATCH = 64  # pairs; below this, handing them to a thread costs more than it saves
+_MAX_BATCH = 4096  # pairs; enough that most long shortcuts recur
+_FIRST_VERTICES_PER_PATH = 1024  # the output doubles when that is too little
+
+
+def shortest_paths(graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int) -> Iterator[Paths]:
+    """Yield a simple shortest path for each pair, in their order, a batch at a time."""
+    if len(us) == 0:
+        return
+    if may_overflow(graph):
+        yield _without_overflow(graph, us, vs, threads)
+        return
+    factor = factor_for_pairs(graph, us, vs, threads)
+    if factor is None:
+        yield search_paths(graph, us, vs, threads)
+    else:
+        yield from path_batches(factor, us, vs, threads)
+
+
+def path_batches(factor: Factor, us: np.ndarray, vs: np.ndarray, threads: int) -> Iterator[Paths]:
+    """Yield the pairs' paths by batches. A path depends only on its pair and on the factor."""
+    batches = [slice(*span) for span in spans(len(us), _batch_size(factor, len(us), threads))]
+    ahead = min(threads + 1, len(batches))
+    with progress("unpacking paths", len(us)) as advance:
+        for paths in stream(lambda b: _unpack(factor, us[b], vs[b]), batches, threads, ahead):
+            advance(len(paths.first) - 1)
+            yield paths
+
+
+def joined(batches: Iterator[Paths]) -> Paths:
+    """Join one or more batches."""
+    firsts, vertices = zip(*batches, strict=True)
+    return Paths(join_offsets(list(firsts)), np.concatenate(vertices))
+
+
+def pair_distances(
+    graph: Graph, factor: Factor, us: np.ndarray, vs: np.ndarray, threads: int
+) -> np.ndarray:
+    """Return the pairs' distances in the stored weights, with `no_path` for none."""
+    order = np.argsort(factor.tree.rank[us])  # near sources climb together
+    distance = np.empty(len(us), graph.arcs.weight.dtype)
+
+    def run(span: tuple[int, int]) -> None:
+        batch = order[slice(*span)]
+        found = np.empty(len(batch), factor.dtype)
+        meet_all(factor, label_pairs(factor, us[batch], vs[batch]), new_piece_search(factor), found)
+        distance[batch] = found
+        distance[batch[found == factor.infinity]] = no_path(graph)
+
+    run_all(run, spans(len(us), _batch_size(factor, len(us), threads)), threads)
+    return distance
+
+
+def _batch_size(factor: Factor, pairs: int, threads: int) -> int:
+    fitting = _LABEL_BYTES_PER_BATCH // (factor.depth * factor.dtype.itemsize)
+    return max(min(math.ceil(pairs / threads), fitting, _MAX_BATCH), _MIN_BATCH)
+
+
+def _unpack(factor: Factor, us: np.ndarray, vs: np.ndarray) -> Paths:
+    pairs = label_pairs(factor, us, vs)
+    unpacker = new_unpacker(factor, len(us))
+    first = np.zeros(len(us) + 1, np.int64)
+    vertices = np.empty(len(us) * _FIRST_VERTICES_PER_PATH, np.int32)
+    done = unpack_paths(factor, pairs, 0, unpacker, first, vertices)
+    while done < len(us):
+        # The memo may point into the unfinished path, which is written again just the same.
+        vertices = np.concatenate([vertices, np.empty_like(vertices)])
+        done = unpack_paths(factor, pairs, done, unpacker, first, vertices)
+    return Paths(first, vertices[: first[-1]])
+
+
+def _without_overflow(graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int) -> Paths:
+    """Search, and refuse a pair whose only paths are too long to be added up."""
+    paths = search_paths(graph, us, vs, threads)
+    missing = np.flatnonzero(np.diff(paths.first) == 0)
+    if len(missing):
+        arcs = frozen_arcs(graph.arcs.first_out, graph.arcs.head, np.ones(graph.num_arcs, np.int64))
+        by_hops = search_paths(Graph(arcs, graph.directed), us[missing], vs[missing], threads)
+        too_long = first_where(np.diff(by_hops.first) > 0)
+        if too_long is not None:
+            raise LimitError(
+                f"the distance of pair number {missing[too_long]} does not fit 64 bits"
+            )
+    return paths

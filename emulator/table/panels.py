@@ -1,0 +1,114 @@
+"""Which nodes of the separator tree a factor keeps, where their panels go, and what they cost.
+
+A node is kept if its subtree has more than `piece_size` vertices. The largest subtrees that are
+not kept are the pieces. All of this follows from the order alone, in a few passes over its nodes.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from metricpack.emulator.decomposition.tree import SeparatorTree
+from metricpack.emulator.graph.arrays import offsets
+from metricpack.emulator.runtime.types import VECTOR_BYTES
+
+NOT_KEPT = -1
+
+_MIN_PIECE_SIZE = 64  # vertices: the largest leaf. Searching one is as fast as reading its panel.
+_MAX_PIECE_SIZE = 4096  # vertices; to search more for each terminal is no gain on eliminating
+
+# Work for each vertex of a piece, in the plan's unit, a vector operation.
+_SEARCH_WORK = 80
+_SWEEP_WORK = 100
+
+
+class PanelLayout(NamedTuple):
+    """The shape of a factor, for one direction of travel."""
+
+    piece_size: int
+    first_entry: np.ndarray  # by node: where its panel starts, or NOT_KEPT
+    entries: int  # of all panels
+    depth: int  # the most vertices in the kept separators above any vertex
+    path_entries: float  # of the panels above a vertex, on average
+    common_depth: float  # the vertices in the kept separators above both of two, on average
+
+
+class Costs(NamedTuple):
+    """Estimates of the work of solving with a factor, in vector operations."""
+
+    lanes: int
+    per_label: float  # of one terminal
+    per_entry: float  # of the table, by products
+    per_sweep: float  # from one vector of sources to all vertices
+
+    @classmethod
+    def of(cls, layout: PanelLayout, vertices: int, dtype: np.dtype) -> "Costs":
+        lanes = VECTOR_BYTES // dtype.itemsize
+        return cls(
+            lanes,
+            per_label=layout.path_entries / lanes + layout.piece_size * _SEARCH_WORK,
+            per_entry=layout.common_depth / lanes,
+            per_sweep=layout.entries + vertices * _SWEEP_WORK,
+        )
+
+    def of_table(self, height: int, width: int) -> float:
+        """Return the work of the faster way."""
+        sweeps = self._of_sweeps(min(height, width))
+        return min(self._of_products(height, width), sweeps) + height * width
+
+    def sweeping_is_faster(self, height: int, width: int) -> bool:
+        """Tell whether to sweep from the sources."""
+        return self._of_sweeps(height) < self._of_products(height, width)
+
+    def _of_products(self, height: int, width: int) -> float:
+        return (height + width) * self.per_label + height * width * self.per_entry
+
+    def _of_sweeps(self, height: int) -> float:
+        return height * self.per_label + math.ceil(height / self.lanes) * self.per_sweep
+
+
+def panel_layout(tree: SeparatorTree, piece_size: int) -> PanelLayout:
+    """Lay out the panels of the nodes with more than `piece_size` vertices in their subtree."""
+    subtree = tree.first_rank[1:] - tree.first_rank[tree.first_node]
+    is_kept = subtree > piece_size
+    separator = np.where(is_kept, np.diff(tree.first_rank), 0)
+    size = separator * (separator + np.diff(tree.first_boundary))
+    first = offsets(size)
+    share = subtree / len(tree.rank)
+    return PanelLayout(
+        piece_size,
+        first_entry=np.where(is_kept, first[:-1], NOT_KEPT),
+        entries=int(first[-1]),
+        depth=int((_vertices_above(tree) + separator).max(where=is_kept, initial=1)),
+        path_entries=float((size * share).sum()),
+        common_depth=float((separator * share**2).sum()),
+    )
+
+
+def layout_within(tree: SeparatorTree, max_entries: float) -> PanelLayout | None:
+    """Return the layout with the smallest pieces that has at most `max_entries`, if any has."""
+    piece_size = _MIN_PIECE_SIZE
+    while piece_size <= _MAX_PIECE_SIZE:
+        layout = panel_layout(tree, piece_size)
+        if layout.entries <= max_entries:
+            return layout
+        piece_size = 2 * piece_size + 1
+    return None
+
+
+def positions(tree: SeparatorTree) -> np.ndarray:
+    """Return, by rank, each vertex's place in the list of the separators from the root to it.
+
+    One more entry follows, for a root without a separator.
+    """
+    shift = _vertices_above(tree) - tree.first_rank[:-1]
+    position = np.zeros(len(tree.rank) + 1, np.int32)
+    position[:-1] = np.repeat(shift.astype(np.int32), np.diff(tree.first_rank))
+    position[:-1] += np.arange(len(tree.rank), dtype=np.int32)
+    return position
+
+
+def _vertices_above(tree: SeparatorTree) -> np.ndarray:
+    """Count, by node, the separators whose subtrees have begun there and not ended."""
+    begun = np.bincount(tree.first_node, np.diff(tree.first_rank), minlength=len(tree.parent))
+    return np.cumsum(begun).astype(np.int64) - tree.first_rank[1:]

@@ -1,0 +1,89 @@
+"""Dijkstra's search within one piece of a factor, up to its boundary and not through it.
+
+A piece numbers its own vertices from 0 in the order of their ranks, and then its boundary's.
+"""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from metricpack.emulator.decomposition.tree import SeparatorTree
+from metricpack.emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
+from metricpack.emulator.runtime.jit import as_int, helper, inline
+from metricpack.emulator.runtime.types import WEIGHT, Int32s
+from metricpack.emulator.table.factor import Factor, Half, boundary_place, subtree_ranks
+from metricpack.emulator.table.minplus import ENTRY, Entries
+
+
+class PieceSearch(NamedTuple):
+    """One thread's last search, by the numbers within its piece."""
+
+    distance: Entries
+    parent: Int32s
+    heap: Annotated[Heap, {WEIGHT: ENTRY}]
+
+
+def new_piece_search(factor: Factor) -> PieceSearch:
+    size = factor.piece_size + factor.depth
+    return PieceSearch(
+        distance=np.empty(size, factor.dtype),
+        parent=np.empty(size, np.int32),
+        heap=new_heap(size, factor.dtype),
+    )
+
+
+@inline
+def number_in_piece(tree: SeparatorTree, piece: int, rank: int) -> int:
+    """Return the piece's number for this rank, or -1 if it has none."""
+    start, stop = subtree_ranks(tree, piece)
+    if start <= rank < stop:
+        return rank - start
+    place = boundary_place(tree, piece, rank)
+    return stop - start + place if place >= 0 else -1
+
+
+@inline
+def rank_in_piece(tree: SeparatorTree, piece: int, number: int) -> int:
+    """Return the rank of the piece's vertex with this number."""
+    start, stop = subtree_ranks(tree, piece)
+    if start + number < stop:
+        return start + number
+    return as_int(tree.boundary[tree.first_boundary[piece] + start + number - stop])
+
+
+@inline
+def boundary_numbers(tree: SeparatorTree, piece: int) -> tuple[int, int]:
+    """Return the range of the numbers of the piece's boundary."""
+    start, stop = subtree_ranks(tree, piece)
+    boundary = tree.first_boundary[piece + 1] - tree.first_boundary[piece]
+    return stop - start, stop - start + boundary
+
+
+@helper
+def search_piece(
+    factor: Factor, half: Half, piece: int, source: int, radius: float, search: PieceSearch
+) -> None:
+    """Search from the rank `source`, in the piece or on its boundary.
+
+    The distances up to `radius` are then exact, and the others no less than they should be.
+    """
+    tree = factor.tree
+    arcs = half.arcs
+    distance, parent, heap = search
+    inner, count = boundary_numbers(tree, piece)
+    for number in range(count):
+        distance[number] = factor.infinity
+    first = number_in_piece(tree, piece, source)
+    distance[first] = 0
+    lower_key(heap, first, distance[first])
+    while heap.size[0] > 0 and heap.key[0] <= radius:
+        u = as_int(pop(heap))
+        vertex = tree.vertex_at[rank_in_piece(tree, piece, u)]
+        for arc in range(arcs.first_out[vertex], arcs.first_out[vertex + 1]):
+            v = number_in_piece(tree, piece, as_int(tree.rank[arcs.head[arc]]))
+            candidate = distance[u] + arcs.weight[arc]
+            if v >= 0 and candidate < distance[v]:
+                distance[v] = candidate
+                parent[v] = u
+                if v < inner:
+                    lower_key(heap, v, candidate)
+    clear(heap)

@@ -1,0 +1,206 @@
+"""Tables, pairs and paths from a kept factor, against Floyd-Warshall and scipy."""
+
+import contextlib
+import gc
+import math
+import weakref
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from unittest import mock
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from hypothesis import given
+from hypothesis import strategies as st
+from metricpack.emulator.decomposition.dissection import dissect
+from metricpack.emulator.table import compute, kept, methods, pairs, panels, solve
+from metricpack.emulator.table.kept import factor_of, kept_bytes, kept_of
+
+import metricpack as mp
+from corpus import generators
+from tests import strategies
+from tests.references import floyd_warshall, scipy_table
+
+ANY_GRAPH = strategies.graphs() | strategies.priced(strategies.graphs(strategies.SMALL))
+SHAPES = st.tuples(st.sampled_from([1, 3]), st.sampled_from([0, 2, 5, 64]))
+
+
+def factored(matrix, directed=None, cell_size=32, piece_size=64):
+    graph = mp.as_graph(matrix, directed=directed)
+    kept.adopt_tree(graph.core, dissect(graph.core, 1, cell_size))
+    with mock.patch.object(panels, "_MIN_PIECE_SIZE", piece_size):
+        factor_of(graph.core, 1)
+    return graph
+
+
+@contextlib.contextmanager
+def always_solving(way):
+    """Small graphs would otherwise be searched."""
+    with (
+        mock.patch.object(methods, "_search_work", return_value=1e30),
+        mock.patch.object(panels.Costs, "sweeping_is_faster", return_value=way == "sweeps"),
+        mock.patch.object(solve, "_MIRROR_WORK", -1 if way == "triangle" else math.inf),
+    ):
+        yield
+
+
+def is_whole(case):
+    return all(isinstance(weight, int) for _, _, weight in case.arcs)
+
+
+def counting(module, name):
+    return mock.patch.object(module, name, wraps=getattr(module, name))
+
+
+def path_length(matrix, path):
+    assert len(set(path)) == len(path)
+    return sum(matrix[u, v] for u, v in pairwise(path))
+
+
+@given(ANY_GRAPH, SHAPES, st.data())
+@pytest.mark.parametrize("way", ["products", "triangle", "sweeps"])
+def test_any_small_table(way, case, shape, data):
+    sources = data.draw(strategies.terminals(case.n))
+    targets = data.draw(st.none() | strategies.terminals(case.n))
+    graph = factored(case.matrix(), case.directed, *shape)
+    with always_solving(way):
+        table = mp.distance_table(graph, sources, targets, dtype=int if is_whole(case) else None)
+    true = floyd_warshall(*case)
+    expected = [true[s][t] for s in sources for t in (sources if targets is None else targets)]
+    if is_whole(case):
+        assert table.ravel().tolist() == [2**63 - 1 if d == math.inf else d for d in expected]
+    else:
+        np.testing.assert_allclose(table.ravel(), expected, rtol=1e-12)
+
+
+@given(ANY_GRAPH, SHAPES)
+@pytest.mark.parametrize("way", ["factor", "searches"])
+def test_all_paths_of_any_small_graph(way, case, shape):
+    given = case.matrix()
+    graph = factored(given, case.directed, *shape) if way == "factor" else None
+    graph = graph or mp.as_graph(given, directed=case.directed)
+    us, vs = np.divmod(np.arange(case.n**2), case.n)
+    with mock.patch.object(pairs, "_FIRST_VERTICES_PER_PATH", 1):
+        first, vertices = pairs.joined(pairs.shortest_paths(graph.core, us, vs, 1))
+    weight = {}
+    for u, v, w in case.arcs:
+        for ends in [(u, v)] if case.directed else [(u, v), (v, u)]:
+            weight[ends] = min(w, weight.get(ends, w))
+    true = floyd_warshall(*case)
+    for u, v, path in zip(us, vs, np.split(vertices, first[1:-1]), strict=True):
+        if true[u][v] == math.inf:
+            assert len(path) == 0
+        else:
+            assert (path[0], path[-1]) == (u, v)
+            length = path_length(weight, path.tolist())
+            assert length == (true[u][v] if is_whole(case) else pytest.approx(true[u][v], rel=1e-9))
+
+
+def weighted(matrix, low, high):
+    matrix = matrix.copy()
+    matrix.data = np.random.default_rng(0).integers(low, high, matrix.nnz)
+    return matrix
+
+
+LARGE = {
+    "grid in pieces": lambda: generators.grid_matrix(generators.obstacle_grid(70, 0.38)),
+    "roads": lambda: generators.roads(4000)[0],
+    "zeros": lambda: weighted(generators.triangulation(3000)[0], 0, 3),
+    "wide": lambda: weighted(generators.roads(3000)[0], 0, 2**40),
+}
+
+
+@pytest.mark.parametrize("name", LARGE)
+def test_first_and_later_tables_pairs_and_paths_agree_with_scipy(name):
+    matrix = LARGE[name]()
+    graph = mp.as_graph(matrix)
+    sources, targets = np.random.default_rng(1).integers(0, matrix.shape[0], (2, 300))
+    everyone = np.arange(matrix.shape[0])
+    true = scipy_table(matrix, sources, everyone)
+    with counting(kept, "factorise") as factorise:
+        for columns in (targets, sources, targets[:7], everyone):
+            table = mp.distance_table(graph, sources, columns, threads=3)
+            np.testing.assert_array_equal(table, true[:, columns])
+    assert 1 <= factorise.call_count <= 2  # again only to widen its type
+
+    with mock.patch.multiple(solve, _MIN_TASK_WORK=1, _ENTRIES_IN_CACHE=500):
+        for way in ("products", "triangle", "sweeps"):
+            with always_solving(way):
+                for budget in (None, 50_000):
+                    found, units = compute.compute_table(graph.core, sources, sources, 3, budget)
+                    found = np.where(found == units.missing, np.inf, found)
+                    np.testing.assert_array_equal(found, true[:, sources])
+
+    expected = true[np.arange(300), targets]
+    distances = pairs.pair_distances(graph.core, factor_of(graph.core, 1), sources, targets, 3)
+    np.testing.assert_array_equal(np.where(distances == 2**63 - 1, np.inf, distances), expected)
+    first, vertices = pairs.joined(pairs.shortest_paths(graph.core, sources, targets, 3))
+    weight = dict(sp.dok_array(matrix).items())
+    paths = np.split(vertices, first[1:-1])
+    lengths = [path_length(weight, path.tolist()) if len(path) else np.inf for path in paths]
+    np.testing.assert_array_equal(lengths, expected)
+
+
+def test_a_factor_too_narrow_for_a_later_table_is_widened():
+    n = 3000
+    line = sp.diags_array([np.full(n - 1, 100)] * 2, offsets=[-1, 1], dtype=int).tocsr()
+    graph = mp.as_graph(line)
+    near = np.arange(100)
+    mp.distance_table(graph, near)
+    assert kept_of(graph.core).solver[0].dtype == np.uint16
+    far = near * 30
+    np.testing.assert_array_equal(mp.distance_table(graph, far), 100 * abs(far - far[:, None]))
+    assert kept_of(graph.core).solver[0].dtype == np.uint32
+
+
+def test_a_run_of_tiny_tables_comes_to_a_factor():
+    graph = mp.as_graph(generators.roads(8000)[0])
+    with counting(compute, "search_table") as search_table:
+        for start in range(100):
+            mp.distance_table(graph, [start, start + 4000])
+    assert 1 <= search_table.call_count < 20
+    assert kept_bytes(graph.core) < 250 * graph.num_vertices
+
+
+def test_threads_share_one_factor():
+    matrix = generators.roads(5000)[0]
+    graph = mp.as_graph(matrix)
+    jobs = np.random.default_rng(0).integers(0, matrix.shape[0], (8, 60))
+    with counting(kept, "factorise") as factorise, ThreadPoolExecutor(4) as pool:
+        tables = list(pool.map(lambda terminals: mp.distance_table(graph, terminals), jobs))
+    assert factorise.call_count == 1
+    for terminals, table in zip(jobs, tables, strict=True):
+        np.testing.assert_array_equal(table, scipy_table(matrix, terminals))
+
+
+def test_a_budget_keeps_only_the_top_of_the_tree():
+    matrix = generators.grid_matrix(np.ones((100, 100), bool))
+    terminals = np.arange(0, 10_000, 50)
+    expected = scipy_table(matrix, terminals)
+    whole = factor_of(mp.as_graph(matrix).core, 1)
+    graph = mp.as_graph(matrix)
+    budget = whole.forward.panels.nbytes
+    top = factor_of(graph.core, 1, budget)
+    assert top.piece_size > whole.piece_size
+    assert 0 < top.forward.panels.nbytes <= budget // 2
+    with always_solving("products"):
+        np.testing.assert_array_equal(mp.distance_table(graph, terminals), expected)
+
+
+def test_a_stream_factors_once(tmp_path):
+    matrix = generators.roads(6000)[0]
+    terminals = np.arange(0, 6000, 6)
+    with counting(kept, "factorise") as factorise, counting(compute, "solve") as solves:
+        table = mp.distance_table(matrix, terminals, out=tmp_path / "t.npy", max_bytes=4_000_000)
+    assert factorise.call_count == 1
+    assert solves.call_count > 4
+    np.testing.assert_array_equal(table[:50], scipy_table(matrix, terminals[:50], terminals))
+
+
+def test_the_factor_goes_with_its_graph():
+    graph = factored(generators.roads(500)[0])
+    panels_ref = weakref.ref(factor_of(graph.core, 1).forward.panels)
+    del graph
+    gc.collect()
+    assert panels_ref() is None
