@@ -7,7 +7,7 @@ from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.threads import run_all
 from metricpack.oracles.base.limits import require_budget
 from metricpack.oracles.base.method import BuildOptions
-from metricpack.oracles.nussbaum.annuli import search_annulus
+from metricpack.oracles.nussbaum.annuli import AnnulusSearches
 from metricpack.oracles.nussbaum.corners import Corners
 from metricpack.oracles.nussbaum.structure import Crossings, Nussbaum
 from metricpack.oracles.nussbaum.tours import sweep_holes
@@ -57,17 +57,17 @@ def _crossings(corners: Corners, fast_query: bool, threads: int) -> Crossings:
         leftmost=np.zeros((len(bounded) if fast_query else 0, count), np.int32),
         gap=np.array([gap]),
     )
+    searches = AnnulusSearches(corners, threads) if fast_query and count else None
     with progress("crossing holes", len(bounded)) as advance:
 
         def fill(number: int) -> None:
             annuli = corners.around(bounded[number])
             crossings.facing[number] = annuli.facing[bounded]
-            if fast_query:
-                for other in np.flatnonzero(crossings.facing[number] >= 0).tolist():
-                    rows = crossings.length, crossings.leftmost[other]
-                    search_annulus(corners, annuli, bounded[other], (weight, gap), *rows)
-            else:
+            if searches is None:
                 sweep_holes(corners, annuli, weight, crossings)
+            else:
+                for other in np.flatnonzero(annuli.facing >= 0).tolist():
+                    searches.fill(annuli, other, crossings)
             advance(1)
 
         run_all(fill, range(len(bounded)), threads)

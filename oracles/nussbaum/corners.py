@@ -85,6 +85,15 @@ class Corners:
         hit = np.stack([darts[hits], corners[hits]], axis=1)
         return Annuli(piece, rows, node, facing, unrolled, hit, self._cuts(tree))
 
+    def nodes(self, annuli: Annuli, far_corners: np.ndarray, darts: np.ndarray) -> np.ndarray:
+        """Find the darts' tails in the annulus to a hole of these corners, as in `Annuli.node`."""
+        hits = slice(*np.searchsorted(annuli.hit[:, 1], [far_corners[0], far_corners[-1] + 1]))
+        hit_darts, hit_corners = annuli.hit[hits].T
+        node = annuli.node[darts]
+        _, own, hit = np.intersect1d(darts, hit_darts, assume_unique=True, return_indices=True)
+        node[own] = self.plane.num_vertices + hit_corners[hit]
+        return node
+
     def _runs(self, before: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """List the darts in all corners, and their corners, given the dart before each corner."""
         vertex = self.plane.tail_of(self.dart)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Arcs, offsets
-from metricpack.emulator.graph.ragged import all_pairs, owners, run_starts
+from metricpack.emulator.graph.ragged import all_pairs, owners, ranges, run_starts
 from metricpack.emulator.monge.range_minima import plant, tree_size
 from metricpack.emulator.planar.embedding import Embedding, Faces
 from metricpack.emulator.planar.klein import pivots_around
@@ -101,10 +101,11 @@ def corner_distances(
         swept = turn == now
         wanted = np.flatnonzero(swept[row])
         pivots = pivots_around(plane, faces, weight, missing, corners[swept])
+        sweep_row = np.searchsorted(faces.place[pivots.corner], faces.place[corners])
         entries[wanted] = distances(
             levels(plane, pivots, weight),
             pivots,
-            (np.cumsum(swept) - 1)[row[wanted]],
+            sweep_row[row[wanted]],
             vertex[column[wanted]],
             planar_infinity(weight),
         )
@@ -125,6 +126,32 @@ def index_matrices(parts: Iterable[Swept], n: int) -> Matrices:
         piece_of=owners(first_row).astype(np.int32),
         vertex=vertex.astype(np.int32),
         hole=hole_bounds(offsets(hole_sizes)),
+        first_of_vertex=first_of_vertex,
+        rows=rows,
+    )
+
+
+def some_matrices(
+    matrices: Matrices, chosen: np.ndarray, vertex: np.ndarray, n: int, first_piece: int
+) -> Matrices:
+    """Take some matrices, without copying their entries, and put their rows at other vertices.
+
+    They become the pieces from `first_piece` on.
+    """
+    old_first = matrices.first_row[chosen]
+    counts = matrices.first_row[chosen + 1] - old_first
+    old_rows = ranges(old_first, counts)
+    before = np.zeros(first_piece, np.int64)
+    first_row = offsets(np.r_[before, counts])
+    first_of_vertex, rows = rows_by_vertex(vertex, n)
+    shift = np.arange(len(old_rows)) - old_rows
+    return matrices._replace(
+        first_row=first_row,
+        first_entry=np.r_[before, matrices.first_entry[chosen]],
+        first_minimum=np.r_[before, matrices.first_minimum[chosen]],
+        piece_of=owners(first_row).astype(np.int32),
+        vertex=vertex.astype(np.int32),
+        hole=(matrices.hole[old_rows] + shift[:, None]).astype(np.int32),
         first_of_vertex=first_of_vertex,
         rows=rows,
     )

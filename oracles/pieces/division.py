@@ -37,6 +37,7 @@ class Division:
 
     def __init__(self, planar: PlanarGraph, r: int) -> None:
         self.planar = planar
+        self.r = r
         self.pieces = r_division(planar.embedding, planar.component, r)
         first_out = self.pieces.plane.first_out
         whole_degree = np.diff(planar.embedding.first_out)[self.pieces.vertex]
