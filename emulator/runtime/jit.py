@@ -14,7 +14,6 @@ import numpy as np
 from metricpack.emulator.runtime import machine_code
 from metricpack.emulator.runtime.signatures import (
     Group,
-    UndeclaredError,
     accepts,
     declared,
     format_type,
@@ -70,17 +69,14 @@ class Kernel(Helper):
 
     @functools.cached_property
     def signatures(self) -> list[Group]:
-        try:
-            return declared(self.py_func)
-        except UndeclaredError:
-            return []
+        return declared(self.py_func)
 
     def entry_for(self, *arguments: Any) -> Callable[..., Any]:
         self._parameters.bind(*arguments)
         given = cast(Group, type_of(arguments))
         signature = next((known for known in self.signatures if accepts(known, given)), None)
         if signature is None:
-            if self.signatures and not machine_code.may_compile_undeclared():
+            if not machine_code.may_compile_undeclared():
                 raise self._mismatch(given)
             signature = given
         with _loading:

@@ -6,6 +6,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 import pytest
 from metricpack.emulator.runtime import jit, machine_code
+from metricpack.emulator.runtime.compiler import wheel
 from metricpack.emulator.runtime.types import Array, Int32s, Weight, Weights
 
 
@@ -93,3 +94,9 @@ def test_compiling_can_be_forbidden(monkeypatch):
     monkeypatch.setenv("METRICPACK_COMPILE", "never")
     with pytest.raises(RuntimeError, match="forbids"):
         machine_code.load(corner.py_func, corner.signatures[0])
+
+
+def test_every_kernel_declares_its_types():
+    kernels = [found for name in wheel.modules_with_kernels() for found in wheel.kernels_of(name)]
+    assert len(kernels) > 50
+    assert all(found.signatures for found in kernels)
