@@ -74,6 +74,7 @@ def samples() -> Iterator[Sample]:
         _roads,
         _files,
         _maps,
+        _float_weights,
         _oracles,
         _pickles,
     ):
@@ -226,6 +227,35 @@ def _maps() -> Iterator[Sample]:
     steps = np.abs(rim[:, None] - rim).sum(axis=2).astype(float)
     write = partial(mp.encode, np.ones((9, 9), bool), rim, method="monge")
     yield Sample("map-monge-face.metric", write, steps, rim.tolist())
+
+
+def _float_weights() -> Iterator[Sample]:
+    """Weights that count a power of two, and maps with diagonal moves and costs."""
+    if "relative_error_bound" not in mp.open(mp.encode_table([[0]])).info():
+        return
+    facts = {"relative_error_bound": 1e-12}
+    roads = generators.roads(400)[0].astype(float)
+    roads.data = np.rint(roads.data / 7 * 2**30) / 2**30  # their sums are exact
+    times = dijkstra(roads)[np.ix_(_STOPS, _STOPS)]
+    for method in ("table", "emulator"):
+        write = partial(mp.encode, roads, _STOPS, method=method)
+        yield Sample(f"binary-{method}.metric", write, times, _STOPS.tolist(), facts)
+    matrix = _nearly_planar() / 2**30
+    yield Sample("binary.oracle", partial(_save_oracle, matrix), dijkstra(matrix), facts=facts)
+
+    free = generators.obstacle_grid(20, 0.15)
+    costs = free * (1 + np.add.outer(np.arange(20) // 3, np.arange(20) ** 2 // 40))
+    chosen = np.arange(0, free.sum(), 11)
+    cells = np.argwhere(free)[chosen]
+    for name, graph in {
+        "diagonal": mp.as_graph(free, diagonal=True),
+        "costs": mp.as_graph(costs, "cost"),
+    }.items():
+        steps = graph.to_scipy()
+        steps.data = np.rint(steps.data * 2**38) / 2**38  # as the square root of 2 is stored
+        write = partial(mp.encode, graph, cells, method="grid")
+        table = dijkstra(steps)[np.ix_(chosen, chosen)]
+        yield Sample(f"map-grid-{name}.metric", write, table, cells.tolist())
 
 
 def _nearly_planar() -> sp.csr_array:

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.grid import Raster
 from metricpack.emulator.table.strips import Strip
 from metricpack.emulator.table.values import Units
-from metricpack.encoders.container import Container, Writer
+from metricpack.encoders.container import Container, Flag, Writer
 
 if TYPE_CHECKING:
     from metricpack.emulator.planar.embedding import Embedding
@@ -35,7 +36,7 @@ class Job(NamedTuple):
     targets: np.ndarray  # the vertices at which the paths end
     square: bool  # whether the rows and the columns are the same terminals
     has_zones: bool  # whether a terminal is a zone, through which no path may pass
-    bitmap: np.ndarray | None  # the free cells, if the graph is a four-connected map
+    raster: Raster | None  # the map, if the graph follows from one
     embedding: "Callable[[], Embedding | None]"  # the one that the graph came with
     name: Callable[[int], str]  # of a vertex, for messages
     options: EncodeOptions
@@ -47,8 +48,11 @@ class Job(NamedTuple):
         return self.sources if self.square else np.r_[self.sources, self.targets]
 
 
-Start = Callable[[np.dtype, Units], AbstractContextManager[Writer]]
-"""Starts the file, with its description and labels, for values of this type and these units."""
+class Start(Protocol):
+    def __call__(
+        self, dtype: np.dtype, units: Units, flags: Flag = Flag.NONE
+    ) -> AbstractContextManager[Writer]:
+        """Start the file, with its description and labels, for values of this type and units."""
 
 
 class Head(NamedTuple):

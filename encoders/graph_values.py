@@ -24,14 +24,14 @@ def graph_units(graph: Graph) -> Units:
     return Units(missing=INT_MAX if graph.integral else None, resolution=graph.resolution)
 
 
-def graph_obstacle(job: Job, bitmap: bool = False) -> str | None:
-    """Say why a graph, or with `bitmap` a map, cannot stand for the job's table; or return None."""
+def graph_obstacle(job: Job, needs_map: bool = False) -> str | None:
+    """Say why a graph, or with `needs_map` a map, cannot stand for the table; or return None."""
     if job.options.decimals is not None:
         return "cannot round"
     if job.has_zones:
         return "cannot have zones as terminals"
-    if bitmap and job.bitmap is None:
-        return "needs a four-connected map with unit steps"
+    if needs_map and job.raster is None:
+        return "needs a map, with the weights that its cells give"
     if not job.graph.integral:
         return "needs weights that fit integers, and this graph's floats span too wide a range"
     if job.graph.potential is not None:

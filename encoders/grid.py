@@ -1,4 +1,4 @@
-"""The `grid` encoding: a four-connected map's bitmap, each cell coded from those before it.
+"""The `grid` encoding: a map's bitmap, each cell coded from those before it, and any costs.
 
 The terminals are the cells that label the table's rows and columns. A cell takes one decision.
 """
@@ -6,21 +6,24 @@ The terminals are the cells that label the table's rows and columns. A cell take
 from functools import partial
 
 import numpy as np
-from metricpack.emulator.graph.arrays import MAX_COUNT
+from metricpack.emulator.graph.arrays import INT_MAX, MAX_COUNT, Graph, frozen_arcs
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
-from metricpack.emulator.graph.grid import grid_graph
+from metricpack.emulator.graph.grid import Raster, grid_graph, raster_arcs
+from metricpack.emulator.graph.resolution import Resolution
 from metricpack.emulator.runtime.jit import inline, kernel
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.runtime.types import ByteMatrix, Int64s
 from metricpack.encoders.base import Encoding, Head, Job, Start
-from metricpack.encoders.container import Container, damaged
+from metricpack.encoders.cell_costs import pack_costs, read_costs
+from metricpack.encoders.container import Container, Flag, damaged
 from metricpack.encoders.entropy.coder import Coder, finish, new_decoder, new_encoder
 from metricpack.encoders.entropy.mixer import code_flag
 from metricpack.encoders.fields import Cursor, number, string
 from metricpack.encoders.graph_values import GraphValues, check_dtype, graph_obstacle, graph_units
 
 _TAG = "grid"
+_MOVES_TAG = "move"  # for any map but one of four unit steps
 _CELLS_PER_CALL = 1 << 22  # so that Ctrl-C is heard
 _MAX_CODED_BYTES_PER_CELL = 2  # a decision's probability has 16 bits
 _MEMORY_PER_CELL = 120  # bytes, while the graph is built
@@ -40,26 +43,30 @@ _Windows = tuple[int, int, int, int]
 
 
 def _write(job: Job, start: Start) -> None:
-    free = job.bitmap
-    assert free is not None
+    assert job.raster is not None
+    free, diagonal, costs = job.raster
     height, width = free.shape
     coder = new_encoder(_MAX_CODED_BYTES_PER_CELL * free.size + 8)
     _code_bitmap(coder, free)
-    with start(job.graph.arcs.weight.dtype, graph_units(job.graph)) as writer:
+    has_unit_steps = not diagonal and costs is None
+    flags = Flag.NONE if has_unit_steps else Flag.FIXED_POINT
+    with start(job.graph.arcs.weight.dtype, graph_units(job.graph), flags) as writer:
         writer.add(_TAG, number(height) + number(width) + string(finish(coder)))
+        if not has_unit_steps:
+            packed = b"" if costs is None else pack_costs(free, costs)
+            writer.add(_MOVES_TAG, number(diagonal) + number(costs is not None) + packed)
 
 
 def _read(container: Container, head: Head) -> GraphValues:
     check_dtype(head, "grid", np.int64)
-    return GraphValues(lambda: _read_map(container, *head.labels()), head.dtype)
+    return GraphValues(lambda: _read_map(container, head), head.dtype)
 
 
-GRID = Encoding("the whole map", _write, _read, partial(graph_obstacle, bitmap=True))
+GRID = Encoding("the whole map", _write, _read, partial(graph_obstacle, needs_map=True))
 
 
-def _read_map(
-    container: Container, row_labels: np.ndarray, column_labels: np.ndarray
-) -> EmulatorGraph:
+def _read_map(container: Container, head: Head) -> EmulatorGraph:
+    row_labels, column_labels = head.labels()
     cursor = Cursor(container.section(_TAG))
     height = cursor.number(limit=MAX_COUNT)
     width = cursor.number(limit=MAX_COUNT)
@@ -70,8 +77,29 @@ def _read_map(
     cursor.finish()
     sources = _vertices_at(free, row_labels)
     targets = _vertices_at(free, column_labels)
-    graph = grid_graph(free)
+    if container.count(_MOVES_TAG):
+        graph = _weighted_graph(_read_moves(container, free), head.units.resolution)
+    else:
+        graph = grid_graph(free)
     return EmulatorGraph(graph, sources, targets, original=np.arange(graph.num_vertices))
+
+
+def _read_moves(container: Container, free: np.ndarray) -> Raster:
+    cursor = Cursor(container.section(_MOVES_TAG))
+    diagonal = cursor.flag()
+    costs = read_costs(cursor, free) if cursor.flag() else None
+    cursor.finish()
+    return Raster(free, diagonal, costs)
+
+
+def _weighted_graph(raster: Raster, resolution: Resolution) -> Graph:
+    """Round the steps' weights to the file's own resolution, as they were when it was written."""
+    first_out, head, lengths = raster_arcs(raster)
+    with np.errstate(over="ignore"):
+        weight = np.rint(lengths * resolution.divisor)
+    if weight.max(initial=0) >= INT_MAX:
+        raise damaged("a step of its map is too long")
+    return Graph(frozen_arcs(first_out, head, weight.astype(np.int64)), False, resolution)
 
 
 def _vertices_at(free: np.ndarray, cells: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """A graph with its owner's names for the vertices."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from metricpack.emulator.graph import arrays
 from metricpack.emulator.graph.build import graph_from_list
-from metricpack.emulator.graph.grid import grid_graph
+from metricpack.emulator.graph.grid import Raster, grid_graph, raster_arcs
 from metricpack.emulator.planar.embedding import Embedding
 from metricpack.emulator.planar.planarity import embed_drawing, embed_polygons
 from metricpack.emulator.runtime.errors import GraphError, first_where
@@ -62,6 +62,8 @@ class Graph:
     zones: int = 0
     """No path passes through these first vertices. Each has a second vertex, after all the named
     ones, at which paths to it end."""
+    drawn: tuple[Raster, arrays.Graph] | None = None
+    """The map that it was made from, and the `core` which that gave."""
 
     @cached_property
     def coordinates(self) -> np.ndarray | None:
@@ -110,8 +112,15 @@ class Graph:
         """The free cells, if this is a four-connected map with unit steps."""
         if not isinstance(self.names, CellNames) or self.options.get("diagonal"):
             return None
-        has_unit_steps = self.core.uniform and self.core.max_weight <= 1
+        has_unit_steps = self.core.uniform and self.core.max_weight == min(self.num_arcs, 1)
         return self.names.free if has_unit_steps else None
+
+    @property
+    def raster(self) -> Raster | None:
+        """The map from which the arcs and their weights follow, if there is one."""
+        if self.bitmap is not None:
+            return Raster(self.bitmap)
+        return self.drawn[0] if self.drawn and self.drawn[1] is self.core else None
 
     def to_scipy(self) -> Any:
         """Give the weights as a sparse matrix, in the order of `labels`.
@@ -165,7 +174,8 @@ def graph_of_grid(free: np.ndarray, diagonal: bool = False) -> Graph:
         raise GraphError(f"a grid has two dimensions, not {free.ndim}")
     steps = "eight-connected, steps of 1 and sqrt(2)" if diagonal else "four-connected, unit steps"
     free = np.array(free, np.bool_, order="C")
-    return Graph(grid_graph(free, diagonal=diagonal), CellNames(free), steps)
+    core = grid_graph(free, diagonal=diagonal)
+    return Graph(core, CellNames(free), steps, drawn=(Raster(free, diagonal), core))
 
 
 def graph_of_costs(costs: np.ndarray, diagonal: bool = False) -> Graph:
@@ -182,21 +192,22 @@ def graph_of_costs(costs: np.ndarray, diagonal: bool = False) -> Graph:
             f"the cost of the cell at row {row}, column {column} is NaN; use inf for a wall"
         )
     free = (costs > 0) & (costs < np.inf)
-    grid = graph_of_grid(free, diagonal)
     cost = costs[free].astype(np.float64)
-    tail = grid.core.arcs.tail
-    head = grid.core.arcs.head
-    both_cells = cost[tail] + cost[head]
-    if not diagonal and (cost % 1 == 0).all() and cost.max(initial=0) < _MAX_WHOLE_COST:
-        weight = both_cells * 5  # their mean in tenths, which is whole
-        decimals = 1
-    else:
-        weight = both_cells * (grid.core.given_weights / 2)
-        decimals = 0
-    words = f"{'eight' if diagonal else 'four'}-connected, a cost for each cell"
-    return named_graph(
-        grid.names, tail, head, weight, directed=None, decimals=decimals, weights=words
+    raster = Raster(np.ascontiguousarray(free), diagonal, cost)
+    arcs = raster_arcs(raster)
+    are_whole = (cost % 1 == 0).all() and cost.max(initial=0) < _MAX_WHOLE_COST
+    decimals = 1 if are_whole and not diagonal else 0  # the mean of two is whole in tenths
+    graph = named_graph(
+        CellNames(raster.free),
+        arcs.tail,
+        arcs.head,
+        arcs.weight * 10**decimals,
+        directed=None,
+        decimals=decimals,
+        weights=f"{'eight' if diagonal else 'four'}-connected, a cost for each cell",
     )
+    has_all_steps = graph.num_arcs == len(arcs.head)  # a step whose cost overflows is dropped
+    return replace(graph, drawn=(raster, graph.core)) if has_all_steps else graph
 
 
 def format_arc_count(core: arrays.Graph) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from metricpack.emulator.runtime.errors import GraphError
 from metricpack.emulator.table.values import Units
 from metricpack.encoders.base import EncodeOptions, Job
-from metricpack.encoders.container import Container, Writer
+from metricpack.encoders.container import Container, Flag, Writer
 from metricpack.inputs.request import Request
 from metricpack.storage.description import Description, label_bytes, write_head
 from metricpack.storage.registry import ENCODINGS
@@ -18,6 +18,8 @@ from metricpack.storage.registry import ENCODINGS
 # A stored graph past these sizes takes more than a few seconds to decode and to dissect.
 _MAX_CELLS = 6_000_000
 _MAX_ARCS = 4_000_000
+
+_MAX_COSTS_PER_TERMINAL = 500  # a map that lists more distinct costs is larger than its table
 
 # Lower estimates, each under the least that we have measured.
 _TABLE_BYTES_PER_TERMINAL = 2.5
@@ -56,7 +58,7 @@ def _job_of(request: Request, options: EncodeOptions) -> Job:
         graph.arrivals(request.targets),
         square=request.square,
         has_zones=bool((request.ends < graph.zones).any()),
-        bitmap=graph.bitmap,
+        raster=graph.raster,
         embedding=graph.embedding,
         name=graph.names.format,
         options=options,
@@ -65,7 +67,7 @@ def _job_of(request: Request, options: EncodeOptions) -> Job:
 
 def _write(file: IO[bytes], request: Request, job: Job, encoding: str) -> None:
     @contextlib.contextmanager
-    def start(dtype: np.dtype, units: Units) -> Iterator[Writer]:
+    def start(dtype: np.dtype, units: Units, flags: Flag = Flag.NONE) -> Iterator[Writer]:
         description = Description(
             encoding=encoding,
             shape=request.shape,
@@ -78,7 +80,7 @@ def _write(file: IO[bytes], request: Request, job: Job, encoding: str) -> None:
             map_shape=request.map_shape,
         )
         writer = write_head(
-            file, "table", description, *request.vertex_names(), stops=request.stops
+            file, "table", description, *request.vertex_names(), flags, stops=request.stops
         )
         yield writer
         writer.finish()
@@ -103,7 +105,7 @@ def _smallest(request: Request, job: Job) -> bytes:
     paid_lines = long_side if short_side > _FEW_ROWS else short_side
     table_estimate = _TABLE_BYTES_PER_TERMINAL * paid_lines
     emulator_estimate = _EMULATOR_BYTES_PER_TERMINAL * len(job.ends)
-    if job.bitmap is not None and job.bitmap.size <= _MAX_CELLS:
+    if _may_store_map(job):
         attempt("grid")
     if smallest_so_far() <= min(table_estimate, emulator_estimate):
         return files[0]
@@ -120,6 +122,13 @@ def _smallest(request: Request, job: Job) -> bytes:
     if smallest_so_far() - emulator_estimate > min_saving:
         attempt("emulator")
     return min(files, key=len)
+
+
+def _may_store_map(job: Job) -> bool:
+    if job.raster is None or job.raster.free.size > _MAX_CELLS:
+        return False
+    costs = job.raster.costs
+    return costs is None or len(np.unique(costs)) <= _MAX_COSTS_PER_TERMINAL * len(job.ends)
 
 
 def _bytes_without_labels(data: bytes) -> int:
