@@ -69,6 +69,7 @@ def samples() -> Iterator[Sample]:
     for family in (
         _arrays,
         _array_options,
+        _extended_codings,
         _labels,
         _named_stops,
         _roads,
@@ -128,6 +129,24 @@ def _array_options() -> Iterator[Sample]:
     write = partial(mp.encode_table, times / 7, decimals=2)
     facts = {"rounded_to_decimals": 2}
     yield Sample("table-rounded.metric", write, np.round(times / 7, 2), facts=facts)
+
+
+def _extended_codings() -> Iterator[Sample]:
+    rng = np.random.default_rng(0)
+    times = _travel_times()
+    twice = rng.integers(0, 20, 60)
+    arrays = {
+        "wide": times.astype("i8") * (2**60 // 4001) + 1,
+        "minutes": times / 60,
+        "miles": times.astype("f4") / np.float32(1609.344),
+        "steps": times // 9 / 7 / 13 * 3,
+        "sums": dijkstra(generators.roads(400)[0] / 1000)[np.ix_(_STOPS, _STOPS)],
+        "few-values": rng.choice([3, 70, -5000], (40, 70)).astype("i2"),
+        "unordered": rng.choice([*np.arange(500) / 100, *[np.inf] * 30], (40, 70)),
+        "repeats": np.sqrt(times)[np.ix_(twice, twice)],
+    }
+    for name, array in arrays.items():
+        yield Sample(f"table-{name}.metric", partial(mp.encode_table, array), array)
 
 
 def _labels() -> Iterator[Sample]:

@@ -120,6 +120,45 @@ def code_raw_bits(coder: Coder, count: int, value: int) -> int:
 
 
 @helper
+def code_uniform(coder: Coder, count: int, value: int) -> int:
+    """Code one of `count` equally likely values. There are at most 2**16."""
+    state = coder.state
+    share = state.range // count
+    if not state.writing:
+        value = min(state.low // share, count - 1)
+    _narrow(coder, value * share, share)
+    return value
+
+
+@helper
+def code_symbol(coder: Coder, count_before: np.ndarray, symbol: int) -> int:
+    """Code a symbol that is as likely as its count. All are positive, and sum to 2**25 at most."""
+    state = coder.state
+    share = state.range // count_before[-1]
+    if not state.writing:
+        target = state.low // share
+        symbol, end = 0, len(count_before) - 1
+        while end - symbol > 1:
+            middle = (symbol + end) >> 1
+            if count_before[middle] <= target:
+                symbol = middle
+            else:
+                end = middle
+    count = count_before[symbol + 1] - count_before[symbol]
+    _narrow(coder, count_before[symbol] * share, count * share)
+    return symbol
+
+
+@inline
+def _narrow(coder: Coder, start: int, width: int) -> None:
+    """Keep one part of the range."""
+    state = coder.state
+    state.low = state.low + start if state.writing else min(state.low - start, width - 1)
+    state.range = width
+    _renormalise(coder)
+
+
+@helper
 def _renormalise(coder: Coder) -> None:
     """Move the window on, a byte at a time, until the range is wide enough."""
     state, data = coder

@@ -10,6 +10,7 @@ from metricpack.emulator.runtime.jit import kernel
 from metricpack.encoders.table.bands import BAND_LINES, Band, band_count
 from metricpack.encoders.table.numbers import non_distances
 from metricpack.encoders.table.rows import DIRECTED, RECTANGLE
+from metricpack.encoders.table.samples import evenly_spaced
 from metricpack.encoders.table.source import Source
 from metricpack.encoders.table.trees import Float32Matrix, spanning_tree
 
@@ -27,7 +28,7 @@ def landmark_distances(source: Source, axis: int) -> np.ndarray:
     if source.layout != RECTANGLE and len(lines) <= BAND_LINES:
         return np.empty((0, len(lines)), np.float32)
     count = _LANDMARKS_FOR_TREES if source.layout == RECTANGLE else _LANDMARKS_FOR_BANDS
-    landmarks = _evenly_spaced(source.shape[1 - axis], count)
+    landmarks = evenly_spaced(source.shape[1 - axis], count)
     block = source.fetch(landmarks, lines) if axis else source.fetch(lines, landmarks).T
     return _lengths(np.ascontiguousarray(block), source)
 
@@ -67,12 +68,8 @@ def tree_band(source: Source, group: tuple[np.ndarray, np.ndarray]) -> Band:
 
 def sampled_gaps(block: np.ndarray, source: Source) -> np.ndarray:
     """Return how far every two rows of a block disagree on a sample of its columns."""
-    sample = block[:, _evenly_spaced(block.shape[1], _LANDMARKS_FOR_TREES)]
+    sample = block[:, evenly_spaced(block.shape[1], _LANDMARKS_FOR_TREES)]
     return _manhattan_gaps(_lengths(np.ascontiguousarray(sample.T), source))
-
-
-def _evenly_spaced(num_lines: int, max_count: int) -> np.ndarray:
-    return np.unique(np.linspace(0, num_lines - 1, max_count).astype(np.int64))
 
 
 def _lengths(block: np.ndarray, source: Source) -> np.ndarray:

@@ -4,26 +4,53 @@ A block takes the smallest of several forms, one of which is a plain array, so i
 larger than it was. The *extended* codings are those that the first release lacks.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from metricpack.encoders.container import Buffer
 from metricpack.encoders.fields import Cursor, number, plain, plain_estimate
 from metricpack.encoders.table.bands import BAND_LINES
 from metricpack.encoders.table.layers import Frame
 from metricpack.encoders.table.modelled import modelled_forms, read_modelled
-from metricpack.encoders.table.numbers import BINARY, to_numbers
+from metricpack.encoders.table.numbers import Numbers, to_numbers
+from metricpack.encoders.table.repeats import find_repeats, pack_repeats, read_repeats
 from metricpack.encoders.table.rows import RECTANGLE, SYMMETRIC
+from metricpack.encoders.table.samples import sample_of
+from metricpack.encoders.table.scales import BINARY
 from metricpack.encoders.table.source import as_bits
+from metricpack.encoders.table.unordered import (
+    least_unordered_bytes,
+    read_unordered,
+    unordered_forms,
+)
 
 # The forms of a stored block.
 _PLAIN = 0
 _MODELLED = 1
+_UNORDERED = 2
+_REPEATED = 3
 
 _CLEAR_WIN = 8  # a model that makes a block this many times smaller is not compared with LZMA
 _ESTIMATE_MARGIN = 1.2  # how far `plain_estimate` may be too high
+_COSTLY_BITS = 4  # for each entry; the distances that we have measured take fewer
+_FEW_VALUES_SHARE = 0.5  # of a sample, that are distinct
+_MIN_SAVED_SHARE = 0.02
+_MIN_SAVED_BYTES = 32
+
+# The share of a block that its distinct lines may have, for it to be coded a second time.
+_MAX_SHARE = 0.15
+_MAX_SHARE_IF_COSTLY = 0.96
 
 # The memory that coding takes for each entry, in bytes.
 _BYTES_PER_FLOAT = 80
 _BYTES_PER_INTEGER = 20  # and three copies of the entry
+
+
+class BlockOptions(NamedTuple):
+    missing: int | float | None  # a value that is known to be no distance
+    best: bool = False
+    extended: bool = True
+    trial: bool = False  # it is coded to judge its trees, so forms that need none are left out
 
 
 def block_bytes(shape: tuple[int, int], dtype: np.dtype) -> int:
@@ -33,25 +60,18 @@ def block_bytes(shape: tuple[int, int], dtype: np.dtype) -> int:
     return 1 + entries * each
 
 
-def pack_block(
-    block: np.ndarray, frame: Frame, missing: int | float | None, best: bool, extended: bool = True
-) -> bytes:
-    """Return the block in its smallest form. This changes `block`."""
-    diagonal = b""
-    if frame.layout != RECTANGLE:
-        diagonal = plain(as_bits(block).diagonal())
-        np.fill_diagonal(block, 0)
-    forms = []
-    if block.dtype.itemsize <= 8:
-        numbers = to_numbers(block, missing, extended)
-        forms = [number(_MODELLED) + form for form in modelled_forms(block, frame, numbers, best)]
-    modelled_size = min(map(len, forms), default=np.inf)
-    raw_size = block.nbytes / 2 if frame.layout == SYMMETRIC else block.nbytes
-    if best or modelled_size * _CLEAR_WIN > raw_size:
-        entries = frame.take(as_bits(block))
-        if plain_estimate(entries) < modelled_size * _ESTIMATE_MARGIN:
-            forms.append(number(_PLAIN) + plain(entries))
-    return min(forms, key=len) + diagonal
+def pack_block(block: np.ndarray, frame: Frame, options: BlockOptions) -> bytes:
+    """Return the block in its smallest form. It is changed meanwhile, so no one may share it."""
+    section = _pack_lines(block, frame, options)
+    if options.trial or not options.extended or block.dtype.itemsize > 8:
+        return section
+    is_costly = 8 * len(section) >= _COSTLY_BITS * frame.num_stored
+    repeats = find_repeats(block, frame, _MAX_SHARE_IF_COSTLY if is_costly else _MAX_SHARE)
+    if repeats is None:
+        return section
+    inner = _pack_lines(repeats.inner_block(block), repeats.inner_frame(frame), options)
+    shorter = number(_REPEATED) + pack_repeats(repeats, frame) + inner
+    return shorter if len(shorter) < _worth_extending(len(section)) else section
 
 
 def is_extended(section: bytes) -> bool:
@@ -63,20 +83,77 @@ def is_extended(section: bytes) -> bool:
 
 def read_block(section: Buffer, frame: Frame, dtype: np.dtype) -> np.ndarray:
     cursor = Cursor(section)
-    if cursor.number(limit=_MODELLED + 1) == _MODELLED:
-        block = read_modelled(cursor, frame, dtype)
+    form = cursor.number(limit=_REPEATED + 1)
+    if form == _REPEATED:
+        repeats = read_repeats(cursor, frame)
+        inner_form = cursor.number(limit=_REPEATED)
+        block = repeats.expand(_read_lines(cursor, inner_form, repeats.inner_frame(frame), dtype))
     else:
-        block = _read_plain(cursor, frame, dtype)
+        block = _read_lines(cursor, form, frame, dtype)
+    cursor.finish()
+    return block
+
+
+def _pack_lines(block: np.ndarray, frame: Frame, options: BlockOptions) -> bytes:
+    """Return the block in a form that stores all of its lines."""
+    if frame.layout == RECTANGLE:
+        return _pack_entries(block, frame, options)
+    bits = as_bits(block)
+    diagonal = bits.diagonal().copy()
+    np.fill_diagonal(block, 0)
+    entries = _pack_entries(block, frame, options)
+    np.fill_diagonal(bits, diagonal)
+    return entries + plain(diagonal)
+
+
+def _pack_entries(block: np.ndarray, frame: Frame, options: BlockOptions) -> bytes:
+    """Return the stored entries. A sample says which forms are worth coding beside the model."""
+    if block.dtype.itemsize > 8:
+        return number(_PLAIN) + plain(frame.take(as_bits(block)))
+    numbers = to_numbers(block, options.missing, options.extended)
+    modelled = modelled_forms(block, frame, numbers, options.best)
+    forms = [number(_MODELLED) + form for form in modelled]
+    modelled_size = min(map(len, forms), default=np.inf)
+    if _lzma_may_win(block, frame, numbers, modelled_size, options):
+        forms.append(number(_PLAIN) + plain(frame.take(as_bits(block))))
+    max_bytes = _worth_extending(min(map(len, forms)))
+    may_extend = options.extended and not options.trial and frame.num_stored > 0
+    if may_extend and least_unordered_bytes(block, frame) < max_bytes:
+        unordered = unordered_forms(block, frame, numbers, max_bytes)
+        forms += [number(_UNORDERED) + form for form in unordered]
+    return min(forms, key=len)
+
+
+def _lzma_may_win(
+    block: np.ndarray, frame: Frame, numbers: Numbers, modelled_size: float, options: BlockOptions
+) -> bool:
+    if numbers.tails is not None and not options.trial:
+        # The model pays for a tail each time, and LZMA's matches may lie beyond its sample.
+        sample = sample_of(as_bits(block))
+        if len(np.unique(sample)) <= _FEW_VALUES_SHARE * len(sample):
+            return True
+    raw_size = block.nbytes / 2 if frame.layout == SYMMETRIC else block.nbytes
+    if not options.best and modelled_size * _CLEAR_WIN <= raw_size:
+        return False
+    return plain_estimate(frame.take(as_bits(block))) < modelled_size * _ESTIMATE_MARGIN
+
+
+def _worth_extending(size: int) -> float:
+    """Return the size below which a block is worth a file that the first release cannot read."""
+    return size * (1 - _MIN_SAVED_SHARE) - _MIN_SAVED_BYTES
+
+
+def _read_lines(cursor: Cursor, form: int, frame: Frame, dtype: np.dtype) -> np.ndarray:
+    read = {_PLAIN: _read_plain, _MODELLED: read_modelled, _UNORDERED: read_unordered}[form]
+    block = read(cursor, frame, dtype)
     if frame.layout != RECTANGLE:
         bits = as_bits(block)
         np.fill_diagonal(bits, cursor.plain(len(block), bits.dtype))
-    cursor.finish()
     return block
 
 
 def _read_plain(cursor: Cursor, frame: Frame, dtype: np.dtype) -> np.ndarray:
     block = np.zeros(frame.shape, dtype)
     bits = as_bits(block)
-    stored = frame.stored()
-    frame.put(bits, stored, cursor.plain(int(np.count_nonzero(stored)), bits.dtype))
+    frame.put(bits, frame.stored(), cursor.plain(frame.num_stored, bits.dtype))
     return block

@@ -15,7 +15,7 @@ from metricpack.emulator.runtime.threads import stream
 from metricpack.encoders.container import Flag, Writer
 from metricpack.encoders.table.arrangement import band_numbers, landmark_distances, tree_band
 from metricpack.encoders.table.bands import BAND_LINES, Band, chain
-from metricpack.encoders.table.blocks import is_extended, pack_block
+from metricpack.encoders.table.blocks import BlockOptions, is_extended, pack_block
 from metricpack.encoders.table.layers import Frame
 from metricpack.encoders.table.partition import (
     BANDS_TAG,
@@ -60,28 +60,27 @@ def write_table(writer: Writer, source: Source, best: bool, spread: Spread) -> N
     if best and source.dtype.itemsize <= 8 and min(source.shape) >= _MIN_LINE_LENGTH:
         partition = _best_partition(source, partition, spread)
     writer.add(BANDS_TAG, pack_partition(partition), hold=True)
+    options = BlockOptions(source.missing, best)
     max_held = writer.size + _MAX_HELD_BYTES
     if writer.flags and partition.num_blocks > 1:
         writer.set_flag(Flag.TABLE_CODINGS)  # for any block, as the file is a newer one anyway
     frames = itertools.chain.from_iterable(partition.batches(source.batch))
-    sections = itertools.chain.from_iterable(_packed_batches(source, partition, spread, best))
+    sections = itertools.chain.from_iterable(_packed_batches(source, partition, spread, options))
     with progress("encoding", partition.num_blocks) as advance:
         for frame, section in zip(frames, sections, strict=True):
             if is_extended(section) and not writer.set_flag(Flag.TABLE_CODINGS):
-                (section,) = _pack_batch(source, [frame], best, extended=False)
+                (section,) = _pack_batch(source, [frame], options._replace(extended=False))
             writer.add(BLOCK_TAG, section, hold=writer.size + len(section) < max_held)
             advance(1)
 
 
 def _packed_batches(
-    source: Source, partition: Partition, spread: Spread, best: bool
+    source: Source, partition: Partition, spread: Spread, options: BlockOptions
 ) -> Iterator[list[bytes]]:
-    return spread(partial(_pack_batch, best=best), source, partition.batches(source.batch))
+    return spread(partial(_pack_batch, options=options), source, partition.batches(source.batch))
 
 
-def _pack_batch(
-    source: Source, frames: list[Frame], best: bool, extended: bool = True
-) -> list[bytes]:
+def _pack_batch(source: Source, frames: list[Frame], options: BlockOptions) -> list[bytes]:
     """Pack blocks of one band of rows, from one request to the source."""
     columns = np.concatenate([frame.columns.lines for frame in frames])
     values = source.fetch(frames[0].rows.lines, columns)
@@ -90,7 +89,7 @@ def _pack_batch(
     for frame in frames:
         stop = start + frame.shape[1]
         block = np.ascontiguousarray(values[:, start:stop])
-        sections.append(pack_block(block, frame, source.missing, best, extended))
+        sections.append(pack_block(block, frame, options))
         start = stop
     return sections
 
@@ -106,9 +105,11 @@ def _trees_that_pay(source: Source) -> tuple[bool, bool]:
     # A line's place in the tree is shared by all its entries, not only those in the corner.
     tree_share = min(height, width) / min(source.shape)
 
+    trial = BlockOptions(source.missing, trial=True)
+
     def size(use_trees: tuple[bool, bool]) -> float:
         partition = _partition(corner, use_trees, on_threads(1))
-        (section,) = _pack_batch(corner, [partition.frame(0, 0)], best=False)
+        (section,) = _pack_batch(corner, [partition.frame(0, 0)], trial)
         return len(section) + len(pack_partition(partition)) * tree_share
 
     choices = [(False, False), (True, True)]
@@ -157,6 +158,6 @@ def _refined(source: Source, partition: Partition, spread: Spread) -> Partition:
 
 
 def _coded_size(source: Source, spread: Spread, partition: Partition) -> int:
-    batches = _packed_batches(source, partition, spread, best=False)
+    batches = _packed_batches(source, partition, spread, BlockOptions(source.missing, trial=True))
     block_sizes = (len(section) for batch in batches for section in batch)
     return len(pack_partition(partition)) + sum(block_sizes)

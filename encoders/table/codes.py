@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.jit import as_int, inline
-from metricpack.encoders.table.numbers import MAX_DECIMALS, as_decimals
+from metricpack.encoders.table.numbers import as_decimals
+from metricpack.encoders.table.scales import MAX_DECIMALS
 
 # In place of a number of decimals.
 WHOLE = -1

@@ -28,6 +28,14 @@ class Frame(NamedTuple):
     def shape(self) -> tuple[int, int]:
         return len(self.rows.lines), len(self.columns.lines)
 
+    @property
+    def num_stored(self) -> int:
+        """The number of entries that neither the diagonal nor the mirror gives."""
+        height, width = self.shape
+        if self.layout == RECTANGLE:
+            return height * width
+        return height * (width - 1) // (2 if self.layout == SYMMETRIC else 1)
+
     def stored(self, chosen: np.ndarray | None = None) -> np.ndarray:
         """Mask the `chosen` entries, or all, but those that the diagonal or the mirror gives."""
         if chosen is None:

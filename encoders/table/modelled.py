@@ -4,10 +4,12 @@ import numpy as np
 from metricpack.encoders.container import damaged
 from metricpack.encoders.entropy.coder import Coder, finish, new_decoder, new_encoder, overflowed
 from metricpack.encoders.fields import Cursor, number, plain, string
-from metricpack.encoders.table.floats import code_tails
+from metricpack.encoders.table.corrections import apply_corrections, pack_corrections
+from metricpack.encoders.table.floats import FixedPoint, code_tails, from_fixed_point
 from metricpack.encoders.table.layers import Frame, code_layer, sample_residuals
-from metricpack.encoders.table.numbers import BINARY, Numbers, from_numbers, pack_scale, read_scale
+from metricpack.encoders.table.numbers import Numbers
 from metricpack.encoders.table.rows import RECTANGLE, SYMMETRIC
+from metricpack.encoders.table.scales import BINARY, Scale, pack_scale, read_scale
 from metricpack.encoders.table.source import as_bits
 
 # The kinds of entry in the layer of holes.
@@ -56,10 +58,14 @@ def _pack_modelled(
     if numbers.tails is not None:
         symmetric = frame.layout == SYMMETRIC
         code_tails(coder, numbers.integers, numbers.tails, numbers.scale.digits, symmetric)
-    if overflowed(coder):
+    corrections: bytes | None = b""
+    if numbers.scale.has_unit:
+        rough = numbers.scale.values(numbers.integers, block.dtype)
+        corrections = pack_corrections(frame, numbers.integers, rough, block)
+    if overflowed(coder) or corrections is None:
         return None
     head = pack_scale(numbers.scale) + number(tolerance) + number(has_holes)
-    return head + string(finish(coder)) + hole_values
+    return head + string(finish(coder)) + corrections + hole_values
 
 
 def _write_holes(coder: Coder, bits: np.ndarray, frame: Frame, holes: np.ndarray) -> bytes:
@@ -85,18 +91,31 @@ def read_modelled(cursor: Cursor, frame: Frame, dtype: np.dtype) -> np.ndarray:
     integers = code_layer(
         coder, frame, integers=None, holes=holes, tolerance=tolerance, limit=scale.limit
     )
-    tails = None
+    if holes is not None and (scale.form == BINARY or scale.has_unit):
+        integers = np.where(holes, 0, integers)
     if scale.form == BINARY:
-        integers = integers.copy() if holes is None else np.where(holes, 0, integers)
-        tails = np.zeros(frame.shape, np.int64)
-        code_tails(coder, integers, tails, scale.digits, frame.layout == SYMMETRIC)
-    block = from_numbers(scale, integers, tails, dtype)
+        block = _read_tails(coder, frame, scale, np.ascontiguousarray(integers), dtype)
+    else:
+        block = scale.values(integers, dtype)
+    if scale.has_unit:
+        apply_corrections(cursor, frame, integers, block)
     if kinds is not None:
         bits = as_bits(block)
         bits[kinds == _USUAL_HOLE] = cursor.plain(1, bits.dtype)[0]
         others = frame.stored(kinds == _OTHER_HOLE)
         frame.put(bits, others, cursor.plain(int(np.count_nonzero(others)), bits.dtype))
     return block
+
+
+def _read_tails(
+    coder: Coder, frame: Frame, scale: Scale, integers: np.ndarray, dtype: np.dtype
+) -> np.ndarray:
+    """Return the floats that the integers make with their tails."""
+    tails = np.zeros(frame.shape, np.int64)
+    code_tails(coder, integers, tails, scale.digits, frame.layout == SYMMETRIC)
+    with np.errstate(all="ignore"):
+        fixed = FixedPoint(integers * scale.factor, tails, scale.digits, scale.exponent)
+        return from_fixed_point(fixed).astype(dtype)
 
 
 def _read_hole_kinds(coder: Coder, frame: Frame) -> np.ndarray:

@@ -7,44 +7,19 @@ so all of it takes a few passes over the block.
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.encoders.container import damaged
-from metricpack.encoders.fields import Cursor, number, signed
-from metricpack.encoders.table.floats import (
-    MAX_DIGITS,
-    FixedPoint,
-    from_fixed_point,
-    to_fixed_point,
-)
+from metricpack.encoders.table.floats import to_fixed_point
 from metricpack.encoders.table.lines import LIMIT, WIDE_LIMIT
+from metricpack.encoders.table.samples import SAMPLE_SIZE, sample_of
+from metricpack.encoders.table.scales import BINARY, DECIMAL, MAX_DECIMALS, WHOLE, WIDE, Scale
+from metricpack.encoders.table.source import as_bits
+from metricpack.encoders.table.units import MAX_CORRECTION, find_unit, unit_of
 
-# The forms of a scale.
-WHOLE = 0
-DECIMAL = 1
-BINARY = 2
-WIDE = 3  # as WHOLE, in a wide layer
-
-MAX_DECIMALS = 22  # the last power of ten that a float64 holds exactly
-_EXPONENT_LIMIT = 2048  # beyond those of a float64
-_SAMPLE_SIZE = 4096  # entries
-_SAMPLE_STRIDE = 2654435761  # a prime near 2**32 over the golden ratio, which no shape repeats
+_UNIT_SAMPLE_SIZE = 1 << 14  # entries; among more, the gaps between values are smaller
+_SPARE_BITS = 10  # decimals that leave fewer of a significand unused may be exact by chance
 _MIN_DECIMAL_SHARE = 0.97  # of a sample, for a block to count as decimals
 _NEARLY_AS_MANY = 0.999  # of the entries that more decimals would fit
 _MIN_VALUES_FOR_MARKS = 9  # distinct ones; among fewer, no value stands out
 _MARK_FACTOR = 4  # a largest value so many times the next is a mark for no path
-
-
-class Scale(NamedTuple):
-    """How an integer x stands for an entry."""
-
-    form: int
-    factor: int = 1  # WHOLE: factor * x; DECIMAL: factor * x / 10**digits
-    digits: int = 0  # BINARY: the bits of a significand, of which x has the highest
-    exponent: int = 0  # BINARY: x counts units of 2**exponent
-
-    @property
-    def limit(self) -> int:
-        """That of the layer which holds the integers."""
-        return WIDE_LIMIT if self.form == WIDE else LIMIT
 
 
 class Numbers(NamedTuple):
@@ -58,7 +33,7 @@ def non_distances(block: np.ndarray, missing: int | float | None) -> np.ndarray:
     """Mask what is not finite, is `missing`, or looks like a mark for no path: -1, or 999999."""
     holes = ~np.isfinite(block) if block.dtype.kind == "f" else np.zeros(block.shape, np.bool_)
     marks = [] if missing is None else [missing]
-    values = np.unique(_sample(block, holes))
+    values = np.unique(sample_of(block, holes))
     if len(values) >= _MIN_VALUES_FOR_MARKS:
         if values[0] < 0 <= values[1]:
             marks.append(values[0])
@@ -74,7 +49,7 @@ def to_numbers(block: np.ndarray, missing: int | float | None, extended: bool = 
     """Only if `extended` may the scale be one that the first release lacks."""
     holes = non_distances(block, missing)
     if block.dtype.kind == "f":
-        return _from_floats(block, holes)
+        return _from_floats(block, holes, extended)
     scale = Scale(WHOLE)
     if block.dtype.itemsize == 8 and not -LIMIT < block.min() <= block.max() < LIMIT:
         holes |= _beyond(block, WIDE_LIMIT)
@@ -91,7 +66,7 @@ def to_numbers(block: np.ndarray, missing: int | float | None, extended: bool = 
 def as_decimals(values: np.ndarray) -> tuple[np.ndarray, int] | None:
     """Return finite floats as integers and their number of decimals, if all are short decimals."""
     doubles = values.astype(np.float64)
-    sample = _sample(doubles, doubles == 0)
+    sample = sample_of(doubles, doubles == 0)
     for _ in range(MAX_DECIMALS):
         decimals = _fewest_decimals(sample, values.dtype)
         if decimals is None:
@@ -99,50 +74,25 @@ def as_decimals(values: np.ndarray) -> tuple[np.ndarray, int] | None:
         integers, exact = _scaled(doubles, decimals, values.dtype)
         if exact.all():
             return integers, decimals
-        sample = doubles[~exact][:_SAMPLE_SIZE]
+        sample = doubles[~exact][:SAMPLE_SIZE]
     return None
-
-
-def from_numbers(
-    scale: Scale, integers: np.ndarray, tails: np.ndarray | None, dtype: np.dtype
-) -> np.ndarray:
-    """Return the entries, with anything in the holes."""
-    if scale.factor != 1:
-        integers = integers * scale.factor
-    with np.errstate(all="ignore"):
-        if tails is not None:
-            fixed = FixedPoint(integers, tails, scale.digits, scale.exponent)
-            return from_fixed_point(fixed).astype(dtype)
-        if scale.form == DECIMAL:
-            return (integers / float(10**scale.digits)).astype(dtype, copy=False)
-        return integers.astype(dtype)
-
-
-def pack_scale(scale: Scale) -> bytes:
-    return number(scale.form) + number(scale.factor) + number(scale.digits) + signed(scale.exponent)
-
-
-def read_scale(cursor: Cursor, dtype: np.dtype) -> Scale:
-    form = cursor.number(limit=WIDE + 1)
-    factor = cursor.number(limit=WIDE_LIMIT)
-    max_digits = MAX_DIGITS if form == BINARY else MAX_DECIMALS
-    digits = cursor.number(limit=max_digits + 1)
-    suitable_forms = (DECIMAL, BINARY) if dtype.kind == "f" else (WHOLE, WIDE)
-    if form not in suitable_forms or dtype.itemsize > 8:
-        raise damaged(f"a block's numbers do not suit its type, {dtype}")
-    return Scale(form, factor, digits, exponent=cursor.signed(limit=_EXPONENT_LIMIT))
 
 
 def _beyond(block: np.ndarray, limit: int) -> np.ndarray:
     return (block >= limit) | (block <= -limit)
 
 
-def _from_floats(block: np.ndarray, holes: np.ndarray) -> Numbers:
-    """Take floats as decimals if nearly all of them are short ones, and else as fixed point."""
+def _from_floats(block: np.ndarray, holes: np.ndarray, extended: bool) -> Numbers:
+    """Take floats as short decimals, or else as multiples of a unit, or else as fixed point."""
     holes |= (block == 0) & np.signbit(block)  # no integer gives -0.0 back
     doubles = np.where(holes, 0, block).astype(np.float64, copy=False)
-    sample = _sample(doubles, holes | (doubles == 0))
+    sample = sample_of(doubles, holes | (doubles == 0))
     decimals = _fewest_decimals(sample, block.dtype)
+    if extended and not _are_short(sample, decimals, block.dtype):
+        more = sample_of(doubles, holes | (doubles == 0), _UNIT_SAMPLE_SIZE)
+        unit = find_unit(more, block.dtype)
+        if unit is not None and _beats_decimals(unit, sample, decimals, block.dtype):
+            return _in_unit(block, doubles, holes, unit)
     if decimals is not None:
         integers, exact = _scaled(doubles, decimals, block.dtype)
         return _without_common_factor(Scale(DECIMAL, digits=decimals), integers, holes | ~exact)
@@ -152,12 +102,39 @@ def _from_floats(block: np.ndarray, holes: np.ndarray) -> Numbers:
     return Numbers(scale, fixed.integers, holes, fixed.tails)
 
 
-def _sample(block: np.ndarray, excluded: np.ndarray) -> np.ndarray:
-    """Return entries from all over the block."""
-    if block.size <= _SAMPLE_SIZE:
-        return block[~excluded]
-    places = np.arange(_SAMPLE_SIZE, dtype=np.int64) * _SAMPLE_STRIDE % block.size
-    return block.ravel()[places][~excluded.ravel()[places]]
+def _are_short(sample: np.ndarray, decimals: int | None, dtype: np.dtype) -> bool:
+    """Tell whether the whole sample has these decimals, and too few digits to hide a unit."""
+    if decimals is None:
+        return False
+    integers, exact = _scaled(sample, decimals, dtype)
+    limit = 2 ** (np.finfo(dtype).nmant - _SPARE_BITS)
+    return bool(exact.all() and (decimals == 0 or np.abs(integers).max() < limit))
+
+
+def _beats_decimals(unit: Scale, sample: np.ndarray, decimals: int | None, dtype: np.dtype) -> bool:
+    """Tell whether a unit is coarser than the decimals, or fits entries that they miss."""
+    if decimals is None:
+        return True
+    integers, exact = _scaled(sample, decimals, dtype)
+    decimal_unit = int(np.gcd.reduce(integers)) / 10**decimals
+    if unit_of(unit) > 1.5 * decimal_unit:
+        return True
+    as_multiples = _in_unit(sample.astype(dtype), sample, np.zeros(len(sample), np.bool_), unit)
+    return bool(as_multiples.holes.sum() < (~exact).sum())
+
+
+def _in_unit(block: np.ndarray, doubles: np.ndarray, holes: np.ndarray, scale: Scale) -> Numbers:
+    """Round to multiples of a unit. An entry that no correction reaches is a hole."""
+    with np.errstate(all="ignore"):
+        multiples = np.rint(doubles / unit_of(scale))
+        integers = np.where(np.abs(multiples) < LIMIT // scale.factor, multiples, 0)
+    integers = integers.astype(np.int64)
+    rough = scale.values(integers, block.dtype)
+    distance = as_bits(block) - as_bits(rough) + MAX_CORRECTION  # wraps below zero
+    reached = np.where(integers == 0, doubles == 0, distance <= 2 * MAX_CORRECTION)
+    holes = holes | ~reached
+    integers[holes] = 0
+    return Numbers(scale, integers, holes)
 
 
 def _fewest_decimals(sample: np.ndarray, dtype: np.dtype) -> int | None:
@@ -187,7 +164,7 @@ def _scaled(doubles: np.ndarray, decimals: int, dtype: np.dtype) -> tuple[np.nda
 
 def _without_common_factor(scale: Scale, integers: np.ndarray, holes: np.ndarray) -> Numbers:
     """Move the integers' greatest common divisor into the scale. A sample usually rules one out."""
-    factor = int(np.gcd.reduce(_sample(integers, holes).astype(np.int64)))
+    factor = int(np.gcd.reduce(sample_of(integers, holes).astype(np.int64)))
     if factor > 1:
         integers = integers.astype(np.int64)
         factor = int(np.gcd.reduce(integers[integers % factor != 0], initial=factor))

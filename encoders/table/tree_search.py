@@ -11,7 +11,7 @@ from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.runtime.types import ByteMatrix
 from metricpack.encoders.table.arrangement import sampled_gaps
 from metricpack.encoders.table.bands import Band, pack_band
-from metricpack.encoders.table.blocks import pack_block
+from metricpack.encoders.table.blocks import BlockOptions, pack_block
 from metricpack.encoders.table.layers import Frame
 from metricpack.encoders.table.modelled import tolerances
 from metricpack.encoders.table.numbers import to_numbers
@@ -53,7 +53,7 @@ def _band_of(frame: Frame, axis: int) -> Band:
 
 def _coded_size(source: Source, block: np.ndarray, frame: Frame, axis: int) -> int:
     """Return the bytes of the block and of its band on that axis."""
-    section = pack_block(block.copy(), frame, source.missing, best=False)
+    section = pack_block(block, frame, BlockOptions(source.missing, trial=True))
     return len(section) + len(pack_band(_band_of(frame, axis)))
 
 

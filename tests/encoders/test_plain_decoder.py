@@ -89,14 +89,13 @@ def decoded_block(array, layout, level="default"):
         (0, lambda d: 3 * (50 * d).astype(np.int64)),
         (1, lambda d: np.round(d, 2)),
         (2, lambda d: (d - 0.3).astype(np.float32)),
-        (3, lambda d: (2.0**59 * d).astype(np.int64) + 1),
     ],
-    ids=["whole", "decimal", "binary", "wide"],
+    ids=["whole", "decimal", "binary"],
 )
 def test_forms(form, values, holes, layout):
     array = values(distances(layout, 2))
     coding = decoded_block(with_holes(array, layout) if holes else array, layout).coding
-    assert coding.form == form
+    assert coding.scale.form == form
     assert coding.has_holes or not holes
 
 
@@ -116,6 +115,68 @@ def test_plain_blocks(layout):
     else:  # Noise does not get the directed layout, but distances too wide for a layer do.
         array = (2.0**63 * distances(layout, 2)).astype(np.uint64)
     assert decoded_block(array, layout).coding is None
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("holes", [False, True], ids=["full", "holes"])
+@pytest.mark.parametrize(
+    ("form", "corrections", "values"),
+    [
+        (5, 0, lambda x: x / 60),
+        (4, 0, lambda x: (x - 40) * np.pi),
+        (5, 0, lambda x: (x / 1609.344).astype(np.float32)),
+        (None, 1, lambda x: x / 7 / 13 * 3),
+        (4, 2, lambda x: x / 10 + drift(x)),
+    ],
+    ids=["over", "times", "singles", "steps", "sums"],
+)
+def test_units(form, corrections, values, holes, layout):
+    array = values(np.rint(100 * distances(layout, 1)))
+    coding = decoded_block(with_holes(array, layout) if holes else array, layout).coding
+    assert coding.scale.form in ([form] if form else [4, 5])
+    assert coding.corrections == corrections
+
+
+def drift(x):
+    """Up to three last places of x / 10, the same both ways between two lines."""
+    steps = np.add.outer(np.arange(x.shape[0]) ** 2, np.arange(x.shape[1]) ** 2) % 7 - 3
+    return np.where(x == 0, 0, steps * np.spacing(x / 10))
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(
+    "values",
+    [
+        lambda rng, shape: rng.choice([3, 70, -5000], shape).astype("i2"),
+        lambda rng, shape: rng.lognormal(0, 9, shape).astype("f4"),
+        lambda rng, shape: rng.choice([*np.arange(500) / 100, *[np.inf] * 30], shape),
+    ],
+    ids=["few", "floats", "decimals"],
+)
+def test_unordered_blocks(values, layout):
+    array = values(np.random.default_rng(3), (40, 70) if layout == "rectangle" else (60, 60))
+    if layout != "rectangle":
+        array = np.tril(array, -1) + (
+            np.tril(array, -1).T if layout == "symmetric" else np.triu(array, 1)
+        )
+    assert decoded_block(array, layout).kinds == (2,)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_repeated_lines(layout):
+    array = distances(layout, 2)
+    rows, columns = (np.random.default_rng(4).integers(0, n, 2 * n) for n in array.shape)
+    assert decoded_block(array[np.ix_(rows, columns)], layout).kinds[0] == 3
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_wide_layers(layout):
+    x, y = np.random.default_rng(1).integers(0, 2**58, (2, 60))
+    array = abs(x[:, None] - x) + abs(y[:, None] - y)
+    array = {"rectangle": array[:20], "symmetric": array, "directed": array + x[:, None] - x}[
+        layout
+    ]
+    assert decoded_block(with_holes(array, layout), layout).coding.scale.form == 3
 
 
 def test_runs_of_the_greatest_length():

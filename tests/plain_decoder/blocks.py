@@ -4,42 +4,86 @@ import math
 import struct
 from typing import NamedTuple
 
-from tests.plain_decoder.bands import DIRECTED, RECTANGLE, SYMMETRIC
+from tests.plain_decoder.bands import DIRECTED, RECTANGLE, SYMMETRIC, Band
 from tests.plain_decoder.container import STRUCT_CODES, Fields
+from tests.plain_decoder.corrections import read_corrections
 from tests.plain_decoder.decoder import Decoder, W
+from tests.plain_decoder.histogram import read_histogram
 from tests.plain_decoder.layer import read_layer
 
+PLAIN, MODELLED, UNORDERED, REPEATED = range(4)
 
-class Coding(NamedTuple):
-    """The first fields of a block that is not plain."""
 
+class Scale(NamedTuple):
     form: int
     factor: int
     digits: int
     exponent: int
+    constant: float | None
+
+
+class Coding(NamedTuple):
+    """What a modelled block says of itself."""
+
+    scale: Scale
     tolerance: int
     has_holes: int
+    corrections: int | None
 
 
 class Block(NamedTuple):
     layout: int
-    coding: Coding | None  # None if the block is plain
+    kinds: tuple  # its first number, and that of the block of distinct lines if it has one
+    coding: Coding | None  # None unless it is modelled
     values: dict  # by pair of places; of a symmetric block, only up to the diagonal
 
 
 def read_block(body, layout, rows, columns, type_):
     fields = Fields(body)
-    if fields.number() == 0:
-        coding = None
-        values = read_plain(fields, stored_entries(layout, rows, columns), type_)
+    block = read_any(fields, layout, rows, columns, type_)
+    fields.finish()
+    return block
+
+
+def read_any(fields, layout, rows, columns, type_):
+    kind, coding = fields.number(), None
+    if kind == REPEATED:
+        return read_repeated(fields, layout, rows, columns, type_)
+    if kind == MODELLED:
+        coding, values = read_modelled(fields, layout, rows, columns, type_)
     else:
-        number = fields.number
-        coding = Coding(number(), number(), number(), fields.signed(), number(), number())
-        values = read_coded(fields, coding, layout, rows, columns, type_)
+        read = read_plain if kind == PLAIN else read_unordered
+        values = read(fields, stored_entries(layout, rows, columns), type_)
     if layout != RECTANGLE:
         values |= read_plain(fields, [(i, i) for i in rows.places], type_)
-    fields.finish()
-    return Block(layout, coding, values)
+    return Block(layout, (kind,), coding, values)
+
+
+def read_repeated(fields, layout, rows, columns, type_):
+    row_copy, inner_rows = column_copy, inner_columns = read_copies(fields, rows)
+    if layout == RECTANGLE:
+        column_copy, inner_columns = read_copies(fields, columns)
+    inner = read_any(fields, layout, inner_rows, inner_columns, type_)
+    known = inner.values
+    if layout == SYMMETRIC:
+        known = known | {(j, i): value for (i, j), value in known.items()}
+    values = {
+        (i, j): known[row_copy[i], column_copy[j]] for i in rows.places for j in columns.places
+    }
+    return inner._replace(kinds=(REPEATED, *inner.kinds), values=values)
+
+
+def read_copies(fields, band):
+    """For each place the distinct line that it is, and the band of those."""
+    copy, parent = [0], [0]
+    for place, code in enumerate(read_histogram(fields, len(band.places)), 1):
+        above = copy[band.parent[place]]
+        if code == 0:
+            copy.append(len(parent))
+            parent.append(above)
+        else:
+            copy.append(above if code == 1 else code - 1)
+    return copy, Band([None] * len(parent), parent)
 
 
 def stored_entries(layout, rows, columns):
@@ -55,38 +99,72 @@ def read_plain(fields, entries, type_):
     return dict(zip(entries, fields.plain(len(entries), type_), strict=True))
 
 
-def read_coded(fields, coding, layout, rows, columns, type_):
+def read_scale(fields):
+    form = fields.number()
+    head = (form, fields.number(), fields.number(), fields.signed())
+    return Scale(*head, struct.unpack("<d", fields.take(8))[0] if form >= 4 else None)
+
+
+def read_unordered(fields, entries, type_):
+    scale = read_scale(fields) if fields.number() else None
+    keys = dict(zip(entries, read_histogram(fields, len(entries)), strict=True))
+    if scale is None:
+        return {entry: from_bits(key, type_) for entry, key in keys.items()}
+    values = {
+        entry: convert(value_of(key - 2**63, scale, None, type_), type_)
+        for entry, key in keys.items()
+        if key
+    }
+    return values | read_plain(fields, [entry for entry in entries if not keys[entry]], type_)
+
+
+def read_modelled(fields, layout, rows, columns, type_):
+    scale, tolerance, has_holes = read_scale(fields), fields.number(), fields.number()
     stored = stored_entries(layout, rows, columns)
     decoder = Decoder(fields.string())
     holes = {}
-    if coding.has_holes:
+    if has_holes:
         kinds = read_layer(decoder, layout, rows, columns, holes={}, T=0)
         holes = {(i, j): kinds[i][j] for i, j in stored if kinds[i][j] in (1, 2)}
-    bits = 61 if coding.form == 3 else 59
-    x = read_layer(decoder, layout, rows, columns, holes, coding.tolerance, bits)
-    values = {
-        (i, j): convert(value_of(x[i][j], coding, decoder), type_)
-        for i, j in stored
-        if (i, j) not in holes
-    }
-    if coding.has_holes:
+    bits = 61 if scale.form == 3 else 59
+    layer = read_layer(decoder, layout, rows, columns, holes, tolerance, bits)
+    x = {(i, j): layer[i][j] for i, j in stored if (i, j) not in holes}
+    values = {entry: convert(value_of(x[entry], scale, decoder, type_), type_) for entry in x}
+    kind = None
+    if scale.form >= 4:
+        x = {entry: x[entry] for entry in x if x[entry]}
+        B = {entry: to_bits(abs(values[entry]), type_) for entry in x}
+        kind, C = read_corrections(fields, layout, rows, columns, x, B, type_)
+        values |= {at: from_bits(to_bits(values[at], type_) + C[at], type_) for at in x}
+    if has_holes:
         (common,) = fields.plain(1, type_)
         values |= {entry: common for entry in holes if holes[entry] == 1}
         values |= read_plain(fields, [entry for entry in holes if holes[entry] == 2], type_)
-    return values
+    return Coding(scale, tolerance, has_holes, kind), values
 
 
-def value_of(x, coding, decoder):
-    if coding.form in (0, 3):
-        return coding.factor * x
-    if coding.form == 1:
-        return float(coding.factor * x) / float(10**coding.digits)
+def value_of(x, scale, decoder, type_):
+    if scale.form in (0, 3):
+        return scale.factor * x
+    if scale.form != 2:
+        decimal = float(scale.factor * x) / float(10**scale.digits)
+        if scale.form == 1:
+            return decimal
+        decimal = convert(decimal, type_)
+        return decimal * scale.constant if scale.form == 4 else decimal / scale.constant
     if x == 0:
         return 0.0
-    s = coding.digits - W(x)
-    return math.copysign(math.ldexp((abs(x) << s) + decoder.bits(s), coding.exponent - s), x)
+    s = scale.digits - W(x)
+    return math.copysign(math.ldexp((abs(x) << s) + decoder.bits(s), scale.exponent - s), x)
 
 
 def convert(value, type_):
-    code = "<" + STRUCT_CODES[type_]
-    return struct.unpack(code, struct.pack(code, value))[0]
+    return from_bits(to_bits(value, type_), type_)
+
+
+def to_bits(value, type_):
+    return int.from_bytes(struct.pack("<" + STRUCT_CODES[type_], value), "little")
+
+
+def from_bits(bits, type_):
+    return struct.unpack("<" + STRUCT_CODES[type_], bits.to_bytes(int(type_[1:]), "little"))[0]

@@ -55,6 +55,26 @@ class RangeDecoder:
         self.refill()
         return result
 
+    def share(self, counts):
+        """The index of one of the counts."""
+        step = self.range // sum(counts)
+        k = before = 0
+        while k < len(counts) - 1 and (before + counts[k]) * step <= self.low:
+            before += counts[k]
+            k += 1
+        self.narrow(before * step, counts[k] * step)
+        return k
+
+    def uniform(self, n):
+        step = self.range // n
+        k = min(self.low // step, n - 1)
+        self.narrow(k * step, step)
+        return k
+
+    def narrow(self, start, width):
+        self.low, self.range = min(self.low - start, width - 1), width
+        self.refill()
+
     def bits(self, n):
         result = 0
         while n > 0:

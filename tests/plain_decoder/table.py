@@ -24,9 +24,10 @@ def decode(data):
     if meta["dtype"][1:] not in STRUCT_CODES:
         raise ValueError(f"Python has no type for {meta['dtype']}")
     height, width = meta["shape"]
-    labels = read_labels(sections["rows"][0], height) if "rows" in sections else None
-    if "cols" in sections:
-        column_labels = read_labels(sections["cols"][0], width)
+    row_tag, column_tag = ("rowl", "coll") if "rowl" in sections else ("rows", "cols")
+    labels = read_labels(sections[row_tag][0], height) if row_tag in sections else None
+    if column_tag in sections:
+        column_labels = read_labels(sections[column_tag][0], width)
     else:
         column_labels = labels if height == width else None
     rows = [[None] * width for _ in range(height)]
