@@ -8,15 +8,19 @@ import scipy.sparse as sp
 import metricpack as mp
 from tests.strategies import coo
 
+
+def through_an_emulator(graph, rows, columns=None, **options):
+    if columns is None:
+        return mp.emulate(graph, rows, **options).distance_table()
+    table = mp.emulate(graph, [*rows, *columns], **options).distance_table()
+    return table[: len(rows), len(rows) :]
+
+
 WAYS = {
     "table": mp.distance_table,
     "file": lambda *given, **options: mp.decode(mp.encode(*given, method="table", **options)),
     "auto": lambda *given, **options: mp.decode(mp.encode(*given, **options)),
-    "emulator": lambda graph, rows, columns=None, **options: (
-        mp.emulate(graph, rows, **options).distance_table()
-        if columns is None
-        else mp.distance_table(graph, rows, columns)
-    ),
+    "emulator": through_an_emulator,
 }
 
 

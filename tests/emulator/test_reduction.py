@@ -110,13 +110,20 @@ def test_with_very_many_terminals_there_are_no_routes(monkeypatch):
         np.testing.assert_array_equal(emulator.distance_table(), scipy_table(matrix, np.arange(50)))
 
 
-def test_auto_takes_the_gadget_of_a_face_only_where_it_is_smaller():
-    matrix, points = generators.triangulation(30_000)
+def test_auto_takes_the_gadget_of_a_face_only_where_it_is_smaller(monkeypatch):
+    """The gadget is between the local search's emulator and the graph without it."""
+    matrix, points = generators.triangulation(3000)
     keep = np.flatnonzero(np.hypot(*(points - 0.5).T) < 0.45)
     disc = nx.from_scipy_sparse_array(matrix[keep][:, keep])
     rim = [v for v in disc if disc.degree(v) < matrix[[keep[v]]].nnz]
-    sizes = {m: mp.emulate(disc, rim, method=m).num_arcs for m in ("auto", "reduced", "slices")}
-    assert sizes["auto"] == min(sizes.values())
+    gadget = mp.emulate(disc, rim, method="slices").num_arcs
+    searched = mp.emulate(disc, rim)
+    assert searched.method == "reduced" and searched.num_arcs < gadget
+
+    monkeypatch.setattr(choice, "_MAX_ROUTED_TERMINALS", 0)
+    assert mp.emulate(disc, rim, method="reduced").num_arcs > gadget
+    chosen = mp.emulate(disc, rim)
+    assert (chosen.method, chosen.num_arcs) == ("slices", gadget)
 
 
 def test_negative_arcs_work_unless_a_distance_is_negative():
