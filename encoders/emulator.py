@@ -9,6 +9,7 @@ from metricpack.emulator.graph.arrays import MAX_COUNT, Graph, arcs_from_list
 from metricpack.emulator.graph.components import breadth_first_order
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.graph.ragged import distinct, pair_keys, split_keys
+from metricpack.emulator.reduction.budget import Budget
 from metricpack.emulator.reduction.choice import build_emulator
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.encoders.base import Encoding, Head, Job, Start
@@ -27,8 +28,8 @@ _MEMORY_PER_EDGE = 200  # bytes, while the graph is read
 
 
 def _write(job: Job, start: Start) -> None:
-    threads = job.options.threads
-    emulator = build_emulator(job.graph, job.ends, "reduced", threads, job.embedding, job.name)
+    budget = Budget(job.options.threads, max_bytes=job.options.budget, best=job.options.best)
+    emulator = build_emulator(job.graph, job.ends, "reduced", budget, job.embedding, job.name)
     emulator = emulator.rectangle(len(job.sources), len(job.targets))
     graph = emulator.graph
     if graph.num_arcs <= job.max_arcs:

@@ -10,21 +10,18 @@ from metricpack.emulator.graph.emulator_graph import EmulatorGraph, terminals_fi
 from metricpack.emulator.graph.resolution import Resolution
 from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.planar.embedding import Embedding
+from metricpack.emulator.reduction.budget import Budget
 from metricpack.emulator.reduction.essential import Pairs, essential_pairs
 from metricpack.emulator.reduction.local_search import reduce_graph, reduce_pairs
+from metricpack.emulator.reduction.network import MAX_LENGTH
 from metricpack.emulator.reduction.routed_emulator import RoutedEmulator, from_pairs
-from metricpack.emulator.runtime.errors import GraphError, LimitError, first_where
+from metricpack.emulator.reduction.terminal_table import pairs_in_graph
+from metricpack.emulator.runtime.errors import GraphError, LimitError
 from metricpack.emulator.slices.construction import construct
 from metricpack.emulator.slices.expansion import expand
-from metricpack.emulator.table.compute import compute_table
-from metricpack.emulator.table.values import widened
 
 LEEWAY = 1e-9
 """The share by which a float table may break the triangle inequality."""
-
-# With more terminals, their table would be the main cost, and `reduced` does without routes.
-_MAX_ROUTED_TERMINALS = 12_000
-_MAX_ROUTED_LENGTH = 2**60  # of an integer path, so that sums of a few edges fit in 64 bits
 
 # The size of a slice emulator; each is under the least that we have measured.
 _MIN_SLICE_ARCS_PER_ROOT = 10  # times √(kn)
@@ -35,7 +32,7 @@ def build_emulator(
     graph: Graph,
     terminals: np.ndarray,
     method: str,
-    threads: int,
+    budget: Budget,
     known: Callable[[], Embedding | None],
     name: Namer,
 ) -> EmulatorGraph:
@@ -45,9 +42,9 @@ def build_emulator(
     """
     distinct, number = terminals_first(graph.num_vertices, terminals, kept=terminals)
     if method == "essential":
-        routed = from_pairs(_pairs_in_graph(graph, distinct, threads, name), distinct)
+        routed = from_pairs(_all_pairs(graph, distinct, budget, name), distinct)
     else:
-        routed = _reduced(graph, distinct, threads, name)
+        routed = _reduced(graph, distinct, budget, name)
     emulator = _emulator_graph(routed, number[terminals], graph.resolution, method)
     if method != "auto" or _min_slice_arcs(graph, distinct) >= emulator.graph.num_arcs:
         return emulator
@@ -59,40 +56,32 @@ def build_emulator(
 
 
 def emulate_metric(
-    table: np.ndarray, resolution: Resolution, method: str, threads: int, leeway: float
+    table: np.ndarray, resolution: Resolution, method: str, budget: Budget, leeway: float
 ) -> EmulatorGraph:
     """Build an emulator of a table as `essential_pairs` takes it, or raise if it is no metric."""
     terminals = np.arange(len(table))
     directed = not np.array_equal(table, table.T)
-    pairs = essential_pairs(table, directed=directed, threads=threads, leeway=leeway)
+    pairs = essential_pairs(table, directed=directed, threads=budget.threads, leeway=leeway)
     if method == "essential":
         routed = from_pairs(pairs, terminals)
     else:
-        routed = reduce_pairs(pairs, terminals, threads)
+        routed = reduce_pairs(pairs, terminals, budget)
     return _emulator_graph(routed, terminals, resolution, method)
 
 
-def _reduced(graph: Graph, terminals: np.ndarray, threads: int, name: Namer) -> RoutedEmulator:
+def _reduced(graph: Graph, terminals: np.ndarray, budget: Budget, name: Namer) -> RoutedEmulator:
     """Reduce the graph, or its essential pairs where its weights cannot carry routes."""
-    too_long = graph.integral and not distances_below(graph, _MAX_ROUTED_LENGTH)
-    if graph.potential is not None or too_long:
-        return reduce_pairs(_pairs_in_graph(graph, terminals, threads, name), terminals, threads)
-    if len(terminals) > _MAX_ROUTED_TERMINALS:
-        return reduce_graph(graph, terminals, pairs=None, threads=threads)
-    return reduce_graph(graph, terminals, _pairs_in_graph(graph, terminals, threads, name), threads)
+    budget.allow_for(elements=graph.num_vertices + graph.num_arcs, terminals=len(terminals))
+    too_long = graph.integral and not distances_below(graph, MAX_LENGTH)
+    if graph.potential is not None or too_long or len(terminals) <= 1:
+        return reduce_pairs(_all_pairs(graph, terminals, budget, name), terminals, budget)
+    return reduce_graph(graph, terminals, budget)
 
 
-def _pairs_in_graph(graph: Graph, terminals: np.ndarray, threads: int, name: Namer) -> Pairs:
-    """Find the essential pairs of distinct terminals, none of whose distances may be negative."""
-    table = widened(compute_table(graph, terminals, terminals, threads))
-    negative = None if graph.potential is None else first_where(table < 0)
-    if negative is not None:
-        source, target = negative
-        raise GraphError(
-            "an emulator has no negative arc, and the distance "
-            f"from {name(terminals[source])} to {name(terminals[target])} is negative"
-        )
-    return essential_pairs(table, directed=graph.directed, threads=threads, leeway=np.inf)
+def _all_pairs(graph: Graph, terminals: np.ndarray, budget: Budget, name: Namer) -> Pairs:
+    pairs = pairs_in_graph(graph, terminals, budget, name)
+    assert pairs is not None
+    return pairs
 
 
 def _emulator_graph(

@@ -2,28 +2,29 @@
 
 Terminals at distance zero both ways count as one, and the first of them is their leader. An
 emulator is exact if it makes no distance shorter and has a path of the right length for each
-essential pair. O(k · essential pairs).
+essential pair. O(k · essential pairs) at worst. A table that does not fit in memory is taken in
+strips, each against each, which gives the same pairs.
 """
 
+import math
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arrays import INT_MAX, offsets
 from metricpack.emulator.graph.ragged import owners
-from metricpack.emulator.runtime.errors import GraphError, first_where
-from metricpack.emulator.runtime.jit import inline, kernel
-from metricpack.emulator.runtime.threads import run_all, spans
-from metricpack.emulator.runtime.types import (
-    BoolMatrix,
-    Bools,
-    Int64Matrix,
-    Weight,
-    WeightMatrix,
-    Weights,
+from metricpack.emulator.reduction.detours import (
+    BrokenTriangleError,
+    Strip,
+    Tolerance,
+    strike_implied,
 )
+from metricpack.emulator.runtime.errors import first_where
+from metricpack.emulator.runtime.progress import Advance, progress, silence
+from metricpack.emulator.runtime.threads import spans
 
 _ROUNDING = 2.0**-43  # 512 units in the last place of a float64
-_ROWS_PER_TASK = 128
+_ENTRIES_PER_STEP = 1 << 18  # of a strip, whose pairs are listed at once
 
 
 class Pairs(NamedTuple):
@@ -31,8 +32,9 @@ class Pairs(NamedTuple):
 
     first: np.ndarray  # by source: where its pairs start
     target: np.ndarray  # nearest first
-    length: np.ndarray
+    length: np.ndarray  # in the table's own type
     directed: bool
+    diameter: int | float  # the longest finite distance of any pair, essential or not
 
     @property
     def num_terminals(self) -> int:
@@ -43,143 +45,141 @@ class Pairs(NamedTuple):
         return owners(self.first)
 
 
-class BrokenTriangleError(GraphError):
-    """d(a, c) > d(a, b) + d(b, c) for the `triple` (a, b, c)."""
+class Metric(NamedTuple):
+    """A square table, not negative and with a zero diagonal, that gives any block on request."""
 
-    def __init__(self, triple: tuple[int, int, int]) -> None:
-        super().__init__(f"the triangle inequality fails for the rows {triple}")
-        self.triple = triple
+    size: int  # the number of terminals
+    block: Callable[[slice, slice], np.ndarray]  # by rows and columns
+    strip_rows: int  # that may be in hand at once
+    directed: bool
+    tolerance: Tolerance
 
 
-class _Metric(NamedTuple):
-    """A table, and how its entries compare. Both shares are 0 for integers."""
+class _Listed(NamedTuple):
+    """The essential pairs of some consecutive sources."""
 
-    table: WeightMatrix
-    infinity: Weight
-    rounding: Weight  # the share of a distance that is put down to the order of a float sum
-    leeway: Weight  # the share by which a distance may exceed a detour
+    counts: np.ndarray
+    target: np.ndarray
+    length: np.ndarray
+    diameter: int | float
+
+
+def tolerance_of(infinity: float, leeway: float = np.inf) -> Tolerance:
+    """Say how entries compare. A float distance may exceed a detour by the share `leeway`."""
+    if infinity == np.inf:
+        return Tolerance(infinity, rounding=_ROUNDING, leeway=float(leeway))
+    return Tolerance(infinity, rounding=0.0, leeway=0.0)
 
 
 def essential_pairs(table: np.ndarray, *, directed: bool, threads: int, leeway: float) -> Pairs:
-    """Find a table's essential pairs, or raise BrokenTriangleError.
+    """Find the essential pairs of an array, or raise BrokenTriangleError.
 
-    `table` is int64 or float64, not negative, with a zero diagonal and the largest value for no
-    path. A float distance may exceed a detour by the share `leeway`.
+    `table` is int64 or float64, with the largest value for no path. A float distance may exceed a
+    detour by the share `leeway`, which is infinite for a table that needs no check.
     """
     table = np.ascontiguousarray(table)
-    if table.dtype.kind == "i":
-        metric = _Metric(table, INT_MAX, rounding=0, leeway=0)
-    else:
-        metric = _Metric(table, np.inf, rounding=_ROUNDING, leeway=float(leeway))
-    leader = _leaders(table)
-    is_leader = leader == np.arange(len(table))
-    essential = _essential_mask(metric, is_leader, threads)
+    tolerance = tolerance_of(INT_MAX if table.dtype.kind == "i" else np.inf, leeway)
+    metric = Metric(len(table), lambda *at: table[at], len(table), directed, tolerance)
+    pairs = list_pairs(metric, threads)
+    assert pairs is not None
+    if leeway < np.inf:
+        _check_alike(table, _leaders(metric), tolerance.leeway)
+    return pairs
 
-    followers = np.flatnonzero(~is_leader)
+
+def list_pairs(metric: Metric, threads: int, max_pairs: float = math.inf) -> Pairs | None:
+    """List a metric's essential pairs, or return None if there are more than `max_pairs`."""
+    if metric.size == 0:
+        nobody = np.empty(0, np.int32)
+        lengths = np.empty(0, np.result_type(metric.tolerance.infinity))
+        return Pairs(offsets(nobody), nobody, lengths, metric.directed, diameter=0)
+    parts = []
+    found = 0
+    with progress("finding essential pairs", metric.size**2) as advance, silence():
+        for part in _listed_parts(metric, threads, advance):
+            parts.append(part)
+            found += len(part.target)
+            if found > max_pairs:
+                return None
+    return Pairs(
+        first=offsets(np.concatenate([part.counts for part in parts])),
+        target=np.concatenate([part.target for part in parts]),
+        length=np.concatenate([part.length for part in parts]),
+        directed=metric.directed,
+        diameter=max(part.diameter for part in parts),
+    )
+
+
+def _strips(metric: Metric) -> list[slice]:
+    return [slice(*span) for span in spans(metric.size, max(metric.strip_rows, 1))]
+
+
+def _strip(metric: Metric, rows: slice) -> Strip:
+    return Strip(rows.start, metric.block(rows, slice(None)))
+
+
+def _leaders(metric: Metric) -> np.ndarray:
+    """Return, by terminal, the first that is at distance zero from it both ways."""
+    leader = np.arange(metric.size)
+    for rows in _strips(metric):
+        is_zero = _strip(metric, rows).values == 0
+        if np.count_nonzero(is_zero) > len(is_zero):
+            is_zero &= metric.block(slice(None), rows).T == 0
+            leader[rows] = is_zero.argmax(axis=1)
+    return leader
+
+
+def _listed_parts(metric: Metric, threads: int, advance: Advance) -> Iterator[_Listed]:
+    leader = _leaders(metric)
+    is_leader = leader == np.arange(metric.size)
+    strips = _strips(metric)
+    for own in strips:
+        rows = _strip(metric, own)
+        essential = rows.values != metric.tolerance.infinity
+        np.fill_diagonal(essential[:, own], False)
+        for other in sorted(strips, key=lambda strip: abs(strip.start - own.start)):
+            via = rows if other is own else _strip(metric, other)
+            strike_implied(essential, rows, via, is_leader, metric.tolerance, threads, advance)
+            del via  # before the next is computed
+        _tie_followers(essential, own, leader)
+        if not metric.directed and len(strips) == 1 and metric.tolerance.rounding > 0:
+            essential |= essential.T  # the two ways round may have been judged differently
+        for start, stop in spans(len(essential), _ENTRIES_PER_STEP // metric.size + 1):
+            part = Strip(own.start + start, rows.values[start:stop])
+            yield _listed(metric, part, essential[start:stop])
+
+
+def _tie_followers(essential: np.ndarray, rows: slice, leader: np.ndarray) -> None:
+    """Leave each terminal that has a leader only the pairs with that one."""
+    followers = np.flatnonzero(leader != np.arange(len(leader)))
     leaders = leader[followers]
-    if metric.leeway < np.inf:
-        _check_alike(metric, followers, leaders)
-    essential[followers, :] = False
     essential[:, followers] = False
-    essential[followers, leaders] = True
-    essential[leaders, followers] = True
-
-    source, target = np.nonzero(essential if directed else np.tril(essential | essential.T))
-    length = table[source, target]
-    order = np.lexsort((length, source))
-    first = offsets(np.bincount(source, minlength=len(table)))
-    return Pairs(first, target[order], length[order], directed)
+    in_strip = (rows.start <= followers) & (followers < rows.stop)
+    essential[followers[in_strip] - rows.start] = False
+    essential[followers[in_strip] - rows.start, leaders[in_strip]] = True
+    in_strip = (rows.start <= leaders) & (leaders < rows.stop)
+    essential[leaders[in_strip] - rows.start, followers[in_strip]] = True
 
 
-def _leaders(table: np.ndarray) -> np.ndarray:
-    if len(table) == 0:
-        return np.empty(0, np.int64)
-    is_zero = table == 0
-    return (is_zero & is_zero.T).argmax(axis=1)
+def _listed(metric: Metric, rows: Strip, essential: np.ndarray) -> _Listed:
+    row, target = np.nonzero(essential if metric.directed else np.tril(essential, rows.first))
+    length = rows.values[row, target]
+    order = np.lexsort((length, row))
+    diameter = rows.values.max(where=rows.values != metric.tolerance.infinity, initial=0)
+    counts = np.bincount(row, minlength=len(essential))
+    return _Listed(counts, target[order].astype(np.int32), length[order], diameter.item())
 
 
-def _essential_mask(metric: _Metric, is_leader: np.ndarray, threads: int) -> np.ndarray:
-    table = metric.table
-    essential = np.zeros(table.shape, np.bool_)
-
-    def mark(span: tuple[int, int]) -> None:
-        start, stop = span
-        nearest_first = np.argsort(table[start:stop], axis=1)
-        detour = np.empty(len(table), table.dtype)
-        a, b, c = _mark_rows(metric, start, nearest_first, is_leader, detour, essential)
-        if a >= 0:
-            raise BrokenTriangleError((a, b, c))
-
-    run_all(mark, spans(len(table), _ROWS_PER_TASK), threads)
-    return essential
-
-
-def _check_alike(metric: _Metric, followers: np.ndarray, leaders: np.ndarray) -> None:
+def _check_alike(table: np.ndarray, leader: np.ndarray, leeway: float) -> None:
     """Check that terminals at distance zero have the same distances to and from all others."""
+    followers = np.flatnonzero(leader != np.arange(len(leader)))
+    leaders = leader[followers]
     for inward in (False, True):
-        lines = metric.table.T if inward else metric.table
+        lines = table.T if inward else table
         for longer, shorter in ((followers, leaders), (leaders, followers)):
-            allowed = lines[shorter] * (1 + metric.leeway)
+            allowed = lines[shorter] * (1 + leeway) if leeway else lines[shorter]
             broken = first_where(lines[longer] > allowed)
             if broken is not None:
                 pair, third = broken
                 triple = (longer[pair], shorter[pair], third)
                 raise BrokenTriangleError(triple[::-1] if inward else triple)
-
-
-@kernel
-def _mark_rows(
-    metric: _Metric,
-    start: int,
-    nearest_first: Int64Matrix,
-    is_leader: Bools,
-    detour: Weights,
-    essential: BoolMatrix,
-) -> tuple[int, int, int]:
-    """Mark the essential pairs of the rows from `start` on. Return a broken triangle, or -1s.
-
-    Going outward from a terminal, `detour` has its shortest ways through the essential ones so far.
-    """
-    for a in range(start, start + len(nearest_first)):
-        row = metric.table[a]
-        detour[:] = metric.infinity
-        for b in nearest_first[a - start]:
-            is_candidate = b != a and is_leader[b] and row[b] != metric.infinity
-            if is_candidate and not _is_implied(metric, row[b], detour[b]):
-                essential[a, b] = True
-                _relax_through(metric, a, b, detour)
-        for c in range(len(row)):
-            if _is_implied(metric, row[c], detour[c]):
-                essential[a, c] = False
-            if row[c] - detour[c] > metric.leeway * detour[c]:
-                for b in range(len(row)):
-                    is_reached = row[b] < metric.infinity
-                    if is_reached and _sum(metric, row[b], metric.table[b, c]) <= detour[c]:
-                        return a, b, c
-    return -1, -1, -1
-
-
-@inline
-def _relax_through(metric: _Metric, a: int, b: int, detour: np.ndarray) -> None:
-    """Shorten the detours from `a` by way of `b`, which is no detour to itself."""
-    from_a = metric.table[a]
-    from_b = metric.table[b]
-    to_b = from_a[b]
-    detour_to_b = detour[b]
-    for c in range(len(detour)):
-        # Rounding must not let two nearly equal distances imply each other.
-        unsafe = (metric.rounding != 0) & (from_b[c] >= from_a[c])
-        candidate = metric.infinity if unsafe else _sum(metric, to_b, from_b[c])
-        detour[c] = min(detour[c], candidate)
-    detour[b] = detour_to_b
-
-
-@inline
-def _sum(metric: _Metric, first: float, second: float) -> float:
-    """Add to a finite distance, saturating at infinity."""
-    return first + min(second, metric.infinity - first)
-
-
-@inline
-def _is_implied(metric: _Metric, length: float, detour: float) -> bool:
-    return detour - length <= metric.rounding * length

@@ -8,12 +8,16 @@ edge takes constant time, within a capacity that is fixed at the start.
 from typing import NamedTuple
 
 import numpy as np
+from metricpack.emulator.graph.arrays import Graph, arcs_from_list, edges_from_list
 from metricpack.emulator.reduction.routes import Routes
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
-from metricpack.emulator.runtime.types import Int32s, Int64s, UInt64Matrix, Weights
+from metricpack.emulator.runtime.types import Int32s, Int64s, UInt64Matrix, Weight, Weights
 
 MAX_SCANNED_DEGREE = 512
 """No move looks through more edges than this at one vertex."""
+
+MAX_LENGTH = 2**60
+"""Of a whole weight or distance, so that the sum of a few fits in 64 bits."""
 
 CERTAIN = 1024
 """The odds of a move that is always made."""
@@ -31,6 +35,7 @@ _RANDOM_BITS = 31  # the high bits of its state, which are the most random
 class Network(NamedTuple):
     terminals: int  # the first vertices, which stay
     directed: bool
+    max_length: Weight  # no route is longer
     first: Int32s  # by vertex: a dart out of it, or -1
     degree: Int32s  # by vertex
     original: Int64s  # by vertex: its number in the routes that this was made from, or -1
@@ -50,13 +55,19 @@ class Odds(NamedTuple):
     uphill: int  # if it adds one
 
 
-def network_of(routes: Routes, terminals: int, *, spare_vertices: int = 0) -> Network:
-    """Link the edges of `routes`, with capacity for half as many again."""
+def network_of(
+    routes: Routes, terminals: int, diameter: float, *, spare_vertices: int = 0
+) -> Network:
+    """Link the edges of `routes`, with capacity for half as many again.
+
+    No distance among the terminals exceeds `diameter`. Float sums are not held to that.
+    """
     n = routes.num_vertices + spare_vertices
     capacity = routes.num_edges * 3 // 2 + 2 * MAX_SCANNED_DEGREE
     net = Network(
         terminals,
         routes.directed,
+        max_length=int(diameter) if routes.weight.dtype.kind == "i" else np.inf,
         first=np.full(n, -1, np.int32),
         degree=np.zeros(n, np.int32),
         original=np.full(n, -1, np.int64),
@@ -95,6 +106,14 @@ def routes_of(net: Network) -> tuple[Routes, np.ndarray]:
     return routes, net.original[kept]
 
 
+def graph_of(net: Network) -> Graph:
+    """Return the edges as they are now, among the vertices as the network numbers them."""
+    edges = np.flatnonzero(net.head[::2] >= 0)
+    sort = arcs_from_list if net.directed else edges_from_list
+    arcs = sort(len(net.first), net.head[2 * edges + 1], net.head[2 * edges], net.weight[edges])
+    return Graph(arcs, net.directed)
+
+
 @kernel
 def _add_edges(net: Network, tail: Int64s, head: Int64s, weight: Weights) -> None:
     for edge in range(len(tail)):
@@ -107,8 +126,10 @@ def has_free_edges(net: Network, count: int) -> bool:
 
 
 @inline
-def has_spare_vertex(net: Network) -> bool:
-    return net.state[_NUM_SPARE_VERTICES] > 0
+def next_spare_vertex(net: Network) -> int:
+    """Return the vertex that `take_spare_vertex` would, or -1 if there is none."""
+    count = net.state[_NUM_SPARE_VERTICES]
+    return as_int(net.spare[count - 1]) if count > 0 else -1
 
 
 @inline

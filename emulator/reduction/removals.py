@@ -22,11 +22,13 @@ from metricpack.emulator.reduction.network import (
     share_users,
 )
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
+from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.runtime.types import Int32s
 
 MAX_ELIMINATED_DEGREE = 40
 """A vertex with more edges stays, since every two of them would have to be tried."""
 
+_VERTICES_PER_CALL = 4096  # so that Ctrl-C does not wait long
 _TOO_MANY = 1 << 30  # shortcuts; more than any vertex needs
 
 
@@ -35,20 +37,33 @@ class Scratch(NamedTuple):
     darts: Int32s  # out of the vertex to eliminate
 
 
-def new_scratch(net: Network) -> Scratch:
-    return Scratch(
+def remove_what_can_go(net: Network, vertices: np.ndarray, max_degree: int, odds: Odds) -> int:
+    """Sweep over some vertices to eliminate them, and again to drop their implied edges.
+
+    Only those with at most `max_degree` edges are tried. Returns how many were eliminated.
+    """
+    scratch = Scratch(
         dart_to=np.zeros(len(net.first), np.int32),
         darts=np.empty(MAX_ELIMINATED_DEGREE, np.int32),
     )
+    vertices = vertices.astype(np.int32, copy=False)
+    parts = [vertices[start:stop] for start, stop in spans(len(vertices), _VERTICES_PER_CALL)]
+    eliminated = sum(_eliminate_vertices(net, scratch, part, max_degree, odds) for part in parts)
+    for part in parts:
+        _drop_implied_edges(net, scratch, part)
+    return eliminated
 
 
 @kernel
-def eliminate_vertices(net: Network, scratch: Scratch, max_degree: int, odds: Odds) -> int:
+def _eliminate_vertices(
+    net: Network, scratch: Scratch, vertices: Int32s, max_degree: int, odds: Odds
+) -> int:
     """Try to eliminate each vertex of at most `max_degree` edges, and return how many went."""
     eliminated = 0
-    for vertex in range(net.terminals, len(net.first)):
+    for vertex in vertices:
         degree = net.degree[vertex]
-        if degree == 0 or degree > max_degree or not has_free_edges(net, degree + 2):
+        is_tried = vertex >= net.terminals and 0 < degree <= max_degree
+        if not (is_tried and has_free_edges(net, degree + 2)):
             continue
         dart = net.first[vertex]
         for place in range(degree):
@@ -68,20 +83,24 @@ def eliminate_vertices(net: Network, scratch: Scratch, max_degree: int, odds: Od
 
 
 @kernel
-def drop_implied_edges(net: Network, scratch: Scratch) -> None:
-    """Remove each edge that has a witness of two edges, which take over its routes."""
-    for edge in range(len(net.weight)):
-        dart = 2 * edge
-        tail = net.head[dart ^ 1]
-        head = net.head[dart]
-        if head < 0 or _touches_hub(net, tail, head):
+def _drop_implied_edges(net: Network, scratch: Scratch, vertices: Int32s) -> None:
+    """Remove each edge from these vertices whose routes a witness of two edges can take over."""
+    for tail in vertices:
+        if net.degree[tail] > MAX_SCANNED_DEGREE:
             continue
         _index_darts(net, scratch, tail)
-        first, second = _witness(net, scratch, tail, head, net.weight[edge], -1)
-        if first >= 0:
-            carry(net, first, dart, dart)
-            carry(net, second, dart, dart)
-            remove_edge(net, edge)
+        following = net.first[tail]
+        while following >= 0:
+            dart = following
+            following = net.after[dart]
+            head = net.head[dart]
+            if dart & 1 or net.degree[head] > MAX_SCANNED_DEGREE:
+                continue
+            first, second = _witness(net, scratch, tail, head, net.weight[dart >> 1], -1)
+            if first >= 0:
+                carry(net, first, dart, dart)
+                carry(net, second, dart, dart)
+                remove_edge(net, dart >> 1)
 
 
 @helper
@@ -98,7 +117,7 @@ def _add_shortcuts(net: Network, scratch: Scratch, vertex: int, allowed: int, dr
         for j in range(0 if net.directed else i + 1, degree):
             out = scratch.darts[j]
             head = net.head[out]
-            if head == tail or not passable(net, out) or not share_users(net, into, out):
+            if head == tail or not _may_be_on_a_route(net, into, out):
                 continue
             if dry_run and _touches_hub(net, tail, head):
                 return _TOO_MANY
@@ -110,6 +129,13 @@ def _add_shortcuts(net: Network, scratch: Scratch, vertex: int, allowed: int, dr
                 if added > allowed:
                     return added
     return added
+
+
+@inline
+def _may_be_on_a_route(net: Network, into: int, out: int) -> bool:
+    """Tell whether a route may run along two darts, of which the first is passable."""
+    length = net.weight[into >> 1] + net.weight[out >> 1]
+    return passable(net, out) and length <= net.max_length and share_users(net, into, out)
 
 
 @inline

@@ -27,6 +27,11 @@ class RoutedEmulator(NamedTuple):
         arcs = sort(routes.num_vertices, routes.tail, routes.head, routes.weight)
         return Graph(arcs, routes.directed, resolution)
 
+    def with_terminals(self, order: np.ndarray) -> "RoutedEmulator":
+        """Renumber the vertices, so that the terminals come in this order."""
+        routes, old_number = from_routes(self.routes, order)
+        return RoutedEmulator(routes, self.original[old_number])
+
     def after_moves(self, net: Network) -> "RoutedEmulator":
         """Return what has become of this emulator in a network that was made from it."""
         routes, old_number = routes_of(net)
@@ -36,7 +41,8 @@ class RoutedEmulator(NamedTuple):
 def from_pairs(pairs: Pairs, terminals: np.ndarray) -> RoutedEmulator:
     """Join each essential pair by an edge of its own. No use of an edge is recorded."""
     users = np.zeros((2 * len(pairs.target), 1), np.uint64)
-    routes = Routes(len(terminals), pairs.source, pairs.target, pairs.length, users, pairs.directed)
+    length = pairs.length if pairs.length.dtype.kind == "f" else pairs.length.astype(np.int64)
+    routes = Routes(len(terminals), pairs.source, pairs.target, length, users, pairs.directed)
     return RoutedEmulator(routes, terminals)
 
 

@@ -17,19 +17,21 @@ from metricpack.emulator.reduction.network import (
     add_edge,
     carry,
     has_free_edges,
-    has_spare_vertex,
+    next_spare_vertex,
     random_below,
     remove_edge,
     take_spare_vertex,
 )
 from metricpack.emulator.reduction.profiles import (
-    ProfileMatrix,
+    Profiles,
+    can_have_profile,
+    has_profile,
     min_length,
-    profile_infinity,
     relax_profile,
+    start_profile,
 )
 from metricpack.emulator.runtime.jit import helper, inline, kernel
-from metricpack.emulator.runtime.types import WEIGHT, Array, Int64s
+from metricpack.emulator.runtime.types import WEIGHT, Array, Int32s, Int64s
 
 _MAX_ARMS = 48
 _DARTS_PER_TRIAL = 4  # a sweep tries about one star for so many darts
@@ -55,32 +57,32 @@ _NUM_QUEUED = 2
 class Stars(NamedTuple):
     """The profiles, and the star that is under trial."""
 
-    profile: ProfileMatrix
-    infinity: int  # no path, in a profile
+    profiles: Profiles  # a star has arms only to the vertices that have one
     arms: Annotated[np.ndarray, Array(_ARM)]
     candidates: Annotated[np.ndarray, Array(_CANDIDATE)]  # by end
     queue: Int64s  # of ends with enough votes
     state: Int64s
 
 
-def new_stars(profile: np.ndarray) -> Stars:
+def new_stars(profiles: Profiles) -> Stars:
     return Stars(
-        profile=profile,
-        infinity=profile_infinity(profile.dtype),
+        profiles=profiles,
         arms=np.zeros(_MAX_ARMS, _ARM),
-        candidates=np.zeros(2 * len(profile), _CANDIDATE),
+        candidates=np.zeros(2 * len(profiles.row_of), _CANDIDATE),
         queue=np.empty(_MAX_ARMS * MAX_SCANNED_DEGREE, np.int64),
         state=np.zeros(3, np.int64),
     )
 
 
 @kernel
-def insert_stars(net: Annotated[Network, {WEIGHT: np.int64}], stars: Stars, odds: Odds) -> None:
-    """Sweep once over the vertices, try a few stars at each, and build those that are accepted."""
-    for vertex in range(len(net.first)):
+def insert_stars(
+    net: Annotated[Network, {WEIGHT: np.int64}], stars: Stars, vertices: Int32s, odds: Odds
+) -> None:
+    """Try a few stars at each of these vertices, and build those that are accepted."""
+    for vertex in vertices:
         trials = (net.degree[vertex] + random_below(net, _DARTS_PER_TRIAL)) // _DARTS_PER_TRIAL
         for _ in range(trials):
-            if not (2 <= net.degree[vertex] <= MAX_SCANNED_DEGREE and has_spare_vertex(net)):
+            if not (2 <= net.degree[vertex] <= MAX_SCANNED_DEGREE and _has_centre(net, stars)):
                 break
             if has_free_edges(net, _MAX_ARMS) and _seed(net, stars, vertex):
                 _grow(net, stars)
@@ -89,6 +91,12 @@ def insert_stars(net: Annotated[Network, {WEIGHT: np.int64}], stars: Stars, odds
                 replaced = _replace_edges(net, stars, centre, dry_run=True)
                 if accepts(net, added - replaced, odds):
                     _build(net, stars, centre)
+
+
+@inline
+def _has_centre(net: Network, stars: Stars) -> bool:
+    spare = next_spare_vertex(net)
+    return spare >= 0 and can_have_profile(stars.profiles, spare)
 
 
 @inline
@@ -109,8 +117,8 @@ def _runs_with_arm(net: Network, end: int, dart: int) -> bool:
 def _min_way(net: Network, stars: Stars, one_end: int, other_end: int) -> int:
     """Return the least length that the way through the star between two ends may have."""
     if other_end & 1:
-        return min_length(stars.profile, one_end >> 1, other_end >> 1, net.directed)
-    return min_length(stars.profile, other_end >> 1, one_end >> 1, net.directed)
+        return min_length(stars.profiles, one_end >> 1, other_end >> 1, net.directed)
+    return min_length(stars.profiles, other_end >> 1, one_end >> 1, net.directed)
 
 
 @inline
@@ -127,6 +135,9 @@ def _seed(net: Network, stars: Stars, vertex: int) -> bool:
     one = _random_dart(net, vertex)
     other = _random_dart(net, vertex)
     if one == other or (net.directed and one & 1 != other & 1):
+        return False
+    profiles = stars.profiles
+    if not (has_profile(profiles, net.head[one]) and has_profile(profiles, net.head[other])):
         return False
     one_length = net.weight[one >> 1]
     other_length = net.weight[other >> 1]
@@ -192,7 +203,8 @@ def _grow(net: Network, stars: Stars) -> None:
         candidate = stars.candidates[end]
         is_wanted = candidate.arm < 0 and candidate.votes >= _MIN_VOTES
         is_hub = net.degree[end >> 1] > MAX_SCANNED_DEGREE
-        if is_wanted and not is_hub and _fits(net, stars, end, candidate.length):
+        is_allowed = not is_hub and has_profile(stars.profiles, end >> 1)
+        if is_wanted and is_allowed and _fits(net, stars, end, candidate.length):
             _add_arm(net, stars, end, candidate.length)
 
 
@@ -254,7 +266,7 @@ def _build(net: Network, stars: Stars, centre: int) -> None:
     is_new = centre < 0
     if is_new:
         vertex = take_spare_vertex(net)
-        stars.profile[vertex, :] = stars.infinity
+        start_profile(stars.profiles, vertex)
     else:
         vertex = stars.arms[centre].end >> 1
     for place in range(stars.state[_NUM_ARMS]):
@@ -267,5 +279,5 @@ def _build(net: Network, stars: Stars, centre: int) -> None:
         else:
             arm.dart = add_edge(net, tip, vertex, arm.length)
             if is_new:
-                relax_profile(stars.profile, tip, vertex, min(arm.length, stars.infinity))
+                relax_profile(stars.profiles, tip, vertex, arm.length)
     _replace_edges(net, stars, centre, dry_run=False)

@@ -12,8 +12,9 @@ from metricpack.emulator.graph.build import in_floats
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.graph.resolution import Resolution
 from metricpack.emulator.monge.matrix import UnitMonge
+from metricpack.emulator.reduction.budget import Budget
 from metricpack.emulator.reduction.choice import LEEWAY, build_emulator, emulate_metric
-from metricpack.emulator.reduction.essential import BrokenTriangleError
+from metricpack.emulator.reduction.detours import BrokenTriangleError
 from metricpack.emulator.runtime.errors import (
     GraphError,
     MetricpackError,
@@ -21,6 +22,7 @@ from metricpack.emulator.runtime.errors import (
     one_of,
     warn,
 )
+from metricpack.emulator.runtime.memory import memory_budget
 from metricpack.emulator.runtime.threads import thread_count
 from metricpack.emulator.slices.construction import construct
 from metricpack.emulator.slices.expansion import expand
@@ -31,7 +33,7 @@ from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.matrices import as_matrix, checked_names
 from metricpack.inputs.request import Request
 from metricpack.model.names import Names
-from metricpack.model.options import EMULATORS
+from metricpack.model.options import EMULATORS, LEVELS
 from metricpack.model.weights import Weight
 
 _ROUNDING_ULPS = 4  # by which a sum of a table's floats may miss the triangle inequality
@@ -42,6 +44,7 @@ def emulate(
     terminals: Any = None,
     *,
     method: str = "auto",
+    level: str = "default",
     width: int | None = None,
     threads: int | None = None,
     weight: Weight = None,
@@ -55,7 +58,7 @@ def emulate(
     """
     one_of("method", method, EMULATORS)
     request = Request.of(as_graph(graph, weight, directed), terminals, targets=None)
-    return emulator_of(request, method, width, threads)
+    return emulator_of(request, method, width, threads, level=level)
 
 
 def monge_emulator(matrix: Any, *, triangular: bool = False) -> Emulator:
@@ -74,6 +77,7 @@ def emulate_table(
     labels: Iterable[Any] | None = None,
     missing: int | float | None = None,
     method: str = "auto",
+    level: str = "default",
     threads: int | None = None,
 ) -> Emulator:
     """Build an emulator from a square table alone, which must keep the triangle inequality."""
@@ -89,7 +93,7 @@ def emulate_table(
     table, decimals = _exact_table(values, matrix.missing if missing is None else missing, names)
     try:
         core = emulate_metric(
-            table, Resolution(decimals), method, thread_count(threads), _leeway(values.dtype)
+            table, Resolution(decimals), method, _budget(level, threads), _leeway(values.dtype)
         )
     except BrokenTriangleError as error:
         raise _triangle_error(values, names, error.triple) from None
@@ -97,9 +101,15 @@ def emulate_table(
 
 
 def emulator_of(
-    request: Request, method: str, width: int | None = None, threads: int | None = None
+    request: Request,
+    method: str,
+    width: int | None = None,
+    threads: int | None = None,
+    *,
+    level: str = "default",
 ) -> Emulator:
     """Build the emulator of a request's sources and targets."""
+    budget = _budget(level, threads)
     graph = request.graph
     zone = first_where(request.ends < graph.zones)
     if zone is not None:
@@ -112,7 +122,7 @@ def emulator_of(
     elif width is not None:
         raise MetricpackError("width is for the method slices")
     else:
-        core = _build(request, method, thread_count(threads))
+        core = _build(request, method, budget)
     core = core.rectangle(*request.shape)
     kept = core.original[core.original >= 0]
     points = None if graph.coordinates is None else graph.coordinates[kept]
@@ -126,9 +136,14 @@ def slice_construction(request: Request, width: int | None = None) -> Constructi
     return construct(request.graph.core, request.ends, request.graph.embedding(), width)
 
 
-def _build(request: Request, method: str, threads: int) -> EmulatorGraph:
+def _budget(level: str, threads: int | None) -> Budget:
+    best = one_of("level", level, LEVELS) == "best"
+    return Budget(thread_count(threads), max_bytes=memory_budget(None), best=best)
+
+
+def _build(request: Request, method: str, budget: Budget) -> EmulatorGraph:
     graph = request.graph
-    arguments = (request.ends, method, threads, graph.embedding, graph.names.format)
+    arguments = (request.ends, method, budget, graph.embedding, graph.names.format)
     try:
         return build_emulator(graph.core, *arguments)
     except GraphError:

@@ -19,6 +19,7 @@ from metricpack.model.options import EMULATORS
 )
 @arguments.force
 @click.option("--method", type=click.Choice(EMULATORS), default="auto", help="The construction.")
+@click.option("--best", is_flag=True, help="Spend more time on a smaller emulator.")
 @click.option("--width", type=click.IntRange(1), metavar="N", help="The levels in a slice.")
 @readers.reading
 @arguments.threads
@@ -33,12 +34,17 @@ def emulate(path: str, **given: Any) -> None:
     from metricpack.api.emulators import emulate_table, emulator_of
     from metricpack.model.graph import Graph
 
+    level = "best" if given["best"] else "default"
     source = readers.graph_or_matrix(path, given)
     if isinstance(source, Graph):
         request = arguments.request(source, given)
-        emulator = emulator_of(request, given["method"], given["width"], given["threads"])
+        emulator = emulator_of(
+            request, given["method"], given["width"], given["threads"], level=level
+        )
     else:
-        emulator = emulate_table(source, method=given["method"], threads=given["threads"])
+        emulator = emulate_table(
+            source, method=given["method"], level=level, threads=given["threads"]
+        )
     with arguments.output(out, given["force"]) as file:
         emulator.save(file, format)
     say(f"{out}: {emulator}")

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from metricpack.emulator.reduction import choice
+from metricpack.emulator.reduction import local_search
 from scipy.sparse.csgraph import dijkstra
 
 import metricpack as mp
@@ -103,7 +103,7 @@ def test_a_block_of_sums_gets_a_vertex_of_its_own():
 
 
 def test_with_very_many_terminals_there_are_no_routes(monkeypatch):
-    monkeypatch.setattr(choice, "_MAX_ROUTED_TERMINALS", 10)
+    monkeypatch.setattr(local_search, "_MAX_ROUTED_TERMINALS", 10)
     for matrix in (generators.roads(2000)[0], generators.triangulation(2000)[0]):
         emulator = mp.emulate(matrix, range(50))
         assert emulator.num_arcs < matrix.nnz
@@ -118,9 +118,11 @@ def test_auto_takes_the_gadget_of_a_face_only_where_it_is_smaller(monkeypatch):
     rim = [v for v in disc if disc.degree(v) < matrix[[keep[v]]].nnz]
     gadget = mp.emulate(disc, rim, method="slices").num_arcs
     searched = mp.emulate(disc, rim)
-    assert searched.method == "reduced" and searched.num_arcs < gadget
+    assert searched.method == "reduced"
+    assert searched.num_arcs < gadget
 
-    monkeypatch.setattr(choice, "_MAX_ROUTED_TERMINALS", 0)
+    monkeypatch.setattr(local_search, "_MAX_ROUTED_TERMINALS", 0)
+    monkeypatch.setattr(local_search, "_DEGREE_LIMITS", ())
     assert mp.emulate(disc, rim, method="reduced").num_arcs > gadget
     chosen = mp.emulate(disc, rim)
     assert (chosen.method, chosen.num_arcs) == ("slices", gadget)

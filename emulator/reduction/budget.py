@@ -1,0 +1,42 @@
+"""What the search for a small emulator may spend.
+
+Its work is counted, never timed, and each count follows from the graph and the terminals alone. So
+the result is the same on every machine, for any threads and any memory. A unit of work is about a
+nanosecond of one core.
+"""
+
+import math
+from dataclasses import dataclass
+
+# The default allowance. It is about 20 times what it takes to compute and to code the table.
+_BASE_WORK = 2e9
+_WORK_PER_ELEMENT = 3000  # for each vertex and each arc of the graph
+_WORK_PER_ENTRY = 1000  # of the table
+
+_MAX_PAIRS = 1 << 22  # all pairs of 2,048 terminals, in at most 50 MB
+
+
+@dataclass
+class Budget:
+    """The means of one search. Only `best` and `work` change its result."""
+
+    threads: int
+    max_bytes: int  # for the blocks of distances that are in hand at once
+    best: bool = False  # whether to search for longer, and with no limit of work
+    work: float = math.inf  # that is left
+
+    def allow_for(self, *, elements: int, terminals: int) -> None:
+        """Set the work for a graph with so many vertices and arcs in all."""
+        if not self.best:
+            self.work = _BASE_WORK + _WORK_PER_ELEMENT * elements + _WORK_PER_ENTRY * terminals**2
+
+    def max_pairs(self, edges: int) -> float:
+        """Return the most essential pairs that are worth listing for a graph with these edges."""
+        return math.inf if self.best else max(_MAX_PAIRS, edges)
+
+    def spend(self, work: float) -> bool:
+        """Take `work` from what is left, if that is enough, and tell whether it was."""
+        if work > self.work:
+            return False
+        self.work -= work
+        return True

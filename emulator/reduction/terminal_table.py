@@ -1,0 +1,93 @@
+"""The essential pairs of a graph's terminals, from their table: whole if it fits, or in strips."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.reduction.budget import Budget
+from metricpack.emulator.reduction.essential import Metric, Pairs, list_pairs, tolerance_of
+from metricpack.emulator.runtime.errors import GraphError, first_where
+from metricpack.emulator.table.bounds import signed, working_type
+from metricpack.emulator.table.compute import compute_table
+from metricpack.emulator.table.minplus import infinity_of
+from metricpack.emulator.table.values import Distances
+
+_WIDEST_ENTRY = 8  # bytes
+_COPIES_OF_A_TABLE = 2  # while it is computed, or beside its mask
+_COPIES_OF_A_STRIP = 6  # its own, its mask, another one, and the work of computing that
+_MIN_STRIP_ROWS = 256
+
+
+def pairs_in_graph(
+    graph: Graph,
+    terminals: np.ndarray,
+    budget: Budget,
+    name: Callable[[int], str] = str,
+    max_pairs: float = math.inf,
+) -> Pairs | None:
+    """List the essential pairs of distinct terminals, or return None if they are too many.
+
+    Raises GraphError, with the `name` of both vertices, for a negative distance.
+    """
+
+    def distances(rows: slice, columns: slice) -> Distances:
+        sources, targets = terminals[rows], terminals[columns]
+        found = compute_table(graph, sources, targets, budget.threads, budget.max_bytes)
+        if graph.potential is not None:
+            _refuse_negative(found.values, sources, targets, name)
+        return found
+
+    count = len(terminals)
+    dtype = _strip_type(graph, terminals, budget.max_bytes)
+    if dtype is None:
+        table, units = distances(slice(None), slice(None))
+        tolerance = tolerance_of(np.inf if units.missing is None else units.missing)
+        metric = Metric(count, lambda *at: table[at], count, graph.directed, tolerance)
+    else:
+        row_bytes = _COPIES_OF_A_STRIP * count * dtype.itemsize
+        metric = Metric(
+            count,
+            block=lambda *at: in_type(distances(*at), dtype),
+            strip_rows=max(budget.max_bytes // row_bytes, _MIN_STRIP_ROWS),
+            directed=graph.directed,
+            tolerance=tolerance_of(infinity_of(dtype)),
+        )
+    return list_pairs(metric, budget.threads, max_pairs)
+
+
+def in_type(distances: Distances, dtype: np.dtype) -> np.ndarray:
+    """Bring whole distances into a working type. What it cannot hold becomes its infinity."""
+    values, units = distances
+    infinity = infinity_of(dtype)
+    if units.missing == infinity:
+        return values
+    converted = values.astype(signed(dtype))
+    converted[values >= min(infinity, units.missing or infinity)] = infinity
+    return converted
+
+
+def _strip_type(graph: Graph, terminals: np.ndarray, max_bytes: int) -> np.dtype | None:
+    """Return the working type of the table's strips, or None if it is to be held whole.
+
+    Floats always are, since their sums depend on how a table is cut.
+    """
+    entries = _COPIES_OF_A_TABLE * len(terminals) ** 2
+    is_small = len(terminals) <= _MIN_STRIP_ROWS or entries * _WIDEST_ENTRY <= max_bytes
+    if is_small or not graph.integral:
+        return None
+    has_potential = graph.potential is not None
+    dtype = np.dtype(np.uint64) if has_potential else working_type(graph, terminals, terminals)
+    return None if entries * dtype.itemsize <= max_bytes else dtype
+
+
+def _refuse_negative(
+    table: np.ndarray, sources: np.ndarray, targets: np.ndarray, name: Callable[[int], str]
+) -> None:
+    negative = first_where(table < 0)
+    if negative is not None:
+        row, column = negative
+        raise GraphError(
+            "an emulator has no negative arc, and the distance "
+            f"from {name(sources[row])} to {name(targets[column])} is negative"
+        )
