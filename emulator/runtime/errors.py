@@ -1,8 +1,12 @@
 """The errors that bad input raises, and the warning for a doubtful one."""
 
+import re
 import warnings
 from collections.abc import Collection
 from typing import Any
+
+# Controls, line breaks, and the marks that reorder text on a screen.
+_UNPRINTABLE = "[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
 
 
 class MetricpackError(ValueError):
@@ -17,6 +21,9 @@ class MetricpackError(ValueError):
     ...     print(error)
     the rows of the table differ in length
     """
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 class GraphError(MetricpackError):
@@ -131,8 +138,13 @@ class MetricpackWarning(UserWarning):
     """
 
 
+def printable(message: str) -> str:
+    """Escape what, from a file or its name, could steer a terminal or break the line."""
+    return re.sub(_UNPRINTABLE, lambda found: ascii(found[0])[1:-1], message)
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, MetricpackWarning, stacklevel=3)
+    warnings.warn(printable(message), MetricpackWarning, stacklevel=3)
 
 
 def one_of(name: str, value: str, choices: Collection[str]) -> str:

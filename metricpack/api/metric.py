@@ -25,7 +25,8 @@ from metricpack.encoders.table.lookups import Compiled
 from metricpack.encoders.table.stored import StoredTable
 from metricpack.formats.export import Export, assembled
 from metricpack.formats.files import Readable, Writable, contents, name_of, writing
-from metricpack.formats.registry import WRITERS, format_for
+from metricpack.formats.registry import WRITERS, export_budget, format_for
+from metricpack.formats.scaling import for_solver
 from metricpack.interop.dask import lazy_array
 from metricpack.interop.pandas import load_pandas, to_frame
 from metricpack.model.names import Names
@@ -183,15 +184,47 @@ class Metric:
         *,
         dtype: DTypeLike | None = None,
         max_bytes: int | None = None,
+        scale: float | None = None,
+        no_path: float | None = None,
     ) -> None:
-        """Write the table as csv, tsv, long, npy, tsplib or phylip; by default by the suffix.
+        """Write the table for another program. It is decoded in strips.
 
-        It is decoded in strips, within `max_bytes` of memory.
+        Parameters
+        ----------
+        out : path or binary file
+        format : str, optional
+            csv, tsv, long, npy, parquet, parquet-long, omx, osrm, vroom, tsplib or phylip. By
+            default it is that of the suffix.
+        dtype : numpy type, optional
+            Of the numbers in npy, Parquet and OMX; and with `scale` or `no_path`, in any format.
+        max_bytes : int, optional
+            The memory for the strips.
+        scale : float, optional
+            Multiplies the distances, which are then rounded to integers, unless `dtype` is a
+            float type.
+        no_path : int or float, optional
+            The number to write where there is no path. It is not scaled.
+
+        Raises
+        ------
+        LimitError
+            If a value does not fit `dtype`.
+        MetricpackError
+            If the format cannot hold the table, or its library is not installed.
+
+        Examples
+        --------
+        >>> import io, metricpack as mp
+        >>> metric = mp.open(mp.encode_table([[0, 1.26], [float("inf"), 0]]))
+        >>> metric.export(file := io.BytesIO(), "csv", scale=10, no_path=999)
+        >>> file.getvalue().split()
+        [b'0,13', b'999,0']
         """
-        write = WRITERS[format_for(name_of(out), format)]
-        table = self.exported(dtype, max_bytes)
+        name = format_for(name_of(out), format)
+        table = self.exported(dtype, export_budget(name, max_bytes))
+        table = for_solver(table, None if dtype is None else table.dtype, scale, no_path)
         with writing(out) as file:
-            write(file, table)
+            WRITERS[name](file, table)
 
     def info(self) -> dict[str, Any]:
         """Say what the file holds, as `metricpack info --json` prints it."""

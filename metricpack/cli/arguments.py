@@ -116,8 +116,14 @@ labels = together(
 )
 exporting = together(
     click.option("-o", "--output", metavar="OUT", help="Where to write.  [default: CSV on stdout]"),
-    click.option("--to", metavar="NAME", help="csv, tsv, long, npy, tsplib or phylip."),
-    click.option("--dtype", metavar="TYPE", help="The number type of .npy output, such as int32."),
+    click.option(
+        "--to",
+        metavar="NAME",
+        help="csv, tsv, long, npy, parquet, parquet-long, omx, osrm, vroom, tsplib or phylip.",
+    ),
+    click.option("--dtype", metavar="TYPE", help="The number type of the output, such as int32."),
+    click.option("--scale", type=float, metavar="X", help="Multiply by X, and round to integers."),
+    click.option("--no-path", metavar="VALUE", help="The number to write where there is no path."),
     force,
 )
 

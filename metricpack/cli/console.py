@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from metricpack.emulator.runtime.errors import printable
 from metricpack.emulator.runtime.progress import Advance, ignore
 
 _SECONDS_BEFORE_A_BAR = 1.0
@@ -23,7 +24,7 @@ class Volume:
 
 def say(message: str) -> None:
     if not Volume.quiet:
-        click.echo(message, err=True)
+        click.echo(printable(message), err=True)
 
 
 def warn(message: Warning | str, *place: Any, **more: Any) -> None:

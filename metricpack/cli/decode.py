@@ -11,7 +11,7 @@ from metricpack.cli.destination import Destination
 from metricpack.cli.failures import for_each
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.formats.files import suffix_of
-from metricpack.formats.registry import format_for
+from metricpack.formats.registry import export_budget, format_for
 
 # Of the formats whose name is not their suffix.
 _SUFFIXES = {
@@ -19,6 +19,7 @@ _SUFFIXES = {
     "long": "csv",
     "tsplib": "tsp",
     "phylip": "phy",
+    "parquet-long": "parquet",
     "osrm": "json",
     "vroom": "json",
 }
@@ -49,7 +50,8 @@ def _decode_file(path: str, paths: tuple[str, ...], given: dict[str, Any]) -> No
     destination = Destination(given, inputs=list(paths))
     metric = Metric(arguments.source(path), given["threads"])
     with arguments.output(destination.path, destination.force) as file:
-        metric.export(file, destination.format, dtype=destination.dtype, max_bytes=given["memory"])
+        budget = export_budget(destination.format, given["memory"])
+        destination.write(file, metric.exported(destination.dtype, budget))
     if len(paths) > 1:
         say(f"{path}: written to {destination.path}")
 

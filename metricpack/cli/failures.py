@@ -7,7 +7,7 @@ from functools import partial
 
 import click
 
-from metricpack.emulator.runtime.errors import MetricpackError
+from metricpack.emulator.runtime.errors import MetricpackError, printable
 
 # Exit statuses, as shells and other Unix commands have them.
 BAD_DATA = 1
@@ -53,5 +53,5 @@ def for_each(paths: Sequence[str], job: Callable[[str], object]) -> None:
 def _fail(message: str, path: str | None, status: int = BAD_DATA) -> int:
     if path is not None and not message.startswith(path):
         message = f"{path}: {message}"
-    click.echo("metricpack: " + " ".join(message.splitlines()), err=True)
+    click.echo("metricpack: " + printable(" ".join(message.splitlines())), err=True)
     return status

@@ -1,6 +1,8 @@
 """The command `query`, which asks a stored table or an oracle."""
 
 import sys
+from collections.abc import Iterable
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import click
@@ -29,8 +31,8 @@ def query(path: str, pair: tuple[str, ...], pairs: str | None) -> None:
         raise click.UsageError("give two terminals, or --pairs FILE")
 
     from metricpack.api.decoding import open_any
-    from metricpack.formats.text.labels import csv_names
-    from metricpack.formats.text.output import format_texts, format_values, joined_lines
+    from metricpack.formats.text.output import format_values, joined_lines
+    from metricpack.formats.text.pair_lines import named_ends, pair_lines
     from metricpack.inputs.pair_files import read_pairs
 
     stored = open_any(arguments.source(path))
@@ -38,17 +40,15 @@ def query(path: str, pair: tuple[str, ...], pairs: str | None) -> None:
     if pairs is None:
         rows = row_names.find(row_names.meant_by(pair[:1]), "terminal of the table")
         columns = column_names.find(column_names.meant_by(pair[1:]), "terminal of the table")
-        header = b""
-        labels = []
+        lines: Iterable[bytes] = [
+            joined_lines([format_values(_distances(stored, rows, columns))], ",")
+        ]
     else:
         rows, columns = read_pairs(arguments.source(pairs), row_names, column_names)
-        header = b"from,to,distance\n"
-        labels = [
-            format_texts(csv_names(row_names.take(rows))),
-            format_texts(csv_names(column_names.take(columns))),
-        ]
-    distances = format_values(_distances(stored, rows, columns))
-    sys.stdout.buffer.write(header + joined_lines([*labels, distances], ","))
+        distances = format_values(_distances(stored, rows, columns))
+        sources, targets = named_ends(row_names, rows), named_ends(column_names, columns)
+        lines = chain([b"from,to,distance\n"], pair_lines(*sources, *targets, distances))
+    sys.stdout.buffer.writelines(lines)
 
 
 def _names(stored: "Metric | Oracle") -> "tuple[Names, Names]":

@@ -85,12 +85,15 @@ def graph_or_matrix(path: str, given: dict[str, Any]) -> "Graph | Matrix":
         return found
     if has_terminals:
         raise click.UsageError("the input is a matrix, which takes no terminals")
-    missing = _number(given["missing"])
+    missing = parse_number(given["missing"], "--missing")
     return found if missing is None else dataclasses.replace(found, missing=missing)
 
 
-def _number(text: str | None) -> int | float | None:
+def parse_number(text: str | None, option: str) -> int | float | None:
+    """Read an option's value, which stays an integer if it is written as one."""
+    if text is None:
+        return None
     try:
-        return None if text is None else int(text) if text.lstrip("-").isdecimal() else float(text)
+        return int(text) if text.lstrip("-").isdecimal() else float(text)
     except ValueError:
-        raise click.UsageError(f"--missing must be a number, not {text!r}") from None
+        raise click.UsageError(f"{option} must be a number, not {text!r}") from None

@@ -73,6 +73,10 @@ class Format(NamedTuple):
     write_table: "Callable[[IO[bytes], Export], None] | None" = None
     recognises: "Callable[[Input], bool] | None" = None
     """Tells a file of this format, where its sign in the registry does not settle that."""
+    kind_of: "Callable[[Input], str] | None" = None
+    """Says "graph" or "table" of a file, where the format holds either and the file tells which."""
+    binary: bool = False
+    """Whether its tables are written in a number type, and not as text."""
     takes: tuple[str, ...] = ()
     """Those of `SPECIAL_OPTIONS` that its readers heed. The others are refused."""
 

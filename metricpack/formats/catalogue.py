@@ -32,15 +32,14 @@ class Catalogue(Registry["Format"]):
         self.suffixes[name] = suffixes.split()
         self.signs[name] = sign
 
-    def by_sign(self, source: "Input") -> str | None:
-        """The first format whose sign the file has. Binary formats are tried before it is text."""
+    def by_sign(self, source: "Input", *, binary: bool) -> str | None:
+        """The first of the binary formats, or of the others, whose sign the file has."""
         for name, sign in self.signs.items():
-            if isinstance(sign, bytes) and source.has_start(sign) and self._admits(name, source):
-                return name
-        if not source.head:
-            raise source.error("the file is empty")
-        for name, sign in self.signs.items():
-            if isinstance(sign, str) and source.has_line(sign) and self._admits(name, source):
+            if isinstance(sign, bytes):
+                has_sign = binary and source.has_start(sign)
+            else:
+                has_sign = not binary and sign is not None and source.has_line(sign)
+            if has_sign and self._admits(name, source):
                 return name
         return None
 

@@ -30,13 +30,23 @@ class Export(NamedTuple):
     symmetric: bool
     rows: Names | None
     columns: Names | None
-    dtype: np.dtype | None  # what `.npy` is to hold; None for the values as they are
+    dtype: np.dtype | None  # what a binary format is to hold; None for the values as they are
     condensed: bool = False  # then `.npy` holds the upper triangle
+    no_path: int | float | None = None  # the number that the strips have in place of no path
 
     @property
     def given_dtype(self) -> np.dtype:
         """The type of what `given_out` returns."""
         return self.stored if self.dtype is None else self.dtype
+
+    @property
+    def given_missing(self) -> int | float | None:
+        """The value for no path in what `given_out` returns, besides `inf`."""
+        if self.no_path is not None:
+            return self.no_path
+        if self.dtype is None:
+            return self.units.missing
+        return None if self.dtype.kind == "f" else int(np.iinfo(self.dtype).max)
 
     def batches(self) -> Iterator[tuple[slice, Distances]]:
         """Give a few rows at a time, in order."""
@@ -79,7 +89,7 @@ def write_npy(file: IO[bytes], table: Export) -> None:
     shape = (height * (height - 1) // 2,) if table.condensed else table.shape
     header = {"descr": table.given_dtype.str, "fortran_order": False, "shape": shape}
     np.lib.format.write_array_header_1_0(file, header)
-    if _can_map(file) and height * width and not table.condensed:
+    if is_random_access(file) and height * width and not table.condensed:
         mapped = _MappedRows(file, table.shape, table.given_dtype)
         for rows, values in _small(table, table.strips()):
             mapped.put(rows, table.given_out(values))
@@ -117,7 +127,7 @@ def _in_order(table: Export) -> Iterator[Strip]:
                 yield Strip(done + np.arange(start, stop), waiting.view(done + start, done + stop))
 
 
-def _can_map(file: IO[bytes]) -> bool:
+def is_random_access(file: IO[bytes]) -> bool:
     """Tell whether the file is open both to read and to write at any place."""
     mode = str(getattr(file, "mode", ""))
     return "+" in mode and "a" not in mode and file.seekable()

@@ -14,8 +14,9 @@ from metricpack.emulator.runtime.errors import (
     one_of,
 )
 from metricpack.encoders.container import MAGIC
-from metricpack.formats.base import COLUMN_OPTIONS, SPECIAL_OPTIONS, ReadOptions
+from metricpack.formats.base import COLUMN_OPTIONS, SPECIAL_OPTIONS, Format, ReadOptions
 from metricpack.formats.files import Readable
+from metricpack.formats.foreign import refuse_foreign
 from metricpack.formats.registry import FORMATS, is_scenario
 from metricpack.formats.source import Input
 from metricpack.model.matrix import Matrix
@@ -188,9 +189,8 @@ def read_any(
     source = Input(path, options.encoding)
     name = _format_name(source, options)
     form = FORMATS[name]
-    holds_either = form.read_graph is not None and form.read_table is not None
-    own_kind = "graph" if form.read_graph else "table"
-    kind = options.kind or (likely if holds_either else own_kind)
+    own_kind = _own_kind(form, source)
+    kind = options.kind or own_kind or likely
     reader = form.read_graph if kind == "graph" else form.read_table
     if reader is None:
         held = "a table of distances" if kind == "graph" else "a graph"
@@ -207,8 +207,17 @@ def read_any(
 
         result = located(result, coordinates)
     logging.getLogger("metricpack").info("%s: read as %s: %s", source.name, name, result)
-    stored = dataclasses.replace(options, kind=kind if holds_either else None).stored()
+    stored = dataclasses.replace(options, kind=None if kind == own_kind else kind).stored()
     return dataclasses.replace(result, options=stored)
+
+
+def _own_kind(form: Format, source: Input) -> str | None:
+    """Say whether the file is a graph or a table, unless it could as well be either."""
+    if form.kind_of is not None:
+        return form.kind_of(source)
+    if form.read_graph is None:
+        return "table"
+    return "graph" if form.read_table is None else None
 
 
 @contextlib.contextmanager
@@ -230,7 +239,12 @@ def _format_name(source: Input, options: ReadOptions) -> str:
         return one_of("format", options.format, FORMATS)
     if source.starts_with(MAGIC):
         raise source.error("this is a metricpack file already; `decode` reads it")
-    if name := FORMATS.by_sign(source):
+    if name := FORMATS.by_sign(source, binary=True):
+        return name
+    refuse_foreign(source)
+    if not source.head:
+        raise source.error("the file is empty")
+    if name := FORMATS.by_sign(source, binary=False):
         return name
     if is_scenario(source):
         raise source.error("a scenario file holds terminals: give its map, and this after -t")

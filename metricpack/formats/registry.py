@@ -8,6 +8,7 @@ import os
 from typing import TYPE_CHECKING
 
 from metricpack.emulator.runtime.errors import one_of
+from metricpack.emulator.runtime.memory import memory_budget
 from metricpack.formats.catalogue import Catalogue, Writers
 
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 _PICTURE = rb"(?s)\x89PNG|P[1-6][ \t]*\r?\n|P[1-6] \d+ \d+|GIF8[79]a|BM....\0\0\0\0"
 _PLY = rb"(?i)[\xef\xbb\xbf\xfe\xff\0\s]*p\0*l\0*y"  # in any of Unicode's encodings
 _EDGE_PROBLEM = r"p\s+(tw|td|tdp|edges?|col|ds|cep|tww)\s+\d+\s+\d+"
+_STREAMED_BYTES = 1 << 27  # which leaves most of a gigabyte to the library that writes
 _ZIP = rb"PK\x03\x04"
 
 FORMATS = Catalogue()
@@ -24,20 +26,28 @@ FORMATS.add("npz", ".graphs.npz:NPZ", ".npz", sign=_ZIP)
 FORMATS.add("image", ".maps.images:IMAGE", ".png .pgm .pbm .ppm .gif .bmp", sign=_PICTURE)
 FORMATS.add("ply", ".graphs.ply:PLY", ".ply", sign=_PLY)
 FORMATS.add("xlsx", ".csv.workbook:XLSX", ".xlsx", sign=_ZIP)
+FORMATS.add("omx", ".tables.omx:OMX", ".omx", sign=rb"\x89HDF\r\n")
+FORMATS.add("parquet", ".tables.parquet:PARQUET", ".parquet .pq", sign=rb"PAR1[\x10-\x1f]")
+FORMATS.add("parquet-long", ".tables.parquet:LONG_PARQUET")
+FORMATS.add("stl-binary", ".graphs.stl:BINARY_STL", sign=rb"(?s).{83}[\0-\x08]")
 FORMATS.add("map", ".maps.movingai:MAP", ".map", sign=r"height\s+\S+$")
-FORMATS.add("tsplib", ".tables.tsplib:TSPLIB", ".tsp .atsp .vrp", sign=r"dimension\s*:?\s*\d")
+FORMATS.add("tsplib", ".tables.tsplib:TSPLIB", ".tsp .atsp .vrp .sop", sign=r"dimension\s*:?\s*\d")
 FORMATS.add("stp", ".graphs.steiner:STP", ".stp", sign=r"33d32945|section\s+graph$")
 FORMATS.add("dimacs", ".graphs.dimacs:DIMACS", ".gr .dimacs", sign=r"[pa]\s")
 FORMATS.add("dimacs-edges", ".graphs.dimacs_edges:DIMACS_EDGES", ".col .clq", sign=_EDGE_PROBLEM)
 FORMATS.add("tntp", ".graphs.tntp:TNTP", ".tntp", sign="<number of nodes>")
-FORMATS.add("mtx", ".graphs.market:MARKET", ".mtx", sign="%%matrixmarket")
+FORMATS.add("mtx", ".graphs.market:MARKET", ".mtx", sign="%%? ?matrixmarket")
 FORMATS.add("graphml", ".graphs.graphml:GRAPHML", ".graphml", sign="<")
 FORMATS.add("gml", ".graphs.gml:GML", ".gml", sign=r"(.* )?graph\s*(\[|$)")
-FORMATS.add("osrm", ".tables.osrm:OSRM", ".json", sign=r"\{")
+FORMATS.add("osrm", ".tables.osrm:OSRM", ".json", sign=r"[{\[]")
+FORMATS.add("vroom", ".tables.osrm:VROOM")
 FORMATS.add("ros", ".maps.ros:ROS", ".yaml .yml", sign=r"image\s*:")
-FORMATS.add("off", ".graphs.off:OFF", ".off", sign=r"(st)?c?n?off\b(\s+\d+){0,3}$")
+FORMATS.add("off", ".graphs.off:OFF", ".off", sign=r"(st)?c?n?4?n?off(\s*\d+(\s+\d+){0,3})?$")
 FORMATS.add("obj", ".graphs.obj:OBJ", ".obj", sign=r"v(\s+[-+.,\de]+){3,}$")
-FORMATS.add("graph6", ".graphs.graph6:GRAPH6", ".g6")
+FORMATS.add("stl", ".graphs.stl:STL", ".stl", sign=r"facet\s+normal\s")
+FORMATS.add("asc", ".maps.esri:ESRI", sign=r"ncols\s+\d+$")
+FORMATS.add("smat", ".graphs.smat:SMAT", ".smat")
+FORMATS.add("graph6", ".graphs.graph6:GRAPH6", ".g6 .s6")
 FORMATS.add("cedge", ".graphs.cedge:CEDGE", ".cedge")
 FORMATS.add("phylip", ".tables.phylip:PHYLIP", ".phy .phylip .dist")
 FORMATS.add("metis", ".graphs.metis:METIS", ".graph .metis")
@@ -57,7 +67,16 @@ def format_for(name: str, chosen: str | None) -> str:
     suffix = os.path.splitext(name)[1].lower()
     if not chosen and suffix in ("", ".", ".txt"):
         return "csv"
+    if chosen == "long" and FORMATS.by_suffix(suffix) == "parquet":
+        return "parquet-long"
     return one_of("the output's format", chosen or FORMATS.by_suffix(suffix) or suffix[1:], WRITERS)
+
+
+def export_budget(name: str, max_bytes: float | None) -> int:
+    """The memory for the strips of a table that is written in this format."""
+    budget = memory_budget(max_bytes)
+    is_streamed = max_bytes is None and name in ("omx", "parquet", "parquet-long")
+    return min(budget, _STREAMED_BYTES) if is_streamed else budget
 
 
 def graph_format(chosen: str) -> str:

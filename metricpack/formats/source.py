@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
+from typing import IO
 
 from metricpack.emulator.runtime.errors import MetricpackError, ParseError
 from metricpack.formats import archives
@@ -43,6 +44,10 @@ class Input:
             if path.is_file():
                 return path
         return None
+
+    def stream(self) -> IO[bytes]:
+        """Open the bytes as a file, without copying them."""
+        return archives.opened(self.raw)
 
     def members(self) -> list[str]:
         """The names in a zip archive, which is within the limit; none if it is no archive."""

@@ -121,6 +121,8 @@ def _labelled(graph: Graph, terminals: Any, labels: Any, options: TerminalOption
             raise LabelError(
                 f"labels from the column {labels!r} need terminals from a file or a frame"
             )
+    elif labels is None:
+        stops = resolve(graph, terminals, options)
     else:
         vertices = resolve(graph, terminals, options).vertices
         stops = Stops(vertices, checked_names(labels, len(vertices), "terminals"))

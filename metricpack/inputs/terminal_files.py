@@ -23,6 +23,7 @@ from metricpack.inputs.stops import (
     own_id_column,
     vertex_column,
 )
+from metricpack.model.aliases import AliasedNames, labels_for_aliases
 from metricpack.model.graph import Graph
 from metricpack.model.names import CellNames, Names, distinct_in_order
 
@@ -50,7 +51,11 @@ def read_terminals(path: Readable, graph: Graph, options: TerminalOptions) -> St
     elif isinstance(names, CellNames):
         vertices = _read_cells(source, sheet, names, options)
     else:
-        vertices = _read_names(sheet, names, options.column, labels)
+        chosen = _name_fields(sheet, names, options.column, labels)
+        vertices = find_names(sheet.fields, chosen, names, VERTEX)
+        if labels is None and isinstance(names, AliasedNames):
+            given = names.meant_by(sheet.fields.texts(chosen))
+            return Stops(vertices, labels_for_aliases(names, given, vertices))
     return Stops(vertices, None if labels is None else _read_labels(sheet, labels))
 
 
@@ -122,13 +127,13 @@ def _read_points(sheet: Sheet, axes: Axes, graph: Graph, labels: int | None) -> 
     return Points(coordinates, spherical, name, lambda point: fields.place(chosen[point, 0]))
 
 
-def _read_names(sheet: Sheet, names: Names, column: str | None, labels: int | None) -> np.ndarray:
+def _name_fields(sheet: Sheet, names: Names, column: str | None, labels: int | None) -> np.ndarray:
     fields = sheet.fields
     lines = sheet.lines
     header = sheet.header()
     numbered = names.array.dtype != object
     if numbered and len(lines) == 1 and fields.are_numbers(fields.of_line(lines[0])).all():
-        return find_names(fields, fields.of_line(lines[0]), names, VERTEX)
+        return fields.of_line(lines[0])
     if column is None:
         index = vertex_column(header, labels)
     else:
@@ -139,7 +144,7 @@ def _read_names(sheet: Sheet, names: Names, column: str | None, labels: int | No
     is_word = numbered and len(lines) > 1 and not any(map(str.isdecimal, header[0]))
     if labels is not None or (index is not None and not is_vertex) or is_word:
         lines = lines[1:]
-    return find_names(fields, sheet.column(index or 0, lines), names, VERTEX)
+    return sheet.column(index or 0, lines)
 
 
 def _read_cells(

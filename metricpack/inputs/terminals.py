@@ -14,8 +14,9 @@ from metricpack.inputs.stops import VERTEX, Stops, TerminalOptions
 from metricpack.inputs.terminal_files import read_terminals
 from metricpack.inputs.terminal_frames import stops_of_frame
 from metricpack.interop.objects import is_instance
+from metricpack.model.aliases import labels_for_aliases
 from metricpack.model.graph import Graph
-from metricpack.model.names import distinct_in_order
+from metricpack.model.names import Names, distinct_in_order
 
 _MAX_DIGITS = 19  # of a count that fits 64 bits
 
@@ -43,7 +44,9 @@ def resolve(graph: Graph, terminals: Any, options: TerminalOptions) -> Stops:
         return read_terminals(terminals, graph, options)
     if is_instance(terminals, "pandas", "DataFrame"):
         return stops_of_frame(terminals, graph, options)
-    return Stops(graph.names.find(terminals, VERTEX))
+    given = Names.of(terminals)
+    vertices = graph.names.find(given, VERTEX)
+    return Stops(vertices, labels_for_aliases(graph.names, given, vertices))
 
 
 def _boundary(graph: Graph) -> np.ndarray:

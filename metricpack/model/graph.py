@@ -140,6 +140,8 @@ class Graph:
 
     def __str__(self) -> str:
         count = format_arc_count(self.core)
+        if self.zones:  # without the arc from each zone to its second vertex, which is ours
+            count = f"{self.num_arcs - self.zones:,} arcs"
         direction = "directed" if self.directed else "undirected"
         return f"{self.num_vertices:,} vertices, {count}, {direction}, {self.weights}"
 

@@ -19,6 +19,7 @@ _ROLES = (
     ("origin", "dest"),
     ("orig", "dest"),
     ("start", "end"),
+    ("anode", "bnode"),
 )
 # These are also used for much else, so they count only beside a word for a vertex.
 _WEAK_ROLES = (

@@ -363,6 +363,7 @@ LABELS = st.one_of(
     st.sampled_from(["csv", "tsv", "long", "tsplib", "phylip"]),
     st.sampled_from([1, 0.125]),
 )
+@pytest.mark.filterwarnings("ignore:TSPLIB's solvers", "ignore:.*look (alike|missing)")
 def test_exports_read_back(labels, form, scale):
     count = len(labels)
     values = np.arange(count * count).reshape(count, count) * 7 % 11 * (1 - np.eye(count)) * scale

@@ -114,8 +114,6 @@ each_input = pytest.mark.parametrize(
 def test_what_only_looks_like_a_number_in_place_of_each_number(file, name, data, read):
     """It is refused, or else does what any other word would do there: name a place, say."""
     assert try_to_read(file, name, data, read) is not None
-    if name in ("a.cedge", "a.gml", "a.yaml", "a.json"):
-        pytest.xfail("these readers are too lenient")
     for number in re.finditer(rb"[\d.]+", data):
 
         def outcome(word, number=number):

@@ -51,7 +51,8 @@ def with_rows_restored(fields: Fields, comments: list[Comment]) -> Input | None:
     pieces = []
     done = 0
     for start, (name, *rest) in comments:
-        if rest and (name in names or _SPREADSHEET_ERROR.fullmatch(name)):
+        is_matrix_row = _SPREADSHEET_ERROR.fullmatch(name) and any(map(_NUMBER.fullmatch, rest[:1]))
+        if rest and (name in names or is_matrix_row):
             pieces += [text[done:start], b'"%s"' % name.replace('"', '""').encode()]
             done = text.index(fields.delimiter.encode(), start)
     return fields.source.rewritten(b"".join([*pieces, text[done:]])) if pieces else None

@@ -14,26 +14,26 @@ from metricpack.model.graph import Graph
 from metricpack.model.names import Names
 
 DEGREE_HEADERS = (("lon", "lng", "long", "longitude"), ("lat", "latitude"))
-PLANE_HEADERS = (("x",), ("y",))
+PLANE_HEADERS = (
+    ("x", "x_coord", "xcoord", "point_x", "easting"),
+    ("y", "y_coord", "ycoord", "point_y", "northing"),
+)
+_ID_HEADERS = ("node_id", "nodeid", "node", "osmid", "vertex", "id")
 
 
 def find_axes(header: list[str], spellings: tuple[tuple[str, ...], ...]) -> list[int]:
-    """The columns of all the axes, or none."""
+    """Find the columns of all the axes, or none. A plane's may have a third, `z`."""
     found = [next((i for i, word in enumerate(header) if word in words), -1) for words in spellings]
-    return (
-        []
-        if -1 in found
-        else found + ([header.index("z")] if "z" in header and spellings == PLANE_HEADERS else [])
-    )
+    if -1 in found:
+        return []
+    return [*found, header.index("z")] if "z" in header and spellings == PLANE_HEADERS else found
 
 
 def located(graph: Graph, path: Readable | None) -> Graph:
-    """With the coordinates in a file, which is read if they are needed."""
-    return (
-        graph
-        if path is None
-        else dataclasses.replace(graph, locate=partial(_read, path, graph.names))
-    )
+    """Give the graph the coordinates in a file, which is read if they are needed."""
+    if path is None:
+        return graph
+    return dataclasses.replace(graph, locate=partial(_read, path, graph.names))
 
 
 def points_of(fields: Fields, names: Names, ids: np.ndarray, axes: np.ndarray) -> np.ndarray:
@@ -51,12 +51,22 @@ def _read(path: Readable, names: Names) -> np.ndarray:
         fields = Fields(source)
         first = fields.columns(np.flatnonzero(fields.starting("v")), 4, "v ID X Y")
         return points_of(fields, names, first + 1, first[:, None] + [2, 3])
-    sheet = Sheet(source.rewritten(source.text.replace(b"\t;", b"")))
-    header, lines = sheet.header(), sheet.lines
+    if source.has_line(r"[^;]+\s;$"):  # TNTP's, padded with tabs and spaces
+        source = source.rewritten(source.text.replace(b";", b"").replace(b"\t", b" "))
+    sheet = Sheet(source)
+    header = sheet.header()
+    lines = sheet.lines
     axes = find_axes(header, DEGREE_HEADERS) or find_axes(header, PLANE_HEADERS)
-    lines, axes = (lines[1:], axes) if axes else (lines, [1, 2, 3][: max(len(header) - 1, 2)])
-    own = next((index for index in range(len(header)) if index not in axes), None)
-    if own is None:
+    if axes:
+        lines = lines[1:]
+    else:
+        axes = [1, 2, 3] if len(header) > 3 else [1, 2]
+    named = [header.index(word) for word in _ID_HEADERS if word in header]
+    ids = named or [index for index in range(len(header)) if index not in axes]
+    if not ids:
         raise source.error("expected a vertex and its coordinates on each line")
     chosen = np.stack([sheet.column(axis, lines) for axis in axes], axis=1)
-    return points_of(sheet.fields, names, sheet.column(own, lines), chosen)
+    points = points_of(sheet.fields, names, sheet.column(ids[0], lines), chosen)
+    if len(names) and np.isnan(points).all():
+        raise source.error(f"its column {ids[0] + 1} names none of the graph's vertices")
+    return points

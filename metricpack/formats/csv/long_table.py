@@ -11,7 +11,7 @@ from metricpack.formats.csv.sheet import Sheet
 from metricpack.formats.export import Export
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
-from metricpack.formats.text.labels import csv_names, export_names
+from metricpack.formats.text.labels import csv_labels
 from metricpack.formats.text.output import format_values
 from metricpack.formats.text.pair_lines import Texts, pair_lines
 from metricpack.model.long_table import long_layout, long_matrix
@@ -61,7 +61,7 @@ def _read_entries(rows: Rows, index: int) -> np.ndarray:
 
 
 def _write(file: IO[bytes], table: Export) -> None:
-    rows, columns = (Texts.of(csv_names(names)) for names in export_names(table))
+    rows, columns = map(Texts.of, csv_labels(table))
     file.write(b"from,to,distance\n")
     for some, (values, units) in table.batches():
         row, column = np.indices(values.shape).reshape(2, -1)

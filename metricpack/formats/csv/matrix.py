@@ -9,7 +9,7 @@ from metricpack.formats.csv.sheet import Sheet
 from metricpack.formats.csv.square_tables import read_square
 from metricpack.formats.export import Export
 from metricpack.formats.source import Input
-from metricpack.formats.text.labels import csv_names, export_names
+from metricpack.formats.text.labels import csv_labels
 from metricpack.formats.text.output import format_values, joined_lines, labelled_lines
 from metricpack.model.graph import Graph, named_graph
 from metricpack.model.matrix import Matrix
@@ -58,9 +58,8 @@ def write_matrix(file: IO[bytes], table: Export, delimiter: str) -> None:
         for _, batch in table.batches():
             file.write(joined_lines([format_values(batch)], delimiter))
         return
-    row_names, column_names = export_names(table)
-    labels = csv_names(row_names, delimiter)
-    header = delimiter.join(["", *csv_names(column_names, delimiter)])
+    labels, column_labels = csv_labels(table, delimiter)
+    header = delimiter.join(["", *column_labels])
     file.write(header.encode(errors="backslashreplace") + b"\n")
     for rows, batch in table.batches():
         file.write(labelled_lines(labels[rows], format_values(batch), delimiter))

@@ -7,6 +7,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from metricpack.emulator.runtime.errors import first_where
 from metricpack.formats.base import Format, Marked, ReadOptions
 from metricpack.formats.csv.coordinates import located
 from metricpack.formats.graphs.arc_lines import write_arcs
@@ -20,33 +21,39 @@ from metricpack.model.names import Names, distinct_ids, format_label
 _TERMINAL = re.compile(rb"^c terminal (\d{1,18})\b", re.MULTILINE)
 
 
-def _read_dimacs(source: Input, options: ReadOptions) -> Graph:
+def _read(source: Input, options: ReadOptions) -> Graph:
     """Without a `p` line, the vertices are the ids that occur."""
     fields = Fields(source)
-    arcs, headers = fields.starting("a"), np.flatnonzero(fields.starting("p"))
-    known = arcs | (fields.bytes[fields.start[fields.first]] | 32 == ord("c"))
-    known[: headers[0] + 1 if len(headers) else 0] = True  # the header, and a title above it
-    for field in fields.first[~known][:1]:
-        raise fields.error(field, f"expected `a FROM TO LENGTH`, and found {fields.shown(field)}")
-    first = fields.columns(np.flatnonzero(arcs), 4, "a FROM TO LENGTH")
-    chosen = np.concatenate([first + 1, first + 2])
-    if len(headers):
-        header = fields.columns(headers[:1], 4, "p sp VERTICES ARCS")[0]
-        count = declared_vertices(fields, header + 2)
-        numerals.check_count(fields, header + 3, len(first), "arcs")
-        ids = numerals.integers(fields, chosen, "a vertex")
-        base = 0 if len(ids) and ids.min() == 0 and ids.max() < count else 1
-        names, ends = Names.numbered(count, base), positions(fields, chosen, count, base)
+    header = first_where(fields.starting("p"))
+    first = _arcs(fields, header)
+    chosen = np.r_[first + 1, first + 2]
+    ids = numerals.integers(fields, chosen, "a vertex")
+    if header is None:
+        names, ends = distinct_ids(ids)
     else:
-        names, ends = distinct_ids(numerals.integers(fields, chosen, "a vertex"))
+        problem = fields.columns(np.array([header]), 4, "p sp VERTICES ARCS")[0]
+        count = declared_vertices(fields, problem + 2)
+        numerals.check_count(fields, problem + 3, len(first), "arcs")
+        base = 0 if len(ids) and ids.min() == 0 and ids.max() < count else 1
+        names = Names.numbered(count, base)
+        ends = positions(fields, chosen, count, base)
     graph = weighted_graph(fields, names, ends, first + 3, options, options.directed)
-    marked = (
-        [int(found) for found in _TERMINAL.findall(source.text)]
-        if b"c terminal" in source.text
-        else []
-    )
-    own = names.find(marked, "vertex of the graph") if marked else None
-    return located(dataclasses.replace(graph, own_terminals=own), source.beside(".gr", ".co"))
+    if b"c terminal" in source.text and (marked := _TERMINAL.findall(source.text)):
+        terminals = names.find(map(int, marked), "vertex of the graph")
+        graph = dataclasses.replace(graph, own_terminals=terminals)
+    return located(graph, source.beside(".gr", ".co"))
+
+
+def _arcs(fields: Fields, header: int | None) -> np.ndarray:
+    """Give the first field of each arc, and refuse a line below the header that is no comment."""
+    is_arc = fields.starting("a")
+    is_known = is_arc | np.isin(fields.bytes[fields.start[fields.first]], list(b"cC"))
+    if header is not None:
+        is_known[: header + 1] = True
+    if (bad := first_where(~is_known)) is not None:
+        field = fields.first[bad]
+        raise fields.error(field, f"expected `a FROM TO LENGTH`, and found {fields.shown(field)}")
+    return fields.columns(np.flatnonzero(is_arc), 4, "a FROM TO LENGTH")
 
 
 def _is_dimacs(source: Input) -> bool:
@@ -76,4 +83,4 @@ def _marks(word: str, vertices: np.ndarray, labels: list[Any]) -> list[str]:
     return lines
 
 
-DIMACS = Format(read_graph=_read_dimacs, write_graph=_write, recognises=_is_dimacs)
+DIMACS = Format(read_graph=_read, write_graph=_write, recognises=_is_dimacs)

@@ -1,33 +1,33 @@
-"""nauty's graph6: one small graph a line, as the bits of its adjacency matrix."""
+"""nauty's graph6 and sparse6: one small graph a line, as the bits of its matrix or its edges."""
 
 import re
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import warn
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.formats.base import Format, ReadOptions
+from metricpack.formats.graphs.attributed import chosen_graph
+from metricpack.formats.graphs.numbered import check_claim
 from metricpack.formats.source import Input
 from metricpack.formats.text.fields import Fields
 from metricpack.model.graph import Graph, named_graph
 from metricpack.model.names import Names
 
 _GRAPH6 = re.compile(rb"(?:>>graph6<<)?([?-~]+)")
+_SPARSE6 = re.compile(rb"(?:>>sparse6<<)?:([?-~]+)")
 _ZERO = ord("?")  # a digit is six bits, added to this
 _ESCAPE = 63  # a first digit that says that the number of vertices takes more digits
 
 
 def _read(source: Input, options: ReadOptions) -> Graph:
     fields = Fields(source)
-    index = options.index or 0
-    if options.index is None and len(fields) > 1:
-        warn(f"{source.name} has {len(fields):,} graphs; reading the first (--index picks another)")
-    if not 0 <= index < len(fields):
-        raise source.error(f"it has {len(fields):,} graphs, so there is no number {index}")
+    index = chosen_graph(source, range(len(fields)), options)
     field = fields.first[index]
+    if sparse := _SPARSE6.fullmatch(fields.text(field).encode()):
+        return _read_sparse(fields, sparse[1])
     found = _GRAPH6.fullmatch(fields.text(field).encode())
     if found is None or fields.counts[index] > 1:
-        raise fields.error(field, "the line is no graph6")
+        raise fields.error(field, "the line is no graph6 or sparse6")
     digits = np.frombuffer(found[1], np.uint8) - _ZERO
     count, start = _vertex_count(digits)
     if len(digits) != start + _matrix_digits(count):
@@ -37,6 +37,17 @@ def _read(source: Input, options: ReadOptions) -> Graph:
     below = np.tri(count, k=-1, dtype=np.bool_)
     below[below] = bits[: count * (count - 1) // 2]
     tail, head = np.nonzero(below)
+    return named_graph(Names.numbered(count), tail, head, None, directed=False)
+
+
+def _read_sparse(fields: Fields, line: bytes) -> Graph:
+    import networkx as nx
+
+    count, _ = _vertex_count(np.frombuffer(line, np.uint8) - _ZERO)
+    check_claim(fields.source, count, len(fields.bytes))
+    with fields.source.library_errors("sparse6"):
+        edges = list(nx.from_sparse6_bytes(b":" + line).edges())
+    tail, head = np.array(edges, np.int64).reshape(-1, 2).T
     return named_graph(Names.numbered(count), tail, head, None, directed=False)
 
 
@@ -58,7 +69,7 @@ def _matrix_digits(count: int) -> int:
 
 def _is_graph6(source: Input) -> bool:
     line = source.text[:100_000].lstrip().partition(b"\n")[0].strip()
-    if line.startswith(b">>graph6<<"):
+    if line.startswith((b">>graph6<<", b">>sparse6<<")) or _SPARSE6.fullmatch(line):
         return True
     if not _GRAPH6.fullmatch(line):
         return False

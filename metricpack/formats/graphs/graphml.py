@@ -1,42 +1,24 @@
 """GraphML."""
 
 import re
-import warnings
 from html import escape
 from typing import IO
 
 from metricpack.formats.base import Format, Marked, ReadOptions
 from metricpack.formats.graphs.arc_lines import write_arcs
-from metricpack.formats.graphs.attributed import converted
+from metricpack.formats.graphs.attributed import chosen_graph, converted
+from metricpack.formats.graphs.graphml_tree import parse_document, read_graph_element, read_keys
 from metricpack.formats.source import Input
 from metricpack.model.graph import Graph
 from metricpack.model.names import format_label
 
-_NOT_XML = re.compile("[^\t\n -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
-_DECLARATION = re.compile(rb"\s*<\?xml[^>]*?(?:encoding=[\"']([\w.-]+)[\"'][^>]*)?\?>")
+_NOT_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
-def _read_graphml(source: Input, options: ReadOptions) -> Graph:
-    import networkx as nx
-
-    declared = _DECLARATION.match(bytes(source.raw[:200]))
-    if (
-        declared
-        and declared[1]
-        and not options.encoding
-        and not declared[1].lower().startswith(b"utf")
-    ):
-        source = Input(source.raw, declared[1].decode(), source.name)
-    text = _DECLARATION.sub(lambda found: b"\n" * found[0].count(b"\n"), source.text, count=1)
-    if b"<!ENTITY" in text:
-        raise source.error("XML entities are not expanded", text.index(b"<!ENTITY"))
-    with source.library_errors("GraphML"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of ports and of keys without a type
-        graph = nx.parse_graphml(text.decode(), force_multigraph=True)
-    for key, default in graph.graph.get("edge_default", {}).items():
-        for _, _, attributes in graph.edges(data=True):
-            attributes.setdefault(key, default)
-    return converted(graph, list(graph), source, options)
+def _read(source: Input, options: ReadOptions) -> Graph:
+    root = parse_document(source, options.encoding)
+    graph = chosen_graph(source, root.findall("graph"), options)
+    return converted(read_graph_element(source, graph, read_keys(root)), source, options)
 
 
 def _is_graphml(source: Input) -> bool:
@@ -79,7 +61,8 @@ def _write(file: IO[bytes], marked: Marked) -> None:
 
 def _xml_text(text: str) -> str:
     """Escape markup, and write as Python does the characters that XML cannot hold."""
-    return _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], escape(text, quote=False))
+    escaped = escape(text, quote=False).replace("\r", "&#13;")
+    return _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], escaped)
 
 
-GRAPHML = Format(read_graph=_read_graphml, write_graph=_write, recognises=_is_graphml)
+GRAPHML = Format(read_graph=_read, write_graph=_write, recognises=_is_graphml)

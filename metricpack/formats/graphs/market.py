@@ -1,8 +1,9 @@
-"""Matrix Market."""
+"""Matrix Market: a coordinate file is a graph, and an array a table."""
 
 import numpy as np
 
 from metricpack.formats.base import Format, ReadOptions
+from metricpack.formats.csv.matrix import adjacency_graph
 from metricpack.formats.graphs.numbered import (
     declared_vertices,
     first_numbers,
@@ -13,40 +14,68 @@ from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
 from metricpack.model.graph import Graph
+from metricpack.model.matrix import Matrix, from_triangle
 from metricpack.model.names import Names
 
+_FIELDS = ("real", "double", "integer", "unsigned-integer", "pattern")
+_SYMMETRIES = ("general", "symmetric", "hermitian")  # a real Hermitian matrix is symmetric
 
-def _read_market(source: Input, options: ReadOptions) -> Graph:
-    """A stored entry is an edge; in a `pattern` matrix it has the weight 1."""
-    banner = next((line.split() for line in source.head if line.startswith("%%matrixmarket")), [])
-    if (
-        banner[1:3] != ["matrix", "coordinate"]
-        or banner[3:4] == ["complex"]
-        or banner[4:] not in (["general"], ["symmetric"])
-    ):
+
+def _banner(source: Input) -> tuple[str, str, str]:
+    """Read the layout, the field and the symmetry."""
+    lines = (line.lstrip("% ").split() for line in source.head if line.startswith("%"))
+    words = next((words for words in lines if words[:1] == ["matrixmarket"]), [])
+    if words[1:3] not in (["matrix", "coordinate"], ["matrix", "array"]) or len(words) < 5:
+        raise source.error("expected `%%MatrixMarket matrix coordinate|array FIELD SYMMETRY`")
+    if words[3] not in _FIELDS or words[4] not in _SYMMETRIES:
         raise source.error(
-            "only real, integer and pattern coordinate matrices, general or symmetric, are graphs"
+            "only real, integer and pattern matrices, general or symmetric, are read"
         )
+    return words[2], words[3], words[4]
+
+
+def _read_graph(source: Input, options: ReadOptions) -> Graph:
+    """A stored entry is an edge; in a `pattern` matrix it has the weight 1."""
+    layout, field, symmetry = _banner(source)
+    if layout == "array":
+        return adjacency_graph(source, _read_table(source, options), options, first=1)
     fields = Fields(source)
     top = first_numbers(fields)
     header = fields.columns(np.array([top]), 3, "ROWS COLUMNS ENTRIES")[0]
-    count, pattern = declared_vertices(fields, header), banner[3] == "pattern"
+    count = declared_vertices(fields, header)
     if numerals.integer(fields, header + 1, "the number of columns") != count:
         raise fields.error(header, "an adjacency matrix must be square")
-    first = fields.columns(
-        np.arange(top + 1, len(fields)), 3 - pattern, "ROW COLUMN" + " VALUE" * (not pattern)
-    )
+    form = "ROW COLUMN" if field == "pattern" else "ROW COLUMN VALUE"
+    first = fields.columns(np.arange(top + 1, len(fields)), len(form.split()), form)
     numerals.check_count(fields, header + 2, len(first), "entries")
-    ends, directed = positions(fields, np.r_[first, first + 1], count, 1), options.directed
-    lengths = None if pattern else first + 2
-    return weighted_graph(
-        fields,
-        Names.numbered(count, 1),
-        ends,
-        lengths,
-        options,
-        False if banner[4] == "symmetric" else directed,
-    )
+    ends = positions(fields, np.r_[first, first + 1], count, first=1)
+    lengths = None if field == "pattern" else first + 2
+    directed = options.directed if symmetry == "general" else False
+    return weighted_graph(fields, Names.numbered(count, 1), ends, lengths, options, directed)
 
 
-MARKET = Format(read_graph=_read_market)
+def _read_table(source: Input, options: ReadOptions) -> Matrix:
+    """The entries come column by column, and of a symmetric matrix from the diagonal down."""
+    layout, _, symmetry = _banner(source)
+    if layout != "array":
+        raise source.error("a mtx file of coordinates holds a graph, not a table")
+    fields = Fields(source)
+    top = first_numbers(fields)
+    header = fields.columns(np.array([top]), 2, "ROWS COLUMNS")[0]
+    height, width = numerals.integers(fields, header + np.arange(2), "a size").tolist()
+    entries = numerals.entries(fields, fields.of_lines(top + 1, len(fields)))
+    is_general = symmetry == "general"
+    expected = height * width if is_general else height * (height + 1) // 2
+    if min(height, width) < 1 or len(entries) != expected or not (is_general or height == width):
+        claim = f"the header says {symmetry} {height:,} x {width:,}"
+        raise fields.error(header, f"{claim}, and the file has {len(entries):,} entries")
+    if is_general:
+        return Matrix(np.ascontiguousarray(entries.reshape(width, height).T))
+    return Matrix(from_triangle(entries, height, lower=False, diagonal=True))
+
+
+def _kind(source: Input) -> str:
+    return "table" if _banner(source)[0] == "array" else "graph"
+
+
+MARKET = Format(read_graph=_read_graph, read_table=_read_table, kind_of=_kind)

@@ -5,6 +5,7 @@ import numpy as np
 from metricpack.emulator.graph.build import check_size
 from metricpack.emulator.runtime.errors import first_where
 from metricpack.formats.base import ReadOptions, no_such_weight
+from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
 from metricpack.model.graph import Graph, named_graph
@@ -25,10 +26,16 @@ def first_numbers(fields: Fields) -> int:
 def declared_vertices(fields: Fields, field: int) -> int:
     """A header's number of vertices, refused before it costs anything if it is past belief."""
     count = numerals.integer(fields, field, "the number of vertices")
-    if not 0 <= count <= len(fields.bytes) + _MAX_ISOLATED_VERTICES:
-        raise fields.error(field, f"the header claims {count:,} vertices, more than the file holds")
-    check_size(count, 0)
+    check_claim(fields.source, count, len(fields.bytes), int(fields.start[field]))
     return count
+
+
+def check_claim(source: Input, vertices: int, size: int, offset: int | None = None) -> None:
+    """Refuse more vertices than a file of `size` bytes may claim, or than fit in memory."""
+    if not 0 <= vertices <= size + _MAX_ISOLATED_VERTICES:
+        message = f"the header claims {vertices:,} vertices, more than the file holds"
+        raise source.error(message, offset)
+    check_size(vertices, 0)
 
 
 def positions(fields: Fields, chosen: np.ndarray, count: int, first: int) -> np.ndarray:

@@ -12,60 +12,119 @@ from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
 from metricpack.model.graph import Graph
-from metricpack.model.names import Names
+from metricpack.model.names import Names, distinct_ids
 
-_COLUMNS = ("capacity", "length", "free_flow_time", "b", "power", "speed", "toll")
+_USUAL = ("from", "to", "capacity", "length", "free_flow_time", "b", "power", "speed", "toll")
+_SYNONYMS = {"fftt": "free_flow_time", "ftime": "free_flow_time", "speed_limit": "speed"}
+_OTHER_COLUMN = re.compile(r"capacity|length|power|speed|toll|type|lanes")
 
 
 def _read(source: Input, options: ReadOptions) -> Graph:
     fields = Fields(source, comments="~#", spaces=";>")
     tagged = np.flatnonzero(fields.bytes[fields.start[fields.first]] == ord("<"))
+    tags = _tags(fields, tagged)
+    lines = np.arange(tagged[-1] + 1, len(fields))
+    title, column = _weight_column(_titles(fields, lines), options)
+    first = fields.columns(lines, column + 1, "FROM TO CAPACITY LENGTH TIME ...", more=True)
+    numerals.check_count(fields, tags["NUMBER OF LINKS"], len(first), "links")
+    names, ends = _read_ends(fields, first, declared_vertices(fields, tags["NUMBER OF NODES"]))
+    zones = 0
+    if "FIRST THRU NODE" in tags:
+        through = numerals.integer(fields, tags["FIRST THRU NODE"], "the first through node")
+        zones = int(np.searchsorted(names.array, through))
+    if options.weight is False:
+        lengths = numerals.Scaled(np.ones(len(first), np.int64), 0)
+    else:
+        lengths = numerals.weights(fields, first + column)
+    words = "hop counts" if options.weight is False else f"weights {title}"
+    graph = _zoned_graph(names, ends, lengths, zones, words, both_ways=options.directed is False)
+    return located(graph, source.beside("_net.tntp", "_node.tntp"))
+
+
+def _tags(fields: Fields, lines: np.ndarray) -> dict[str, int]:
+    """Give the field with the value of each line `<TAG> value`."""
     tags = {
-        " ".join(fields.words(line)[:-1]).upper(): fields.of_line(line)[-1]
-        for line in tagged.tolist()
+        " ".join(fields.words(line)[:-1]).upper().lstrip("< "): int(fields.of_line(line)[-1])
+        for line in lines.tolist()
     }
-    for needed in ("<NUMBER OF NODES", "<NUMBER OF LINKS"):
+    for needed in ("NUMBER OF NODES", "NUMBER OF LINKS"):
         if needed not in tags:
-            raise source.error(f"it gives no {needed}>")
-    count = declared_vertices(fields, tags["<NUMBER OF NODES"])
-    through = tags.get("<FIRST THRU NODE")
-    zones = (
-        0
-        if through is None
-        else min(max(numerals.integer(fields, through, "the first through node") - 1, 0), count)
-    )
-    name = re.sub("[ -]", "_", str(options.weight or "free_flow_time").lower())
-    if name not in _COLUMNS:
-        raise no_such_weight(options, *_COLUMNS)
-    column = 2 + _COLUMNS.index(name)
-    first = fields.columns(
-        np.arange(tagged[-1] + 1, len(fields)),
-        column + 1,
-        "FROM TO CAPACITY LENGTH TIME ...",
-        more=True,
-    )
-    numerals.check_count(fields, tags["<NUMBER OF LINKS"], len(first), "links")
-    tail, head = (positions(fields, first + end, count, 1) for end in (0, 1))
-    hops = options.weight is False
-    weight, decimals = (
-        (np.ones(len(first), np.int64), 0) if hops else numerals.weights(fields, first + column)
-    )
-    if options.directed is False:
-        tail, head, weight = np.r_[tail, head], np.r_[head, tail], np.tile(weight, 2)
-    names, own = Names.numbered(count, 1), np.arange(zones)
-    tail, head = np.r_[tail, own], np.r_[np.where(head < zones, head + count, head), own + count]
-    weight = np.r_[weight, np.zeros(zones, weight.dtype)]
+            raise fields.source.error(f"it gives no <{needed}>")
+    return tags
+
+
+def _titles(fields: Fields, lines: np.ndarray) -> list[str]:
+    """Read the last comment above the links as their header, if it has a name for each column."""
+    if not len(lines):
+        return []
+    above = fields.source.text[: fields.start[fields.first[lines[0]]]].decode()
+    if comments := re.findall(r"(?m)^[ \t]*~(.*)", above):
+        text = re.sub(r"\([^()]*\)|;", "", comments[-1])
+        for parts in (text.split("\t"), text.split()):
+            titles = [_spelt_plainly(part) for part in parts if part.strip()]
+            if len(titles) == fields.counts[lines[0]]:
+                return titles
+    return []
+
+
+def _spelt_plainly(title: str) -> str:
+    plain = re.sub("[ -]+", "_", title.strip().lower())
+    return _SYNONYMS.get(plain, plain)
+
+
+def _weight_column(titles: list[str], options: ReadOptions) -> tuple[str, int]:
+    """Find the weight by the header, or else at its usual place unless that has something else."""
+    if options.weight is False:
+        return "", 1
+    name = _spelt_plainly(str(options.weight or "free_flow_time"))
+    if name in titles[2:]:
+        return name, titles.index(name, 2)
+    if name in _USUAL[2:]:
+        column = _USUAL.index(name)
+        there = titles[column] if column < len(titles) else ""
+        if there.startswith(name) or not _OTHER_COLUMN.search(there):
+            return name, column
+    offered = titles[2:] or _USUAL[2:]
+    raise no_such_weight(ReadOptions(weight=name), *offered)
+
+
+def _read_ends(fields: Fields, first: np.ndarray, count: int) -> tuple[Names, np.ndarray]:
+    """Read the tails and the heads. Ids run from 1, or are those that occur if some are larger."""
+    chosen = np.r_[first, first + 1]
+    ids = numerals.integers(fields, chosen, "a vertex")
+    if ids.max(initial=0) > count:
+        names, ends = distinct_ids(ids)
+        if len(names) <= count:
+            return names, ends
+    return Names.numbered(count, 1), positions(fields, chosen, count, first=1)
+
+
+def _zoned_graph(
+    names: Names,
+    ends: np.ndarray,
+    lengths: numerals.Scaled,
+    zones: int,
+    words: str,
+    both_ways: bool,
+) -> Graph:
+    """Lead the arcs into a zone to its second vertex, which the zone itself reaches at no cost."""
+    count = len(names)
+    tail, head = ends.reshape(2, -1)
+    weight = lengths.values
+    if both_ways:
+        tail, head = np.r_[tail, head], np.r_[head, tail]
+        weight = np.tile(weight, 2)
+    own = np.arange(zones)
     core = graph_from_list(
         count + zones,
-        tail,
-        head,
-        weight,
+        tail=np.r_[tail, own],
+        head=np.r_[np.where(head < zones, head + count, head), own + count],
+        weight=np.r_[weight, np.zeros(zones, weight.dtype)],
         directed=None,
-        decimals=decimals,
-        name=lambda v: str(v % count + 1),
+        decimals=lengths.decimals,
+        name=lambda vertex: names.format(vertex % count),
     )
-    words = ("hop counts" if hops else f"weights {name}") + f", {zones:,} zones" * bool(zones)
-    return located(Graph(core, names, words, zones=zones), source.beside("_net.tntp", "_node.tntp"))
+    return Graph(core, names, f"{words}, {zones:,} zones" if zones else words, zones=zones)
 
 
 TNTP = Format(read_graph=_read)

@@ -1,42 +1,116 @@
-"""The maps of ROS, which are a picture and a description."""
+"""The maps of ROS, which are a picture and a description, read as its map server reads them."""
 
 import dataclasses
 import re
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from metricpack.emulator.runtime.errors import warn
 from metricpack.formats.base import Format, ReadOptions
-from metricpack.formats.maps.images import FREE_BELOW, read_darkness, shaded_graph
+from metricpack.formats.maps.images import (
+    FREE_BELOW,
+    WHITE,
+    cells_by_darkness,
+    picture_graph,
+    read_cells,
+)
 from metricpack.formats.source import Input
 from metricpack.model.graph import Graph
 
+_MODES = ("trinary", "scale", "raw")
+_OCCUPIED = 100  # in raw mode; what is above is unknown
+_UNKNOWN_SHADE = 205  # as the map saver paints it
+_MAX_MAGNITUDE = 1e100
+_MAX_DESCRIPTION_BYTES = 1 << 20
 
-def _read_ros(source: Input, options: ReadOptions) -> Graph:
+
+class _Description(NamedTuple):
+    image: str
+    mode: str
+    negate: bool
+    resolution: float  # metres a cell
+    x: float  # of the lower left corner
+    y: float
+    yaw: float
+    free_below: float
+    wall_from: float
+
+
+def _read(source: Input, options: ReadOptions) -> Graph:
     """The coordinates are the cells' centres, in metres."""
-    lines = re.findall(r"(?m)^\s*(\w+)\s*:[ \t]*((?:\n\s*-\s.*)+|.*)", source.text.decode())
-    items = {
-        key.lower(): re.sub(r"(^|\s)#.*", "", value).strip().strip("\"'") for key, value in lines
-    }
-    if source.path is None or not items.get("image"):
+    about = _describe(source)
+    if source.path is None:
         raise source.error("a ROS map names its image, and must be read from its folder")
+    picture = Input(source.path.parent / about.image)
+    cells = read_cells(picture, partial(_judge, about, options), options)
+    if about.mode == "trinary" and not about.negate and not options.weight:
+        _warn_of_unknown_cells(source, picture, about)
+    graph = picture_graph(cells, options)
+    return dataclasses.replace(graph, locate=partial(_centres, about, graph.names, len(cells)))
+
+
+def _describe(source: Input) -> _Description:
+    import yaml
+
+    if len(source.text) > _MAX_DESCRIPTION_BYTES:
+        raise source.error("it is too long for the description of a ROS map")
+    # People type tabs and leave out spaces, and OpenCV writes a directive that is no YAML.
+    text = re.sub(r"(?m)^%YAML:.*", "", source.text.decode()).replace("\t", " ")
+    text = re.sub(r"(?m)^ *(\w+) *:(?=\S)", r"\1: ", text)
     with source.library_errors("ROS map"):
-        resolution, free_below = (
-            float(items.get("resolution", 1)),
-            float(items.get("free_thresh", FREE_BELOW)),
+        items = {str(key).lower(): value for key, value in yaml.safe_load(text).items()}
+        x, y, yaw = map(_number, items.get("origin", [0, 0, 0]))
+        resolution = _number(items.get("resolution", 1))
+        free_below = _number(items.get("free_thresh", FREE_BELOW))
+        wall_from = _number(items.get("occupied_thresh", 1))
+        negate = _number(items.get("negate", 0)) != 0
+    image, mode = items.get("image"), items.get("mode", "trinary")
+    if not isinstance(image, str) or not image:
+        raise source.error("a ROS map names its image")
+    if not isinstance(mode, str) or mode.lower() not in _MODES:
+        raise source.error(f"the mode must be one of {', '.join(_MODES)}")
+    return _Description(image, mode.lower(), negate, resolution, x, y, yaw, free_below, wall_from)
+
+
+def _number(value: Any) -> float:
+    """Give a finite number. To YAML 1.1, 1e-3 is a string."""
+    is_scalar = isinstance(value, int | float) or (isinstance(value, str) and value.isascii())
+    if not is_scalar or not abs(float(value)) < _MAX_MAGNITUDE:
+        raise ValueError("the resolution, origin and thresholds must be finite numbers")
+    return float(value)
+
+
+def _judge(
+    about: _Description, options: ReadOptions, shade: np.ndarray, opacity: np.ndarray
+) -> np.ndarray:
+    if about.mode == "raw":
+        darkness = shade * WHITE // _OCCUPIED
+        is_known = shade <= _OCCUPIED
+    else:
+        darkness = shade if about.negate else WHITE - shade
+        is_known = opacity == WHITE if about.mode == "scale" else opacity > WHITE // 2
+    cells = cells_by_darkness(darkness, about.free_below, about.wall_from, options)
+    cells[~is_known] = 0
+    return cells
+
+
+def _warn_of_unknown_cells(source: Input, picture: Input, about: _Description) -> None:
+    if about.free_below <= (WHITE - _UNKNOWN_SHADE) / WHITE:
+        return
+    if read_cells(picture, lambda shade, _: shade == _UNKNOWN_SHADE, ReadOptions()).any():
+        warn(
+            f"{source.place()}with free_thresh {about.free_below:g} the grey of unknown cells is "
+            f"free, as it is to ROS; {FREE_BELOW} blocks them"
         )
-        x, y, yaw = map(float, re.findall(r"-?[\d.]+(?:e[-+]?\d+)?", items.get("origin", "0 0 0")))
-        wall_from = float(items.get("occupied_thresh", 1))
-    if not all(abs(value) < 1e100 for value in (resolution, x, y, yaw, free_below, wall_from)):
-        raise source.error("the resolution, origin and thresholds must be finite numbers")
-    darkness = read_darkness(Input(source.path.parent / items["image"]))
-    darkness = 255 - darkness if items.get("negate", "0").lower() in ("1", "true") else darkness
-    graph = shaded_graph(darkness, free_below, wall_from, options)
-    row, column = graph.names.array.T
-    centres = complex(x, y) + (
-        column + 0.5 + 1j * (len(darkness) - row - 0.5)
-    ) * resolution * np.exp(1j * yaw)
-    return dataclasses.replace(graph, locate=partial(np.stack, [centres.real, centres.imag], 1))
 
 
-ROS = Format(read_graph=_read_ros, recognises=lambda source: source.has_line(r"resolution\s*:"))
+def _centres(about: _Description, names: Any, height: int) -> np.ndarray:
+    row, column = names.array.T
+    unturned = (column + 0.5 + 1j * (height - row - 0.5)) * about.resolution
+    centres = complex(about.x, about.y) + unturned * np.exp(1j * about.yaw)
+    return np.stack([centres.real, centres.imag], axis=1)
+
+
+ROS = Format(read_graph=_read, recognises=lambda source: source.has_line(r"resolution\s*:"))

@@ -4,8 +4,8 @@ import io
 import math
 
 import numpy as np
-from numpy.lib import format as npy
 
+from metricpack.formats.archives import read_npy_header
 from metricpack.formats.base import Format, ReadOptions, graph_or_table
 from metricpack.formats.export import write_npy
 from metricpack.formats.maps.cells import map_graph
@@ -21,10 +21,7 @@ def _read_array(source: Input) -> np.ndarray:
     """A read-only view of the file's bytes."""
     head = io.BytesIO(source.raw[:_MAX_HEADER_BYTES])
     with source.library_errors(".npy header"):
-        if npy.read_magic(head) == (1, 0):
-            shape, fortran, dtype = npy.read_array_header_1_0(head)
-        else:
-            shape, fortran, dtype = npy.read_array_header_2_0(head)
+        shape, fortran, dtype = read_npy_header(head)
     if dtype.kind not in "biuf":
         raise source.error(f"it holds {dtype}, not numbers")
     count = math.prod(shape)
@@ -54,4 +51,4 @@ def _read_table(source: Input, options: ReadOptions) -> Matrix:
     return matrix_of(array)
 
 
-NPY = Format(read_graph=_read_grid, read_table=_read_table, write_table=write_npy)
+NPY = Format(read_graph=_read_grid, read_table=_read_table, write_table=write_npy, binary=True)

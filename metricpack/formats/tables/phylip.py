@@ -1,19 +1,21 @@
-"""PHYLIP distance matrices: square or lower, with rows that may wrap."""
+"""PHYLIP distance matrices: square or a triangle, with rows that may wrap."""
 
 import re
+from functools import partial
 from itertools import pairwise
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 from urllib.parse import quote, unquote
 
 import numpy as np
 
+from metricpack.emulator.runtime.errors import first_where
 from metricpack.formats.base import Format, ReadOptions
 from metricpack.formats.export import Export
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
-from metricpack.formats.text.labels import square_names
-from metricpack.formats.text.output import format_texts, format_values, joined_lines
+from metricpack.formats.text.labels import square_names, warn_of_lost_labels
+from metricpack.formats.text.output import format_values, labelled_lines
 from metricpack.model.matrix import Matrix, from_triangle
 from metricpack.model.names import format_label, guarded, parse_label
 
@@ -22,56 +24,67 @@ _NAME_WIDTH = 10  # characters, in the strict form
 _TEN_LETTERS = re.compile(r"^([^\s#](?:.{9}|.{0,8}$))", re.MULTILINE)
 
 
+class _Triangle(NamedTuple):
+    lower: bool
+    diagonal: bool
+
+
+_SHAPES = (
+    None,
+    *(_Triangle(lower, diagonal) for lower in (True, False) for diagonal in (False, True)),
+)
+
+
 def _read(source: Input, options: ReadOptions) -> Matrix:
     """Names end at a space. Where that does not add up, they are the first ten characters."""
     fields = Fields(source, comments="#")
-    top = (
-        int((fields.are_numbers(fields.first) & (fields.counts == 1)).argmax())
-        if len(fields)
-        else 0
-    )
     if not len(fields):
         raise source.error("the file is empty")
+    top = first_where(fields.are_numbers(fields.first) & (fields.counts == 1)) or 0
     count = numerals.integer(fields, fields.first[top], "the number of rows")
-    if (matrix := _parsed(fields, fields.of_lines(top + 1, len(fields)), count, True)) is not None:
-        return matrix
-    head, body = (
-        part.decode()
-        for part in (
-            source.text[: fields.stop[fields.first[top]]],
-            source.text[fields.stop[fields.first[top]] :],
-        )
-    )
-    quoted = _TEN_LETTERS.sub(lambda name: '"' + name[1].strip().replace('"', '""') + '" ', body)
-    strict = Fields(source.rewritten((head + quoted).encode()), comments="#", quotes=True)
-    if (matrix := _parsed(strict, strict.of_lines(top + 1, len(strict)), count, True)) is not None:
-        return matrix
-    _parsed(fields, fields.of_lines(top + 1, len(fields)), count, False)  # names a bad number
+    strict = partial(_with_strict_names, fields, top)
+    # Rows may wrap, but one that begins no line is believed only if nothing else adds up.
+    for cut, at_line_starts in ((lambda: fields, True), (strict, True), (lambda: fields, False)):
+        if (matrix := _parsed(cut(), top, count, at_line_starts)) is not None:
+            return matrix
     found = len(fields.of_lines(top + 1, len(fields)))
-    raise fields.error(
-        fields.first[top],
-        f"{count:,} names with their distances do not make the {found:,} fields that follow",
+    message = f"{count:,} names with their distances do not make the {found:,} fields that follow"
+    raise fields.error(fields.first[top], message)
+
+
+def _with_strict_names(fields: Fields, top: int) -> Fields:
+    """Cut the text again, with the first ten characters of each row as one field."""
+    text = fields.source.text
+    end = fields.stop[fields.first[top]]
+    body = _TEN_LETTERS.sub(
+        lambda name: '"' + name[1].strip().replace('"', '""') + '" ', text[end:].decode()
     )
+    return Fields(fields.source.rewritten(text[:end] + body.encode()), comments="#", quotes=True)
 
 
-def _parsed(fields: Fields, body: np.ndarray, count: int, lenient: bool) -> Matrix | None:
+def _parsed(fields: Fields, top: int, count: int, at_line_starts: bool) -> Matrix | None:
+    """Read the rows in the first shape that they fit: square, or either triangle."""
+    body = fields.of_lines(top + 1, len(fields))
     if not 0 <= count <= len(body):
         return None
-    for step, extra in ((0, count), (1, 0), (1, 1)):
-        lengths = np.arange(count) * step + extra + 1
-        if lengths.sum() == len(body):
-            starts = np.cumsum(lengths) - lengths
-            if lenient and not numerals.are_entries(fields, np.delete(body, starts)).all():
-                return None
-            entries = numerals.entries(fields, np.delete(body, starts))
-            values = (
-                from_triangle(entries, count, True, bool(extra))
-                if step
-                else entries.reshape(count, count)
-            )
-            return Matrix(
-                values, [parse_label(unquote(name)) for name in fields.texts(body[starts])]
-            )
+    for triangle in _SHAPES:
+        lengths = np.full(count, count + 1)  # of each row, with its name
+        if triangle is not None:
+            lengths = np.arange(count) + (2 if triangle.diagonal else 1)
+            lengths = lengths if triangle.lower else lengths[::-1]
+        if lengths.sum() != len(body):
+            continue
+        starts = np.cumsum(lengths) - lengths
+        chosen = np.delete(body, starts)
+        if at_line_starts and not (
+            np.isin(body[starts], fields.first).all() and numerals.are_entries(fields, chosen).all()
+        ):
+            continue
+        entries = numerals.entries(fields, chosen)
+        values = (
+            from_triangle(entries, count, *triangle) if triangle else entries.reshape(count, count)
+        )
+        return Matrix(values, [parse_label(unquote(name)) for name in fields.texts(body[starts])])
     return None
 
 
@@ -88,14 +101,16 @@ def _is_phylip(source: Input) -> bool:
 
 def _write(file: IO[bytes], table: Export) -> None:
     """Names are padded to ten characters, not cut. A space in one is written as in a URL."""
-    labels = [_format_name(name) for name in square_names(table, "PHYLIP")]
+    names = square_names(table, "PHYLIP")
+    warn_of_lost_labels(names, lambda text: not text)
+    labels = [_format_name(name) for name in names]
     file.write(f"{len(labels)}\n".encode())
     for rows, batch in table.batches():
-        file.write(joined_lines([format_texts(labels[rows]), format_values(batch)], " "))
+        file.write(labelled_lines(labels[rows], format_values(batch), " "))
 
 
 def _format_name(name: Any) -> str:
-    text = guarded(format_label(name))
+    text = guarded(format_label(name)) or "_"
     return _UNSAFE_IN_NAME.sub(lambda found: quote(found[0]), text).ljust(_NAME_WIDTH)
 
 

@@ -6,6 +6,7 @@ from typing import IO
 
 import numpy as np
 
+from metricpack.emulator.runtime.errors import warn
 from metricpack.emulator.table.values import absent
 from metricpack.formats.base import Format, ReadOptions
 from metricpack.formats.export import Export
@@ -19,6 +20,8 @@ from metricpack.model.names import Names, format_label, guarded, parse_label
 
 _LABEL = re.compile(rb'^# label \d+ (".*")\s*$', re.MULTILINE)
 _MISSING = re.compile(rb"^COMMENT : no path is (\d{1,18})\s*$", re.MULTILINE)
+_MAX_KEYWORDS = 1000
+_MAX_HEAD_BYTES = 1000
 
 # Whether the numbers, row by row, fill the lower triangle, and whether it has the diagonal.
 _TRIANGLES = {
@@ -36,37 +39,49 @@ _TRIANGLES = {
 def _read(source: Input, options: ReadOptions) -> Matrix:
     """The nodes are named 1 to DIMENSION, as in the other sections, unless we wrote labels."""
     fields = Fields(source, spaces=":")
-    keywords = np.flatnonzero(~fields.are_numbers(fields.first))
-    line_of = {fields.text(fields.first[line]).upper(): line for line in keywords[:1000].tolist()}
-
-    def value(keyword: str) -> int:
-        if keyword not in line_of or fields.counts[line_of[keyword]] < 2:
-            raise source.error(f"it gives no {keyword}")
-        return int(fields.first[line_of[keyword]]) + 1
-
+    worded = np.flatnonzero(~fields.are_numbers(fields.first))[:_MAX_KEYWORDS]
+    line_of = {fields.text(fields.first[line]).upper(): line for line in worded.tolist()}
+    if "EDGE_WEIGHT_SECTION" not in line_of and "NODE_COORD_SECTION" in line_of:
+        raise source.error(
+            "it has only coordinates, which are smaller than any table of their distances; "
+            "only explicit matrices are read"
+        )
     if "EDGE_WEIGHT_SECTION" not in line_of:
         raise source.error("it has no EDGE_WEIGHT_SECTION; only explicit matrices are read")
-    count = numerals.integer(fields, value("DIMENSION"), "DIMENSION")
-    layout = fields.text(value("EDGE_WEIGHT_FORMAT")).upper()
+    values = _read_section(fields, line_of)
+    labels = [parse_label(_json_text(source, found)) for found in _LABEL.finditer(source.text)]
+    if len(labels) != len(values):
+        labels = list(range(1, len(values) + 1))
+    missing = _MISSING.search(source.text, 0, _MAX_HEAD_BYTES)
+    return Matrix(values, labels, missing=int(missing[1]) if missing else None)
+
+
+def _read_section(fields: Fields, line_of: dict[str, int]) -> np.ndarray:
+    dimension = _value_field(fields, line_of, "DIMENSION")
+    count = numerals.integer(fields, dimension, "DIMENSION")
+    layout_field = _value_field(fields, line_of, "EDGE_WEIGHT_FORMAT")
+    layout = fields.text(layout_field).upper()
     if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
-        raise fields.error(value("EDGE_WEIGHT_FORMAT"), f"unknown EDGE_WEIGHT_FORMAT {layout[:40]}")
+        raise fields.error(layout_field, f"unknown EDGE_WEIGHT_FORMAT {layout[:40]}")
     start = line_of["EDGE_WEIGHT_SECTION"]
     ends = [line for word, line in line_of.items() if line > start and _is_keyword(word)]
-    chosen = fields.of_lines(start, min(ends, default=len(fields)))[1:]
-    entries = numerals.entries(fields, chosen)
+    entries = numerals.entries(fields, fields.of_lines(start, min(ends, default=len(fields)))[1:])
     triangle = _TRIANGLES.get(layout)
-    expected = count * (count - 1 + 2 * triangle[1]) // 2 if triangle else count * count
-    if len(chosen) != expected or count < 0:
-        raise fields.error(
-            value("DIMENSION"),
-            f"a {layout} of DIMENSION {count:,} has {expected:,} numbers, "
-            f"and the file has {len(chosen):,}",
-        )
-    values = from_triangle(entries, count, *triangle) if triangle else entries.reshape(count, count)
-    labels = [parse_label(_json_text(source, found)) for found in _LABEL.finditer(source.text)]
-    missing = _MISSING.search(source.text[:1000])
-    named = labels if len(labels) == count else list(range(1, count + 1))
-    return Matrix(values, named, missing=missing and int(missing[1]))
+    expected = count * count
+    if triangle is not None:
+        expected = count * (count + 1 if triangle[1] else count - 1) // 2
+    elif len(entries) == expected + 1 and entries[0] == count:
+        entries = entries[1:]  # the sequential ordering problems repeat the dimension
+    if len(entries) != expected or count < 0:
+        claim = f"a {layout} of DIMENSION {count:,} has {expected:,} numbers"
+        raise fields.error(dimension, f"{claim}, and the file has {len(entries):,}")
+    return from_triangle(entries, count, *triangle) if triangle else entries.reshape(count, count)
+
+
+def _value_field(fields: Fields, line_of: dict[str, int], keyword: str) -> int:
+    if keyword not in line_of or fields.counts[line_of[keyword]] < 2:
+        raise fields.source.error(f"it gives no {keyword}")
+    return int(fields.first[line_of[keyword]]) + 1
 
 
 def _json_text(source: Input, found: re.Match[bytes]) -> str:
@@ -87,8 +102,8 @@ def _write(file: IO[bytes], table: Export) -> None:
     longest_tour = int(min(longest * len(names), 1e30))
     no_path = "9" * min(len(str(longest_tour)) + 1, 18)
     head = ["NAME : distances", f"TYPE : {'TSP' if table.symmetric or len(names) < 2 else 'ATSP'}"]
-    if has_gaps:
-        head.append(f"COMMENT : no path is {no_path}")
+    if has_gaps or table.no_path is not None:
+        head.append(f"COMMENT : no path is {no_path if has_gaps else table.no_path}")
     head += [
         f"DIMENSION : {len(names)}",
         "EDGE_WEIGHT_TYPE : EXPLICIT",
@@ -105,14 +120,18 @@ def _write(file: IO[bytes], table: Export) -> None:
 
 
 def _survey(table: Export) -> tuple[float, bool]:
-    """The longest distance, and whether any pair has no path."""
+    """Find the longest distance, and whether any pair has no path. Warn of fractions."""
     longest = 0.0
     has_gaps = False
+    has_fractions = False
     for _, (values, units) in table.batches():
         paths = ~absent(values, units)
-        largest = np.abs(values).max(where=paths & (values == values), initial=0)
-        longest = max(longest, float(largest) / units.resolution.divisor)
+        lengths = values[paths & np.isfinite(values)].astype(np.float64) / units.resolution.divisor
+        longest = max(longest, float(np.abs(lengths).max(initial=0)))
         has_gaps = has_gaps or not paths.all()
+        has_fractions = has_fractions or bool((np.rint(lengths) != lengths).any())
+    if has_fractions:
+        warn("TSPLIB's solvers cut off fractions; --scale (scale=) multiplies and rounds instead")
     return longest, has_gaps
 
 

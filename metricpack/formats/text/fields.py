@@ -8,16 +8,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from metricpack.emulator.runtime.errors import LimitError, ParseError, first_where
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.runtime.threads import run_all, spans, thread_count
+from metricpack.formats.archives import BYTES_PER_FIELD, MAX_LINE_BYTES
 from metricpack.formats.source import Input
 from metricpack.formats.text import scanner
 from metricpack.formats.text.decimals import NUMBER, Decimals, read_decimals
 from metricpack.formats.text.scanner import Cuts
 
-_MAX_LINE_BYTES = 1 << 28
 _KEY_BYTES = 8  # of a line's first field, which are compared as one integer
 _MAX_SHOWN_LETTERS = 40
 _FIELDS_PER_TASK = 1 << 20
-_BYTES_PER_FIELD = 32  # its start and stop, and what a reader makes of it
 _LOWER_CASE = np.uint64(0x2020202020202020)
 _KEY_MASKS = np.array([(1 << 8 * length) - 1 for length in range(_KEY_BYTES + 1)], np.uint64)
 _PADDING = b"\n" * 64  # lets a window start at any field
@@ -47,9 +46,9 @@ class Fields:
         self.first = self._cuts.first[:-1]  # by line: its first field
         self.counts = np.diff(self._cuts.first)  # by line: its number of fields
         length = self.stop[self.first + self.counts - 1] - self.start[self.first]
-        if (line := first_where(length > _MAX_LINE_BYTES)) is not None:
+        if (line := first_where(length > MAX_LINE_BYTES)) is not None:
             place = self.place(self.first[line])
-            raise LimitError(f"{place}the line is longer than {_MAX_LINE_BYTES:,} bytes, the limit")
+            raise LimitError(f"{place}the line is longer than {MAX_LINE_BYTES:,} bytes, the limit")
 
     def __len__(self) -> int:
         """The number of lines."""
@@ -154,7 +153,7 @@ class Fields:
         scanner.count_bytes(self.bytes, counts)
         bound = int(counts[(kind != scanner.ORDINARY) & (kind != scanner.COMMENT)].sum())
         what = f"{self.source.name}, with up to {bound:,} fields,"
-        require_memory(_BYTES_PER_FIELD * bound, what)
+        require_memory(BYTES_PER_FIELD * bound, what)
         start, stop = np.empty((2, bound), np.int64)
         cuts = Cuts(start, stop, np.empty(counts[ord("\n")] + 1, np.int64))
         fields, lines, quote = scanner.cut(self.bytes, kind, self.delimiter is not None, cuts)

@@ -32,12 +32,6 @@ def format_values(distances: Distances, no_path: str = "inf") -> np.ndarray:
     return texts.reshape(*values.shape, texts.shape[1])
 
 
-def format_texts(texts: list[str]) -> np.ndarray:
-    """A row of bytes for each text, padded with zeros."""
-    array = np.array([text.encode(errors="backslashreplace") for text in texts], np.bytes_)
-    return array.view(np.uint8).reshape(len(texts), array.itemsize)
-
-
 def joined_lines(columns: list[np.ndarray], delimiter: str) -> bytes:
     """A line for each row. A column is one field of padded bytes a row, or a row of fields."""
     parts = []

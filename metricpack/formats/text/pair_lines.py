@@ -9,6 +9,8 @@ from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.graph.ragged import run_starts
 from metricpack.emulator.runtime.jit import inline, kernel
 from metricpack.emulator.runtime.types import ByteMatrix, Bytes, Int64s
+from metricpack.formats.text.labels import csv_names
+from metricpack.model.names import Names
 
 _BYTES_AT_ONCE = 1 << 23
 _COMMA = ord(",")
@@ -26,6 +28,12 @@ class Texts(NamedTuple):
         encoded = [text.encode(errors="backslashreplace") for text in texts]
         lengths = np.fromiter(map(len, encoded), np.int64, len(encoded))
         return cls(np.frombuffer(b"".join(encoded), np.uint8), offsets(lengths).astype(np.int64))
+
+
+def named_ends(names: Names, positions: np.ndarray) -> tuple[Texts, np.ndarray]:
+    """Give the names that occur at `positions` as CSV fields, and which of them each one has."""
+    used, index = np.unique(positions, return_inverse=True)
+    return Texts.of(csv_names(names.take(used))), index
 
 
 def pair_lines(

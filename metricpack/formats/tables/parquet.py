@@ -1,0 +1,220 @@
+"""Parquet: a square table as pandas saves a frame, a long table, or a list of edges."""
+
+import json
+from collections.abc import Iterator
+from typing import IO, Any
+
+import numpy as np
+
+from metricpack.emulator.runtime.errors import MetricpackError, warn
+from metricpack.formats.base import Format, ReadOptions, graph_or_table
+from metricpack.formats.export import Export
+from metricpack.formats.source import Input
+from metricpack.formats.tables.parquet_frame import Frame, label_of
+from metricpack.formats.text.labels import export_names
+from metricpack.interop.extras import optional
+from metricpack.model import headers
+from metricpack.model.directions import ways_of
+from metricpack.model.edges import listed_graph
+from metricpack.model.graph import Graph
+from metricpack.model.long_table import long_layout, long_matrix
+from metricpack.model.lookalikes import warn_of_lookalikes
+from metricpack.model.matrix import Matrix
+from metricpack.model.names import Names, distinct_ids, format_label
+
+_INDEX = "__index_level_0__"  # pandas' name for an index without one
+_NO_PATH = b"metricpack.no_path"  # in the file's metadata
+_MAX_LIST_COLUMNS = 500
+_GROUP_BYTES = 1 << 28  # of a square table; each group costs memory for each column until the end
+
+
+def _read_graph(source: Input, options: ReadOptions) -> Graph:
+    with source.library_errors("Parquet file"):
+        frame = Frame(source)
+        columns = frame.choose(options, directions=options.directed is not False)
+        names, ends = frame.read_ends(columns)
+        weight, reverse = (
+            None if index is None else _lengths(frame, index)
+            for index in (columns.length, columns.reverse)
+        )
+        ways = None
+        if columns.oneway is not None:
+            ways = ways_of(frame.whole(columns.oneway).to_pylist(), frame.header[columns.oneway])
+    if names.array.dtype != object and names.array.ndim == 1:
+        names, ends = distinct_ids(names.array[ends])
+    warn_of_lookalikes(names, source.place())
+    words = f"weights from the column {frame.header[columns.length or 0]}"
+    return listed_graph(names, ends, weight, 0, options.directed, words, reverse=reverse, ways=ways)
+
+
+def _lengths(frame: Frame, index: int) -> np.ndarray:
+    _say_if_durations(frame, index)
+    column = frame.whole(index)
+    if column.null_count:
+        name = frame.header[index]
+        warn(f"{frame.source.place()}{column.null_count:,} rows have no {name}, and are no edges")
+    return frame.numbers(column, index)
+
+
+def _say_if_durations(frame: Frame, index: int) -> None:
+    if str(frame.schema.field(index).type).startswith("duration"):
+        warn(f"{frame.source.place()}the durations in {frame.header[index]} are read in seconds")
+
+
+def _read_table(source: Input, options: ReadOptions) -> Matrix:
+    with source.library_errors("Parquet file"):
+        frame = Frame(source)
+        values, rows, columns = (_read_long if _is_long(frame, options) else _read_square)(
+            frame, options
+        )
+        missing = json.loads((frame.schema.metadata or {}).get(_NO_PATH, "null"))
+    return Matrix(values, rows, None if columns == rows else columns, missing)
+
+
+def _is_long(frame: Frame, options: ReadOptions) -> bool:
+    """Whether it has two columns of names, by their own names or by what they hold."""
+    if options.ends or options.weight or options.format == "parquet-long":
+        return True
+    width = len(frame.header)
+    if width > _MAX_LIST_COLUMNS or (_INDEX in frame.header and width == frame.height + 1):
+        return sum(not frame.is_numeric(index) for index in range(width)) > 1
+    if sum(not frame.is_numeric(index) for index in range(width)) > 1:
+        return True
+    has_lengths = frame.height > width == 3 and headers.is_length(frame.header[2])
+    return has_lengths or headers.named_ends(frame.header, sure=True) is not None
+
+
+def _read_long(frame: Frame, options: ReadOptions) -> tuple[np.ndarray, Any, Any]:
+    source = frame.source
+    columns = frame.choose(options, directions=False)
+    if columns.length is None:
+        raise source.error("it has no column of distances; as a graph it needs terminals")
+    _say_if_durations(frame, columns.length)
+    if full := frame.read_full(columns, columns.length):
+        return full[2], full[0].tolist(), full[1].tolist()
+    names, ends = frame.read_ends(columns)
+    layout = long_layout(len(names), ends, options.directed)
+    if layout.lacking and options.kind is None and options.format is None:
+        raise graph_or_table(source, "an edge list", f"a table that lacks {layout.lacking:,} pairs")
+    entries = frame.numbers(frame.whole(columns.length), columns.length)
+    matrix = long_matrix(
+        names, ends, entries, options.directed, layout=layout, origin=source.place()
+    )
+    return matrix.values, matrix.labels, matrix.column_labels
+
+
+def _read_square(frame: Frame, options: ReadOptions) -> tuple[np.ndarray, Any, Any]:
+    """The rows' labels are pandas' index, or a column of text, or one that repeats the header."""
+    header = frame.header
+    index = frame.index_columns()
+    side = [i for i, name in enumerate(header) if name in index or not frame.is_numeric(i)]
+    labels = [label_of(name) for name in header]
+    if not side and len(header) == frame.height + 1:
+        side = [0] if list(map(label_of, frame.whole(0).to_pylist())) == labels[1:] else []
+    body = [i for i in range(len(header)) if i not in side]
+    if len(side) > 1 or not body:
+        raise frame.source.error("it is no square table; for a long one give --ends and --weight")
+    _say_if_durations(frame, body[0])
+    values = frame.read_block(body)
+    columns = [labels[i] for i in body]
+    if side:
+        return values, list(map(label_of, frame.whole(side[0]).to_pylist())), columns
+    if index and (index[0]["start"], index[0]["step"]) != (0, 1):
+        return values, list(range(*(index[0][key] for key in ("start", "stop", "step")))), columns
+    return values, columns if len(columns) == frame.height else None, columns
+
+
+def _write_square(file: IO[bytes], table: Export) -> None:
+    """Write a column for each target. The rows' labels are what pandas takes for its index."""
+    arrow, parquet = _libraries()
+    rows, columns = export_names(table)
+    titles = [_text_of(label) for label in columns]
+    if len({*titles, _INDEX}) <= len(titles):
+        raise MetricpackError("Parquet's columns need distinct labels; write parquet-long instead")
+    labels = _array_of(arrow, rows)
+    kind = arrow.from_numpy_dtype(table.given_dtype.newbyteorder("="))
+    index = {
+        "name": None,
+        "field_name": _INDEX,
+        "pandas_type": "mixed",
+        "numpy_type": "object",
+        "metadata": None,
+    }
+    about = _metadata(table) | {
+        "pandas": json.dumps({"index_columns": [_INDEX], "columns": [index]})
+    }
+    schema = arrow.schema([(_INDEX, labels.type), *((title, kind) for title in titles)], about)
+    plain = {"use_dictionary": False, "write_statistics": False, "compression": "zstd"}
+    with parquet.ParquetWriter(file, schema, **plain) as writer:
+        for span, group in _row_groups(table):
+            arrays = [labels[span], *map(arrow.array, group)]
+            writer.write_table(arrow.Table.from_arrays(arrays, schema=schema), group.shape[1])
+
+
+def _row_groups(table: Export) -> Iterator[tuple[slice, np.ndarray]]:
+    """Give many rows at a time, transposed, in one buffer that is used again."""
+    height, width = table.shape
+    dtype = table.given_dtype.newbyteorder("=")
+    capacity = _GROUP_BYTES // (width * dtype.itemsize + 1) + 1
+    group = np.empty((width, 0), dtype)
+    start = 0
+    for rows, (values, _) in table.batches():
+        if not group.shape[1]:
+            group = np.empty((width, min(capacity + len(values), height)), dtype)
+        if rows.stop - start > group.shape[1]:
+            yield slice(start, rows.start), group[:, : rows.start - start]
+            start = rows.start
+            if len(values) > group.shape[1]:
+                group = np.empty((width, len(values)), dtype)
+        group[:, rows.start - start : rows.stop - start] = table.given_out(values).T
+    if height > start:
+        yield slice(start, height), group[:, : height - start]
+
+
+def _write_long(file: IO[bytes], table: Export) -> None:
+    arrow, parquet = _libraries()
+    rows, columns = (_array_of(arrow, names) for names in export_names(table))
+    dtype = table.given_dtype.newbyteorder("=")
+    fields = [
+        ("from", rows.type),
+        ("to", columns.type),
+        ("distance", arrow.from_numpy_dtype(dtype)),
+    ]
+    schema = arrow.schema(fields, _metadata(table))
+    with parquet.ParquetWriter(file, schema, compression="zstd") as writer:
+        for span, (values, _) in table.batches():
+            row, column = np.indices(values.shape).reshape(2, -1)
+            distances = table.given_out(values.ravel()).astype(dtype, copy=False)
+            arrays = [rows.take(row + span.start), columns.take(column), arrow.array(distances)]
+            writer.write_table(arrow.Table.from_arrays(arrays, schema=schema))
+
+
+def _libraries() -> tuple[Any, Any]:
+    return (
+        optional("pyarrow", extra="parquet", purpose="writing Parquet"),
+        optional("pyarrow.parquet", extra="parquet", purpose="writing Parquet"),
+    )
+
+
+def _metadata(table: Export) -> dict[Any, str]:
+    return {} if table.given_missing is None else {_NO_PATH: json.dumps(table.given_missing)}
+
+
+def _array_of(arrow: Any, names: Names) -> Any:
+    if names.array.dtype != object and names.array.ndim == 1:
+        return arrow.array(names.array)
+    return arrow.array([_text_of(label) for label in names], arrow.string())
+
+
+def _text_of(label: Any) -> str:
+    return format_label(label).encode(errors="backslashreplace").decode()
+
+
+PARQUET = Format(
+    read_graph=_read_graph,
+    read_table=_read_table,
+    write_table=_write_square,
+    takes=("ends", "reverse_weight", "oneway"),
+    binary=True,
+)
+LONG_PARQUET = PARQUET._replace(read_graph=None, write_table=_write_long)

@@ -1,0 +1,167 @@
+"""Reads Parquet as an edge list, a long table or a square one, some rows or columns at a time."""
+
+import logging
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.threads import spans
+from metricpack.formats.base import ReadOptions
+from metricpack.formats.source import Input
+from metricpack.interop.extras import optional
+from metricpack.model.columns import ROWS_TO_JUDGE, Columns, Wanted, choose_columns
+from metricpack.model.names import Names, parse_label
+
+_ROWS_AT_ONCE = 1 << 20
+_ENTRIES_AT_ONCE = 1 << 22
+_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+
+
+class Frame:
+    """A Parquet file's columns."""
+
+    def __init__(self, source: Input) -> None:
+        self._arrow = optional("pyarrow", extra="parquet", purpose="reading Parquet")
+        parquet = optional("pyarrow.parquet", extra="parquet", purpose="reading Parquet")
+        self.source = source
+        self._file = parquet.ParquetFile(
+            self._arrow.BufferReader(self._arrow.py_buffer(source.raw))
+        )
+        self.schema = self._file.schema_arrow
+        self.header: list[str] = self.schema.names
+        self.height: int = self._file.metadata.num_rows
+        if len(set(self.header)) < len(self.header):
+            raise source.error("two of its columns have the same name")
+
+    def is_numeric(self, index: int) -> bool:
+        types = self._arrow.types
+        kinds = (
+            types.is_integer,
+            types.is_floating,
+            types.is_decimal,
+            types.is_duration,
+            types.is_null,
+        )
+        return any(is_kind(self.schema.field(index).type) for is_kind in kinds)
+
+    def index_columns(self) -> list[Any]:
+        """List what pandas says its index is: names of columns, or a range as a dictionary."""
+        return (self.schema.pandas_metadata or {}).get("index_columns", [])
+
+    def choose(self, options: ReadOptions, *, directions: bool) -> Columns:
+        """Choose the columns of a list of edges or pairs, and say which they are."""
+
+        @cache
+        def sample(index: int) -> list[str]:
+            top = next(self.batches([index], ROWS_TO_JUDGE))[0].to_pylist()
+            return ["" if value is None else str(value) for value in top]
+
+        if not self.height:
+            raise self.source.error("it has no rows")
+        titles = ["" if name.startswith("__index_level_") else name for name in self.header]
+        wanted = Wanted(options.weight, options.ends, options.reverse_weight, options.oneway)
+        columns = choose_columns(
+            titles, sample, wanted, directions=directions, numeric=self.is_numeric
+        )
+        logging.getLogger("metricpack").info("%s: %s", self.source.name, columns.describe(titles))
+        return columns
+
+    def batches(self, indices: list[int], rows: int = _ROWS_AT_ONCE) -> Iterator[list[Any]]:
+        """Give some rows at a time, as an array for each of the columns."""
+        names = [self.header[index] for index in indices]
+        for group in range(self._file.num_row_groups):
+            for batch in self._file.iter_batches(rows, [group], names):
+                yield [batch.column(name) for name in names]
+
+    def whole(self, index: int) -> Any:
+        require_memory(16 * self.height, f"a column of {self.height:,} rows")
+        return self._file.read([self.header[index]]).column(0)
+
+    def numbers(self, array: Any, index: int) -> np.ndarray:
+        """Convert a column of distances. Durations become seconds, and a null is `inf`."""
+        types = self._arrow.types
+        if not self.is_numeric(index):
+            raise self.source.error(
+                f"the column {self.header[index]!r} holds {array.type}, not numbers"
+            )
+        if types.is_duration(array.type):
+            return self.numbers(array.cast("int64"), index) / _PER_SECOND[array.type.unit]
+        if types.is_decimal(array.type):
+            array = array.cast("string").cast("float64")  # the direct cast does not round correctly
+        if array.null_count:
+            array = array.cast("float64").fill_null(np.inf)
+        return array.to_numpy(zero_copy_only=False)
+
+    def positions(self, array: Any, index: int, known: dict[Any, int]) -> np.ndarray:
+        """Number the labels in a column, and add the new ones to those that are `known`."""
+        if array.null_count:
+            raise self.source.error(f"a name is missing in the column {self.header[index]!r}")
+        if self._arrow.types.is_dictionary(array.type):
+            array = array.dictionary_decode()
+        coded = array.dictionary_encode()
+        own = [
+            known.setdefault(label_of(item), len(known)) for item in coded.dictionary.to_pylist()
+        ]
+        return np.array(own, np.int32)[coded.indices.to_numpy()]
+
+    def read_ends(self, columns: Columns) -> tuple[Names, np.ndarray]:
+        """Read the names in the order of first appearance, and the tails and then the heads."""
+        require_memory(64 * self.height, f"a list of {self.height:,} rows")
+        known: dict[Any, int] = {}
+        ends = [
+            self.positions(array, index, known)
+            for index in (columns.tail, columns.head)
+            for (array,) in self.batches([index])
+        ]
+        return Names.of(known), np.concatenate(ends)
+
+    def read_block(self, indices: list[int]) -> np.ndarray:
+        """Read columns of distances as a matrix, in the type that they share."""
+        values = np.empty((self.height, 0))
+        for start, stop in spans(len(indices), _ENTRIES_AT_ONCE // (self.height + 1) + 1):
+            require_memory(8 * self.height * len(indices), f"a table of {self.height:,} rows")
+            some = indices[start:stop]
+            table = self._file.read([self.header[index] for index in some])
+            part = np.stack(list(map(self.numbers, table.columns, some)), axis=1)
+            if start == 0:
+                values = np.empty((self.height, len(indices)), part.dtype)
+            values = values.astype(np.result_type(values, part), copy=False)
+            values[:, start:stop] = part
+        return values
+
+    def read_full(self, columns: Columns, length: int) -> tuple[Names, Names, np.ndarray] | None:
+        """Read a long table in little more than its own memory, if it lists each pair once."""
+        sources: dict[Any, int] = {}
+        targets: dict[Any, int] = {}
+        for tails, heads in self.batches([columns.tail, columns.head]):
+            self.positions(tails, columns.tail, sources)
+            self.positions(heads, columns.head, targets)
+        if len(sources) * len(targets) != self.height:
+            return None
+        if sources.keys() == targets.keys():
+            targets = sources
+        require_memory(9 * self.height, f"a table of {len(sources):,} x {len(targets):,}")
+        values = np.empty(0)
+        is_given = np.zeros((len(sources), len(targets)), np.bool_)
+        for tails, heads, lengths in self.batches([columns.tail, columns.head, length]):
+            place = (
+                self.positions(tails, columns.tail, sources),
+                self.positions(heads, columns.head, targets),
+            )
+            entries = self.numbers(lengths, length)
+            if not values.size:
+                values = np.zeros(is_given.shape, entries.dtype)
+            values = values.astype(np.result_type(values, entries), copy=False)
+            values[place] = entries
+            is_given[place] = True
+        return (Names.of(sources), Names.of(targets), values) if is_given.all() else None
+
+
+def label_of(item: Any) -> Any:
+    """Give the label that a value stands for, as if it had been read from text."""
+    if isinstance(item, float) and item.is_integer():
+        return int(item)
+    return item if isinstance(item, int | float) else parse_label(str(item))
