@@ -39,7 +39,7 @@ def read_terminals(path: Readable, graph: Graph, options: TerminalOptions) -> St
     sheet = Sheet(source, brackets=options.labels is None)
     axes = _axes(source, sheet, graph, options)
     if axes is None and not isinstance(names, CellNames):
-        sheet = Sheet(source, spaced=names.array.dtype != object or options.labels is not None)
+        sheet = Sheet(source, spaced=names.are_numbers or options.labels is not None)
     if not len(sheet.lines):
         return Stops(np.empty(0, np.int64))
     labels = _label_column(sheet, options)
@@ -131,7 +131,7 @@ def _name_fields(sheet: Sheet, names: Names, column: str | None, labels: int | N
     fields = sheet.fields
     lines = sheet.lines
     header = sheet.header()
-    numbered = names.array.dtype != object
+    numbered = names.are_numbers
     if numbered and len(lines) == 1 and fields.are_numbers(fields.of_line(lines[0])).all():
         return fields.of_line(lines[0])
     if column is None:

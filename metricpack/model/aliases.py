@@ -16,6 +16,10 @@ class AliasedNames(Names):
         self._aliases = aliases
         self._owners = owners
 
+    @property
+    def are_numbers(self) -> bool:
+        return super().are_numbers and self._aliases.are_numbers
+
     def positions(self, wanted: Names) -> np.ndarray:
         positions = super().positions(wanted)
         unknown = np.flatnonzero(positions < 0)

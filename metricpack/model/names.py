@@ -69,6 +69,11 @@ class Names:
         """Int64 ids, int64 pairs in two columns, or objects."""
         return self._array
 
+    @property
+    def are_numbers(self) -> bool:
+        """Whether no word finds a position."""
+        return self.array.dtype != object
+
     def __len__(self) -> int:
         return len(self.array)
 

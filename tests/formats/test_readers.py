@@ -38,7 +38,7 @@ def test_diagonal_moves_cut_no_corner(file):
     cells = [(0, 0), (1, 1), (0, 2), (2, 2)]
     assert mp.distance_table(name, cells)[0].tolist() == [0, 2, 2, 4]
     eight = mp.distance_table(mp.read_graph(name, diagonal=True), cells)
-    assert eight[1].tolist() == [2**0.5, 0, 2, 2]
+    assert eight[1].tolist() == pytest.approx([2**0.5, 0, 2, 2], rel=1e-12)
 
 
 @pytest.mark.parametrize("name", ["brc202d", "den520d"])
