@@ -9,10 +9,13 @@ from metricpack.emulator.runtime.errors import LabelError
 from metricpack.formats.csv.coordinates import DEGREE_HEADERS, PLANE_HEADERS, find_axes
 from metricpack.interop.objects import is_instance
 from metricpack.model.graph import Graph
+from metricpack.model.headers import words_of
 from metricpack.model.names import Place, nowhere
 
 _MICRODEGREES = 1e6  # as in the DIMACS road networks
 _MIN_MICRODEGREES = 1e7  # whole coordinates are taken for microdegrees only if some are past this
+_AXIS_WORDS = {word for words in (*DEGREE_HEADERS, *PLANE_HEADERS) for word in words}
+_SYNONYMS = {"easting": "x", "northing": "y", "xcoord": "x", "ycoord": "y"}
 
 
 def _by_position(index: int) -> str:
@@ -54,13 +57,12 @@ def as_points(given: Any, graph: Graph, lonlat: bool | None) -> Points:
 def named_axes(header: Sequence[str], graph: Graph, *, prefixed: bool = False) -> Axes | None:
     """Find coordinates among columns named in lower case, and of two kinds those like the graph's.
 
-    With `prefixed`, the last word of a name is enough, as in GTFS's `stop_lon`.
+    With `prefixed`, a name may have other words, as `stop_lon`, `x_coord` or `Latitude (deg)`.
     """
     degrees = find_axes(list(header), DEGREE_HEADERS)
     plane = find_axes(list(header), PLANE_HEADERS)
     if not degrees and not plane:
-        last_words = [title.replace(" ", "_").rpartition("_")[2] for title in header]
-        return named_axes(last_words, graph) if prefixed else None
+        return named_axes(list(map(_axis_in, header)), graph) if prefixed else None
     sites = graph.coordinates
     if degrees and not (plane and sites is not None and as_degrees(sites) is None):
         return Axes(degrees, are_degrees=True)
@@ -77,6 +79,12 @@ def as_degrees(sites: np.ndarray) -> np.ndarray | None:
 
 def in_range_of_degrees(points: np.ndarray) -> np.ndarray:
     return (np.abs(points[:, 0]) <= 360) & (np.abs(points[:, 1]) <= 90)
+
+
+def _axis_in(title: str) -> str:
+    """Give the word of a column's name that names an axis, or else nothing."""
+    words = [_SYNONYMS.get(word, word) for word in words_of(title)]
+    return next((word for word in words if word in _AXIS_WORDS), "")
 
 
 def _as_array(given: Any) -> np.ndarray:

@@ -128,7 +128,9 @@ def _check_points(points: Points, axes: int) -> None:
     bad = first_where(~is_proper)
     if bad is None:
         return
+    if not np.isfinite(coordinates[bad]).all():
+        raise LabelError(f"{points.place(bad)}{points.name(bad)} lacks a finite coordinate")
     what = "longitude and latitude" if points.spherical else "point"
-    if points.spherical and in_range_of_degrees(coordinates[:, 1::-1]).all():
+    if points.spherical and np.abs(coordinates[:, 0]).max() <= 90 < abs(coordinates[bad, 1]) <= 180:
         what += "; they seem swapped"
     raise LabelError(f"{points.place(bad)}{tuple(coordinates[bad].tolist())} is no {what}")

@@ -4,7 +4,7 @@ import logging
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import ParseError
+from metricpack.emulator.runtime.errors import ParseError, warn
 from metricpack.formats.csv.sheet import Sheet, find_names, name_fields
 from metricpack.formats.files import Readable
 from metricpack.formats.maps import movingai
@@ -98,7 +98,19 @@ def _axes(source: Input, sheet: Sheet, graph: Graph, options: TerminalOptions) -
     if order is None and set(header) & set(VERTEX_HEADERS):
         return None
     may_name_vertices = set(header) & set(ID_HEADERS) - {(options.labels or "").lower()}
-    axes = named_axes(header, graph, prefixed=not may_name_vertices and not is_map)
+    axes = named_axes(
+        header, graph, prefixed=order is not None or not (may_name_vertices or is_map)
+    )
+    if (
+        axes is None
+        and order is None
+        and may_name_vertices
+        and named_axes(header, graph, prefixed=True)
+    ):
+        warn(
+            f"{source.place()}its ids are read as vertices, though it has coordinates too; "
+            "give --cells lonlat or --cells world to snap those, or --column for the ids"
+        )
     if order is not None:
         axes = axes or Axes([1, 0] if order == "latlon" else [0, 1], are_degrees=False)
         return axes._replace(are_degrees=axes.are_degrees or order in ("lonlat", "latlon"))

@@ -181,3 +181,10 @@ def test_diagonal_steps_and_a_weight_function():
     mp.verify(data, town(), weight=doubled)
     with pytest.raises(mp.VerificationError):
         mp.verify(data, town())
+
+
+def test_ids_beside_coordinates_of_unusual_names_draw_a_warning(cli, file, graph):
+    command = ["table", graph, "-q", "-t", file("stops.csv", "id,y_coord,x_coord\n11,50.81,7.01\n")]
+    assert "read as vertices" in cli(*command).err
+    assert cli(*command, "--column", "id") == (0, ",11\n11,0\n", "")
+    assert cli(*command, "--cells", "world") == (0, ",12\n12,0\n", "")
