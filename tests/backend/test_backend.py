@@ -67,3 +67,14 @@ def test_networkx_passes_its_own_tests_on_it(here):
     words = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "--pyargs", *modules]
     done = subprocess.run(words, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-3000:]
+
+
+@pytest.mark.parametrize("cutoff", [0, 2, 2.5, 3])
+@pytest.mark.parametrize(
+    "name", ["all_pairs_dijkstra_path_length", "all_pairs_shortest_path_length"]
+)
+def test_a_node_at_the_cutoff_is_within_it(name, cutoff):
+    function = getattr(nx, name)
+    graph = nx.path_graph(6)
+    found = dict(function(graph, cutoff=cutoff, backend="metricpack"))
+    assert found == dict(function(graph, cutoff=cutoff))

@@ -151,8 +151,8 @@ def test_a_masked_cell_is_a_wall_and_a_masked_weight_no_edge():
     for cells, weight in ((np.ones((2, 3), bool), None), (np.where(mask, np.nan, 1), "cost")):
         graph = mp.as_graph(np.ma.masked_array(cells, mask), weight)
         assert mp.distance_table(graph, [(0, 0), (0, 2)])[0, 1] == 4
-    edges = np.ma.masked_equal([[0, 1, 3], [1, 2, -99]], -99)
-    for graph in (mp.from_edges(edges), mp.from_edges([(0, 1), (1, 2)], list(edges[:, 2]))):
+    edges = np.ma.masked_equal([[2, 1, -99], [1, 0, 3]], -99)
+    for graph in (mp.from_edges(edges), mp.from_edges([(2, 1), (1, 0)], list(edges[:, 2]))):
         assert mp.distance_table(graph, "all")[0].tolist() == [0, 3, INF]
     with pytest.raises(mp.GraphError, match="masked"):
         mp.from_edges(np.ma.masked_equal(edges, 2))
