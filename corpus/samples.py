@@ -195,6 +195,9 @@ def _roads() -> Iterator[Sample]:
     for method in ("table", "emulator"):
         write = partial(mp.encode, roads, _STOPS, method=method)
         yield Sample(f"roads-{method}.metric", write, times, stops)
+        write = partial(mp.encode, roads, _STOPS, method=method, limit=600)
+        near = np.where(times <= 600, times, np.inf)
+        yield Sample(f"roads-limit-{method}.metric", write, near, stops, {"limit": 600})
     write = partial(mp.encode, roads, _STOPS, method="table", level="best")
     yield Sample("roads-best.metric", write, times, stops)
     write = partial(mp.encode, roads, _STOPS[:9], _STOPS[9:], method="emulator")

@@ -69,7 +69,8 @@ def check(path: Path) -> None:
         found = mp.decode(path)
         np.testing.assert_equal((found.dtype, found.shape), (table.dtype, table.shape))
         np.testing.assert_equal(found.tobytes(), table.tobytes())
-        if opened.info()["encoding"] != "table" and opened.info()["source"] == "graph":
+        facts = opened.info()
+        if facts["encoding"] != "table" and facts["source"] == "graph" and not facts.get("limit"):
             np.testing.assert_array_equal(mp.load_emulator(path).distance_table(), table)
 
 

@@ -41,6 +41,7 @@ class Job(NamedTuple):
     name: Callable[[int], str]  # of a vertex, for messages
     options: EncodeOptions
     max_arcs: float = np.inf  # an encoding that would hold a larger graph writes nothing
+    limit: float | None = None  # longer distances count as no path
 
     @property
     def ends(self) -> np.ndarray:

@@ -33,6 +33,16 @@ class Arcs(NamedTuple):
 IntegerArcs = Annotated[Arcs, {WEIGHT: np.int64}]
 
 
+class Listing(NamedTuple):
+    """Arcs as a user lists them: in any order, with loops, parallel arcs and weights of `inf`."""
+
+    tail: np.ndarray
+    head: np.ndarray
+    weight: np.ndarray
+    decimals: int = 0  # integer weights count units of 10**-decimals
+    both_ways: bool = False  # whether each stands for its opposite too
+
+
 @dataclass(frozen=True, eq=False)
 class Graph:
     """A validated graph. An undirected one holds each edge as two arcs."""
@@ -45,6 +55,8 @@ class Graph:
     """Johnson's potential p, if there are negative arcs. (u, v) stores w(u, v) + p[u] - p[v]."""
     floats: np.ndarray | None = None
     """By arc, the weights as they were given, if integers were found for them."""
+    listed: Listing | None = None
+    """The arcs as they were given, if some of them were dropped."""
 
     @property
     def num_vertices(self) -> int:
@@ -70,6 +82,18 @@ class Graph:
     def given_weights(self) -> np.ndarray:
         """The arcs' weights in the user's units, as they were given."""
         return self.resolution.lengths(self.true_weights) if self.floats is None else self.floats
+
+    def listing(self) -> Listing:
+        """List the arcs as they were given, each in one direction."""
+        if self.listed is None:
+            if self.floats is not None:
+                return Listing(self.arcs.tail, self.arcs.head, self.floats)
+            decimals = self.resolution.decimals
+            return Listing(self.arcs.tail, self.arcs.head, self.true_weights, decimals)
+        tail, head, weight, decimals, both_ways = self.listed
+        if not both_ways:
+            return self.listed
+        return Listing(np.r_[tail, head], np.r_[head, tail], np.r_[weight, weight], decimals)
 
     @cached_property
     def total_weight(self) -> float:

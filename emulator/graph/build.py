@@ -13,6 +13,7 @@ from metricpack.emulator.graph.arrays import (
     MAX_COUNT,
     Arcs,
     Graph,
+    Listing,
     arcs_from_list,
     edges_from_list,
     frozen_arcs,
@@ -54,13 +55,18 @@ def graph_from_list(
         raise GraphError(f"an arc ends outside the vertices 0..{n - 1}")
     tail = tail.astype(np.int32, copy=False)
     head = head.astype(np.int32, copy=False)
+    given = (tail, head, weight)
     if not _are_finite(weight):
         tail, head, weight = _finite_arcs(tail, head, weight, name)
     sort = edges_from_list if both_ways else arcs_from_list
     arcs = sort(n, tail, head, _exact_weights(weight))
     if directed is None:
         directed = not is_symmetric(arcs)
-    return graph_from_arcs(arcs, directed=directed, resolution=Resolution(decimals), name=name)
+    graph = graph_from_arcs(arcs, directed=directed, resolution=Resolution(decimals), name=name)
+    if graph.num_arcs == len(given[0]) * (2 if both_ways else 1):
+        return graph
+    tail, head, weight = (np.array(column) for column in given)
+    return replace(graph, listed=Listing(tail, head, weight, decimals, both_ways))
 
 
 def graph_from_csr(

@@ -12,9 +12,10 @@ import numpy as np
 from metricpack.emulator.decomposition.dissection import dissect
 from metricpack.emulator.decomposition.tree import SeparatorTree
 from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.diameter import distances_below
 from metricpack.emulator.graph.search import no_path
 from metricpack.emulator.runtime.memory import memory_budget, memory_limit
-from metricpack.emulator.table.bounds import path_bound, working_type
+from metricpack.emulator.table.bounds import working_type
 from metricpack.emulator.table.factor import Factor, factor_plan, factorise
 from metricpack.emulator.table.panels import Costs, PanelLayout, layout_within
 from metricpack.emulator.table.plan import Plan
@@ -131,7 +132,7 @@ def may_overflow(graph: Graph) -> bool:
     """Tell whether a path might be too long for the widest type, and so read as none."""
     kept = kept_of(graph)
     if kept.may_overflow is None:
-        kept.may_overflow = path_bound(graph) >= no_path(graph)
+        kept.may_overflow = not distances_below(graph, no_path(graph))
     return kept.may_overflow
 
 

@@ -44,8 +44,8 @@ def first_difference(
     from_floats = stored.units.resolution.binary or true.units.resolution.binary
     if are_integers and not from_floats and stored.units.resolution == true.units.resolution:
         return _first_unequal(stored, true)
-    ours = _as_floats(stored)
-    theirs = _as_floats(true)
+    ours = as_floats(stored)
+    theirs = as_floats(true)
     if rounded is None and not from_floats and _are_whole(ours) and _are_whole(theirs):
         relative = 0.0
     else:
@@ -81,7 +81,7 @@ def _integer_entry(distances: Distances, place: tuple[int, int]) -> int | float:
     return resolution.lengths(value)
 
 
-def _as_floats(distances: Distances) -> np.ndarray:
+def as_floats(distances: Distances) -> np.ndarray:
     values, units = distances
     return np.where(
         absent(values, units), np.inf, values.astype(np.float64) / units.resolution.divisor

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import IO, Any
 
 from metricpack.emulator.runtime.errors import one_of
+from metricpack.emulator.table.limits import checked_limit
 from metricpack.formats.files import Writable, writing
 from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.matrices import as_matrix, checked_missing, checked_names
@@ -33,6 +34,7 @@ def encode(
     directed: bool | None = None,
     labels: Iterable[Any] | str | None = None,
     column_labels: Iterable[Any] | str | None = None,
+    limit: float | None = None,
 ) -> bytes | None:
     """Compute the table of distances among a graph's terminals, and store it exactly.
 
@@ -64,6 +66,8 @@ def encode(
     labels, column_labels : list or str, optional
         Labels for the sources and the targets in place of their vertices' names, or the column of
         their file or frame that has them. The file keeps the vertices too.
+    limit : float, optional
+        Longer distances count as no path. An encoding that holds a graph still gives them away.
 
     Returns
     -------
@@ -89,6 +93,7 @@ def encode(
     one_of("method", method, ("auto", *ENCODINGS))
     named = as_graph(graph, weight, directed)
     request = Request.of(named, sources, targets, labels=labels, column_labels=column_labels)
+    request = request._replace(limit=checked_limit(limit))
     return _deliver(lambda file: write_request(file, request, method, options), out)
 
 

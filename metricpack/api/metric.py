@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator
 from functools import cached_property, partial
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -19,7 +19,7 @@ from metricpack.emulator.runtime.memory import memory_budget, require_memory
 from metricpack.emulator.runtime.threads import thread_count
 from metricpack.emulator.table.strips import Strip
 from metricpack.emulator.table.values import Distances, absent, convert, number_type
-from metricpack.encoders.base import Head
+from metricpack.encoders.base import Head, Values
 from metricpack.encoders.container import Container, damaged, needs_upgrade
 from metricpack.encoders.table.lookups import Compiled
 from metricpack.encoders.table.stored import StoredTable
@@ -38,6 +38,10 @@ from metricpack.storage.description import (
     read_stops,
 )
 from metricpack.storage.registry import ENCODINGS
+
+if TYPE_CHECKING:
+    from metricpack.emulator.graph.balls import Entries
+    from metricpack.encoders.limited_values import LimitedValues
 
 _TERMINAL = "terminal of the table"
 _BYTES_PER_LINE = 64  # for the label of a row or a column, and its place in a band
@@ -63,6 +67,8 @@ class Metric:
         head = Head(self.shape, description.dtype, description.units, self._label_arrays)
         with self.named_errors():
             self.values = ENCODINGS[description.encoding].read(self.container, head)
+        if description.limit is not None:
+            self.values = _limited(self.values, description)
 
     @cached_property
     def labels(self) -> list[Any] | None:
@@ -242,6 +248,7 @@ class Metric:
             "label_bytes": label_bytes(container),
             "raw_bytes": self.shape[0] * self.shape[1] * self.dtype.itemsize,
             "rounded_to_decimals": description.rounded,
+            "limit": description.limit,
             "relative_error_bound": description.resolution.error_bound,
             "reading_options": description.options,
         }
@@ -302,6 +309,8 @@ class Metric:
             columns=columns,
             dtype=wanted,
             condensed=description.condensed,
+            limited=description.limit is not None,
+            entries=partial(self._entries, budget) if hasattr(self.values, "entries") else None,
         )
 
     def strips(self, rows: np.ndarray, budget: int) -> Iterator[Strip]:
@@ -326,6 +335,11 @@ class Metric:
             cause = str(error).removeprefix(f"{self.name}: ")
             raise FileFormatError(f"{self.name}: {cause}") from None
 
+    def _entries(self, budget: int) -> Iterator["Entries"]:
+        with self.named_errors():
+            values = cast("LimitedValues", self.values)
+            yield from values.entries(np.arange(self.shape[0]), budget, self._threads)
+
     def _as_stored(self, native: np.ndarray) -> np.ndarray:
         """Give values in the stored type and its byte order."""
         dtype = self.description.dtype
@@ -342,6 +356,18 @@ def _table_description(container: Container) -> Description:
     if description.encoding not in ENCODINGS:
         raise needs_upgrade(f"the encoding {description.encoding[:20]!r}")
     return description
+
+
+def _limited(values: Values, description: Description) -> Values:
+    """Apply the limit to an encoding that holds a graph. A stored table has had it applied."""
+    if isinstance(values, StoredTable):
+        return values
+    from metricpack.emulator.table.limits import stored_limit
+    from metricpack.encoders.graph_values import GraphValues
+    from metricpack.encoders.limited_values import LimitedValues
+
+    radius = stored_limit(description.limit, description.resolution, description.dtype.kind != "f")
+    return LimitedValues(cast(GraphValues, values), description.dtype, radius)
 
 
 def _part(metric: Metric, rows: slice, columns: slice) -> np.ndarray:

@@ -12,6 +12,7 @@ import numpy as np
 
 from metricpack.api.comparison import Difference, first_changed_bits, first_difference
 from metricpack.api.decoding import open_any
+from metricpack.api.limit_checks import doubtful_rows, searched_to_limit, within_limit
 from metricpack.api.metric import Metric
 from metricpack.api.oracles import Oracle
 from metricpack.api.sources import read_as_before
@@ -22,6 +23,8 @@ from metricpack.emulator.runtime.progress import silence
 from metricpack.emulator.runtime.threads import spans, thread_count
 from metricpack.emulator.table.strips import Strip, small_strips
 from metricpack.emulator.table.values import Distances, Units, widened, without_potential
+from metricpack.encoders.base import Values
+from metricpack.encoders.limited_values import LimitedValues
 from metricpack.formats.files import Readable, name_of
 from metricpack.inputs.matrices import rounded
 from metricpack.model.graph import Graph
@@ -114,7 +117,14 @@ def check_rows(
     if isinstance(stored, Metric):
         stored.check(max_bytes)
         strips = partial(stored.strips, budget=memory_budget(max_bytes) // 2)
-        table = _Table(stored.name, stored.description, stored.names, stored.vertex_names, strips)
+        table = _Table(
+            stored.name,
+            stored.description,
+            stored.names,
+            stored.vertex_names,
+            strips,
+            stored.values,
+        )
     else:
         table = _table_of_oracle(stored, name_of(source), workers)
     height = table.description.shape[0]
@@ -141,6 +151,7 @@ class _Table(NamedTuple):
     names: tuple[Names, Names]
     vertex_names: tuple[Names, Names]
     strips: Callable[[np.ndarray], Iterator[Strip]]
+    values: Values | None = None
 
     def batches(self, rows: np.ndarray, max_height: int) -> Iterator[Strip]:
         width = self.description.shape[1]
@@ -185,11 +196,17 @@ def _check_against_graph(table: _Table, graph: Graph, rows: np.ndarray, threads:
     min_scale = 0
     if core.potential is not None:
         min_scale = np.abs(core.potential).max(initial=0) / core.resolution.divisor
+    limit = table.description.limit
+    is_alike = core.potential is None and core.resolution == table.description.resolution
+    if limit is not None and isinstance(table.values, LimitedValues) and is_alike:
+        rows = doubtful_rows(table.values, core, (sources, targets), rows, limit, threads)
     max_height = max(_ARCS_AT_ONCE // (core.num_arcs + core.num_vertices + 1), threads)
     for strip in table.batches(rows, max_height):
+        stored = Distances(strip.values, table.description.units)
+        true = _searched(graph, sources[strip.rows], targets, limit, threads)
         difference = first_difference(
-            Distances(strip.values, table.description.units),
-            _searched(graph, sources[strip.rows], targets, threads),
+            stored,
+            within_limit(stored, true, limit),
             rounded=table.description.rounded,
             min_scale=min_scale,
         )
@@ -197,10 +214,15 @@ def _check_against_graph(table: _Table, graph: Graph, rows: np.ndarray, threads:
             raise table.error(strip, difference, "graph")
 
 
-def _searched(graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: int) -> Distances:
+def _searched(
+    graph: Graph, sources: np.ndarray, targets: np.ndarray, limit: float | None, threads: int
+) -> Distances:
     core = graph.core
     with silence():
-        values = search_table(core, sources, targets, threads)
+        if limit is None or core.potential is not None:
+            values = search_table(core, sources, targets, threads)
+        else:
+            values = searched_to_limit(core, sources, targets, limit, threads)
     infinity = no_path(core)
     if core.potential is not None:
         values, infinity = without_potential(
@@ -243,10 +265,8 @@ def _check_against_matrix(table: _Table, matrix: Matrix, rows: np.ndarray) -> No
         if bit_for_bit:
             difference = first_changed_bits(strip.values, rounded(values, description.rounded))
         else:
-            difference = first_difference(
-                Distances(strip.values, description.units),
-                Distances(values, Units(missing)),
-                rounded=description.rounded,
-            )
+            stored = Distances(strip.values, description.units)
+            true = within_limit(stored, Distances(values, Units(missing)), description.limit)
+            difference = first_difference(stored, true, rounded=description.rounded)
         if difference is not None:
             raise table.error(strip, difference, "matrix")

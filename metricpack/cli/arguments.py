@@ -83,6 +83,12 @@ threads = click.option(
 memory = click.option(
     "--memory", callback=size, metavar="SIZE", help="Work within this.  [default: a quarter of all]"
 )
+limit = click.option(
+    "--limit",
+    type=click.FloatRange(0),
+    metavar="DISTANCE",
+    help="Longer distances count as no path, and long tables leave them out.",
+)
 force = click.option("-f", "--force", is_flag=True, help="Overwrite the output if it exists.")
 terminals = together(
     click.option(
@@ -130,6 +136,7 @@ exporting = together(
 
 def request(graph: "Graph", given: dict[str, Any]) -> "Request":
     """Find the terminals and the targets that the options name."""
+    from metricpack.emulator.table.limits import checked_limit
     from metricpack.inputs.request import Request
     from metricpack.inputs.snap import SnapOptions
     from metricpack.inputs.stops import TerminalOptions
@@ -144,6 +151,7 @@ def request(graph: "Graph", given: dict[str, Any]) -> "Request":
         snap=SnapOptions(given["max_snap"], given["largest_component"]),
         offers_labels="labels" in given,
     )
+    limit = checked_limit(given.get("limit"))
     return Request.of(
         graph,
         source(given["terminals"]),
@@ -151,7 +159,7 @@ def request(graph: "Graph", given: dict[str, Any]) -> "Request":
         options,
         labels=given.get("labels"),
         column_labels=given.get("column_labels"),
-    )
+    )._replace(limit=limit)
 
 
 def source(path: str | None) -> Any:

@@ -39,6 +39,11 @@ class Destination:
     def write(self, file: IO[bytes], table: "Export") -> None:
         """Write the table to the open output."""
         from metricpack.formats.registry import WRITERS
+
+        WRITERS[self.format](file, self.scaled(table))
+
+    def scaled(self, table: "Export") -> "Export":
+        """Apply --scale and --no-path."""
         from metricpack.formats.scaling import for_solver
 
-        WRITERS[self.format](file, for_solver(table, self.dtype, self.scale, self.no_path))
+        return for_solver(table, self.dtype, self.scale, self.no_path)

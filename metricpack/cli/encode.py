@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 )
 @click.option("--verify", "check", is_flag=True, help="Check the file against the input first.")
 @click.option("--scheduler", metavar="ADDRESS", help="Spread the blocks over a Dask cluster.")
+@arguments.limit
 @arguments.memory
 @readers.either
 @readers.reading
@@ -110,6 +111,8 @@ def _encode_graph(graph: "Graph", file: IO[bytes], given: dict[str, Any]) -> Non
 def _encode_matrix(matrix: "Matrix", file: IO[bytes], given: dict[str, Any]) -> None:
     from metricpack.api.encoding import encode_table
 
+    if given["limit"] is not None:
+        raise click.UsageError("--limit needs a graph, and the input is a matrix")
     if given["scheduler"]:
         raise click.UsageError("--scheduler needs a graph, and the input is a matrix")
     method = given["method"]

@@ -1,10 +1,11 @@
 """The command `table`."""
 
+from functools import partial
 from typing import Any
 
 import click
 
-from metricpack.cli import arguments, readers
+from metricpack.cli import along, arguments, readers
 from metricpack.cli.destination import Destination
 
 
@@ -13,6 +14,8 @@ from metricpack.cli.destination import Destination
 @arguments.terminals
 @arguments.labels
 @arguments.exporting
+@arguments.limit
+@along.option
 @arguments.memory
 @readers.reading
 @arguments.threads
@@ -23,12 +26,22 @@ def table(path: str, **given: Any) -> None:
     from metricpack.emulator.table.values import number_type
     from metricpack.formats.registry import export_budget
 
-    destination = Destination(given, inputs=[path, given["terminals"], given["targets"]])
+    second = None if given["along"] is None else along.Along(path, given)
+    if second is not None and given["output"] in (None, "-"):
+        given["to"] = given["to"] or "long"
+    inputs = [path, given["terminals"], given["targets"], second.file if second else None]
+    destination = Destination(given, inputs)
+    if second is not None:
+        second.choose_output(destination, inputs)
     request = arguments.request(readers.graph(path, given), given)
-    export = request.export(
+    export = partial(
+        request.export,
         dtype=number_type(destination.dtype),
         budget=export_budget(destination.format, given["memory"]),
         threads=thread_count(given["threads"]),
     )
     with arguments.output(destination.path, destination.force) as file:
-        destination.write(file, export)
+        if second is None:
+            destination.write(file, export())
+        else:
+            second.write(file, destination, export(), export(table=second.sums(request)))

@@ -8,11 +8,13 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
+from metricpack.emulator.graph.balls import Entries
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.runtime.threads import spans
+from metricpack.emulator.table.limits import with_rows
 from metricpack.emulator.table.strips import Strip, small_strips
-from metricpack.emulator.table.values import Distances, Units, convert
+from metricpack.emulator.table.values import Distances, Units, absent, convert
 from metricpack.formats.files import PathLike, is_path, is_special, writing
 from metricpack.model.names import Names
 
@@ -33,6 +35,8 @@ class Export(NamedTuple):
     dtype: np.dtype | None  # what a binary format is to hold; None for the values as they are
     condensed: bool = False  # then `.npy` holds the upper triangle
     no_path: int | float | None = None  # the number that the strips have in place of no path
+    limited: bool = False  # then a long table leaves out the pairs without a distance
+    entries: Callable[[], Iterator[Entries]] | None = None  # a quicker way to the others
 
     @property
     def given_dtype(self) -> np.dtype:
@@ -52,6 +56,18 @@ class Export(NamedTuple):
         """Give a few rows at a time, in order."""
         for rows, values in _small(self, _in_order(self)):
             yield slice(rows[0], rows[-1] + 1), Distances(values, self.units)
+
+    def pairs(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Give the rows, columns and stored values of a long table's lines, some at a time."""
+        if self.entries is not None:
+            for row, part in with_rows(self.entries()):
+                for some in (slice(*span) for span in spans(len(row), _ENTRIES_AT_ONCE)):
+                    yield row[some], part.column[some], part.value[some]
+            return
+        for span, (values, units) in self.batches():
+            is_listed = ~absent(values, units) if self.limited else np.ones(values.shape, np.bool_)
+            row, column = np.nonzero(is_listed)
+            yield row + span.start, column, values[is_listed]
 
     def given_out(self, values: np.ndarray) -> np.ndarray:
         """Convert stored values to the type that was asked for."""

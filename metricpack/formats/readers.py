@@ -21,6 +21,7 @@ from metricpack.formats.registry import FORMATS, is_scenario
 from metricpack.formats.source import Input
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import CellNames
+from metricpack.model.origins import Origin
 from metricpack.model.weights import Weight
 
 if TYPE_CHECKING:
@@ -208,6 +209,8 @@ def read_any(
         result = located(result, coordinates)
     logging.getLogger("metricpack").info("%s: read as %s: %s", source.name, name, result)
     stored = dataclasses.replace(options, kind=None if kind == own_kind else kind).stored()
+    if not isinstance(result, Matrix):
+        result = dataclasses.replace(result, origin=Origin(path))
     return dataclasses.replace(result, options=stored)
 
 

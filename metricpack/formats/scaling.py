@@ -8,6 +8,7 @@ from numbers import Real
 
 import numpy as np
 
+from metricpack.emulator.graph.balls import Entries
 from metricpack.emulator.graph.resolution import Resolution
 from metricpack.emulator.runtime.errors import LimitError, MetricpackError, warn
 from metricpack.emulator.runtime.threads import spans
@@ -34,7 +35,10 @@ def for_solver(
         is_whole = is_whole and (no_path is None or _is_whole(no_path))
         dtype = np.dtype(np.int64 if scale is not None or is_whole else np.float64)
     gap = _gap_value(no_path, dtype)
+    lists_entries = table.entries is not None and no_path is None
     return table._replace(
+        entries=partial(_entries, table, dtype, scale) if lists_entries else None,
+        limited=table.limited and no_path is None,
         strips=partial(_strips, table, dtype, scale, gap),
         stored=dtype,
         units=Units(gap if no_path is None and dtype.kind != "f" else None),
@@ -85,6 +89,12 @@ def _strips(
         del values  # before the next strip is made
     if is_passed and has_gaps:
         warn(f"some distances are {gap} or more, and so no shorter than no path; raise --no-path")
+
+
+def _entries(table: Export, dtype: np.dtype, scale: float | None) -> Iterator[Entries]:
+    assert table.entries is not None
+    for part in table.entries():
+        yield part._replace(value=_scaled(part.value, table.units.resolution, scale, dtype))
 
 
 def _scaled(

@@ -15,6 +15,7 @@ from metricpack.model.edges import listed_graph
 from metricpack.model.ends import numbered_ends
 from metricpack.model.graph import Graph
 from metricpack.model.names import Names
+from metricpack.model.origins import Origin
 from metricpack.model.weights import Weight, refuse_named_weight, weight_array
 
 _NO_ARC = -1  # beside a reverse weight
@@ -89,7 +90,7 @@ def from_edges(
         given = given._replace(reverse=reverse_weight)
     if _is_list(oneway):
         given = given._replace(ways=ways_of(oneway, "oneway"))
-    graph = _graph_of(given, directed)
+    graph = dataclasses.replace(_graph_of(given, directed), origin=Origin(edges))
     if not hasattr(edges, "dtypes") or wanted == Wanted(weight):
         return graph
     options = ReadOptions(directed=directed, **wanted._asdict())

@@ -16,6 +16,7 @@ from metricpack.interop.networkx import from_networkx
 from metricpack.interop.objects import is_graph, is_instance
 from metricpack.interop.scipy import from_sparse
 from metricpack.model.graph import Graph, named_graph
+from metricpack.model.origins import Origin
 from metricpack.model.rasters import checked_cells
 from metricpack.model.weights import Weight, refuse_named_weight
 
@@ -71,7 +72,7 @@ def as_graph(
         graph = from_sparse(obj, weight, directed)
     else:
         graph = _from_array(obj, options)
-    return dataclasses.replace(graph, options=options.stored())
+    return dataclasses.replace(graph, options=options.stored(), origin=Origin(obj))
 
 
 def _from_array(obj: Any, options: ReadOptions) -> Graph:

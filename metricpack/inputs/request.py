@@ -8,6 +8,8 @@ import numpy as np
 
 from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.runtime.errors import LabelError, first_where, warn
+from metricpack.emulator.table.along import SumTable
+from metricpack.emulator.table.limits import LimitedTable, stored_limit
 from metricpack.emulator.table.strips import GraphTable
 from metricpack.formats.export import Export
 from metricpack.inputs.matrices import checked_names
@@ -25,6 +27,7 @@ class Request(NamedTuple):
     targets: np.ndarray
     row_labels: Names | None = None  # None for the names of their vertices
     column_labels: Names | None = None
+    limit: float | None = None  # longer distances count as no path
 
     @classmethod
     def of(
@@ -96,11 +99,24 @@ class Request(NamedTuple):
         return names.free.shape if vertex_mask(len(names), self.targets).all() else None
 
     def table(self) -> GraphTable:
+        if self.limit is not None:
+            return self.limited_table()
         return GraphTable(self.graph.core, self.sources, self.graph.arrivals(self.targets))
 
-    def export(self, dtype: np.dtype, budget: int, threads: int) -> Export:
-        """Give the table for writing out. It is computed in strips, within `budget`."""
-        table = self.table()
+    def limited_table(self) -> LimitedTable:
+        """Give the table as one that can list its finite entries, with a limit or without."""
+        core = self.graph.core
+        radius = stored_limit(self.limit, core.resolution, core.integral)
+        return LimitedTable(core, self.sources, self.graph.arrivals(self.targets), radius)
+
+    def export(
+        self, dtype: np.dtype, budget: int, threads: int, table: GraphTable | None = None
+    ) -> Export:
+        """Give the table, or another of its shape, for writing out in strips within `budget`."""
+        table = table or self.table()
+        entries = None
+        if self.limit is not None and isinstance(table, LimitedTable | SumTable):
+            entries = partial(table.entries, np.arange(len(self.sources)), budget, threads)
         rows, columns = self.names()
         return Export(
             shape=self.shape,
@@ -111,6 +127,8 @@ class Request(NamedTuple):
             rows=rows,
             columns=columns,
             dtype=dtype,
+            limited=self.limit is not None,
+            entries=entries,
         )
 
 

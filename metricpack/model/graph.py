@@ -14,6 +14,7 @@ from metricpack.emulator.planar.embedding import Embedding
 from metricpack.emulator.planar.planarity import embed_drawing, embed_polygons
 from metricpack.emulator.runtime.errors import GraphError, first_where
 from metricpack.model.names import CellNames, Names
+from metricpack.model.origins import Origin
 
 _MAX_WHOLE_COST = 2**40  # past it, sums of cells' costs in tenths are held as floats
 
@@ -64,6 +65,8 @@ class Graph:
     ones, at which paths to it end."""
     drawn: tuple[Raster, arrays.Graph] | None = None
     """The map that it was made from, and the `core` which that gave."""
+    origin: Origin = field(default_factory=Origin)
+    """What it was read from, for `along`."""
 
     @cached_property
     def coordinates(self) -> np.ndarray | None:

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from metricpack.emulator.table.limits import LimitedTable, stored_limit
 from metricpack.emulator.table.strips import BYTES_PER_ENTRY, GraphTable
 from metricpack.emulator.table.values import Units, convert
 from metricpack.encoders.base import EncodeOptions, Encoding, Head, Job, Start
@@ -31,7 +32,7 @@ def write_matrix(
 
 def _write(job: Job, start: Start) -> None:
     """Compute and write a graph's table: at once if it is one block, or else as it is asked for."""
-    table = GraphTable(job.graph, job.sources, job.targets)
+    table = _table_of(job)
     options = job.options
     dtype = table.dtype if options.decimals is None else np.dtype(np.float64)
     units = table.units if options.decimals is None else Units()
@@ -54,6 +55,13 @@ def _read(container: Container, head: Head) -> StoredTable:
 
 
 TABLE = Encoding("the distances alone, and nothing of a graph", _write, _read)
+
+
+def _table_of(job: Job) -> GraphTable:
+    if job.limit is None:
+        return GraphTable(job.graph, job.sources, job.targets)
+    radius = stored_limit(job.limit, job.graph.resolution, job.graph.integral)
+    return LimitedTable(job.graph, job.sources, job.targets, radius)
 
 
 def _layout(table: GraphTable, job: Job) -> int:

@@ -62,6 +62,7 @@ def _job_of(request: Request, options: EncodeOptions) -> Job:
         embedding=graph.embedding,
         name=graph.names.format,
         options=options,
+        limit=request.limit,
     )
 
 
@@ -78,6 +79,7 @@ def _write(file: IO[bytes], request: Request, job: Job, encoding: str) -> None:
             rounded=job.options.decimals,
             options=request.graph.options,
             map_shape=request.map_shape,
+            limit=request.limit,
         )
         writer = write_head(
             file, "table", description, *request.vertex_names(), flags, stops=request.stops
@@ -111,7 +113,8 @@ def _smallest(request: Request, job: Job) -> bytes:
         return files[0]
     if short_side * long_side > _LARGE_TABLE_ENTRIES:
         attempt("emulator")
-        if smallest_so_far() > _LARGE_TABLE_BYTES_PER_TERMINAL * long_side:
+        is_sparse = job.limit is not None and files  # its blocks would cost far more than it holds
+        if not is_sparse and smallest_so_far() > _LARGE_TABLE_BYTES_PER_TERMINAL * long_side:
             attempt("table")
         return min(files, key=len)
     if smallest_so_far() > table_estimate:

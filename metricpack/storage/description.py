@@ -1,6 +1,7 @@
 """The head of a stored table: what its values are, and its labels."""
 
 import re
+import sys
 from dataclasses import dataclass, field
 from typing import IO, Any
 
@@ -38,6 +39,7 @@ class Description:
     options: dict[str, Any] = field(default_factory=dict)  # with which the source was read
     condensed: bool = False  # then `decode` gives the upper triangle as a vector
     map_shape: tuple[int, ...] | None = None  # of the map whose free cells are all columns
+    limit: int | float | None = None  # longer distances are stored, or given out, as no path
 
     @property
     def units(self) -> Units:
@@ -93,6 +95,8 @@ def write_head(
         sections[_ROW_STOPS] = pack_names(stops[0])
         if not stops[0].same_as(stops[1]):
             sections[_COLUMN_STOPS] = pack_names(stops[1])
+    if description.limit is not None:
+        flags |= Flag.LABELS
     if description.resolution.binary:
         flags |= Flag.FIXED_POINT
     writer = Writer(file.write, kind, _as_json(description), flags | flags_for(rows, columns))
@@ -119,6 +123,7 @@ def read_description(container: Container) -> Description:
         options=container.field("options", dict, {}),
         condensed=container.field("condensed", bool, False) and shape[0] == shape[1],
         map_shape=_read_shape(container, "map") if "map" in container.description else None,
+        limit=_read_limit(container),
     )
 
 
@@ -161,6 +166,7 @@ def _as_json(description: Description) -> dict[str, Any]:
         "options": description.options or None,
         "condensed": description.condensed or None,
         "map": description.map_shape,
+        "limit": description.limit,
     }
     return {name: value for name, value in items.items() if value is not None}
 
@@ -188,6 +194,13 @@ def _read_exponent(container: Container, dtype: np.dtype, decimals: int) -> int 
     if exponent is not None and (abs(exponent) > MAX_EXPONENT or decimals or dtype.kind == "f"):
         raise damaged("its exponent is out of range, or does not suit its values")
     return exponent
+
+
+def _read_limit(container: Container) -> int | float | None:
+    limit = container.field("limit", int | float | None)
+    if limit is not None and not 0 <= limit <= sys.float_info.max:
+        raise damaged("its limit is no distance")
+    return limit
 
 
 def _read_missing(missing: int | str | None) -> int | float | None:

@@ -11,11 +11,12 @@ from metricpack.formats.csv.sheet import Sheet
 from metricpack.formats.export import Export
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
-from metricpack.formats.text.labels import csv_labels
+from metricpack.formats.text.labels import csv_labels, csv_names
 from metricpack.formats.text.output import format_values
 from metricpack.formats.text.pair_lines import Texts, pair_lines
 from metricpack.model.long_table import long_layout, long_matrix
 from metricpack.model.matrix import Matrix
+from metricpack.model.names import Names
 
 
 def read_long(source: Input, options: ReadOptions, sheet: Sheet | None = None) -> Matrix:
@@ -60,13 +61,31 @@ def _read_entries(rows: Rows, index: int) -> np.ndarray:
     return entries
 
 
+def write_with_column(file: IO[bytes], table: Export, title: str, second: Export) -> None:
+    """Write a long table with a fourth column, from a second table that has the same pairs."""
+    rows, columns = map(Texts.of, csv_labels(table))
+    heading = csv_names(Names.of([title]))[0]
+    file.write(f"from,to,distance,{heading}\n".encode(errors="backslashreplace"))
+    parts = (values for _, _, values in second.pairs())
+    waiting = np.empty(0, second.stored)
+    for row, column, values in table.pairs():
+        while len(waiting) < len(values):
+            waiting = np.concatenate([waiting, next(parts)])
+        sums, waiting = np.split(waiting, [len(values)])
+        fields = [
+            format_values(Distances(values, table.units)),
+            np.full((len(values), 1), ord(","), np.uint8),
+            format_values(Distances(sums, second.units)),
+        ]
+        file.writelines(pair_lines(rows, row, columns, column, np.hstack(fields)))
+
+
 def _write(file: IO[bytes], table: Export) -> None:
     rows, columns = map(Texts.of, csv_labels(table))
     file.write(b"from,to,distance\n")
-    for some, (values, units) in table.batches():
-        row, column = np.indices(values.shape).reshape(2, -1)
-        distances = format_values(Distances(values.ravel(), units))
-        for lines in pair_lines(rows, row + some.start, columns, column, distances):
+    for row, column, values in table.pairs():
+        distances = format_values(Distances(values, table.units))
+        for lines in pair_lines(rows, row, columns, column, distances):
             file.write(lines)
 
 

@@ -182,10 +182,9 @@ def _write_long(file: IO[bytes], table: Export) -> None:
     ]
     schema = arrow.schema(fields, _metadata(table))
     with parquet.ParquetWriter(file, schema, compression="zstd") as writer:
-        for span, (values, _) in table.batches():
-            row, column = np.indices(values.shape).reshape(2, -1)
-            distances = table.given_out(values.ravel()).astype(dtype, copy=False)
-            arrays = [rows.take(row + span.start), columns.take(column), arrow.array(distances)]
+        for row, column, values in table.pairs():
+            distances = table.given_out(values).astype(dtype, copy=False)
+            arrays = [rows.take(row), columns.take(column), arrow.array(distances)]
             writer.write_table(arrow.Table.from_arrays(arrays, schema=schema))
 
 

@@ -1,0 +1,213 @@
+"""A table with a cut-off: distances that are longer count as no path.
+
+Searches that stop at the limit cost what they reach. Where a few of them show that this is more
+than the whole table would take, that is computed in strips and cut.
+"""
+
+import math
+import threading
+from bisect import bisect_right
+from collections.abc import Iterator
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from metricpack.emulator.graph.arrays import INT_MAX, Graph
+from metricpack.emulator.graph.balls import BallSearch, Entries, targets_of
+from metricpack.emulator.graph.diameter import distances_below
+from metricpack.emulator.graph.resolution import Resolution
+from metricpack.emulator.graph.search import no_path
+from metricpack.emulator.runtime.errors import MetricpackError
+from metricpack.emulator.runtime.progress import progress
+from metricpack.emulator.runtime.threads import spans, stream
+from metricpack.emulator.table.bounds import narrowest_type, signed
+from metricpack.emulator.table.compute import compute_table
+from metricpack.emulator.table.methods import expect_parts
+from metricpack.emulator.table.strips import GraphTable, strip_rows
+from metricpack.emulator.table.values import Units, widened
+
+# The time of a whole table, in that of a vertex which a search reaches.
+_TABLE_COST_PER_VERTEX = 10
+_TABLE_COST_PER_ENTRY = 0.15
+
+_SAMPLED_SOURCES = 8
+_VISITS_PER_TASK = 200_000  # so that Ctrl-C is heard, and a task's rows stay in the cache
+_MAX_STRIP_BYTES = 1 << 27  # of a dense strip whose finite entries alone are wanted
+
+
+def checked_limit(limit: Any) -> int | float | None:
+    """Check a user's limit. Infinity is none."""
+    if limit is None:
+        return None
+    is_number = isinstance(limit, Real) and not isinstance(limit, bool)
+    if not is_number or not limit >= 0:
+        raise MetricpackError(f"limit must be a distance, zero or more, not {limit!r}")
+    if limit > float(np.finfo(np.float64).max):
+        return None
+    return int(limit) if isinstance(limit, int | np.integer) else float(limit)
+
+
+def stored_limit(limit: float | None, resolution: Resolution, integral: bool) -> int | float:
+    """Return the largest stored value that is given out as `limit` or less."""
+    if not integral:
+        return np.inf if limit is None else float(limit)
+    if limit is None:
+        return INT_MAX - 1
+    return bisect_right(range(INT_MAX), limit, key=lambda value: _given(value, resolution)) - 1
+
+
+def _given(value: int, resolution: Resolution) -> int | float:
+    return value if resolution.whole else float(value) / resolution.divisor
+
+
+def cut(values: np.ndarray, radius: float) -> np.ndarray:
+    """Put no path in place of the int64 or float64 values past `radius`."""
+    values[values > radius] = np.inf if values.dtype.kind == "f" else INT_MAX
+    return values
+
+
+class LimitedTable(GraphTable):
+    """A graph's table up to `radius`, which is a `stored_limit`."""
+
+    along: np.ndarray | None = None  # second lengths by arc, for the searches to add up
+
+    def __init__(
+        self, graph: Graph, sources: np.ndarray, targets: np.ndarray, radius: float
+    ) -> None:
+        super().__init__(graph, sources, targets)
+        self.radius = radius
+        self.has_limit = radius < (INT_MAX - 1 if graph.integral else np.inf)
+
+    @cached_property
+    def dtype(self) -> np.dtype:
+        if self.graph.potential is not None or not self.graph.integral:
+            return self.graph.arcs.weight.dtype
+        return signed(narrowest_type(self.radius))
+
+    @property
+    def wide_units(self) -> Units:
+        """The units of `wide_part` and of `entries`."""
+        return Units(no_path(self.graph), self.graph.resolution)
+
+    def part(
+        self, rows: np.ndarray, columns: np.ndarray, threads: int = 1, budget: int | None = None
+    ) -> np.ndarray:
+        values, _ = self.wide_part(rows, columns, threads, budget)
+        if values.dtype == self.dtype:
+            return values
+        return np.minimum(values, self.units.missing or 0).astype(self.dtype)
+
+    def wide_part(
+        self, rows: np.ndarray, columns: np.ndarray, threads: int, budget: int | None
+    ) -> tuple[np.ndarray, np.ndarray | None]:
+        """Compute a part in the type of the graph's weights, and any sums of second lengths."""
+        if self._ball_size is None:
+            if (len(rows), len(columns)) != self.shape:
+                expect_parts(self.graph, self.sources, self.targets)
+            return self._whole_part(self.sources[rows], self.targets[columns], threads, budget)
+        entries = self._searched(self.sources[rows], self.targets[columns], threads)
+        return scattered(self.graph, entries, (len(rows), len(columns)), self.along is not None)
+
+    def entries(self, rows: np.ndarray, budget: int, threads: int) -> Iterator[Entries]:
+        """Yield the finite entries of `rows`, in their order."""
+        if self._ball_size is not None:
+            yield from self._searched(self.sources[rows], self.targets, threads)
+            return
+        for run in strip_rows(rows, self.shape[1], min(budget, _MAX_STRIP_BYTES)):
+            values, sums = self._whole_part(self.sources[run], self.targets, threads, budget // 2)
+            yield finite_entries(values, values != no_path(self.graph), sums)
+
+    def _whole_part(
+        self, sources: np.ndarray, targets: np.ndarray, threads: int, budget: int | None
+    ) -> tuple[np.ndarray, np.ndarray | None]:
+        values = widened(compute_table(self.graph, sources, targets, threads, budget))
+        return cut(values, self.radius), None
+
+    @cached_property
+    def _ball_size(self) -> float | None:
+        """The vertices that a search reaches, by a sample; or None if searches do not pay."""
+        graph = self.graph
+        height, width = self.shape
+        may_saturate = not self.has_limit and not distances_below(graph, no_path(graph))
+        if graph.potential is not None or may_saturate or 0 in self.shape:
+            return None
+        if height <= _SAMPLED_SOURCES:
+            return graph.num_vertices if self.has_limit else None
+        if not self.has_limit and self.along is not None:
+            return None
+        table_cost = _TABLE_COST_PER_VERTEX * graph.num_vertices
+        affordable = table_cost / height + _TABLE_COST_PER_ENTRY * width
+        search = BallSearch(graph, targets_of(graph.num_vertices, self.targets), self.radius)
+        for row in np.linspace(0, height - 1, _SAMPLED_SOURCES).astype(int):
+            search.rows(self.sources[row : row + 1])
+            if search.visited > affordable * _SAMPLED_SOURCES:
+                return None
+        return search.visited / _SAMPLED_SOURCES
+
+    def _searched(
+        self, sources: np.ndarray, targets: np.ndarray, threads: int
+    ) -> Iterator[Entries]:
+        size = self._ball_size or 1
+        return search_rows(self.graph, (sources, targets), self.radius, self.along, size, threads)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _limited, (GraphTable(self.graph, self.sources, self.targets), self.radius)
+
+
+def _limited(table: GraphTable, radius: float) -> LimitedTable:
+    return LimitedTable(table.graph, table.sources, table.targets, radius)
+
+
+def search_rows(
+    graph: Graph,
+    ends: tuple[np.ndarray, np.ndarray],
+    radius: float,
+    along: np.ndarray | None,
+    ball_size: float,
+    threads: int,
+) -> Iterator[Entries]:
+    """Yield the sources' rows in order, by searches that reach about `ball_size` vertices."""
+    sources, targets = ends
+    columns = targets_of(graph.num_vertices, targets)
+    own = threading.local()
+
+    def search(span: tuple[int, int]) -> list[Entries]:
+        if not hasattr(own, "search"):
+            own.search = BallSearch(graph, columns, radius, along)
+        return own.search.rows(sources[slice(*span)])
+
+    batch = math.ceil(min(_VISITS_PER_TASK / ball_size, len(sources) / threads)) or 1
+    with progress("searching", len(sources)) as advance:
+        for parts in stream(search, spans(len(sources), batch), threads, ahead=2 * threads):
+            yield from parts
+            advance(sum(len(part.row_size) for part in parts))
+
+
+def scattered(
+    graph: Graph, parts: Iterator[Entries], shape: tuple[int, int], has_sums: bool
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Put rows of entries into a dense table, and their sums into another."""
+    values = np.full(shape, no_path(graph), graph.arcs.weight.dtype)
+    sums = np.full(shape, np.inf) if has_sums else None
+    for rows, part in with_rows(parts):
+        values[rows, part.column] = part.value
+        if sums is not None:
+            sums[rows, part.column] = part.sums
+    return values, sums
+
+
+def with_rows(parts: Iterator[Entries]) -> Iterator[tuple[np.ndarray, Entries]]:
+    """Give each part with the row of each of its entries, counted from the first part's first."""
+    done = 0
+    for part in parts:
+        yield np.repeat(done + np.arange(len(part.row_size)), part.row_size), part
+        done += len(part.row_size)
+
+
+def finite_entries(
+    values: np.ndarray, is_finite: np.ndarray, sums: np.ndarray | None = None
+) -> Entries:
+    column = np.nonzero(is_finite)[1].astype(np.int32)
+    entries = Entries(is_finite.sum(axis=1), column, values[is_finite])
+    return entries if sums is None else entries._replace(sums=sums[is_finite])
