@@ -4,11 +4,14 @@ A `python` block is a doctest if it has prompts. An `sh` block is run line by li
 set-up commands, which .ci/run runs.
 """
 
+import csv
 import doctest
 import re
 import runpy
 import shlex
+from itertools import pairwise
 
+import networkx as nx
 import pytest
 
 from tests.conftest import CORPUS, ROOT
@@ -57,3 +60,28 @@ def test_example_scripts(name, expected, here, capsys):
     (here / "corpus").symlink_to(CORPUS)
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
     assert re.search(expected, capsys.readouterr().out)
+
+
+def test_the_delivery_round_serves_each_stop_in_the_time_that_it_says(here, capsys):
+    pytest.importorskip("pyvrp")
+    (here / "corpus").symlink_to(CORPUS)
+    names = runpy.run_path(str(ROOT / "examples" / "delivery_round.py"))
+    streets = nx.DiGraph()
+    with open(CORPUS / "streets.csv", newline="") as file:
+        for row in csv.DictReader(file):
+            u, v = int(row["u"]), int(row["v"])
+            streets.add_edge(u, v, weight=float(row["travel_time"]))
+            if row["oneway"] == "False":
+                streets.add_edge(v, u, weight=float(row["travel_time"]))
+    junction = dict(zip(names["names"], names["junctions"], strict=True))
+    served = []
+    for line in capsys.readouterr().out.splitlines():
+        seconds, _, route = line.partition(" s: ")
+        stops = route.split(" > ")
+        legs = pairwise(junction[stop] for stop in stops)
+        expected = sum(nx.dijkstra_path_length(streets, *leg) for leg in legs)
+        assert float(seconds) == pytest.approx(expected)
+        assert stops[0] == stops[-1] == "depot"
+        assert len(stops) - 2 <= names["PARCELS_PER_VAN"]
+        served += stops[1:-1]
+    assert sorted(served) == sorted(names["names"][1:])
