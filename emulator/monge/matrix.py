@@ -22,7 +22,31 @@ class UnitMonge:
         M[x, y] = U[x] + V[y] + the sum of P[i, j] over i >= x and j >= y
 
     Each entry differs from the one below it by at most 1, and those differences do not fall along
-    a row. In a `triangular` matrix that is asked only away from the diagonal.
+    a row. `matrix[i, j]` takes integers, or arrays that broadcast.
+
+    Parameters
+    ----------
+    U, V : array_like
+        Whole numbers, one for each row and for each column.
+    P : scipy sparse matrix or array_like
+        With one row and one column fewer than M.
+    triangular : bool, default False
+        Whether the rule holds only away from the diagonal, as for the distances around a face.
+
+    Attributes
+    ----------
+    shape : tuple of int
+
+    Raises
+    ------
+    MetricpackError
+        If the shapes disagree, or the matrix is not unit-Monge.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> mp.UnitMonge([-1, 0], [1, 2], [[2]]).to_numpy().tolist()
+    [[2, 1], [1, 2]]
     """
 
     def __init__(self, U: Any, V: Any, P: Any, *, triangular: bool = False) -> None:
@@ -45,7 +69,30 @@ class UnitMonge:
 
     @classmethod
     def from_array(cls, array: Any, *, triangular: bool = False) -> "UnitMonge":
-        """Check and compact an array. If triangular, one side of it may be `inf` or NaN."""
+        """Check and compact an array.
+
+        Parameters
+        ----------
+        array : array_like
+            Of whole numbers.
+        triangular : bool, default False
+            As for `UnitMonge`. One side of the diagonal may then be `inf` or NaN.
+
+        Returns
+        -------
+        UnitMonge
+
+        Raises
+        ------
+        MetricpackError
+            If it is empty, or not unit-Monge.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> mp.UnitMonge.from_array([[2, 1], [1, 2]]).P.toarray().tolist()
+        [[2]]
+        """
         values = as_numbers(array, "the matrix", ndim=2)
         part = _defined_part(values) if triangular else WHOLE
         if part == LOWER:
@@ -93,6 +140,24 @@ class UnitMonge:
         return values[()]
 
     def to_numpy(self) -> np.ndarray:
+        """Expand the matrix.
+
+        Returns
+        -------
+        numpy.ndarray
+            With `inf` on any side of the diagonal that was not given.
+
+        Raises
+        ------
+        LimitError
+            If it does not fit in memory.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> mp.UnitMonge.from_array([[2, 1], [1, 2]]).to_numpy().tolist()
+        [[2, 1], [1, 2]]
+        """
         height, width = self.shape
         require_memory(_BYTES_PER_LOOKUP * height * width, f"a matrix of the shape {self.shape}")
         return self[np.arange(height)[:, None], np.arange(width)]

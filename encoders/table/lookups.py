@@ -54,9 +54,31 @@ class Compiled(NamedTuple):
 
 @kernel
 def lookup(table: Compiled, row: int, column: int) -> float:
-    """The entry at a position of `metric.compiled()`, as a float64, with `inf` for no path.
+    """Look up one entry, also from a function that Numba compiles, and from any thread.
 
-    It can be called from a function that Numba compiles, and from any thread.
+    Parameters
+    ----------
+    table
+        What `Metric.compiled` gives.
+    row, column : int
+        Positions, from 0.
+
+    Returns
+    -------
+    float
+        `inf` for no path.
+
+    Raises
+    ------
+    IndexError
+        If the position is outside the table.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> table = mp.open(mp.encode_table([[0, 4], [5, 0]])).compiled()
+    >>> mp.lookup(table, 0, 1)
+    4.0
     """
     if not (0 <= row < len(table.row_place) and 0 <= column < len(table.column_place)):
         raise IndexError("the position is outside the table")

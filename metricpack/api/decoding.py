@@ -15,7 +15,29 @@ from metricpack.model.matrix import condense
 
 
 def open(path_or_bytes: Readable) -> Metric:
-    """Open a stored table. Look-ups decode only the blocks that they need, and keep them small."""
+    """Open a stored table. Look-ups decode only the blocks that they need, and keep them small.
+
+    Parameters
+    ----------
+    path_or_bytes : path, bytes or binary file
+
+    Returns
+    -------
+    Metric
+
+    Raises
+    ------
+    FileFormatError
+        If the file is damaged, foreign or of a later version.
+    MissingFileError
+        If there is no such file.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> mp.open(mp.encode([("a", "b", 2), ("b", "c", 3)], "all")).distance("a", "c")
+    5.0
+    """
     return Metric(path_or_bytes)
 
 
@@ -28,7 +50,34 @@ def decode(
 ) -> np.ndarray:
     """Decode the whole table of a stored file.
 
-    With `out` it is a map of that `.npy` file, which is written within `max_bytes` of memory.
+    Parameters
+    ----------
+    path_or_bytes : path, bytes or binary file
+    dtype : numpy type, optional
+        By default an array's own, and float64 for a graph's table. With one, no path is `inf` or an
+        integer type's largest value.
+    out : path, optional
+        A `.npy` file to write, so that the table need not fit in memory.
+    max_bytes : int, optional
+        The memory to work in, besides the result.
+
+    Returns
+    -------
+    numpy.ndarray
+        With `out`, a read-only map of that file. A condensed vector comes back as one.
+
+    Raises
+    ------
+    FileFormatError
+        If the file is damaged, foreign or of a later version.
+    LimitError
+        If a value does not fit `dtype`, or the table the memory.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> mp.decode(mp.encode_table([[0, 4], [5, 0]])).tolist()
+    [[0, 4], [5, 0]]
     """
     table = Metric(path_or_bytes).exported(dtype, max_bytes)
     if out is not None:

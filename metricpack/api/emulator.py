@@ -23,7 +23,35 @@ from metricpack.storage.emulators import NamedEmulator, read_named_emulator, wri
 
 
 class Emulator:
-    """A graph in which Dijkstra's algorithm gives the terminals the distances that they had."""
+    """A graph in which Dijkstra's algorithm gives the terminals the distances that they had.
+
+    It comes from `emulate`, `emulate_table`, `monge_emulator` or `load_emulator`.
+
+    Attributes
+    ----------
+    num_vertices : int
+    num_arcs : int
+        An undirected edge counts twice.
+    directed : bool
+    method : str
+        The construction that made it.
+    rows, columns, terminals : numpy.ndarray
+        The vertex of each row and each column of the table; `terminals` is `rows`.
+    labels : list
+        Each vertex's name in the original graph, or None for a new one.
+    coordinates : numpy.ndarray or None
+        Each vertex's point, NaN for a new one.
+    stats, unpruned_stats : dict
+        The number of arcs of each type, after and before any pruning. Those of "slices" are the
+        paper's 1, 2(A)i, 2(A)ii, 2(A)iii(a), 2(A)iii(b), 2(B) and 2(C), and face.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> emulator = mp.emulate([("a", "b", 2), ("b", "c", 3)], ["a", "c"])
+    >>> emulator.num_vertices, emulator.num_arcs
+    (2, 2)
+    """
 
     def __init__(
         self,
@@ -87,27 +115,94 @@ class Emulator:
     def distance_table(
         self, *, dtype: DTypeLike | None = None, threads: int | None = None
     ) -> np.ndarray:
-        """Compute the table, by a search from each terminal or by dissection if that is faster."""
+        """Compute the terminals' distances in the emulator.
+
+        Parameters
+        ----------
+        dtype : numpy type, optional
+            By default float64, with `inf` for no path. An integer type has its largest value.
+        threads : int, optional
+            By default, all cores.
+
+        Returns
+        -------
+        numpy.ndarray
+
+        Raises
+        ------
+        LimitError
+            If a distance does not fit `dtype`.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> emulator = mp.emulate([("a", "b", 2), ("b", "c", 3)], ["a", "c"])
+        >>> emulator.distance_table().tolist()
+        [[0.0, 5.0], [5.0, 0.0]]
+        """
         wanted = number_type(dtype)
         core = self.core
         values, units = compute_table(core.graph, core.sources, core.targets, thread_count(threads))
         return convert(values, units, wanted)
 
     def to_scipy(self) -> Any:
-        """Give a directed CSR array, in which arcs of weight zero are stored."""
+        """Give the weights as a sparse matrix, whose rows `rows` and `columns` index.
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+            Directed, with arcs of weight zero stored.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> emulator = mp.emulate([("a", "b", 2), ("b", "c", 3)], ["a", "c"])
+        >>> emulator.to_scipy().toarray().tolist()
+        [[0, 5], [5, 0]]
+        """
         return csr_of(self.core.graph)
 
     def to_networkx(self) -> Any:
-        """Give a networkx graph. Kept vertices have their names, and new ones are ("new", number).
+        """Convert it. Kept vertices have their names, and new ones are ("new", number).
 
-        A terminal has the attribute `terminal`, and `graph["terminals"]` lists them in order.
+        Returns
+        -------
+        networkx.Graph or networkx.DiGraph
+            A terminal has the attribute `terminal`, and `graph["terminals"]` lists them in order.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> emulator = mp.emulate([("a", "b", 2), ("b", "c", 3)], ["a", "c"])
+        >>> emulator.to_networkx()["a"]["c"]
+        {'weight': 5}
         """
         return to_networkx(self.core, self.labels, self.coordinates)
 
     def save(self, path: Writable, format: str | None = None) -> None:
-        """Write a file for `load_emulator` and `open`.
+        """Write a file for `load_emulator` and `open`, or for another program.
 
-        The name's suffix, or `format`, may ask for DIMACS `.gr`, `.graphml` or scipy's `.npz`.
+        Parameters
+        ----------
+        path : path or binary file
+        format : {"metric", "gr", "graphml", "npz"}, optional
+            By default that of the suffix, or else "metric". "gr" is DIMACS, and "npz" scipy's.
+
+        Raises
+        ------
+        LabelError
+            If a name cannot be stored.
+        MetricpackError
+            If the format is unknown.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> import io
+        >>> emulator = mp.emulate([("a", "b", 2), ("b", "c", 3)], ["a", "c"])
+        >>> emulator.save(file := io.BytesIO())
+        >>> mp.open(file.getvalue()).distance("a", "c")
+        5.0
         """
         if not format:
             suffix = suffix_of(name_of(path))
@@ -130,7 +225,30 @@ class Emulator:
 
 
 def load_emulator(path_or_bytes: Readable) -> Emulator:
-    """Read the emulator in a file from `Emulator.save`, or the graph in any that holds one."""
+    """Read the emulator in a file from `Emulator.save`, or the graph in any that holds one.
+
+    Parameters
+    ----------
+    path_or_bytes : path, bytes or binary file
+
+    Returns
+    -------
+    Emulator
+
+    Raises
+    ------
+    FileFormatError
+        If the file is damaged, foreign or of a later version.
+    MetricpackError
+        If it holds a table alone.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> data = mp.encode([("a", "b", 2), ("b", "c", 3)], ["a", "c"], method="emulator")
+    >>> mp.load_emulator(data).num_vertices
+    2
+    """
     metric = Metric(path_or_bytes)
     if not isinstance(metric.values, GraphValues):
         raise MetricpackError(f"{metric.name}: it holds a table and no graph; use emulate_table")

@@ -64,7 +64,26 @@ def emulate(
 def monge_emulator(matrix: Any, *, triangular: bool = False) -> Emulator:
     """Build a graph of O(n log n) arcs whose distance from `rows[i]` to `columns[j]` is M[i, j].
 
-    `matrix` is an array or a `UnitMonge`. `triangular` is for the distances around one face.
+    Parameters
+    ----------
+    matrix : array_like or UnitMonge
+    triangular : bool, default False
+        Whether an array is the distances around one face, as for `UnitMonge`.
+
+    Returns
+    -------
+    Emulator
+
+    Raises
+    ------
+    MetricpackError
+        If the matrix is not unit-Monge, or has a negative entry.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> mp.monge_emulator([[2, 1], [1, 2]]).distance_table().tolist()
+    [[2.0, 1.0], [1.0, 2.0]]
     """
     if not isinstance(matrix, UnitMonge):
         matrix = UnitMonge.from_array(matrix, triangular=triangular)
@@ -80,7 +99,38 @@ def emulate_table(
     level: str = "default",
     threads: int | None = None,
 ) -> Emulator:
-    """Build an emulator from a square table alone, which must keep the triangle inequality."""
+    """Build an emulator from a square table alone.
+
+    Parameters
+    ----------
+    array : array_like, pandas.DataFrame, Matrix or path
+        As for `encode_table`.
+    labels : list, optional
+        The names of its rows. By default, the input's.
+    missing : int or float, optional
+        The value that means no path.
+    method : {"auto", "reduced", "essential"}
+        As for `emulate`.
+    level : {"default", "best"}
+        "best" spends more time on a smaller graph.
+    threads : int, optional
+        By default, all cores.
+
+    Returns
+    -------
+    Emulator
+
+    Raises
+    ------
+    GraphError
+        If a distance is negative, or the triangle inequality fails. The message names where.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> mp.emulate_table([[0, 2, 5], [2, 0, 3], [5, 3, 0]]).num_arcs
+    4
+    """
     one_of("method", method, [name for name in EMULATORS if name != "slices"])
     matrix = as_matrix(array)
     values = matrix.values

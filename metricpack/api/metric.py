@@ -49,9 +49,26 @@ _MAX_EXACT_FLOAT = 2**53
 
 
 class Metric:
-    """A stored table. It indexes by position as numpy does, and `distance` takes labels.
+    """A stored table, from `open`. It indexes by position as numpy does.
 
     Values from a graph are float64 with `inf` for no path. Those from an array are as they were.
+    Look-ups decode only what they need, and any thread may make them.
+
+    Attributes
+    ----------
+    shape : tuple of int
+    dtype : numpy.dtype
+    labels, column_labels : list or None
+        The names of the rows and of the columns, if any were stored.
+    nbytes : int
+        The memory in use: the file, and what look-ups have loaded so far.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> metric = mp.open(mp.encode_table([[0, 4], [5, 0]], labels=["a", "b"]))
+    >>> metric.shape, metric[1].tolist()
+    ((2, 2), [5, 0])
     """
 
     def __init__(self, source: Readable, threads: int | None = None) -> None:
@@ -108,7 +125,30 @@ class Metric:
         return np.asarray(self.to_numpy(), dtype)
 
     def distance(self, a: Any, b: Any) -> int | float:
-        """Give the distance from the terminal named `a` to the one named `b`; `inf` for no path."""
+        """Look up one distance by its labels.
+
+        Parameters
+        ----------
+        a, b
+            The labels of its row and its column; their positions, if none were stored.
+
+        Returns
+        -------
+        int or float
+            `inf` if there is no path.
+
+        Raises
+        ------
+        LabelError
+            If there is no such row or column.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> metric = mp.open(mp.encode_table([[0, 4], [5, 0]], labels=["a", "b"]))
+        >>> metric.distance("b", "a")
+        5
+        """
         rows, columns = self.names
         row = rows.find([a], _TERMINAL)[0]
         if not self.description.from_graph:
@@ -118,9 +158,32 @@ class Metric:
         return np.inf if value == self.description.indexed_units.missing else value
 
     def nearest(self, a: Any, count: int = 1) -> list[tuple[Any, int | float]]:
-        """List the `count` other terminals closest from `a` as (label, distance), closest first.
+        """List the other terminals that are closest from one.
 
-        Those with no path are left out, and of equally close ones the earlier column wins.
+        Parameters
+        ----------
+        a
+            The label of a row.
+        count : int, default 1
+            The most to list.
+
+        Returns
+        -------
+        list of (label, distance)
+            Closest first, and of equally close ones the earlier column. Those without a path are
+            left out.
+
+        Raises
+        ------
+        LabelError
+            If there is no such row.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> metric = mp.open(mp.encode_table([[0, 4], [5, 0]], labels=["a", "b"]))
+        >>> metric.nearest("a")
+        [('b', 4)]
         """
         if not isinstance(count, Integral) or count < 0:
             raise MetricpackError(f"count must be a whole number from 0, not {count!r}")
@@ -136,9 +199,29 @@ class Metric:
         return list(zip(columns.take(closest).tolist(), distances[closest].tolist(), strict=True))
 
     def field(self, goal: Any) -> np.ndarray:
-        """Give the distances from a terminal to every cell, in the map's shape; `inf` in walls.
+        """Give the distances from a terminal to every cell of a map.
 
-        The table must have been made from a map with `targets="all"`.
+        Parameters
+        ----------
+        goal
+            The label of a row.
+
+        Returns
+        -------
+        numpy.ndarray
+            In the map's shape, with `inf` in walls.
+
+        Raises
+        ------
+        MetricpackError
+            If the table was not made from a map with `targets="all"`, or has no such row.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> metric = mp.open(mp.encode([[True, True], [False, True]], [(0, 0)], "all"))
+        >>> metric.field((0, 0)).tolist()
+        [[0.0, 1.0], [inf, 2.0]]
         """
         shape = self.description.map_shape
         if shape is None:
@@ -153,7 +236,25 @@ class Metric:
         return field
 
     def compiled(self) -> Compiled:
-        """Load every block, and give the table that `metricpack.lookup` reads in compiled code."""
+        """Load every block, for look-ups from compiled code.
+
+        Returns
+        -------
+        object
+            The table that `metricpack.lookup` takes.
+
+        Raises
+        ------
+        MetricpackError
+            If the encoding is not "table".
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> metric = mp.open(mp.encode_table([[0, 4], [5, 0]], labels=["a", "b"]))
+        >>> mp.lookup(metric.compiled(), 1, 0)
+        5.0
+        """
         if not isinstance(self.values, StoredTable):
             raise MetricpackError(
                 f"{self.name}: a compiled look-up needs the encoding table, "
@@ -170,15 +271,76 @@ class Metric:
     def to_numpy(
         self, dtype: DTypeLike | None = None, *, max_bytes: int | None = None
     ) -> np.ndarray:
-        """Decode the whole table. With a `dtype`, no path is `inf` or the type's largest value."""
+        """Decode the whole table.
+
+        Parameters
+        ----------
+        dtype : numpy type, optional
+            With one, no path is `inf` or an integer type's largest value.
+        max_bytes : int, optional
+            The memory to work in, besides the result.
+
+        Returns
+        -------
+        numpy.ndarray
+
+        Raises
+        ------
+        LimitError
+            If a value does not fit `dtype`, or the table the memory.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> metric = mp.open(mp.encode_table([[0, 4], [5, 0]], labels=["a", "b"]))
+        >>> metric.to_numpy("float32").tolist()
+        [[0.0, 4.0], [5.0, 0.0]]
+        """
         return assembled(self.exported(dtype, max_bytes))
 
     def to_dask(self) -> Any:
-        """Give the table as a lazy Dask array. Each process that computes a part opens it once."""
+        """Give the table as a lazy array. Each process that computes a part opens it once.
+
+        Returns
+        -------
+        dask.array.Array
+
+        Raises
+        ------
+        MetricpackError
+            If the extra `dask` is not installed.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> metric = mp.open(mp.encode_table([[0, 4], [5, 0]], labels=["a", "b"]))
+        >>> int(metric.to_dask().sum().compute())
+        9
+        """
         return lazy_array(partial(_part, self), self.shape, self.dtype)
 
     def to_pandas(self) -> Any:
-        """Give a frame with the labels as its index and columns, and `inf` for no path."""
+        """Decode the whole table with its labels.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With `inf` for no path.
+
+        Raises
+        ------
+        MetricpackError
+            If the extra `pandas` is not installed.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> metric = mp.open(mp.encode_table([[0, 4], [5, 0]], labels=["a", "b"]))
+        >>> metric.to_pandas()
+           a  b
+        a  0  4
+        b  5  0
+        """
         load_pandas()  # before the work of decoding
         dtype = None if self.description.missing is None else np.float64
         return to_frame(self.to_numpy(dtype), *self.names)
@@ -233,7 +395,23 @@ class Metric:
             WRITERS[name](file, table)
 
     def info(self) -> dict[str, Any]:
-        """Say what the file holds, as `metricpack info --json` prints it."""
+        """Say what the file holds, as `metricpack info --json` prints it.
+
+        Returns
+        -------
+        dict
+            Its `kind`, `encoding` and `format_version`; the table's `shape`, `dtype` and `source`;
+            what the file `contains`; its `bytes`, of which `label_bytes`, against the table's
+            `raw_bytes`; `rounded_to_decimals`; the `relative_error_bound` of float weights; and the
+            `reading_options`.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> metric = mp.open(mp.encode_table([[0, 4], [5, 0]], labels=["a", "b"]))
+        >>> metric.info()["encoding"]
+        'table'
+        """
         description = self.description
         container = self.container
         return {

@@ -63,7 +63,25 @@ class NamedPairs:
 
 
 class Oracle:
-    """Exact distances and paths. It is safe to share between threads, and it pickles."""
+    """Exact distances and paths between any two vertices, from `build_oracle` or `load_oracle`.
+
+    It is safe to share between threads, and it pickles.
+
+    Attributes
+    ----------
+    method : str
+        The structure that it has.
+    num_vertices : int
+    nbytes : int
+        The size of its arrays, the graph's among them.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> oracle = mp.build_oracle([("a", "b", 2), ("b", "c", 3)])
+    >>> oracle.method, oracle.num_vertices
+    ('labels', 3)
+    """
 
     def __init__(
         self, method: str, index: OracleIndex, names: Names, options: dict[str, Any]
@@ -81,7 +99,30 @@ class Oracle:
         return self.index.nbytes
 
     def distance(self, u: Any, v: Any) -> float:
-        """From the vertex named `u` to the one named `v`; `inf` if there is no path."""
+        """Find the distance between two vertices.
+
+        Parameters
+        ----------
+        u, v
+            The names of the start and the end.
+
+        Returns
+        -------
+        float
+            `inf` if there is no path.
+
+        Raises
+        ------
+        LabelError
+            If a name is no vertex.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> oracle = mp.build_oracle([("a", "b", 2), ("b", "c", 3)])
+        >>> oracle.distance("a", "c")
+        5.0
+        """
         try:
             call, parts, position, unit = self._quick
             found = call(*parts, position[u], position[v])
@@ -99,7 +140,35 @@ class Oracle:
         dtype: DTypeLike | None = None,
         threads: int | None = None,
     ) -> np.ndarray:
-        """From each of `us` to the one of `vs` beside it, on all cores."""
+        """Find the distance from each of `us` to the one of `vs` beside it.
+
+        Parameters
+        ----------
+        us, vs : sequence
+            Equally many names of vertices.
+        dtype : numpy type, optional
+            By default float64, with `inf` for no path. An integer type has its largest value.
+        threads : int, optional
+            By default, all cores.
+
+        Returns
+        -------
+        numpy.ndarray
+
+        Raises
+        ------
+        LabelError
+            If a name is no vertex.
+        LimitError
+            If a distance does not fit `dtype`.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> oracle = mp.build_oracle([("a", "b", 2), ("b", "c", 3)])
+        >>> oracle.distances(["a", "c"], ["c", "b"]).tolist()
+        [5.0, 3.0]
+        """
         wanted, (starts, ends) = number_type(dtype), self.pairs.vertices(us, vs)
         return convert(*self.between(starts, ends, thread_count(threads)), wanted)
 
@@ -134,6 +203,26 @@ class Oracle:
         return self.pairs.names.take(vertices[np.diff(vertices, prepend=-1) != 0]).tolist()
 
     def save(self, path: Writable) -> None:
+        """Write a file for `load_oracle`.
+
+        Parameters
+        ----------
+        path : path or binary file
+            A path is replaced whole or not at all.
+
+        Raises
+        ------
+        LabelError
+            If a name cannot be stored.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> import io
+        >>> oracle = mp.build_oracle([("a", "b", 2), ("b", "c", 3)])
+        >>> oracle.save(file := io.BytesIO())
+        >>> mp.verify(file.getvalue())
+        """
         count, graph = self.num_vertices, self.index.graph
         about = graph_description(self.method, (count, count), graph, self.options)
         with writing(path) as file:
@@ -142,6 +231,22 @@ class Oracle:
             writer.finish()
 
     def info(self) -> dict[str, Any]:
+        """Say what it is, as `metricpack info --json` prints it.
+
+        Returns
+        -------
+        dict
+            Its `kind`, `method` and `bytes`; the graph's `vertices`, `arcs` and whether it is
+            `directed`; what it `contains`; the `relative_error_bound` of float weights; and the
+            `reading_options`.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> oracle = mp.build_oracle([("a", "b", 2), ("b", "c", 3)])
+        >>> oracle.info()["arcs"]
+        4
+        """
         graph = self.index.graph
         sizes = {"vertices": self.num_vertices, "arcs": graph.num_arcs, "directed": graph.directed}
         facts = {
@@ -192,11 +297,44 @@ def build_oracle(
     weight: Weight = None,
     directed: bool | None = None,
 ) -> Oracle:
-    """An exact distance oracle. docs/oracles.md says which method to choose.
+    """Build an exact distance oracle. docs/oracles.md says which method to choose.
 
-    "auto" takes the fastest within `max_bytes`, which is nearly always "labels". `r` is the size of
-    a piece for "cabello" and the "nussbaum-fast" and "voronoi" methods, and `r_small` that of a
-    small one for "voronoi-tradeoff". "nussbaum-linear" answers in O(n^(1/2 + epsilon)).
+    Parameters
+    ----------
+    graph : Graph, path, or anything that `as_graph` takes
+    method : str, default "auto"
+        "labels", "cabello", "fr", "nussbaum-linear", "nussbaum-fast-build", "nussbaum-fast-query",
+        "voronoi" or "voronoi-tradeoff". "auto" takes the fastest within `max_bytes`, which is
+        nearly always "labels".
+    max_bytes : int, optional
+        The most that the oracle may take.
+    r : int, optional
+        The size of a piece, for "cabello" and the "nussbaum-fast" and "voronoi" methods.
+    r_small : int, optional
+        That of a small piece, for "voronoi-tradeoff".
+    epsilon : float, optional
+        For "nussbaum-linear", which answers in O(n^(1/2 + epsilon)).
+    threads : int, optional
+        By default, all cores.
+    weight, directed : optional
+        As for `as_graph`.
+
+    Returns
+    -------
+    Oracle
+
+    Raises
+    ------
+    GraphError
+        If the graph breaks a rule, or is too far from planar for the method.
+    LimitError
+        If the oracle does not fit `max_bytes` or the memory.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> mp.build_oracle([("a", "b", 2), ("b", "c", 3)]).distance("a", "c")
+    5.0
     """
     one_of("method", method, ("auto", *METHODS))
     tuning = _tuning(method, r=r, r_small=r_small, epsilon=epsilon)
@@ -231,7 +369,30 @@ def _require_between(name: str, value: Any, least: float, most: float) -> None:
 
 
 def load_oracle(path: Readable) -> Oracle:
-    """Open a saved oracle by memory map, after checking its checksums and indices."""
+    """Open a saved oracle by memory map, after checking its checksums and indices.
+
+    Parameters
+    ----------
+    path : path, bytes or binary file
+        While it is open, the file may be replaced, but not rewritten.
+
+    Returns
+    -------
+    Oracle
+
+    Raises
+    ------
+    FileFormatError
+        If the file is damaged, foreign or of a later version.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> import io
+    >>> mp.build_oracle([("a", "b", 2)]).save(file := io.BytesIO())
+    >>> mp.load_oracle(file.getvalue()).distance("b", "a")
+    2.0
+    """
     try:
         container = Container(contents(path, mapped=True))
         if container.kind != "oracle":

@@ -123,13 +123,62 @@ class OnlineDistances:
         return self._online.r
 
     def distance(self, u: Any, v: Any) -> float:
-        """Find the distance between two vertices by name; `inf` if there is no path."""
+        """Find the distance between two vertices.
+
+        Parameters
+        ----------
+        u, v
+            The names of the start and the end.
+
+        Returns
+        -------
+        float
+            `inf` if there is no path.
+
+        Raises
+        ------
+        LabelError
+            If a name is no vertex.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> online = mp.OnlineDistances([("a", "b", 2), ("b", "c", 3)])
+        >>> online.distance("a", "c")
+        5.0
+        """
         return self.distances([u], [v]).item()
 
     def distances(
         self, us: Iterable[Any], vs: Iterable[Any], *, dtype: DTypeLike | None = None
     ) -> np.ndarray:
-        """Find the distance from each of `us` to the one of `vs` beside it."""
+        """Find the distance from each of `us` to the one of `vs` beside it.
+
+        Parameters
+        ----------
+        us, vs : sequence
+            Equally many names of vertices.
+        dtype : numpy type, optional
+            By default float64, with `inf` for no path. An integer type has its largest value.
+
+        Returns
+        -------
+        numpy.ndarray
+
+        Raises
+        ------
+        LabelError
+            If a name is no vertex.
+        LimitError
+            If a distance does not fit `dtype`.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> online = mp.OnlineDistances([("a", "b", 2), ("b", "c", 3)])
+        >>> online.distances(["a", "c"], ["c", "b"]).tolist()
+        [5.0, 3.0]
+        """
         wanted = number_type(dtype)
         starts, ends = self._pairs.vertices(us, vs)
         with self._lock:
