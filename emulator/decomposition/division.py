@@ -76,10 +76,15 @@ def r_division(plane: Embedding, component: np.ndarray, r: int) -> Pieces:
     return subgraphs(plane, np.arange(len(piece_of_dart)), piece_of_dart)
 
 
-def halvings(plane: Embedding, component: np.ndarray, r: int) -> Iterator[Round]:
-    """Yield the rounds of the recursive division whose final pieces are an r-division."""
-    darts = np.arange(len(plane.head))
-    half = 2 * component[plane.head].astype(np.int64)  # by dart: twice its parent, plus its side
+def halvings(
+    plane: Embedding, component: np.ndarray, r: int, *, darts: np.ndarray | None = None
+) -> Iterator[Round]:
+    """Yield the rounds of the recursive division whose final pieces are an r-division.
+
+    If only some `darts` are divided, the others make corners and holes from the start.
+    """
+    darts = np.arange(len(plane.head)) if darts is None else darts
+    half = 2 * component[plane.head[darts]].astype(np.int64)  # twice its parent, plus its side
     while len(darts):
         halves, piece = np.unique(half, return_inverse=True)
         pieces = subgraphs(plane, darts, piece)

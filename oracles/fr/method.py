@@ -12,7 +12,7 @@ from metricpack.oracles.pieces.planar_graph import planarise
 
 DEFAULT_EPSILON = 0.3
 _BYTES_PER_DEPTH = 60  # a vertex; a little less than is measured on triangulations
-_MIN_BYTES = 36  # a vertex: a root among the pieces, its home, and where its rows are
+_MIN_BYTES = 12  # a vertex: its home, and where its rows and its arcs are
 
 
 def _build_fr(graph: Graph, options: BuildOptions) -> Hierarchy:

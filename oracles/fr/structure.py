@@ -12,7 +12,7 @@ from metricpack.oracles.pieces.detours import DETOURS_LAYOUT, Detours
 
 
 class Hierarchy(NamedTuple):
-    dense: DenseGraphs  # its first n pieces are roots: one for each component, and spare ones
+    dense: DenseGraphs  # with a root for each component, or if there are portals one for all
     detours: Detours
 
 

@@ -69,13 +69,15 @@ def without_vertices(graph: Graph, removed: np.ndarray) -> Graph:
     return Graph(renumbered(graph.arcs, number, graph.num_vertices), graph.directed)
 
 
-def finite_weights(planar: PlanarGraph) -> tuple[np.ndarray, float]:
+def finite_weights(planar: PlanarGraph, searched: Graph | None = None) -> tuple[np.ndarray, float]:
     """Give each missing dart a length, the gap, so that the matrices of distances stay Monge.
 
-    Returns the weights by dart, and the gap, which is longer than any path.
+    Returns the weights by dart, and the gap. That is longer than any path of the planar graph, or
+    of a larger one that is `searched` with it.
     """
-    require_small_sums(planar.graph, _MAX_WITH_GAPS // (planar.graph.num_vertices + 2))
-    gap = 2 * planar.weight[~planar.missing].sum() or planar.weight.dtype.type(1)
+    graph = searched or planar.graph
+    require_small_sums(graph, _MAX_WITH_GAPS // (graph.num_vertices + 2))
+    gap = 2 * graph.arcs.weight.sum() or planar.weight.dtype.type(1)
     return np.where(planar.missing, gap, planar.weight), gap
 
 
