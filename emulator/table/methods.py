@@ -83,6 +83,14 @@ def choose_method(
     return Solver(factor, costs, proved=False) if costs.of_table(*shape) < search_work else None
 
 
+def table_work(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> float:
+    """Estimate one table's work by the method that it would take, without that of factoring."""
+    method = choose_method(graph, sources, targets, threads=1)
+    if isinstance(method, Solver):
+        return method.costs.of_table(len(sources), len(targets))
+    return method.work if method else min(len(sources), len(targets)) * _search_work(graph)
+
+
 def expect_parts(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> None:
     """Count a table that will be asked for in parts, so that the first part factors the graph."""
     kept = kept_of(graph)

@@ -11,7 +11,7 @@ from metricpack.emulator.runtime.threads import stream
 from metricpack.oracles.base.limits import require_budget
 from metricpack.oracles.base.method import BuildOptions
 from metricpack.oracles.cabello.structure import FIRST_COPY, Cabello, HoleTrees
-from metricpack.oracles.pieces.boundaries import boundaries_of, boundary_bytes
+from metricpack.oracles.pieces.boundaries import BoundaryTables, boundary_bytes
 from metricpack.oracles.pieces.detours import detours_of
 from metricpack.oracles.pieces.division import Division
 from metricpack.oracles.pieces.interiors import interiors_of
@@ -38,25 +38,29 @@ def build_cabello(graph: Graph, planar: PlanarGraph, r: int, options: BuildOptio
     what = f"cabello with r={r:,}"
     needed = boundary_bytes(division) + _INDEX_BYTES * len(bounded) * graph.num_vertices
     require_budget(needed, options.max_bytes, what)
+    tables = BoundaryTables(division, sweeps_given=True)
     parts = []
     with progress("sweeping holes", len(bounded)) as advance:
-        for part in stream(partial(_piece_trees, division), bounded, threads, ahead=2 * threads):
+        for part in stream(partial(_sweep, tables), bounded, threads, ahead=2 * threads):
             needed += part.length.nbytes + _INDEX_BYTES * (part.onward.size + part.rows.size)
             require_budget(needed, options.max_bytes, what)
             parts.append(part)
             advance(1)
     return Cabello(
-        boundaries_of(division, threads),
+        tables.boundaries,
         interiors_of(division.graph_of(0, len(division)), threads),
         _join(division, parts),
         detours_of(graph, planar.removed, threads),
     )
 
 
-def _piece_trees(division: Division, piece: int) -> _PieceTrees:
+def _sweep(tables: BoundaryTables, piece: int) -> _PieceTrees:
+    """Sweep a piece's holes, which gives its trees and serves its tables."""
+    division = tables.division
     holes = division.holes(piece)
     pivots = holes.pivots
     tree = list(levels(holes.plane, pivots, holes.weight))
+    tables.fill(piece, holes, tree)
     next_level = np.cumsum([len(level.onward) for level in tree])
     onward = [
         np.where(level.onward < 0, -1, 2 * level.onward + start)

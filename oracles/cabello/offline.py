@@ -16,6 +16,8 @@ from metricpack.oracles.base.index import OracleIndex
 from metricpack.oracles.cabello.method import least_space_r
 from metricpack.oracles.labels.build import full_labels
 from metricpack.oracles.labels.method import LABELS
+from metricpack.oracles.pieces.boundaries import lemmas_are_faster
+from metricpack.oracles.pieces.boundary_searches import PieceTables, by_searches
 from metricpack.oracles.pieces.division import Division, Holes
 from metricpack.oracles.pieces.planar_graph import planarise, table_of
 from metricpack.oracles.pieces.rounding import mean_weight, shorten
@@ -28,6 +30,7 @@ class _Piece(NamedTuple):
     boundary: np.ndarray
     interior: OracleIndex
     holes: Holes | None
+    tables: PieceTables | None  # without them, each group of pairs has its own from the dissection
 
 
 def r_for_pairs(n: int, pairs: int) -> int:
@@ -41,6 +44,7 @@ def offline(graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int) -> np.nd
     r = r_for_pairs(graph.num_vertices, len(us))
     group_size = max(int(graph.num_vertices / r**0.5), _MIN_GROUP)
     division = Division(planar, r)
+    by_lemmas = lemmas_are_faster(division, sweeps_given=True)
     home = division.home[us]
     order = np.flatnonzero((home >= 0) & (planar.component[us] == planar.component[vs]))
     order = order[np.argsort(home[order])]
@@ -49,7 +53,7 @@ def offline(graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int) -> np.nd
     with progress("answering pairs", len(order)) as advance:
 
         def answer(run: int) -> None:
-            piece = _prepare(division, int(piece_of[first[run]]))
+            piece = _prepare(division, int(piece_of[first[run]]), by_lemmas)
             pairs = order[first[run] : first[run + 1]]
             for start, stop in spans(len(pairs), group_size):
                 group = pairs[start:stop]
@@ -78,14 +82,21 @@ def _through_vertices(
     return best
 
 
-def _prepare(division: Division, piece: int) -> _Piece:
+def _prepare(division: Division, piece: int, by_lemmas: bool) -> _Piece:
     own = division.graph_of(piece, piece + 1)
     boundary = division.boundary(piece)
+    holes = division.holes(piece) if len(boundary) else None
+    tables = None
+    if holes is not None and by_lemmas:
+        tables = by_searches(
+            division, piece, holes, levels(holes.plane, holes.pivots, holes.weight)
+        )
     return _Piece(
         division.vertices(piece),
         boundary,
         interior=OracleIndex(own, LABELS, full_labels(own, threads=1)),
-        holes=division.holes(piece) if len(boundary) else None,
+        holes=holes,
+        tables=tables,
     )
 
 
@@ -97,9 +108,13 @@ def _from_piece(graph: Graph, piece: _Piece, us: np.ndarray, vs: np.ndarray) -> 
     out[inside] = piece.interior(starts, ends)
     if piece.holes is None:
         return out
-    leaving = table_of(graph, us, piece.boundary, 1)
-    returning = leaving[inside] + table_of(graph, piece.boundary, vs[inside], 1).T
-    out[inside] = np.minimum(out[inside], returning.min(axis=1))
+    if piece.tables is None:
+        leaving = table_of(graph, us, piece.boundary, 1)
+        arriving = table_of(graph, piece.boundary, vs[inside], 1).T
+    else:
+        leaving = piece.tables.out[np.searchsorted(piece.vertices, us)]
+        arriving = piece.tables.into[ends]
+    out[inside] = np.minimum(out[inside], (leaving[inside] + arriving).min(axis=1))
     if not inside.all():
         out[~inside] = _through_holes(piece.holes, piece.boundary, leaving[~inside], vs[~inside])
     return out

@@ -11,7 +11,7 @@ from metricpack.oracles.nussbaum.annuli import AnnulusSearches
 from metricpack.oracles.nussbaum.corners import Corners
 from metricpack.oracles.nussbaum.structure import Crossings, Nussbaum
 from metricpack.oracles.nussbaum.tours import sweep_holes
-from metricpack.oracles.pieces.boundaries import boundaries_of, boundary_bytes
+from metricpack.oracles.pieces.boundaries import BoundaryTables, boundary_bytes
 from metricpack.oracles.pieces.detours import detours_of
 from metricpack.oracles.pieces.division import Division
 from metricpack.oracles.pieces.interiors import interiors_of
@@ -28,8 +28,10 @@ def build_nussbaum(graph: Graph, r: int, options: BuildOptions, *, fast_query: b
     needed = _table_bytes(corners, fast_query)
     require_budget(needed, options.max_bytes, f"an oracle with r={r:,}")
     crossings = _crossings(corners, fast_query, options.threads)
+    tables = BoundaryTables(division, sweeps_given=False)
+    run_all(tables.fill, np.flatnonzero(division.boundary_sizes).tolist(), options.threads)
     return Nussbaum(
-        boundaries_of(division, options.threads),
+        tables.boundaries,
         interiors_of(division.graph_of(0, len(division)), options.threads),
         crossings,
         detours_of(graph, planar.removed, options.threads),

@@ -4,13 +4,16 @@ Cabello's and Nussbaum's structures both keep them. With the labels of interiors
 query with both ends in one piece in O(√r): a shortest path stays inside, or meets the boundary.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arrays import offsets
+from metricpack.emulator.planar.time_tree import Level, levels
 from metricpack.emulator.runtime.jit import inline
-from metricpack.emulator.runtime.threads import run_all
+from metricpack.emulator.runtime.progress import silence
 from metricpack.emulator.runtime.types import Int64s, Weights
+from metricpack.emulator.table.methods import expect_parts, table_work
 from metricpack.oracles.base.checks import (
     ANY,
     check_array,
@@ -20,8 +23,13 @@ from metricpack.oracles.base.checks import (
     require,
 )
 from metricpack.oracles.base.layout import Layout
-from metricpack.oracles.pieces.division import Division
+from metricpack.oracles.pieces.boundary_searches import by_searches
+from metricpack.oracles.pieces.division import Division, Holes
 from metricpack.oracles.pieces.planar_graph import table_of
+
+# In vector operations, as measured on roads and triangulations.
+_SCAN_WORK = 10  # of an arc in a search
+_SWEEP_WORK = 400  # of a dart in Klein's sweep and its levels
 
 
 class Boundaries(NamedTuple):
@@ -44,21 +52,66 @@ def boundary_bytes(division: Division) -> int:
     return distances * division.planar.weight.itemsize
 
 
-def boundaries_of(division: Division, threads: int) -> Boundaries:
+class BoundaryTables:
+    """Fills `Boundaries` piece by piece, from any threads, in the way that is the faster.
+
+    That is Cabello's Lemmas 8 and 9, or tables by the dissection of the whole graph.
+    """
+
+    def __init__(self, division: Division, *, sweeps_given: bool) -> None:
+        """`sweeps_given` says that the caller sweeps each piece's holes anyway."""
+        graph = division.planar.graph
+        first_distance = offsets(division.boundary_sizes[division.piece_of])
+        out = np.empty(first_distance[-1], graph.arcs.weight.dtype)
+        into = np.empty_like(out) if graph.directed else out[:0]
+        self.division = division
+        self.boundaries = Boundaries(division.home, division.piece_of, first_distance, out, into)
+        self.by_lemmas = lemmas_are_faster(division, sweeps_given=sweeps_given)
+
+    def fill(self, piece: int, holes: Holes | None = None, tree: Iterable[Level] = ()) -> None:
+        """Fill the distances of a piece with a boundary, given its sweep or not."""
+        division = self.division
+        if self.by_lemmas:
+            if holes is None:
+                holes = division.holes(piece)
+                tree = levels(holes.plane, holes.pivots, holes.weight)
+            out, into, _ = by_searches(division, piece, holes, tree)
+        else:
+            out, into = _by_dissection(division, piece)
+        own = slice(*self.boundaries.first_distance[division.first[piece : piece + 2]])
+        self.boundaries.out[own] = out.ravel()
+        if division.planar.graph.directed:
+            self.boundaries.into[own] = into.ravel()
+
+
+def lemmas_are_faster(division: Division, *, sweeps_given: bool) -> bool:
+    """Compare the estimated work of the two ways, on a piece with a middling boundary."""
+    bounded = np.flatnonzero(division.boundary_sizes)
+    if not len(bounded):
+        return False
+    piece = bounded[np.argsort(division.boundary_sizes[bounded])[len(bounded) // 2]]
+    first_dart, stop_dart = division.pieces.plane.first_out[division.first[piece : piece + 2]]
+    rounds = 3 if division.planar.graph.directed else 2
+    scans = rounds * int(division.boundary_sizes[piece]) * int(stop_dart - first_dart)
+    sweep_work = 0 if sweeps_given else _SWEEP_WORK * len(division.planar.weight)
+    return _SCAN_WORK * scans + sweep_work < dissection_work(division, piece)
+
+
+def dissection_work(division: Division, piece: int) -> float:
+    """Estimate the vector operations of a piece's tables, as one among those of all pieces."""
     graph = division.planar.graph
-    first_distance = offsets(division.boundary_sizes[division.piece_of])
-    out = np.empty(first_distance[-1], graph.arcs.weight.dtype)
-    into = np.empty_like(out) if graph.directed else out[:0]
+    all_boundaries = division.pieces.vertex[division.on_boundary]
+    expect_parts(graph, all_boundaries, all_boundaries)
+    with silence():
+        work = table_work(graph, division.vertices(piece), division.boundary(piece))
+    return 2 * work if graph.directed else work
 
-    def fill(piece: int) -> None:
-        vertices, boundary = division.vertices(piece), division.boundary(piece)
-        own = slice(*first_distance[division.first[piece : piece + 2]])
-        out[own] = table_of(graph, vertices, boundary, 1).ravel()
-        if graph.directed:
-            into[own] = table_of(graph, boundary, vertices, 1).T.ravel()
 
-    run_all(fill, np.flatnonzero(division.boundary_sizes).tolist(), threads)
-    return Boundaries(division.home, division.piece_of, first_distance, out, into)
+def _by_dissection(division: Division, piece: int) -> tuple[np.ndarray, np.ndarray]:
+    graph = division.planar.graph
+    vertices, boundary = division.vertices(piece), division.boundary(piece)
+    out = table_of(graph, vertices, boundary, 1)
+    return out, table_of(graph, boundary, vertices, 1).T if graph.directed else out
 
 
 def check_boundaries(

@@ -8,7 +8,7 @@ Lemma 9: a path from the boundary meets it for a last time. So one more search o
 starts at every boundary vertex at its distance from the source, reaches the rest.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -24,10 +24,10 @@ from metricpack.oracles.pieces.division import Division, Holes
 class PieceTables(NamedTuple):
     out: np.ndarray  # by vertex of the piece and boundary vertex
     into: np.ndarray  # the same, from the boundary
-    steps: float  # the entries and arcs that it took
+    steps: int  # the entries and arcs that it took
 
 
-def by_searches(division: Division, piece: int, holes: Holes, tree: Sequence[Level]) -> PieceTables:
+def by_searches(division: Division, piece: int, holes: Holes, tree: Iterable[Level]) -> PieceTables:
     """Compute a piece's tables. `tree` has the levels of the sweep round its holes."""
     graph = division.graph_of(piece, piece + 1)
     boundary = np.flatnonzero(division.on_boundary[division.copies(piece)])
@@ -37,7 +37,7 @@ def by_searches(division: Division, piece: int, holes: Holes, tree: Sequence[Lev
     between = np.ascontiguousarray(within[:, boundary])
     _join_through_holes(between, division.boundary(piece), holes, tree)
     _close(between)
-    steps += size**3 + len(holes.row_vertex) ** 2 * len(tree)
+    steps += size**3 + len(holes.row_vertex) ** 2 * size.bit_length()
 
     into, forward_steps = _from_boundary(graph.arcs, boundary, between)
     if not graph.directed:
@@ -47,7 +47,7 @@ def by_searches(division: Division, piece: int, holes: Holes, tree: Sequence[Lev
 
 
 def _join_through_holes(
-    between: np.ndarray, boundary: np.ndarray, holes: Holes, tree: Sequence[Level]
+    between: np.ndarray, boundary: np.ndarray, holes: Holes, tree: Iterable[Level]
 ) -> None:
     """Lower the edges of the complete graph by the paths between two corners of one hole."""
     pivots = holes.pivots

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from metricpack.oracles.nussbaum.annuli import AnnulusSearches
 
 import metricpack as mp
 from corpus import generators
@@ -23,3 +24,22 @@ def test_nussbaums_space_and_steps_follow_theorems_4_1_and_5_2(method):
         assert oracle.nbytes / 8 < 50 * 2000**2 / r + 15 * 2000 * r**0.5
         shares.append(steps / r**0.5 / (1 if "query" in method else math.log2(r)))
     assert 0 < shares[1] / shares[0] < 1.2  # reading every entry would double it
+
+
+def test_a_search_across_an_annulus_takes_root_n_log_squared_steps(monkeypatch):
+    fill = AnnulusSearches.fill
+    steps = []
+
+    def counted(searches, annuli, other, crossings):
+        steps.append(fill(searches, annuli, other, crossings) / len(annuli.rows))
+
+    monkeypatch.setattr(AnnulusSearches, "fill", counted)
+    for n in (1000, 8000):
+        steps.clear()
+        matrix = generators.triangulation(n)[0]
+        oracle = mp.build_oracle(matrix, method="nussbaum-fast-query", r=n // 3)
+        assert n**0.5 < np.mean(steps) < n**0.5 * math.log2(n) ** 2
+        us, vs = np.random.default_rng(0).integers(0, n, (2, 100))
+        true = scipy_table(matrix, us, vs).diagonal()
+        np.testing.assert_array_equal(oracle.distances(us, vs), true)
+    assert np.mean(steps) < matrix.nnz / 3  # which a search of the annulus itself would scan
