@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from metricpack.api.metric import Metric
     from metricpack.api.oracles import Oracle, build_oracle, load_oracle
     from metricpack.api.pairs import OnlineDistances, pair_distances
+    from metricpack.api.paths import shortest_paths
     from metricpack.api.stretch import stretch_factor
     from metricpack.api.tables import distance_table
     from metricpack.api.verification import verify
@@ -80,6 +81,7 @@ __all__ = [
     "pair_distances",
     "read_graph",
     "read_table",
+    "shortest_paths",
     "snap",
     "stretch_factor",
     "verify",
@@ -93,6 +95,7 @@ _HOMES = {
     "api.metric": ("Metric",),
     "api.oracles": ("Oracle", "build_oracle", "load_oracle"),
     "api.pairs": ("OnlineDistances", "pair_distances"),
+    "api.paths": ("shortest_paths",),
     "api.stretch": ("stretch_factor",),
     "api.tables": ("distance_table",),
     "api.verification": ("verify",),

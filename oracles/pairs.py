@@ -1,4 +1,4 @@
-"""The distances of many given pairs: by searches, by labels, or by Cabello's Theorem 14."""
+"""The distances of many given pairs: by searches, a factor, labels or Cabello's Theorem 14."""
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Graph
@@ -6,6 +6,8 @@ from metricpack.emulator.graph.ragged import run_starts
 from metricpack.emulator.graph.search import searcher, vertex_mask
 from metricpack.emulator.planar.time_tree import planar_infinity
 from metricpack.emulator.runtime.threads import run_all, spans
+from metricpack.emulator.table.methods import factor_for_pairs
+from metricpack.emulator.table.pairs import pair_distances
 from metricpack.oracles.base.limits import require_small_sums
 from metricpack.oracles.cabello.offline import offline
 from metricpack.oracles.choice import build
@@ -21,9 +23,15 @@ def many_distances(
 ) -> np.ndarray:
     """Find the distances in the stored weights, with `planar_infinity` for no path.
 
-    "auto" never takes "offline", which has not been measured fastest anywhere.
+    "auto" takes the graph's factor for fewer pairs than vertices, where labels would not pay. It
+    never takes "offline", which has not been measured fastest anywhere.
     """
     require_small_sums(graph)
+    if method == "auto" and graph.integral and 0 < len(us) < graph.num_vertices:
+        factor = factor_for_pairs(graph, us, vs, threads)
+        if factor is not None:
+            out = pair_distances(graph, factor, us, vs, threads)
+            return np.minimum(out, planar_infinity(out))
     if method == "auto":
         searches = min(len(np.unique(us)), len(np.unique(vs)))
         label_cost = _LABEL_SEARCHES + _LABEL_SEARCHES_PER_ROOT * graph.num_vertices**0.5

@@ -54,7 +54,7 @@ class Graph:
     potential: np.ndarray | None = None
     """Johnson's potential p, if there are negative arcs. (u, v) stores w(u, v) + p[u] - p[v]."""
     floats: np.ndarray | None = None
-    """By arc, the weights as they were given, if integers were found for them."""
+    """By arc, the weights as they were given, if they are floats and `arcs` has others."""
     listed: Listing | None = None
     """The arcs as they were given, if some of them were dropped."""
 
@@ -76,6 +76,8 @@ class Graph:
         """The arcs' weights without the potential."""
         if self.potential is None:
             return self.arcs.weight
+        if self.floats is not None and not self.integral:
+            return self.floats
         return self.arcs.weight - self.potential[self.arcs.tail] + self.potential[self.arcs.head]
 
     @property

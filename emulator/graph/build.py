@@ -106,9 +106,20 @@ def graph_from_arcs(
     return _with_potential(arcs, directed=directed, resolution=resolution, name=name)
 
 
+def reweighted(graph: Graph, weight: np.ndarray, name: Namer = str) -> Graph:
+    """Build a graph with the same arcs and a copy of other weights. It is directed if they are."""
+    first_out, head, _ = graph.arcs
+    if _are_finite(weight):
+        arcs = frozen_arcs(first_out, head, _exact_weights(weight))
+    else:
+        tail, head, weight = _finite_arcs(graph.arcs.tail, head, weight, name)
+        arcs = arcs_from_list(graph.num_vertices, tail, head, _exact_weights(weight))
+    return graph_from_arcs(arcs, directed=graph.directed or not is_symmetric(arcs), name=name)
+
+
 def in_floats(graph: Graph) -> Graph:
     """Give the graph with the floats that it came with, for a method that needs spare bits."""
-    if graph.floats is None:
+    if graph.floats is None or not graph.integral:
         return graph
     arcs = frozen_arcs(graph.arcs.first_out, graph.arcs.head, graph.floats)
     return _with_potential(arcs, directed=graph.directed)
@@ -192,7 +203,8 @@ def _with_potential(
     if arcs.weight.min(initial=0) >= 0:
         return Graph(arcs, directed, resolution)
     reduced, potential = reduce_weights(arcs, name)
-    return Graph(reduced, directed, resolution, potential)
+    floats = arcs.weight if arcs.weight.dtype.kind == "f" else None
+    return Graph(reduced, directed, resolution, potential, floats)
 
 
 @kernel

@@ -9,7 +9,7 @@ from metricpack.emulator.graph.ragged import distinct, run_starts
 from metricpack.emulator.graph.search import no_path, vertex_mask
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.threads import run_all
-from metricpack.emulator.runtime.types import Bools, Int32s, Weights
+from metricpack.emulator.runtime.types import Bools, Int32s, Int64s, Weights
 
 
 class Paths(NamedTuple):
@@ -17,6 +17,10 @@ class Paths(NamedTuple):
 
     first: np.ndarray
     vertices: np.ndarray
+
+    @classmethod
+    def of(cls, paths: list[np.ndarray]) -> "Paths":
+        return cls(offsets(np.array([len(path) for path in paths])), np.concatenate(paths))
 
 
 class _Tree(NamedTuple):
@@ -45,7 +49,26 @@ def search_paths(graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int) -> 
 
     order = np.argsort(roots)
     run_all(search, np.split(order, run_starts(roots[order])[1:-1]), threads)
-    return Paths(offsets(np.array([len(path) for path in paths])), np.concatenate(paths))
+    return Paths.of(paths)
+
+
+def arcs_along(arcs: Arcs, paths: Paths) -> np.ndarray:
+    """Return the arc that leads to each vertex of the paths, or -1 for a path's first."""
+    arc = np.full(len(paths.vertices), -1, np.int32)
+    _find_arcs(arcs.first_out, arcs.head, paths.first, paths.vertices, arc)
+    return arc
+
+
+@kernel
+def _find_arcs(
+    first_out: Int32s, head: Int32s, first: Int64s, vertices: Int32s, arc: Int32s
+) -> None:
+    for path in range(len(first) - 1):
+        for place in range(first[path] + 1, first[path + 1]):
+            found = first_out[vertices[place - 1]]
+            while head[found] != vertices[place]:
+                found += 1
+            arc[place] = found
 
 
 @kernel

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Arcs, frozen_arcs
+from metricpack.emulator.graph.arrays import Arcs, arcs_from_list, frozen_arcs
 from metricpack.emulator.runtime.errors import GraphError, LimitError
 from metricpack.emulator.runtime.jit import helper, kernel
 from metricpack.emulator.runtime.types import (
@@ -22,6 +22,8 @@ from metricpack.emulator.runtime.types import (
 # Potentials, weights and their sums fit their type while each is within these.
 _MAX_INTEGER = 2**61
 _MAX_FLOAT = np.finfo(np.float64).max / 4
+
+_SMALL_SHARE = 2.0**-20  # of a float potential: an arc below it keeps under 33 of its bits
 
 _MAX_NAMED_IN_CYCLE = 12  # vertices, so that the message stays one line
 
@@ -52,9 +54,20 @@ def reduce_weights(arcs: Arcs, name: Callable[[int], str]) -> tuple[Arcs, np.nda
     if outcome != _SETTLED:
         raise GraphError(f"negative cycle: {_format_cycle(outcome, search.parent, name)}")
     potential = search.potential
-    reduced = weight + potential[arcs.tail] - potential[arcs.head]
+    if weight.dtype.kind == "f":
+        _refuse_small_cycles(arcs, potential, name)
+    reduced = weight + (potential[arcs.tail] - potential[arcs.head])
     reduced = np.maximum(reduced, 0)  # floats may round below
     return frozen_arcs(arcs.first_out, arcs.head, reduced), potential
+
+
+def _refuse_small_cycles(arcs: Arcs, potential: np.ndarray, name: Callable[[int], str]) -> None:
+    """Look again for a negative cycle among the arcs that are too small to move the potential."""
+    magnitude = np.abs(arcs.weight)
+    is_small = magnitude < min(-potential.min() * _SMALL_SHARE, magnitude.max() / 2)
+    if (arcs.weight[is_small] < 0).any():
+        ends = (arcs.tail[is_small], arcs.head[is_small])
+        reduce_weights(arcs_from_list(len(potential), *ends, arcs.weight[is_small]), name)
 
 
 def reverse_postorder(arcs: Arcs) -> np.ndarray:

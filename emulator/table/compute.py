@@ -9,6 +9,7 @@ from metricpack.emulator.graph.search import no_path, search_table
 from metricpack.emulator.runtime.errors import LimitError, first_where
 from metricpack.emulator.runtime.memory import memory_budget, memory_limit, require_memory
 from metricpack.emulator.table.bounds import signed
+from metricpack.emulator.table.cancellation import may_cancel, mend_table
 from metricpack.emulator.table.elimination import eliminate
 from metricpack.emulator.table.kept import all_pairs_type, factor_of, may_overflow
 from metricpack.emulator.table.methods import Method, Solver, choose_method, is_symmetric_table
@@ -85,7 +86,10 @@ def _table_by(
     values, infinity = _stored_by(method, graph, sources, targets, threads, budget)
     if may_overflow(graph) and (values == infinity).any():
         _refuse_saturated(graph, sources, targets, values == infinity, threads)
-    return _true_distances(graph, values, infinity, sources, targets)
+    distances = _true_distances(graph, values, infinity, sources, targets)
+    if may_cancel(graph):
+        mend_table(graph, distances.values, sources, targets, threads)
+    return distances
 
 
 def _true_distances(

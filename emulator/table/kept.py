@@ -84,7 +84,7 @@ def share_order(graph: Graph, other: Graph) -> None:
     known = kept_of(other)
     kept = _KEPT[graph] = Kept(known.order)
     if known.solver is not None and graph.integral and other.integral:
-        ratio = (_total_weight(graph) + 1) / (_total_weight(other) + 1)
+        ratio = (graph.total_weight + 1) / (other.total_weight + 1)
         if 1 / _SIMILAR_WEIGHTS <= ratio <= _SIMILAR_WEIGHTS:
             kept.likely_type = known.solver[0].dtype
 
@@ -151,7 +151,3 @@ def factor_of(graph: Graph, threads: int, budget: int | None = None) -> Factor |
             if factoring is not None:
                 keep_factor(graph, factoring, threads)
         return None if kept.solver is None else kept.solver[0]
-
-
-def _total_weight(graph: Graph) -> float:
-    return float(graph.arcs.weight.sum(dtype=np.float64))

@@ -1,7 +1,7 @@
 """The distances and the shortest paths of many pairs, from a factor, in batches on threads."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Graph, frozen_arcs
@@ -11,8 +11,9 @@ from metricpack.emulator.graph.search import no_path
 from metricpack.emulator.runtime.errors import LimitError, first_where
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.threads import run_all, spans, stream
+from metricpack.emulator.table.cancellation import may_cancel, mended_paths
 from metricpack.emulator.table.factor import Factor
-from metricpack.emulator.table.kept import may_overflow
+from metricpack.emulator.table.kept import factor_of, may_overflow
 from metricpack.emulator.table.meeting import label_pairs, meet_all
 from metricpack.emulator.table.methods import factor_for_pairs
 from metricpack.emulator.table.pieces import new_piece_search
@@ -24,18 +25,29 @@ _MAX_BATCH = 4096  # pairs; enough that most long shortcuts recur
 _FIRST_VERTICES_PER_PATH = 1024  # the output doubles when that is too little
 
 
-def shortest_paths(graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int) -> Iterator[Paths]:
-    """Yield a simple shortest path for each pair, in their order, a batch at a time."""
+def path_batches_of(
+    graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int, *, always_factor: bool = False
+) -> Iterator[Paths]:
+    """Yield a simple shortest path for each pair, in their order, a batch at a time.
+
+    With `always_factor`, even a few pairs factor the graph, so that ties always fall the same way.
+    """
     if len(us) == 0:
         return
+    batches: Iterable[Paths]
     if may_overflow(graph):
-        yield _without_overflow(graph, us, vs, threads)
-        return
-    factor = factor_for_pairs(graph, us, vs, threads)
-    if factor is None:
-        yield search_paths(graph, us, vs, threads)
+        batches = [_without_overflow(graph, us, vs, threads)]
     else:
-        yield from path_batches(factor, us, vs, threads)
+        if always_factor:
+            factor = factor_of(graph, threads)
+        else:
+            factor = factor_for_pairs(graph, us, vs, threads)
+        if factor is None:
+            batches = [search_paths(graph, us, vs, threads)]
+        else:
+            batches = path_batches(factor, us, vs, threads)
+    for paths in batches:
+        yield mended_paths(graph, paths, threads) if may_cancel(graph) else paths
 
 
 def path_batches(factor: Factor, us: np.ndarray, vs: np.ndarray, threads: int) -> Iterator[Paths]:

@@ -11,6 +11,7 @@ from metricpack.emulator.graph.arrays import Graph, frozen_arcs
 from metricpack.emulator.runtime.progress import progress, silence
 from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.bounds import signed, working_type
+from metricpack.emulator.table.cancellation import may_cancel
 from metricpack.emulator.table.compute import compute_table
 from metricpack.emulator.table.kept import adopt_tree, tree_of
 from metricpack.emulator.table.methods import expect_parts, is_symmetric_table
@@ -104,7 +105,14 @@ class GraphTable:
     def __reduce__(self) -> tuple[Any, ...]:
         graph = self.graph
         tree = tree_of(graph, 1) if graph.num_vertices else None
-        graph_fields = (tuple(graph.arcs), graph.directed, graph.resolution, graph.potential)
+        floats = graph.floats if may_cancel(graph) else None
+        graph_fields = (
+            tuple(graph.arcs),
+            graph.directed,
+            graph.resolution,
+            graph.potential,
+            floats,
+        )
         return _unpickle, (graph_fields, self.sources, self.targets, self.dtype, tree)
 
 
@@ -116,8 +124,8 @@ def _unpickle(
     tree: SeparatorTree | None,
 ) -> GraphTable:
     """Rebuild a table, with arrays of the kinds that kernels take, however they travelled."""
-    arcs, directed, resolution, potential = graph_fields
-    graph = Graph(frozen_arcs(*arcs), directed, resolution, potential)
+    arcs, *others = graph_fields
+    graph = Graph(frozen_arcs(*arcs), *others)
     if tree is not None:
         adopt_tree(graph, SeparatorTree._make(np.array(field) for field in tree))
     table = GraphTable(graph, sources, targets)

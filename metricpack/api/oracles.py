@@ -11,15 +11,25 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from metricpack.emulator.graph import arrays
+from metricpack.emulator.graph.build import is_symmetric
 from metricpack.emulator.planar.time_tree import planar_infinity
-from metricpack.emulator.runtime.errors import FileFormatError, GraphError, MetricpackError, one_of
+from metricpack.emulator.runtime.errors import (
+    FileFormatError,
+    GraphError,
+    LimitError,
+    MetricpackError,
+    one_of,
+)
 from metricpack.emulator.runtime.jit import entry_point
 from metricpack.emulator.runtime.threads import thread_count
+from metricpack.emulator.table.cancellation import may_cancel, mend_pairs, swallows_arcs
+from metricpack.emulator.table.pairs import path_batches_of
 from metricpack.emulator.table.values import Distances, Units, convert, number_type
 from metricpack.encoders.container import Container, damaged
 from metricpack.formats.files import Readable, Writable, contents, is_path, name_of, writing
 from metricpack.inputs.graphs import as_graph
 from metricpack.model.names import Names
+from metricpack.model.paths import named_paths
 from metricpack.model.weights import Weight
 from metricpack.oracles.base.index import OracleIndex
 from metricpack.oracles.choice import build
@@ -35,7 +45,6 @@ from metricpack.storage.description import (
 
 _VERTEX = "vertex of the graph"
 _MOST_IN_A_DICTIONARY = 2_000_000
-_ROUNDING = 1e-9
 _MIN_EPSILON = 1e-9
 _MAX_COUNT = 2.0**63
 
@@ -59,6 +68,8 @@ class NamedPairs:
         infinity, potential = planar_infinity(stored), self.core.potential
         if potential is not None:
             stored = np.where(stored == infinity, infinity, stored + potential[vs] - potential[us])
+        if may_cancel(self.core):
+            mend_pairs(self.core, stored, us, vs)
         return Distances(stored, Units(infinity, self.core.resolution))
 
 
@@ -176,31 +187,46 @@ class Oracle:
         return self.pairs.true(self.index(starts, ends, threads), starts, ends)
 
     def path(self, u: Any, v: Any) -> list[Any]:
-        """The names along a simple shortest path, ends included; or GraphError if there is none.
+        """Find a shortest path.
 
-        Each step goes to a neighbour that the oracle says is that much closer. Zero weights can
-        lead into a dead end, so the walk may back up.
+        The first call factors the graph, as `shortest_paths` does, and the oracle keeps that
+        factor beside its `nbytes`.
+
+        Parameters
+        ----------
+        u, v
+            The names of its first and its last vertex.
+
+        Returns
+        -------
+        list
+            The names along it, with both ends. No vertex occurs twice.
+
+        Raises
+        ------
+        GraphError
+            If there is no path.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> mp.build_oracle([("a", "b", 2), ("b", "c", 3)]).path("c", "a")
+        ['c', 'b', 'a']
         """
-        (start,), (goal,) = (ends.tolist() for ends in self.pairs.vertices([u], [v]))
-        first_out, head, weight = self.index.graph.arcs
-        slack = 0 if self.index.graph.integral else _ROUNDING
-        trail, seen = [[(start, self.index(np.array([start]), np.array([goal]))[0])]], {start}
-        if trail[0][0][1] == self.index.infinity:
+        starts, ends = self.pairs.vertices([u], [v])
+        batches = path_batches_of(self._sound_graph, starts, ends, threads=1, always_factor=True)
+        (path,) = named_paths(self.pairs.names, batches)
+        if path is None:
             raise GraphError(f"there is no path from {u!r} to {v!r}")
-        while trail[-1][-1][0] != goal:
-            here, left = trail[-1][-1]
-            own = slice(first_out[here], first_out[here + 1])
-            rest = self.index(head[own], np.full(own.stop - own.start, goal))
-            excess = weight[own] + rest - left
-            close = [i for i in np.argsort(-excess).tolist() if excess[i] <= slack * left]
-            trail.append([(int(head[own][i]), rest[i]) for i in close])
-            while trail and (not trail[-1] or trail[-1][-1][0] in seen):
-                (trail[-1] or trail).pop()
-            if not trail:
-                raise damaged("its distances are not those of its graph")
-            seen.add(trail[-1][-1][0])
-        vertices = np.array([choices[-1][0] for choices in trail]) % self.num_vertices
-        return self.pairs.names.take(vertices[np.diff(vertices, prepend=-1) != 0]).tolist()
+        return path
+
+    @cached_property
+    def _sound_graph(self) -> arrays.Graph:
+        """The graph, checked for what a dissection trusts and a query does not."""
+        graph = self.index.graph
+        if not graph.directed and not is_symmetric(graph.arcs):
+            raise damaged("its undirected graph has an arc without an opposite one")
+        return graph
 
     def save(self, path: Writable) -> None:
         """Write a file for `load_oracle`.
@@ -224,6 +250,11 @@ class Oracle:
         >>> mp.verify(file.getvalue())
         """
         count, graph = self.num_vertices, self.index.graph
+        if swallows_arcs(graph):
+            raise LimitError(
+                "an oracle file cannot hold such small weights beside such large negative ones; "
+                "round the weights, or build the oracle where it is used"
+            )
         about = graph_description(self.method, (count, count), graph, self.options)
         with writing(path) as file:
             writer = write_head(file, "oracle", about, Names(self.pairs.names.array), None)

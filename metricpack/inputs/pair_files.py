@@ -13,7 +13,9 @@ _TERMINAL = "terminal of the table"
 _HEADERS = ("from", "source", "origin", "start", "a", "u")
 
 
-def read_pairs(path: Readable, rows: Names, columns: Names) -> tuple[np.ndarray, np.ndarray]:
+def read_pairs(
+    path: Readable, rows: Names, columns: Names, what: str = _TERMINAL
+) -> tuple[np.ndarray, np.ndarray]:
     """Find the pairs of labels in a file's first two columns, or those of its scenarios."""
     source = Input(path)
     if is_scenario(source):
@@ -22,11 +24,11 @@ def read_pairs(path: Readable, rows: Names, columns: Names) -> tuple[np.ndarray,
         def place(pair: int) -> str:
             return fields.place(field_of[2 * pair])
 
-        return rows.find(cells[::2], _TERMINAL, place), columns.find(cells[1::2], _TERMINAL, place)
+        return rows.find(cells[::2], what, place), columns.find(cells[1::2], what, place)
     sheet = Sheet(source)
     lines = sheet.lines
     first = sheet.fields.words(lines[0])[0] if len(lines) else ""
     if first.lower() in _HEADERS and rows.positions(Names.of([first]))[0] < 0:
         lines = lines[1:]
-    starts = find_names(sheet.fields, sheet.column(0, lines), rows, _TERMINAL)
-    return starts, find_names(sheet.fields, sheet.column(1, lines), columns, _TERMINAL)
+    starts = find_names(sheet.fields, sheet.column(0, lines), rows, what)
+    return starts, find_names(sheet.fields, sheet.column(1, lines), columns, what)

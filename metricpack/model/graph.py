@@ -1,6 +1,6 @@
 """A graph with its owner's names for the vertices."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from metricpack.emulator.graph import arrays
-from metricpack.emulator.graph.build import graph_from_list
+from metricpack.emulator.graph.build import graph_from_list, reweighted
 from metricpack.emulator.graph.grid import Raster, grid_graph, raster_arcs
 from metricpack.emulator.planar.embedding import Embedding
 from metricpack.emulator.planar.planarity import embed_drawing, embed_polygons
 from metricpack.emulator.runtime.errors import GraphError, first_where
 from metricpack.model.names import CellNames, Names
 from metricpack.model.origins import Origin
+from metricpack.model.weights import weight_array
 
 _MAX_WHOLE_COST = 2**40  # past it, sums of cells' costs in tenths are held as floats
 
@@ -23,7 +24,8 @@ _MAX_WHOLE_COST = 2**40  # past it, sums of cells' costs in tenths are held as f
 class Graph:
     """A validated graph, from `read_graph`, `as_graph` or `from_edges`.
 
-    Reusing one saves its validation and its dissection.
+    Reusing one saves its validation and its dissection, and it keeps the factor that makes
+    later tables and paths fast.
 
     Attributes
     ----------
@@ -67,6 +69,8 @@ class Graph:
     """The map that it was made from, and the `core` which that gave."""
     origin: Origin = field(default_factory=Origin)
     """What it was read from, for `along`."""
+    lacks_arcs: bool = False
+    """Whether `with_weights` removed some, so that a map no longer tells what they are."""
 
     @cached_property
     def coordinates(self) -> np.ndarray | None:
@@ -113,7 +117,7 @@ class Graph:
     @property
     def bitmap(self) -> np.ndarray | None:
         """The free cells, if this is a four-connected map with unit steps."""
-        if not isinstance(self.names, CellNames) or self.options.get("diagonal"):
+        if not isinstance(self.names, CellNames) or self.options.get("diagonal") or self.lacks_arcs:
             return None
         has_unit_steps = self.core.uniform and self.core.max_weight == min(self.num_arcs, 1)
         return self.names.free if has_unit_steps else None
@@ -141,6 +145,45 @@ class Graph:
         """
         return csr_of(self.core)
 
+    def with_weights(self, weights: Any) -> "Graph":
+        """Give the same graph with other weights. The two share their order of elimination.
+
+        Parameters
+        ----------
+        weights : array_like
+            One for each arc, in the order of ``to_scipy().data``; so two for an undirected edge.
+            If those two differ anywhere, the result is directed. `inf` removes an arc.
+
+        Returns
+        -------
+        Graph
+            With the same names, coordinates and terminals, and its own copy of the weights.
+
+        Raises
+        ------
+        GraphError
+            If the weights are not one number for each arc, or make a negative cycle.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> graph = mp.from_edges([("a", "b", 2), ("b", "c", 3)])
+        >>> rush_hour = graph.with_weights(graph.to_scipy().data * 2)
+        >>> mp.distance_table(rush_hour, ["a"], ["c"]).tolist()
+        [[10.0]]
+        """
+        from metricpack.emulator.table.kept import share_order
+
+        core = reweighted(self.core, _by_arc(weights, self.num_arcs), name=self._format_vertex)
+        share_order(core, self.core)
+        other = replace(self, core=core, weights="the given weights")
+        if core.num_arcs == self.num_arcs:
+            return other
+        return replace(other, polygons=None, lacks_arcs=True)
+
+    def _format_vertex(self, vertex: int) -> str:
+        return self.names.format(vertex % len(self.names))
+
     def __str__(self) -> str:
         count = format_arc_count(self.core)
         if self.zones:  # without the arc from each zone to its second vertex, which is ours
@@ -150,6 +193,23 @@ class Graph:
 
     def __repr__(self) -> str:
         return f"<metricpack.Graph: {self}>"
+
+
+def _by_arc(weights: Any, count: int) -> np.ndarray:
+    """Take a user's weights as an array. A masked one is `inf`."""
+    if isinstance(weights, np.ma.MaskedArray) and weights.dtype.kind in "biuf":
+        weights = np.ma.filled(weights.astype(np.float64), np.inf)
+    if hasattr(weights, "dtype") and np.asarray(weights).dtype.kind in "biuf":
+        array = np.asarray(weights)
+    elif np.iterable(weights) and not isinstance(weights, Mapping | Set):
+        array = weight_array(list(weights), lambda arc: f"arc number {arc}")
+    else:
+        raise GraphError(f"expected a list of weights, not {type(weights).__name__}")
+    if array.shape != (count,):
+        raise GraphError(
+            f"expected {count:,} weights, as in to_scipy().data, not the shape {array.shape}"
+        )
+    return array
 
 
 def named_graph(

@@ -82,7 +82,7 @@ def test_all_paths_of_any_small_graph(way, case, shape):
     graph = graph or mp.as_graph(given, directed=case.directed)
     us, vs = np.divmod(np.arange(case.n**2), case.n)
     with mock.patch.object(pairs, "_FIRST_VERTICES_PER_PATH", 1):
-        first, vertices = pairs.joined(pairs.shortest_paths(graph.core, us, vs, 1))
+        first, vertices = pairs.joined(pairs.path_batches_of(graph.core, us, vs, 1))
     weight = {}
     for u, v, w in case.arcs:
         for ends in [(u, v)] if case.directed else [(u, v), (v, u)]:
@@ -135,7 +135,7 @@ def test_first_and_later_tables_pairs_and_paths_agree_with_scipy(name):
     expected = true[np.arange(300), targets]
     distances = pairs.pair_distances(graph.core, factor_of(graph.core, 1), sources, targets, 3)
     np.testing.assert_array_equal(np.where(distances == 2**63 - 1, np.inf, distances), expected)
-    first, vertices = pairs.joined(pairs.shortest_paths(graph.core, sources, targets, 3))
+    first, vertices = pairs.joined(pairs.path_batches_of(graph.core, sources, targets, 3))
     weight = dict(sp.dok_array(matrix).items())
     paths = np.split(vertices, first[1:-1])
     lengths = [path_length(weight, path.tolist()) if len(path) else np.inf for path in paths]

@@ -1,0 +1,97 @@
+"""Mends the float distances that Johnson's potential has swallowed.
+
+A distance comes back from the reduced weights with an error of a few units in the last place of its
+ends' potentials. Where it is far smaller than those, it is computed again from the weights as they
+were given. An elimination can do that, since it needs no order of the lengths and so no potential.
+"""
+
+import numpy as np
+from metricpack.emulator.graph.arrays import Graph, frozen_arcs
+from metricpack.emulator.graph.path_search import Paths, arcs_along, search_paths
+from metricpack.emulator.graph.ragged import distinct, owners
+from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.threads import spans
+from metricpack.emulator.table.elimination import eliminate
+from metricpack.emulator.table.kept import tree_of
+from metricpack.emulator.table.plan import Plan
+
+_MAX_LOSS = 2**12  # times, that a potential may exceed a distance: an error of 1e-12 for each arc
+_MAX_STORED_LOSS = 2**22  # and may exceed the least weight of a stored oracle: an error of 1e-9
+_PAIRS_AT_ONCE = 2048
+
+
+def may_cancel(graph: Graph) -> bool:
+    """Tell whether the graph has a potential in floats, and still the weights that it came with."""
+    return graph.potential is not None and not graph.integral and graph.floats is not None
+
+
+def swallows_arcs(graph: Graph) -> bool:
+    """Tell whether the reduced weights alone are too coarse for the smallest arcs."""
+    if not may_cancel(graph):
+        return False
+    assert graph.potential is not None
+    magnitude = np.abs(graph.given_weights)
+    return bool(-graph.potential.min() / _MAX_STORED_LOSS > magnitude[magnitude > 0].min())
+
+
+def mend_table(
+    graph: Graph, table: np.ndarray, sources: np.ndarray, targets: np.ndarray, threads: int
+) -> None:
+    """Replace the doubtful entries of a table of true distances."""
+    doubtful = _is_doubtful(graph, table, sources[:, None], targets)
+    rows = np.flatnonzero(doubtful.any(axis=1))
+    columns = np.flatnonzero(doubtful.any(axis=0))
+    if len(rows):
+        table[np.ix_(rows, columns)] = _direct(graph, sources[rows], targets[columns], threads)
+
+
+def mend_pairs(graph: Graph, distance: np.ndarray, us: np.ndarray, vs: np.ndarray) -> None:
+    """Replace the doubtful ones of some pairs' true distances."""
+    doubtful = np.flatnonzero(_is_doubtful(graph, distance, us, vs))
+    for start, stop in spans(len(doubtful), _PAIRS_AT_ONCE):
+        pairs = doubtful[start:stop]
+        distance[pairs] = _direct(graph, us[pairs], vs[pairs], threads=1).diagonal()
+
+
+def mended_paths(graph: Graph, paths: Paths, threads: int) -> Paths:
+    """Find each doubtful path again, with the true distances from its start as the potential."""
+    first, vertices = paths
+    arc = arcs_along(graph.arcs, paths)
+    step = np.where(arc >= 0, graph.given_weights[arc], 0)
+    found = np.flatnonzero(np.diff(first) > 0)
+    length = np.bincount(owners(first), step, minlength=len(first) - 1)[found]
+    us = vertices[first[found]]
+    vs = vertices[first[found + 1] - 1]
+    doubtful = _is_doubtful(graph, length, us, vs)
+    if not doubtful.any():
+        return paths
+    listed = np.split(vertices, first[1:-1])
+    for source in distinct(us[doubtful]):
+        own = doubtful & (us == source)
+        again = search_paths(_reduced_from(graph, source, threads), us[own], vs[own], threads)
+        for pair, path in zip(found[own], np.split(again.vertices, again.first[1:-1]), strict=True):
+            listed[pair] = path
+    return Paths.of(listed)
+
+
+def _is_doubtful(graph: Graph, distance: np.ndarray, us: np.ndarray, vs: np.ndarray) -> np.ndarray:
+    assert graph.potential is not None
+    deepest = -np.minimum(graph.potential[us], graph.potential[vs])
+    return (np.abs(distance) < deepest / _MAX_LOSS) & (us != vs)
+
+
+def _direct(graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: int) -> np.ndarray:
+    """Eliminate in the given weights, negative ones and all."""
+    given = Graph(frozen_arcs(*graph.arcs[:2], graph.given_weights), directed=True)
+    tree = tree_of(graph, threads)
+    plan = Plan(tree, sources, targets, symmetric=False, dtype=np.dtype(float), threads=threads)
+    require_memory(plan.nbytes, "keeping small weights exact beside such large negative ones")
+    return eliminate(given, plan, threads)
+
+
+def _reduced_from(graph: Graph, source: int, threads: int) -> Graph:
+    """Reweight the graph so that the arcs of the source's shortest paths have weight zero."""
+    distance = _direct(graph, np.array([source]), np.arange(graph.num_vertices), threads)[0]
+    distance[np.isinf(distance)] = 0  # no search from the source gets there
+    slack = distance[graph.arcs.tail] + graph.given_weights - distance[graph.arcs.head]
+    return Graph(frozen_arcs(*graph.arcs[:2], np.maximum(slack, 0)), directed=True)

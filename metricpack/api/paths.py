@@ -1,0 +1,59 @@
+"""`shortest_paths`: the vertices along the shortest paths of many pairs."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from metricpack.api.oracles import NamedPairs
+from metricpack.emulator.runtime.threads import thread_count
+from metricpack.emulator.table.pairs import path_batches_of
+from metricpack.inputs.graphs import as_graph
+from metricpack.model.paths import named_paths
+from metricpack.model.weights import Weight
+
+
+def shortest_paths(
+    graph: Any,
+    us: Iterable[Any],
+    vs: Iterable[Any],
+    *,
+    threads: int | None = None,
+    weight: Weight = None,
+    directed: bool | None = None,
+) -> list[list[Any] | None]:
+    """Find a shortest path from each of `us` to the one of `vs` beside it.
+
+    Parameters
+    ----------
+    graph : Graph, or anything that `as_graph` takes
+        A `Graph` keeps what it has prepared, so later calls with it are faster.
+    us, vs : iterable
+        The names of the paths' first and last vertices, equally many.
+    threads : int, optional
+        All cores by default.
+    weight, directed : optional
+        As for `as_graph`.
+
+    Returns
+    -------
+    list
+        For each pair, the names along its path with both ends, or None if there is no path. No
+        vertex occurs twice. Which of several equally short paths it is may differ between calls.
+
+    Raises
+    ------
+    LabelError
+        If a name is not a vertex's.
+    GraphError
+        If the graph has a negative cycle.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> graph = mp.from_edges([("a", "b", 2), ("b", "c", 3), ("a", "c", 9)], directed=True)
+    >>> mp.shortest_paths(graph, ["a", "c", "b"], ["c", "a", "b"])
+    [['a', 'b', 'c'], None, ['b']]
+    """
+    workers = thread_count(threads)
+    named = as_graph(graph, weight, directed)
+    starts, ends = NamedPairs(named.core, named.names).vertices(us, vs)
+    return named_paths(named.names, path_batches_of(named.core, starts, ends, workers))
