@@ -63,8 +63,8 @@ def pair_distances(
     Examples
     --------
     >>> import metricpack as mp
-    >>> mp.pair_distances("corpus/town.gr", [1, 1], [26, 51]).tolist()
-    [809.0, 542.0]
+    >>> mp.pair_distances([("a", "b", 2), ("b", "c", 3)], ["a", "c"], ["c", "b"]).tolist()
+    [5.0, 3.0]
     """
     one_of("method", method, PAIR_METHODS)
     named = as_graph(graph, weight, directed)
@@ -90,6 +90,11 @@ class OnlineDistances:
     weight, directed : optional
         As in `as_graph`.
 
+    Attributes
+    ----------
+    r : int
+        The size of a piece in the present structure; 0 before the first pair.
+
     Raises
     ------
     GraphError
@@ -98,8 +103,8 @@ class OnlineDistances:
     Examples
     --------
     >>> import metricpack as mp
-    >>> mp.OnlineDistances("corpus/town.gr").distance(1, 26)
-    809.0
+    >>> mp.OnlineDistances([("a", "b", 2), ("b", "c", 3)]).distance("a", "c")
+    5.0
     """
 
     def __init__(

@@ -18,7 +18,8 @@ from metricpack.model.name_keys import NO_NAME, as_integers, fits_int64, have_ke
 Place = Callable[[int], str]
 """Says, as a prefix for a message, where the label with this position came from."""
 
-_INTEGER = re.compile(r"[+-]?\d{1,4000}")  # Python refuses to convert much longer ones
+_SPACES = r"[^\S\x1c-\x1f]*"  # Python counts those control characters as spaces too
+_INTEGER = re.compile(rf"{_SPACES}[+-]?\d{{1,4000}}{_SPACES}")  # `int` refuses much longer ones
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _MAX_TUPLE_TEXT = 1000  # characters; a longer text is not parsed
@@ -241,7 +242,7 @@ def format_label(label: Any) -> str:
 
 def parse_literal(text: str) -> Any:
     """Parse an integer or a tuple, or else give the text. A pair needs no brackets."""
-    if _INTEGER.fullmatch(text.strip()):
+    if _INTEGER.fullmatch(text):
         return int(text.strip())
     if "," in text and len(text) < _MAX_TUPLE_TEXT:
         try:
@@ -254,7 +255,7 @@ def parse_literal(text: str) -> Any:
 
 def parse_number(text: str) -> int | float | None:
     """Parse an integer or a finite float, or else give None."""
-    if _INTEGER.fullmatch(text.strip()):
+    if _INTEGER.fullmatch(text):
         return int(text.strip())
     return float(text) if _NUMBER.fullmatch(text.strip()) and np.isfinite(float(text)) else None
 

@@ -34,6 +34,11 @@ def test_a_file_that_an_input_names_is_an_input(cli, file, here):
     assert mp.read_graph(description).num_vertices == 2
 
 
+def test_the_coordinates_beside_a_graph_are_an_input(cli, file):
+    words = ["encode", file("a.gr", "a 1 2 3\n"), "-t", "all", "-fo", file("a.co", "v 1 0 0\n")]
+    assert "inputs are kept" in cli(*words, status=1).err
+
+
 def test_a_redirected_file_is_an_input(cli, file):
     saved = os.dup(0)
     try:

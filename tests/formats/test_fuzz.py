@@ -69,6 +69,16 @@ TERMINALS = {
     "cells.csv": b"x,y\n0,0\n2,1\n",
     "cells.txt": b"row,col\n(0, 0)\n(1, 2)\n",
 }
+STOPS = {
+    "stops.csv": b"id,lon,lat\ndepot,7.5,50.25\nshop,8,51\n",
+    "plane.csv": b"y;x;id\n50;7;a\n51;8;b\n",
+    "nodes.csv": b"id,node\ndepot,1\nshop,2\n",
+}
+
+
+def distances_of_stops(name):
+    graph = mp.read_graph(b"a 1 2 3\n", coordinates=b"id,x,y\n1,7,50\n2,8,51\n")
+    return mp.decode(mp.encode(graph, name, labels="id", method="table"))
 
 
 def numbers_of_graph(name):
@@ -81,6 +91,7 @@ READERS = [
     (GRAPHS, numbers_of_graph),
     (TABLES, lambda name: mp.read_table(name).values),
     (TERMINALS, lambda name: mp.distance_table(FREE, name)),
+    (STOPS, distances_of_stops),
 ]
 
 

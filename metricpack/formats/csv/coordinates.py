@@ -1,12 +1,13 @@
 """Files of coordinates: DIMACS `.co`, `.cnode`, TNTP nodes, or columns of id, x, y and z."""
 
 import dataclasses
+import os
 from functools import partial
 
 import numpy as np
 
 from metricpack.formats.csv.sheet import Sheet, find_names
-from metricpack.formats.files import Readable
+from metricpack.formats.files import Readable, refuse_as_input
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
@@ -33,6 +34,8 @@ def located(graph: Graph, path: Readable | None) -> Graph:
     """Give the graph the coordinates in a file, which is read if they are needed."""
     if path is None:
         return graph
+    if isinstance(path, str | os.PathLike):
+        refuse_as_input(path)
     return dataclasses.replace(graph, locate=partial(_read, path, graph.names))
 
 
