@@ -33,6 +33,7 @@ class Flag(enum.IntFlag):
     """The header's bits. Each marks something that a reader which lacks the bit would misread."""
 
     NONE = 0
+    PRUNED_MONGE = 1 << 0  # the encoding monge, with single entries as edges
     LABELS = 1 << 2  # floats among the labels, labels other than the vertices' names, or a limit
     TABLE_CODINGS = 1 << 3  # a block of a table in one of the extended codings
     FIXED_POINT = 1 << 4  # values that count a power of two, or a map with diagonals or costs

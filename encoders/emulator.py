@@ -39,7 +39,7 @@ def _write(job: Job, start: Start) -> None:
 
 def _read(container: Container, head: Head) -> GraphValues:
     check_dtype(head, "emulator", np.int64, np.float64)
-    return GraphValues(lambda: _read_emulator(container, head.shape, head.dtype), head.dtype)
+    return GraphValues(lambda: read_emulator(container, head.shape, head.dtype), head.dtype)
 
 
 EMULATOR = Encoding("an emulator, which shows a part of the map", _write, _read, graph_obstacle)
@@ -88,7 +88,7 @@ def _pack_edges(graph: Graph, rank: np.ndarray, modelled: bool, unit: int) -> by
     return fields + string(finish(coder)) + plain_weights
 
 
-def _read_emulator(container: Container, shape: tuple[int, int], dtype: np.dtype) -> EmulatorGraph:
+def read_emulator(container: Container, shape: tuple[int, int], dtype: np.dtype) -> EmulatorGraph:
     num_vertices, unit, sources, targets = read_ends(container, shape)
     graph = _read_edges(Cursor(container.section(_TAG)), num_vertices, unit, dtype)
     return EmulatorGraph(graph, sources, targets, original=np.full(num_vertices, -1))

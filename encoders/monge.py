@@ -1,50 +1,47 @@
-"""The `monge` encoding, of Abboud, Gawrychowski, Mozes and Weimann.
+"""The `monge` encoding, of Abboud, Gawrychowski, Mozes and Weimann, pruned.
 
-It stores the slice construction with each matrix in compact form, in fields of a fixed width:
-O((rows + columns) log n) bits a matrix. The gadgets are built when the file is read.
+It stores what pruning leaves of the slice construction. A matrix with many used entries keeps its
+used rows and columns in compact form, at O(log n) bits each, and gets its gadget when the file is
+read. The used entries of the other matrices are entropy-coded as the edges of one graph.
 """
 
 import dataclasses
 
 import numpy as np
-from metricpack.emulator.graph.arrays import MAX_COUNT, Graph, frozen_arcs, offsets
+from metricpack.emulator.graph.arrays import MAX_COUNT, Graph, frozen_arcs
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
-from metricpack.emulator.graph.ragged import owners, pair_keys
 from metricpack.emulator.graph.resolution import WHOLE
-from metricpack.emulator.monge.compact import Compact
-from metricpack.emulator.planar.face_distances import Blocks, Tables
-from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.reduction.pruned_slices import pruned
 from metricpack.emulator.slices.construction import construct
 from metricpack.emulator.slices.expansion import expand
-from metricpack.emulator.slices.parts import KINDS, Construction, Part
+from metricpack.emulator.slices.parts import KINDS, Construction, Edges, Part
 from metricpack.encoders.base import Encoding, Head, Job, Start
-from metricpack.encoders.container import Container, Writer, damaged
+from metricpack.encoders.compact_parts import pack_part, read_part
+from metricpack.encoders.container import Container, Flag, Writer, damaged
+from metricpack.encoders.emulator import read_emulator, write_emulator
 from metricpack.encoders.ends import read_ends, scaled_weights, write_ends
-from metricpack.encoders.fields import Cursor, fixed_width, number
+from metricpack.encoders.fields import Cursor, fixed_width, integers, number
 from metricpack.encoders.graph_values import GraphValues, check_dtype, graph_obstacle, graph_units
 
 _PART = "part"
-
-# The forms of a part.
-_BLOCKS = 0
-_TABLES = 1
-
-_BYTES_PER_LINE = 500
-"""The memory that building a gadget takes for each row, column and non-zero."""
-
-_BYTES_PER_ENTRY = 128
-"""The memory that the two arcs of a table's entry take while they are sorted."""
+_UNIT = "unit"
 
 
 def _write(job: Job, start: Start) -> None:
-    construction = construct(job.graph, job.ends, job.embedding())
-    with start(job.graph.arcs.weight.dtype, graph_units(job.graph)) as writer:
-        write_monge(writer, construction)
+    whole = construct(job.graph, job.ends, job.embedding())
+    construction = pruned(job.graph, whole, job.options.threads)
+    dtype, units = job.graph.arcs.weight.dtype, graph_units(job.graph)
+    if construction is whole:
+        with start(dtype, units) as writer:
+            _write_whole(writer, whole)
+    else:
+        with start(dtype, units, Flag.PRUNED_MONGE) as writer:
+            _write_pruned(writer, construction)
 
 
 def _read(container: Container, head: Head) -> GraphValues:
     check_dtype(head, "monge", np.int64)
-    return GraphValues(lambda: read_monge(container, head.shape), head.dtype)
+    return GraphValues(lambda: _read_monge(container, head.shape), head.dtype)
 
 
 MONGE = Encoding(
@@ -55,92 +52,42 @@ MONGE = Encoding(
 )
 
 
-def write_monge(writer: Writer, construction: Construction) -> None:
+def _write_whole(writer: Writer, construction: Construction) -> None:
     write_ends(writer, len(construction.original), construction.unit, construction.terminals)
     for part in construction.parts:
-        writer.add(_PART, _part_bytes(part))
+        writer.add(_PART, pack_part(part, fixed_width))
 
 
-def read_monge(container: Container, shape: tuple[int, int]) -> EmulatorGraph:
+def _write_pruned(writer: Writer, construction: Construction) -> None:
+    edges = [part for part in construction.parts if isinstance(part.distances, Edges)]
+    matrices = [part for part in construction.parts if not isinstance(part.distances, Edges)]
+    in_hops = expand(construction._replace(parts=edges, unit=1))
+    undirected = dataclasses.replace(in_hops, graph=Graph(in_hops.graph.arcs, directed=False))
+    rank = np.argsort(write_emulator(writer, undirected))
+    writer.add(_UNIT, number(construction.unit))
+    for part in matrices:
+        writer.add(_PART, pack_part(part.renumbered(rank), integers))
+
+
+def _read_monge(container: Container, shape: tuple[int, int]) -> EmulatorGraph:
     n, unit, sources, targets = read_ends(container, shape)
     sections = [container.section(_PART, index) for index in range(container.count(_PART))]
-    parts = [_read_part(Cursor(section), n) for section in sections]
+    parts = [read_part(Cursor(section), n) for section in sections]
+    if Flag.PRUNED_MONGE in container.flags:
+        parts.append(_read_edges(container, shape))
+        cursor = Cursor(container.section(_UNIT))
+        unit = cursor.number()
+        cursor.finish()
     in_hops = expand(Construction(np.full(n, -1), sources, parts, unit=1, resolution=WHOLE))
     first_out, head, weight = in_hops.graph.arcs
     graph = Graph(frozen_arcs(first_out, head, scaled_weights(weight, unit)), directed=True)
+    if Flag.PRUNED_MONGE in container.flags:  # its edges do not say which type they are
+        return EmulatorGraph(graph, sources, targets, in_hops.original, method="slices")
     return dataclasses.replace(in_hops, graph=graph, targets=targets)
 
 
-def _part_bytes(part: Part) -> bytes:
-    found = part.distances
-    if isinstance(found, Blocks):
-        form = _BLOCKS
-        first_row, first_column = found.matrices.first_row, found.matrices.first_column
-        contents = _compact_fields(found.matrices)
-    else:
-        form = _TABLES
-        first_row, first_column = found.first_row, found.first_column
-        contents = [found.values]
-    numbers = [form, KINDS.index(part.kind), part.both_ways, len(first_row) - 1]
-    arrays = [np.diff(first_row), np.diff(first_column), found.rows, found.columns, *contents]
-    return b"".join([*map(number, numbers), *map(fixed_width, arrays)])
-
-
-def _compact_fields(matrices: Compact) -> list[np.ndarray]:
-    """List the corners, the steps down and across from them, and P row by row."""
-    first_row, first_column = matrices.first_row[:-1], matrices.first_column[:-1]
-    matrix = owners(matrices.first_row)[matrices.row]
-    return [
-        matrices.left[first_row],
-        np.delete(np.diff(matrices.left, prepend=0), first_row),
-        np.delete(np.diff(matrices.top, prepend=0), first_column),
-        np.delete(np.bincount(matrices.row, minlength=len(matrices.left)), first_row),
-        matrices.column - first_column[matrix],
-        matrices.value,
-    ]
-
-
-def _read_part(cursor: Cursor, n: int) -> Part:
-    form = cursor.number(_TABLES + 1)
-    kind = KINDS[cursor.number(len(KINDS))]
-    both_ways = bool(cursor.number(2))
-    count = cursor.number(MAX_COUNT)
-    min_lines = 1 if form == _BLOCKS else 0
-    first_row = offsets(cursor.bounded(count, min_lines, MAX_COUNT))
-    first_column = offsets(cursor.bounded(count, min_lines, MAX_COUNT))
-    require_memory(int(first_row[-1] + first_column[-1]) * _BYTES_PER_LINE, "the emulator")
-    rows = cursor.bounded(int(first_row[-1]), 0, n)
-    columns = cursor.bounded(int(first_column[-1]), 0, n)
-    found: Blocks | Tables
-    if form == _BLOCKS:
-        found = Blocks(_read_compact(cursor, first_row, first_column), rows, columns)
-    else:
-        entries = int(np.diff(first_row) @ np.diff(first_column))
-        require_memory(entries * _BYTES_PER_ENTRY, "the emulator")
-        values = cursor.bounded(entries, -1, MAX_COUNT)
-        found = Tables(first_row, first_column, values, rows, columns)
-    cursor.finish()
-    return Part(kind, both_ways, found)
-
-
-def _read_compact(cursor: Cursor, first_row: np.ndarray, first_column: np.ndarray) -> Compact:
-    corner = cursor.bounded(len(first_row) - 1, 0, MAX_COUNT)
-    left = _from_steps(cursor, corner, first_row)
-    top = _from_steps(cursor, corner, first_column)
-    later_rows = np.delete(np.arange(first_row[-1]), first_row[:-1])
-    nonzeros = cursor.bounded(len(later_rows), 0, MAX_COUNT)
-    require_memory(int(nonzeros.sum()) * _BYTES_PER_LINE, "the emulator")
-    row = np.repeat(later_rows, nonzeros)
-    matrix = owners(first_row)[row]
-    column = cursor.bounded(len(row), 1, MAX_COUNT) + first_column[matrix]
-    if (column >= first_column[matrix + 1]).any() or (np.diff(pair_keys(row, column)) <= 0).any():
-        raise damaged("an entry lies outside its matrix, or out of order")
-    value = cursor.bounded(len(row), -MAX_COUNT, MAX_COUNT)
-    return Compact(first_row, first_column, left, top, row, column, value)
-
-
-def _from_steps(cursor: Cursor, corner: np.ndarray, first: np.ndarray) -> np.ndarray:
-    """Read the first columns, or the first rows, as steps from each matrix's corner."""
-    steps = cursor.bounded(int(first[-1]) - len(corner), -MAX_COUNT, MAX_COUNT)
-    total = np.insert(steps, first[:-1] - np.arange(len(corner)), 0).cumsum()
-    return total + (corner - total[first[:-1]])[owners(first)]
+def _read_edges(container: Container, shape: tuple[int, int]) -> Part:
+    graph = read_emulator(container, shape, np.dtype(np.int64)).graph
+    if graph.max_weight > MAX_COUNT:
+        raise damaged("a distance is too large")
+    return Part(KINDS[0], False, Edges(graph.arcs.tail, graph.arcs.head, graph.arcs.weight))

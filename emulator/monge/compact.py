@@ -7,11 +7,19 @@ Any integer matrix has this form. In a unit-Monge one P is not negative and sums
 row, so the form is linear in the rows and columns.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arrays import offsets
-from metricpack.emulator.graph.ragged import join_offsets, pair_keys
+from metricpack.emulator.graph.ragged import (
+    distinct,
+    join_offsets,
+    owners,
+    pair_keys,
+    run_starts,
+    split_keys,
+)
 
 
 class Compact(NamedTuple):
@@ -54,6 +62,45 @@ def concatenate(parts: list[Compact]) -> Compact:
         column=np.concatenate([part.column + columns_before[i] for i, part in enumerate(parts)]),
         value=np.concatenate([part.value for part in parts]),
     )
+
+
+def submatrices(
+    matrices: Compact,
+    row_mask: np.ndarray,
+    column_mask: np.ndarray,
+    entries: Callable[[np.ndarray, np.ndarray], np.ndarray],
+) -> Compact:
+    """Keep some rows and columns. A matrix keeps some of both, or none and is dropped.
+
+    `entries` looks entries up. A non-zero of P moves on to the next row and column that are kept.
+    """
+    rows, columns = np.flatnonzero(row_mask), np.flatnonzero(column_mask)
+    next_row, next_column = offsets(row_mask), offsets(column_mask)
+    first_row, first_column = next_row[matrices.first_row], next_column[matrices.first_column]
+    matrix = owners(matrices.first_row)[matrices.row]  # by non-zero
+    row, column = next_row[matrices.row], next_column[matrices.column]
+    inside = (first_row[matrix] < row) & (row < first_row[matrix + 1])
+    inside &= (first_column[matrix] < column) & (column < first_column[matrix + 1])
+    return Compact(
+        distinct(first_row),
+        distinct(first_column),
+        entries(rows, columns[first_column[owners(first_row)]]),
+        entries(rows[first_row[owners(first_column)]], columns),
+        *summed(row[inside], column[inside], matrices.value[inside]),
+    )
+
+
+def summed(
+    row: np.ndarray, column: np.ndarray, value: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Sort sparse entries, add up those in one place, and drop the zeros."""
+    keys = pair_keys(row, column)
+    order = np.argsort(keys)
+    first = run_starts(keys[order])
+    sums = np.diff(offsets(value[order])[first])
+    nonzero = sums != 0
+    row, column = split_keys(keys[order[first[:-1]]][nonzero])
+    return row, column, sums[nonzero]
 
 
 class RowDifferences:

@@ -72,6 +72,20 @@ class _Classes(NamedTuple):
 
 def gadget(matrices: Compact, part: str = WHOLE) -> Gadget:
     """Build the gadgets of all the matrices side by side. A triangle is for one square matrix."""
+    builder = _build(matrices, part)
+    tail, head, weight = map(np.concatenate, zip(*builder.arcs, strict=True))
+    return Gadget(builder.num_vertices, tail, head, weight)
+
+
+def gadget_sizes(matrices: Compact) -> np.ndarray:
+    """Count the arcs in each matrix's gadget."""
+    builder = _build(matrices, WHOLE)
+    matrix_of = np.concatenate(builder.matrix_of_vertex)
+    tail = np.concatenate([tail for tail, _, _ in builder.arcs])
+    return np.bincount(matrix_of[tail], minlength=len(matrices.first_row) - 1)
+
+
+def _build(matrices: Compact, part: str) -> "_Builder":
     builder = _Builder(matrices)
     classes = builder.leaves(part)
     node_size = 1
@@ -80,8 +94,7 @@ def gadget(matrices: Compact, part: str = WHOLE) -> Gadget:
         if len(classes.key):
             classes = builder.merge(classes, node_size)
         node_size *= 2
-    tail, head, weight = map(np.concatenate, zip(*builder.arcs, strict=True))
-    return Gadget(builder.num_vertices, tail, head, weight)
+    return builder
 
 
 class _Builder:
@@ -95,6 +108,7 @@ class _Builder:
         self._index = np.arange(len(matrices.left)) - matrices.first_row[self._matrix_of]
         self._height = np.diff(matrices.first_row)[self._matrix_of]
         self.num_vertices = len(matrices.left) + len(matrices.top)
+        self.matrix_of_vertex = [self._matrix_of, owners(matrices.first_column)]
         empty = np.empty(0, np.int64)
         self.arcs = [(empty, empty, empty)]
 
@@ -185,6 +199,8 @@ class _Builder:
         chosen = np.flatnonzero(classes.num_arcs * num_uses > classes.num_arcs + num_uses)
         vertex = self.num_vertices + np.arange(len(chosen))
         self.num_vertices += len(chosen)
+        node, _ = split_keys(classes.key[chosen])
+        self.matrix_of_vertex.append(self._matrix_of[node])
         count, tail, weight = classes.waiting_arcs(chosen, np.zeros_like(chosen))
         self.arcs.append((tail, np.repeat(vertex, count), weight))
 

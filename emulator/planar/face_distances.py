@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arrays import offsets
-from metricpack.emulator.graph.ragged import owners, pair_keys, ranges, run_starts, split_keys
-from metricpack.emulator.monge.compact import Compact
+from metricpack.emulator.graph.ragged import owners, ranges
+from metricpack.emulator.monge.compact import Compact, summed
 from metricpack.emulator.planar.eisenstat_klein import History
 from metricpack.emulator.planar.embedding import Embedding
 from metricpack.emulator.runtime.jit import inline, kernel
@@ -97,7 +97,7 @@ def along_paths(
 
     place, sweep_row, sign = _changes_of(plane, history, darts)
     row_shift = first_row[:-1] - history.first_row[sweep]  # by path
-    row, column, value = _summed(sweep_row + row_shift[path_of[place]], next_column[place], sign)
+    row, column, value = summed(sweep_row + row_shift[path_of[place]], next_column[place], sign)
     left = _to_one_vertex_each(plane, history, columns[first_column[:-1]], sweep)
     top = history.distance[columns].astype(np.int64)
     return Blocks(Compact(first_row, first_column, left, top, row, column, value), rows, columns)
@@ -118,19 +118,6 @@ def _changes_of(
     row = np.searchsorted(history.first_change, changes, "right") - 1
     sign = np.repeat([1, -1], [len(forward), len(backward)])
     return place, row, sign
-
-
-def _summed(
-    row: np.ndarray, column: np.ndarray, value: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Sort sparse entries, add up those in one place, and drop the zeros."""
-    keys = pair_keys(row, column)
-    order = np.argsort(keys)
-    first = run_starts(keys[order])
-    sums = np.diff(offsets(value[order])[first])
-    nonzero = sums != 0
-    row, column = split_keys(keys[order[first[:-1]]][nonzero])
-    return row, column, sums[nonzero]
 
 
 def _to_one_vertex_each(

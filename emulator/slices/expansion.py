@@ -1,7 +1,7 @@
 """Expands a construction into its emulator, in time near-linear in the arcs.
 
-A compact matrix becomes a gadget, and each entry of a table an arc. A matrix that holds both ways
-gets a second gadget, turned round, with vertices of its own.
+A compact matrix becomes a gadget, and any other entry an arc. A matrix that holds both ways gets
+a second gadget, turned round, with vertices of its own.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.graph.ragged import all_pairs, pair_keys, run_starts, split_keys
 from metricpack.emulator.monge.gadget import Gadget, gadget
 from metricpack.emulator.planar.face_distances import Blocks, Tables
-from metricpack.emulator.slices.parts import KINDS, Construction
+from metricpack.emulator.slices.parts import KINDS, Construction, Edges
 
 
 def expand(construction: Construction) -> EmulatorGraph:
@@ -45,7 +45,7 @@ def _all_arcs(construction: Construction) -> tuple[int, np.ndarray, np.ndarray, 
     kinds = [np.empty(0, np.int8)]
     for kind, both_ways, found in construction.parts:
         ends = np.r_[found.rows, found.columns]
-        built = gadget(found.matrices) if isinstance(found, Blocks) else _direct_arcs(found)
+        built = _arcs_of(found)
         num_inner = built.num_vertices - len(ends)
         ways = [(built.tail, built.head)]
         if both_ways:
@@ -58,6 +58,15 @@ def _all_arcs(construction: Construction) -> tuple[int, np.ndarray, np.ndarray, 
             weights.append(built.weight[no_loop])
             kinds.append(np.full(len(keys[-1]), KINDS.index(kind), np.int8))
     return n, np.concatenate(keys), np.concatenate(weights), np.concatenate(kinds)
+
+
+def _arcs_of(found: Blocks | Tables | Edges) -> Gadget:
+    if isinstance(found, Blocks):
+        return gadget(found.matrices)
+    if isinstance(found, Tables):
+        return _direct_arcs(found)
+    entry = np.arange(len(found.values))
+    return Gadget(2 * len(entry), tail=entry, head=len(entry) + entry, weight=found.values)
 
 
 def _direct_arcs(tables: Tables) -> Gadget:

@@ -19,10 +19,25 @@ _MAX_DISTANCE = 2**62
 """Two distances below this add up within an int64."""
 
 
+class Edges(NamedTuple):
+    """Single entries of matrices."""
+
+    rows: np.ndarray  # by entry: its row's vertex
+    columns: np.ndarray  # by entry: its column's vertex
+    values: np.ndarray
+
+
 class Part(NamedTuple):
     kind: str
     both_ways: bool  # whether the distances also hold from the columns to the rows
-    distances: Blocks | Tables
+    distances: Blocks | Tables | Edges
+
+    def renumbered(self, number: np.ndarray) -> "Part":
+        """Give each vertex its new `number`."""
+        found = self.distances
+        return self._replace(
+            distances=found._replace(rows=number[found.rows], columns=number[found.columns])
+        )
 
 
 class Construction(NamedTuple):
@@ -51,8 +66,7 @@ def assemble(
     joined = []
     for (kind, both_ways), group in groupby(sorted(parts, key=_type_of), key=_type_of):
         found = _joined([part.distances for part in group])
-        found = found._replace(rows=number_of[found.rows], columns=number_of[found.columns])
-        joined.append(Part(kind, both_ways, found))
+        joined.append(Part(kind, both_ways, found).renumbered(number_of))
     return Construction(original, number[terminals], joined, unit, graph.resolution)
 
 

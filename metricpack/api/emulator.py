@@ -10,6 +10,8 @@ from metricpack.api.metric import Metric
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.threads import thread_count
+from metricpack.emulator.slices.expansion import expand
+from metricpack.emulator.slices.parts import Construction
 from metricpack.emulator.table.compute import compute_table
 from metricpack.emulator.table.values import convert, number_type
 from metricpack.encoders.graph_values import GraphValues
@@ -53,12 +55,16 @@ class Emulator:
     (2, 2)
     """
 
+    _unpruned: Construction | dict[str, int] | None = None  # its arcs are counted when asked for
+
     def __init__(
         self,
         core: EmulatorGraph,
         names: Names | None = None,
         options: dict[str, Any] | None = None,
         points: np.ndarray | None = None,
+        *,
+        unpruned: Construction | None = None,
     ) -> None:
         """`names` and `points` are for the vertices that were the original graph's, in order."""
         self.core = core
@@ -66,6 +72,7 @@ class Emulator:
         self._names = names
         self._options = options or {}
         self._points = points
+        self._unpruned = unpruned
 
     @property
     def num_vertices(self) -> int:
@@ -96,6 +103,13 @@ class Emulator:
     def stats(self) -> dict[str, int]:
         """The number of arcs of each type."""
         return dict(self.core.stats)
+
+    @property
+    def unpruned_stats(self) -> dict[str, int]:
+        """The number of arcs of each type before the slices were pruned; otherwise `stats`."""
+        if isinstance(self._unpruned, Construction):
+            self._unpruned = expand(self._unpruned).stats
+        return dict(self._unpruned or self.stats)
 
     @cached_property
     def labels(self) -> list[Any]:
@@ -214,6 +228,9 @@ class Emulator:
                 write_named_emulator(file, named)
             else:
                 GRAPH_WRITERS[format](file, Marked(self.core, self.labels, self.coordinates))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_unpruned": self.unpruned_stats}
 
     def __str__(self) -> str:
         size = f"{self.num_vertices:,} vertices and {format_arc_count(self.core.graph)}"

@@ -15,6 +15,7 @@ from metricpack.emulator.monge.matrix import UnitMonge
 from metricpack.emulator.reduction.budget import Budget
 from metricpack.emulator.reduction.choice import LEEWAY, build_emulator, emulate_metric
 from metricpack.emulator.reduction.detours import BrokenTriangleError
+from metricpack.emulator.reduction.pruned_slices import pruned
 from metricpack.emulator.runtime.errors import (
     GraphError,
     MetricpackError,
@@ -46,19 +47,57 @@ def emulate(
     method: str = "auto",
     level: str = "default",
     width: int | None = None,
+    prune: bool = True,
     threads: int | None = None,
     weight: Weight = None,
     directed: bool | None = None,
 ) -> Emulator:
     """Build a small graph in which the terminals have the same distances as in `graph`.
 
-    "essential" joins the terminals directly, and "reduced" shares paths and vertices among them.
-    "slices" is the construction of Chang, Gawrychowski, Mozes and Weimann, for unweighted planar
-    graphs; `width` forces its number of levels in a slice. "auto" takes the smallest.
+    Parameters
+    ----------
+    graph : Graph, path, array or graph object
+        Anything that `as_graph` takes.
+    terminals : sequence or str, optional
+        The vertices whose distances are kept, as `distance_table` takes them.
+    method : {"auto", "reduced", "essential", "slices"}
+        "essential" joins the terminals directly, and "reduced" shares paths and vertices among
+        them. "slices" is the construction of Chang, Gawrychowski, Mozes and Weimann, for unweighted
+        planar graphs. "auto" takes the smallest.
+    level : {"default", "best"}
+        "best" lifts the budget of work, and lets "auto" also search from the pruned slices.
+    width : int, optional
+        For "slices": the number of levels in a slice, in place of about √(n/k).
+    prune : bool
+        For "slices": keep only what the terminals' shortest paths use. False gives the paper's
+        whole graph.
+    threads : int, optional
+        How many to use; by default all. The result does not depend on it.
+    weight, directed : optional
+        How to read the graph, as for `as_graph`.
+
+    Returns
+    -------
+    Emulator
+
+    Raises
+    ------
+    GraphError
+        If a distance between terminals is negative, or the graph does not suit the method.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> import numpy as np
+    >>> emulator = mp.emulate(np.ones((30, 30), bool), [(0, 0), (29, 5), (9, 29)], method="slices")
+    >>> emulator.distance_table(dtype=int).tolist()
+    [[0, 34, 38], [34, 0, 44], [38, 44, 0]]
+    >>> emulator.num_arcs < sum(emulator.unpruned_stats.values())
+    True
     """
     one_of("method", method, EMULATORS)
     request = Request.of(as_graph(graph, weight, directed), terminals, targets=None)
-    return emulator_of(request, method, width, threads, level=level)
+    return emulator_of(request, method, width, threads, level=level, prune=prune)
 
 
 def monge_emulator(matrix: Any, *, triangular: bool = False) -> Emulator:
@@ -157,6 +196,7 @@ def emulator_of(
     threads: int | None = None,
     *,
     level: str = "default",
+    prune: bool = True,
 ) -> Emulator:
     """Build the emulator of a request's sources and targets."""
     budget = _budget(level, threads)
@@ -167,16 +207,22 @@ def emulator_of(
             f"{graph.names.format(request.ends[zone])} is a zone, which no path may pass through; "
             "an emulator cannot have it as a terminal"
         )
+    whole = None
     if method == "slices":
-        core = expand(slice_construction(request, width))
+        whole = slice_construction(request, width)
+        core = expand(pruned(graph.core, whole, budget.threads) if prune else whole)
     elif width is not None:
         raise MetricpackError("width is for the method slices")
+    elif not prune:
+        raise MetricpackError("only the method slices can be left unpruned")
     else:
         core = _build(request, method, budget)
     core = core.rectangle(*request.shape)
     kept = core.original[core.original >= 0]
     points = None if graph.coordinates is None else graph.coordinates[kept]
-    return Emulator(core, graph.names.take(kept), graph.options, points)
+    return Emulator(
+        core, graph.names.take(kept), graph.options, points, unpruned=whole if prune else None
+    )
 
 
 def slice_construction(request: Request, width: int | None = None) -> Construction:

@@ -21,6 +21,7 @@ from metricpack.model.options import EMULATORS
 @click.option("--method", type=click.Choice(EMULATORS), default="auto", help="The construction.")
 @click.option("--best", is_flag=True, help="Spend more time on a smaller emulator.")
 @click.option("--width", type=click.IntRange(1), metavar="N", help="The levels in a slice.")
+@click.option("--no-prune", is_flag=True, help="Keep all the arcs of the method slices.")
 @readers.reading
 @arguments.threads
 @arguments.quiet
@@ -39,8 +40,15 @@ def emulate(path: str, **given: Any) -> None:
     if isinstance(source, Graph):
         request = arguments.request(source, given)
         emulator = emulator_of(
-            request, given["method"], given["width"], given["threads"], level=level
+            request,
+            given["method"],
+            given["width"],
+            given["threads"],
+            level=level,
+            prune=not given["no_prune"],
         )
+    elif given["no_prune"]:
+        raise click.UsageError("--no-prune is for the method slices, which needs a graph")
     else:
         emulator = emulate_table(
             source, method=given["method"], level=level, threads=given["threads"]

@@ -23,6 +23,7 @@ _DOTS_PER_INCH = 110
 )
 @click.option("--keep-order", is_flag=True, help="Do not reorder a table's rows and columns.")
 @click.option("--width", type=click.IntRange(1), metavar="N", help="The levels in a slice.")
+@click.option("--no-prune", is_flag=True, help="Draw all the arcs of the method slices.")
 @click.option("-r", type=click.IntRange(2), metavar="N", help="The size of a piece or region.")
 @readers.either
 @readers.reading
@@ -67,7 +68,8 @@ def _draw_graph(subject: str, path: str, given: dict[str, Any]) -> Any:
         graphs.division(canvas, given["r"])
     elif subject == "emulator":
         request = arguments.request(graph, given)
-        graphs.emulator(canvas, emulator_of(request, given["method"], given["width"]))
+        prune = not given["no_prune"]
+        graphs.emulator(canvas, emulator_of(request, given["method"], given["width"], prune=prune))
     elif subject == "slices":
         graphs.slices(canvas, arguments.request(graph, given), given["width"])
     elif subject == "voronoi":
