@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from metricpack.emulator.graph.ragged import distinct, pair_keys, split_keys
-from metricpack.emulator.monge.compact import Compact, RowDifferences
+from metricpack.emulator.monge.compact import Compact, RowDifferences, transposed
 from metricpack.emulator.runtime.errors import MetricpackError, first_where
 
 _MAX_ENTRY = 2**53
@@ -15,22 +15,39 @@ _MAX_ENTRY = 2**53
 
 
 def check_monge(matrix: Compact, triangular: bool) -> None:
-    """Refuse a negative second difference, unless it touches a triangular matrix's diagonal."""
-    negative = matrix.value < 0
+    """Refuse second differences of both signs, but for those at a triangular matrix's diagonal."""
+    counts = np.ones(len(matrix.value), np.bool_)
     if triangular:
-        negative &= np.abs(matrix.row - matrix.column) > 1
-    fault = first_where(negative)
-    if fault is not None:
-        i, j = matrix.row[fault], matrix.column[fault]
-        hint = "; for the distances around a face pass triangular=True" if i == j else ""
+        counts = np.abs(matrix.row - matrix.column) > 1
+    falls = first_where(counts & (matrix.value < 0))
+    rises = first_where(counts & (matrix.value > 0))
+    if falls is not None and rises is not None:
+        on_diagonal = matrix.row[falls] == matrix.column[falls]
+        hint = "; for the distances around a face pass triangular=True" if on_diagonal else ""
         raise MetricpackError(
-            f"the matrix is not Monge: M[{i}, {j}] - M[{i - 1}, {j}] is less than "
-            f"M[{i}, {j - 1}] - M[{i - 1}, {j - 1}]{hint}"
+            f"the matrix is not Monge: {_comparison(matrix, falls, 'less')}, "
+            f"but {_comparison(matrix, rises, 'more')}{hint}"
         )
 
 
+def _comparison(matrix: Compact, nonzero: Any, word: str) -> str:
+    i, j = matrix.row[nonzero], matrix.column[nonzero]
+    return f"M[{i}, {j}] - M[{i - 1}, {j}] is {word} than M[{i}, {j - 1}] - M[{i - 1}, {j - 1}]"
+
+
 def check_unit(matrix: Compact, triangular: bool) -> None:
-    """Refuse an entry that differs from the one above it by more than 1.
+    """Refuse a matrix with a step of more than 1 both down a column and along a row."""
+    down = _long_step_down(matrix, triangular)
+    if down is not None and _long_step_down(transposed(matrix), triangular) is not None:
+        i, j, difference = down
+        raise MetricpackError(
+            f"the matrix is not unit-Monge: M[{i}, {j}] - M[{i - 1}, {j}] "
+            f"is {difference}, not -1, 0 or 1, and its rows have such steps too"
+        )
+
+
+def _long_step_down(matrix: Compact, triangular: bool) -> tuple[int, int, int] | None:
+    """Find an entry that differs from the one above it by more than 1, and by how much.
 
     Along a row that difference changes only at the non-zeros of P. So it is enough to look there,
     in the first column, and in a triangular matrix just right of the diagonal.
@@ -45,12 +62,7 @@ def check_unit(matrix: Compact, triangular: bool) -> None:
     if triangular:
         too_large &= (column != row) & (column != row - 1)
     fault = first_where(too_large)
-    if fault is not None:
-        i, j = row[fault], column[fault]
-        raise MetricpackError(
-            f"the matrix is not unit-Monge: M[{i}, {j}] - M[{i - 1}, {j}] "
-            f"is {difference[fault]}, not -1, 0 or 1"
-        )
+    return None if fault is None else (row[fault], column[fault], difference[fault])
 
 
 def as_numbers(given: Any, what: str, ndim: int) -> np.ndarray:

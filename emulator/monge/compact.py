@@ -3,8 +3,8 @@
     M[i, j] = left[i] + top[j] - top[0] + the sum of P[a, b] over a <= i and b <= j
     P[i, j] = M[i, j] - M[i - 1, j] - M[i, j - 1] + M[i - 1, j - 1]
 
-Any integer matrix has this form. In a unit-Monge one P is not negative and sums to at most 2 in a
-row, so the form is linear in the rows and columns.
+Any integer matrix has this form. In a unit-Monge one P has one sign and sums to at most 2 in each
+row, or in each column, so the form is linear in the rows and columns.
 """
 
 from collections.abc import Callable
@@ -62,6 +62,12 @@ def concatenate(parts: list[Compact]) -> Compact:
         column=np.concatenate([part.column + columns_before[i] for i, part in enumerate(parts)]),
         value=np.concatenate([part.value for part in parts]),
     )
+
+
+def transposed(matrices: Compact) -> Compact:
+    """Exchange the rows and the columns."""
+    first_row, first_column, left, top, row, column, value = matrices
+    return Compact(first_column, first_row, top, left, *summed(column, row, value))
 
 
 def submatrices(

@@ -22,7 +22,8 @@ class UnitMonge:
         M[x, y] = U[x] + V[y] + the sum of P[i, j] over i >= x and j >= y
 
     Each entry differs from the one below it by at most 1, and those differences do not fall along
-    a row. `matrix[i, j]` takes integers, or arrays that broadcast.
+    a row. The matrix may also be the transpose or a mirror image of such a one. It is indexed as a
+    numpy array is.
 
     Parameters
     ----------
@@ -47,10 +48,12 @@ class UnitMonge:
     >>> import metricpack as mp
     >>> mp.UnitMonge([-1, 0], [1, 2], [[2]]).to_numpy().tolist()
     [[2, 1], [1, 2]]
+    >>> matrix = mp.UnitMonge.from_array([[4, 5, 9], [5, 5, 8]])
+    >>> matrix[1].tolist(), matrix[:, ::-2].tolist()
+    ([5, 5, 8], [[9, 4], [8, 5]])
     """
 
     def __init__(self, U: Any, V: Any, P: Any, *, triangular: bool = False) -> None:
-        """P is a scipy sparse matrix, or an array, with one row and one column fewer than M."""
         from scipy.sparse import coo_array
 
         U = as_whole_numbers(U, "U", ndim=1)
@@ -129,15 +132,26 @@ class UnitMonge:
         places = (self.compact.row - 1, self.compact.column - 1)
         return coo_array((self.compact.value, places), shape=(height - 1, width - 1), copy=True)
 
-    def __getitem__(self, index: tuple[Any, Any]) -> Any:
-        """Look entries up by dominance counting. Indices are integers, or arrays that broadcast."""
-        i, j = np.broadcast_arrays(*map(_checked_index, index, self.shape))
+    def __getitem__(self, index: Any) -> Any:
+        """Look entries up by dominance counting."""
+        i, j = (
+            np.broadcast_to(line, self.shape)[index] for line in np.indices(self.shape, sparse=True)
+        )
+        require_memory(_BYTES_PER_LOOKUP * i.size, f"a matrix of the shape {i.shape}")
         values = self._entries(i, j)
         if self.part == LOWER:
             values = np.where(j <= i, values, np.inf)
         elif self.part == UPPER:
             values = np.where(j >= i, values, np.inf)
-        return values[()]
+        return np.asarray(values)[()]
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        if copy is False:
+            raise ValueError("a UnitMonge holds no array that could be shared")
+        return np.asarray(self.to_numpy(), dtype)
 
     def to_numpy(self) -> np.ndarray:
         """Expand the matrix.
@@ -158,9 +172,7 @@ class UnitMonge:
         >>> mp.UnitMonge.from_array([[2, 1], [1, 2]]).to_numpy().tolist()
         [[2, 1], [1, 2]]
         """
-        height, width = self.shape
-        require_memory(_BYTES_PER_LOOKUP * height * width, f"a matrix of the shape {self.shape}")
-        return self[np.arange(height)[:, None], np.arange(width)]
+        return self[:, :]
 
     def emulate(self) -> EmulatorGraph:
         """Build the gadget, whose first vertices are the rows and then the columns."""
@@ -234,10 +246,3 @@ def _suffix_sums(index: np.ndarray, value: np.ndarray, count: int) -> np.ndarray
     sums = np.zeros(count, np.int64)
     np.add.at(sums, index, value)
     return sums[::-1].cumsum()[::-1]
-
-
-def _checked_index(index: Any, count: int) -> np.ndarray:
-    array = np.asarray(index)
-    if array.dtype.kind not in "iu" or ((array < -count) | (array >= count)).any():
-        raise IndexError(f"an index must be an integer from {-count} to {count - 1}")
-    return array.astype(np.int64) % count

@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
+from hypothesis.extra import numpy as hnp
 
 import metricpack as mp
 from tests.planar_graphs import SEEDS
@@ -84,16 +85,50 @@ def test_at_most_6_n_log_n_arcs(n):
     np.testing.assert_array_equal(found, matrix[some[:, None], np.arange(n)])
 
 
+ORIENTATIONS = [np.asarray, np.transpose, np.fliplr, np.flipud, np.flip, np.rot90]
+
+
+@given(FORMS, st.sampled_from(ORIENTATIONS))
+def test_a_matrix_is_taken_in_any_orientation(form, turn):
+    array = turn(dense(*form))
+    matrix = mp.UnitMonge.from_array(array)
+    np.testing.assert_array_equal(dense(matrix.U, matrix.V, matrix.P), array)
+    np.testing.assert_array_equal(mp.UnitMonge(matrix.U, matrix.V, matrix.P), array)
+    np.testing.assert_array_equal(distances(mp.monge_emulator(array)), array)
+
+
+@given(st.data())
+def test_it_is_indexed_as_numpy_is(data):
+    array = dense(*compact_form(5, 7, seed=0))
+    index = data.draw(
+        hnp.basic_indices(array.shape, allow_newaxis=True)
+        | hnp.integer_array_indices(array.shape)
+        | hnp.arrays(bool, array.shape)
+        | st.tuples(hnp.arrays(bool, 5), st.slices(7))
+        | st.lists(st.integers(-5, 4))
+    )
+    found = mp.UnitMonge.from_array(array)[index]
+    np.testing.assert_array_equal(found, array[index], strict=True)
+
+
+def steps_down(array, triangular):
+    step = np.diff(array, axis=0).astype(float)
+    if triangular:
+        step[np.eye(*step.shape, dtype=bool) | np.eye(*step.shape, 1, dtype=bool)] = np.nan
+    return step
+
+
 @given(FORMS, st.data(), st.booleans())
 def test_the_check_accepts_just_what_the_definition_does(form, data, triangular):
     array = dense(*form)[:6, :6]
     triangular &= array.shape[0] == array.shape[1]
     place = tuple(data.draw(st.integers(0, n - 1)) for n in array.shape)
     array[place] += data.draw(st.integers(-2, 2))
-    step = np.diff(array, axis=0).astype(float)
-    if triangular:
-        step[np.eye(*step.shape, dtype=bool) | np.eye(*step.shape, 1, dtype=bool)] = np.nan
-    if (np.abs(step) > 1).any() or (np.diff(step, axis=1) < 0).any():
+    array = data.draw(st.sampled_from(ORIENTATIONS))(array)
+    down, across = (steps_down(lines, triangular) for lines in (array, array.T))
+    second = np.diff(down, axis=1)
+    is_unit = not (np.abs(down) > 1).any() or not (np.abs(across) > 1).any()
+    if not is_unit or ((second < 0).any() and (second > 0).any()):
         with pytest.raises(mp.MetricpackError, match=r"Monge: M\[\d, \d\]"):
             mp.UnitMonge.from_array(array, triangular=triangular)
     else:
@@ -103,8 +138,8 @@ def test_the_check_accepts_just_what_the_definition_does(form, data, triangular)
 @pytest.mark.parametrize(
     ("array", "message"),
     [
-        ([[0, 1], [1, 0]], r"M\[1, 1\] - M\[0, 1\] is less .* triangular=True"),
-        ([[0, 0], [0, 0], [1, 2]], r"M\[2, 1\] - M\[1, 1\] is 2"),
+        ([[0, 1, 1], [1, 0, 1], [1, 1, 0]], r"M\[1, 1\] - M\[0, 1\] is less .* triangular=True"),
+        ([[0, 5], [0, 5], [1, 7]], r"M\[2, 1\] - M\[1, 1\] is 2"),
         ([[0, -1], [0, 0]], r"M\[0, 1\] is -1"),
         ([[0, 0.5]], r"at \[0, 1\] is 0.5"),
         ([[0, 2**60]], r"up to 2\*\*53, and at \[0, 1\]"),
@@ -121,6 +156,7 @@ def test_the_offending_entry_is_named(array, message):
 def test_a_jump_just_right_of_the_diagonal_is_found():
     array = np.zeros((4, 4), int)
     array[0, 1:] = 5
+    array[:, 3] += 9
     with pytest.raises(mp.MetricpackError, match=r"M\[1, 2\] - M\[0, 2\] is -5"):
         mp.UnitMonge.from_array(array, triangular=True)
 
@@ -132,7 +168,7 @@ def test_shapes_that_do_not_fit_are_refused():
         mp.UnitMonge.from_array(np.zeros((2, 3)), triangular=True)
 
 
-@pytest.mark.parametrize("index", [(2, 0), (0, -4), (0.5, 0)])
+@pytest.mark.parametrize("index", [(2, 0), (0, -4), (0.5, 0), 2, (0, 0, 0)])
 def test_an_index_outside_the_matrix_is_refused(index):
     with pytest.raises(IndexError):
         mp.UnitMonge.from_array(np.zeros((2, 3)))[index]
