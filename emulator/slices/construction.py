@@ -4,17 +4,17 @@ One `Construction` feeds both the emulator and the bit encoding.
 """
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Arcs, Graph
+from metricpack.emulator.graph.arrays import Graph
 from metricpack.emulator.graph.components import component_labels
 from metricpack.emulator.graph.ragged import pair_keys, run_starts, split_keys
 from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.planar.embedding import Embedding, Faces, Pieces, faces_of, subgraphs
-from metricpack.emulator.planar.planarity import embed, embed_around, is_planar
+from metricpack.emulator.planar.planarity import embed, is_planar
 from metricpack.emulator.runtime.errors import GraphError
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.slices.components import component_tree
 from metricpack.emulator.slices.distances import slice_distances
-from metricpack.emulator.slices.one_face import around_face, common_face
+from metricpack.emulator.slices.one_face import around_face, common_face, embed_on_one_face
 from metricpack.emulator.slices.parts import Construction, Part, assemble
 
 
@@ -29,19 +29,46 @@ def construct(
         raise _unsuitable("directed")
     if not graph.uniform:
         raise _unsuitable("weighted")
+    terminal, plane = _paired_terminals_and_plane(graph, terminals, known)
+    if plane is None and width is None:
+        plane = embed_on_one_face(graph.arcs, terminal)
+    if plane is None:
+        plane = embed(graph.arcs)
+    if plane is None:
+        raise _unsuitable("not planar")
+    pieces = _components_with(graph, plane, terminal)
+    parts = _parts(pieces, terminal[pieces.vertex], width) if terminal.any() else []
+    return assemble(graph, terminals, pieces.vertex, parts)
+
+
+def one_face_embedding(
+    graph: Graph, terminals: np.ndarray, known: Embedding | None
+) -> Embedding | None:
+    """Find an embedding for which the construction is one face's matrix, or give None."""
+    terminal, plane = _paired_terminals_and_plane(graph, terminals, known)
+    if plane is None:
+        plane = embed_on_one_face(graph.arcs, terminal)
+    if plane is None or common_face(plane, faces_of(plane), terminal) is None:
+        return None
+    return plane
+
+
+def _paired_terminals_and_plane(
+    graph: Graph, terminals: np.ndarray, known: Embedding | None
+) -> tuple[np.ndarray, Embedding | None]:
+    """Mark the terminals that share a component with another, and keep `known` if it is planar."""
     terminal = vertex_mask(graph.num_vertices, terminals)
     component = component_labels(graph)
-    if known is not None and is_planar(known, components=int(component.max(initial=-1)) + 1):
-        plane = known
-    else:
-        plane = _embedding(graph.arcs, terminal, try_one_face=width is None)
+    num_components = int(component.max(initial=-1)) + 1
+    terminal &= np.bincount(component[terminal], minlength=num_components)[component] > 1
+    return terminal, known if known is not None and is_planar(known, num_components) else None
 
-    # Only a component with two terminals has a distance to keep.
-    matters = np.bincount(component[terminal], minlength=graph.num_vertices) > 1
-    darts = np.flatnonzero(matters[component[plane.head]])
-    pieces = subgraphs(plane, darts, component[plane.head[darts]])
-    parts = _parts(pieces, terminal[pieces.vertex], width) if len(darts) else []
-    return assemble(graph, terminals, pieces.vertex, parts)
+
+def _components_with(graph: Graph, plane: Embedding, terminal: np.ndarray) -> Pieces:
+    component = component_labels(graph)
+    has_terminals = vertex_mask(graph.num_vertices, component[terminal])
+    darts = np.flatnonzero(has_terminals[component[plane.head]])
+    return subgraphs(plane, darts, component[plane.head[darts]])
 
 
 def _parts(pieces: Pieces, terminal: np.ndarray, width: int | None) -> list[Part]:
@@ -64,19 +91,6 @@ def _unsuitable(fault: str) -> GraphError:
         f"this graph is {fault}, and the slice construction needs an unweighted, undirected, "
         "planar one; use method auto"
     )
-
-
-def _embedding(arcs: Arcs, terminal: np.ndarray, try_one_face: bool) -> Embedding:
-    """Embed the graph; if the terminals may be a face's vertices, first with them on a face."""
-    plane = None
-    arcs_between_terminals = np.count_nonzero(terminal[arcs.head] & terminal[arcs.tail])
-    if try_one_face and arcs_between_terminals >= np.count_nonzero(terminal):
-        plane = embed_around(arcs, np.flatnonzero(terminal))
-    if plane is None:
-        plane = embed(arcs)
-    if plane is None:
-        raise _unsuitable("not planar")
-    return plane
 
 
 def _longest_faces(pieces: Pieces, faces: Faces) -> np.ndarray:
