@@ -249,6 +249,24 @@ def _maps() -> Iterator[Sample]:
     steps = np.abs(rim[:, None] - rim).sum(axis=2).astype(float)
     write = partial(mp.encode, np.ones((9, 9), bool), rim, method="monge")
     yield Sample("map-monge-face.metric", write, steps, rim.tolist())
+    yield from _pruned_monge()
+
+
+def _pruned_monge() -> Iterator[Sample]:
+    """Scattered terminals keep single entries, and dead ends around a face its whole matrix."""
+    scattered = generators.obstacle_grid(30)
+    fringed = np.ones((33, 33), bool)
+    fringed[[0, -1], ::2] = fringed[::2, [0, -1]] = False
+    is_inner = np.pad(np.ones((31, 31), bool), 1)
+    jobs = {
+        "edges": (scattered, np.arange(0, scattered.sum(), 13)),
+        "gadget": (fringed, np.flatnonzero(~is_inner[fringed])),
+    }
+    for name, (free, chosen) in jobs.items():
+        cells = np.argwhere(free)[chosen]
+        table = dijkstra(generators.grid_matrix(free), indices=chosen)[:, chosen]
+        write = partial(mp.encode, free, cells, method="monge")
+        yield Sample(f"map-monge-{name}.metric", write, table, cells.tolist())
 
 
 def _float_weights() -> Iterator[Sample]:

@@ -95,3 +95,12 @@ def terminals(draw, matrix):
     if way == "everywhere":
         return np.arange(n)
     return rng.integers(0, n, count)
+
+
+def ringed_with_leaves(side):
+    """Make a grid with a leaf at each vertex of its rim, so that all their pairs are essential."""
+    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side))
+    rim = [vertex for vertex, degree in graph.degree if degree < 4]
+    leaves = side * side + np.arange(len(rim))
+    graph.add_edges_from(zip(rim, leaves.tolist(), strict=True))
+    return matrix_of(graph), leaves

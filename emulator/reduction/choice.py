@@ -1,6 +1,7 @@
 """Builds an emulator by the method asked for, or the smallest that can be found."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Graph
@@ -8,24 +9,17 @@ from metricpack.emulator.graph.build import Namer
 from metricpack.emulator.graph.diameter import distances_below
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph, terminals_first
 from metricpack.emulator.graph.resolution import Resolution
-from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.planar.embedding import Embedding
 from metricpack.emulator.reduction.budget import Budget
 from metricpack.emulator.reduction.essential import Pairs, essential_pairs
 from metricpack.emulator.reduction.local_search import reduce_graph, reduce_pairs
 from metricpack.emulator.reduction.network import MAX_LENGTH
+from metricpack.emulator.reduction.pruned_slices import pruned_edges, slices_below
 from metricpack.emulator.reduction.routed_emulator import RoutedEmulator, from_pairs
 from metricpack.emulator.reduction.terminal_table import pairs_in_graph
-from metricpack.emulator.runtime.errors import GraphError, LimitError
-from metricpack.emulator.slices.construction import construct
-from metricpack.emulator.slices.expansion import expand
 
 LEEWAY = 1e-9
 """The share by which a float table may break the triangle inequality."""
-
-# The size of a slice emulator; each is under the least that we have measured.
-_MIN_SLICE_ARCS_PER_ROOT = 10  # times √(kn)
-_MIN_FACE_ARCS_PER_LEVEL = 1  # times k log k, for terminals on one face
 
 
 def build_emulator(
@@ -46,13 +40,16 @@ def build_emulator(
     else:
         routed = _reduced(graph, distinct, budget, name)
     emulator = _emulator_graph(routed, number[terminals], graph.resolution, method)
-    if method != "auto" or _min_slice_arcs(graph, distinct) >= emulator.graph.num_arcs:
+    if method != "auto":
         return emulator
-    try:
-        slices = expand(construct(graph, terminals, known()))
-    except (GraphError, LimitError):  # it is not planar, or its one weight is huge
-        return emulator
-    return slices if slices.graph.num_arcs < emulator.graph.num_arcs else emulator
+    edges = pruned_edges(graph, terminals, known, budget.threads) if budget.best else None
+    if edges is not None:
+        found = build_emulator(edges.graph, edges.sources, "reduced", budget, known, name)
+        if found.graph.num_arcs < emulator.graph.num_arcs:
+            original = np.where(found.original >= 0, edges.original[found.original], -1)
+            emulator = replace(found, original=original)
+    slices = slices_below(emulator.graph.num_arcs, graph, terminals, known, budget.threads)
+    return slices or emulator
 
 
 def emulate_metric(
@@ -98,16 +95,3 @@ def _emulator_graph(
         stats={"direct": direct, "shared": graph.num_arcs - direct},
         method="essential" if method == "essential" else "reduced",
     )
-
-
-def _min_slice_arcs(graph: Graph, terminals: np.ndarray) -> float:
-    """Estimate the fewest arcs that the slice emulator could have."""
-    if graph.directed or not graph.uniform:
-        return np.inf
-    count = len(terminals)
-    is_terminal = vertex_mask(graph.num_vertices, terminals)
-    joins_terminals = is_terminal[graph.arcs.tail] & is_terminal[graph.arcs.head]
-    may_be_one_face = np.count_nonzero(joins_terminals) >= count
-    if may_be_one_face:
-        return _MIN_FACE_ARCS_PER_LEVEL * count * np.log2(count + 1)
-    return _MIN_SLICE_ARCS_PER_ROOT * (count * graph.num_vertices) ** 0.5

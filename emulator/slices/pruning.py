@@ -22,11 +22,13 @@ from metricpack.emulator.slices.parts import Construction, Edges, Part
 from metricpack.emulator.slices.routes import Demands, route
 
 
-def prune(arcs: Arcs, construction: Construction, demands: Demands) -> Construction:
-    """Prune the construction of the graph that has these `arcs`."""
+def prune(
+    arcs: Arcs, construction: Construction, demands: Demands, *, gadgets: bool
+) -> Construction:
+    """Prune the construction of the graph that has these `arcs`; to edges alone, if asked."""
     if not construction.parts:
         return construction
-    pruned = _with_parts(construction, list(_used_parts(arcs, construction, demands)))
+    pruned = _with_parts(construction, list(_used_parts(arcs, construction, demands, gadgets)))
     clique = np.count_nonzero(demands.table < INT_MAX) - len(demands.table)
     if expand(pruned).graph.num_arcs <= clique:
         return pruned
@@ -35,7 +37,9 @@ def prune(arcs: Arcs, construction: Construction, demands: Demands) -> Construct
     return _with_parts(construction, [Part("2(A)i", True, pairs)])
 
 
-def _used_parts(arcs: Arcs, construction: Construction, demands: Demands) -> Iterator[Part]:
+def _used_parts(
+    arcs: Arcs, construction: Construction, demands: Demands, gadgets: bool
+) -> Iterator[Part]:
     lookup = lookup_of([part.distances for part in construction.parts])
     first_part = construction.parts[0]
     if first_part.kind == "face":  # its rows and columns are the terminals that have a pair
@@ -48,18 +52,18 @@ def _used_parts(arcs: Arcs, construction: Construction, demands: Demands) -> Ite
     values = entries_at(lookup, rows, columns)
     for part in construction.parts:
         own = (rows >= 0) & (rows < len(part.distances.rows))
-        yield from _restricted(part, rows[own], columns[own], values[own])
+        yield from _restricted(part, rows[own], columns[own], values[own], gadgets)
         rows = rows - len(part.distances.rows)
         columns = columns - len(part.distances.columns)
 
 
 def _restricted(
-    part: Part, rows: np.ndarray, columns: np.ndarray, values: np.ndarray
+    part: Part, rows: np.ndarray, columns: np.ndarray, values: np.ndarray, gadgets: bool
 ) -> Iterator[Part]:
     """Yield what is left of a part, given the row, the column and the value of each used entry."""
     found = part.distances
     as_edge = np.ones(len(rows), np.bool_)
-    if isinstance(found, Blocks) and len(rows):
+    if gadgets and isinstance(found, Blocks) and len(rows):
         matrix = owners(found.matrices.first_row)[rows]
         as_gadget = _gadget_is_smaller(found, part.both_ways, rows, columns)[matrix]
         if as_gadget.any():

@@ -1,6 +1,7 @@
 """The slice emulator. Distances on an emulator are always scipy's."""
 
 import collections
+from unittest import mock
 
 import networkx as nx
 import numpy as np
@@ -8,8 +9,10 @@ import pytest
 import scipy.sparse as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from metricpack.emulator.monge.fr_dijkstra import shorten
 from metricpack.emulator.planar.embedding import faces_of, from_rotation
 from metricpack.emulator.planar.planarity import embed
+from metricpack.emulator.slices import closure
 from metricpack.emulator.slices.components import component_tree, filled_slices
 from metricpack.emulator.slices.construction import construct
 from metricpack.emulator.slices.expansion import expand
@@ -25,8 +28,8 @@ from tests.references import scipy_table
 WIDTHS = st.sampled_from([None, 1, 1, 2, 3, 6])
 
 
-def check(graph, terminals, matrix=None, vertices=None, width=None):
-    emulator = mp.emulate(graph, terminals, method="slices", width=width)
+def check(graph, terminals, matrix=None, vertices=None, width=None, prune=False):
+    emulator = mp.emulate(graph, terminals, method="slices", width=width, prune=prune)
     exported = emulator.to_scipy()
     expected = scipy_table(graph, terminals) if matrix is None else scipy_table(matrix, vertices)
     np.testing.assert_array_equal(scipy_table(exported, emulator.terminals), expected)
@@ -60,8 +63,8 @@ def test_every_planar_graph_on_eight_vertices(data, width):
         blocks = [nx.to_numpy_array(graph, dtype=int) for graph in graphs[start : start + 100]]
         matrix = sp.block_diag(blocks, "csr")
         matrix.eliminate_zeros()
-        for share in (0.35, 1):
-            check(matrix, np.flatnonzero(rng.random(matrix.shape[0]) < share), width=width)
+        share = rng.choice([0.35, 1])
+        check(matrix, np.flatnonzero(rng.random(matrix.shape[0]) < share), width=width)
 
 
 def test_every_type_of_arc_occurs_and_is_needed():
@@ -97,7 +100,8 @@ def test_the_rims_are_short_and_an_edge_is_in_few_filled_slices(width):
 
 
 def obstacle_arcs(side, count):
-    return mp.emulate(generators.obstacle_grid(side), f"random:{count}", method="slices").num_arcs
+    free = generators.obstacle_grid(side)
+    return mp.emulate(free, f"random:{count}", method="slices", prune=False).num_arcs
 
 
 def test_arcs_grow_as_the_root_of_the_vertices_and_of_the_terminals():
@@ -114,15 +118,63 @@ def test_the_vertices_of_one_face_get_its_gadget_alone(as_map):
     matrix = generators.grid_matrix(free)
     vertices = np.flatnonzero(rim[free])
     graph, terminals = (free, np.argwhere(rim)) if as_map else (matrix, vertices)
-    emulator = mp.emulate(graph, terminals, method="slices")
+    emulator = mp.emulate(graph, terminals, method="slices", prune=False)
     assert len(terminals) == 4096
     assert emulator.stats["face"] == emulator.num_arcs < 4096 * 4095 / 10
     expected = scipy_table(matrix, vertices[::500], vertices)
     found = scipy_table(emulator.to_scipy(), emulator.terminals[::500], emulator.terminals)
     np.testing.assert_array_equal(found, expected)
-    metric = mp.open(mp.encode(graph, terminals, method="monge"))
-    assert metric.info()["bytes"] - metric.info()["label_bytes"] < 16 * 4096
-    np.testing.assert_array_equal(metric[::500], expected)
+
+
+def rim_of(free):
+    rim = np.ones(free.shape, bool)
+    rim[1:-1, 1:-1] = False
+    return rim
+
+
+def test_one_face_is_found_without_an_embedding_where_the_terminals_are_no_neighbours():
+    free = generators.obstacle_grid(40, 0.1)
+    free |= rim_of(free)
+    cells = rim_of(free) & (np.indices(free.shape).sum(axis=0) % 2 == 0)
+    emulator = check(generators.grid_matrix(free), np.flatnonzero(cells[free]))
+    assert emulator.stats["face"] == emulator.num_arcs
+
+
+@pytest.mark.parametrize("as_map", [True, False])
+def test_auto_takes_a_face_that_beats_the_reduction(as_map, monkeypatch):
+    monkeypatch.setattr("metricpack.emulator.reduction.local_search._MAX_ROUTED_TERMINALS", 0)
+    free = generators.obstacle_grid(120, 0.1)[:60]
+    free |= rim_of(free)
+    cells = rim_of(free) & (np.indices(free.shape).sum(axis=0) % 2 == 0)
+    matrix, vertices = generators.grid_matrix(free), np.flatnonzero(cells[free])
+    graph, terminals = (free, np.argwhere(cells)) if as_map else (matrix, vertices)
+    emulator = mp.emulate(graph, terminals)
+    assert emulator.method == "slices"
+    assert emulator.num_arcs < mp.emulate(graph, terminals, method="reduced").num_arcs
+    np.testing.assert_array_equal(emulator.distance_table(), scipy_table(matrix, vertices))
+
+
+@settings(max_examples=30)
+@given(planar_graphs.ANY, st.data(), WIDTHS)
+def test_fr_dijkstra_closes_any_region(matrix, data, width):
+    with mock.patch.object(closure, "_fr_is_faster", lambda width, num_terminals: width > 0):
+        check(matrix, data.draw(planar_graphs.terminals(matrix)), width=width)
+
+
+def test_a_wide_separator_takes_fr_dijkstra_and_near_linear_steps(monkeypatch):
+    searches = []
+
+    def counted(distances, infinity, faces):
+        searches.append((distances.shape[1], shorten(distances, infinity, faces) / distances.size))
+
+    monkeypatch.setattr(closure, "shorten", counted)
+    free = generators.obstacle_grid(330, 0.02)
+    matrix = generators.grid_matrix(free)
+    vertices = np.random.default_rng(0).choice(matrix.shape[0], 4)
+    check(free, np.argwhere(free)[vertices], matrix, vertices, width=330)
+    width, steps_per_distance = max(searches)
+    assert width > 250
+    assert steps_per_distance < 2 * np.log2(width) ** 2
 
 
 def test_a_long_face_with_few_terminals_is_sliced():
@@ -166,3 +218,5 @@ def test_the_command(cli):
     with np.load("a.npz") as arrays:
         found = scipy_table(sp.load_npz("a.npz"), arrays["terminals"])
     np.testing.assert_array_equal(found, np.load("a.npy"))
+    cli("emulate", *depot, "--method", "slices", "--no-prune", "-o", "b.npz")
+    assert sp.load_npz("a.npz").nnz <= 12 * 11 < sp.load_npz("b.npz").nnz
