@@ -30,6 +30,7 @@ PARTS = {
     "emulators": methods.run_emulators,
     "encodings": methods.run_encodings,
     "slices": slices.run,
+    "monge": slices.run_monge,
     "growth": slices.run_growth,
     "oracles": oracles.run,
     "study": growth.run,

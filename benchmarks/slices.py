@@ -1,5 +1,6 @@
 """The slice emulator: its size, its cost and their growth."""
 
+import lzma
 from functools import partial
 
 import numpy as np
@@ -11,33 +12,55 @@ from benchmarks.inputs import Suite
 from benchmarks.measures import agree, heading, row, timed, warm
 from corpus import generators
 
+_MONGE_MAPS = ("brc202d", "warehouse-20-40-10-2-2", "Cauldron", "Berlin_0_1024")
+
 
 def run(suite: Suite) -> None:
-    types = ("1", "2(A)i", "2(A)ii", "2(A)iii", "2(B)", "2(C)")
-    heading("Slice emulator", "Input", "Graph's arcs", "Arcs", *types, "Seconds", "scipy searches")
+    """The targets are a third of the graph's arcs, in 1.5 times the unpruned build's time."""
+    sizes = ("Graph's arcs", "Unpruned", "Pruned", "Share of the graph's")
+    heading("Slice emulator", "Input", *sizes, "Seconds", "Over unpruned")
     mp.emulate(generators.obstacle_grid(50), "random:50", method="slices")
     for graph in suite.graphs():
         if graph.unweighted:
-            seconds, emulator = timed(partial(mp.emulate, *graph.given, method="slices"))
-            search, rows = peers.scipy_rows(graph.matrix, graph.terminals)
+            build = partial(mp.emulate, *graph.given, method="slices")
+            whole_seconds, whole = timed(partial(build, prune=False), runs=1)
+            seconds, emulator = timed(build, runs=1)
+            _, rows = peers.scipy_rows(graph.matrix, graph.terminals)
             found = dijkstra(emulator.to_scipy(), indices=emulator.terminals[: len(rows)])
             agree(found[:, emulator.terminals], rows, f"the slices of {graph.name}")
-            stats = emulator.stats
-            stats["2(A)iii"] = stats["2(A)iii(a)"] + stats["2(A)iii(b)"]
-            shares = (f"{stats[kind] / emulator.num_arcs:.0%}" for kind in types)
-            row(graph.name, graph.matrix.nnz, emulator.num_arcs, *shares, seconds, seconds / search)
+            arcs = (graph.matrix.nnz, whole.num_arcs, emulator.num_arcs)
+            share = f"{emulator.num_arcs / graph.matrix.nnz:.1%}"
+            row(graph.name, *arcs, share, seconds, seconds / whole_seconds)
+
+
+def run_monge(suite: Suite) -> None:
+    """The targets are 60,000 bytes, 25 times less than xz, and 50 times scipy's speed."""
+    speeds = ("Decode, times as fast as scipy", "Emulator's table, likewise")
+    heading("The encoding monge", "Input", "Bytes", "Times smaller than xz -9", *speeds)
+    for graph in suite.graphs():
+        if graph.unweighted and (suite.data is None or graph.name in _MONGE_MAPS):
+            data = mp.encode(*graph.given, method="monge")
+            decoding, table = warm(partial(mp.decode, data), 2)
+            searching, _ = timed(mp.load_emulator(data).distance_table, runs=1)
+            search, rows = peers.scipy_rows(graph.matrix, graph.terminals)
+            agree(table[: len(rows)], rows, f"the encoding monge of {graph.name}")
+            triangle = table[np.tril_indices(len(table), -1)].astype(np.uint16)
+            xz = len(lzma.compress(triangle.tobytes(), preset=9))
+            scipy = search * len(table)
+            row(graph.name, len(data), xz / len(data), scipy / decoding, scipy / searching)
 
 
 def run_growth(suite: Suite) -> None:
     heading(
-        "Growth of the slice emulator", "Terminals", "n", "k", "Arcs", "`monge` bytes", "Seconds"
+        "Growth of the slice emulator", "Terminals", "n", "k", "Unpruned", "Pruned", "`monge` bytes"
     )
     sizes = [(250, 250), (1000, 250), (1000, 4000)]
     cases = [("random", generators.obstacle_grid(side), f"random:{k}") for side, k in sizes]
     free, rim = generators.obstacle_grid(1025), np.ones((1025, 1025), bool)
     rim[1:-1, 1:-1] = False
     for name, grid, terminals in [*cases, ("one face", free | rim, np.argwhere(rim))]:
-        seconds, emulator = warm(partial(mp.emulate, grid, terminals, method="slices"), 2)
+        emulator = mp.emulate(grid, terminals, method="slices")
         facts = mp.open(mp.encode(grid, terminals, method="monge")).info()
         size = facts["bytes"] - facts["label_bytes"]
-        row(name, int(grid.sum()), len(emulator.terminals), emulator.num_arcs, size, seconds)
+        arcs = (sum(emulator.unpruned_stats.values()), emulator.num_arcs)
+        row(name, int(grid.sum()), len(emulator.terminals), *arcs, size)

@@ -67,7 +67,7 @@ def terminal_tables(step: Step, history: History, chosen: np.ndarray) -> Tables:
     first_row = np.searchsorted(rows, first_line)
     by_fr = _fr_is_faster(width, num_terminals=np.diff(first_row))
     _floyd_warshall(matrices, np.flatnonzero(~by_fr))
-    for index in np.flatnonzero(by_fr):
+    for index in np.flatnonzero(by_fr).tolist():
         terminals = rows[first_row[index] : first_row[index + 1]]
         _fr_dijkstra(matrices, index, terminals, sides, line_of)
 
