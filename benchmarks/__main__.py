@@ -7,6 +7,7 @@ import click
 
 from benchmarks import (
     coder,
+    exporting,
     growth,
     methods,
     oracles,
@@ -40,6 +41,7 @@ PARTS = {
     "terminals": scaling.run_terminals,
     "vertices": scaling.run_vertices,
     "reading": reading.run,
+    "exporting": exporting.run,
     "startup": startup.run,
 }
 

@@ -128,7 +128,7 @@ def _ends(
         return tail, head, True
     open_titles = ["" if index in taken else title for index, title in enumerate(header)]
     if pair := headers.named_ends(open_titles):
-        return *pair, True
+        return *pair, headers.named_ends(header, sure=True) is not None
     free = [index for index in range(len(header)) if index not in taken]
     if len(free) < 2:
         raise GraphError("an edge list needs two columns, from and to, besides its lengths")

@@ -85,8 +85,15 @@ def _is_long(sheet: Sheet, options: ReadOptions) -> bool:
 
 
 def _names_ends(sheet: Sheet) -> bool:
+    """Whether the header names two ends, and is not that of a square with a diagonal of zeros."""
     titles = sheet.titles()
-    return len(titles) <= _MAX_LIST_COLUMNS and headers.named_ends(titles, sure=True) is not None
+    if len(titles) > _MAX_LIST_COLUMNS or headers.named_ends(titles, sure=True) is None:
+        return False
+    fields, body = sheet.fields, sheet.lines[1:]
+    if not len(body) == len(titles) > 3 or (fields.counts[body] != len(titles)).any():
+        return True
+    diagonal = fields.texts(fields.first[body] + np.arange(len(body)))
+    return any(text.strip("0.,") for text in diagonal)
 
 
 def _has_same_margins(sheet: Sheet) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import first_where
+from metricpack.emulator.runtime.errors import first_where, warn
 from metricpack.formats.base import ReadOptions
 from metricpack.formats.csv.sheet import Sheet, name_fields
 from metricpack.formats.text import numerals
@@ -16,6 +16,7 @@ from metricpack.model.lookalikes import warn_of_lookalikes
 from metricpack.model.names import Names
 
 _FIRST_ROWS = 50  # by which a header is told
+_LIKELY_VERTICES = ("u", "node1", "start")  # as well as names of the tails' column
 _MAX_COLUMNS = 16_384  # as in a spreadsheet
 
 
@@ -88,9 +89,10 @@ def _is_headed(sheet: Sheet, options: ReadOptions) -> bool:
     has_numbers = fields.are_numbers(fields.of_line(sheet.lines[0])).any()
     if ends := headers.named_ends(titles, sure=True):
         recurs = any(titles[end] in names_below for end in ends)
-        is_weighted_edge = has_numbers and len(titles) == 3
-        is_plain_edge = recurs and len(titles) == 2 and sheet.header() != ["from", "to"]
-        return not (is_weighted_edge or is_plain_edge or (recurs and has_numbers))
+        if recurs and len(titles) == 2 and titles[0].lower() in _LIKELY_VERTICES:
+            place = fields.place(fields.first[sheet.lines[0]])
+            warn(f"{place}this is read as the header; if it is an edge, give --no-header")
+        return not (has_numbers and (recurs or len(titles) == 3))
     if has_numbers or names_below & set(titles[:2]):
         return False
     tops = (below.top_of(index, _FIRST_ROWS) for index in range(min(len(titles), _MAX_COLUMNS)))
