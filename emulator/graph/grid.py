@@ -55,11 +55,12 @@ def _neighbours(free: np.ndarray, moves: tuple[tuple[int, int], ...]) -> np.ndar
     padded = np.pad(free, 1)
     width = padded.shape[1]
     cells = np.flatnonzero(padded)
-    vertex = np.full(padded.size, -1, np.int32)
-    vertex[cells] = np.arange(len(cells), dtype=np.int32)
+    vertex = np.zeros(padded.size, np.int32)  # from 1, so that walls take no pages of memory
+    vertex[cells] = np.arange(1, len(cells) + 1, dtype=np.int32)
     neighbour = np.stack([vertex[cells + down * width + right] for down, right in moves], axis=1)
+    neighbour -= 1
     for move, (down, right) in enumerate(moves):
         if down != 0 and right != 0:
-            cuts_corner = (vertex[cells + down * width] < 0) | (vertex[cells + right] < 0)
+            cuts_corner = (vertex[cells + down * width] == 0) | (vertex[cells + right] == 0)
             neighbour[cuts_corner, move] = -1
     return neighbour

@@ -8,9 +8,12 @@ import io
 import math
 import re
 from collections.abc import Iterator
+from functools import partial
 from importlib import import_module
+from itertools import chain
 from typing import IO, Any
 
+import numpy as np
 from numpy.lib import format as npy
 
 from metricpack.emulator.runtime.errors import LimitError, MetricpackError, ParseError
@@ -42,14 +45,14 @@ def decompressed(raw: memoryview, name: str) -> memoryview:
     module = next((own for magic, own in _MODULE_BY_MAGIC.items() if re.match(magic, raw)), None)
     if module is None:
         return raw
-    patience = max(_BYTES_KEPT_UNSEEN, _RATIO_TO_LOOK_FIRST * len(raw))
+    packed = opened(raw)
     whole = io.BytesIO()
-    for chunk in _chunks(module, raw, name):
+    for chunk in _chunks(module, raw, packed, name):
         whole.write(chunk)
-        if whole.tell() > patience or _promises_more(module, raw, patience):
+        if whole.tell() > max(_BYTES_KEPT_UNSEEN, _RATIO_TO_LOOK_FIRST * packed.tell()):
             whole = io.BytesIO()
-            _look_through(_chunks(module, raw, name), _least_size(module, raw), name)
-            whole.writelines(_chunks(module, raw, name))
+            _look_through(_chunks(module, raw, opened(raw), name), _least_size(module, raw), name)
+            whole.writelines(_chunks(module, raw, opened(raw), name))
             break
     return memoryview(whole.getvalue())
 
@@ -100,12 +103,12 @@ class _View(io.RawIOBase):
         return len(part)
 
 
-def _chunks(module: str, raw: memoryview, name: str) -> Iterator[bytes]:
+def _chunks(module: str, raw: memoryview, packed: IO[bytes], name: str) -> Iterator[bytes]:
+    """Unpack `packed`, which is `raw` as a file."""
     size = 0
     try:
-        stream = opened(raw)
-        is_zstandard = module == "zstandard"
-        with zst.reader(raw) if is_zstandard else import_module(module).open(stream) as file:
+        unpack = partial(zst.reader, raw) if module == "zstandard" else import_module(module).open
+        with unpack(packed) as file:
             while chunk := file.read(_CHUNK_BYTES):
                 size += len(chunk)
                 _check_size(size, name)
@@ -122,10 +125,6 @@ def _least_size(module: str, raw: memoryview) -> int:
     return size if size <= _MAX_DEFLATE_RATIO * len(raw) else 0
 
 
-def _promises_more(module: str, raw: memoryview, size: int) -> bool:
-    return _least_size(module, raw) > size
-
-
 def _look_through(chunks: Iterator[bytes], least_size: int, name: str) -> None:
     """Refuse contents that no reader would take, as early as that shows."""
     first = next(chunks)
@@ -138,7 +137,7 @@ def _look_through(chunks: Iterator[bytes], least_size: int, name: str) -> None:
         for _ in chunks:
             pass
     else:
-        _look_through_text(first, chunks, name)
+        _look_through_text(first, chunks, least_size, name)
 
 
 def _look_through_array(first: bytes, chunks: Iterator[bytes], name: str) -> None:
@@ -157,20 +156,25 @@ def _look_through_array(first: bytes, chunks: Iterator[bytes], name: str) -> Non
         raise ParseError(f"{name}: its header says {shape} of {dtype}, and it holds {found}")
 
 
-def _look_through_text(first: bytes, chunks: Iterator[bytes], name: str) -> None:
+def _look_through_text(first: bytes, chunks: Iterator[bytes], least_size: int, name: str) -> None:
+    """Refuse a line or a number of fields past the limits, taking what is unseen to be alike."""
+    seen = 0
     fields = 0
     line = 0  # the bytes of the last line so far
-    is_blank = True
-    chunk: bytes | None = first
-    while chunk:
+    for chunk in chain([first], chunks):
+        seen += len(chunk)
         line = len(chunk) - chunk.rfind(b"\n") if b"\n" in chunk else line + len(chunk)
         if line > MAX_LINE_BYTES and b"\r" not in chunk:
             raise LimitError(f"{name}: a line is longer than {MAX_LINE_BYTES:,} bytes, the limit")
-        fields += sum(chunk.count(end) for end in _FIELD_ENDS if end in chunk)
-        require_memory(BYTES_PER_FIELD * fields, f"{name}, with {fields:,} fields or more,")
-        is_blank = is_blank and chunk.isspace()
-        chunk = next(chunks, None)
-    if is_blank:
+        if not chunk.isspace():
+            codes = np.frombuffer(chunk, np.uint8)
+            ends = sum(np.count_nonzero(codes == end) for end in _FIELD_ENDS if end in chunk)
+            fields += 1 + int(ends)
+        expected = fields * least_size // seen if least_size > seen > _BYTES_KEPT_UNSEEN else fields
+        require_memory(
+            BYTES_PER_FIELD * expected, f"{name}, with some {expected:,} fields or more,"
+        )
+    if not fields:
         raise ParseError(f"{name}: the file is empty")
 
 

@@ -11,8 +11,8 @@ _MAX_WINDOW_BYTES = 1 << 31  # as `zstd --long=31` takes
 _RUN_BLOCK = 1  # the type of a block that is one byte, repeated
 
 
-def reader(raw: memoryview) -> IO[bytes]:
-    """Open the contents of all the frames."""
+def reader(raw: memoryview, file: IO[bytes]) -> IO[bytes]:
+    """Open the contents of all the frames. `file` reads the same bytes as `raw` has."""
     library = optional("zstandard", extra="zstd", purpose="reading .zst")
     at = 0
     while at < len(raw):
@@ -20,7 +20,7 @@ def reader(raw: memoryview) -> IO[bytes]:
     if at > len(raw):
         raise EOFError("it ends within a frame")
     unpacker = library.ZstdDecompressor(max_window_size=_MAX_WINDOW_BYTES)
-    return unpacker.stream_reader(raw, read_across_frames=True)
+    return unpacker.stream_reader(file, closefd=False, read_across_frames=True)
 
 
 def _frame_end(raw: memoryview, at: int) -> int:

@@ -46,7 +46,7 @@ def are_directions(values: Sequence[str]) -> bool:
 
 
 def _word(text: str) -> str:
-    return text.strip().lower().removesuffix(".0")
+    return text.strip(" \t").lower().removesuffix(".0")
 
 
 def _meanings(words: set[str], key: str) -> dict[str, int]:

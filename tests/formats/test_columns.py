@@ -69,6 +69,8 @@ def test_ends_are_found_by_name_wherever_they_stand(ends):
         ("3 2 / 7 8 2 / 8 9 3", {}, CHAIN, None),
         ("3 2 / 1 2 / 1 3", {}, "1-2 1, 1-3 1, 2-3 1", "--header"),
         ("3 2 / 1 2 / 1 3", {"header": True}, "1-2 1, 1-3 1", None),
+        ("u,v / v,x", {}, "v-x 1", "--no-header"),
+        ("source,target / source,x", {}, "source-x 1", None),
         ("from,to / to,x", {"header": False}, "from-to 1, to-x 1", None),
         # Directions.
         ("from,to,km,oneway / 7,8,2,yes / 8,9,3,no", {}, "7>8 2, 8-9 3", None),
@@ -192,6 +194,12 @@ def test_tables(rows, options, expected, warning):
 def test_what_cannot_be_read_is_named(rows, options, message):
     with pytest.raises(mp.MetricpackError, match=message):
         mp.read_graph(text(rows), **options)
+
+
+def test_labels_that_sound_like_ends_still_head_a_square():
+    labels = ["Start Point", "End Point", "Zoo", "Pier"]
+    rows = " / ".join([",".join(labels), "0,1,2,3", "1,0,4,5", "2,4,0,6", "3,5,6,0"])
+    assert mp.read_table(text(rows)).labels == labels
 
 
 def test_the_options_are_stored_for_verify(cli, file):

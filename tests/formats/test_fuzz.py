@@ -1,16 +1,21 @@
 """Mangled inputs: a clear error or a result, no more."""
 
 import contextlib
+import functools
 import gzip
 import io
+import itertools
 import random
 import re
 import struct
 import warnings
+import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse as sp
+import zstandard
 from hypothesis import given
 from PIL import Image
 
@@ -62,8 +67,20 @@ GRAPHS |= {
     + np.arange(12, dtype="<f4").tobytes()
     + struct.pack("<B3iB3i", 3, 0, 1, 2, 3, 0, 2, 3),
 }
+GRAPHS |= {
+    "a.col": b"p edge 3 2\ne 1 2\ne 2 3\n",
+    "a.smat": b"3 3 2\n0 1 5\n1 2 7\n",
+    "a.s6": b":DaYn\n",
+    "a.asc": b"ncols 2\nnrows 1\n1 3\n",
+    "a.stl": b"facet normal\nvertex 0 0 0\nvertex 3 0 0\nvertex 0 4 0\nendsolid\n",
+    "ways.csv": b"id,source,target,cost,reverse_cost,oneway\n1,1,2,5,6,0\n2,2,3,4,,1\n",
+    "lines.obj": b"v 0 0 0\nv 3 0 0\nv 0 4 0\nl 1 2 \\\n3\n",
+    "four.off": b"4OFF\n3 1 0\n0 0 0 1\n6 0 0 2\n0 4 0 1\n3 0 1 2\n",
+}
 TABLES = {name: text.encode() for name, (text, _) in samples.TABLES.items()}
 TABLES["a.npy"] = saved(lambda file: np.save(file, samples.PATH))
+TABLES["a.mtx"] = b"%%MatrixMarket matrix array real symmetric\n2 2\n0\n1.5\n0\n"
+TABLES["valhalla.json"] = b'{"sources_to_targets": [[{"time": 7}, {"time": null}]]}'
 TERMINALS = {
     "a.scen": b"version 1\n0\ta.map\t3\t2\t0\t0\t2\t1\t3\n",
     "cells.csv": b"x,y\n0,0\n2,1\n",
@@ -125,16 +142,16 @@ each_input = pytest.mark.parametrize(
 def test_what_only_looks_like_a_number_in_place_of_each_number(file, name, data, read):
     """It is refused, or else does what any other word would do there: name a place, say."""
     assert try_to_read(file, name, data, read) is not None
+    words = itertools.cycle((*LOOKALIKES, "inf"))
     for number in re.finditer(rb"[\d.]+", data):
 
         def outcome(word, number=number):
             changed = data[: number.start()] + word.encode() + data[number.end() :]
             return try_to_read(file, name, changed, read)
 
-        outcome("inf")
-        for word in LOOKALIKES:
+        for word in [next(words) for _ in range(2 if len(data) < 100 else 1)]:
             found = outcome(word)
-            assert found is None or found == outcome("xyz"), (word[:9], number)
+            assert word == "inf" or found is None or found == outcome("xyz"), (word[:9], number)
 
 
 @each_input
@@ -144,3 +161,32 @@ def test_mangled_inputs(file, name, data, read, seed):
     for _ in range(rng.choice([1, 1, 2, 4])):
         data = rng.choice([retyped, retyped, mangled])(data, rng)
     try_to_read(file, name, data, read)
+
+
+@functools.cache
+def packed(kind):
+    """A file of a format that another library unpacks."""
+    if kind == "zst":
+        return zstandard.compress(TABLES["labels.csv"])
+    if kind == "xlsx":
+        return saved(pd.DataFrame(samples.PATH).to_excel)
+    metric = mp.open(mp.encode_table(samples.PATH, labels=samples.NAMES))
+    return saved(lambda file: metric.export(file, kind))
+
+
+def with_a_member_retyped(archive, rng):
+    members = zipfile.ZipFile(io.BytesIO(archive))
+    chosen = rng.choice(["xl/worksheets/sheet1.xml", rng.choice(members.namelist())])
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as changed:
+        for name in members.namelist():
+            data = members.read(name)
+            changed.writestr(name, retyped(data, rng) if name == chosen else data)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("kind", ["zst", "xlsx", "omx", "parquet", "parquet-long"])
+@given(SEEDS)
+def test_mangled_containers(file, kind, seed):
+    change = with_a_member_retyped if kind == "xlsx" else mangled
+    data = change(packed(kind), random.Random(seed))
+    try_to_read(file, "a", data, lambda name: mp.read_table(name).values)

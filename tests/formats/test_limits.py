@@ -99,6 +99,11 @@ def test_no_file_is_refused_for_being_packed_well(monkeypatch):
     assert zeros.values.shape == (400, 400)
 
 
+def test_blank_lines_cost_no_more_than_their_bytes(peak):
+    data = b"1 2" + b"\n" * (20 * MB) + b"2 3"
+    assert peak(lambda: mp.read_graph(data, format="edges")) < 50
+
+
 def test_a_blank_picture_is_refused_as_soon_as_its_graph_cannot_fit(peak):
     Image.new("1", (4000, 4000), 1).save(file := io.BytesIO(), "PNG")
     assert peak(refusal(file.getvalue(), "free cells or more")) < 40

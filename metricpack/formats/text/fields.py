@@ -149,13 +149,11 @@ class Fields:
         return (words | _LOWER_CASE) & _KEY_MASKS[length]
 
     def _cut(self, kind: np.ndarray) -> Cuts:
-        counts = np.zeros(256, np.int64)
-        scanner.count_bytes(self.bytes, counts)
-        bound = int(counts[(kind != scanner.ORDINARY) & (kind != scanner.COMMENT)].sum())
+        bound = scanner.count_ends(self.bytes, kind)
         what = f"{self.source.name}, with up to {bound:,} fields,"
         require_memory(BYTES_PER_FIELD * bound, what)
         start, stop = np.empty((2, bound), np.int64)
-        cuts = Cuts(start, stop, np.empty(counts[ord("\n")] + 1, np.int64))
+        cuts = Cuts(start, stop, np.empty(bound + 1, np.int64))
         fields, lines, quote = scanner.cut(self.bytes, kind, self.delimiter is not None, cuts)
         if quote >= 0:
             raise self.source.error("a quote is not closed at the end of its field", quote)

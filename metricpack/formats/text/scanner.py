@@ -34,9 +34,17 @@ def byte_at(text: np.ndarray, at: int) -> int:
 
 
 @kernel
-def count_bytes(text: Bytes, counts: Int64s) -> None:
+def count_ends(text: Bytes, kind: Bytes) -> int:
+    """Count the bytes that can end a field. Of a run of spaces and newlines only the first can."""
+    ends = 0
+    was_blank = True
     for byte in text:
-        counts[byte] += 1
+        here = kind[byte]
+        is_blank = (here == SPACE) | (here == NEWLINE)
+        # Without branches, which the lengths of fields would mislead.
+        ends += (here == DELIMITER) | (here == QUOTE) | (is_blank & (not was_blank))
+        was_blank = is_blank
+    return ends
 
 
 @kernel
