@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Graph, frozen_arcs
@@ -15,6 +16,7 @@ from metricpack.emulator.table.kept import all_pairs_type, factor_of, may_overfl
 from metricpack.emulator.table.methods import Method, Solver, choose_method, is_symmetric_table
 from metricpack.emulator.table.minplus import infinity_of
 from metricpack.emulator.table.plan import Plan
+from metricpack.emulator.table.reorder import Block
 from metricpack.emulator.table.solve import solve
 from metricpack.emulator.table.values import Distances, Units, convert, without_potential
 
@@ -55,13 +57,8 @@ def converted_table(
         return np.empty((len(sources), len(targets)), dtype)
     method = choose_method(graph, sources, targets, threads, budget)
     if isinstance(method, Solver) and not may_overflow(graph):
-        infinity = method.factor.infinity
-
-        def finish(values: np.ndarray, rows: np.ndarray, columns: slice) -> np.ndarray:
-            true = _true_distances(graph, values, infinity, sources[rows], targets[columns])
-            return convert(*true, dtype)
-
-        table = _solved(method, graph, (sources, targets), dtype, finish, threads, budget)
+        write = partial(_write_converted, graph, sources, targets)
+        table = _solved(method, graph, (sources, targets), dtype, write, threads, budget)
         if table is not None:
             return table
         return converted_table(graph, sources, targets, dtype, threads, budget, otherwise)
@@ -120,7 +117,7 @@ def _stored_by(
 ) -> tuple[np.ndarray, int | float]:
     if isinstance(method, Solver):
         dtype = signed(method.factor.dtype)
-        table = _solved(method, graph, (sources, targets), dtype, _as_it_is, threads, budget)
+        table = _solved(method, graph, (sources, targets), dtype, _write_stored, threads, budget)
         if table is None:
             return _stored_distances(graph, sources, targets, threads, budget)
         return table, method.factor.infinity
@@ -140,11 +137,11 @@ def _solved(
     graph: Graph,
     ends: tuple[np.ndarray, np.ndarray],
     dtype: np.dtype,
-    finish: Callable[[np.ndarray, np.ndarray, slice], np.ndarray],
+    write: Callable[[Block, np.ndarray], bool],
     threads: int,
     budget: int | None,
 ) -> np.ndarray | None:
-    """Solve, and `finish` each part into a table of `dtype`.
+    """Solve into a table of `dtype`. `write` tells whether its block has an infinite entry.
 
     Finite entries need no proof that the factor's type holds them. If there is an infinite one and
     the proof fails, this replaces the factor with a wider one, and returns None.
@@ -153,10 +150,9 @@ def _solved(
     table = np.empty((len(ends[0]), len(ends[1])), dtype)
     needs_proof = threading.Event()
 
-    def sink(rows: np.ndarray, columns: slice, values: np.ndarray) -> None:
-        if not proved and values.max() == factor.infinity:
+    def sink(block: Block) -> None:
+        if write(block, table) and not proved:
             needs_proof.set()
-        table[rows, columns] = finish(values.view(signed(factor.dtype)), rows, columns)
 
     solve(factor, costs, ends, sink, threads, budget or memory_budget(None))
     if needs_proof.is_set() and all_pairs_type(graph).itemsize > factor.dtype.itemsize:
@@ -165,8 +161,24 @@ def _solved(
     return table
 
 
-def _as_it_is(values: np.ndarray, rows: np.ndarray, columns: slice) -> np.ndarray:
-    return values
+def _write_stored(block: Block, table: np.ndarray) -> bool:
+    values = block.ordered()
+    table[block.rows, block.columns] = values.view(table.dtype)
+    return bool(values.max() == infinity_of(values.dtype))
+
+
+def _write_converted(
+    graph: Graph, sources: np.ndarray, targets: np.ndarray, block: Block, table: np.ndarray
+) -> bool:
+    working = block.values.dtype
+    may_be_refused = working == np.uint64 and graph.resolution.whole  # as too long for a float
+    if table.dtype == np.float64 and graph.potential is None and not may_be_refused:
+        return block.write_floats(table, graph.resolution.divisor)
+    values = block.ordered().view(signed(working))
+    infinity = infinity_of(working)
+    true = _true_distances(graph, values, infinity, sources[block.rows], targets[block.columns])
+    table[block.rows, block.columns] = convert(*true, table.dtype)
+    return bool(values.max() == infinity)
 
 
 def _by_halves(

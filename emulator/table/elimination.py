@@ -10,6 +10,7 @@ import numpy as np
 from metricpack.emulator.graph.arrays import Arcs, Graph, frozen_arcs
 from metricpack.emulator.runtime.progress import Advance, progress
 from metricpack.emulator.runtime.threads import run_all, spans
+from metricpack.emulator.runtime.types import VECTOR_BYTES
 from metricpack.emulator.table.fronts import Elimination, Scratch, Side, new_scratch
 from metricpack.emulator.table.minplus import (
     aligned_empty,
@@ -67,7 +68,7 @@ def _new_side(
         width=plan.width,
         start=plan.start.copy(),
         store=aligned_empty(plan.size, dtype),
-        panels=np.empty(panel_entries, dtype),
+        panels=np.zeros(panel_entries + VECTOR_BYTES // dtype.itemsize, dtype),
     )
 
 

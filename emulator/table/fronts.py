@@ -26,7 +26,7 @@ class Side(NamedTuple):
     width: Int64s  # by node: the front's columns, with padding
     start: Int64s  # by node: where in `store` its front is
     store: Entries
-    panels: Entries  # of the nodes that are kept
+    panels: Entries  # of the nodes that are kept, and a vector of padding
 
 
 class Elimination(NamedTuple):

@@ -5,7 +5,7 @@ graph. One lock for each graph lets the threads that want its factor wait for th
 """
 
 import threading
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -55,6 +55,7 @@ class Kept:
         self.order = order
         self.lock = threading.RLock()
         self.solver: tuple[Factor, Costs] | None = None
+        self.routers: list[Any] = []  # of pairs.py, while they are idle
         self.work_without_factor = 0.0  # spent so far, which says when a factor would have paid
         self.factoring_work = 0.0  # of making one, once that has been planned
         self.likely_type: np.dtype | None = None  # that of the factor of similar weights

@@ -4,13 +4,13 @@ Two labels agree in the meaning of their rows down to the lowest node above both
 those rows gives the distance, unless a path within one piece is as short.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.jit import as_int, helper, kernel
 from metricpack.emulator.runtime.types import Int64s
 from metricpack.emulator.table.factor import Factor, home_of, is_piece
-from metricpack.emulator.table.minplus import Entries
+from metricpack.emulator.table.minplus import INTEGERS, Entries
 from metricpack.emulator.table.pieces import PieceSearch, number_in_piece, search_piece
 from metricpack.emulator.table.upward import Labels, labels_of, positions_of
 
@@ -38,7 +38,12 @@ def label_pairs(factor: Factor, us: np.ndarray, vs: np.ndarray) -> Pairs:
 
 
 @kernel
-def meet_all(factor: Factor, pairs: Pairs, search: PieceSearch, distance: Entries) -> None:
+def meet_all(
+    factor: Annotated[Factor, INTEGERS],
+    pairs: Annotated[Pairs, INTEGERS],
+    search: Annotated[PieceSearch, INTEGERS],
+    distance: Annotated[Entries, INTEGERS],
+) -> None:
     """Find the distance of each pair."""
     for pair in range(len(distance)):
         _, distance[pair] = meeting_vertex(factor, pairs, pair, search)

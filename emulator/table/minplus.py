@@ -8,13 +8,16 @@ works on whole vectors, so rows are padded with `infinity` up to a multiple of t
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from metricpack.emulator.runtime.jit import helper, inline
+from metricpack.emulator.runtime.jit import as_int, helper, inline
 from metricpack.emulator.runtime.types import VECTOR_BYTES, Array, Scalar, Varying
 from metricpack.emulator.table.lanes import lane_count, load, relax, splat, store
 from numpy.typing import DTypeLike
 
 ENTRY = Varying(np.uint16, np.uint32, np.uint64, np.float64)
 """The working types."""
+
+INTEGERS = {ENTRY: Varying(np.uint16, np.uint32, np.uint64)}
+"""Annotates each parameter of a kernel that floats never reach."""
 
 Entry = Annotated[float, Scalar(ENTRY)]
 Entries = Annotated[np.ndarray, Array(ENTRY)]
@@ -49,7 +52,7 @@ def aligned_empty(size: int, dtype: DTypeLike) -> np.ndarray:
     """Allocate a flat array that starts on a cache line."""
     nbytes = size * np.dtype(dtype).itemsize
     raw = np.empty(nbytes + VECTOR_BYTES, np.uint8)
-    start = -raw.ctypes.data % VECTOR_BYTES
+    start = -raw.__array_interface__["data"][0] % VECTOR_BYTES
     return raw[start : start + nbytes].view(dtype)
 
 
@@ -86,6 +89,22 @@ def multiply(
                     _wide_tile(product, row, stop_row - 1, column, cached)
                 else:
                     _narrow_tile(product, row, stop_row - 1, column, cached)
+
+
+@helper
+def substitute(
+    out: np.ndarray, left: np.ndarray, rows: tuple[int, int], width: int, left_shift: int
+) -> None:
+    """Relax each of some rows of `out` in turn, through all the rows above it as pivots."""
+    zero = as_int(0)
+    product = Product(out, left, out, left_shift, zero)
+    columns = (zero, width)
+    for tile in range(rows[0], rows[1], TILE_ROWS):
+        tile_stop = min(tile + TILE_ROWS, rows[1])
+        multiply(product, (tile, tile_stop), columns, (zero, tile))
+        for pivot in range(tile, tile_stop - 1):
+            for row in range(pivot + 1, tile_stop):
+                relax_row(product, row, columns, pivot)
 
 
 @inline

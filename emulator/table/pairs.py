@@ -10,14 +10,16 @@ from metricpack.emulator.graph.ragged import join_offsets
 from metricpack.emulator.graph.search import no_path
 from metricpack.emulator.runtime.errors import LimitError, first_where
 from metricpack.emulator.runtime.progress import progress
-from metricpack.emulator.runtime.threads import run_all, spans, stream
+from metricpack.emulator.runtime.threads import run_all, spans, stream, thread_count
 from metricpack.emulator.table.cancellation import may_cancel, mended_paths
 from metricpack.emulator.table.factor import Factor
-from metricpack.emulator.table.kept import factor_of, may_overflow
-from metricpack.emulator.table.meeting import label_pairs, meet_all
+from metricpack.emulator.table.kept import factor_of, kept_of, may_overflow
+from metricpack.emulator.table.meeting import Pairs, label_pairs, meet_all
 from metricpack.emulator.table.methods import factor_for_pairs
+from metricpack.emulator.table.minplus import aligned_matrix
 from metricpack.emulator.table.pieces import new_piece_search
-from metricpack.emulator.table.unpacking import new_unpacker, unpack_paths
+from metricpack.emulator.table.unpacking import Unpacker, new_unpacker, unpack_paths
+from metricpack.emulator.table.upward import Labels, label_groups, new_climb
 
 _LABEL_BYTES_PER_BATCH = 1 << 24  # for each end of the pairs
 _MIN_BATCH = 64  # pairs; below this, handing them to a thread costs more than it saves
@@ -25,23 +27,15 @@ _MAX_BATCH = 4096  # pairs; enough that most long shortcuts recur
 _FIRST_VERTICES_PER_PATH = 1024  # the output doubles when that is too little
 
 
-def path_batches_of(
-    graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int, *, always_factor: bool = False
-) -> Iterator[Paths]:
-    """Yield a simple shortest path for each pair, in their order, a batch at a time.
-
-    With `always_factor`, even a few pairs factor the graph, so that ties always fall the same way.
-    """
+def path_batches_of(graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int) -> Iterator[Paths]:
+    """Yield a simple shortest path for each pair, in their order, a batch at a time."""
     if len(us) == 0:
         return
     batches: Iterable[Paths]
     if may_overflow(graph):
         batches = [_without_overflow(graph, us, vs, threads)]
     else:
-        if always_factor:
-            factor = factor_of(graph, threads)
-        else:
-            factor = factor_for_pairs(graph, us, vs, threads)
+        factor = factor_for_pairs(graph, us, vs, threads)
         if factor is None:
             batches = [search_paths(graph, us, vs, threads)]
         else:
@@ -60,6 +54,49 @@ def path_batches(factor: Factor, us: np.ndarray, vs: np.ndarray, threads: int) -
             yield paths
 
 
+class Router:
+    """Finds one path at a time, for one thread, with all its scratch made beforehand."""
+
+    def __init__(self, factor: Factor) -> None:
+        self._factor = factor
+        self._climb = new_climb(factor)
+        self._unpacker = new_unpacker(factor, pairs=0)
+        sources, targets = (
+            Labels(np.empty(1, np.int32), aligned_matrix(factor.depth, factor.lanes, factor.dtype))
+            for _ in range(2)
+        )
+        only = np.zeros(1, np.int64)
+        self._pair = Pairs(sources, targets, source=only, target=only)
+        self._first = np.zeros(2, np.int64)
+        self._vertices = np.empty(_FIRST_VERTICES_PER_PATH, np.int32)
+
+    def path(self, u: int, v: int) -> Paths:
+        factor = self._factor
+        pair = self._pair
+        pair.sources.rank[0] = factor.tree.rank[u]
+        pair.targets.rank[0] = factor.tree.rank[v]
+        label_groups(factor, factor.forward, pair.sources, 0, 1, self._climb)
+        label_groups(factor, factor.backward, pair.targets, 0, 1, self._climb)
+        self._unpacker.memo.fill(-1)
+        self._vertices = _unpack_into(self._vertices, factor, pair, self._unpacker, self._first)
+        return Paths(self._first.copy(), self._vertices[: self._first[1]].copy())
+
+
+def single_path(graph: Graph, u: int, v: int) -> Paths:
+    """Find one path. Even this factors the graph, so that ties always fall the same way."""
+    idle = kept_of(graph).routers
+    try:
+        router = idle.pop()
+    except IndexError:
+        factor = None if may_overflow(graph) else factor_of(graph, thread_count(None))
+        if factor is None:
+            return joined(path_batches_of(graph, np.array([u]), np.array([v]), threads=1))
+        router = Router(factor)
+    paths = router.path(u, v)
+    idle.append(router)
+    return mended_paths(graph, paths, threads=1) if may_cancel(graph) else paths
+
+
 def joined(batches: Iterator[Paths]) -> Paths:
     """Join one or more batches."""
     firsts, vertices = zip(*batches, strict=True)
@@ -69,7 +106,7 @@ def joined(batches: Iterator[Paths]) -> Paths:
 def pair_distances(
     graph: Graph, factor: Factor, us: np.ndarray, vs: np.ndarray, threads: int
 ) -> np.ndarray:
-    """Return the pairs' distances in the stored weights, with `no_path` for none."""
+    """Return the pairs' distances in the stored weights, which are integers; or `no_path`."""
     order = np.argsort(factor.tree.rank[us])  # near sources climb together
     distance = np.empty(len(us), graph.arcs.weight.dtype)
 
@@ -94,12 +131,20 @@ def _unpack(factor: Factor, us: np.ndarray, vs: np.ndarray) -> Paths:
     unpacker = new_unpacker(factor, len(us))
     first = np.zeros(len(us) + 1, np.int64)
     vertices = np.empty(len(us) * _FIRST_VERTICES_PER_PATH, np.int32)
+    vertices = _unpack_into(vertices, factor, pairs, unpacker, first)
+    return Paths(first, vertices[: first[-1]])
+
+
+def _unpack_into(
+    vertices: np.ndarray, factor: Factor, pairs: Pairs, unpacker: Unpacker, first: np.ndarray
+) -> np.ndarray:
+    """Unpack all the pairs. Return `vertices`, or the longer array that they needed."""
     done = unpack_paths(factor, pairs, 0, unpacker, first, vertices)
-    while done < len(us):
+    while done < len(pairs.source):
         # The memo may point into the unfinished path, which is written again just the same.
         vertices = np.concatenate([vertices, np.empty_like(vertices)])
         done = unpack_paths(factor, pairs, done, unpacker, first, vertices)
-    return Paths(first, vertices[: first[-1]])
+    return vertices
 
 
 def _without_overflow(graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int) -> Paths:

@@ -5,13 +5,13 @@ one piece. So the band takes one min-plus product for each kept node above it, a
 source that shares its piece with a target.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.jit import as_int, helper, kernel
 from metricpack.emulator.table.factor import Factor, count_below, home_of, is_piece, subtree_ranks
 from metricpack.emulator.table.lanes import load, store
-from metricpack.emulator.table.minplus import EntryMatrix, Product, fill_rows, multiply
+from metricpack.emulator.table.minplus import INTEGERS, EntryMatrix, Product, fill_rows, multiply
 from metricpack.emulator.table.pieces import PieceSearch, search_piece
 from metricpack.emulator.table.upward import Labels, is_last_below, positions_of
 
@@ -27,7 +27,11 @@ class Band(NamedTuple):
 
 @kernel
 def multiply_labels(
-    factor: Factor, sources: Labels, targets: Labels, band: Band, search: PieceSearch
+    factor: Annotated[Factor, INTEGERS],
+    sources: Annotated[Labels, INTEGERS],
+    targets: Annotated[Labels, INTEGERS],
+    band: Annotated[Band, INTEGERS],
+    search: Annotated[PieceSearch, INTEGERS],
 ) -> None:
     """Fill the band."""
     tree = factor.tree

@@ -18,12 +18,12 @@ from metricpack.emulator.table.minplus import aligned_matrix
 from metricpack.emulator.table.panels import Costs
 from metricpack.emulator.table.pieces import new_piece_search
 from metricpack.emulator.table.products import Band, multiply_labels
-from metricpack.emulator.table.reorder import gather, mirror
+from metricpack.emulator.table.reorder import Block, mirror
 from metricpack.emulator.table.sweep import new_sweep, sweep_down
 from metricpack.emulator.table.upward import Labels, labels_of
 
-Sink = Callable[[np.ndarray, slice, np.ndarray], None]
-"""Takes the values of some rows and a range of columns, from any thread."""
+Sink = Callable[[Block], None]
+"""Takes each block of the table, from any thread."""
 
 _BAND_ROWS = 64  # that take the targets' labels together while those are in the cache
 _ENTRIES_IN_CACHE = 1 << 16  # handed on at a time
@@ -76,12 +76,14 @@ def _solve_transposed(
     sources, targets = ends
     transposed = np.empty((len(targets), len(sources)), factor.dtype)
 
-    def keep(rows: np.ndarray, columns: slice, values: np.ndarray) -> None:
-        transposed[rows, columns] = values
+    def keep(block: Block) -> None:
+        transposed[block.rows, block.columns] = block.ordered()
 
     def hand_on(span: tuple[int, int]) -> None:
         values = np.ascontiguousarray(transposed[:, slice(*span)].T)
-        sink(np.arange(*span), slice(0, len(targets)), values)
+        column_of = np.arange(len(targets), dtype=np.uint32)
+        columns = slice(0, len(targets))
+        sink(Block(np.arange(*span), columns, values, np.arange(len(values)), column_of))
 
     backward = factor._replace(forward=factor.backward, backward=factor.forward)
     solve(backward, costs, (targets, sources), keep, threads, budget)
@@ -196,7 +198,6 @@ class _Part:
         callers = terminals.by_rank[terminals.first[start] : terminals.first[stop]]
         for first, last in spans(len(callers), _ENTRIES_IN_CACHE // width + 1):
             rows = callers[first:last]
-            ordered = np.empty((len(rows), width), values.dtype)
-            gather(values, terminals.number[rows] - start, self._column_of, ordered)
-            self._sink(rows, self._columns, ordered)
+            row_of = terminals.number[rows] - start
+            self._sink(Block(rows, self._columns, values, row_of, self._column_of))
         self._advance((stop - start) * width)

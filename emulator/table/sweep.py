@@ -6,7 +6,7 @@ piece has no shortcuts, so its arcs are relaxed until nothing changes, as Bellma
 cost is that of reading those panels and pieces, whatever the number of targets in them.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
@@ -20,7 +20,7 @@ from metricpack.emulator.table.factor import (
 )
 from metricpack.emulator.table.fronts import front_rows
 from metricpack.emulator.table.lanes import differ, load, matrix_at, relax, splat, store
-from metricpack.emulator.table.minplus import EntryMatrix, aligned_matrix, fill_rows
+from metricpack.emulator.table.minplus import INTEGERS, EntryMatrix, aligned_matrix, fill_rows
 from metricpack.emulator.table.pieces import boundary_numbers, number_in_piece, rank_in_piece
 from metricpack.emulator.table.products import terminals_below
 from metricpack.emulator.table.upward import Labels, positions_of
@@ -50,12 +50,12 @@ def new_sweep(factor: Factor) -> Sweep:
 
 @kernel
 def sweep_down(
-    factor: Factor,
-    sources: Labels,
+    factor: Annotated[Factor, INTEGERS],
+    sources: Annotated[Labels, INTEGERS],
     first_source: int,
     targets: Int32s,
-    values: EntryMatrix,
-    sweep: Sweep,
+    values: Annotated[EntryMatrix, INTEGERS],
+    sweep: Annotated[Sweep, INTEGERS],
 ) -> None:
     """Fill `values`, a row for each source of one group, for the ascending ranks `targets`."""
     tree = factor.tree

@@ -59,7 +59,7 @@ class Unpacker(NamedTuple):
 
 
 def new_unpacker(factor: Factor, pairs: int) -> Unpacker:
-    memo_rows = min(1 << (_MEMO_ROWS_PER_PAIR * pairs - 1).bit_length(), _MAX_MEMO_ROWS)
+    memo_rows = min(1 << (_MEMO_ROWS_PER_PAIR * pairs).bit_length(), _MAX_MEMO_ROWS)
     return Unpacker(
         stack=np.empty((4 * factor.depth + 4, 3), np.int64),
         memo=np.full((memo_rows, 4), -1, np.int64),

@@ -25,15 +25,14 @@ from metricpack.emulator.table.factor import (
     subtree_ranks,
 )
 from metricpack.emulator.table.fronts import front_rows
-from metricpack.emulator.table.lanes import lane_count, load, matrix_at, relax, store
+from metricpack.emulator.table.lanes import lane_count, load, matrix_at, relax, splat, store
 from metricpack.emulator.table.minplus import (
-    TILE_ROWS,
     EntryMatrix,
     Product,
     aligned_matrix,
     fill_rows,
     multiply,
-    relax_row,
+    substitute,
 )
 from metricpack.emulator.table.pieces import (
     PieceSearch,
@@ -43,7 +42,8 @@ from metricpack.emulator.table.pieces import (
     search_piece,
 )
 
-_MIN_GROUPS_PER_TASK = 16  # below this, handing a task to a thread costs more than it saves
+_LANES_PER_LONE_TERMINAL = 5  # carrying one alone costs about as much as so many lanes of a vector
+_MIN_GROUPS_PER_TASK = 3  # below this, handing a task to a thread costs more than it saves
 _MAX_GROUPS_PER_TASK = 128  # so that Ctrl-C does not wait long
 
 
@@ -55,11 +55,12 @@ class Labels(NamedTuple):
 
 
 class Climb(NamedTuple):
-    """One thread's scratch. Each matrix is one vector wide."""
+    """One thread's scratch, one vector wide."""
 
     label: EntryMatrix  # of the group, by position
     front: EntryMatrix  # its rows that the node in hand reads and writes
     mask: EntryMatrix  # one row: 0 for the terminals below that node, and otherwise infinity
+    lone: EntryMatrix  # one long row, in place of `front` for a terminal that goes alone
     search: PieceSearch
 
 
@@ -68,6 +69,7 @@ def new_climb(factor: Factor) -> Climb:
         label=aligned_matrix(factor.depth, factor.lanes, factor.dtype),
         front=aligned_matrix(factor.depth, factor.lanes, factor.dtype),
         mask=aligned_matrix(1, factor.lanes, factor.dtype),
+        lone=aligned_matrix(1, factor.depth + factor.lanes, factor.dtype),
         search=new_piece_search(factor),
     )
 
@@ -80,14 +82,14 @@ def labels_of(factor: Factor, half: Half, ranks: np.ndarray, threads: int) -> La
     per_task = min(max(math.ceil(groups / threads), _MIN_GROUPS_PER_TASK), _MAX_GROUPS_PER_TASK)
 
     def run(span: tuple[int, int]) -> None:
-        _label_groups(factor, half, labels, *span, new_climb(factor))
+        label_groups(factor, half, labels, *span, new_climb(factor))
 
     run_all(run, spans(groups, per_task), threads)
     return labels
 
 
 @kernel
-def _label_groups(
+def label_groups(
     factor: Factor, half: Half, labels: Labels, start: int, stop: int, climb: Climb
 ) -> None:
     """Fill the columns of the groups start..stop."""
@@ -107,10 +109,14 @@ def _climb_group(factor: Factor, half: Half, ranks: np.ndarray, climb: Climb) ->
         node = _enter(factor, half, as_int(ranks[lane]), lane, climb)
         while is_last_below(factor, ranks, lane, node):
             first_lane = count_below(ranks, 0, lane, subtree_ranks(tree, node)[0])
-            fill_rows(climb.mask, 1, factor.infinity)
-            for other in range(first_lane, lane + 1):
-                climb.mask[0, other] = 0
-            _carry(factor, half, node, climb)
+            if (lane + 1 - first_lane) * _LANES_PER_LONE_TERMINAL <= lane_count(climb.mask):
+                for other in range(first_lane, lane + 1):
+                    _carry_one(factor, half, node, other, climb)
+            else:
+                fill_rows(climb.mask, 1, factor.infinity)
+                for other in range(first_lane, lane + 1):
+                    climb.mask[0, other] = 0
+                _carry(factor, half, node, climb)
             node = as_int(tree.parent[node])
 
 
@@ -142,7 +148,7 @@ def _enter(factor: Factor, half: Half, rank: int, lane: int, climb: Climb) -> in
 def _carry(factor: Factor, half: Half, node: int, climb: Climb) -> None:
     """Relax the masked lanes through the node's separator: a triangular solve and a product."""
     tree = factor.tree
-    label, front, mask, _ = climb
+    label, front, mask, _, _ = climb
     panel = matrix_at(*panel_at(factor, half, node))
     separator = len(panel)
     rows = front_rows(tree, node)
@@ -151,20 +157,44 @@ def _carry(factor: Factor, half: Half, node: int, climb: Climb) -> None:
         store(front, row, 0, load(label, position, 0))
 
     zero = as_int(0)
-    product = Product(front, panel, front, zero, zero)
-    columns = (zero, lane_count(front))
-    for tile in range(0, separator, TILE_ROWS):
-        tile_stop = min(tile + TILE_ROWS, separator)
-        multiply(product, (tile, tile_stop), columns, (zero, tile))
-        for pivot in range(tile, tile_stop - 1):
-            for row in range(pivot + 1, tile_stop):
-                relax_row(product, row, columns, pivot)
-    multiply(product, (separator, rows), columns, (zero, separator))
+    lanes = lane_count(front)
+    substitute(front, panel, (zero, separator), lanes, zero)
+    multiply(
+        Product(front, panel, front, zero, zero),
+        (separator, rows),
+        (zero, lanes),
+        (zero, separator),
+    )
 
     for row in range(rows):
         position = factor.position[rank_of_row(tree, node, row)]
         masked = relax(load(label, position, 0), load(front, row, 0), load(mask, 0, 0))
         store(label, position, 0, masked)
+
+
+@helper
+def _carry_one(factor: Factor, half: Half, node: int, lane: int, climb: Climb) -> None:
+    """Do the same for one lane, with the vectors along the panel's rows.
+
+    Whole vectors spoil the distances before the pivot and past the last row, which are not used.
+    """
+    tree = factor.tree
+    label = climb.label
+    lanes = lane_count(label)
+    panels, first_entry, separator, rows = panel_at(factor, half, node)
+    panel = matrix_at(panels, first_entry, 1, separator * rows + lanes)
+    distance = climb.lone
+    for row in range(rows):
+        distance[0, row] = label[factor.position[rank_of_row(tree, node, row)], lane]
+    first = first_position(factor, node)
+    for pivot in range(separator):
+        label[first + pivot, lane] = distance[0, pivot]
+        to_pivot = splat(distance, 0, pivot)
+        for row in range((pivot + 1) & -lanes, rows, lanes):
+            from_pivot = load(panel, 0, pivot * rows + row)
+            store(distance, 0, row, relax(load(distance, 0, row), to_pivot, from_pivot))
+    for row in range(separator, rows):
+        label[factor.position[rank_of_row(tree, node, row)], lane] = distance[0, row]
 
 
 @inline

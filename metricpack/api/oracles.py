@@ -23,7 +23,7 @@ from metricpack.emulator.runtime.errors import (
 from metricpack.emulator.runtime.jit import entry_point
 from metricpack.emulator.runtime.threads import thread_count
 from metricpack.emulator.table.cancellation import may_cancel, mend_pairs, swallows_arcs
-from metricpack.emulator.table.pairs import path_batches_of
+from metricpack.emulator.table.pairs import single_path
 from metricpack.emulator.table.values import Distances, Units, convert, number_type
 from metricpack.encoders.container import Container, damaged
 from metricpack.formats.files import Readable, Writable, contents, is_path, name_of, writing
@@ -213,9 +213,9 @@ class Oracle:
         >>> mp.build_oracle([("a", "b", 2), ("b", "c", 3)]).path("c", "a")
         ['c', 'b', 'a']
         """
-        starts, ends = self.pairs.vertices([u], [v])
-        batches = path_batches_of(self._sound_graph, starts, ends, threads=1, always_factor=True)
-        (path,) = named_paths(self.pairs.names, batches)
+        ends = self.pairs.names.find([u, v], _VERTEX)
+        found = single_path(self._sound_graph, ends[0], self.pairs.arrivals(ends)[1])
+        (path,) = named_paths(self.pairs.names, [found])
         if path is None:
             raise GraphError(f"there is no path from {u!r} to {v!r}")
         return path

@@ -69,7 +69,7 @@ def partial_labels(graph: Graph, threads: int, max_bytes: float) -> Labels:
     return Labels(
         place=place.astype(np.int32)[tree.rank],
         reach=np.zeros((graph.num_vertices, REACH_COLUMNS), dtype),
-        label=label_entries(graph, tree, lengths, labelled, dtype, threads),
+        label=label_entries(graph, tree, lengths, labelled, dtype, threads, may_factor=True),
         depth=_range_minima(lengths[labelled] - 1),
         masks=_masks(dtype),
     )

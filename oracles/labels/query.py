@@ -14,10 +14,10 @@ from metricpack.emulator.runtime.types import (
     Int32s,
     Int64s,
     Weight,
-    WeightMatrix,
     Weights,
 )
-from metricpack.emulator.table.lanes import lane_count, least, load, prefetch, relax, splat
+from metricpack.emulator.table.lanes import lane_count, least, load, prefetch, relax, splat, store
+from metricpack.emulator.table.minplus import infinity_of
 from metricpack.oracles.base.method import Query
 from metricpack.oracles.labels.structure import (
     CELL,
@@ -51,21 +51,30 @@ class _Searches(NamedTuple):
     distance: Weights  # by vertex; `infinity` between searches
     reached: Int32s
     heap: Heap
-    merged: WeightMatrix  # the labels that the two ends of a query would have
+    portal: Int32Matrix  # by direction: the labelled vertices that its search has reached
+    reach: LabelMatrix  # their distances
+    merged: LabelMatrix  # the labels that the two ends of a query would have
     infinity: Weight
+    label_infinity: Weight
+    uniform: bool  # whether all weights are equal
 
 
 def labels_query(graph: Graph, labels: Labels) -> Query:
     n = graph.num_vertices
     weight = graph.arcs.weight
+    dtype = labels.label.dtype
     searches = _Searches(
         graph.arcs,
         graph.reverse_arcs,
         distance=np.full(n, planar_infinity(weight)),
         reached=np.empty(n, np.int32),
         heap=new_heap(n, weight.dtype),
-        merged=np.empty((2, int(labels.depth.max()) + 1), weight.dtype),
+        portal=np.empty((2, n), np.int32),
+        reach=np.empty((2, n), dtype),
+        merged=np.empty((2, int(labels.depth.max()) + labels.masks.size), dtype),
         infinity=planar_infinity(weight),
+        label_infinity=infinity_of(dtype),
+        uniform=bool(graph.uniform),
     )
     return partial(_answer_all, labels, searches)
 
@@ -178,58 +187,112 @@ def _first_lanes(masks: np.ndarray, vector: object, count: int) -> object:
 
 @helper
 def _by_search(labels: Labels, searches: _Searches, u: int, v: int) -> float:
-    best, lowest_out = _merge_portals(labels, searches, _FORWARD, u, v)
-    _, lowest_in = _merge_portals(labels, searches, _BACKWARD, v, u)
-    for slot in range(_common_length(labels, lowest_out, lowest_in)):
-        best = min(best, searches.merged[_FORWARD, slot] + searches.merged[_BACKWARD, slot])
-    return best
+    """Search from both ends up to the labelled vertices, and join those by their labels."""
+    direct, exits, lowest_exit = _find_portals(labels, searches, _FORWARD, u, v)
+    _, entries, lowest_entry = _find_portals(labels, searches, _BACKWARD, v, u)
+    common = _common_length(labels, lowest_exit, lowest_entry)
+    _merge_labels(labels, searches, _FORWARD, exits, common)
+    _merge_labels(labels, searches, _BACKWARD, entries, common)
+    merged = searches.merged
+    lanes = lane_count(merged)
+    best = load(labels.masks, 0, lanes)
+    for at in range(0, common, lanes):
+        out = _first_lanes(labels.masks, load(merged, _FORWARD, at), common - at)
+        best = relax(best, out, load(merged, _BACKWARD, at))
+    found = least(best)
+    if found >= labels.masks[0, -1]:
+        return direct
+    return min(direct, searches.distance.dtype.type(found))
 
 
 @helper
-def _merge_portals(
+def _find_portals(
     labels: Labels, searches: _Searches, direction: int, start: int, goal: int
-) -> tuple[float, int]:
-    """Search up to the labelled vertices, and merge their labels.
+) -> tuple[float, int, int]:
+    """Search up to the labelled vertices, and list those with their distances.
 
-    Returns the distance of `goal` on the way, and the lowest of those vertices.
+    Returns the distance of `goal` on the way, their number, and the lowest of them.
     """
     arcs = searches.forward if direction == _FORWARD else searches.backward
-    label = labels.label[0 if direction == _FORWARD else len(labels.label) - 1]
     distance = searches.distance
-    merged = searches.merged[direction]
-    merged[:] = searches.infinity
+    if searches.uniform:
+        reached = _breadth_first(labels, arcs, searches, start)
+    else:
+        reached = _dijkstra(labels, arcs, searches, start)
+    direct = distance[goal]
     count = 0
     lowest = -1
+    for u in searches.reached[:reached]:
+        if labels.place[u, CELL] == LABELLED:
+            portal = labels.place[u, PORTAL]
+            lowest = portal if lowest < 0 else min(lowest, portal)
+            searches.portal[direction, count] = u
+            searches.reach[direction, count] = min(distance[u], searches.label_infinity)
+            count += 1
+        distance[u] = searches.infinity
+    return direct, count, lowest
+
+
+@inline
+def _dijkstra(labels: Labels, arcs: Arcs, searches: _Searches, start: int) -> int:
+    """Search without leaving a labelled vertex, and return how many vertices it has reached."""
+    distance = searches.distance
+    count = 0
     distance[start] = 0
     lower_key(searches.heap, start, distance[start])
     while searches.heap.size[0]:
         u = pop(searches.heap)
         searches.reached[count] = u
         count += 1
-        place = labels.place[u]
-        if place[CELL] == LABELLED:
-            lowest = place[PORTAL] if lowest < 0 else min(lowest, place[PORTAL])
-            entries = label[place[START] : place[START] + place[OTHER_LENGTH]]
-            _merge(merged, distance[u], entries, labels.masks[0, -1], searches.infinity)
+        if labels.place[u, CELL] == LABELLED:
             continue
         for arc in range(arcs.first_out[u], arcs.first_out[u + 1]):
             candidate = distance[u] + arcs.weight[arc]
             if candidate < distance[arcs.head[arc]]:
                 distance[arcs.head[arc]] = candidate
                 lower_key(searches.heap, arcs.head[arc], candidate)
-    direct = distance[goal]
-    for u in searches.reached[:count]:
-        distance[u] = searches.infinity
-    return direct, lowest
+    return count
 
 
 @inline
-def _merge(
-    merged: np.ndarray, distance: float, entries: np.ndarray, no_entry: float, infinity: float
+def _breadth_first(labels: Labels, arcs: Arcs, searches: _Searches, start: int) -> int:
+    """Do the same where all weights are equal."""
+    distance = searches.distance
+    distance[start] = 0
+    searches.reached[0] = start
+    scanned = 0
+    count = 1
+    while scanned < count:
+        u = np.uint32(searches.reached[scanned])  # unsigned indices spare a test for negative ones
+        scanned += 1
+        if labels.place[u, CELL] == LABELLED:
+            continue
+        for arc in range(np.uint32(arcs.first_out[u]), np.uint32(arcs.first_out[u + 1])):
+            v = np.uint32(arcs.head[arc])
+            if distance[v] == searches.infinity:
+                distance[v] = distance[u] + arcs.weight[0]
+                searches.reached[count] = v
+                count += 1
+    return count
+
+
+@helper
+def _merge_labels(
+    labels: Labels, searches: _Searches, direction: int, portals: int, common: int
 ) -> None:
-    """Lower `merged` by the label of a vertex at that distance."""
-    for slot in range(len(entries)):
-        entry = entries[slot]
-        is_short = entry < no_entry and merged.dtype.type(entry) < infinity
-        candidate = distance + merged.dtype.type(entry) if is_short else infinity
-        merged[slot] = min(merged[slot], candidate)
+    """Make the first `common` slots of the label that the end of these portals would have."""
+    side = 0 if direction == _FORWARD else len(labels.label) - 1
+    merged = searches.merged
+    lanes = lane_count(merged)
+    for at in range(0, common, lanes):
+        store(merged, direction, at, load(labels.masks, 0, lanes))
+    for number in range(portals):
+        place = labels.place[searches.portal[direction, number]]
+        following = labels.place[searches.portal[direction, min(number + 1, portals - 1)], START]
+        reach = splat(searches.reach, direction, number)
+        for at in range(0, min(common, place[OTHER_LENGTH]), lanes):
+            prefetch(labels.label, side, following + at)
+            entries = load(labels.label, side, place[START] + at)
+            if at + lanes > place[OTHER_LENGTH]:
+                entries = _first_lanes(labels.masks, entries, place[OTHER_LENGTH] - at)
+            store(merged, direction, at, relax(load(merged, direction, at), reach, entries))

@@ -13,6 +13,7 @@ from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.threads import run_all
 from metricpack.emulator.runtime.types import VECTOR_BYTES, WEIGHT, Array, Int64s, Weight, Weights
 from metricpack.emulator.table.minplus import infinity_of
+from metricpack.oracles.labels.from_factor import fill_from_factor
 from metricpack.oracles.labels.structure import LABEL, LABEL_WEIGHT
 
 _TASKS_PER_THREAD = 16
@@ -44,6 +45,8 @@ def label_entries(
     labelled: np.ndarray,
     dtype: np.dtype,
     threads: int,
+    *,
+    may_factor: bool = False,
 ) -> np.ndarray:
     """Compute `Labels.label`. `lengths` and the mask `labelled` go by rank."""
     first = offsets(lengths * labelled)
@@ -53,12 +56,15 @@ def label_entries(
     label = np.full((len(directions), first[-1] + padding), infinity_of(dtype), dtype)
     if tree is None:
         return label
+    start = np.where(labelled, first[:-1], -1)
+    if may_factor and fill_from_factor(graph, tree, start, lengths, label, threads):
+        return label
     sides = [
         _Side(
             renumbered(arcs, tree.rank, graph.num_vertices),
             part_start=_part_starts(tree),
             length=lengths,
-            start=np.where(labelled, first[:-1], -1),
+            start=start,
             label=row,
             no_path=no_path(graph),
             infinity=infinity_of(dtype),
