@@ -10,9 +10,9 @@ import struct
 import zlib
 from collections.abc import Callable
 from types import UnionType
-from typing import Any
+from typing import Any, Protocol
 
-from metricpack.emulator.runtime.errors import FileFormatError
+from metricpack.emulator.runtime.errors import FileFormatError, MetricpackError
 
 MAGIC = b"\x89METRIC\n"
 VERSION = 1
@@ -95,19 +95,42 @@ class Writer:
         self.size += len(data) + _CHECKSUM.size
 
 
+class File(Protocol):
+    """Bytes that are read by position, and that another program may change."""
+
+    size: int
+
+    def read(self, start: int, length: int) -> bytes: ...
+
+    def close(self) -> None: ...
+
+
 class Container:
     """The sections of a stored file."""
 
-    def __init__(self, data: Buffer) -> None:
-        self._data = memoryview(data)
+    def __init__(self, data: Buffer | File) -> None:
+        self._data: memoryview | File | None
+        if isinstance(data, bytes | bytearray | memoryview):
+            self._data = memoryview(data)
+            self.size = len(data)
+        else:
+            self._data = data
+            self.size = data.size
+        self._checksums: dict[int, bytes] = {}  # of the bodies by their starts, when it was opened
         self._verified: set[int] = set()  # the starts of the pieces that passed their checksums
-        self.size = len(data)
         self.version, self.kind, self.flags = self._read_header()
         self._sections = self._find_sections()
         self.description = self._read_description()
 
     def tobytes(self) -> bytes:
-        return bytes(self._data)
+        if not isinstance(self._data, memoryview):
+            self.check()
+        return bytes(self._read(0, self.size))
+
+    def close(self) -> None:
+        if self._data is not None and not isinstance(self._data, memoryview):
+            self._data.close()
+        self._data = None
 
     def count(self, tag: str) -> int:
         return len(self._sections.get(tag, ()))
@@ -139,7 +162,7 @@ class Container:
         """Return the version, the kind and the flags of the file."""
         if not self.size:
             raise FileFormatError("not a metricpack file: it is empty")
-        if not MAGIC.startswith(bytes(self._data[: len(MAGIC)])):
+        if not MAGIC.startswith(bytes(self._read(0, min(len(MAGIC), self.size)))):
             raise FileFormatError("not a metricpack file")
         _, version, kind, flags = _HEADER.unpack(self._checked(0, _HEADER.size))
         if version > VERSION:
@@ -158,6 +181,8 @@ class Container:
             if tag == _END_TAG.encode():
                 break
             sections.setdefault(tag.decode("latin-1"), []).append((start, length))
+            if start + length + _CHECKSUM.size <= self.size:
+                self._checksums[start] = bytes(self._read(start + length, _CHECKSUM.size))
             start += length + _CHECKSUM.size
         if start < self.size:
             raise damaged(f"{self.size - start:,} bytes follow its end")
@@ -178,13 +203,31 @@ class Container:
         stop = start + length
         if stop + _CHECKSUM.size > self.size:
             raise FileFormatError(f"the file is truncated: it ends after {self.size:,} bytes")
-        body = self._data[start:stop]
+        piece = self._read(start, length + _CHECKSUM.size)
+        body, stored = piece[:length], bytes(piece[length:])
+        if stored != self._checksums.get(start, stored):
+            raise _rewritten()
         if start not in self._verified:
-            (stored,) = _CHECKSUM.unpack_from(self._data, stop)
-            if stored != _checksum(body, start):
+            if stored != _CHECKSUM.pack(_checksum(body, start)):
                 raise damaged(f"bytes {start:,} to {stop + _CHECKSUM.size:,} fail their checksum")
-            self._verified.add(start)
+            if isinstance(self._data, memoryview):
+                self._verified.add(start)
         return body
+
+    def _read(self, start: int, length: int) -> memoryview:
+        data = self._data
+        if data is None:
+            raise MetricpackError("the file has been closed")
+        if isinstance(data, memoryview):
+            return data[start : start + length]
+        piece = data.read(start, length)
+        if len(piece) < length:
+            raise _rewritten()
+        return memoryview(piece)
+
+
+def _rewritten() -> FileFormatError:
+    return FileFormatError("the file has been rewritten since it was opened; open it again")
 
 
 def damaged(cause: str) -> FileFormatError:

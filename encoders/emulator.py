@@ -15,7 +15,7 @@ from metricpack.emulator.runtime.memory import require_memory
 from metricpack.encoders.base import Encoding, Head, Job, Start
 from metricpack.encoders.container import Container, Writer, damaged
 from metricpack.encoders.edges import Edges, code_edges
-from metricpack.encoders.ends import read_ends, scaled_weights, write_ends
+from metricpack.encoders.ends import check_ends, read_ends, scaled_weights, write_ends
 from metricpack.encoders.entropy.coder import finish, new_decoder, new_encoder
 from metricpack.encoders.fields import Cursor, number, plain, string
 from metricpack.encoders.graph_values import GraphValues, check_dtype, graph_obstacle, graph_units
@@ -39,6 +39,7 @@ def _write(job: Job, start: Start) -> None:
 
 def _read(container: Container, head: Head) -> GraphValues:
     check_dtype(head, "emulator", np.int64, np.float64)
+    check_ends(container, head.shape)
     return GraphValues(lambda: read_emulator(container, head.shape, head.dtype), head.dtype)
 
 

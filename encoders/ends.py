@@ -21,15 +21,27 @@ def read_ends(
     """Return the number of vertices, the unit of the weights, the rows and the columns."""
     height, width = shape
     cursor = Cursor(container.section(_TAG))
+    n, unit, count = _read_counts(cursor, shape)
+    require_memory(_MEMORY_PER_VERTEX * n, f"a graph of {n:,} vertices")
+    terminals = cursor.bounded(count, least=0, limit=n)
+    cursor.finish()
+    return n, unit, terminals[:height], terminals[count - width :]
+
+
+def check_ends(container: Container, shape: tuple[int, int]) -> None:
+    """Refuse a shape that the section contradicts, before anything is allocated for it."""
+    _read_counts(Cursor(container.section(_TAG)), shape)
+
+
+def _read_counts(cursor: Cursor, shape: tuple[int, int]) -> tuple[int, int, int]:
+    """Return the number of vertices, the unit of the weights, and the number of terminals."""
+    height, width = shape
     n = cursor.number(limit=MAX_COUNT)
     unit = cursor.number()
     count = cursor.number()
     if not (count == height + width or count == height == width):
         raise damaged("its terminals are not those of its shape")
-    require_memory(_MEMORY_PER_VERTEX * n, f"a graph of {n:,} vertices")
-    terminals = cursor.bounded(count, least=0, limit=n)
-    cursor.finish()
-    return n, unit, terminals[:height], terminals[count - width :]
+    return n, unit, count
 
 
 def scaled_weights(weight: np.ndarray, unit: int) -> np.ndarray:

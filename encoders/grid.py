@@ -59,6 +59,8 @@ def _write(job: Job, start: Start) -> None:
 
 def _read(container: Container, head: Head) -> GraphValues:
     check_dtype(head, "grid", np.int64)
+    if all(head.shape) and not container.count("rows"):
+        raise damaged("its terminals have no cells")
     return GraphValues(lambda: _read_map(container, head), head.dtype)
 
 

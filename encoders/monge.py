@@ -19,7 +19,7 @@ from metricpack.encoders.base import Encoding, Head, Job, Start
 from metricpack.encoders.compact_parts import pack_part, read_part
 from metricpack.encoders.container import Container, Flag, Writer, damaged
 from metricpack.encoders.emulator import read_emulator, write_emulator
-from metricpack.encoders.ends import read_ends, scaled_weights, write_ends
+from metricpack.encoders.ends import check_ends, read_ends, scaled_weights, write_ends
 from metricpack.encoders.fields import Cursor, fixed_width, integers, number
 from metricpack.encoders.graph_values import GraphValues, check_dtype, graph_obstacle, graph_units
 
@@ -41,6 +41,7 @@ def _write(job: Job, start: Start) -> None:
 
 def _read(container: Container, head: Head) -> GraphValues:
     check_dtype(head, "monge", np.int64)
+    check_ends(container, head.shape)
     return GraphValues(lambda: _read_monge(container, head.shape), head.dtype)
 
 

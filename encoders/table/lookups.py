@@ -34,6 +34,8 @@ SIGNED = 0
 UNSIGNED = 1
 FLOAT = 2
 
+_MAX_EXACT_FLOAT = 2.0**53  # up to which a float64 holds every integer
+
 
 class Compiled(NamedTuple):
     """A table for `lookup`. Its fields are private, and may change."""
@@ -83,13 +85,34 @@ def lookup(table: Compiled, row: int, column: int) -> float:
     if not (0 <= row < len(table.row_place) and 0 <= column < len(table.column_place)):
         raise IndexError("the position is outside the table")
     bits = _bits_at(table, table.row_place[row], table.column_place[column])
-    if table.has_missing and bits == table.missing:
-        return np.inf
+    return _distance(table, bits)
+
+
+@kernel
+def integer_at(table: Compiled, row: int, column: int) -> tuple[bool, int]:
+    """Return whether a position is in the table and loaded, and then its 64 bits.
+
+    A negative row or column counts from the end.
+    """
+    i = _place(table.row_place, row)
+    j = _place(table.column_place, column)
+    if table.symmetric and j > i:
+        i, j = j, i
+    if min(i, j) < 0 or table.blocks[i // BAND_LINES, j // BAND_LINES, FIRST_WORD] == NOT_LOADED:
+        return False, 0
+    return True, _bits_at(table, i, j)
+
+
+@kernel
+def float_at(table: Compiled, row: int, column: int) -> tuple[bool, float]:
+    """Do as `integer_at` for a float as it is, or for an integer's distance if that is exact."""
+    found, bits = integer_at(table, row, column)
     if table.kind == FLOAT:
-        return np.int64(bits).view(np.float64) / table.divisor
-    if table.kind == UNSIGNED:
-        return np.float64(np.uint64(bits)) / table.divisor
-    return np.float64(bits) / table.divisor
+        return found, np.int64(bits).view(np.float64)
+    distance = _distance(table, bits)
+    if table.divisor == 1 and _MAX_EXACT_FLOAT <= abs(distance) < np.inf:
+        found = found and abs(distance) < 2.0**63 and as_int(distance) == bits
+    return found, distance
 
 
 @kernel
@@ -127,6 +150,26 @@ def look_up_rows(
             _expand_row(table, table.row_place[rows[row]], tile * TILE, line[tile * TILE :])
         for column in range(len(places)):
             out[row, column] = line[np.uint64(places[column])]
+
+
+@inline
+def _place(places: np.ndarray, line: int) -> int:
+    """Return a line's place, or -1 if there is no such line."""
+    return places[line] if -len(places) <= line < len(places) else -1
+
+
+@inline
+def _distance(table: Compiled, bits: int) -> float:
+    if table.has_missing and bits == table.missing:
+        return np.inf
+    if table.kind == SIGNED:
+        return np.float64(bits) / table.divisor
+    if table.kind == UNSIGNED:
+        return np.float64(np.uint64(bits)) / table.divisor
+    value = np.int64(bits).view(np.float64)
+    if np.isnan(value) and np.isnan(np.int64(table.missing).view(np.float64)):
+        return np.inf  # whatever its sign and payload
+    return value / table.divisor
 
 
 @inline

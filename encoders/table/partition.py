@@ -68,6 +68,14 @@ def pack_partition(partition: Partition) -> bytes:
     return packed
 
 
+def check_block_count(container: Container, shape: tuple[int, int]) -> None:
+    """Refuse a shape for which the file has too few blocks in any layout. Nothing is read."""
+    layout = SYMMETRIC if shape[0] == shape[1] else RECTANGLE
+    fewest = _blocks_in_bands(layout, band_count(shape[0]), band_count(shape[1]))
+    if container.count(BLOCK_TAG) < fewest:
+        raise damaged(f"it has {container.count(BLOCK_TAG):,} blocks for {fewest:,}")
+
+
 def read_partition(container: Container, shape: tuple[int, int]) -> Partition:
     if 0 in shape:
         return Partition(RECTANGLE, [], [])

@@ -1,8 +1,9 @@
 """Decodes the blocks of a `table` file, each on one thread, and keeps none of them."""
 
-from collections.abc import Callable, Iterator
+import tempfile
+from collections.abc import Callable, Generator, Iterator
 from functools import cached_property
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 import numpy as np
 from metricpack.emulator.graph.arrays import offsets
@@ -14,10 +15,43 @@ from metricpack.encoders.table.bands import BAND_LINES, Band
 from metricpack.encoders.table.blocks import read_block
 from metricpack.encoders.table.partition import BLOCK_TAG, Partition, read_partition
 from metricpack.encoders.table.rows import SYMMETRIC
+from metricpack.encoders.table.spool import Spool
 
 _ENTRIES_IN_CACHE = 1 << 18
 
 Result = TypeVar("Result")
+
+
+class Blocks(Protocol):
+    """A table that comes in blocks."""
+
+    shape: tuple[int, int]
+    dtype: np.dtype
+
+    @property
+    def num_bands(self) -> tuple[int, int]:
+        """Of the rows and of the columns."""
+
+    @property
+    def symmetric(self) -> bool:
+        """If so, only the blocks up to the diagonal are stored."""
+
+    @property
+    def row_place(self) -> np.ndarray:
+        """For each row, BAND_LINES times its band, plus its index in that band."""
+
+    @property
+    def column_place(self) -> np.ndarray: ...
+
+    def map_blocks(
+        self, task: Callable[[int, int, np.ndarray], Result], stored: np.ndarray, threads: int
+    ) -> Iterator[Result]:
+        """Yield task(row band, column band, block) for each block of a mask of stored ones."""
+
+
+def stored_blocks(blocks: Blocks, needed: np.ndarray) -> np.ndarray:
+    """Turn a mask of blocks into that of the stored blocks which hold them."""
+    return np.tril(needed | needed.T) if blocks.symmetric else needed
 
 
 class BlockReader:
@@ -38,21 +72,19 @@ class BlockReader:
 
     @cached_property
     def row_place(self) -> np.ndarray:
-        """For each row, BAND_LINES times its band, plus its index in that band."""
         return _places(self.partition.rows)
 
     @cached_property
     def column_place(self) -> np.ndarray:
         return _places(self.partition.columns)
 
-    def stored_blocks(self, needed: np.ndarray) -> np.ndarray:
-        """Turn a mask of blocks into that of the stored blocks which hold them."""
-        return np.tril(needed | needed.T) if self.symmetric else needed
+    @property
+    def num_bands(self) -> tuple[int, int]:
+        return self.partition.shape
 
     def map_blocks(
-        self, task: Callable[[int, int, np.ndarray], Result], needed: np.ndarray, threads: int
+        self, task: Callable[[int, int, np.ndarray], Result], stored: np.ndarray, threads: int
     ) -> Iterator[Result]:
-        """Yield task(row band, column band, block) for each stored block that is `needed`."""
         partition = self.partition
 
         def read(bands: list[int]) -> Result:
@@ -62,7 +94,7 @@ class BlockReader:
             block = read_block(self._container.section(BLOCK_TAG, index), frame, self.dtype)
             return task(row_band, column_band, block)
 
-        blocks = np.argwhere(self.stored_blocks(needed)).tolist()
+        blocks = np.argwhere(stored).tolist()
         workers = max(min(threads, len(blocks)), 1)
         with progress("decoding", len(blocks)) as advance:
             for result in stream(read, blocks, workers, ahead=2 * threads):
@@ -76,29 +108,56 @@ class BlockReader:
         out = np.empty((len(rows), width), self.dtype)
         if not out.size:
             return out
+        first_column = self._first_column
+
+        def put(chosen: np.ndarray, column_band: int, part: np.ndarray) -> None:
+            out[chosen, first_column[column_band] : first_column[column_band + 1]] = part
+
+        self._read_parts(rows, put, threads)
+        return self._in_column_order(out)
+
+    def spooled_rows(
+        self, rows: np.ndarray, max_height: int, threads: int
+    ) -> Generator[np.ndarray, None, None]:
+        """Yield rows of one band, so many at a time. They wait on disk, so blocks decode once."""
+        with tempfile.TemporaryFile() as file:
+            spool = Spool(file, len(rows), self._first_column, self.dtype)
+            self._read_parts(rows, lambda _, band, part: spool.put(band, part), threads)
+            yield from map(self._in_column_order, spool.strips(max_height))
+
+    @cached_property
+    def _first_column(self) -> np.ndarray:
+        """Where each band starts, if the columns are in the order of their places."""
+        return offsets(np.array([len(band.lines) for band in self.partition.columns]))
+
+    def _read_parts(
+        self, rows: np.ndarray, put: Callable[[np.ndarray, int, np.ndarray], None], threads: int
+    ) -> None:
+        """Call put(a mask of `rows`, a band of columns, their entries) until all are given."""
         band_of_row, index_in_band = np.divmod(self.row_place[rows], BAND_LINES)
-        first_column = offsets(np.array([len(band.lines) for band in self.partition.columns]))
 
-        def copy_rows(row_band: int, column_band: int, block: np.ndarray) -> None:
+        def put_rows(row_band: int, column_band: int, block: np.ndarray) -> None:
             in_band = band_of_row == row_band
-            columns = slice(first_column[column_band], first_column[column_band + 1])
-            out[in_band, columns] = block[index_in_band[in_band]]
+            if in_band.any():
+                put(in_band, column_band, block[index_in_band[in_band]])
 
-        def copy_block(row_band: int, column_band: int, block: np.ndarray) -> None:
-            copy_rows(row_band, column_band, block)
+        def put_block(row_band: int, column_band: int, block: np.ndarray) -> None:
+            put_rows(row_band, column_band, block)
             if self.symmetric and row_band != column_band:
-                copy_rows(column_band, row_band, block.T)
+                put_rows(column_band, row_band, block.T)
 
-        needed = np.zeros(self.partition.shape, np.bool_)
+        needed = np.zeros(self.num_bands, np.bool_)
         needed[np.unique(band_of_row)] = True
-        for _ in self.map_blocks(copy_block, needed, threads):
+        for _ in self.map_blocks(put_block, stored_blocks(self, needed), threads):
             pass
 
-        # So far the columns are in the order of their places.
-        order = first_column[self.column_place // BAND_LINES] + self.column_place % BAND_LINES
-        for start, stop in spans(len(rows), _ENTRIES_IN_CACHE // width + 1):
-            out[start:stop] = out[start:stop].take(order, axis=1)
-        return out
+    def _in_column_order(self, rows: np.ndarray) -> np.ndarray:
+        """Reorder, in place, rows whose columns are in the order of their places."""
+        band, index_in_band = np.divmod(self.column_place, BAND_LINES)
+        order = self._first_column[band] + index_in_band
+        for start, stop in spans(len(rows), _ENTRIES_IN_CACHE // len(order) + 1):
+            rows[start:stop] = rows[start:stop].take(order, axis=1)
+        return rows
 
 
 def _places(bands: list[Band]) -> np.ndarray:

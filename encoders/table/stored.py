@@ -1,10 +1,8 @@
 """Reads a `table` file: whole, in strips of rows, or by look-ups in blocks that are kept tiled."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
-from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.table.strips import Strip
 from metricpack.emulator.table.values import Units
@@ -12,16 +10,13 @@ from metricpack.encoders.container import Container
 from metricpack.encoders.table.bands import BAND_LINES
 from metricpack.encoders.table.blocks import block_bytes
 from metricpack.encoders.table.lookups import (
-    FIRST_WORD,
-    NOT_LOADED,
-    Compiled,
     look_up_pairs,
     look_up_rows,
-    lookup,
     mark_blocks,
     place_columns,
 )
-from metricpack.encoders.table.reader import BlockReader
+from metricpack.encoders.table.partition import check_block_count
+from metricpack.encoders.table.reader import BlockReader, stored_blocks
 from metricpack.encoders.table.tile_cache import TileCache
 from metricpack.encoders.table.tiles import TILE, TILES_PER_BAND
 
@@ -34,10 +29,11 @@ class StoredTable:
     def __init__(
         self, container: Container, shape: tuple[int, int], dtype: np.dtype, units: Units
     ) -> None:
+        check_block_count(container, shape)
         self.shape = shape
         self.dtype = dtype
         self._reader = BlockReader(container, shape, dtype)
-        self._cache = TileCache(self._reader, units)
+        self.tiles = TileCache(self._reader, units)
         self._has_tiles = dtype.itemsize <= 8  # no code holds a long double
 
     @property
@@ -46,10 +42,10 @@ class StoredTable:
 
     @property
     def nbytes(self) -> int:
-        return self._cache.nbytes
+        return self.tiles.nbytes
 
     def check(self, budget: int, threads: int) -> None:
-        every_block = np.ones(self._reader.partition.shape, np.bool_)
+        every_block = stored_blocks(self._reader, np.ones(self._reader.num_bands, np.bool_))
         workers = self._workers(budget, threads)
         for _ in self._reader.map_blocks(lambda *decoded: None, every_block, workers):
             pass
@@ -61,17 +57,23 @@ class StoredTable:
         max_height = max(budget // 2 // row_bytes, 1)
         groups = [rows] if len(rows) <= max_height else self._by_bands(rows, max_height)
         for group in groups:
-            yield Strip(group, self._reader.rows(group, workers))
+            if len(group) <= max_height:
+                yield Strip(group, self._reader.rows(group, workers))
+                continue
+            spooled = self._reader.spooled_rows(group, max_height, workers)
+            for start, stop in spans(len(group), max_height):
+                yield Strip(group[start:stop], next(spooled))
+            spooled.close()
 
     def block(self, rows: np.ndarray, columns: np.ndarray, threads: int) -> np.ndarray:
         if not (self._has_tiles and len(rows) and len(columns)):
             return self._reader.rows(rows, threads)[:, columns]
-        needed = np.zeros(self._reader.partition.shape, np.bool_)
+        needed = np.zeros(self._reader.num_bands, np.bool_)
         used_tiles = np.zeros((needed.shape[1], TILES_PER_BAND), np.bool_)
         places = np.empty_like(columns)
         place_columns(self._reader.column_place, columns, places, used_tiles.ravel())
         needed[self._reader.row_place[rows] // BAND_LINES] = used_tiles.any(axis=1)
-        table = self._cache.load(needed, threads)
+        table = self.tiles.load(needed, threads)
         tiles = np.flatnonzero(used_tiles)
         out = np.empty((len(rows), len(columns)), self.dtype)
 
@@ -90,9 +92,9 @@ class StoredTable:
         if not (self._has_tiles and len(rows)):
             distinct_rows, row_index = np.unique(rows, return_inverse=True)
             return self._reader.rows(distinct_rows, threads)[row_index, columns]
-        needed = np.zeros(self._reader.partition.shape, np.bool_)
+        needed = np.zeros(self._reader.num_bands, np.bool_)
         mark_blocks(self._reader.row_place, self._reader.column_place, rows, columns, needed)
-        table = self._cache.load(needed, threads)
+        table = self.tiles.load(needed, threads)
         bits = np.empty(len(rows), np.int64)
 
         def fill(span: tuple[int, int]) -> None:
@@ -102,30 +104,12 @@ class StoredTable:
         run_all(fill, spans(len(rows), _ENTRIES_PER_TASK), threads)
         return self._from_bits(bits)
 
-    def distance(self, row: int, column: int) -> float:
-        """Return an entry as `lookup` does, without the cost of arrays; NaN if it is not loaded."""
-        table = self._cache.table
-        if table is None:
-            return math.nan
-        row_band = table.row_place.item(row) // BAND_LINES
-        column_band = table.column_place.item(column) // BAND_LINES
-        if table.symmetric and column_band > row_band:
-            row_band, column_band = column_band, row_band
-        if table.blocks.item(row_band, column_band, FIRST_WORD) == NOT_LOADED:
-            return math.nan
-        return lookup(table, row, column)
-
-    def compiled(self, threads: int) -> Compiled:
-        if not self._has_tiles:
-            raise MetricpackError("a table of long doubles has no compiled look-up")
-        return self._cache.load(np.ones(self._reader.partition.shape, np.bool_), threads)
-
     def _workers(self, budget: int, threads: int) -> int:
         """Count the threads that can each decode a block within the budget."""
         return max(min(budget // block_bytes(self.shape, self.dtype), threads), 1)
 
     def _by_bands(self, rows: np.ndarray, max_height: int) -> Iterator[np.ndarray]:
-        """Yield the rows in ascending groups, which split a band only if it is too high."""
+        """Yield the rows in ascending groups, each of one band or of several that fit together."""
         rows = rows[np.argsort(self._reader.row_place[rows])]
         band_of_row = self._reader.row_place[rows] // BAND_LINES
         band_starts = np.r_[0, np.flatnonzero(np.diff(band_of_row)) + 1, len(rows)]
@@ -133,7 +117,7 @@ class StoredTable:
         while start < len(rows):
             stop = band_starts[np.searchsorted(band_starts, start + max_height, "right") - 1]
             if stop <= start:
-                stop = start + max_height
+                stop = band_starts[np.searchsorted(band_starts, start, "right")]
             yield np.sort(rows[start:stop])
             start = stop
 

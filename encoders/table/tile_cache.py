@@ -4,12 +4,15 @@ A `Compiled` that was handed out never changes: loading makes a new one. So only
 lock, and a block is decoded once however many threads ask for it.
 """
 
+import math
 import threading
 from typing import Any
 
 import numpy as np
+from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.table.values import Units
+from metricpack.encoders.table.bands import BAND_LINES
 from metricpack.encoders.table.codes import Coding, to_codes
 from metricpack.encoders.table.lookups import (
     FIRST_WORD,
@@ -20,18 +23,20 @@ from metricpack.encoders.table.lookups import (
     UNSIGNED,
     Compiled,
 )
-from metricpack.encoders.table.reader import BlockReader
+from metricpack.encoders.table.reader import Blocks, stored_blocks
 from metricpack.encoders.table.tiles import tiled
 
 _VALUE_KINDS = {"i": SIGNED, "u": UNSIGNED, "f": FLOAT}  # by numpy's kind
+_BYTES_PER_BLOCK = 4096  # at least, for the header of its tiles
 
 
 class TileCache:
-    def __init__(self, reader: BlockReader, units: Units) -> None:
+    def __init__(self, reader: Blocks, units: Units) -> None:
         self._reader = reader
         self._units = units
         self._lock = threading.Lock()
         self.table: Compiled | None = None  # with what has been loaded so far
+        self.has_all = False
 
     @property
     def nbytes(self) -> int:
@@ -43,7 +48,7 @@ class TileCache:
 
     def load(self, needed: np.ndarray, threads: int) -> Compiled:
         """Return a table that has the `needed` blocks."""
-        needed = self._reader.stored_blocks(needed)
+        needed = stored_blocks(self._reader, needed)
         table = self.table
         if table is not None and not (needed & _not_loaded(table)).any():
             return table
@@ -51,6 +56,22 @@ class TileCache:
             table = self.table or self._empty_table()
             self.table = self._with_blocks(table, needed & _not_loaded(table), threads)
             return self.table
+
+    def load_entry(self, row: int, column: int, threads: int) -> Compiled:
+        reader = self._reader
+        needed = np.zeros(reader.num_bands, np.bool_)
+        needed[reader.row_place[row] // BAND_LINES, reader.column_place[column] // BAND_LINES] = (
+            True
+        )
+        return self.load(needed, threads)
+
+    def load_all(self, threads: int) -> Compiled:
+        if self._reader.dtype.itemsize > 8:
+            raise MetricpackError("a table of long doubles has no compiled look-up")
+        require_memory(_BYTES_PER_BLOCK * math.prod(self._reader.num_bands), "keeping all blocks")
+        table = self.load(np.ones(self._reader.num_bands, np.bool_), threads)
+        self.has_all = True
+        return table
 
     def _with_blocks(self, table: Compiled, wanted: np.ndarray, threads: int) -> Compiled:
         blocks = table.blocks.copy()
@@ -87,7 +108,7 @@ class TileCache:
         return Compiled(
             row_place=reader.row_place,
             column_place=reader.column_place,
-            blocks=np.full((*reader.partition.shape, NUM_BLOCK_FIELDS), NOT_LOADED, np.int64),
+            blocks=np.full((*reader.num_bands, NUM_BLOCK_FIELDS), NOT_LOADED, np.int64),
             **_views(np.empty(0, np.uint64)),
             symmetric=reader.symmetric,
             kind=_VALUE_KINDS[reader.dtype.kind],

@@ -1,6 +1,8 @@
 """`open` and `decode`: a stored file in, distances out."""
 
+import contextlib
 import io
+import os
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -8,10 +10,10 @@ from numpy.typing import DTypeLike
 from metricpack.api.metric import Metric
 from metricpack.api.oracles import Oracle, load_oracle
 from metricpack.emulator.runtime.errors import FileFormatError
-from metricpack.encoders.container import Container
-from metricpack.formats.export import assembled, saved_npy
+from metricpack.formats.export import saved_npy
 from metricpack.formats.files import PathLike, Readable, contents, name_of
 from metricpack.model.matrix import condense
+from metricpack.storage.files import open_container
 
 
 def open(path_or_bytes: Readable) -> Metric:
@@ -24,11 +26,12 @@ def open(path_or_bytes: Readable) -> Metric:
     Returns
     -------
     Metric
+        It keeps a large file open until it is closed, as by a `with` block, or is dropped.
 
     Raises
     ------
     FileFormatError
-        If the file is damaged, foreign or of a later version.
+        If the file is damaged, foreign or of a later version; and later, if it is rewritten.
     MissingFileError
         If there is no such file.
 
@@ -79,22 +82,24 @@ def decode(
     >>> mp.decode(mp.encode_table([[0, 4], [5, 0]])).tolist()
     [[0, 4], [5, 0]]
     """
-    table = Metric(path_or_bytes).exported(dtype, max_bytes)
-    if out is not None:
-        return saved_npy(out, table)
-    values = assembled(table)
-    return condense(values) if table.condensed else values
+    with Metric(path_or_bytes) as metric:
+        if out is not None:
+            return saved_npy(out, metric.exported(dtype, max_bytes))
+        values = metric.to_numpy(dtype, max_bytes=max_bytes)
+    return condense(values) if metric.description.condensed else values
 
 
 def open_any(source: Readable, threads: int | None = None) -> Metric | Oracle:
     """Open a stored table or an oracle, whichever the file holds."""
-    data = contents(source, mapped=True)
     name = name_of(source)
+    if not (isinstance(source, str | os.PathLike) and os.path.isfile(source)):
+        source = io.BytesIO(contents(source))  # a pipe cannot be read twice
+        source.name = name
     try:
-        kind = Container(data).kind
+        with contextlib.closing(open_container(source)) as container:
+            kind = container.kind
     except FileFormatError as error:
         raise FileFormatError(f"{name}: {error}") from None
-    if isinstance(data.obj, bytes):
-        source = io.BytesIO(data)  # a pipe cannot be read twice
-        source.name = name
+    if isinstance(source, io.BytesIO):
+        source.seek(0)
     return load_oracle(source) if kind == "oracle" else Metric(source, threads)

@@ -121,7 +121,7 @@ def encode_table(
     missing : int or float, optional
         The value that means no path.
     decimals : int, optional
-        Round to so many decimals first. Nothing else loses anything.
+        Round to so many decimals first, all but `missing`. Nothing else loses anything.
     level : {"default", "best"}
         "best" spends more time on a smaller file.
     out : path or binary file, optional
@@ -167,6 +167,7 @@ def encode_table(
         rounded=decimals,
         options=matrix.options,
         condensed=matrix.condensed,
+        other_places=matrix.other_places,
     )
 
     def write(file: IO[bytes]) -> None:

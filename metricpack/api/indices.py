@@ -7,19 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from metricpack.emulator.runtime.memory import require_memory
+
 
 class Selection(NamedTuple):
     rows: np.ndarray  # int64, checked, from 0
     columns: np.ndarray
     crossed: bool  # every row with every column; otherwise they are pairs
     shape: tuple[int, ...]  # of the result
-
-
-def is_position(index: Any, shape: tuple[int, int]) -> bool:
-    """Tell whether the index is one row and one column, counted from 0."""
-    if type(index) is not tuple or len(index) != 2:
-        return False
-    return _is_line(index[0], shape[0]) and _is_line(index[1], shape[1])
 
 
 def select(index: Any, shape: tuple[int, int]) -> Selection:
@@ -33,11 +28,6 @@ def select(index: Any, shape: tuple[int, int]) -> Selection:
     rows = np.array(row_of_entry[index], order="C")
     columns = np.array(column_of_entry[index], order="C")
     return Selection(rows.ravel(), columns.ravel(), crossed=False, shape=rows.shape)
-
-
-def _is_line(part: Any, count: int) -> bool:
-    is_integer = type(part) is int or isinstance(part, np.integer)
-    return is_integer and 0 <= part < count
 
 
 def _two_parts(index: Any) -> tuple[Any, Any] | None:
@@ -54,6 +44,9 @@ def _two_parts(index: Any) -> tuple[Any, Any] | None:
 
 def _select_by_lines(row_part: Any, column_part: Any, shape: tuple[int, int]) -> Selection | None:
     """Select rows by columns, or pairs. None is for what is left to numpy."""
+    if isinstance(row_part, slice) and isinstance(column_part, slice):
+        size = len(range(shape[0])[row_part]) * len(range(shape[1])[column_part])
+        require_memory(8 * size, "that part of the table")
     rows = _positions(row_part, shape[0])
     columns = _positions(column_part, shape[1])
     if rows is None or columns is None:

@@ -263,7 +263,8 @@ def _check_against_matrix(table: _Table, matrix: Matrix, rows: np.ndarray) -> No
     for strip in table.batches(rows, max_height=len(rows)):
         values = matrix.values[strip.rows]
         if bit_for_bit:
-            difference = first_changed_bits(strip.values, rounded(values, description.rounded))
+            expected = rounded(values, description.rounded, description.missing)
+            difference = first_changed_bits(strip.values, expected)
         else:
             stored = Distances(strip.values, description.units)
             true = within_limit(stored, Distances(values, Units(missing)), description.limit)

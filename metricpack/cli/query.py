@@ -54,8 +54,11 @@ def query(path: str, pair: tuple[str, ...], pairs: str | None) -> None:
 def _names(stored: "Metric | Oracle") -> "tuple[Names, Names]":
     """Give the names that a pair may start from, and those that it may end at."""
     from metricpack.api.metric import Metric
+    from metricpack.emulator.runtime.errors import LabelError
 
     if isinstance(stored, Metric):
+        if not stored.size:
+            raise LabelError(f"{stored.name}: the table is empty")
         return stored.names
     return stored.pairs.names, stored.pairs.names
 

@@ -30,6 +30,8 @@ class Matrix:
         How it was read, for `verify`.
     condensed : bool, default False
         Whether it came as scipy's vector of the upper triangle, which is how it is given back.
+    other_places : bool, default False
+        Whether, in a square without labels, the columns are other places than the rows.
 
     Examples
     --------
@@ -45,6 +47,7 @@ class Matrix:
     missing: int | float | None = None
     options: dict[str, Any] = field(default_factory=dict, repr=False)
     condensed: bool = False
+    other_places: bool = field(default=False, kw_only=True)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.values, dtype, copy=copy)

@@ -25,7 +25,8 @@ def write_matrix(
 ) -> None:
     """Write the sections of a matrix, which is read and rounded one block at a time."""
     numbers = values.view(np.uint8) if values.dtype.kind == "b" else values
-    source = array_source(numbers, missing, partial(rounded, decimals=options.decimals))
+    change = partial(rounded, decimals=options.decimals, missing=missing)
+    source = array_source(numbers, missing, change)
     workers = _workers(source.shape, values.dtype, options)
     write_table(writer, source, options.best, on_threads(workers))
 

@@ -38,6 +38,7 @@ class Description:
     rounded: int | None = None  # the decimals that the distances were rounded to
     options: dict[str, Any] = field(default_factory=dict)  # with which the source was read
     condensed: bool = False  # then `decode` gives the upper triangle as a vector
+    other_places: bool = False  # then a square table's column i is not the place of its row i
     map_shape: tuple[int, ...] | None = None  # of the map whose free cells are all columns
     limit: int | float | None = None  # longer distances are stored, or given out, as no path
 
@@ -122,6 +123,7 @@ def read_description(container: Container) -> Description:
         rounded=rounded,
         options=container.field("options", dict, {}),
         condensed=container.field("condensed", bool, False) and shape[0] == shape[1],
+        other_places=container.field("other_places", bool, False),
         map_shape=_read_shape(container, "map") if "map" in container.description else None,
         limit=_read_limit(container),
     )
@@ -165,6 +167,7 @@ def _as_json(description: Description) -> dict[str, Any]:
         "rounded": None if description.rounded is None else int(description.rounded),
         "options": description.options or None,
         "condensed": description.condensed or None,
+        "other_places": description.other_places or None,
         "map": description.map_shape,
         "limit": description.limit,
     }

@@ -100,8 +100,8 @@ def test_a_users_own_compiled_loop(large):
     marked = mp.encode_table([[0, -1], [2**40, 0]], missing=-1)
     assert legs(mp.open(decimal).compiled(), np.array([0, 1])) == [0.25]
     assert legs(mp.open(marked).compiled(), np.array([0, 1, 0])) == [np.inf, 2**40]
-    with pytest.raises(mp.MetricpackError, match="needs the encoding table"):
-        mp.open(mp.encode(FREE, CELLS[:9], method="grid")).compiled()
+    computed = mp.open(mp.encode(FREE, CELLS[:9], method="grid"))
+    assert legs(computed.compiled(), np.array([0, 8])) == [computed.to_numpy()[0, 8]]
 
 
 @pytest.mark.parametrize("method", ["auto", "table", "grid", "emulator", "monge"])

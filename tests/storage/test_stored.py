@@ -74,7 +74,7 @@ def test_output_goes_to_a_path_or_a_file_whole_or_not_at_all(stored, here):
     assert mp.encode(ROADS, STOPS, method="table", out=buffer) is None
     mp.encode(ROADS, STOPS, method="table", out="a.metric")
     with pytest.raises(mp.LabelError):
-        mp.encode(nx.path_graph([0.5, 1.5]), [0.5], out="a.metric")
+        mp.encode(nx.path_graph([1j, 2j]), [1j], out="a.metric")
     assert [path.name for path in here.iterdir()] == ["a.metric"]
     assert buffer.getvalue() == (here / "a.metric").read_bytes() == stored
 

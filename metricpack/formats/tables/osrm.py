@@ -42,7 +42,10 @@ def _read(source: Input, options: ReadOptions) -> Matrix:
         raise source.error(f"one of its {name} is too large for a float64")
     values[np.isnan(values)] = np.inf
     rows, columns = map(_labels, [answer] * 2, _LABEL_KEYS, values.shape)
-    return Matrix(values, rows, None if columns == rows else columns)
+    # From a place to itself is always 0, so any other diagonal joins sources to destinations.
+    other_places = rows is None and values.shape[0] == values.shape[1] and values.diagonal().any()
+    columns = None if columns == rows else columns
+    return Matrix(values, rows, columns, other_places=bool(other_places))
 
 
 def _chosen(source: Input, names: list[str], options: ReadOptions) -> str:

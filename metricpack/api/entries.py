@@ -1,0 +1,145 @@
+"""The direct paths to one entry: from a label to its position, and from there to the value.
+
+A solver's callback takes them millions of times, so each is a dictionary or one kernel call. For
+whatever is unusual the caller takes the general way, with its errors.
+"""
+
+import contextlib
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from metricpack.api.by_label import TERMINAL
+from metricpack.emulator.runtime.jit import entry_point
+from metricpack.encoders.base import Values
+from metricpack.encoders.table.blocks import block_bytes
+from metricpack.encoders.table.computed import ComputedBlocks
+from metricpack.encoders.table.lookups import Compiled, float_at, integer_at
+from metricpack.encoders.table.stored import StoredTable
+from metricpack.encoders.table.tile_cache import TileCache
+from metricpack.model.names import Names
+from metricpack.storage.description import Description
+
+INTEGER_TYPES = frozenset([int, *(np.dtype(code).type for code in np.typecodes["AllInteger"])])
+
+_NAMES_PER_SEARCH = 256  # go into a dictionary in the time that one search for a name takes
+
+Read = Callable[[Any, int, int], tuple[bool, Any]]
+"""Gives, for a table, a row and a column, whether the entry is at hand, and then its number."""
+
+
+def nothing_loaded(table: Any, row: int, column: int) -> tuple[bool, Any]:
+    return False, None
+
+
+class Entries:
+    """What single look-ups have loaded. `read(table, row, column)` is the direct path."""
+
+    def __init__(self, values: Values, description: Description, budget: int) -> None:
+        height, width = description.shape
+        self._shape = (height, width)
+        self._values = values
+        self._description = description
+        self._budget = budget
+        self._is_stored = isinstance(values, StoredTable)
+        if isinstance(values, StoredTable):
+            self._tiles = values.tiles
+        else:
+            blocks = ComputedBlocks(values, self._shape, description.dtype)
+            self._tiles = TileCache(blocks, description.units)
+        self.missing = description.indexed_units.missing
+        self.nan_is_missing = self.missing != self.missing
+        self.table: Any = None
+        self.read: Read = nothing_loaded
+
+    @property
+    def nbytes(self) -> int:
+        """The memory beyond that which the values count."""
+        if isinstance(self.table, np.ndarray):
+            return self.table.nbytes
+        return 0 if self._is_stored else self._tiles.nbytes
+
+    def compiled(self, threads: int) -> Compiled:
+        return self._tiles.load_all(threads)
+
+    def load(self, row: int, column: int, threads: int) -> bool:
+        """Load the block of a position, and tell whether that is in the table."""
+        height, width = self._shape
+        if not (-height <= row < height and -width <= column < width):
+            return False
+        dtype = self._description.dtype
+        if dtype.itemsize > 8:
+            self._load_long_doubles(threads)
+        elif self._is_stored or self._tiles.has_all or self._can_afford_block():
+            self.table = self._tiles.load_entry(row, column, threads)
+            self.read = self._reader()
+        return True
+
+    def _can_afford_block(self) -> bool:
+        """Tiles are in memory twice while a block joins them."""
+        return 2 * self.nbytes + block_bytes(self._shape, self._description.dtype) <= self._budget
+
+    def _reader(self) -> Read:
+        dtype = self._description.dtype
+        if self._description.from_graph or dtype.kind == "f":
+            return entry_point(float_at, self.table, 0, 0)
+        read = entry_point(integer_at, self.table, 0, 0)
+
+        def read_boolean(table: Compiled, row: int, column: int) -> tuple[bool, bool]:
+            found, bits = read(table, row, column)
+            return found, bits != 0
+
+        def read_unsigned(table: Compiled, row: int, column: int) -> tuple[bool, int]:
+            found, bits = read(table, row, column)
+            return found, bits & 0xFFFF_FFFF_FFFF_FFFF
+
+        return {"b1": read_boolean, "u8": read_unsigned}.get(dtype.str[1:], read)
+
+    def _load_long_doubles(self, threads: int) -> None:
+        """Keep the whole table as it is, since no tile holds its type."""
+        height, width = self._shape
+        if 3 * height * width * self._description.dtype.itemsize <= self._budget:
+            self.table = self._values.block(np.arange(height), np.arange(width), threads)
+            self.read = _read_array
+
+
+def _read_array(table: np.ndarray, row: int, column: int) -> tuple[bool, Any]:
+    try:
+        return True, table[row, column]
+    except IndexError:
+        return False, None
+
+
+class LabelIndex:
+    """The positions of labels. They are searched for until a dictionary of all would have paid."""
+
+    def __init__(self, names: Names, takes_text: bool = False) -> None:
+        """With `takes_text`, a number may be asked for as its text."""
+        self.known: dict[Any, int] = {}
+        self._names = names
+        self._takes_text = takes_text
+        self._searches_left = len(names) // _NAMES_PER_SEARCH + 2
+
+    def position(self, label: Any) -> int:
+        """Find a label, which may be a list or an array, or raise a LabelError."""
+        if isinstance(label, np.ndarray):
+            label = label.tolist()
+        if isinstance(label, list):
+            label = tuple(label)
+        try:
+            return self.known[label]
+        except (KeyError, TypeError):
+            return self._search(label)
+
+    def _search(self, label: Any) -> int:
+        names = self._names
+        meant = names.or_number(label) if self._takes_text else label
+        position = int(names.find([meant], TERMINAL)[0])
+        self._searches_left -= 1
+        if self._searches_left == 0:
+            # It is filled backward, so that the first of equal labels stays.
+            self.known = dict(zip(names.tolist()[::-1], range(len(names))[::-1], strict=True))
+        with contextlib.suppress(TypeError):
+            self.known[label] = position
+        return position

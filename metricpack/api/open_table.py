@@ -1,0 +1,184 @@
+"""What `Metric`, the commands and `verify` share: a table's file, its names and its values.
+
+Opening reads the file's head, and allocates nothing by the shape that it states.
+"""
+
+import contextlib
+from collections.abc import Iterator
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from metricpack.emulator.runtime.errors import FileFormatError
+from metricpack.emulator.runtime.memory import memory_budget, require_memory
+from metricpack.emulator.runtime.threads import spans, thread_count
+from metricpack.emulator.table.strips import Strip
+from metricpack.emulator.table.values import Distances, number_type
+from metricpack.encoders.base import Head, Values
+from metricpack.encoders.container import Container, needs_upgrade
+from metricpack.encoders.table.stored import StoredTable
+from metricpack.formats.export import Export
+from metricpack.formats.files import Readable, name_of
+from metricpack.model.names import Names
+from metricpack.storage.description import (
+    Description,
+    read_description,
+    read_labels,
+    read_stops,
+)
+from metricpack.storage.files import open_container
+from metricpack.storage.registry import ENCODINGS
+
+if TYPE_CHECKING:
+    from metricpack.emulator.graph.balls import Entries
+    from metricpack.encoders.limited_values import LimitedValues
+
+_BYTES_PER_LINE = 64  # for the label of a row or a column, and its place in a band
+_EMPTY_ROWS_AT_ONCE = 1 << 20
+
+
+class OpenTable:
+    """Labels and values are decoded when they are first asked for."""
+
+    def __init__(self, source: Readable, threads: int | None = None) -> None:
+        self.name = name_of(source)
+        self._threads = thread_count(threads)
+        with self.named_errors():
+            self.container = open_container(source)
+            self.description = description = _table_description(self.container)
+        height, width = description.shape
+        self.shape = (height, width)
+        self.dtype = np.dtype(np.float64) if description.from_graph else description.dtype
+        _ = self.values  # which checks the shape against the sections
+
+    @cached_property
+    def values(self) -> Values:
+        description = self.description
+        head = Head(self.shape, description.dtype, description.units, self._label_arrays)
+        with self.named_errors():
+            values = ENCODINGS[description.encoding].read(self.container, head)
+        return values if description.limit is None else _limited(values, description)
+
+    def check(self, max_bytes: int | None = None) -> None:
+        """Check every byte, and that all of the file decodes."""
+        self._require_lines()
+        with self.named_errors():
+            self.container.check()
+            read_labels(self.container, self.shape)
+            read_stops(self.container, self.shape)
+            self.values.check(memory_budget(max_bytes), self._threads)
+
+    @cached_property
+    def stored_names(self) -> tuple[Names | None, Names | None]:
+        """The names of the rows and of the columns, each None if none were stored."""
+        self._require_lines()
+        with self.named_errors():
+            return read_stops(self.container, self.shape) or read_labels(self.container, self.shape)
+
+    @cached_property
+    def vertex_names(self) -> tuple[Names, Names]:
+        """The names of the rows' vertices and of the columns', whatever the stops are called."""
+        self._require_lines()
+        with self.named_errors():
+            rows, columns = read_labels(self.container, self.shape)
+        return rows or Names.numbered(self.shape[0]), columns or Names.numbered(self.shape[1])
+
+    @cached_property
+    def names(self) -> tuple[Names, Names]:
+        """The names of the rows and of the columns; their positions where none were stored."""
+        rows, columns = self.stored_names
+        return rows or Names.numbered(self.shape[0]), columns or Names.numbered(self.shape[1])
+
+    def exported(self, dtype: DTypeLike | None, max_bytes: int | None) -> Export:
+        """Check every byte, and give the table for writing out within `max_bytes` of memory."""
+        description = self.description
+        budget = memory_budget(max_bytes)
+        wanted = number_type(dtype) if dtype is not None or description.from_graph else None
+        self._require_lines()
+        with self.named_errors():
+            self.container.check()
+            symmetric = self.values.symmetric
+        rows, columns = self.stored_names
+        return Export(
+            shape=self.shape,
+            strips=partial(self._all_strips, budget),
+            stored=description.dtype,
+            units=description.units,
+            symmetric=symmetric,
+            rows=rows,
+            columns=columns,
+            dtype=wanted,
+            condensed=description.condensed,
+            limited=description.limit is not None,
+            entries=partial(self._finite, budget) if hasattr(self.values, "entries") else None,
+        )
+
+    def strips(self, rows: np.ndarray, budget: int) -> Iterator[Strip]:
+        """Decode the ascending `rows` in the description's type and units, without keeping any."""
+        with self.named_errors():
+            for some, values in self.values.strips(rows, budget, self._threads):
+                yield Strip(some, self._as_stored(values))
+                del values  # before the next strip is made
+
+    def stored_pairs(self, rows: np.ndarray, columns: np.ndarray) -> Distances:
+        """Look up pairs of positions, in the description's units."""
+        with self.named_errors():
+            values = self.values.pairs(rows, columns, self._threads)
+        return Distances(values, self.description.units)
+
+    @contextlib.contextmanager
+    def named_errors(self) -> Iterator[None]:
+        """Put the file's name, once, before the message of any fault in it."""
+        try:
+            yield
+        except FileFormatError as error:
+            cause = str(error).removeprefix(f"{self.name}: ")
+            raise FileFormatError(f"{self.name}: {cause}") from None
+
+    def _all_strips(self, budget: int) -> Iterator[Strip]:
+        height, width = self.shape
+        if width or not height:
+            yield from self.strips(np.arange(height), budget)
+            return
+        for start, stop in spans(height, _EMPTY_ROWS_AT_ONCE):
+            yield Strip(np.arange(start, stop), np.empty((stop - start, 0), self.description.dtype))
+
+    def _finite(self, budget: int) -> Iterator["Entries"]:
+        with self.named_errors():
+            values = cast("LimitedValues", self.values)
+            yield from values.entries(np.arange(self.shape[0]), budget, self._threads)
+
+    def _require_lines(self) -> None:
+        height, width = self.shape
+        require_memory(_BYTES_PER_LINE * (height + width), f"a table of {height:,} x {width:,}")
+
+    def _as_stored(self, native: np.ndarray) -> np.ndarray:
+        """Give values in the stored type and its byte order."""
+        dtype = self.description.dtype
+        return (native if dtype.isnative else native.byteswap()).view(dtype)
+
+    def _label_arrays(self) -> list[np.ndarray]:
+        return [names.array for names in self.vertex_names]
+
+
+def _table_description(container: Container) -> Description:
+    if container.kind == "oracle":
+        raise FileFormatError("it holds an oracle, not a table; query or load_oracle reads it")
+    description = read_description(container)
+    if description.encoding not in ENCODINGS:
+        raise needs_upgrade(f"the encoding {description.encoding[:20]!r}")
+    return description
+
+
+def _limited(values: Values, description: Description) -> Values:
+    """Apply the limit to an encoding that holds a graph. A stored table has had it applied."""
+    if isinstance(values, StoredTable):
+        return values
+    from metricpack.emulator.table.limits import stored_limit
+    from metricpack.encoders.graph_values import GraphValues
+    from metricpack.encoders.limited_values import LimitedValues
+
+    radius = stored_limit(description.limit, description.resolution, description.dtype.kind != "f")
+    return LimitedValues(cast(GraphValues, values), description.dtype, radius)

@@ -1,0 +1,53 @@
+"""Opens a stored file's container. A large file is read by position, a section at a time.
+
+A map of it would end the process with SIGBUS if another program shortened it meanwhile.
+"""
+
+import os
+import threading
+import weakref
+
+from metricpack.encoders.container import Container
+from metricpack.formats.files import PathLike, Readable, contents, refuse_as_input
+
+_MAX_BYTES_TO_READ = 1 << 20  # a smaller file is read at once, and closed
+
+
+class OpenFile:
+    """A file that any thread, and any process forked from this one, may read."""
+
+    def __init__(self, path: PathLike) -> None:
+        self._file = open(path, "rb", buffering=0)  # noqa: SIM115
+        self._close = weakref.finalize(self, self._file.close)
+        self._lock = threading.Lock()
+        self.size = os.fstat(self._file.fileno()).st_size
+
+    def read(self, start: int, length: int) -> bytes:
+        """Read so many bytes, or fewer if the file ends."""
+        parts = []
+        while length and (part := self._read_some(start, length)):
+            parts.append(part)
+            start += len(part)
+            length -= len(part)
+        return b"".join(parts)
+
+    def close(self) -> None:
+        self._close()
+
+    def _read_some(self, start: int, length: int) -> bytes:
+        if hasattr(os, "pread"):
+            return os.pread(self._file.fileno(), length, start)
+        with self._lock:  # on Windows, which has no fork
+            self._file.seek(start)
+            return self._file.read(length)
+
+
+def open_container(source: Readable) -> Container:
+    if isinstance(source, str | os.PathLike) and _is_large_file(source):
+        refuse_as_input(source)
+        return Container(OpenFile(source))
+    return Container(contents(source))
+
+
+def _is_large_file(path: PathLike) -> bool:
+    return os.path.isfile(path) and os.path.getsize(path) > _MAX_BYTES_TO_READ
