@@ -36,6 +36,10 @@ class Metric(WholeTable):
     nbytes : int
         The memory in use: the file, and what look-ups have loaded so far.
     ndim, size : int
+    loc : indexer
+        `loc[a, b]` takes labels, lists or slices of them, as pandas does.
+    T : Metric
+        The transpose, which shares this file.
 
     Examples
     --------
@@ -226,8 +230,8 @@ class Metric(WholeTable):
         dict
             Its `kind`, `encoding` and `format_version`; the table's `shape`, `dtype` and `source`;
             what the file `contains`; its `bytes`, of which `label_bytes`, against the table's
-            `raw_bytes`; `rounded_to_decimals`; the `relative_error_bound` of float weights; and the
-            `reading_options`.
+            `raw_bytes`; `rounded_to_decimals`; any `limit`; the `relative_error_bound` of float
+            weights; and the `reading_options`.
 
         Examples
         --------
@@ -267,7 +271,16 @@ class Metric(WholeTable):
             return Metric, (self.container.tobytes(),)
 
     def close(self) -> None:
-        """Close the file, and let go of the loaded blocks. No value can be read after that."""
+        """Close the file, and let go of the loaded blocks. No value can be read after that.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> metric = mp.open(mp.encode_table([[0, 4], [5, 0]]))
+        >>> metric.close()
+        >>> metric.shape
+        (2, 2)
+        """
         self.container.close()
         for view in (self, vars(self).get("T", self)):
             vars(view).pop("values", None)

@@ -3,6 +3,7 @@
 Against a graph it takes one plain search a row, which shares nothing with the elimination.
 """
 
+import contextlib
 from collections.abc import Callable, Iterator
 from functools import partial
 from numbers import Integral
@@ -112,8 +113,23 @@ def check_rows(
         raise MetricpackError("sample needs a graph or a matrix to check against")
     if weight is not None and against is None:
         raise MetricpackError("weight needs a graph or a matrix to check against")
-    stored = source if isinstance(source, Metric) else open_any(source, threads)
     workers = thread_count(threads)
+    with contextlib.ExitStack() as opened:
+        stored = source if isinstance(source, Metric) else open_any(source, threads)
+        if isinstance(stored, Metric) and stored is not source:
+            opened.enter_context(stored)
+        return _check_stored(stored, name_of(source), against, sample, workers, max_bytes, weight)
+
+
+def _check_stored(
+    stored: Metric | Oracle,
+    name: str,
+    against: Any,
+    sample: int | None,
+    workers: int,
+    max_bytes: int | None,
+    weight: Weight,
+) -> tuple[int, int]:
     if isinstance(stored, Metric):
         stored.check(max_bytes)
         strips = partial(stored.strips, budget=memory_budget(max_bytes) // 2)
@@ -126,7 +142,7 @@ def check_rows(
             stored.values,
         )
     else:
-        table = _table_of_oracle(stored, name_of(source), workers)
+        table = _table_of_oracle(stored, name, workers)
     height = table.description.shape[0]
     rows = np.arange(height)
     if sample is not None and sample < height:

@@ -45,11 +45,14 @@ def _decode_file(path: str, paths: tuple[str, ...], given: dict[str, Any]) -> No
     from metricpack.api.metric import Metric
 
     if len(paths) > 1:
-        name = _output_name(path, given["to"], Metric(path).description.from_graph)
+        with Metric(path) as metric:
+            name = _output_name(path, given["to"], metric.description.from_graph)
         given = given | {"output": arguments.in_folder(given["output"], name)}
     destination = Destination(given, inputs=list(paths))
-    metric = Metric(arguments.source(path), given["threads"])
-    with arguments.output(destination.path, destination.force) as file:
+    with (
+        Metric(arguments.source(path), given["threads"]) as metric,
+        arguments.output(destination.path, destination.force) as file,
+    ):
         budget = export_budget(destination.format, given["memory"])
         destination.write(file, metric.exported(destination.dtype, budget))
     if len(paths) > 1:

@@ -133,10 +133,10 @@ def _read_back(path: str, source: "Graph | Matrix", given: dict[str, Any]) -> di
     from metricpack.api.metric import Metric
     from metricpack.api.verification import verify
 
-    metric = Metric(path, given["threads"])
-    if given["check"]:
-        verify(metric, source, threads=given["threads"], max_bytes=given["memory"])
-    return metric.info()
+    with Metric(path, given["threads"]) as metric:  # Windows renames no file that is open
+        if given["check"]:
+            verify(metric, source, threads=given["threads"], max_bytes=given["memory"])
+        return metric.info()
 
 
 def _summary(out: str, facts: dict[str, Any], *, verified: bool) -> str:

@@ -94,7 +94,8 @@ def read_graph(
 
     Examples
     --------
-    >>> read_graph(b"road,here,there,km\nA1,x,y,2.5\n", ends=("here", "there")).labels
+    >>> import metricpack as mp
+    >>> mp.read_graph(b"road,here,there,km\nA1,x,y,2.5\n", ends=("here", "there")).labels
     ['x', 'y']
     """
     options = ReadOptions(
@@ -158,7 +159,8 @@ def read_table(
 
     Examples
     --------
-    >>> read_table(b"101,102\n0,4\n5,0\n", header=True).labels
+    >>> import metricpack as mp
+    >>> mp.read_table(b"101,102\n0,4\n5,0\n", header=True).labels
     [101, 102]
     """
     if hasattr(path, "dtypes") and hasattr(path, "columns"):

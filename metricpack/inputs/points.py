@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from metricpack.emulator.runtime.errors import LabelError
-from metricpack.formats.csv.coordinates import DEGREE_HEADERS, PLANE_HEADERS, find_axes
+from metricpack.formats.csv.coordinates import DEGREE_HEADERS, find_axes
 from metricpack.interop.objects import is_instance
 from metricpack.model.graph import Graph
 from metricpack.model.headers import words_of
@@ -14,7 +14,8 @@ from metricpack.model.names import Place, nowhere
 
 _MICRODEGREES = 1e6  # as in the DIMACS road networks
 _MIN_MICRODEGREES = 1e7  # whole coordinates are taken for microdegrees only if some are past this
-_AXIS_WORDS = {word for words in (*DEGREE_HEADERS, *PLANE_HEADERS) for word in words}
+_PLANE_HEADERS = (("x",), ("y",))
+_AXIS_WORDS = {word for words in (*DEGREE_HEADERS, *_PLANE_HEADERS) for word in words}
 _SYNONYMS = {"easting": "x", "northing": "y", "xcoord": "x", "ycoord": "y"}
 
 
@@ -60,7 +61,9 @@ def named_axes(header: Sequence[str], graph: Graph, *, prefixed: bool = False) -
     With `prefixed`, a name may have other words, as `stop_lon`, `x_coord` or `Latitude (deg)`.
     """
     degrees = find_axes(list(header), DEGREE_HEADERS)
-    plane = find_axes(list(header), PLANE_HEADERS)
+    plane = find_axes(list(header), _PLANE_HEADERS)
+    if plane and "z" in header:
+        plane.append(header.index("z"))
     if not degrees and not plane:
         return named_axes(list(map(_axis_in, header)), graph) if prefixed else None
     sites = graph.coordinates
@@ -84,7 +87,7 @@ def in_range_of_degrees(points: np.ndarray) -> np.ndarray:
 def _axis_in(title: str) -> str:
     """Give the word of a column's name that names an axis, or else nothing."""
     words = [_SYNONYMS.get(word, word) for word in words_of(title)]
-    return next((word for word in words if word in _AXIS_WORDS), "")
+    return next((word for word in words if word in _AXIS_WORDS or word == "z"), "")
 
 
 def _as_array(given: Any) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Writing an output destroys nothing else, and shows nothing private."""
 
+import gc
 import os
 import stat
 
@@ -8,6 +9,7 @@ import pytest
 
 import metricpack as mp
 from metricpack.formats.files import writing
+from metricpack.storage import files
 
 EDGES = "from,to,weight\n1,2,5\n"
 POINTS = "id,x,y\n1,0,0\n2,1,1\n"
@@ -87,3 +89,22 @@ def test_a_replacement_is_never_more_open_than_the_old_file(file, mode):
 def test_a_new_file_has_the_usual_mode(file):
     mp.encode_table([[1]], out="new")
     assert os.stat("new").st_mode == os.stat(file("usual", "")).st_mode
+
+
+@pytest.mark.skipif(not os.path.isdir("/proc/self/fd"), reason="it reads /proc")
+def test_no_open_file_is_renamed_as_windows_would_refuse(cli, file, monkeypatch):
+    def replace_unless_open(old, new, replace=os.replace):
+        links = [f"/proc/self/fd/{number}" for number in os.listdir("/proc/self/fd")]
+        assert not {old, new} & set(map(os.path.realpath, links))
+        replace(old, new)
+
+    monkeypatch.setattr(os, "replace", replace_unless_open)
+    monkeypatch.setattr(files, "_MAX_BYTES_TO_READ", 0)
+    gc.disable()
+    try:
+        for _ in range(2):
+            cli("encode", file("g.csv", EDGES), "-t", "all", "--verify", "-f")
+            cli("verify", "g.csv.metric")
+            cli("decode", "g.csv.metric", "-fo", "g.npy")
+    finally:
+        gc.enable()
