@@ -49,7 +49,7 @@ def _fastest_within(graph: Graph, threads: int, budget: float) -> tuple[str, Any
     """
     require_small_sums(graph)
     with suppress(LimitError):
-        return "labels", full_labels(graph, threads, budget)
+        return "labels", full_labels(graph, threads, budget, minimum_cuts=True)
     r = least_space_r(graph.num_vertices)
     if estimated_bytes(graph, r) <= budget and obstruction(graph.two_way_arcs) is None:
         with suppress(LimitError):

@@ -12,7 +12,8 @@ from metricpack.emulator.table.bounds import narrowest_type, working_type
 from metricpack.emulator.table.minplus import infinity_of
 from metricpack.oracles.base.layout import nbytes
 from metricpack.oracles.labels.folding import Folding, fold
-from metricpack.oracles.labels.searches import label_entries, label_lengths
+from metricpack.oracles.labels.hierarchy import Hierarchy, by_minimum_cuts, hierarchy_of
+from metricpack.oracles.labels.searches import label_entries
 from metricpack.oracles.labels.structure import (
     LABELLED,
     PLACE_COLUMNS,
@@ -24,34 +25,45 @@ from metricpack.oracles.labels.structure import (
 _MAX_FINE_CORE = 60_000  # vertices; in a larger core, fine cells take too long to dissect
 _FINE_CELL = 4  # vertices
 _COARSE_CELL = 8  # vertices
+_MIN_LENGTH_TO_CUT = 32  # entries of the mean label; fewer are a small share of the oracle
+_MAX_LENGTH_TO_CUT = 1.5  # times √n; a grid has twice that, and no cuts better than straight ones
+_MIN_BYTES_AFTER_CUTS = 0.5  # for each entry before them: a quarter as many, of 16 bits
 _MAX_ENTRIES = 2**31 - 64  # of one side's labels, whose starts are int32
 _INDEX_BYTES = 4
 _PADDING_BYTES = 4 * VECTOR_BYTES  # the masks, and a vector after each side's labels
 
 
-def full_labels(graph: Graph, threads: int, max_bytes: float = np.inf) -> Labels:
-    """Label all of the core. Raises LimitError if that takes more than `max_bytes`."""
+def full_labels(
+    graph: Graph, threads: int, max_bytes: float = np.inf, *, minimum_cuts: bool = False
+) -> Labels:
+    """Label all of the core. Raises LimitError if that takes more than `max_bytes`.
+
+    With `minimum_cuts`, it spends time on better separators where those are likely to exist.
+    """
     folding = fold(graph)
-    tree = _dissect_core(folding, threads)
-    lengths = label_lengths(tree) if tree else np.empty(0, np.int64)
+    hierarchy = _dissect_core(folding, threads)
+    if hierarchy and minimum_cuts and _is_worth_cutting(hierarchy.label_lengths, max_bytes):
+        rival = by_minimum_cuts(folding.shape, threads)
+        hierarchy = min(hierarchy, rival, key=lambda each: each.label_lengths.sum())
+    lengths = hierarchy.label_lengths if hierarchy else np.empty(0, np.int64)
     dtype = _label_type(graph)
     size = _full_bytes(graph, lengths, dtype)
-    if tree and max_bytes < size < memory_limit() // 2:  # they may still fit, once narrowed
-        size = _full_bytes(graph, lengths, _least_label_type(folding.graph, tree, dtype))
-    if tree and (size > max_bytes or lengths.sum() >= _MAX_ENTRIES):
+    if hierarchy and max_bytes < size < memory_limit() // 2:  # they may still fit, once narrowed
+        size = _full_bytes(graph, lengths, _least_label_type(folding.graph, hierarchy, dtype))
+    if hierarchy and (size > max_bytes or lengths.sum() >= _MAX_ENTRIES):
         raise _too_large(size)
 
-    place, reach = _portals(folding, tree.rank if tree else lengths, lengths)
+    place, reach = _portals(folding, hierarchy.rank if hierarchy else lengths, lengths)
     everyone = np.ones(len(lengths), np.bool_)
     labels = Labels(
         place,
         reach=np.ascontiguousarray(np.minimum(reach, infinity_of(dtype)), dtype),
-        label=label_entries(folding.graph, tree, lengths, everyone, dtype, threads),
+        label=label_entries(folding.graph, hierarchy, lengths, everyone, dtype, threads),
         depth=_range_minima(lengths - 1),
         masks=_masks(dtype),
     )
     labels = _narrowed(labels)
-    if tree and nbytes(labels) > max_bytes:
+    if hierarchy and nbytes(labels) > max_bytes:
         raise _too_large(nbytes(labels))
     return labels
 
@@ -59,7 +71,8 @@ def full_labels(graph: Graph, threads: int, max_bytes: float = np.inf) -> Labels
 def partial_labels(graph: Graph, threads: int, max_bytes: float) -> Labels:
     """Label the separators of the largest subtrees, as many as fit in `max_bytes`."""
     tree = dissect(graph, threads)
-    lengths = label_lengths(tree)
+    hierarchy = hierarchy_of(tree)
+    lengths = hierarchy.label_lengths
     dtype = _label_type(graph)
     labelled = _fitting(graph, tree, lengths, dtype, max_bytes)
     start = offsets(lengths * labelled)[:-1]
@@ -69,7 +82,7 @@ def partial_labels(graph: Graph, threads: int, max_bytes: float) -> Labels:
     return Labels(
         place=place.astype(np.int32)[tree.rank],
         reach=np.zeros((graph.num_vertices, REACH_COLUMNS), dtype),
-        label=label_entries(graph, tree, lengths, labelled, dtype, threads, may_factor=True),
+        label=label_entries(graph, hierarchy, lengths, labelled, dtype, threads, tree=tree),
         depth=_range_minima(lengths[labelled] - 1),
         masks=_masks(dtype),
     )
@@ -79,11 +92,17 @@ def _too_large(size: int) -> LimitError:
     return LimitError(f"full labels need {format_bytes(size)}; method auto makes do with less")
 
 
-def _dissect_core(folding: Folding, threads: int) -> SeparatorTree | None:
+def _dissect_core(folding: Folding, threads: int) -> Hierarchy | None:
     if not len(folding.core):
         return None
     cell_size = _FINE_CELL if len(folding.core) < _MAX_FINE_CORE else _COARSE_CELL
-    return dissect(folding.shape, threads, cell_size)
+    return hierarchy_of(dissect(folding.shape, threads, cell_size))
+
+
+def _is_worth_cutting(lengths: np.ndarray, max_bytes: float) -> bool:
+    """Say whether labels of these lengths are like those of roads, and might shrink to fit."""
+    is_like_roads = _MIN_LENGTH_TO_CUT <= lengths.mean() <= _MAX_LENGTH_TO_CUT * len(lengths) ** 0.5
+    return bool(is_like_roads and _MIN_BYTES_AFTER_CUTS * lengths.sum() <= max_bytes)
 
 
 def _label_type(graph: Graph) -> np.dtype:
@@ -94,11 +113,11 @@ def _label_type(graph: Graph) -> np.dtype:
     return working_type(graph, everyone, everyone)
 
 
-def _least_label_type(core: Graph, tree: SeparatorTree, dtype: np.dtype) -> np.dtype:
+def _least_label_type(core: Graph, hierarchy: Hierarchy, dtype: np.dtype) -> np.dtype:
     """Bound from below the type that `_narrowed` will choose, by the top vertex's entries."""
     if dtype.kind == "f":
         return dtype
-    distance = searcher(core)(int(tree.rank.argmax()), np.ones(core.num_vertices, np.bool_))
+    distance = searcher(core)(int(hierarchy.rank.argmax()), np.ones(core.num_vertices, np.bool_))
     farthest = int(distance.max(where=distance < no_path(core), initial=0))
     return min(dtype, narrowest_type(2 * farthest))
 

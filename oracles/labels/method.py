@@ -11,7 +11,7 @@ from metricpack.oracles.labels.structure import LABELS_LAYOUT, Labels
 
 def _build(graph: Graph, options: BuildOptions) -> Labels:
     require_small_sums(graph)
-    return full_labels(graph, options.threads, options.max_bytes)
+    return full_labels(graph, options.threads, options.max_bytes, minimum_cuts=True)
 
 
 LABELS = Method(_build, labels_query, check_labels, LABELS_LAYOUT, batch=1 << 15)

@@ -90,6 +90,7 @@ def _answer_all(
     for i in range(len(us)):
         _prefetch(labels, us, i, 0)
         _prefetch(labels, vs, i, len(labels.label) - 1)
+        _prefetch_depths(labels, us, vs, i)
         u, v = us[i], vs[i]
         if _needs_search(labels, u, v):
             out[i] = _by_search(labels, searches, u, v)
@@ -131,6 +132,17 @@ def _prefetch(labels: Labels, ends: np.ndarray, now: int, side: int) -> None:
     for column in (START, OTHER_START):
         prefetch(labels.label, side, labels.place[soon, column])
         prefetch(labels.label, side, labels.place[soon, column] + lane_count(labels.label))
+
+
+@inline
+def _prefetch_depths(labels: Labels, us: np.ndarray, vs: np.ndarray, now: int) -> None:
+    """Fetch what `_common_length` will read for the query whose rows of `place` have come."""
+    soon = min(now + _PREFETCH_AHEAD, len(us) - 1)
+    a, b = labels.place[us[soon], PORTAL], labels.place[vs[soon], PORTAL]
+    low, high = min(a, b), max(a, b)
+    level = 63 - leading_zeros(as_int(high - low) | 1)
+    prefetch(labels.depth, level, low)
+    prefetch(labels.depth, level, high - (1 << level))
 
 
 @inline
