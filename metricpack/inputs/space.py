@@ -74,7 +74,8 @@ def _are_geographic(graph: Graph, points: np.ndarray) -> bool:
     """Tell whether the points are a geographic graph's own, and not some projection of them."""
     if graph.coordinates is None:
         return graph.geographic
-    return graph.geographic and np.array_equal(points[:, :2], graph.coordinates[:, :2])
+    in_degrees = graph.geographic or getattr(graph.locate, "named_as_degrees", False)
+    return in_degrees and np.array_equal(points[:, :2], graph.coordinates[:, :2])
 
 
 def _degrees(points: np.ndarray) -> np.ndarray | None:

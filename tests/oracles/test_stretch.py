@@ -148,3 +148,5 @@ def test_the_command_on_the_sphere(cli, file):
     plain = ("--undirected", "--coordinates", file("xy.csv", "id,x,y" + rows))
     assert value(edges, *plain) == IN_THE_PLANE
     assert value(edges, *plain, "--lonlat") == ON_THE_SPHERE
+    named = ("--undirected", "--coordinates", file("degrees.csv", "id,lon,lat" + rows))
+    assert value(edges, *named) == ON_THE_SPHERE

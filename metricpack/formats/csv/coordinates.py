@@ -2,7 +2,6 @@
 
 import dataclasses
 import os
-from functools import partial
 
 import numpy as np
 
@@ -30,13 +29,26 @@ def find_axes(header: list[str], spellings: tuple[tuple[str, ...], ...]) -> list
     return [*found, header.index("z")] if "z" in header and spellings == PLANE_HEADERS else found
 
 
+@dataclasses.dataclass
+class _Locator:
+    """Reads a file when it is called, and then knows whether that names its axes as degrees."""
+
+    path: Readable
+    names: Names
+    named_as_degrees: bool = False
+
+    def __call__(self) -> np.ndarray:
+        points, self.named_as_degrees = _read(self.path, self.names)
+        return points
+
+
 def located(graph: Graph, path: Readable | None) -> Graph:
     """Give the graph the coordinates in a file, which is read if they are needed."""
     if path is None:
         return graph
     if isinstance(path, str | os.PathLike):
         refuse_as_input(path)
-    return dataclasses.replace(graph, locate=partial(_read, path, graph.names))
+    return dataclasses.replace(graph, locate=_Locator(path, graph.names))
 
 
 def points_of(fields: Fields, names: Names, ids: np.ndarray, axes: np.ndarray) -> np.ndarray:
@@ -48,12 +60,13 @@ def points_of(fields: Fields, names: Names, ids: np.ndarray, axes: np.ndarray) -
     return points
 
 
-def _read(path: Readable, names: Names) -> np.ndarray:
+def _read(path: Readable, names: Names) -> tuple[np.ndarray, bool]:
+    """Read the points, and whether the header calls them longitude and latitude."""
     source = Input(path)
     if source.has_line(r"v\s+\d"):
         fields = Fields(source)
         first = fields.columns(np.flatnonzero(fields.starting("v")), 4, "v ID X Y")
-        return points_of(fields, names, first + 1, first[:, None] + [2, 3])
+        return points_of(fields, names, first + 1, first[:, None] + [2, 3]), False
     if source.has_line(r"[^;]+\s;$"):  # TNTP's, padded with tabs and spaces
         source = source.rewritten(source.text.replace(b";", b"").replace(b"\t", b" "))
     sheet = Sheet(source)
@@ -72,4 +85,4 @@ def _read(path: Readable, names: Names) -> np.ndarray:
     points = points_of(sheet.fields, names, sheet.column(ids[0], lines), chosen)
     if len(names) and np.isnan(points).all():
         raise source.error(f"its column {ids[0] + 1} names none of the graph's vertices")
-    return points
+    return points, bool(find_axes(header, DEGREE_HEADERS))

@@ -1,0 +1,98 @@
+"""The papers' builds: a piece's distances in counted steps, handles in bytes, and one target."""
+
+from functools import partial
+
+import networkx as nx
+import numpy as np
+import scipy.sparse as sp
+from metricpack.emulator.planar.time_tree import levels
+from metricpack.oracles.pieces.boundaries import dissection_work, lemmas_are_faster
+from metricpack.oracles.pieces.boundary_searches import by_searches
+from metricpack.oracles.pieces.division import Division
+from metricpack.oracles.pieces.planar_graph import planarise
+from scipy.sparse.csgraph import dijkstra
+
+import metricpack as mp
+from benchmarks.inputs import Suite
+from benchmarks.measures import agree, heading, row, timed
+from corpus import generators
+
+_PIECE_SIZES = ((4000, 200), (16_000, 200), (64_000, 200), (64_000, 800), (64_000, 3200))
+_SAMPLED_PIECES = 5
+_TORUS_SIDES = (30, 60, 120)
+_TARGET_VERTICES = 32_000
+_TARGET_RATIO = 2
+
+
+def run_pieces(suite: Suite) -> None:
+    columns = ("Klein's sweep", "Lemmas 8 and 9", "Elimination", "Solve", "Floats take")
+    heading("A piece's distances", "Vertices", "r", *columns, "Integers take")
+    for n, r in _PIECE_SIZES:
+        whole = _weighted(generators.triangulation(n)[0])
+        # Floats of this range stay floats, for which no factor is kept.
+        floats = whole.astype(float)
+        floats.data[0] = np.pi * 1e-12
+        by_floats, by_integers = (
+            Division(planarise(mp.as_graph(m).core), r) for m in (floats, whole)
+        )
+        pieces = np.linspace(0, len(by_integers) - 1, _SAMPLED_PIECES).astype(int)
+        sweep, lemmas = np.mean([_lemma_steps(by_integers, piece) for piece in pieces], axis=0)
+        works = [
+            np.mean([dissection_work(division, piece) for piece in pieces])
+            for division in (by_floats, by_integers)
+        ]
+        taken = [
+            "lemmas" if lemmas_are_faster(division, sweeps_given=True) else "dissection"
+            for division in (by_floats, by_integers)
+        ]
+        row(n, r, sweep, lemmas, *works, *taken)
+
+
+def run_handles(suite: Suite) -> None:
+    columns = ("`fr`, bytes a vertex", "Steps", "`nussbaum-linear`, bytes a vertex", "Steps")
+    heading("On a torus", "Vertices", *columns)
+    for side in _TORUS_SIDES:
+        matrix = _weighted(nx.to_scipy_sparse_array(nx.grid_2d_graph(side, side, periodic=True)))
+        counts = [_size_and_steps(matrix, method) for method in ("fr", "nussbaum-linear")]
+        row(side * side, *counts[0], *counts[1])
+
+
+def run_target(suite: Suite) -> None:
+    matrix = _weighted(generators.triangulation(_TARGET_VERTICES)[0])
+    true = dijkstra(matrix, indices=0)
+    seconds = []
+    for method in ("nussbaum-fast-build", "nussbaum-fast-query"):
+        mp.build_oracle(matrix[:2000, :2000], method=method, r=100)  # loads the kernels
+        took, oracle = timed(partial(mp.build_oracle, matrix, method=method), 1)
+        agree(oracle.distances(np.zeros(len(true), int), np.arange(len(true))), true, method)
+        seconds.append(took)
+    fast_build, fast_query = seconds
+    print(
+        f"\nAt {_TARGET_VERTICES:,} vertices nussbaum-fast-query builds in {fast_query:.1f} s and "
+        f"nussbaum-fast-build in {fast_build:.1f} s: {fast_query / fast_build:.2f} times as long, "
+        f"against a target of at most {_TARGET_RATIO}."
+    )
+
+
+def _weighted(matrix: sp.sparray) -> sp.csr_array:
+    weighted = sp.csr_array(matrix, dtype=np.int64)
+    weighted.data = np.random.default_rng(0).integers(1, 1000, weighted.nnz)
+    return weighted
+
+
+def _lemma_steps(division: Division, piece: int) -> tuple[int, int]:
+    """Count the sweep's pivots and entries, and the steps of the lemmas beside those."""
+    holes = division.holes(piece)
+    tree = list(levels(holes.plane, holes.pivots, holes.weight))
+    sweep = len(holes.pivots.dart) + sum(len(level.length) for level in tree)
+    return sweep, by_searches(division, piece, holes, tree).steps
+
+
+def _size_and_steps(matrix: sp.csr_array, method: str) -> tuple[float, float]:
+    n = matrix.shape[0]
+    index = mp.build_oracle(matrix, method=method).index
+    us, vs = np.random.default_rng(0).integers(0, n, (2, 100))
+    found = np.empty(len(us), np.int64)
+    steps = index.method.query(index.graph, index.structure)(us, vs, found)
+    agree(found, dijkstra(matrix, indices=us)[np.arange(len(us)), vs], f"{method} on a torus")
+    return index.nbytes / n, steps / len(us)
