@@ -3,17 +3,20 @@
 import contextlib
 import io
 import os
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from metricpack.api.metric import Metric
-from metricpack.api.oracles import Oracle, load_oracle
 from metricpack.emulator.runtime.errors import FileFormatError
 from metricpack.formats.export import saved_npy
 from metricpack.formats.files import PathLike, Readable, contents, name_of
 from metricpack.model.matrix import condense
 from metricpack.storage.files import open_container
+
+if TYPE_CHECKING:
+    from metricpack.api.oracles import Oracle
 
 
 def open(path_or_bytes: Readable) -> Metric:
@@ -89,7 +92,7 @@ def decode(
     return condense(values) if metric.description.condensed else values
 
 
-def open_any(source: Readable, threads: int | None = None) -> Metric | Oracle:
+def open_any(source: Readable, threads: int | None = None) -> "Metric | Oracle":
     """Open a stored table or an oracle, whichever the file holds."""
     name = name_of(source)
     if not (isinstance(source, str | os.PathLike) and os.path.isfile(source)):
@@ -102,4 +105,8 @@ def open_any(source: Readable, threads: int | None = None) -> Metric | Oracle:
         raise FileFormatError(f"{name}: {error}") from None
     if isinstance(source, io.BytesIO):
         source.seek(0)
-    return load_oracle(source) if kind == "oracle" else Metric(source, threads)
+    if kind != "oracle":
+        return Metric(source, threads)
+    from metricpack.api.oracles import load_oracle  # which a table's commands need not wait for
+
+    return load_oracle(source)

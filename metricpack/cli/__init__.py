@@ -1,5 +1,6 @@
 """The `metricpack` command. Its modules import numpy only once a command runs."""
 
+import gc
 import logging
 import os
 import signal
@@ -32,6 +33,8 @@ from metricpack.formats.replacement import remove_unfinished
 # Exit statuses, as shells and other Unix commands have them.
 _BY_SIGNAL = 128  # plus the signal's number
 _CLOSED_PIPE = 141  # as if by SIGPIPE
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 _STDOUT = 1
 _STDERR = 2
@@ -87,7 +90,11 @@ def main() -> NoReturn:
         number = getattr(signal, name, None)  # Windows has no SIGHUP
         if number is not None and signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _stop)
+    # Importing makes many objects and little garbage. Collecting it, also at the exit, would take
+    # a tenth of a small command's time.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     status = run(sys.argv[1:])
+    gc.freeze()
     if status:
         # Python would try the unwritable rest of the output again, and complain a second time.
         os.dup2(os.open(os.devnull, os.O_WRONLY), _STDOUT)

@@ -131,10 +131,11 @@ def _encode_matrix(matrix: "Matrix", file: IO[bytes], given: dict[str, Any]) -> 
 def _read_back(path: str, source: "Graph | Matrix", given: dict[str, Any]) -> dict[str, Any]:
     """Open the new file, verify it if that was asked for, and give its `info()`."""
     from metricpack.api.metric import Metric
-    from metricpack.api.verification import verify
 
     with Metric(path, given["threads"]) as metric:  # Windows renames no file that is open
         if given["check"]:
+            from metricpack.api.verification import verify
+
             verify(metric, source, threads=given["threads"], max_bytes=given["memory"])
         return metric.info()
 

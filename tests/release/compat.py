@@ -39,7 +39,9 @@ def installed(commit):
     if not (folder / "ready").exists():
         venv.create(folder, with_pip=True, clear=True)
         source = f"git+{ROOT.as_uri()}@{commit}"
-        subprocess.run([python, "-E", "-m", "pip", "install", "-q", source], check=True)
+        subprocess.run(
+            [python, "-E", "-m", "pip", "install", "-q", "--no-compile", source], check=True
+        )
         (folder / "ready").touch()
     return python
 

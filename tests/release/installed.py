@@ -74,7 +74,7 @@ def main(source, *tests):
         venv.create(BUILT / "venv", with_pip=True)
     wheel = build(source)
     pip("install", "--force-reinstall", "--no-deps", wheel)
-    pip("install", f"{wheel}[test]")
+    pip("install", "--no-compile", f"{wheel}[test]")
     with tempfile.TemporaryDirectory() as folder:
         return run_outside(Path(folder), tests)
 
