@@ -3,7 +3,7 @@ BIN := .venv/bin
 COMMIT ?= f2ccf74b2a021590f40a24d36f305c65e87fc5f6
 SOURCE ?= .
 
-.PHONY: demo test test-wheel lint compat bench figures
+.PHONY: demo test test-wheel lint compat docs bench figures
 
 demo: .venv/base
 	mkdir -p build
@@ -31,6 +31,14 @@ lint: .venv/lint
 compat: .venv/base
 	$(BIN)/python tests/release/compat.py $(COMMIT)
 
+# Writes the two references, and builds the site in build/site. A broken link fails.
+docs: .venv/docs
+	$(BIN)/python docs/generate.py
+	rm -rf build/pages && mkdir -p build/pages
+	tar -c --exclude __pycache__ --exclude frozen *.md LICENSE benchmarks corpus docs examples \
+		tests metricpack emulator encoders oracles | tar -x -C build/pages
+	$(BIN)/mkdocs build
+
 # DATA=folder measures the public inputs of corpus/README.md in place of generated ones.
 bench: .venv/bench
 	$(BIN)/python -m benchmarks $(if $(DATA),--data $(DATA))
@@ -41,9 +49,9 @@ figures: .venv/bench
 
 .venv/base: pyproject.toml setup.py
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -q -e .
+	$(BIN)/python -m pip install -q --no-compile -e .
 	touch $@
 
-.venv/test .venv/lint .venv/bench: .venv/base
-	$(BIN)/python -m pip install -q -e '.[$(@F)]'
+.venv/test .venv/lint .venv/docs .venv/bench: .venv/base
+	$(BIN)/python -m pip install -q --no-compile -e '.[$(@F)]'
 	touch $@

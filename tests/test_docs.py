@@ -14,9 +14,11 @@ from itertools import pairwise
 import networkx as nx
 import pytest
 
+from benchmarks import pages
+from docs import generate
 from tests.conftest import CORPUS, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = pages.pages()
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -42,10 +44,32 @@ def test_examples_run(page, cli, here):
             exec(code, names)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+@pytest.mark.parametrize("name", generate.PAGES)
+def test_the_references_are_current(name):
+    assert (ROOT / "docs" / name).read_text("utf-8") == generate.PAGES[name](), "run `make docs`"
+
+
+def test_the_tests_of_the_theorems_exist():
+    guide = ROOT / "docs" / "guides" / "papers.md"
+    named = re.findall(r"\[`(test_\w+)`\]\((.+?)\)", guide.read_text("utf-8"))
+    assert len(named) > 20
+    for name, path in named:
+        assert f"def {name}(" in (guide.parent / path).read_text("utf-8")
+
+
+def test_each_measured_table_has_one_place():
+    sources = "".join(path.read_text("utf-8") for path in (ROOT / "benchmarks").glob("*.py"))
+    titles = re.findall(r'heading\(\s*"(.+?)"', sources)
+    assert len(titles) > 15
+    assert [title for title in titles if len(pages.places(title, PAGES)) != 1] == []
+
+
+def test_a_measured_table_replaces_only_the_one_under_its_title(here, file):
+    page = here / file("a.md", "## A\n\nText.\n\n| old |\n|---|\n\n## B\n\n| kept |\n")
+    pages.replace_tables("\n### A\n\n| new |\n|--:|\n| 1 |\n", [page])
+    assert page.read_text() == "## A\n\nText.\n\n| new |\n|--:|\n| 1 |\n\n## B\n\n| kept |\n"
+    with pytest.raises(SystemExit, match="0 tables"):
+        pages.replace_tables("### C\n\n| new |\n", [page])
 
 
 @pytest.mark.parametrize(
