@@ -12,7 +12,7 @@ demo: .venv/base
 	$(BIN)/metricpack info build/depot.metric
 
 test: .venv/test
-	$(BIN)/python -m pytest -q -n 2 $(TESTS)
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal $(TESTS)
 
 # SOURCE=git+file://... builds the wheel from that URL.
 test-wheel:

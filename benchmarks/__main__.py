@@ -23,6 +23,7 @@ from benchmarks import (
     table,
 )
 from benchmarks.inputs import Suite
+from benchmarks.measures import compile_kernels
 
 PARTS = {
     "machine": overview.run_machine,
@@ -67,6 +68,7 @@ def main(
         raise click.UsageError("the docs' figures are those of all of --data, with k = 2,000")
     suite = Suite(data, list(only), terminals, pages.ROOT / ("docs" if write else "build"))
     suite.pictures.mkdir(exist_ok=True)
+    compile_kernels()
     for part in parts or PARTS:
         with pages.writing_tables() if write else contextlib.nullcontext():
             PARTS[part](suite)

@@ -47,6 +47,10 @@ class Input(NamedTuple):
         return bool((self.matrix.data == 1).all())
 
 
+_prepared: dict[tuple[Path | None, str, int], Input] = {}
+"""The inputs that an earlier part has loaded."""
+
+
 class Suite(NamedTuple):
     data: Path | None
     only: list[str]
@@ -59,7 +63,10 @@ class Suite(NamedTuple):
     def graphs(self) -> Iterator[Input]:
         for name, load in self._loaders().items():
             if self.wants(name):
-                yield _prepare(name, load(), self.terminals)
+                if (self.data, name, self.terminals) not in _prepared:
+                    found = _prepare(name, load(), self.terminals)
+                    _prepared[self.data, name, self.terminals] = found
+                yield _prepared[self.data, name, self.terminals]
 
     def matrices(self) -> Iterator[tuple[str, np.ndarray]]:
         for name in MATRICES if self.data else ():

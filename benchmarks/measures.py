@@ -5,9 +5,11 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
+from metricpack.emulator.runtime import machine_code
+from metricpack.emulator.runtime.compiler import wheel
 
 
-def timed(work: Callable[[], Any], runs: int = 3, budget: float = 2.0) -> tuple[float, Any]:
+def timed(work: Callable[[], Any], runs: int = 3, budget: float = 1.0) -> tuple[float, Any]:
     """The least of some runs' seconds, and the result. Stops repeating once `budget` is spent."""
     times: list[float] = []
     while len(times) < runs and sum(times) < budget:
@@ -17,10 +19,18 @@ def timed(work: Callable[[], Any], runs: int = 3, budget: float = 2.0) -> tuple[
     return min(times), result
 
 
-def warm(work: Callable[[], Any], runs: int = 5, budget: float = 2.0) -> tuple[float, Any]:
-    """Like `timed`, after one run that compiles or loads the kernels."""
-    work()
-    return timed(work, runs, budget)
+def warm(work: Callable[[], Any], runs: int = 5, budget: float = 1.0) -> tuple[float, Any]:
+    """Like `timed`, after one run that warms the caches. A run past the budget needs none."""
+    first = timed(work, 1)
+    return first if first[0] > budget else timed(work, runs, budget)
+
+
+def compile_kernels() -> None:
+    """Compile what a wheel would have, so that no measurement waits for it."""
+    for module in wheel.modules_with_kernels():
+        for kernel in wheel.kernels_of(module):
+            for signature in kernel.signatures:
+                machine_code.load(kernel.py_func, signature)
 
 
 def agree(ours: Any, theirs: Any, what: str) -> None:

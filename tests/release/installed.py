@@ -65,7 +65,7 @@ def run_outside(folder, tests):
     for name in IN_THE_WAY:
         (folder / name).unlink()
 
-    pytest = [PYTHON, "-m", "pytest", "-q", "-n", "2", *tests]
+    pytest = [PYTHON, "-m", "pytest", "-q", "-n", "2", "--dist", "worksteal", *tests]
     return subprocess.run(pytest, cwd=folder, env=environment).returncode
 
 
