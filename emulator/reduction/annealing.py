@@ -33,7 +33,8 @@ _MIN_PROFILE_ROWS = 256
 _WINDOW_SHARE = 0.75  # of the profiles' rows; the others are for centres
 
 # The work of one sweep.
-_WORK_PER_TWO_DARTS = 8  # out of one vertex
+_WORK_PER_DART = 200
+_WORK_PER_TWO_DARTS = 16  # out of one vertex
 _WORK_PER_PROFILE_BYTE = 0.02  # for each dart
 
 _WINDOW_WORK = 2000  # of a window's profiles, for each edge of the whole emulator
@@ -81,7 +82,7 @@ def _windows(graph: Graph, max_size: int, threads: int) -> list[np.ndarray]:
 
 def _sweep_work(net: Network, profiles: Profiles) -> int:
     degree = np.minimum(net.degree[profiles.vertices], MAX_SCANNED_DEGREE).astype(np.int64)
-    work_per_dart = int(_WORK_PER_PROFILE_BYTE * profiles.entries[0].nbytes)
+    work_per_dart = _WORK_PER_DART + int(_WORK_PER_PROFILE_BYTE * profiles.entries[0].nbytes)
     return int(degree @ (_WORK_PER_TWO_DARTS * degree + work_per_dart))
 
 

@@ -9,9 +9,9 @@ import math
 from dataclasses import dataclass
 
 # The default allowance. It is about 20 times what it takes to compute and to code the table.
-_BASE_WORK = 2e9
+_BASE_WORK = 1.5e9
 _WORK_PER_ELEMENT = 3000  # for each vertex and each arc of the graph
-_WORK_PER_ENTRY = 1000  # of the table
+_WORK_PER_ENTRY = 600  # of the table
 
 _MAX_PAIRS = 1 << 22  # all pairs of 2,048 terminals, in at most 50 MB
 

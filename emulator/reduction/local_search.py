@@ -19,9 +19,10 @@ from metricpack.emulator.reduction.essential import Pairs
 from metricpack.emulator.reduction.network import CERTAIN, MAX_LENGTH, Odds, network_of
 from metricpack.emulator.reduction.removals import MAX_ELIMINATED_DEGREE, remove_what_can_go
 from metricpack.emulator.reduction.routed_emulator import RoutedEmulator, from_pairs, from_routes
-from metricpack.emulator.reduction.router import Costs, route
+from metricpack.emulator.reduction.router import route
 from metricpack.emulator.reduction.routes import WORD_BITS, unrouted
 from metricpack.emulator.reduction.terminal_table import pairs_in_graph
+from metricpack.emulator.reduction.trees import Costs
 from metricpack.emulator.table.kept import tree_of
 
 # With more terminals, their table would be the main cost, and the search does without routes.
