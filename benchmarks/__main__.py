@@ -7,6 +7,7 @@ import click
 
 from benchmarks import (
     coder,
+    default_level,
     exporting,
     growth,
     lookups,
@@ -35,6 +36,8 @@ PARTS = {
     "matrices": matrices.run,
     "emulators": methods.run_emulators,
     "encodings": methods.run_encodings,
+    "default": default_level.run,
+    "inferred": default_level.run_inferred,
     "slices": slices.run,
     "monge": slices.run_monge,
     "growth": slices.run_growth,

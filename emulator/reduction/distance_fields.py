@@ -6,7 +6,7 @@ its arcs for all the sources at once until nothing changes, as Bellman and Ford 
 close together need much the same pieces, and only a share of all.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ from metricpack.emulator.runtime.threads import spans, stream
 from metricpack.emulator.runtime.types import VECTOR_BYTES, WEIGHT, Bools, Int32s
 from metricpack.emulator.table.bounds import signed
 from metricpack.emulator.table.factor import Factor
-from metricpack.emulator.table.kept import factor_of
+from metricpack.emulator.table.kept import factor_of, tree_of
 from metricpack.emulator.table.lanes import differ, load, matrix_at, relax, splat, store
 from metricpack.emulator.table.minplus import (
     ENTRY,
@@ -92,13 +92,31 @@ def work_for_each_source(graph: Graph, tree: SeparatorTree) -> float:
     return min(_search_work(graph), _sweep_work(graph, tree))
 
 
+def factor_for_top(graph: Graph, tree: SeparatorTree, budget: Budget) -> Factor | None:
+    """Return the graph's factor, unless searches are faster or it takes too much of the memory."""
+    if len(tree.rank) <= _PIECE_SIZE or _search_work(graph) <= _sweep_work(graph, tree):
+        return None
+    return factor_of(graph, budget.threads, budget.max_bytes // 2 + 1)
+
+
 def groups(
-    field: Field, graph: Graph, tree: SeparatorTree, sources: np.ndarray, budget: Budget
+    field: Field, graph: Graph, factor: Factor | None, sources: np.ndarray, threads: int
 ) -> Iterator[range]:
     """Start the field for each group of the graph's `sources` in turn, and yield their places."""
-    to_top = _table_to_top(field, graph, tree, budget)
+    tree = tree_of(graph, threads)
+    top = tree.vertex_at[field.top]
+    dtype = field.distance.dtype
+
+    def to_top(span: tuple[int, int]) -> np.ndarray:
+        group = sources[slice(*span)]
+        if factor is None:
+            table = Distances(search_table(graph, group, top, threads=1), Units(no_path(graph)))
+        else:
+            table = _swept(factor, tree.rank[group], field.top)
+        return in_type(table, dtype).view(dtype)
+
     places = spans(len(sources), len(field.sources))
-    tables = stream(lambda span: to_top(sources[slice(*span)]), places, budget.threads, _AHEAD)
+    tables = stream(to_top, places, threads, _AHEAD)
     for (start, stop), table in zip(places, tables, strict=True):
         field.sources.fill(-1)
         field.sources[: stop - start] = tree.rank[sources[start:stop]]
@@ -118,26 +136,6 @@ def _sweep_work(graph: Graph, tree: SeparatorTree) -> float:
     separator = np.diff(tree.first_rank)[in_top]
     front = separator + np.diff(tree.first_boundary)[in_top]
     return _PANEL_WORK * int(separator @ front) + _TOP_WORK * int(separator.sum())
-
-
-def _table_to_top(
-    field: Field, graph: Graph, tree: SeparatorTree, budget: Budget
-) -> Callable[[np.ndarray], np.ndarray]:
-    """Make a function from some sources to their table, by a factor if one is faster and fits."""
-    factor = None
-    if len(field.top) > 0 and _sweep_work(graph, tree) < _search_work(graph):
-        factor = factor_of(graph, budget.threads, budget.max_bytes)
-    top = tree.vertex_at[field.top]
-    dtype = field.distance.dtype
-
-    def table(sources: np.ndarray) -> np.ndarray:
-        if factor is None:
-            found = Distances(search_table(graph, sources, top, threads=1), Units(no_path(graph)))
-        else:
-            found = _swept(factor, tree.rank[sources], field.top)
-        return in_type(found, dtype).view(dtype)
-
-    return table
 
 
 def _swept(factor: Factor, sources: np.ndarray, targets: np.ndarray) -> Distances:

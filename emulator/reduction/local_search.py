@@ -94,7 +94,7 @@ def _without_routes(core: Core) -> RoutedEmulator:
 
 
 def _route_through(core: Core, pairs: Pairs, budget: Budget) -> RoutedEmulator | None:
-    edges = unrouted(core.graph)
+    edges = unrouted(core.graph)._replace(users=np.empty((0, 0), np.uint64))
     costs = Costs(edge=np.ones(edges.num_edges, np.int32), branch=_BRANCH_COST)
     words = _words_for(pairs.num_terminals, edges.num_edges)
     routes = route(core.graph, edges, core.terminals, pairs, costs, words=words, budget=budget)

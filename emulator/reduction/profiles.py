@@ -17,7 +17,7 @@ from metricpack.emulator.table.compute import compute_table
 
 _PROFILE = Varying(np.int16, np.int32, np.int64)
 
-_MAX_BLOCK_ENTRIES = 1 << 21  # that are computed at a time
+_MAX_BLOCK_ENTRIES = 1 << 20  # that are computed at a time
 _NO_ROW = -1
 
 

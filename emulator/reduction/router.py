@@ -7,10 +7,15 @@ consecutive terminals lie close together.
 
 import numpy as np
 from metricpack.emulator.decomposition.tree import SeparatorTree
-from metricpack.emulator.graph.arrays import Graph, arcs_from_list, edges_from_list
+from metricpack.emulator.graph.arrays import Arcs, Graph, arcs_from_list, edges_from_list
 from metricpack.emulator.graph.heap import new_heap
 from metricpack.emulator.reduction.budget import Budget
-from metricpack.emulator.reduction.distance_fields import groups, new_field, work_for_each_source
+from metricpack.emulator.reduction.distance_fields import (
+    factor_for_top,
+    groups,
+    new_field,
+    work_for_each_source,
+)
 from metricpack.emulator.reduction.essential import Pairs
 from metricpack.emulator.reduction.routes import WORD_BITS, Routes
 from metricpack.emulator.reduction.trees import (
@@ -49,9 +54,10 @@ def route(
     if not budget.spend(len(sources) * work_for_each_source(graph, tree)):
         return None
     dtype = narrowest_type(pairs.diameter) if graph.integral else np.dtype(np.float64)
+    factor = factor_for_top(graph, tree, budget)
     trees = _new_trees(edges, tree, costs, words, dtype)
     with progress("routing", len(sources)) as advance, silence():
-        for group in groups(trees.field, graph, tree, terminals[sources], budget):
+        for group in groups(trees.field, graph, factor, terminals[sources], budget.threads):
             trees.state[GROUP] += 1
             trees.user_of[: len(group)] = sources[group] * words * WORD_BITS // len(terminals)
             targets, lanes = _targets_of(pairs, sources[group])
@@ -78,13 +84,9 @@ def _new_trees(
     edges: Routes, tree: SeparatorTree, costs: Costs, words: int, dtype: np.dtype
 ) -> Trees:
     n = edges.num_vertices
-    tail, head = tree.rank[edges.tail], tree.rank[edges.head]
-    sort = arcs_from_list if edges.directed else edges_from_list
-    into = sort(n, head, tail, np.arange(edges.num_edges))  # each weight is its edge's number
-    edge = into.weight
-    dart = 2 * edge.astype(np.int32)
-    dart[into.head != tail[edge]] += 1
-    field = new_field(tree, into._replace(weight=edges.weight[edge]), dtype)
+    into, dart = _reversed_arcs(edges, tree.rank)
+    field = new_field(tree, into, dtype)
+    del into  # whose weights the field has in its own type
     return Trees(
         field=field,
         dart=dart,
@@ -96,3 +98,14 @@ def _new_trees(
         heap=new_heap(n, np.int64),
         state=np.zeros(STATE_SIZE, np.int64),
     )
+
+
+def _reversed_arcs(edges: Routes, rank: np.ndarray) -> tuple[Arcs, np.ndarray]:
+    """Return the arcs turned round and numbered by rank, and each one's dart."""
+    tail, head = rank[edges.tail], rank[edges.head]
+    sort = arcs_from_list if edges.directed else edges_from_list
+    into = sort(edges.num_vertices, head, tail, np.arange(edges.num_edges))
+    edge = into.weight  # the edges' numbers were sorted in the place of weights
+    dart = 2 * edge.astype(np.int32)
+    dart[into.head != tail[edge]] += 1
+    return into._replace(weight=edges.weight[edge]), dart

@@ -179,9 +179,7 @@ def _relax_back(trees: Trees, vertex: int, before: int, dart: int) -> None:
 @inline
 def _tail_of(trees: Trees, arc: int) -> int:
     """Return the vertex that an arc comes from, with its distances final."""
-    before = as_int(
-        np.uint32(trees.field.into.head[arc])
-    )  # spares tests for negative indices
+    before = as_int(np.uint32(trees.field.into.head[arc]))  # spares tests for negative indices
     trees.state[_WORK] += _SCAN_WORK + _RELAXATION_WORK * settle(trees.field, before)
     return before
 

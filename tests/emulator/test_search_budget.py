@@ -96,10 +96,13 @@ def test_best_lifts_the_budget(matrix):
     default = mp.emulate(matrix, terminals)
     with no_work():
         best = mp.emulate(matrix, terminals, level="best")
-        files = [mp.encode(matrix, terminals, level=level) for level in ("default", "best")]
+        files = [
+            mp.encode(matrix, terminals, method="emulator", level=level)
+            for level in ("default", "best")
+        ]
     assert_exact(best, matrix, terminals)
     assert best.num_arcs <= default.num_arcs
-    assert [mp.open(file).info()["encoding"] for file in files] == ["table", "emulator"]
+    assert len(files[1]) < len(files[0])
 
 
 def test_the_level_is_checked_and_is_a_flag_of_the_command(cli):
