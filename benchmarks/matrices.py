@@ -18,8 +18,11 @@ def run(suite: Suite) -> None:
     heading("Matrices: bytes without labels", "Input", "Bytes", "Target", "xz -9", "pcodec")
     for name, table, target in (*_in_units(suite), *_others(suite)):
         size = _size(name, table)
-        peers = _peers(table)
-        row(name, size, target or int(1.05 * min(peers)) + 200, *peers)
+        if target is None:
+            peers = _peers(table)
+            row(name, size, int(1.05 * min(peers)) + 200, *peers)
+        else:
+            row(name, size, target, None, None)
 
 
 def _size(name: str, table: np.ndarray) -> int:

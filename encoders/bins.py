@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-_NUM_QUANTILES = 256
+_MAX_QUANTILES = 256
+_NUMBERS_PER_QUANTILE = 32  # at least; a bin of fewer hardly pays
 _MAX_SINGLE_BINS = 1 << 16  # so many distinct numbers can each have a bin
 _COUNT_BITS = 12  # about what a bin's count takes in the file
 
@@ -64,7 +65,8 @@ def _ranges(distinct: np.ndarray, count: np.ndarray, step: int) -> Bins:
 
 def _possible_cuts(count_before: np.ndarray) -> np.ndarray:
     """Return indices of distinct numbers: the quantiles, and both sides of a frequent number."""
-    ranks = np.linspace(0, count_before[-1] - 1, _NUM_QUANTILES)
+    total = int(count_before[-1])
+    ranks = np.linspace(0, total - 1, min(total // _NUMBERS_PER_QUANTILE + 1, _MAX_QUANTILES))
     at_rank = np.searchsorted(count_before, ranks, side="right") - 1
     frequent = at_rank[1:][np.diff(at_rank) == 0]
     return np.unique(np.r_[at_rank, frequent + 1, len(count_before) - 1])

@@ -79,7 +79,12 @@ def use_table(data):
     ]
     if 0 not in metric.shape:
         first = (metric.labels or [0])[0]
-        uses += [lambda: metric[0, 0], lambda: metric.nearest(first), lambda: metric.field(first)]
+        uses += [
+            lambda: metric[0, 0],
+            lambda: metric.T[-1, 0],
+            lambda: metric.nearest(first),
+            lambda: metric.field(first),
+        ]
     for use in uses:
         with contextlib.suppress(mp.MetricpackError):
             use()

@@ -57,7 +57,7 @@ def tree_band(source: Source, group: tuple[np.ndarray, np.ndarray]) -> Band:
     """Order ascending lines, which come with their landmark distances, along a spanning tree."""
     members, distances = group
     if source.layout == RECTANGLE:
-        gaps = _manhattan_gaps(np.diff(distances, axis=0))
+        gaps = _manhattan_gaps(_along_landmark_tree(distances))
     else:
         gaps = _lengths(source.fetch(members, members), source)
         if source.layout == DIRECTED:
@@ -70,6 +70,16 @@ def sampled_gaps(block: np.ndarray, source: Source) -> np.ndarray:
     """Return how far every two rows of a block disagree on a sample of its columns."""
     sample = block[:, evenly_spaced(block.shape[1], _LANDMARKS_FOR_TREES)]
     return _manhattan_gaps(_lengths(np.ascontiguousarray(sample.T), source))
+
+
+def _along_landmark_tree(distances: np.ndarray) -> np.ndarray:
+    """Return each landmark's distances less those of its parent in a tree of the landmarks.
+
+    Two lines then differ by second differences like those that will be coded.
+    """
+    sample = distances[:, evenly_spaced(distances.shape[1], _LANDMARKS_FOR_TREES)]
+    order, parent = spanning_tree(_manhattan_gaps(np.diff(sample, axis=1).T))
+    return distances[order[1:]] - distances[order[parent[2:] - 1]]
 
 
 def _lengths(block: np.ndarray, source: Source) -> np.ndarray:

@@ -34,6 +34,7 @@ _CLEAR_WIN = 8  # a model that makes a block this many times smaller is not comp
 _ESTIMATE_MARGIN = 1.2  # how far `plain_estimate` may be too high
 _COSTLY_BITS = 4  # for each entry; the distances that we have measured take fewer
 _FEW_VALUES_SHARE = 0.5  # of a sample, that are distinct
+_MIN_UNORDERED = 256  # entries; on fewer, a histogram saves too little to be tried
 _MIN_SAVED_SHARE = 0.02
 _MIN_SAVED_BYTES = 32
 
@@ -117,7 +118,7 @@ def _pack_entries(block: np.ndarray, frame: Frame, options: BlockOptions) -> byt
     if _lzma_may_win(block, frame, numbers, modelled_size, options):
         forms.append(number(_PLAIN) + plain(frame.take(as_bits(block))))
     max_bytes = _worth_extending(min(map(len, forms)))
-    may_extend = options.extended and not options.trial and frame.num_stored > 0
+    may_extend = options.extended and not options.trial and frame.num_stored >= _MIN_UNORDERED
     if may_extend and least_unordered_bytes(block, frame) < max_bytes:
         unordered = unordered_forms(block, frame, numbers, max_bytes)
         forms += [number(_UNORDERED) + form for form in unordered]

@@ -14,7 +14,7 @@ from metricpack.encoders.histogram import histogram, read_histogram
 from metricpack.encoders.table.bands import Band
 from metricpack.encoders.table.layers import Frame
 from metricpack.encoders.table.rows import DIRECTED, RECTANGLE
-from metricpack.encoders.table.samples import evenly_spaced
+from metricpack.encoders.table.source import as_bits
 
 # What is stored for a line. From the last on, it is that plus the number of a distinct line.
 _NEW = 0
@@ -22,6 +22,7 @@ _AS_PARENT = 1
 _AS_EARLIER = 2
 
 _SAMPLE_LINES = 16  # of the other side, on which most lines already differ
+_HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
 
 
 class Repeats(NamedTuple):
@@ -49,10 +50,7 @@ class Repeats(NamedTuple):
 
 def find_repeats(block: np.ndarray, frame: Frame, max_share: float) -> Repeats | None:
     """Return the lines that repeat bit for bit, if the others have at most a share of the block."""
-    height, width = block.shape
-    row_samples = block[:, evenly_spaced(width, _SAMPLE_LINES)]
-    column_samples = block[evenly_spaced(height, _SAMPLE_LINES)].T
-    if _repeats(row_samples, column_samples, frame.layout).share > max_share:
+    if _least_distinct_share(block) * _least_distinct_share(block.T) > max_share:
         return None
     repeats = _repeats(block, block.T, frame.layout)
     return repeats if repeats.share <= max_share else None
@@ -68,6 +66,14 @@ def pack_repeats(repeats: Repeats, frame: Frame) -> bytes:
 def read_repeats(cursor: Cursor, frame: Frame) -> Repeats:
     rows = _read_lines(cursor, frame.rows)
     return Repeats(rows, _read_lines(cursor, frame.columns) if frame.layout == RECTANGLE else rows)
+
+
+def _least_distinct_share(rows: np.ndarray) -> float:
+    """Return the share of the rows that a hash of a few entries already tells apart."""
+    sample = as_bits(rows)[:, :: rows.shape[1] // _SAMPLE_LINES + 1].astype(np.uint64)
+    sample ^= sample >> np.uint64(32)  # a float may have only its high bits set
+    multipliers = np.cumprod(np.full(sample.shape[1], _HASH_MULTIPLIER))
+    return len(np.unique(sample @ multipliers)) / len(rows)
 
 
 def _repeats(rows: np.ndarray, columns: np.ndarray, layout: int) -> Repeats:

@@ -23,6 +23,11 @@ from metricpack.encoders.table.tiles import TILE, TILES_PER_BAND
 _ENTRIES_PER_TASK = 1 << 18
 
 
+def working_dtype(stored: np.dtype) -> np.dtype:
+    """Return the type in which blocks are decoded: in the machine's byte order, and no boolean."""
+    return np.dtype(np.uint8) if stored.kind == "b" else stored.newbyteorder("=")
+
+
 class StoredTable:
     """A file's `Values`. Nothing is read before it is needed, and any thread may ask."""
 

@@ -16,7 +16,7 @@ from metricpack.encoders.base import Values
 from metricpack.encoders.table.blocks import block_bytes
 from metricpack.encoders.table.computed import ComputedBlocks
 from metricpack.encoders.table.lookups import Compiled, float_at, integer_at
-from metricpack.encoders.table.stored import StoredTable
+from metricpack.encoders.table.stored import StoredTable, working_dtype
 from metricpack.encoders.table.tile_cache import TileCache
 from metricpack.model.names import Names
 from metricpack.storage.description import Description
@@ -46,10 +46,13 @@ class Entries:
         if isinstance(values, StoredTable):
             self._tiles = values.tiles
         else:
-            blocks = ComputedBlocks(values, self._shape, description.dtype)
+            blocks = ComputedBlocks(values, self._shape, working_dtype(description.dtype))
             self._tiles = TileCache(blocks, description.units)
         self.missing = description.indexed_units.missing
         self.nan_is_missing = self.missing != self.missing
+        self.as_scalar = _scalar_maker(
+            np.dtype(float) if description.from_graph else description.dtype
+        )
         self.table: Any = None
         self.read: Read = nothing_loaded
 
@@ -102,6 +105,13 @@ class Entries:
         if 3 * height * width * self._description.dtype.itemsize <= self._budget:
             self.table = self._values.block(np.arange(height), np.arange(width), threads)
             self.read = _read_array
+
+
+def _scalar_maker(dtype: np.dtype) -> Callable[[Any], Any]:
+    """Give what turns a number into numpy's scalar. Adding to a zero is five times the faster."""
+    if dtype.kind == "f" and dtype.itemsize >= 8:
+        return dtype.type
+    return dtype.type(-0.0).__add__  # which, unlike 0.0, keeps the sign of any zero
 
 
 def _read_array(table: np.ndarray, row: int, column: int) -> tuple[bool, Any]:

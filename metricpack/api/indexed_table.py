@@ -28,7 +28,7 @@ class IndexedTable(OpenTable):
                     found, entry = entries.read(entries.table, row, column)
                 except OverflowError:
                     found = False
-                return self.dtype.type(entry) if found else self._first_look_up(row, column)
+                return entries.as_scalar(entry) if found else self._first_look_up(row, column)
         return self._select(index)
 
     @cached_property
@@ -41,7 +41,7 @@ class IndexedTable(OpenTable):
         with self.named_errors():
             loaded = entries.load(int(row), int(column), self._threads)
         found, entry = entries.read(entries.table, row, column) if loaded else (False, None)
-        return self.dtype.type(entry) if found else self._select((row, column))
+        return entries.as_scalar(entry) if found else self._select((row, column))
 
     def _select(self, index: Any) -> Any:
         """Give what numpy would for any index."""

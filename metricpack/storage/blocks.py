@@ -15,7 +15,7 @@ from metricpack.encoders.table.blocks import block_bytes
 from metricpack.encoders.table.codec import on_threads, write_table
 from metricpack.encoders.table.rows import DIRECTED, RECTANGLE, SYMMETRIC
 from metricpack.encoders.table.source import Source, array_source, part_of
-from metricpack.encoders.table.stored import StoredTable
+from metricpack.encoders.table.stored import StoredTable, working_dtype
 from metricpack.inputs.matrices import rounded
 from metricpack.interop.dask import on_cluster
 
@@ -51,8 +51,7 @@ def _write(job: Job, start: Start) -> None:
 
 
 def _read(container: Container, head: Head) -> StoredTable:
-    native = np.dtype(np.uint8) if head.dtype.kind == "b" else head.dtype.newbyteorder("=")
-    return StoredTable(container, head.shape, native, head.units)
+    return StoredTable(container, head.shape, working_dtype(head.dtype), head.units)
 
 
 TABLE = Encoding("the distances alone, and nothing of a graph", _write, _read)

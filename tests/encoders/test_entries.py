@@ -60,7 +60,7 @@ def test_every_type_has_the_direct_path(dtype, monkeypatch):
     metric = mp.open(mp.encode_table(table))
     refuse_the_general_way(monkeypatch)
     for i, j in np.ndindex(table.shape):
-        assert repr(metric[i, j]) == repr(table[i, j])
+        assert repr(metric[i, j]) == repr(metric.T[j, i]) == repr(table[i, j])
         assert repr(metric.distance(i, j)) == repr(table[i, j].item())
 
 
