@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import MetricpackError
+from metricpack.emulator.runtime.errors import MetricpackError, warn
 from metricpack.interop.extras import optional
 from metricpack.interop.pandas_rows import has_named_ends, long_matrix_of_frame
 from metricpack.model.columns import Wanted
@@ -24,7 +24,11 @@ def matrix_of_frame(
     values = matrix_of(_numbers_of(frame)).values
     rows = frame.index.tolist()
     columns = _as_the_rows_are(frame.columns.tolist(), frame.index)
-    return Matrix(values, rows, None if columns == rows else columns)
+    if columns == rows:
+        return Matrix(values, rows)
+    if _is_unlabelled(frame.index) and all(isinstance(title, str) for title in columns):
+        _warn_of_other_readings(values, columns)
+    return Matrix(values, rows, columns)
 
 
 def matrix_of_series(series: Any) -> Matrix:
@@ -64,6 +68,29 @@ def _numbers_of(frame: Any) -> np.ndarray:
     if frame.isna().any(axis=None):
         return frame.to_numpy(np.float64, na_value=np.nan)
     return np.array(values.tolist())
+
+
+def _warn_of_other_readings(values: np.ndarray, titles: list[str]) -> None:
+    """Warn of a frame without an index that seems to be square, or to be a long table."""
+    height, width = values.shape
+    if height == width > 1 and not values.diagonal().any():
+        warn(
+            "the frame's rows are labelled from 0, and not as its columns are; "
+            "if they are the same places, set frame.index = frame.columns"
+        )
+    elif height > width == 3 and _are_pairs_of_ids(values[:, :2]):
+        warn(
+            f"the frame's rows are stored as they are; if {titles[0]!r} and {titles[1]!r} are "
+            "origins and destinations, name them in read_table(frame, ends=)"
+        )
+
+
+def _are_pairs_of_ids(ends: np.ndarray) -> bool:
+    """Tell whether two columns hold whole numbers that recur, in pairs that do not."""
+    if not (np.isfinite(ends).all() and (ends % 1 == 0).all()):
+        return False
+    do_recur = all(3 * len(np.unique(column)) <= 2 * len(ends) for column in ends.T)
+    return do_recur and len(np.unique(ends, axis=0)) == len(ends)
 
 
 def _has_labels_in_first_column(frame: Any) -> bool:

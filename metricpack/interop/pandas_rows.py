@@ -46,6 +46,11 @@ class FrameRows(NamedTuple):
 
 def rows_of_frame(frame: Any, wanted: Wanted, *, directions: bool) -> FrameRows:
     """Choose a frame's columns by the rules for a file's."""
+    if wanted.ends is None and _is_square_matrix(frame):
+        raise GraphError(
+            "the frame is a square matrix, not a list of edges: for an adjacency matrix pass "
+            "networkx.from_pandas_adjacency(frame); `encode_table` stores it as distances"
+        )
     are_arcs = list(frame.index.names) == _OSMNX_INDEX
     if are_arcs and wanted.weight is None and "length" in frame and "weight" not in frame:
         wanted = wanted._replace(weight="length")
@@ -117,6 +122,16 @@ def _numbers(column: Any) -> np.ndarray:
     if values.dtype == object and all(isinstance(value, Number) for value in column.dropna()):
         values = column.to_numpy(np.float64, na_value=np.nan)
     return matrix_of(values[:, None]).values[:, 0]
+
+
+def _is_square_matrix(frame: Any) -> bool:
+    """Tell whether the index is the header. With two or three numbers, that can be chance."""
+    if len(frame) != frame.shape[1] or list(map(str, frame.index)) != list(map(str, frame.columns)):
+        return False
+    is_numbered = list(map(str, frame.index)) == list(map(str, range(len(frame))))
+    if not is_numbered or all(dtype.kind == "b" for dtype in frame.dtypes):
+        return True
+    return len(frame) > 3 and not frame.to_numpy().diagonal().any()
 
 
 def _has_ends_in_index(frame: Any, ends: Any) -> bool:

@@ -4,6 +4,8 @@ import numpy as np
 
 from metricpack.emulator.runtime.errors import warn
 
+_MIN_VERTICES = 5  # a smaller map is often symmetric
+
 
 def checked_cells(cells: np.ndarray) -> np.ndarray:
     """Make walls of the masked cells of a grid of booleans or costs, and warn of other readings."""
@@ -14,8 +16,8 @@ def checked_cells(cells: np.ndarray) -> np.ndarray:
     if values.dtype.kind == "b":
         if not is_masked.any() and _looks_like_adjacency(values):
             warn(
-                "the array is read as a map of free cells, though it is symmetric with no True on "
-                "its diagonal; for an adjacency matrix pass scipy.sparse.csr_array(array)"
+                "the array is read as a map of free cells, though it looks like an adjacency "
+                "matrix; for that, pass scipy.sparse.csr_array(array)"
             )
     elif _may_have_free_zeros(values, is_masked):
         warn(
@@ -26,8 +28,15 @@ def checked_cells(cells: np.ndarray) -> np.ndarray:
 
 
 def _looks_like_adjacency(free: np.ndarray) -> bool:
-    is_square = free.shape[0] == free.shape[1]
-    return bool(is_square and not free.diagonal().any() and free.any() and (free == free.T).all())
+    """It is symmetric, and has no loops; or all of them, as `distances < r` has, and is sparse."""
+    count = len(free)
+    if free.shape != (count, count):
+        return False
+    loops = free.diagonal().sum()
+    is_sparse_with_loops = loops == count >= _MIN_VERTICES and free.mean() <= 0.5
+    return bool(
+        (not loops or is_sparse_with_loops) and free.sum() > loops and (free == free.T).all()
+    )
 
 
 def _may_have_free_zeros(costs: np.ndarray, is_masked: np.ndarray) -> bool:

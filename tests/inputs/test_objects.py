@@ -213,7 +213,10 @@ def test_a_nan_cost_and_an_adjacency_matrix():
         mp.as_graph(np.array([[1, np.nan]]), "cost")
     with warns("csr_array"):
         assert mp.as_graph(nx.to_numpy_array(nx.path_graph(4)) > 0).num_vertices == 6
-    mp.as_graph(np.ones((4, 4), bool))
+    with warns("csr_array"):
+        mp.as_graph(nx.floyd_warshall_numpy(nx.cycle_graph(8)) < 2)
+    mp.as_graph(np.ones((6, 6), bool))
+    mp.as_graph(np.eye(6, dtype=bool))
 
 
 @pytest.mark.parametrize("nodes", [[1.0, 2.0, 2.5], [(8.1, 53.0), (8.2, 53.0), (1e-7, -0.1)]])
@@ -228,3 +231,18 @@ def test_float_labels_are_stored(nodes, here):
     mp.open("a.metric").export("a.csv")
     for source in (graph, mp.read_table("a.csv")):
         mp.verify("a.metric", source)
+
+
+def test_a_frame_that_may_be_meant_otherwise_draws_a_warning():
+    with warns("frame.index = frame.columns"):
+        mp.encode_table(read_csv("101,102\n0,4\n5,0\n"))
+    with warns("ends="):
+        mp.encode_table(read_csv("home,job,minutes\n1,1,0\n1,2,3\n2,1,4\n2,2,0\n"))
+    mp.encode_table(read_csv("a,b,c\n1,7,0\n3,2,3\n2,1,4\n9,5,0\n"))
+
+
+@pytest.mark.parametrize("nodes", ["abc", range(4), [5, 6]])
+def test_an_adjacency_frame_is_no_list_of_edges(nodes):
+    with pytest.raises(mp.GraphError, match="from_pandas_adjacency"):
+        mp.as_graph(nx.to_pandas_adjacency(nx.path_graph(nodes)))
+    assert mp.as_graph(pd.DataFrame([(0, 1, 5), (1, 0, 5), (1, 2, 0)])).num_vertices == 3
