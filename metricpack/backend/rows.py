@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from metricpack.emulator.graph.build import in_floats
 from metricpack.emulator.runtime.threads import spans, thread_count
 from metricpack.emulator.table.compute import compute_table
 from metricpack.emulator.table.values import convert
@@ -33,6 +34,7 @@ class Rows:
         self.number_type = int if are_whole else float
         self.nodes = list(graph)
         self._graph = from_networkx(graph, False if weight is None else weight_of, directed=None)
+        self._core = in_floats(self._graph.core)  # so that sums round as networkx's do
         if sources is None:
             self._sources = np.arange(len(graph))
         else:
@@ -42,7 +44,7 @@ class Rows:
         targets = np.arange(len(self.nodes))
         for start, stop in spans(len(self._sources), _ENTRIES_AT_ONCE // len(targets) + 1):
             sources = self._sources[start:stop]
-            values, units = compute_table(self._graph.core, sources, targets, thread_count(None))
+            values, units = compute_table(self._core, sources, targets, thread_count(None))
             yield sources, convert(values, units, np.dtype(np.float64))
 
     def lengths(self, cutoff: float | None) -> Iterator[tuple[Any, dict[Any, Any]]]:
