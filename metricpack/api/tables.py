@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike
 
 from metricpack.emulator.graph.balls import Entries
 from metricpack.emulator.runtime.errors import MetricpackError
-from metricpack.emulator.runtime.memory import memory_budget
+from metricpack.emulator.runtime.memory import memory_budget, require_memory
 from metricpack.emulator.runtime.threads import thread_count
 from metricpack.emulator.table.along import AlongTable, SumTable
 from metricpack.emulator.table.compute import converted_table
@@ -142,8 +142,11 @@ def _check_one_form(out: Any, client: Any, sparse: bool, *, is_pair: bool) -> No
 
 def _plain(request: Request, dtype: np.dtype, budget: int, threads: int) -> np.ndarray:
     table = request.table()
+    height, width = request.shape
     in_strips = None
-    if math.prod(request.shape) * BYTES_PER_ENTRY > budget:
+    if height * width * BYTES_PER_ENTRY > budget:
+        what = f"a table of {height:,} x {width:,} {dtype}"
+        require_memory(height * width * dtype.itemsize, what)
         expect_parts(table.graph, table.sources, table.targets)
         in_strips = partial(assembled, request.export(dtype, budget, threads))
     ends = (table.sources, table.targets)
