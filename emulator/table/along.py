@@ -52,7 +52,7 @@ class AlongTable(LimitedTable):
     def __init__(self, table: GraphTable, radius: float, second: Graph) -> None:
         super().__init__(table.graph, table.sources, table.targets, radius)
         self.second = second
-        self.along = second.arcs.weight.astype(np.float64)
+        self.along = second.arcs.weight.astype(np.float64, copy=False)
 
     def converted_sums(self, sums: np.ndarray, dtype: np.dtype) -> np.ndarray:
         """Give sums in the user's units and type. This may change `sums`."""

@@ -139,6 +139,8 @@ class Oracle:
             found = call(*parts, position[u], position[v])
             if found >= 0:
                 return found / unit
+            if found < -1 and not self.index.graph.resolution.whole:
+                return -found / unit  # only a whole distance must not be rounded
         except (KeyError, TypeError):
             pass
         return self.distances([u], [v], threads=1).item()

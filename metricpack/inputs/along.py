@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from metricpack.emulator.graph import arrays
-from metricpack.emulator.graph.build import graph_from_list
+from metricpack.emulator.graph.build import graph_from_csr, graph_from_list
 from metricpack.emulator.graph.ragged import pair_keys
 from metricpack.emulator.runtime.errors import GraphError, MetricpackError, first_where
 from metricpack.emulator.table.along import AlongTable
@@ -118,6 +118,8 @@ def _on_arcs_of(graph: Graph, other: Graph) -> arrays.Graph:
     """Find the weight in `other` of each arc of `graph`."""
     if not graph.names.same_as(other.names) or graph.zones != other.zones:
         raise GraphError("along must have the graph's vertices, in the same order")
+    if _is_ready(graph.core, other.core):
+        return other.core
     ours, theirs = graph.core.listing(), other.core.listing()
     if np.array_equal(ours.tail, theirs.tail) and np.array_equal(ours.head, theirs.head):
         lengths = theirs.weight
@@ -129,6 +131,13 @@ def _on_arcs_of(graph: Graph, other: Graph) -> arrays.Graph:
         arcs = graph.core.arcs
         lengths = lengths[order[np.searchsorted(keys[order], pair_keys(arcs.tail, arcs.head))]]
     return _with_lengths(graph, lengths, theirs.decimals)
+
+
+def _is_ready(ours: arrays.Graph, theirs: arrays.Graph) -> bool:
+    """Tell whether a graph has just our arcs, of which none was parallel or is negative."""
+    if ours.listed is not None or theirs.listed is not None or theirs.potential is not None:
+        return False
+    return all(map(np.array_equal, ours.arcs[:2], theirs.arcs[:2]))
 
 
 def _matching_arcs(graph: Graph, ours: arrays.Listing, theirs: arrays.Listing) -> np.ndarray:
@@ -160,6 +169,8 @@ def _with_lengths(graph: Graph, lengths: np.ndarray, decimals: int) -> arrays.Gr
             f"along must be finite and zero or more, and for {_edge(graph, core.arcs, arc)} "
             f"it is {lengths[arc] / 10**decimals:g}"
         )
+    if decimals == 0:
+        return graph_from_csr(core.arcs.first_out, core.arcs.head, lengths, directed=None)
     tail, head = core.arcs.tail, core.arcs.head
     return graph_from_list(core.num_vertices, tail, head, lengths, directed=None, decimals=decimals)
 

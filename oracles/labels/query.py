@@ -111,7 +111,7 @@ def quick_distance(
 ) -> float:
     """Answer one call from Python, where passing a tuple costs too much.
 
-    The result is negative if a search is needed, or if a float cannot hold it.
+    The result is -1 if a search is needed, and negated if a float may not hold it exactly.
     """
     labels = Labels(place, reach, label, depth, masks)
     if _needs_search(labels, u, v):
@@ -119,7 +119,7 @@ def quick_distance(
     found = _scan(labels, u, v)
     if found >= masks[0, -1]:
         return np.inf
-    return _NOT_QUICK if found > _MAX_EXACT_FLOAT else float(found)
+    return -float(found) if found > _MAX_EXACT_FLOAT else float(found)
 
 
 @inline

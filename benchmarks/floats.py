@@ -1,0 +1,82 @@
+"""Graphs with float weights: their files, and their tables beside sums of the floats themselves."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from metricpack.emulator.graph.build import in_floats
+
+import metricpack as mp
+from benchmarks.inputs import Suite
+from benchmarks.measures import agree, heading, row, warm
+from corpus import generators
+
+_MAX_SLOWDOWN = 1.5
+_TINY_WEIGHT = 1e-30  # one such keeps a graph's weights floats
+
+
+def run(suite: Suite) -> None:
+    columns = ("As floats", "table", "auto", "Its encoding", "Target")
+    heading("Float weights: bytes with labels", "Input", *columns)
+    for name, graph, target in _graphs(suite):
+        terminals = _terminals(graph, suite)
+        as_floats = mp.encode(replace(graph, core=in_floats(graph.core)), terminals)
+        table = mp.encode(graph, terminals, method="table")
+        smallest = mp.encode(graph, terminals)
+        agree(mp.decode(smallest), mp.distance_table(graph, terminals), name)
+        encoding = mp.open(smallest).info()["encoding"]
+        row(name, len(as_floats), len(table), len(smallest), encoding, target)
+
+
+def run_times(suite: Suite) -> None:
+    counts = (10, 100, suite.terminals)
+    print(f"\nA table on float weights, over the same on floats (target: {_MAX_SLOWDOWN} at most)")
+    for name, graph, _ in _graphs(suite):
+        matrix = graph.to_scipy()
+        floats = matrix.copy()
+        tail, head = (ends[0] for ends in matrix.nonzero())
+        floats[tail, head] = _TINY_WEIGHT
+        if not graph.directed:
+            floats[head, tail] = _TINY_WEIGHT
+        terminals = np.random.default_rng(1).permutation(matrix.shape[0])
+        for count in counts:
+            ours, theirs = (
+                warm(partial(mp.distance_table, given, terminals[:count]))[0]
+                for given in (matrix, floats)
+            )
+            print(f"  {name}, k = {count:,}: {ours / theirs:.2f}")
+
+
+def travel_times(lengths: sp.csr_array) -> sp.csr_array:
+    """Each arc's length over a seeded speed."""
+    times = lengths.astype(float)
+    times.data /= np.random.default_rng(1).uniform(8, 14, times.nnz)
+    return times
+
+
+def _terminals(graph: mp.Graph, suite: Suite) -> list[Any]:
+    n = graph.num_vertices
+    chosen = np.random.default_rng(1).choice(n, min(suite.terminals, n), replace=False)
+    return graph.names.take(chosen).tolist()
+
+
+def _graphs(suite: Suite) -> Iterator[tuple[str, mp.Graph, int | None]]:
+    """Yield each graph with the bytes that its file is to stay within."""
+    if suite.data is None:
+        yield "roads, travel times", mp.as_graph(travel_times(generators.roads(40_000)[0])), None
+        return
+    for roads in suite._replace(only=["bremen_dist"]).graphs():
+        yield "bremen_dist.gr, travel times", mp.as_graph(travel_times(roads.matrix)), 100_000
+        thousandths = roads.matrix.astype(float)
+        thousandths.data /= 1000
+        whole = len(mp.encode(roads.matrix, roads.terminals))
+        yield "bremen_dist.gr, three decimals", mp.as_graph(thousandths), int(1.05 * whole)
+    for name, target in (("bunny.off", 90_000), ("stanford-bunny.obj", 360_000)):
+        yield name, mp.read_graph(suite.data / "meshes" / name, weight="length"), target
+    path = suite.data / "maps" / "brc202d.map"
+    straight = mp.read_graph(path)
+    target = int(1.1 * len(mp.encode(straight, _terminals(straight, suite))))
+    yield "brc202d, diagonal", mp.read_graph(path, diagonal=True), target
