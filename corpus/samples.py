@@ -120,6 +120,8 @@ def _array_options() -> Iterator[Sample]:
     times = _travel_times()
     many = dijkstra(generators.roads(400)[0])[::2, ::2].astype("i4")
     yield Sample("table-best.metric", partial(mp.encode_table, many, level="best"), many)
+    lengths = dijkstra(generators.roads(400)[0] * 1001, directed=False)[::2, ::2] / 100
+    yield Sample("table-inferred.metric", partial(mp.encode_table, lengths, level="best"), lengths)
     condensed = times[np.triu_indices(len(times), 1)]
     yield Sample("table-condensed.metric", partial(mp.encode_table, condensed), condensed)
     for name, missing in (("integer", -1), ("float", 9999.5)):

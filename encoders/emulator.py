@@ -12,7 +12,8 @@ from metricpack.emulator.graph.ragged import distinct, pair_keys, split_keys
 from metricpack.emulator.reduction.budget import Budget
 from metricpack.emulator.reduction.choice import build_emulator
 from metricpack.emulator.runtime.memory import require_memory
-from metricpack.encoders.base import Encoding, Head, Job, Start
+from metricpack.encoders import inferred
+from metricpack.encoders.base import Encoding, Head, Job, Start, Values
 from metricpack.encoders.container import Container, Writer, damaged
 from metricpack.encoders.edges import Edges, code_edges
 from metricpack.encoders.ends import check_ends, read_ends, scaled_weights, write_ends
@@ -37,7 +38,14 @@ def _write(job: Job, start: Start) -> None:
             write_emulator(writer, emulator)
 
 
-def _read(container: Container, head: Head) -> GraphValues:
+def _read(container: Container, head: Head) -> Values:
+    if container.count(inferred.TAG):
+        whole = head._replace(dtype=np.dtype(np.int64))
+        return inferred.read_inferred(container, head, _read_graph(container, whole))
+    return _read_graph(container, head)
+
+
+def _read_graph(container: Container, head: Head) -> GraphValues:
     check_dtype(head, "emulator", np.int64, np.float64)
     check_ends(container, head.shape)
     return GraphValues(lambda: read_emulator(container, head.shape, head.dtype), head.dtype)

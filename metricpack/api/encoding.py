@@ -11,9 +11,9 @@ from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.matrices import as_matrix, checked_missing, checked_names
 from metricpack.inputs.request import Request
 from metricpack.model.weights import Weight
-from metricpack.storage.blocks import write_matrix
 from metricpack.storage.choice import write_request
-from metricpack.storage.description import Description, write_head
+from metricpack.storage.description import Description
+from metricpack.storage.matrices import write_array
 from metricpack.storage.options import encode_options
 from metricpack.storage.registry import ENCODINGS
 
@@ -123,7 +123,8 @@ def encode_table(
     decimals : int, optional
         Round to so many decimals first, all but `missing`. Nothing else loses anything.
     level : {"default", "best"}
-        "best" spends more time on a smaller file.
+        "best" spends more time on a smaller file. A matrix that is a graph's metric may then be
+        stored as an emulator that is inferred from it.
     out : path or binary file, optional
         Where to write. A path is replaced whole or not at all.
     threads : int, optional
@@ -169,13 +170,9 @@ def encode_table(
         condensed=matrix.condensed,
         other_places=matrix.other_places,
     )
-
-    def write(file: IO[bytes]) -> None:
-        writer = write_head(file, "table", description, rows, columns)
-        write_matrix(writer, values, missing, options)
-        writer.finish()
-
-    return _deliver(write, out)
+    return _deliver(
+        lambda file: write_array(file, values, description, (rows, columns), options), out
+    )
 
 
 def _deliver(write: Callable[[IO[bytes]], None], out: Writable | None) -> bytes | None:

@@ -249,7 +249,7 @@ class Metric(WholeTable):
             "shape": list(self.shape),
             "dtype": self.dtype.name,
             "source": "graph" if description.from_graph else "array",
-            "contains": ENCODINGS[description.encoding].contains,
+            "contains": getattr(self.values, "contains", ENCODINGS[description.encoding].contains),
             "bytes": container.size,
             "label_bytes": label_bytes(container),
             "raw_bytes": self.shape[0] * self.shape[1] * self.dtype.itemsize,
