@@ -27,7 +27,7 @@ def run(suite: Suite, side: int = 20_000) -> None:
     with tempfile.TemporaryDirectory() as folder:
         stored, out = Path(folder, "a.metric"), Path(folder, "out")
         stored.write_bytes(mp.encode(free, f"random:{side}"))
-        for name in ("omx", "parquet", "parquet-long"):
+        for name in ("omx", "parquet"):
             command = [sys.executable, "-c", _JOB, stored, out, name]
             peak, seconds = subprocess.run(command, capture_output=True, check=True).stdout.split()
             row(name, int(peak) / 1e6, _TARGET_MB, out.stat().st_size / 1e6, float(seconds))

@@ -200,7 +200,12 @@ def _only_length(
         raise GraphError(
             f"which column has the lengths? Give --weight with one of {choices}, or --hops"
         )
-    return found[0] if found else None
+    if found:
+        return found[0]
+    named = [t for i, t in enumerate(header) if i not in taken and headers.is_length(t)]
+    if named:
+        warn(f"the column {named[0]!r} has no numbers; --hops (weight=False) counts edges")
+    return None
 
 
 def _with_directions(

@@ -1,5 +1,6 @@
 """Which ways a row of an edge list holds, as the tools that people use write it."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -21,6 +22,7 @@ _SPELLINGS = {
     BOTH: "0 2 3 false f no n b both twoway unknown reversible alternating falsch faux",
 }
 _WAYS = {word: way for way, words in _SPELLINGS.items() for word in words.split()}
+_NO_FRACTION = re.compile(r"(?<=\d)([.,]0+)?(e[-+]?0+)?$")  # as in 1.0 and 1E+00
 _BLANKS = ("", "nan", "na", "<na>", "none", "null")
 
 
@@ -46,7 +48,7 @@ def are_directions(values: Sequence[str]) -> bool:
 
 
 def _word(text: str) -> str:
-    return text.strip(" \t").lower().removesuffix(".0")
+    return _NO_FRACTION.sub("", text.strip(" \t").lower())
 
 
 def _meanings(words: set[str], key: str) -> dict[str, int]:

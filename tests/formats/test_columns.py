@@ -66,13 +66,15 @@ def test_ends_are_found_by_name_wherever_they_stand(ends):
         ("start,end,2 / end,z,3", {}, "end-start 2, end-z 3", None),
         ('"from" "to" "km" / "1" 7 8 2 / "2" 8 9 3', {}, CHAIN, None),
         ("# id,to,from,km / 1,8,7,2 / 2,9,8,3", {}, CHAIN, None),
-        ("3 2 / 7 8 2 / 8 9 3", {}, CHAIN, None),
+        ("9 2 / 7 8 2 / 8 9 3", {}, CHAIN, None),
         ("3 2 / 1 2 / 1 3", {}, "1-2 1, 1-3 1, 2-3 1", "--header"),
         ("3 2 / 1 2 / 1 3", {"header": True}, "1-2 1, 1-3 1", None),
         ("u,v / v,x", {}, "v-x 1", "--no-header"),
         ("source,target / source,x", {}, "source-x 1", None),
         ("from,to / to,x", {"header": False}, "from-to 1, to-x 1", None),
+        ("from,to,km / 7,8, / 8,9,", {}, "7-8 1, 8-9 1", "--hops"),
         # Directions.
+        ("from,to,km,oneway / 7,8,2,1.00 / 8,9,3,0E+00", {}, "7>8 2, 8-9 3", None),
         ("from,to,km,oneway / 7,8,2,yes / 8,9,3,no", {}, "7>8 2, 8-9 3", None),
         ("from,to,km,oneway / 7,8,2,-1 / 8,9,3,", {}, "8>7 2, 8-9 3", None),
         ("from,to,km,oneway / 7,8,2,T / 8,9,3,B", {}, "8>7 2, 8-9 3", None),
@@ -181,6 +183,8 @@ def test_tables(rows, options, expected, warning):
 @pytest.mark.parametrize(
     ("rows", "options", "message"),
     [
+        ("9,2, / 7,8,2 / 8,9,3", {}, "line 1: the line has 2 fields"),
+        ("1 2 / 7 8 2 / 8 9 3", {}, "line 1: the line has 2 fields"),
         ("from,to,km", {}, "a header and no rows"),
         ("from,to,km / 1,2,3", {"ends": ("from", "too")}, "no column 'too'; the columns are from"),
         ("from,to,km / 1,2,3", {"ends": "from"}, "two columns"),

@@ -75,10 +75,11 @@ def _below_counts(rows: Rows) -> Rows:
     (vertices, edges), whole = numerals.try_integers(fields, fields.of_line(lines[0]))
     if not whole.all() or edges != len(lines) - 1 or fields.counts[lines].min() < 2:
         return rows
-    if fields.counts[lines[1]] == 3:
-        return Rows(sheet, lines[1:], None)
     ends = np.r_[sheet.column(0, lines[1:]), sheet.column(1, lines[1:])]
     ids, whole = numerals.try_integers(fields, ends)
+    if fields.counts[lines[1]] == 3:
+        is_counts = whole.all() and ids.max() <= vertices and not fields.end_empty(lines[:1])[0]
+        return Rows(sheet, lines[1:], None) if is_counts else rows
     if whole.all() and ids.min() >= 0 and vertices - 1 <= ids.max() <= vertices:
         is_metis = vertices == edges and (np.bincount(ids)[1:] == 2).all() and ids.min() == 1
         warn(

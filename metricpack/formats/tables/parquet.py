@@ -149,6 +149,7 @@ def _write_square(file: IO[bytes], table: Export) -> None:
         for span, group in _row_groups(table):
             arrays = [labels[span], *map(arrow.array, group)]
             writer.write_table(arrow.Table.from_arrays(arrays, schema=schema), group.shape[1])
+            del arrays, group  # so that the buffer is gone when the footer is put together
 
 
 def _row_groups(table: Export) -> Iterator[tuple[slice, np.ndarray]]:
@@ -181,7 +182,10 @@ def _write_long(file: IO[bytes], table: Export) -> None:
         ("distance", arrow.from_numpy_dtype(dtype)),
     ]
     schema = arrow.schema(fields, _metadata(table))
-    with parquet.ParquetWriter(file, schema, compression="zstd") as writer:
+    searchable = ["from", "distance"]  # each group has every target, so its range tells nothing
+    with parquet.ParquetWriter(
+        file, schema, compression="zstd", write_statistics=searchable
+    ) as writer:
         for row, column, values in table.pairs():
             distances = table.given_out(values).astype(dtype, copy=False)
             arrays = [rows.take(row), columns.take(column), arrow.array(distances)]
