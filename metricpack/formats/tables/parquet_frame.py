@@ -27,6 +27,7 @@ class Frame:
         self._arrow = optional("pyarrow", extra="parquet", purpose="reading Parquet")
         parquet = optional("pyarrow.parquet", extra="parquet", purpose="reading Parquet")
         self.source = source
+        self._label_of = cache(label_of)  # since each batch of rows has the same labels again
         self._file = parquet.ParquetFile(
             self._arrow.BufferReader(self._arrow.py_buffer(source.raw))
         )
@@ -103,7 +104,8 @@ class Frame:
             array = array.dictionary_decode()
         coded = array.dictionary_encode()
         own = [
-            known.setdefault(label_of(item), len(known)) for item in coded.dictionary.to_pylist()
+            known.setdefault(self._label_of(item), len(known))
+            for item in coded.dictionary.to_pylist()
         ]
         return np.array(own, np.int32)[coded.indices.to_numpy()]
 
