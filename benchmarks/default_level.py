@@ -37,7 +37,7 @@ def run(suite: Suite) -> None:
     row("Target", *_TARGETS)
     for graph in (generators.triangulation(5000)[0], generators.roads(5000)[0] * 100):
         mp.encode(graph, "random:500", method="emulator")  # loads the kernels
-    for given in (*suite.graphs(), *_states(suite)):
+    for given in (*suite.graphs(), *states(suite)):
         if given.matrix.shape[0] >= _MIN_VERTICES or suite.data is None:
             row(given.name, *_figures(given, suite.terminals))
 
@@ -67,7 +67,7 @@ def _figures(given: Input, terminals: int) -> tuple[float | None, ...]:
     return (*speeds, len(data), None if before is None else len(data) / before)
 
 
-def _states(suite: Suite) -> Iterator[Input]:
+def states(suite: Suite) -> Iterator[Input]:
     """Yield two states' roads, from the folder `roads` in the data's folder or beside it."""
     folders = [] if suite.data is None else [suite.data / "roads", suite.data.parent / "roads"]
     for name in filter(suite.wants, ("NY", "FLA")):
