@@ -18,15 +18,21 @@ from metricpack.emulator.graph.diameter import distances_below, path_bound
 from metricpack.emulator.graph.search import no_path
 from metricpack.emulator.runtime.errors import LimitError
 from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.memory import memory_limit
 from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.runtime.types import Floats, Int64s
 from metricpack.emulator.table.compute import compute_table
-from metricpack.emulator.table.kept import share_order
+from metricpack.emulator.table.kept import share_order, tree_of
 from metricpack.emulator.table.limits import LimitedTable, cut, scattered, search_rows
+from metricpack.emulator.table.methods import is_symmetric_table
+from metricpack.emulator.table.pair_elimination import NO_PATH, PAIR, eliminate_pairs
+from metricpack.emulator.table.plan import Plan
 from metricpack.emulator.table.strips import GraphTable
 from metricpack.emulator.table.values import Units, convert, widened, without_potential
 
 _MAX_EXACT_SUM = 2**53
+_MIN_ELIMINATED_SOURCES = 6  # whose searches take as long as a dissection
+_SEARCH_WORK = 50  # of both searches for each vertex and arc, in a plan's vector operations
 _ENTRIES_PER_TASK = 1 << 20
 
 
@@ -90,11 +96,25 @@ class AlongTable(LimitedTable):
         graph = self.graph
         if not distances_below(graph, no_path(graph)):
             compute_table(graph, sources, targets, threads, budget)  # refuses one that is too long
+        plan = self._plan(sources, targets, threads)
+        if plan is not None:
+            return eliminate_pairs(graph, self.along, plan, threads)
         ends = (sources, targets)
         parts = search_rows(graph, ends, no_path(graph), self.along, graph.num_vertices, threads)
         values, sums = scattered(graph, parts, (len(sources), len(targets)), has_sums=True)
         assert sums is not None
         return values, sums
+
+    def _plan(self, sources: np.ndarray, targets: np.ndarray, threads: int) -> Plan | None:
+        """Plan an elimination on pairs, unless it cannot hold them or searches are faster."""
+        graph = self.graph
+        fits = graph.integral and distances_below(graph, NO_PATH)
+        if not fits or len(sources) < _MIN_ELIMINATED_SOURCES or len(targets) == 0:
+            return None
+        symmetric = is_symmetric_table(graph, sources, targets) and not self.second.directed
+        plan = Plan(tree_of(graph, threads), sources, targets, symmetric, PAIR, threads)
+        search_work = len(sources) * (graph.num_vertices + graph.num_arcs) * _SEARCH_WORK
+        return plan if plan.work < search_work and plan.nbytes < memory_limit() // 2 else None
 
     @cached_property
     def _packed(self) -> _Packed | None:

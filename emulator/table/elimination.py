@@ -4,7 +4,9 @@ The tasks run first, side by side, and then the shared nodes, wave by wave. No t
 the same entry, so the result does not depend on their number.
 """
 
+from collections.abc import Callable
 from queue import SimpleQueue
+from typing import Any
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Arcs, Graph, frozen_arcs
@@ -42,27 +44,38 @@ def _run(
     infinity = infinity_of(plan.dtype)
     table = aligned_matrix(*plan.table_shape, plan.dtype)
     table.fill(infinity)
-    outward = _new_side(graph.arcs, graph.max_weight, plan.outward, plan.dtype, entries)
+    outward = _typed_side(graph.arcs, graph.max_weight, plan.outward, plan.dtype, entries)
     if plan.symmetric:
         inward = outward
     else:
-        inward = _new_side(graph.reverse_arcs, graph.max_weight, plan.inward, plan.dtype, entries)
+        inward = _typed_side(graph.reverse_arcs, graph.max_weight, plan.inward, plan.dtype, entries)
     job = Elimination(plan.tree, outward, inward, plan.symmetric, table, infinity, first_entry)
-    with progress("eliminating", plan.work) as advance:
-        _run_tasks(job, plan, advance)
-        _run_waves(job, plan, threads, advance)
+    run_plan(job, plan, threads, eliminate_nodes)
     return job
 
 
-def _new_side(
+def run_plan(job: Any, plan: Plan, threads: int, step: Callable[..., None]) -> None:
+    """Eliminate all nodes. `step` is `eliminate_nodes`, compiled for the type of `job`."""
+    with progress("eliminating", plan.work) as advance:
+        _run_tasks(job, plan, step, advance)
+        _run_waves(job, plan, threads, step, advance)
+
+
+def _typed_side(
     arcs: Arcs, max_weight: float, plan: SidePlan, dtype: np.dtype, panel_entries: int
 ) -> Side:
     weight = arcs.weight
     if max_weight > infinity_of(dtype):
         weight = np.minimum(weight, infinity_of(dtype))
     weight = weight.view(dtype) if dtype.itemsize == weight.itemsize else weight.astype(dtype)
+    return new_side(frozen_arcs(arcs.first_out, arcs.head, weight), plan, panel_entries)
+
+
+def new_side(arcs: Arcs, plan: SidePlan, panel_entries: int) -> Side:
+    """Allocate the fronts for arcs whose weights are of the working type."""
+    dtype = arcs.weight.dtype
     return Side(
-        arcs=frozen_arcs(arcs.first_out, arcs.head, weight),
+        arcs=arcs,
         terminal_rank=plan.terminal_rank,
         first_terminal=plan.first_terminal,
         width=plan.width,
@@ -72,7 +85,7 @@ def _new_side(
     )
 
 
-def _run_tasks(job: Elimination, plan: Plan, advance: Advance) -> None:
+def _run_tasks(job: Elimination, plan: Plan, step: Callable[..., None], advance: Advance) -> None:
     """Eliminate the small subtrees, each task in whichever workspace is free."""
     free: SimpleQueue[tuple[int, Scratch]] = SimpleQueue()
     for workspace in range(plan.workers):
@@ -88,7 +101,7 @@ def _run_tasks(job: Elimination, plan: Plan, advance: Advance) -> None:
             in_workspace = start + np.flatnonzero(plan.inside_task[start:stop])
             for side, side_plan in sides:
                 side.start[in_workspace] += workspace * side_plan.workspace
-            eliminate_nodes(job, start, stop, share=0, shares=1, scratch=scratch)
+            step(job, start, stop, share=0, shares=1, scratch=scratch)
         finally:
             free.put((workspace, scratch))
         advance(plan.work_before[stop] - plan.work_before[start])
@@ -96,14 +109,16 @@ def _run_tasks(job: Elimination, plan: Plan, advance: Advance) -> None:
     run_all(run, plan.tasks, plan.workers)
 
 
-def _run_waves(job: Elimination, plan: Plan, threads: int, advance: Advance) -> None:
+def _run_waves(
+    job: Elimination, plan: Plan, threads: int, step: Callable[..., None], advance: Advance
+) -> None:
     """Eliminate the shared nodes, each in as many shares as it has tasks' worth of work."""
     work = np.diff(plan.work_before)
     shares = 1 + (work // plan.task_work).astype(int)
 
     def run(part: tuple[int, int]) -> None:
         node, share = part
-        eliminate_nodes(job, node, node + 1, share, shares[node], new_scratch(job.tree))
+        step(job, node, node + 1, share, shares[node], new_scratch(job.tree))
         if share != SEPARATOR_ONLY:
             advance(work[node] / shares[node])
 

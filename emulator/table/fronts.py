@@ -13,7 +13,7 @@ from metricpack.emulator.decomposition.tree import SeparatorTree
 from metricpack.emulator.graph.arrays import Arcs
 from metricpack.emulator.runtime.jit import helper, inline
 from metricpack.emulator.runtime.types import WEIGHT, Int32s, Int64s, UInt32s
-from metricpack.emulator.table.lanes import matrix_at
+from metricpack.emulator.table.lanes import lesser, matrix_at
 from metricpack.emulator.table.minplus import ENTRY, Entries, Entry, EntryMatrix
 
 
@@ -156,7 +156,7 @@ def _extend_add(
         source = child_front[separator + i, separator:]
         target = front[parent_row[i]]
         for j in range(np.uint64(i + 1), np.uint64(boundary)):
-            target[parent_row[j]] = min(target[parent_row[j]], source[j])
+            target[parent_row[j]] = lesser(target[parent_row[j]], source[j])
         source_terminals = source[boundary:]
         target_terminals = target[first_terminal + column_shift :]
         for j in range(np.uint64(stop_terminal - first_terminal)):

@@ -32,7 +32,12 @@ def splat(matrix: Any, row: Any, column: Any) -> Any:
 
 @intrinsic
 def relax(best: Any, first: Any, second: Any) -> Any:
-    """min(best, first + second) in every lane, for floats or unsigned integers."""
+    """min(best, first + second) in every lane, for floats, unsigned integers or pairs."""
+
+
+@intrinsic
+def lesser(first: Any, second: Any) -> Any:
+    """The lesser of two single entries of one type."""
 
 
 @intrinsic

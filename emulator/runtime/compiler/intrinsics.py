@@ -3,6 +3,7 @@
 from typing import Any
 
 from llvmlite import ir
+from metricpack.emulator.runtime.compiler import pairs
 from metricpack.emulator.runtime.types import VECTOR_BYTES
 from numba import types
 from numba.core import cgutils
@@ -12,6 +13,7 @@ from numba.extending import intrinsic, models, register_model
 class _Lanes(types.Type):
     def __init__(self, dtype: Any) -> None:
         self.dtype, self.count = dtype, 8 * VECTOR_BYTES // dtype.bitwidth
+        self.has_pairs = isinstance(dtype, types.Complex)
         super().__init__(name=f"Lanes({dtype})")
 
 
@@ -19,7 +21,8 @@ class _Lanes(types.Type):
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, lanes: _Lanes) -> None:
         element = manager.lookup(lanes.dtype).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(element, lanes.count))
+        vector = pairs.VECTOR if lanes.has_pairs else ir.VectorType(element, lanes.count)
+        super().__init__(manager, lanes, vector)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -44,7 +47,8 @@ def lane_count(typing: Any, matrix: Any) -> Any:
 @intrinsic
 def load(typing: Any, matrix: Any, row: Any, column: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=1)
+        vector = builder.load(_address(context, builder, signature, arguments), align=1)
+        return pairs.transposed(builder, vector) if signature.return_type.has_pairs else vector
 
     return _Lanes(matrix.dtype)(matrix, types.intp, types.intp), build
 
@@ -52,7 +56,8 @@ def load(typing: Any, matrix: Any, row: Any, column: Any) -> Any:
 @intrinsic
 def store(typing: Any, matrix: Any, row: Any, column: Any, vector: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[3], _address(context, builder, signature, arguments), align=1)
+        words = pairs.transposed(builder, arguments[3]) if vector.has_pairs else arguments[3]
+        builder.store(words, _address(context, builder, signature, arguments), align=1)
 
     return types.void(matrix, types.intp, types.intp, vector), build
 
@@ -66,6 +71,8 @@ def splat(typing: Any, matrix: Any, row: Any, column: Any) -> Any:
         pointer = cgutils.get_item_pointer(
             context, builder, matrix, array, arguments[1:], boundscheck=context.enable_boundscheck
         )
+        if lanes.has_pairs:
+            return pairs.splat(builder, pointer)
         blank, index = context.get_value_type(lanes)(ir.Undefined), ir.IntType(32)
         first = builder.insert_element(blank, builder.load(pointer), index(0))
         return builder.shuffle_vector(first, blank, ir.VectorType(index, lanes.count)(None))
@@ -76,6 +83,8 @@ def splat(typing: Any, matrix: Any, row: Any, column: Any) -> Any:
 @intrinsic
 def relax(typing: Any, best: Any, first: Any, second: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if best.has_pairs:
+            return pairs.relax(builder, *arguments)
         if isinstance(best.dtype, types.Float):
             candidate = builder.fadd(arguments[1], arguments[2])
             better = builder.fcmp_ordered("<", candidate, arguments[0])
@@ -85,6 +94,20 @@ def relax(typing: Any, best: Any, first: Any, second: Any) -> Any:
         return builder.select(better, candidate, arguments[0])
 
     return best(best, first, second), build
+
+
+@intrinsic
+def lesser(typing: Any, first: Any, second: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if isinstance(first, types.Complex):
+            is_less = pairs.is_less(builder, *arguments)
+        elif isinstance(first, types.Float):
+            is_less = builder.fcmp_ordered("<", *arguments)
+        else:
+            is_less = builder.icmp_unsigned("<", *arguments)
+        return builder.select(is_less, *arguments)
+
+    return first(first, second), build
 
 
 @intrinsic
