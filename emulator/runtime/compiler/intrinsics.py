@@ -88,6 +88,12 @@ def relax(typing: Any, best: Any, first: Any, second: Any) -> Any:
         if isinstance(best.dtype, types.Float):
             candidate = builder.fadd(arguments[1], arguments[2])
             better = builder.fcmp_ordered("<", candidate, arguments[0])
+        elif best.dtype.bitwidth == 64:
+            # AVX2 has no unsigned comparison of this width. Entries are below 2**63, so the
+            # candidate is less if it is below that too, and its difference from the best negative.
+            candidate = builder.add(arguments[1], arguments[2])
+            signs = builder.and_(builder.sub(candidate, arguments[0]), builder.not_(candidate))
+            better = builder.icmp_signed("<", signs, signs.type(None))
         else:
             candidate = builder.add(arguments[1], arguments[2])
             better = builder.icmp_unsigned("<", candidate, arguments[0])
