@@ -34,6 +34,7 @@ _CLEAR_WIN = 8  # a model that makes a block this many times smaller is not comp
 _ESTIMATE_MARGIN = 1.2  # how far `plain_estimate` may be too high
 _COSTLY_BITS = 4  # for each entry; the distances that we have measured take fewer
 _FEW_VALUES_SHARE = 0.5  # of a sample, that are distinct
+_MAX_LZMA_TRY_BYTES = 1 << 21  # under a second of LZMA, which is spent without an estimate
 _MIN_UNORDERED = 256  # entries; on fewer, a histogram saves too little to be tried
 _MIN_SAVED_SHARE = 0.02
 _MIN_SAVED_BYTES = 32
@@ -128,7 +129,7 @@ def _pack_entries(block: np.ndarray, frame: Frame, options: BlockOptions) -> byt
 def _lzma_may_win(
     block: np.ndarray, frame: Frame, numbers: Numbers, modelled_size: float, options: BlockOptions
 ) -> bool:
-    if numbers.tails is not None and not options.trial:
+    if numbers.tails is not None and not options.trial and block.nbytes <= _MAX_LZMA_TRY_BYTES:
         # The model pays for a tail each time, and LZMA's matches may lie beyond its sample.
         sample = sample_of(as_bits(block))
         if len(np.unique(sample)) <= _FEW_VALUES_SHARE * len(sample):
