@@ -63,8 +63,8 @@ def test_every_planar_graph_on_eight_vertices(data, width):
         blocks = [nx.to_numpy_array(graph, dtype=int) for graph in graphs[start : start + 100]]
         matrix = sp.block_diag(blocks, "csr")
         matrix.eliminate_zeros()
-        share = rng.choice([0.35, 1])
-        check(matrix, np.flatnonzero(rng.random(matrix.shape[0]) < share), width=width)
+        for share in (0.35, 1):
+            check(matrix, np.flatnonzero(rng.random(matrix.shape[0]) < share), width=width)
 
 
 def test_every_type_of_arc_occurs_and_is_needed():
