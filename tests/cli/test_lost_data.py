@@ -52,8 +52,9 @@ def test_a_redirected_file_is_an_input(cli, file):
         os.close(saved)
 
 
-@pytest.mark.parametrize("folder", ["/dev/fd", "/proc/self/fd", f"/proc/{os.getpid()}/fd"])
+@pytest.mark.parametrize("folder", ["/dev/fd", "/proc/self/fd", "/proc/{pid}/fd"])
 def test_a_descriptor_is_appended_to(cli, file, here, folder):
+    folder = folder.format(pid=os.getpid())
     if not os.path.isdir(folder):
         pytest.skip("this system has no such names")
     mp.encode_table([[7]], out="a.metric")
