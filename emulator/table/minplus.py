@@ -5,7 +5,7 @@ That largest value, `infinity`, stands for no path, and a longer path saturates 
 works on whole vectors, so rows are padded with `infinity` up to a multiple of the vector.
 """
 
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.jit import as_int, helper, inline
@@ -26,7 +26,8 @@ EntryMatrix = Annotated[np.ndarray, Array(ENTRY, 2)]
 TILE_ROWS = 4
 """The rows of a product that are held in registers at once."""
 
-_PIVOTS_IN_CACHE = 128  # two vectors of each are 16 kB, which fit the first-level cache
+_VECTORS_IN_CACHE = 256  # of the right factor: 16 kB, which fit the first-level cache
+_PIVOTS_IN_CACHE = 128
 
 
 class Product(NamedTuple):
@@ -83,12 +84,12 @@ def multiply(
     first_pivot, stop_pivot = pivots
     for first_cached in range(first_pivot, stop_pivot, _PIVOTS_IN_CACHE):
         cached = (first_cached, min(first_cached + _PIVOTS_IN_CACHE, stop_pivot))
-        for column in range(first_column, stop_column, 2 * lanes):
+        # The fewer the pivots, the longer a stretch of each row is read before the next row.
+        stretch = lanes * (_VECTORS_IN_CACHE // (cached[1] - first_cached))
+        for first in range(first_column, stop_column, stretch):
             for row in range(first_row, stop_row, TILE_ROWS):
-                if column + lanes < stop_column:
-                    _wide_tile(product, row, stop_row - 1, column, cached)
-                else:
-                    _narrow_tile(product, row, stop_row - 1, column, cached)
+                for column in range(first, min(first + stretch, stop_column), lanes):
+                    _relax_tile(product, row, stop_row - 1, column, cached)
 
 
 @helper
@@ -119,68 +120,26 @@ def relax_row(product: Product, row: int, columns: tuple[int, int], pivot: int) 
 
 
 @inline
-def _wide_tile(product: Product, a: int, last: int, x: int, pivots: tuple[int, int]) -> None:
-    """Relax the rows a, b, c, d in the two vectors at columns x and y, all in registers."""
-    out, left, right, left_shift, right_shift = product
-    b, c, d = _following_rows(a, last)
-    y = x + lane_count(out)
-    ax, bx, cx, dx = _load_rows(out, (a, b, c, d), x)
-    ay, by, cy, dy = _load_rows(out, (a, b, c, d), y)
-    for pivot in range(pivots[0], pivots[1]):
-        to_x = load(right, pivot, x + right_shift)
-        to_y = load(right, pivot, y + right_shift)
-        from_a = splat(left, pivot, a + left_shift)
-        ax = relax(ax, from_a, to_x)
-        ay = relax(ay, from_a, to_y)
-        from_b = splat(left, pivot, b + left_shift)
-        bx = relax(bx, from_b, to_x)
-        by = relax(by, from_b, to_y)
-        from_c = splat(left, pivot, c + left_shift)
-        cx = relax(cx, from_c, to_x)
-        cy = relax(cy, from_c, to_y)
-        from_d = splat(left, pivot, d + left_shift)
-        dx = relax(dx, from_d, to_x)
-        dy = relax(dy, from_d, to_y)
-    _store_rows(out, (a, b, c, d), x, (ax, bx, cx, dx))
-    _store_rows(out, (a, b, c, d), y, (ay, by, cy, dy))
+def _relax_tile(product: Product, a: int, last: int, x: int, pivots: tuple[int, int]) -> None:
+    """Relax the rows a, b, c, d in the vector at column x. Rows past the last repeat it.
 
-
-@inline
-def _narrow_tile(product: Product, a: int, last: int, x: int, pivots: tuple[int, int]) -> None:
-    """Relax the rows a, b, c, d in the one vector at column x."""
+    That takes half of AVX2's registers. A tile of two vectors spills them, and is far slower.
+    """
     out, left, right, left_shift, right_shift = product
-    b, c, d = _following_rows(a, last)
-    ax, bx, cx, dx = _load_rows(out, (a, b, c, d), x)
+    b = min(a + 1, last)
+    c = min(a + 2, last)
+    d = min(a + 3, last)
+    ax = load(out, a, x)
+    bx = load(out, b, x)
+    cx = load(out, c, x)
+    dx = load(out, d, x)
     for pivot in range(pivots[0], pivots[1]):
         to_x = load(right, pivot, x + right_shift)
         ax = relax(ax, splat(left, pivot, a + left_shift), to_x)
         bx = relax(bx, splat(left, pivot, b + left_shift), to_x)
         cx = relax(cx, splat(left, pivot, c + left_shift), to_x)
         dx = relax(dx, splat(left, pivot, d + left_shift), to_x)
-    _store_rows(out, (a, b, c, d), x, (ax, bx, cx, dx))
-
-
-@inline
-def _following_rows(row: int, last: int) -> tuple[int, int, int]:
-    """Return the other rows of a tile. Those past the last repeat it, which does no harm."""
-    return min(row + 1, last), min(row + 2, last), min(row + 3, last)
-
-
-@inline
-def _load_rows(matrix: np.ndarray, rows: tuple[int, ...], column: int) -> tuple[Any, ...]:
-    return (
-        load(matrix, rows[0], column),
-        load(matrix, rows[1], column),
-        load(matrix, rows[2], column),
-        load(matrix, rows[3], column),
-    )
-
-
-@inline
-def _store_rows(
-    matrix: np.ndarray, rows: tuple[int, ...], column: int, vectors: tuple[Any, ...]
-) -> None:
-    store(matrix, rows[0], column, vectors[0])
-    store(matrix, rows[1], column, vectors[1])
-    store(matrix, rows[2], column, vectors[2])
-    store(matrix, rows[3], column, vectors[3])
+    store(out, a, x, ax)
+    store(out, b, x, bx)
+    store(out, c, x, cx)
+    store(out, d, x, dx)
