@@ -1,5 +1,6 @@
 """The suite: public inputs from a data folder, or generated ones of the same kinds."""
 
+import lzma
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -97,6 +98,23 @@ def read_road(path: Path) -> sp.csr_array:
     if matrix.dtype.kind == "f":
         matrix.data = np.rint(matrix.data * 1e6).astype(np.int64)
     return matrix
+
+
+def state_roads(suite: Suite, name: str) -> sp.csr_array:
+    """The largest component of NY or FLA, with seeded lengths that are the same both ways.
+
+    Without the file, in the data's roads/ or in one beside the data, generated roads stand in.
+    """
+    folders = [suite.data / "roads", suite.data.parent / "roads"] if suite.data else []
+    path = next((p for folder in folders if (p := folder / f"{name}.gr.xz").exists()), None)
+    if path is None:
+        return _prepare(name, generators.roads(40_000)[0], 0).matrix
+    with lzma.open(path, "rt") as file:
+        u, v = np.loadtxt(file, np.int64, comments=("p", "c")).T - 1
+    length = np.random.default_rng(1).integers(100, 3000, len(u))
+    n = max(u.max(), v.max()) + 1
+    matrix = sp.csr_array((np.r_[length, length], (np.r_[u, v], np.r_[v, u])), shape=(n, n))
+    return _prepare(name, matrix, 0).matrix
 
 
 def _prepare(name: str, graph: Any, count: int) -> Input:

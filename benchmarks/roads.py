@@ -1,0 +1,123 @@
+"""Two states' roads: repeated tables, new weights, a huge table, a stream and paths."""
+
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from metricpack.emulator.table.kept import kept_bytes
+
+import metricpack as mp
+from benchmarks import peers
+from benchmarks.inputs import Suite, state_roads
+from benchmarks.measures import agree, heading, row, timed, warm
+from benchmarks.startup import command
+from corpus import generators
+
+_SPEEDUPS = {10: 1, 100: 10, 1000: 50}  # by k: the target, over the peer
+_TABLES = 5  # timed for each k, each with other terminals
+_HUGE = 16_000  # terminals
+_PATHS = 100_000
+_SINGLE_PATHS = 2000
+_STREAMED = 30_000  # terminals
+
+
+def run_repeated(suite: Suite) -> None:
+    import routingkit_cch as cch
+
+    heading("Repeated tables on FLA", "Work", "Ours, ms", "Beside, ms", "Figure", "Target")
+    matrix = state_roads(suite, "FLA")
+    n = matrix.shape[0]
+    graph = mp.as_graph(matrix)
+    rng = np.random.default_rng(1)
+    peer = cch.CCHOneToMany(peers.cch_metric(matrix), [0])
+
+    def theirs(terminals: np.ndarray) -> list[list[int]]:
+        listed = terminals.tolist()
+        peer.repin_targets(listed)
+        return [peer.distances_from(source) for source in listed]
+
+    hundred = rng.choice(n, 100, replace=False)
+    first, _ = warm(partial(mp.distance_table, matrix, hundred))
+    for _ in range(2):
+        mp.distance_table(graph, hundred)
+    for k, target in _SPEEDUPS.items():
+        jobs = [rng.choice(n, k, replace=False) for _ in range(_TABLES)]
+        ours, table = _median(partial(mp.distance_table, graph), jobs)
+        other, expected = _median(theirs, jobs)
+        agree(table, expected, f"routingkit-cch at k = {k}")
+        work = f"k = {k:,}: times as fast as routingkit-cch"
+        row(work, ours * 1e3, other * 1e3, other / ours, f"at least {target}")
+    row("Bytes kept for each vertex", None, None, kept_bytes(graph.core) / n, "at most 250")
+    weights = graph.to_scipy().data * 3 // 2
+    again, _ = warm(lambda: mp.distance_table(graph.with_weights(weights), hundred))
+    work = "New weights and k = 100, over a first table"
+    row(work, again * 1e3, first * 1e3, again / first, "at most 0.5")
+
+
+def run_paths(suite: Suite) -> None:
+    import routingkit_cch as cch
+
+    heading("Paths and a huge table on NY", "Work", "Ours, ms", "Beside, ms", "Figure", "Target")
+    matrix = state_roads(suite, "NY")
+    rng = np.random.default_rng(1)
+    us, vs = rng.integers(0, matrix.shape[0], (2, _PATHS))
+    some = list(zip(us[:_SINGLE_PATHS].tolist(), vs[:_SINGLE_PATHS].tolist(), strict=True))
+    query = cch.CCHQuery(peers.cch_metric(matrix))
+    oracle = mp.build_oracle(matrix)
+    theirs, expected = warm(lambda: [query.run(u, v).node_path for u, v in some])
+    ours, paths = warm(lambda: [oracle.path(u, v) for u, v in some])
+    agree(_lengths(matrix, paths), _lengths(matrix, expected), "routingkit-cch's paths")
+    each = 1e3 / len(some)
+    row(
+        "`Oracle.path`, over routingkit-cch's",
+        ours * each,
+        theirs * each,
+        ours / theirs,
+        "at most 3",
+    )
+
+    ours, paths = timed(partial(mp.shortest_paths, matrix, us, vs), runs=1)
+    agree(_lengths(matrix, paths[: len(some)]), _lengths(matrix, expected), "many paths")
+    del paths
+    theirs *= _PATHS / len(some)
+    work = f"{_PATHS:,} paths from the matrix: times as fast as routingkit-cch"
+    row(work, ours * 1e3, theirs * 1e3, theirs / ours, "at least 1")
+
+    terminals = rng.choice(matrix.shape[0], _HUGE, replace=False)
+    ours, _ = timed(lambda: mp.distance_table(matrix, terminals).shape, budget=10)
+    filling, _ = timed(lambda: np.full((_HUGE, _HUGE), 1.0).shape, budget=10)
+    work = f"{_HUGE:,} x {_HUGE:,} from the matrix, over `np.full`"
+    row(work, ours * 1e3, filling * 1e3, ours / filling, "at most 6")
+
+
+def run_stream(suite: Suite) -> None:
+    columns = ("Roads, ns an entry", "Berlin_0_1024", "Figure", "Target")
+    heading("A stream of 4 million junctions", "k", *columns)
+    with tempfile.TemporaryDirectory() as folder:
+        roads = Path(folder, "roads.npz")
+        sp.save_npz(roads, generators.roads(4_000_000)[0], compressed=False)
+        out = Path(folder, "a.metric")
+
+        def per_entry(path: Path) -> float:
+            seconds, _ = command(
+                "encode", "-qf", "--fast", path, "-o", out, "-t", f"random:{_STREAMED}"
+            )
+            return seconds / _STREAMED**2 * 1e9
+
+        ours = per_entry(roads)
+        berlin = per_entry(suite.data / "maps/Berlin_0_1024.map") if suite.data else None
+    row(_STREAMED, ours, berlin, berlin and ours / berlin, "at most 2")
+
+
+def _median(work: Callable[[np.ndarray], Any], jobs: list[np.ndarray]) -> tuple[float, Any]:
+    """The median of the jobs' seconds, and the last one's result."""
+    times, results = zip(*(timed(partial(work, job), runs=1) for job in jobs), strict=True)
+    return float(np.median(times)), results[-1]
+
+
+def _lengths(matrix: sp.csr_array, paths: list[Any]) -> list[int]:
+    return [int(matrix[path[:-1], path[1:]].sum()) if len(path) > 1 else 0 for path in paths]
