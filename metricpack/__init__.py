@@ -30,7 +30,8 @@ if TYPE_CHECKING:
     from metricpack.api.emulators import emulate, emulate_table, monge_emulator
     from metricpack.api.encoding import encode, encode_table
     from metricpack.api.metric import Metric
-    from metricpack.api.oracles import Oracle, build_oracle, load_oracle
+    from metricpack.api.oracle_build import build_oracle
+    from metricpack.api.oracles import Oracle, load_oracle
     from metricpack.api.pairs import OnlineDistances, pair_distances
     from metricpack.api.paths import shortest_paths
     from metricpack.api.stretch import stretch_factor
@@ -93,7 +94,8 @@ _HOMES = {
     "api.emulators": ("emulate", "emulate_table", "monge_emulator"),
     "api.encoding": ("encode", "encode_table"),
     "api.metric": ("Metric",),
-    "api.oracles": ("Oracle", "build_oracle", "load_oracle"),
+    "api.oracle_build": ("build_oracle",),
+    "api.oracles": ("Oracle", "load_oracle"),
     "api.pairs": ("OnlineDistances", "pair_distances"),
     "api.paths": ("shortest_paths",),
     "api.stretch": ("stretch_factor",),

@@ -12,7 +12,7 @@ from metricpack.oracles.base.layout import nbytes
 from metricpack.oracles.base.limits import MEMORY_SHARE, require_small_sums, with_spare_bits
 from metricpack.oracles.base.method import BuildOptions
 from metricpack.oracles.labels.build import full_labels, partial_labels
-from metricpack.oracles.nussbaum.method import FAST_BUILD, estimated_bytes, least_space_r
+from metricpack.oracles.nussbaum.method import estimated_bytes, least_space_r
 from metricpack.oracles.registry import METHODS
 
 
@@ -28,32 +28,38 @@ def build(
     own_bytes = graph_bytes(graph)
     budget = min(memory_limit() // MEMORY_SHARE, max_bytes or memory_limit()) - own_bytes
     if name == "auto":
-        name, structure = _fastest_within(graph, threads, budget)
-    elif max_bytes is None:
-        structure = METHODS[name].build(graph, BuildOptions(threads, budget, **tuning))
+        name, index = _fastest_within(graph, threads, budget)
     else:
-        allowed = min(memory_limit(), max_bytes) - own_bytes
-        options = BuildOptions(threads, max_bytes=allowed, target_bytes=budget, **tuning)
-        structure = METHODS[name].build(graph, options)
-    index = OracleIndex(graph, METHODS[name], structure)
+        options = BuildOptions(threads, budget, **tuning)
+        if max_bytes is not None:
+            allowed = min(memory_limit(), max_bytes) - own_bytes
+            options = options._replace(max_bytes=allowed, target_bytes=budget)
+        index = _build_by(name, graph, options)
     if max_bytes is not None and index.nbytes > max_bytes:
         needed = format_bytes(index.nbytes)
         raise LimitError(f"this oracle needs {needed}, which is more than max_bytes")
     return name, index
 
 
-def _fastest_within(graph: Graph, threads: int, budget: float) -> tuple[str, Any]:
+def _fastest_within(graph: Graph, threads: int, budget: float) -> tuple[str, OracleIndex]:
     """Take full labels, or else section 4 of Nussbaum's paper, or else some of the labels.
 
     That is their order of speed, as measured.
     """
     require_small_sums(graph)
     with suppress(LimitError):
-        return "labels", full_labels(graph, threads, budget, minimum_cuts=True)
+        labels = full_labels(graph, threads, budget, minimum_cuts=True)
+        return "labels", OracleIndex(graph, METHODS["labels"], labels)
     r = least_space_r(graph.num_vertices)
     if estimated_bytes(graph, r) <= budget and obstruction(graph.two_way_arcs) is None:
         with suppress(LimitError):
-            structure = FAST_BUILD.build(graph, BuildOptions(threads, budget, r=r))
-            if nbytes(structure) <= budget:
-                return "nussbaum-fast-build", structure
-    return "labels", partial_labels(graph, threads, budget)
+            name = "nussbaum-fast-build"
+            index = _build_by(name, with_spare_bits(graph), BuildOptions(threads, budget, r=r))
+            if nbytes(index.structure) <= budget:
+                return name, index
+    return "labels", OracleIndex(graph, METHODS["labels"], partial_labels(graph, threads, budget))
+
+
+def _build_by(name: str, graph: Graph, options: BuildOptions) -> OracleIndex:
+    method = METHODS[name]
+    return OracleIndex(graph, method, method.build(graph, options))

@@ -1,40 +1,33 @@
-"""`build_oracle` and `load_oracle`: exact distances between any two vertices, at once."""
+"""`Oracle` and `load_oracle`: exact distances between any two vertices, at once."""
 
 import io
 import os
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from numbers import Real
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from metricpack.api.named_pairs import NamedPairs
 from metricpack.emulator.graph import arrays
 from metricpack.emulator.graph.build import is_symmetric
-from metricpack.emulator.planar.time_tree import planar_infinity
 from metricpack.emulator.runtime.errors import (
     FileFormatError,
     GraphError,
     LimitError,
-    MetricpackError,
-    one_of,
 )
 from metricpack.emulator.runtime.jit import entry_point
 from metricpack.emulator.runtime.threads import thread_count
-from metricpack.emulator.table.cancellation import may_cancel, mend_pairs, swallows_arcs
+from metricpack.emulator.table.cancellation import swallows_arcs
 from metricpack.emulator.table.pairs import single_path
-from metricpack.emulator.table.values import Distances, Units, convert, number_type
+from metricpack.emulator.table.values import Distances, convert, number_type
 from metricpack.encoders.container import Container, damaged
 from metricpack.formats.files import Readable, Writable, contents, is_path, name_of, writing
-from metricpack.inputs.graphs import as_graph
 from metricpack.model.names import Names
 from metricpack.model.paths import named_paths
-from metricpack.model.weights import Weight
 from metricpack.oracles.base.index import OracleIndex
-from metricpack.oracles.choice import build
 from metricpack.oracles.labels.query import quick_distance
-from metricpack.oracles.registry import METHODS
 from metricpack.oracles.storage import read_oracle, write_oracle
 from metricpack.storage.description import (
     graph_description,
@@ -43,34 +36,7 @@ from metricpack.storage.description import (
     write_head,
 )
 
-_VERTEX = "vertex of the graph"
-_MOST_IN_A_DICTIONARY = 2_000_000
-_MIN_EPSILON = 1e-9
-_MAX_COUNT = 2.0**63
-
-
-class NamedPairs:
-    """Takes pairs of names to vertices, and stored distances back to the user's."""
-
-    def __init__(self, core: arrays.Graph, names: Names) -> None:
-        self.core, self.names, self._zones = core, names, core.num_vertices - len(names)
-
-    def vertices(self, us: Iterable[Any], vs: Iterable[Any]) -> tuple[np.ndarray, np.ndarray]:
-        starts, ends = self.names.find(us, _VERTEX), self.names.find(vs, _VERTEX)
-        if len(starts) != len(ends):
-            raise MetricpackError(f"there are {len(starts):,} starts and {len(ends):,} ends")
-        return starts, self.arrivals(ends)
-
-    def arrivals(self, ends: np.ndarray) -> np.ndarray:
-        return np.where(ends < self._zones, ends + len(self.names), ends) if self._zones else ends
-
-    def true(self, stored: np.ndarray, us: np.ndarray, vs: np.ndarray) -> Distances:
-        infinity, potential = planar_infinity(stored), self.core.potential
-        if potential is not None:
-            stored = np.where(stored == infinity, infinity, stored + potential[vs] - potential[us])
-        if may_cancel(self.core):
-            mend_pairs(self.core, stored, us, vs)
-        return Distances(stored, Units(infinity, self.core.resolution))
+_MAX_QUICK_NAMES = 2_000_000  # a dictionary of more takes over 200 MB
 
 
 class Oracle:
@@ -97,8 +63,11 @@ class Oracle:
     def __init__(
         self, method: str, index: OracleIndex, names: Names, options: dict[str, Any]
     ) -> None:
-        self.method, self.options, self.index = method, options, index
-        self.pairs, self.file = NamedPairs(index.graph, names), ""
+        self.method = method
+        self.options = options
+        self.index = index
+        self.pairs = NamedPairs(index.graph, names)
+        self.file = ""  # that it is mapped from
 
     @property
     def num_vertices(self) -> int:
@@ -182,7 +151,8 @@ class Oracle:
         >>> oracle.distances(["a", "c"], ["c", "b"]).tolist()
         [5.0, 3.0]
         """
-        wanted, (starts, ends) = number_type(dtype), self.pairs.vertices(us, vs)
+        wanted = number_type(dtype)
+        starts, ends = self.pairs.vertices(us, vs)
         return convert(*self.between(starts, ends, thread_count(threads)), wanted)
 
     def between(self, starts: np.ndarray, ends: np.ndarray, threads: int) -> Distances:
@@ -215,7 +185,7 @@ class Oracle:
         >>> mp.build_oracle([("a", "b", 2), ("b", "c", 3)]).path("c", "a")
         ['c', 'b', 'a']
         """
-        ends = self.pairs.names.find([u, v], _VERTEX)
+        ends = self.pairs.find([u, v])
         found = single_path(self._sound_graph, ends[0], self.pairs.arrivals(ends)[1])
         (path,) = named_paths(self.pairs.names, [found])
         if path is None:
@@ -251,7 +221,8 @@ class Oracle:
         >>> oracle.save(file := io.BytesIO())
         >>> mp.verify(file.getvalue())
         """
-        count, graph = self.num_vertices, self.index.graph
+        count = self.num_vertices
+        graph = self.index.graph
         if swallows_arcs(graph):
             raise LimitError(
                 "an oracle file cannot hold such small weights beside such large negative ones; "
@@ -304,8 +275,9 @@ class Oracle:
     @cached_property
     def _quick(self) -> tuple[Any, tuple[np.ndarray, ...], dict[Any, int], float]:
         """The compiled entry point itself: choosing it would cost more than the query."""
-        graph, count = self.index.graph, self.num_vertices
-        plain = graph.potential is None and 0 < count == graph.num_vertices <= _MOST_IN_A_DICTIONARY
+        graph = self.index.graph
+        count = self.num_vertices
+        plain = graph.potential is None and 0 < count == graph.num_vertices <= _MAX_QUICK_NAMES
         if self.method != "labels" or not plain:
             return None, (), {}, 1.0
         parts = tuple(self.index.structure)
@@ -316,89 +288,6 @@ class Oracle:
             dict(zip(self.pairs.names, range(count), strict=True)),
             graph.resolution.divisor,
         )
-
-
-def build_oracle(
-    graph: Any,
-    *,
-    method: str = "auto",
-    max_bytes: int | None = None,
-    r: int | None = None,
-    r_small: int | None = None,
-    epsilon: float | None = None,
-    threads: int | None = None,
-    weight: Weight = None,
-    directed: bool | None = None,
-) -> Oracle:
-    """Build an exact distance oracle. docs/oracles.md says which method to choose.
-
-    Parameters
-    ----------
-    graph : Graph, path, or anything that `as_graph` takes
-    method : str, default "auto"
-        "labels", "cabello", "fr", "nussbaum-linear", "nussbaum-fast-build", "nussbaum-fast-query",
-        "voronoi" or "voronoi-tradeoff". "auto" takes the fastest within `max_bytes`, which is
-        nearly always "labels".
-    max_bytes : int, optional
-        The most that the oracle may take.
-    r : int, optional
-        The size of a piece, for "cabello" and the "nussbaum-fast" and "voronoi" methods.
-    r_small : int, optional
-        That of a small piece, for "voronoi-tradeoff".
-    epsilon : float, optional
-        For "nussbaum-linear", which answers in O(n^(1/2 + epsilon)).
-    threads : int, optional
-        By default, all cores.
-    weight, directed : optional
-        As for `as_graph`.
-
-    Returns
-    -------
-    Oracle
-
-    Raises
-    ------
-    GraphError
-        If the graph breaks a rule, or is too far from planar for the method.
-    LimitError
-        If the oracle does not fit `max_bytes` or the memory.
-
-    Examples
-    --------
-    >>> import metricpack as mp
-    >>> mp.build_oracle([("a", "b", 2), ("b", "c", 3)]).distance("a", "c")
-    5.0
-    """
-    one_of("method", method, ("auto", *METHODS))
-    tuning = _tuning(method, r=r, r_small=r_small, epsilon=epsilon)
-    if max_bytes is not None:
-        max_bytes = _count("max_bytes", max_bytes)
-    named = as_graph(graph, weight, directed)
-    taken, index = build(named.core, method, thread_count(threads), max_bytes, **tuning)
-    return Oracle(taken, index, named.names, named.options)
-
-
-def _tuning(method: str, **given: Any) -> dict[str, Any]:
-    """Check the options that only some methods take, and return those that are given."""
-    tuning = {name: value for name, value in given.items() if value is not None}
-    for name, value in tuning.items():
-        if method == "auto" or name not in METHODS[method].takes:
-            raise MetricpackError(f"the method {method} takes no {name}")
-        if name == "epsilon":
-            _require_between(name, value, _MIN_EPSILON, 1)
-        else:
-            tuning[name] = min(_count(name, value), arrays.MAX_COUNT)  # no graph is larger
-    return tuning
-
-
-def _count(name: str, value: Any) -> int:
-    _require_between(name, value, 1, _MAX_COUNT)
-    return int(value)
-
-
-def _require_between(name: str, value: Any, least: float, most: float) -> None:
-    if not isinstance(value, Real) or not least <= cast(float, value) <= most:
-        raise MetricpackError(f"{name} must be a number from {least:g} to {most:g}, not {value!r}")
 
 
 def load_oracle(path: Readable) -> Oracle:
@@ -431,10 +320,8 @@ def load_oracle(path: Readable) -> Oracle:
         if container.kind != "oracle":
             raise FileFormatError(f"it holds a {container.kind}, not an oracle; use open")
         about = read_description(container)
-        index, names = (
-            read_oracle(container, about.encoding, about.resolution),
-            read_labels(container, about.shape)[0],
-        )
+        index = read_oracle(container, about.encoding, about.resolution)
+        names = read_labels(container, about.shape)[0]
         if names is None or not len(names) <= index.graph.num_vertices <= 2 * len(names):
             raise damaged("its vertices have no names")
         container.check()

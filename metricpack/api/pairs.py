@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from metricpack.api.oracles import NamedPairs
+from metricpack.api.named_pairs import NamedPairs
 from metricpack.emulator.runtime.errors import one_of
 from metricpack.emulator.runtime.threads import thread_count
 from metricpack.emulator.table.values import convert, number_type

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from metricpack.api.oracles import NamedPairs
+from metricpack.api.named_pairs import NamedPairs
 from metricpack.emulator.runtime.threads import thread_count
 from metricpack.emulator.table.pairs import path_batches_of
 from metricpack.inputs.graphs import as_graph

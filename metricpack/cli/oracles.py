@@ -27,7 +27,7 @@ def oracle(path: str, **given: Any) -> None:
     """Build an oracle, from which `query` gives the distance between any two vertices."""
     out = given["output"] or ("-" if path == "-" else path + ".oracle")
     arguments.check_output(out, given["force"], [path], binary=True)
-    from metricpack.api.oracles import build_oracle
+    from metricpack.api.oracle_build import build_oracle
 
     options = {
         name: given[name] for name in ("method", "max_bytes", "r", "r_small", "epsilon", "threads")

@@ -38,11 +38,16 @@ def test_auto_fits_any_budget_above_the_graph_and_52_bytes_a_vertex(matrix, spar
 
 
 def test_auto_takes_nussbaums_structure_where_only_that_fits():
-    matrix, rng = generators.triangulation(16_000)[0], np.random.default_rng(0)
-    matrix.data, (us, vs) = rng.integers(1, 10**5, matrix.nnz), rng.integers(0, 16_000, (2, 20))
-    oracle = mp.build_oracle(matrix, max_bytes=3100 * 16_000)
-    assert (oracle.method, oracle.nbytes <= 3100 * 16_000) == ("nussbaum-fast-build", True)
-    np.testing.assert_array_equal(oracle.distances(us, vs), scipy_table(matrix, us, vs).diagonal())
+    """With floats, whose integers would leave that structure no spare bits."""
+    rng = np.random.default_rng(0)
+    matrix = generators.triangulation(5000)[0].astype(float)
+    matrix.data = 1 + rng.random(matrix.nnz)
+    us, vs = rng.integers(0, 5000, (2, 20))
+    oracle = mp.build_oracle(matrix, max_bytes=2500 * 5000)
+    assert oracle.method == "nussbaum-fast-build"
+    assert oracle.nbytes <= 2500 * 5000
+    true = scipy_table(matrix, us, vs).diagonal()
+    np.testing.assert_allclose(oracle.distances(us, vs), true, rtol=1e-12)
 
 
 SHAPES = {

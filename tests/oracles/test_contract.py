@@ -38,7 +38,7 @@ BUILDS = {
         graph, method="nussbaum-fast-build", r=max(graph.num_vertices // 7, 3)
     ),
     "nussbaum-fast-query": lambda graph: mp.build_oracle(
-        graph, method="nussbaum-fast-query", r=max(graph.num_vertices // 4, 3)
+        graph, method="nussbaum-fast-query", r=max(graph.num_vertices // 3, 6)
     ),
     "voronoi": lambda graph: mp.build_oracle(
         graph, method="voronoi", r=max(graph.num_vertices // 5, 4)

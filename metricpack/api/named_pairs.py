@@ -1,0 +1,46 @@
+"""Pairs of vertices by name, for the functions that answer them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from metricpack.emulator.graph import arrays
+from metricpack.emulator.planar.time_tree import planar_infinity
+from metricpack.emulator.runtime.errors import (
+    MetricpackError,
+)
+from metricpack.emulator.table.cancellation import may_cancel, mend_pairs
+from metricpack.emulator.table.values import Distances, Units
+from metricpack.model.names import Names
+
+
+class NamedPairs:
+    """Takes pairs of names to vertices, and stored distances back to the user's."""
+
+    def __init__(self, core: arrays.Graph, names: Names) -> None:
+        self.core = core
+        self.names = names
+        self._zones = core.num_vertices - len(names)
+
+    def find(self, names: Iterable[Any]) -> np.ndarray:
+        return self.names.find(names, "vertex of the graph")
+
+    def vertices(self, us: Iterable[Any], vs: Iterable[Any]) -> tuple[np.ndarray, np.ndarray]:
+        starts, ends = self.find(us), self.find(vs)
+        if len(starts) != len(ends):
+            raise MetricpackError(f"there are {len(starts):,} starts and {len(ends):,} ends")
+        return starts, self.arrivals(ends)
+
+    def arrivals(self, ends: np.ndarray) -> np.ndarray:
+        return np.where(ends < self._zones, ends + len(self.names), ends) if self._zones else ends
+
+    def true(self, stored: np.ndarray, us: np.ndarray, vs: np.ndarray) -> Distances:
+        """Take the potential out of stored distances, and give them their units."""
+        infinity = planar_infinity(stored)
+        potential = self.core.potential
+        if potential is not None:
+            stored = np.where(stored == infinity, infinity, stored + potential[vs] - potential[us])
+        if may_cancel(self.core):
+            mend_pairs(self.core, stored, us, vs)
+        return Distances(stored, Units(infinity, self.core.resolution))
