@@ -44,7 +44,7 @@ bench: .venv/bench
 	$(BIN)/python -m benchmarks $(if $(DATA),--data $(DATA))
 
 # The same with the public inputs, written into the docs.
-figures: .venv/bench
+figures: .venv/bench test-wheel
 	$(BIN)/python -m benchmarks --data $(DATA) --write
 
 .venv/base: pyproject.toml setup.py

@@ -21,12 +21,12 @@ print(int(peak.split()[1]) * 1024, time.perf_counter() - start)
 """
 
 
-def run(suite: Suite, side: int = 20_000) -> None:
-    heading(f"Exporting {side:,} x {side:,}", "Format", "Peak MB", "Target", "File's MB", "Seconds")
+def run(suite: Suite) -> None:
+    heading("Exporting 20,000 x 20,000", "Format", "Peak MB", "Target", "File's MB", "Seconds")
     free = np.random.default_rng(0).random((160, 160)) > 0.1
     with tempfile.TemporaryDirectory() as folder:
         stored, out = Path(folder, "a.metric"), Path(folder, "out")
-        stored.write_bytes(mp.encode(free, f"random:{side}"))
+        stored.write_bytes(mp.encode(free, "random:20000"))
         for name in ("omx", "parquet"):
             command = [sys.executable, "-c", _JOB, stored, out, name]
             peak, seconds = subprocess.run(command, capture_output=True, check=True).stdout.split()

@@ -33,7 +33,8 @@ def run(suite: Suite) -> None:
 
 def run_times(suite: Suite) -> None:
     counts = (10, 100, suite.terminals)
-    print(f"\nA table on float weights, over the same on floats (target: {_MAX_SLOWDOWN} at most)")
+    columns = [f"k = {count:,}" for count in counts]
+    heading("Float weights: a table's time over that on plain floats", "Input", *columns, "Target")
     for name, graph, _ in _graphs(suite):
         matrix = graph.to_scipy()
         floats = matrix.copy()
@@ -42,12 +43,14 @@ def run_times(suite: Suite) -> None:
         if not graph.directed:
             floats[head, tail] = _TINY_WEIGHT
         terminals = np.random.default_rng(1).permutation(matrix.shape[0])
+        ratios = []
         for count in counts:
             ours, theirs = (
                 warm(partial(mp.distance_table, given, terminals[:count]))[0]
                 for given in (matrix, floats)
             )
-            print(f"  {name}, k = {count:,}: {ours / theirs:.2f}")
+            ratios.append(ours / theirs)
+        row(name, *ratios, f"at most {_MAX_SLOWDOWN}")
 
 
 def travel_times(lengths: sp.csr_array) -> sp.csr_array:

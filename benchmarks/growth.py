@@ -70,7 +70,7 @@ def run(suite: Suite) -> None:
 
 
 def run_plot(suite: Suite) -> None:
-    """Also draws oracles.png."""
+    """Draws oracles.png."""
     from matplotlib.figure import Figure
 
     n, pieces = _PLOTTED, [{"r": r} for r in (500, 1000, 2500, 6000)]
@@ -86,13 +86,10 @@ def run_plot(suite: Suite) -> None:
     }
     figure = Figure((11, 4.6), layout="constrained")
     ours, theirs = figure.subplots(1, 2)
-    heading("Space against time", "Method", "Option", "Bytes a vertex", "Query, µs")
     for method, options in settings.items():
         found = [_measured(n, method=method, **option) for option in options]
         points = np.array([(one.nbytes / n, one.query * 1e6) for one in found])
         ours.loglog(*points.T, "o-", label=method)
-        for option, point in zip(options, points.tolist(), strict=True):
-            row(method, str(option), *point)
     ours.set(xlabel="bytes a vertex", ylabel="µs a query")
     ours.set_title(f"Measured: a weighted directed triangulation of {n:,} vertices")
     _draw_theorems(theirs)

@@ -38,8 +38,9 @@ COMMANDS = {
 
 def run(suite: Suite) -> None:
     python = WHEEL_PYTHON if WHEEL_PYTHON.exists() else Path(sys.executable)
-    title = "Commands, from a wheel" if python == WHEEL_PYTHON else "Commands, as installed here"
-    heading(title, "Command", "Seconds", "Over `import numpy`", "First run over later", "Peak MB")
+    if python != WHEEL_PYTHON:
+        print("\nThere is no wheel, so the first runs compile; `make test-wheel` builds one.")
+    heading("Commands", "Command", "Seconds", "Over `import numpy`", "First over later", "Peak MB")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         environment = _prepare(folder)
