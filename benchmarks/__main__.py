@@ -42,7 +42,6 @@ PARTS = {
     "float-times": floats.run_times,
     "repeated": roads.run_repeated,
     "paths": roads.run_paths,
-    "stream": roads.run_stream,
     "coder": coder.run,
     "matrices": matrices.run,
     "emulators": methods.run_emulators,

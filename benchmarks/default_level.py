@@ -1,12 +1,8 @@
 """The default `encode` and `emulate`, beside `--fast`, scipy's table and the first release."""
 
-import lzma
-from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-import scipy.sparse as sp
 
 import metricpack as mp
 from benchmarks import peers
@@ -37,7 +33,7 @@ def run(suite: Suite) -> None:
     row("Target", *_TARGETS)
     for graph in (generators.triangulation(5000)[0], generators.roads(5000)[0] * 100):
         mp.encode(graph, "random:500", method="emulator")  # loads the kernels
-    for given in (*suite.graphs(), *states(suite)):
+    for given in (*suite.graphs(), *suite.states()):
         if given.matrix.shape[0] >= _MIN_VERTICES or suite.data is None:
             row(given.name, *_figures(given, suite.terminals))
 
@@ -65,22 +61,3 @@ def _figures(given: Input, terminals: int) -> tuple[float | None, ...]:
     before = _FIRST_RELEASE.get(given.name) if terminals == 2000 else None
     speeds = (encoding / fast, scipy_seconds / encoding, scipy_seconds / emulating)
     return (*speeds, len(data), None if before is None else len(data) / before)
-
-
-def states(suite: Suite) -> Iterator[Input]:
-    """Yield two states' roads, from the folder `roads` in the data's folder or beside it."""
-    folders = [] if suite.data is None else [suite.data / "roads", suite.data.parent / "roads"]
-    for name in filter(suite.wants, ("NY", "FLA")):
-        paths = [folder / f"{name}.gr.xz" for folder in folders]
-        path = next(filter(Path.exists, paths), None)
-        if path is not None:
-            matrix = _with_seeded_lengths(path)
-            terminals = np.random.default_rng(1).choice(matrix.shape[0], suite.terminals, False)
-            yield Input(name, matrix, terminals, free=None, cells=None)
-
-
-def _with_seeded_lengths(path: Path) -> sp.csr_array:
-    with lzma.open(path, "rt") as file:
-        u, v = np.loadtxt(file, np.int32, comments=("p", "c")).T - 1
-    length = np.random.default_rng(1).integers(100, 3000, len(u))
-    return sp.csr_array((np.r_[length, length], (np.r_[u, v], np.r_[v, u])))

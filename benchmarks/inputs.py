@@ -24,6 +24,7 @@ MAPS = (
     "Berlin_0_1024",
 )
 ROADS = ("cal.cedge", "bremen_dist.gr", "bremen_time.gr")
+STATES = ("NY", "FLA")
 MATRICES = ("ORTEC-VRPTW-ASYM-dd43a785-d1-n880-k50.txt", "Loggi-n1001-k31.vrp", "pa561.tsp")
 
 
@@ -68,6 +69,10 @@ class Suite(NamedTuple):
                     found = _prepare(name, load(), self.terminals)
                     _prepared[self.data, name, self.terminals] = found
                 yield _prepared[self.data, name, self.terminals]
+
+    def states(self) -> Iterator[Input]:
+        for name in filter(self.wants, STATES):
+            yield _prepare(name, state_roads(self, name), self.terminals)
 
     def matrices(self) -> Iterator[tuple[str, np.ndarray]]:
         for name in MATRICES if self.data else ():

@@ -8,7 +8,6 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 import metricpack as mp
-from benchmarks.default_level import states
 from benchmarks.inputs import Suite
 from benchmarks.measures import agree, heading, row, timed, warm
 
@@ -26,7 +25,7 @@ def run(suite: Suite) -> None:
         "Without",
     )
     heading("Labels of roads", "Input", *columns)
-    for name, matrix, *_ in states(suite):
+    for name, matrix, *_ in suite.states():
         size, query, build = _measure(matrix)
         with mock.patch("metricpack.oracles.labels.build._is_worth_cutting", return_value=False):
             plain_size, plain_query, plain_build = _measure(matrix)

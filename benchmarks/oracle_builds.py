@@ -66,12 +66,9 @@ def run_target(suite: Suite) -> None:
         took, oracle = timed(partial(mp.build_oracle, matrix, method=method), 1)
         agree(oracle.distances(np.zeros(len(true), int), np.arange(len(true))), true, method)
         seconds.append(took)
-    fast_build, fast_query = seconds
-    print(
-        f"\nAt {_TARGET_VERTICES:,} vertices nussbaum-fast-query builds in {fast_query:.1f} s and "
-        f"nussbaum-fast-build in {fast_build:.1f} s: {fast_query / fast_build:.2f} times as long, "
-        f"against a target of at most {_TARGET_RATIO}."
-    )
+    columns = ("`nussbaum-fast-build`, s", "`nussbaum-fast-query`, s", "Ratio", "Target")
+    heading("Nussbaum's two builds", "Vertices", *columns)
+    row(_TARGET_VERTICES, *seconds, seconds[1] / seconds[0], f"at most {_TARGET_RATIO}")
 
 
 def _weighted(matrix: sp.sparray) -> sp.csr_array:

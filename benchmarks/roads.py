@@ -1,9 +1,7 @@
-"""Two states' roads: repeated tables, new weights, a huge table, a stream and paths."""
+"""Two states' roads: repeated tables, new weights, a huge table and paths."""
 
-import tempfile
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,15 +12,12 @@ import metricpack as mp
 from benchmarks import peers
 from benchmarks.inputs import Suite, state_roads
 from benchmarks.measures import agree, heading, row, timed, warm
-from benchmarks.startup import command
-from corpus import generators
 
 _SPEEDUPS = {10: 1, 100: 10, 1000: 50}  # by k: the target, over the peer
 _TABLES = 5  # timed for each k, each with other terminals
 _HUGE = 16_000  # terminals
 _PATHS = 100_000
 _SINGLE_PATHS = 2000
-_STREAMED = 30_000  # terminals
 
 
 def run_repeated(suite: Suite) -> None:
@@ -92,25 +87,6 @@ def run_paths(suite: Suite) -> None:
     filling, _ = timed(lambda: np.full((_HUGE, _HUGE), 1.0).shape, budget=10)
     work = f"{_HUGE:,} x {_HUGE:,} from the matrix, over `np.full`"
     row(work, ours * 1e3, filling * 1e3, ours / filling, "at most 6")
-
-
-def run_stream(suite: Suite) -> None:
-    columns = ("Roads, ns an entry", "Berlin_0_1024", "Figure", "Target")
-    heading("A stream of 4 million junctions", "k", *columns)
-    with tempfile.TemporaryDirectory() as folder:
-        roads = Path(folder, "roads.npz")
-        sp.save_npz(roads, generators.roads(4_000_000)[0], compressed=False)
-        out = Path(folder, "a.metric")
-
-        def per_entry(path: Path) -> float:
-            seconds, _ = command(
-                "encode", "-qf", "--fast", path, "-o", out, "-t", f"random:{_STREAMED}"
-            )
-            return seconds / _STREAMED**2 * 1e9
-
-        ours = per_entry(roads)
-        berlin = per_entry(suite.data / "maps/Berlin_0_1024.map") if suite.data else None
-    row(_STREAMED, ours, berlin, berlin and ours / berlin, "at most 2")
 
 
 def _median(work: Callable[[np.ndarray], Any], jobs: list[np.ndarray]) -> tuple[float, Any]:
