@@ -62,7 +62,7 @@ def largest_component(matrix):
 
 GRIDS = st.builds(
     generators.obstacle_grid, st.integers(2, 22), st.sampled_from([0, 0.1, 0.3]), SEEDS
-).filter(np.any)
+).filter(lambda free: free.diagonal().any())  # or it might be taken for an adjacency matrix
 TRIANGULATIONS = st.builds(triangulation, st.integers(4, 400), SEEDS)
 FAMILIES = {
     "grids": GRIDS.map(generators.grid_matrix),

@@ -99,7 +99,8 @@ class Graph:
 
     @cached_property
     def total_weight(self) -> float:
-        return float(self.arcs.weight.sum(dtype=np.float64))
+        with np.errstate(over="ignore"):  # infinity is past every limit
+            return float(self.arcs.weight.sum(dtype=np.float64))
 
     @cached_property
     def max_weight(self) -> int | float:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import GraphError, first_where, warn
+from metricpack.emulator.runtime.errors import GraphError, first_where
 from metricpack.model import headers
 from metricpack.model.columns import ROWS_TO_JUDGE, Columns, Wanted, choose_columns, end_names
 from metricpack.model.ends import numbered_ends
@@ -59,23 +59,14 @@ def rows_of_frame(frame: Any, wanted: Wanted, *, directions: bool) -> FrameRows:
     header = [str(title) for title in frame.columns]
     top = frame.iloc[:ROWS_TO_JUDGE]
     kinds = [dtype.kind for dtype in frame.dtypes]
-    numeric_kinds = "iuf"
-
-    def choose() -> Columns:
-        return choose_columns(
-            header,
-            lambda index: list(map(str, top.iloc[:, index].tolist())),
-            wanted,
-            directions=directions,
-            numeric=lambda index: kinds[index] in numeric_kinds,
-        )
-
-    columns = choose()
-    if columns.length is None and wanted.weight is None and "m" in kinds:
-        numeric_kinds = "m"  # durations are lengths where no numbers are
-        columns = choose()
-    if columns.length is None and wanted.weight is None:
-        _warn_of_unused_lengths(header, columns)
+    columns = choose_columns(
+        header,
+        lambda index: list(map(str, top.iloc[:, index].tolist())),
+        wanted,
+        directions=directions,
+        numeric=lambda index: kinds[index] in "iuf",
+        durations=[index for index, kind in enumerate(kinds) if kind == "m"],
+    )
     logging.getLogger("metricpack").info("the frame: %s", columns.describe(header))
     return FrameRows(frame, columns, are_arcs)
 
@@ -144,10 +135,3 @@ def _has_ends_in_index(frame: Any, ends: Any) -> bool:
     if pair := headers.named_ends(levels + header):
         return min(pair) < len(levels)
     return frame.index.nlevels > 1 and len(header) < 2
-
-
-def _warn_of_unused_lengths(header: list[str], columns: Columns) -> None:
-    for index, title in enumerate(header):
-        if index not in (columns.tail, columns.head) and headers.is_length(title):
-            warn(f"counting hops, since the column {title!r} has no number type; see weight=")
-            return

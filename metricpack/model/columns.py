@@ -61,6 +61,7 @@ def choose_columns(
     *,
     directions: bool = True,
     numeric: Callable[[int], bool] | None = None,
+    durations: Sequence[int] = (),
 ) -> Columns:
     """Choose the columns. Those without names are headed "1", "2" and so on.
 
@@ -78,7 +79,7 @@ def choose_columns(
         raise GraphError(f"the column {header[length]!r} cannot be both an end and the weight")
     if wanted.weight is None and length is None:
         numeric = numeric or (lambda index: _has_digits(sample(index)))
-        length = _only_length(header, sample, numeric, [tail, head, reverse, oneway])
+        length = _only_length(header, sample, numeric, durations, [tail, head, reverse, oneway])
     if reverse is not None and length is None:
         raise GraphError("a reverse weight needs a weight: give --weight (weight=)")
     columns = Columns(tail, head, length, reverse, oneway, named)
@@ -181,15 +182,20 @@ def _ends_by_content(
 
 
 def _only_length(
-    header: Sequence[str], sample: Sample, numeric: Callable[[int], bool], taken: list[int | None]
+    header: Sequence[str],
+    sample: Sample,
+    numeric: Callable[[int], bool],
+    durations: Sequence[int],
+    taken: list[int | None],
 ) -> int | None:
-    """Find the one column of numbers that can be lengths, or ask."""
+    """Find the one column of numbers that can be lengths, or else of durations, or ask."""
     taken = taken + [i for i in headers.oneway_columns(header) if are_directions(sample(i))]
     found = [
         index
         for index, title in enumerate(header)
         if index not in taken and not headers.is_id(title) and numeric(index)
     ]
+    found = found or [index for index in durations if index not in taken]
     reverses = [headers.reverse_column(header, index) for index in found[:_MAX_LISTED]]
     found = [index for index in found if index not in reverses]
     lengths = [index for index in found if headers.is_length(header[index])]
@@ -204,7 +210,7 @@ def _only_length(
         return found[0]
     named = [t for i, t in enumerate(header) if i not in taken and headers.is_length(t)]
     if named:
-        warn(f"the column {named[0]!r} has no numbers; --hops (weight=False) counts edges")
+        warn(f"counting hops, since the column {named[0]!r} has no numbers; see --weight (weight=)")
     return None
 
 

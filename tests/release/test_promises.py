@@ -73,7 +73,7 @@ def test_a_signature_may_only_gain_keywords_with_defaults(signature, allowed):
 
 
 def test_the_reference_names_every_public_name():
-    page = (ROOT / "docs" / "api.md").read_text()
+    words = set(re.findall(r"\w+", (ROOT / "docs" / "python.md").read_text()))
     lines = [line for line in interface.listed() if not line.startswith("metricpack ")]
     names = {re.split(r"[(\[]", line)[0].rpartition(".")[2] for line in lines}
-    assert {name for name in names if f"`{name}" not in page and name[0] != "_"} == set()
+    assert {name for name in names if name not in words and name[0] != "_"} == set()
