@@ -105,7 +105,7 @@ def _common_measure(values: np.ndarray, dtype: np.dtype) -> float | None:
 
 def _refined(unit: float, multiples: np.ndarray) -> float:
     """Make a rough unit precise on ever larger multiples, each of which it is able to count."""
-    low = unit / 2
+    low = unit / 2 or unit  # half of the least float is 0
     while low < multiples[-1]:
         high = low * _REACH_FACTOR
         start, stop = np.searchsorted(multiples, (low, high), side="right")

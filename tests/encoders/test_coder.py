@@ -71,6 +71,13 @@ def test_distances_with_any_values_among_them(times, lengths, dtype, data):
     size(array, level=data.draw(st.sampled_from(["default", "best"])))
 
 
+@pytest.mark.parametrize("dtype", ["f2", "f4", "f8"])
+def test_multiples_of_the_least_and_of_a_huge_float(times, dtype):
+    steps, limits = times[:40, :40] % 500, np.finfo(dtype)
+    for unit in (limits.smallest_subnormal, limits.smallest_normal, limits.max / 512):
+        size((steps * unit).astype(dtype))
+
+
 def test_long_doubles_views_and_nan_payloads(times):
     third = times[:20, :20].astype(np.longdouble) / 3
     assert np.array_equal(mp.decode(mp.encode_table(third)), third)
