@@ -110,6 +110,7 @@ NOT_FUZZED = ("table-empty", "options", "zones", "labels-map", "labels-partial")
 @pytest.mark.parametrize(
     "path", [p for p in FROZEN if p.stem not in NOT_FUZZED], ids=lambda p: p.name
 )
+@pytest.mark.filterwarnings("ignore::metricpack.MetricpackWarning")
 @given(SEEDS)
 def test_crafted_files(path, seed):
     with contextlib.suppress(mp.MetricpackError):

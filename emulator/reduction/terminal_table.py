@@ -17,6 +17,7 @@ _WIDEST_ENTRY = 8  # bytes
 _COPIES_OF_A_TABLE = 2  # while it is computed, or beside its mask
 _COPIES_OF_A_STRIP = 6  # its own, its mask, another one, and the work of computing that
 _MIN_STRIP_ROWS = 256
+_MIN_BYTES = 16_000_000  # with less, a small graph would be searched again for every strip
 
 
 def pairs_in_graph(
@@ -30,10 +31,11 @@ def pairs_in_graph(
 
     Raises GraphError, with the `name` of both vertices, for a negative distance.
     """
+    max_bytes = max(budget.max_bytes, _MIN_BYTES)
 
     def distances(rows: slice, columns: slice) -> Distances:
         sources, targets = terminals[rows], terminals[columns]
-        found = compute_table(graph, sources, targets, budget.threads, budget.max_bytes)
+        found = compute_table(graph, sources, targets, budget.threads, max_bytes)
         if graph.potential is not None:
             _refuse_negative(found.values, sources, targets, name)
         return found

@@ -38,6 +38,7 @@ def find_unit(sample: np.ndarray, dtype: np.dtype) -> Scale | None:
     some = values[:: len(values) // _VALUES_FOR_FORMULAS + 1]
     with np.errstate(all="ignore"):
         scales = [*_decimal_scales(some, dtype), *_measured_scales(values, some, dtype)]
+        scales = [scale for scale in scales if 0 < unit_of(scale) < np.inf]
         if not scales:
             return None
         coarsest = max(map(unit_of, scales))

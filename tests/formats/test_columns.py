@@ -72,7 +72,7 @@ def test_ends_are_found_by_name_wherever_they_stand(ends):
         ("u,v / v,x", {}, "v-x 1", "--no-header"),
         ("source,target / source,x", {}, "source-x 1", None),
         ("from,to / to,x", {"header": False}, "from-to 1, to-x 1", None),
-        ("from,to,km / 7,8, / 8,9,", {}, "7-8 1, 8-9 1", "--hops"),
+        ("from,to,km / 7,8, / 8,9,", {}, "7-8 1, 8-9 1", "counting hops"),
         # Directions.
         ("from,to,km,oneway / 7,8,2,1.00 / 8,9,3,0E+00", {}, "7>8 2, 8-9 3", None),
         ("from,to,km,oneway / 7,8,2,yes / 8,9,3,no", {}, "7>8 2, 8-9 3", None),

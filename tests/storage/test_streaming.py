@@ -48,8 +48,9 @@ def test_the_bytes_do_not_depend_on_memory_or_threads(stored, true):
 
 @pytest.mark.parametrize("decimals", [None, 2])
 def test_floats_in_blocks(decimals):
-    data = mp.encode(FLOATS, STOPS[:150], "all", decimals=decimals)
-    assert mp.encode(FLOATS, STOPS[:150], "all", decimals=decimals, max_bytes=10**6) == data
+    encode = partial(mp.encode, FLOATS, STOPS[:150], "all", method="table", decimals=decimals)
+    data = encode()
+    assert encode(max_bytes=10**6) == data
     true = scipy_table(FLOATS, STOPS[:150], np.arange(4300))
     np.testing.assert_allclose(mp.decode(data), true, 1e-12, 0.005 if decimals else 0)
     mp.verify(data, FLOATS, max_bytes=10**6)
