@@ -31,7 +31,9 @@ class Sites:
         if connected and is_site.any():
             is_site &= self.is_connected
         if graph.coordinates is None or not is_site.any():
-            raise GraphError("the graph has no coordinates to snap to; give a file of them")
+            raise GraphError(
+                "the graph has no coordinates to snap to; see --coordinates (coordinates=)"
+            )
         self._by_vertex = graph.coordinates
         self._vertices = np.flatnonzero(is_site)
         self.coordinates = self._by_vertex[is_site]
