@@ -40,9 +40,8 @@ def pruned(
     terminals = construction.original[:count]
     hops = widened(compute_table(graph, terminals, terminals, threads))
     pairs = essential_pairs(hops, directed=False, threads=threads, leeway=np.inf)
-    return prune(
-        graph.arcs, construction, Demands(pairs.first, pairs.target, hops), gadgets=gadgets
-    )
+    demands = Demands(pairs.first, pairs.target, hops)
+    return prune(graph.arcs, construction, demands, threads, gadgets=gadgets)
 
 
 def pruned_edges(

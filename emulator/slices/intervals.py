@@ -6,11 +6,14 @@ n/k vertices for each essential pair, and all n only where no terminal lies behi
 in a shadow may get too great a distance, but no vertex of an interval does.
 """
 
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Arcs
+from metricpack.emulator.graph.arrays import Arcs, frozen_arcs, offsets
+from metricpack.emulator.graph.ragged import ranges
 from metricpack.emulator.runtime.jit import helper, inline, kernel
+from metricpack.emulator.runtime.threads import stream
 from metricpack.emulator.runtime.types import Bools, Int32s, Int64s
 
 UNREACHED = -2
@@ -51,6 +54,46 @@ def new_search(arcs: Arcs, terminals: np.ndarray) -> Search:
     return search
 
 
+def in_cell_order(arcs: Arcs, terminals: np.ndarray) -> tuple[Arcs, np.ndarray]:
+    """Renumber a graph by nearest terminal, so that a search stays within the processor's cache.
+
+    Each vertex keeps the order of its arcs. Returns the new arcs, and each vertex's new number.
+    """
+    order = np.argsort(new_search(arcs, terminals).nearest, kind="stable")
+    number = np.empty(len(order), np.int32)
+    number[order] = np.arange(len(order))
+    degree = np.diff(arcs.first_out)[order]
+    old_arcs = ranges(arcs.first_out[order], degree)
+    return frozen_arcs(offsets(degree), number[arcs.head[old_arcs]], arcs.weight[old_arcs]), number
+
+
+def searches(
+    first: Search, job_of: Callable[[int], tuple[int, np.ndarray, int]], count: int, threads: int
+) -> Iterator[Search]:
+    """Yield the search of each job, which holds until the next is asked for.
+
+    A job is a terminal's vertex, its distances to the terminals, and a radius.
+    """
+    ahead = 2 * threads
+    ring = [first] + [_with_own_results(first) for _ in range(min(ahead, count) - 1)]
+
+    def run(job: int) -> Search:
+        search = ring[job % ahead]
+        _search_from(search, *job_of(job))
+        return search
+
+    return stream(run, range(count), threads, ahead)
+
+
+def _with_own_results(search: Search) -> Search:
+    return search._replace(
+        distance=search.distance.copy(),
+        shadowed=search.shadowed.copy(),
+        queue=search.queue.copy(),
+        num_reached=search.num_reached.copy(),
+    )
+
+
 @kernel
 def _find_nearest(search: Search, size: int) -> None:
     """Search from all the terminals at once, which are in the queue."""
@@ -66,8 +109,8 @@ def _find_nearest(search: Search, size: int) -> None:
                 size += 1
 
 
-@helper
-def search_from(search: Search, source: int, to_terminals: np.ndarray, radius: int) -> None:
+@kernel
+def _search_from(search: Search, source: int, to_terminals: Int64s, radius: int) -> None:
     """Find the distances from a terminal's vertex, up to `radius`."""
     for vertex in search.queue[: search.num_reached[0]]:
         search.distance[vertex] = UNREACHED

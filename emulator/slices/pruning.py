@@ -23,12 +23,13 @@ from metricpack.emulator.slices.routes import Demands, route
 
 
 def prune(
-    arcs: Arcs, construction: Construction, demands: Demands, *, gadgets: bool
+    arcs: Arcs, construction: Construction, demands: Demands, threads: int, *, gadgets: bool
 ) -> Construction:
     """Prune the construction of the graph that has these `arcs`; to edges alone, if asked."""
     if not construction.parts:
         return construction
-    pruned = _with_parts(construction, list(_used_parts(arcs, construction, demands, gadgets)))
+    parts = _used_parts(arcs, construction, demands, threads, gadgets)
+    pruned = _with_parts(construction, list(parts))
     clique = np.count_nonzero(demands.table < INT_MAX) - len(demands.table)
     if expand(pruned).graph.num_arcs <= clique:
         return pruned
@@ -38,7 +39,7 @@ def prune(
 
 
 def _used_parts(
-    arcs: Arcs, construction: Construction, demands: Demands, gadgets: bool
+    arcs: Arcs, construction: Construction, demands: Demands, threads: int, gadgets: bool
 ) -> Iterator[Part]:
     lookup = lookup_of([part.distances for part in construction.parts])
     first_part = construction.parts[0]
@@ -48,7 +49,7 @@ def _used_parts(
         column_of[first_part.distances.columns] = np.arange(len(first_part.distances.columns))
         rows, columns = row_of[owners(demands.first)], column_of[demands.target]
     else:
-        rows, columns = route(arcs, construction, lookup, demands)
+        rows, columns = route(arcs, construction, lookup, demands, threads)
     values = entries_at(lookup, rows, columns)
     for part in construction.parts:
         own = (rows >= 0) & (rows < len(part.distances.rows))

@@ -15,7 +15,13 @@ from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.types import Int32Matrix, Int32s, Int64s
 from metricpack.emulator.slices.entries import Lookup, entry_at
-from metricpack.emulator.slices.intervals import Search, list_interval, new_search, search_from
+from metricpack.emulator.slices.intervals import (
+    Search,
+    in_cell_order,
+    list_interval,
+    new_search,
+    searches,
+)
 from metricpack.emulator.slices.parts import Construction
 
 _ENTRY_COST = 2  # of a new edge
@@ -72,18 +78,25 @@ class _Router(NamedTuple):
 
 
 def route(
-    arcs: Arcs, construction: Construction, lookup: Lookup, demands: Demands
+    arcs: Arcs, construction: Construction, lookup: Lookup, demands: Demands, threads: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Route all pairs, and give the row and the column of each entry that is used."""
     router = _new_router(arcs, construction, lookup, num_terminals=len(demands.table))
+    vertex_of = router.original
     sources = np.flatnonzero(np.diff(demands.first)).tolist()
+
+    def search_job(job: int) -> tuple[int, np.ndarray, int]:
+        source = sources[job]
+        farthest = demands.target[demands.first[source + 1] - 1]
+        to_terminals = demands.table[source].astype(np.int64)
+        return int(vertex_of[source]), to_terminals, int(to_terminals[farthest])
+
+    done = searches(router.search, search_job, len(sources), threads)
     with progress("pruning", len(sources)) as advance:
-        for source in sources:
-            targets = demands.target[demands.first[source] : demands.first[source + 1]].astype(
-                np.int64
-            )
-            to_terminals = demands.table[source].astype(np.int64)
-            while not _route_from(router, source, targets, to_terminals):
+        for source, search in zip(sources, done, strict=True):
+            targets = demands.target[demands.first[source] : demands.first[source + 1]]
+            router = router._replace(search=search)
+            while not _route_from(router, source, targets.astype(np.int64)):
                 router = router._replace(darts=np.tile(router.darts, (2, 1)))
             advance(1)
     lines = router.darts[: router.num_darts[0], _LINE].astype(np.int64).reshape(-1, 2)
@@ -93,7 +106,8 @@ def route(
 def _new_router(
     arcs: Arcs, construction: Construction, lookup: Lookup, num_terminals: int
 ) -> _Router:
-    original = construction.original.astype(np.int64)
+    arcs, in_order = in_cell_order(arcs, construction.original[:num_terminals])
+    original = in_order[construction.original].astype(np.int64)
     n = len(original)
     number = np.full(len(arcs.first_out) - 1, _NONE, np.int32)
     number[original] = np.arange(n)
@@ -133,15 +147,13 @@ def _lines_of(construction: Construction, lookup: Lookup) -> _Lines:
 
 
 @kernel
-def _route_from(router: _Router, source: int, targets: Int64s, to_terminals: Int64s) -> bool:
+def _route_from(router: _Router, source: int, targets: Int64s) -> bool:
     """Join all targets to the source's tree, or return False once `darts` may be too short."""
-    radius = to_terminals[targets[-1]]
-    search_from(router.search, router.original[source], to_terminals, radius)
     _grow_tree(router, source, source)
     for target in targets:
         if router.in_tree_of[target] == source:
             continue
-        if router.num_darts[0] + 2 * to_terminals[target] > len(router.darts):
+        if router.num_darts[0] + 2 * _distance(router, target) > len(router.darts):
             return False
         router.num_routes[0] += 1
         size = list_interval(router.search, router.original[target])
