@@ -11,8 +11,10 @@ demo: .venv/base
 	$(BIN)/metricpack verify build/depot.metric --against corpus/depot.map
 	$(BIN)/metricpack info build/depot.metric
 
+# ALL=1 adds the slow tests, and gives Hypothesis its full number of examples.
+test: export METRICPACK_EXAMPLES ?= $(if $(ALL),100,20)
 test: .venv/test
-	$(BIN)/python -m pytest -q -n 2 --dist worksteal $(TESTS)
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal $(if $(ALL),,-m "not slow") $(TESTS)
 
 # SOURCE=git+file://... builds the wheel from that URL.
 test-wheel:

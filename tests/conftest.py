@@ -25,6 +25,13 @@ FROZEN = sorted([*CORPUS.glob("frozen/*/*.metric"), *CORPUS.glob("frozen/*/*.ora
 DATA = Path(os.environ.get("METRICPACK_DATA", ROOT.parent / "shared" / "data"))
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "data" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture
 def data():
     if not DATA.is_dir():

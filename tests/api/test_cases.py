@@ -136,6 +136,7 @@ def test_hops_are_never_counted_silently(table):
     assert table(graph, [0, 1], weight=False)[0, 1] == 1
 
 
+@pytest.mark.slow
 def test_long_paths_ladders_and_stars_of_a_million_vertices():
     n, stops = 1_000_000, np.arange(1, 500_000, 1000)
     gaps = abs(stops[:, None] - stops)

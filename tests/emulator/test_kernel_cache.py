@@ -43,6 +43,7 @@ def run(job=JOB, **environment):
 
 
 @pytest.mark.outside
+@pytest.mark.slow
 def test_first_runs_compile_at_once_and_later_ones_need_no_numba(folder):
     with ThreadPoolExecutor(2) as pool:
         first = list(pool.map(lambda off: run(NUMBA_DISABLE_JIT=off), "01"))

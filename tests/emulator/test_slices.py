@@ -54,6 +54,7 @@ def test_maps(free, data, width):
 
 
 @pytest.mark.parametrize("width", [None, 1, 2])
+@pytest.mark.slow
 def test_every_planar_graph_on_eight_vertices(data, width):
     """They lie side by side, as one graph, and each is sliced on its own."""
     graphs = [g for g in nx.read_graph6(data / "formats/n8.mALL.g6") if nx.is_planar(g)]
@@ -104,6 +105,7 @@ def obstacle_arcs(side, count):
     return mp.emulate(free, f"random:{count}", method="slices", prune=False).num_arcs
 
 
+@pytest.mark.slow
 def test_arcs_grow_as_the_root_of_the_vertices_and_of_the_terminals():
     assert obstacle_arcs(400, 100) <= 8 * obstacle_arcs(100, 100)
     assert obstacle_arcs(300, 1600) <= 10 * obstacle_arcs(300, 100)

@@ -97,6 +97,7 @@ def test_a_metric_as_a_lazy_array(stored, true):
 
 
 @pytest.mark.outside
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_bytes_though_a_worker_is_killed(stored, true, cli, here):
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
