@@ -40,6 +40,9 @@ def run(suite: Suite) -> None:
     python = WHEEL_PYTHON if WHEEL_PYTHON.exists() else Path(sys.executable)
     if python != WHEEL_PYTHON:
         print("\nThere is no wheel, so the first runs compile; `make test-wheel` builds one.")
+    else:
+        # pip writes bytecode as it installs, unless it is told not to, as it is there.
+        subprocess.run([python, "-m", "compileall", "-qq", "-j0", WHEEL_PYTHON.parents[1] / "lib"])
     heading("Commands", "Command", "Seconds", "Over `import numpy`", "First over later", "Peak MB")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
