@@ -9,9 +9,10 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.jit import as_int, helper, kernel
+from metricpack.emulator.table.dominance import multiply_undominated
 from metricpack.emulator.table.factor import Factor, count_below, home_of, is_piece, subtree_ranks
 from metricpack.emulator.table.lanes import load, store
-from metricpack.emulator.table.minplus import INTEGERS, EntryMatrix, Product, fill_rows, multiply
+from metricpack.emulator.table.minplus import INTEGERS, EntryMatrix, Product, fill_rows
 from metricpack.emulator.table.pieces import PieceSearch, search_piece
 from metricpack.emulator.table.upward import Labels, is_last_below, positions_of
 
@@ -23,6 +24,7 @@ class Band(NamedTuple):
     first_source: int
     triangular: bool  # whether the entries left of the diagonal may stay unset
     overhang: EntryMatrix  # scratch: one vector for each row
+    references: EntryMatrix  # scratch: from `new_references`
 
 
 @kernel
@@ -85,6 +87,7 @@ def _through_separator(
     for row in range(rows[0], rows[1]):
         store(band.overhang, row, 0, load(band.values, row, stop))
     product = Product(band.values, sources.label, targets.label, band.first_source, as_int(0))
-    multiply(product, rows, (first, stop), positions_of(factor, node))
+    pivots = positions_of(factor, node)
+    multiply_undominated(product, rows, (first, stop), pivots, band.references)
     for row in range(rows[0], rows[1]):
         store(band.values, row, stop, load(band.overhang, row, 0))

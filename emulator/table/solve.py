@@ -13,6 +13,7 @@ import numpy as np
 from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.threads import run_all, spans
+from metricpack.emulator.table.dominance import TILE, new_references
 from metricpack.emulator.table.factor import Factor
 from metricpack.emulator.table.minplus import aligned_matrix
 from metricpack.emulator.table.panels import Costs
@@ -25,7 +26,7 @@ from metricpack.emulator.table.upward import Labels, labels_of
 Sink = Callable[[Block], None]
 """Takes each block of the table, from any thread."""
 
-_BAND_ROWS = 64  # that take the targets' labels together while those are in the cache
+_BAND_ROWS = TILE  # that take the targets' labels together while those are in the cache
 _ENTRIES_IN_CACHE = 1 << 16  # handed on at a time
 _TASKS_PER_THREAD = 4  # so that uneven tasks even out
 _MIN_TASK_WORK = 1e6  # below this, handing a task to a thread costs more than it saves
@@ -101,6 +102,10 @@ def _terminals(factor: Factor, vertices: np.ndarray) -> _Terminals:
     return _Terminals(ascending[is_new], number, by_rank, first=offsets(np.bincount(number)))
 
 
+def _band_scratch(factor: Factor) -> tuple[np.ndarray, np.ndarray]:
+    return aligned_matrix(_BAND_ROWS, factor.lanes, factor.dtype), new_references(factor.dtype)
+
+
 class _Part:
     """All rows of a table, in a range of its columns."""
 
@@ -164,11 +169,11 @@ class _Part:
             sources = labels_of(factor, factor.forward, self._sources[start:stop], threads=1)
             first_labelled = start
         values = aligned_matrix(min(_BAND_ROWS, stop - start), self._width, factor.dtype)
-        overhang = aligned_matrix(_BAND_ROWS, factor.lanes, factor.dtype)
+        scratch = _band_scratch(factor)
         search = new_piece_search(factor)
         for first in range(start, stop, _BAND_ROWS):
             last = min(first + _BAND_ROWS, stop)
-            band = Band(values[: last - first], first - first_labelled, False, overhang)
+            band = Band(values[: last - first], first - first_labelled, False, *scratch)
             multiply_labels(factor, sources, targets, band, search)
             self._hand_on(values, first, last)
 
@@ -181,10 +186,10 @@ class _Part:
 
         def fill(task: tuple[int, int]) -> None:
             start, stop = task
-            overhang = aligned_matrix(_BAND_ROWS, factor.lanes, factor.dtype)
+            scratch = _band_scratch(factor)
             search = new_piece_search(factor)
             for first in range(start, stop, _BAND_ROWS):
-                band = Band(table[first : min(first + _BAND_ROWS, stop)], first, True, overhang)
+                band = Band(table[first : min(first + _BAND_ROWS, stop)], first, True, *scratch)
                 multiply_labels(factor, labels, labels, band, search)
 
         run_all(fill, tasks, threads)

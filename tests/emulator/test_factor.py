@@ -204,3 +204,20 @@ def test_the_factor_goes_with_its_graph():
     del graph
     gc.collect()
     assert panels_ref() is None
+
+
+@pytest.mark.parametrize("way", ["products", "triangle"])
+@pytest.mark.parametrize("heaviest", [1, 9, 400, 10**5, 10**12])  # ties, and each working type
+@pytest.mark.parametrize("one_way", [0, 0.3])
+def test_dense_terminals_whose_products_pass_over_pivots(way, heaviest, one_way):
+    rng = np.random.default_rng(heaviest)
+    edges = sp.triu(mp.as_graph(np.ones((50, 50), bool)).to_scipy()).tocsr()
+    edges.data = rng.integers(heaviest // 2 + 1, heaviest + 1, edges.nnz)
+    back = edges.copy()
+    back.data[rng.random(back.nnz) < one_way] = 0
+    back.eliminate_zeros()
+    matrix = edges + back.T
+    terminals = rng.choice(2500, 1203, replace=False)
+    with always_solving(way):
+        table = mp.distance_table(factored(matrix), terminals)
+    np.testing.assert_array_equal(table, scipy_table(matrix, terminals))
