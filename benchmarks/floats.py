@@ -23,7 +23,7 @@ def run(suite: Suite) -> None:
     heading("Float weights: bytes with labels", "Input", *columns)
     for name, graph, target in _graphs(suite):
         terminals = _terminals(graph, suite)
-        as_floats = mp.encode(replace(graph, core=in_floats(graph.core)), terminals)
+        as_floats = mp.encode(replace(graph, csr=in_floats(graph.csr)), terminals)
         table = mp.encode(graph, terminals, method="table")
         smallest = mp.encode(graph, terminals)
         agree(mp.decode(smallest), mp.distance_table(graph, terminals), name)

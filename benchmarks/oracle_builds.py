@@ -33,7 +33,7 @@ def run_pieces(suite: Suite) -> None:
         floats = whole.astype(float)
         floats.data[0] = np.pi * 1e-12
         by_floats, by_integers = (
-            Division(planarise(mp.as_graph(m).core), r) for m in (floats, whole)
+            Division(planarise(mp.as_graph(m).csr), r) for m in (floats, whole)
         )
         pieces = np.linspace(0, len(by_integers) - 1, _SAMPLED_PIECES).astype(int)
         sweep, lemmas = np.mean([_lemma_steps(by_integers, piece) for piece in pieces], axis=0)

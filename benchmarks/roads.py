@@ -46,7 +46,7 @@ def run_repeated(suite: Suite) -> None:
         agree(table, expected, f"routingkit-cch at k = {k}")
         work = f"k = {k:,}: times as fast as routingkit-cch"
         row(work, ours * 1e3, other * 1e3, other / ours, f"at least {target}")
-    row("Bytes kept for each vertex", None, None, kept_bytes(graph.core) / n, "at most 250")
+    row("Bytes kept for each vertex", None, None, kept_bytes(graph.csr) / n, "at most 250")
     weights = graph.to_scipy().data * 3 // 2
     again, _ = warm(lambda: mp.distance_table(graph.with_weights(weights), hundred))
     work = "New weights and k = 100, over a first table"

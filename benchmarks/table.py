@@ -35,7 +35,7 @@ def _beside_peers(graph: Input) -> tuple[Any, ...]:
 
 def _limit(matrix: Any, terminals: np.ndarray) -> float:
     """One compiled search, which reads the graph once, and writing a table of this size."""
-    graph = mp.as_graph(matrix).core
+    graph = mp.as_graph(matrix).csr
     search, _ = warm(partial(searcher(graph), terminals[0], np.ones(graph.num_vertices, np.bool_)))
     return search + warm(partial(np.full, (len(terminals),) * 2, 1.0))[0]
 

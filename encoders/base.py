@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.grid import Raster
 from metricpack.emulator.table.strips import Strip
 from metricpack.emulator.table.values import Units
@@ -31,7 +31,7 @@ class EncodeOptions(NamedTuple):
 class Job(NamedTuple):
     """A graph's table that is to be stored."""
 
-    graph: Graph
+    graph: CsrGraph
     sources: np.ndarray
     targets: np.ndarray  # the vertices at which the paths end
     square: bool  # whether the rows and the columns are the same terminals

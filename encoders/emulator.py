@@ -5,7 +5,7 @@ array, and the model sees only which arcs there are.
 """
 
 import numpy as np
-from metricpack.emulator.graph.arrays import MAX_COUNT, Graph, arcs_from_list
+from metricpack.emulator.graph.arrays import MAX_COUNT, CsrGraph, arcs_from_list
 from metricpack.emulator.graph.components import breadth_first_order
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.graph.ragged import distinct, pair_keys, split_keys
@@ -69,7 +69,7 @@ def write_emulator(writer: Writer, emulator: EmulatorGraph) -> np.ndarray:
     return order
 
 
-def _pack_edges(graph: Graph, rank: np.ndarray, modelled: bool, unit: int) -> bytes:
+def _pack_edges(graph: CsrGraph, rank: np.ndarray, modelled: bool, unit: int) -> bytes:
     """Return the section of a graph whose vertices are numbered by `rank`."""
     tail, head = rank[graph.arcs.tail], rank[graph.arcs.head]
     arc_keys = pair_keys(np.minimum(tail, head), np.maximum(tail, head))
@@ -103,7 +103,7 @@ def read_emulator(container: Container, shape: tuple[int, int], dtype: np.dtype)
     return EmulatorGraph(graph, sources, targets, original=np.full(num_vertices, -1))
 
 
-def _read_edges(cursor: Cursor, num_vertices: int, unit: int, dtype: np.dtype) -> Graph:
+def _read_edges(cursor: Cursor, num_vertices: int, unit: int, dtype: np.dtype) -> CsrGraph:
     directed = cursor.flag()
     modelled = cursor.flag()
     num_edges = cursor.number(limit=MAX_COUNT // 2)
@@ -122,7 +122,7 @@ def _read_edges(cursor: Cursor, num_vertices: int, unit: int, dtype: np.dtype) -
         weight = np.tile(_read_weights(cursor, num_edges, dtype), 2)
     cursor.finish()
     tail, head = ends[has_arc], ends[::-1][has_arc]
-    return Graph(arcs_from_list(num_vertices, tail, head, weight), directed)
+    return CsrGraph(arcs_from_list(num_vertices, tail, head, weight), directed)
 
 
 def _read_weights(cursor: Cursor, count: int, dtype: np.dtype) -> np.ndarray:

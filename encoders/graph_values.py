@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from metricpack.emulator.graph.arrays import INT_MAX, Graph
+from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.compute import compute_table
@@ -20,7 +20,7 @@ from metricpack.encoders.container import damaged
 _ENTRIES_AT_ONCE = 1 << 24  # of the tables from which pairs are picked
 
 
-def graph_units(graph: Graph) -> Units:
+def graph_units(graph: CsrGraph) -> Units:
     return Units(missing=INT_MAX if graph.integral else None, resolution=graph.resolution)
 
 

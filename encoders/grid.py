@@ -6,7 +6,7 @@ The terminals are the cells that label the table's rows and columns. A cell take
 from functools import partial
 
 import numpy as np
-from metricpack.emulator.graph.arrays import INT_MAX, MAX_COUNT, Graph, frozen_arcs
+from metricpack.emulator.graph.arrays import INT_MAX, MAX_COUNT, CsrGraph, frozen_arcs
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.graph.grid import Raster, grid_graph, raster_arcs
 from metricpack.emulator.graph.resolution import Resolution
@@ -94,14 +94,14 @@ def _read_moves(container: Container, free: np.ndarray) -> Raster:
     return Raster(free, diagonal, costs)
 
 
-def _weighted_graph(raster: Raster, resolution: Resolution) -> Graph:
+def _weighted_graph(raster: Raster, resolution: Resolution) -> CsrGraph:
     """Round the steps' weights to the file's own resolution, as they were when it was written."""
     first_out, head, lengths = raster_arcs(raster)
     with np.errstate(over="ignore"):
         weight = np.rint(lengths * resolution.divisor)
     if weight.max(initial=0) >= INT_MAX:
         raise damaged("a step of its map is too long")
-    return Graph(frozen_arcs(first_out, head, weight.astype(np.int64)), False, resolution)
+    return CsrGraph(frozen_arcs(first_out, head, weight.astype(np.int64)), False, resolution)
 
 
 def _vertices_at(free: np.ndarray, cells: np.ndarray) -> np.ndarray:

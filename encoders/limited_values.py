@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-from metricpack.emulator.graph.balls import Entries
-from metricpack.emulator.table.limits import LimitedTable, cut
+from metricpack.emulator.graph.bounded_dijkstra import Entries
+from metricpack.emulator.table.cutoff import LimitedTable, cut
 from metricpack.encoders.graph_values import GraphValues
 
 

@@ -8,7 +8,7 @@ read. The used entries of the other matrices are entropy-coded as the edges of o
 import dataclasses
 
 import numpy as np
-from metricpack.emulator.graph.arrays import MAX_COUNT, Graph, frozen_arcs
+from metricpack.emulator.graph.arrays import MAX_COUNT, CsrGraph, frozen_arcs
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.graph.resolution import WHOLE
 from metricpack.emulator.reduction.pruned_slices import pruned
@@ -63,7 +63,7 @@ def _write_pruned(writer: Writer, construction: Construction) -> None:
     edges = [part for part in construction.parts if isinstance(part.distances, Edges)]
     matrices = [part for part in construction.parts if not isinstance(part.distances, Edges)]
     in_hops = expand(construction._replace(parts=edges, unit=1))
-    undirected = dataclasses.replace(in_hops, graph=Graph(in_hops.graph.arcs, directed=False))
+    undirected = dataclasses.replace(in_hops, graph=CsrGraph(in_hops.graph.arcs, directed=False))
     rank = np.argsort(write_emulator(writer, undirected))
     writer.add(_UNIT, number(construction.unit))
     for part in matrices:
@@ -81,7 +81,7 @@ def _read_monge(container: Container, shape: tuple[int, int]) -> EmulatorGraph:
         cursor.finish()
     in_hops = expand(Construction(np.full(n, -1), sources, parts, unit=1, resolution=WHOLE))
     first_out, head, weight = in_hops.graph.arcs
-    graph = Graph(frozen_arcs(first_out, head, scaled_weights(weight, unit)), directed=True)
+    graph = CsrGraph(frozen_arcs(first_out, head, scaled_weights(weight, unit)), directed=True)
     if Flag.PRUNED_MONGE in container.flags:  # its edges do not say which type they are
         return EmulatorGraph(graph, sources, targets, in_hops.original, method="slices")
     return dataclasses.replace(in_hops, graph=graph, targets=targets)

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.planar.planarity import obstruction
 from metricpack.emulator.runtime.errors import LimitError
 from metricpack.emulator.runtime.memory import format_bytes, memory_limit
@@ -17,7 +17,7 @@ from metricpack.oracles.registry import METHODS
 
 
 def build(
-    graph: Graph, name: str, threads: int, max_bytes: int | None = None, **tuning: Any
+    graph: CsrGraph, name: str, threads: int, max_bytes: int | None = None, **tuning: Any
 ) -> tuple[str, OracleIndex]:
     """Build an oracle by the method of that name, or by "auto", and say which method it took.
 
@@ -41,7 +41,7 @@ def build(
     return name, index
 
 
-def _fastest_within(graph: Graph, threads: int, budget: float) -> tuple[str, OracleIndex]:
+def _fastest_within(graph: CsrGraph, threads: int, budget: float) -> tuple[str, OracleIndex]:
     """Take full labels, or else section 4 of Nussbaum's paper, or else some of the labels.
 
     That is their order of speed, as measured.
@@ -60,6 +60,6 @@ def _fastest_within(graph: Graph, threads: int, budget: float) -> tuple[str, Ora
     return "labels", OracleIndex(graph, METHODS["labels"], partial_labels(graph, threads, budget))
 
 
-def _build_by(name: str, graph: Graph, options: BuildOptions) -> OracleIndex:
+def _build_by(name: str, graph: CsrGraph, options: BuildOptions) -> OracleIndex:
     method = METHODS[name]
     return OracleIndex(graph, method, method.build(graph, options))

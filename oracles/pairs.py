@@ -1,7 +1,7 @@
 """The distances of many given pairs: by searches, a factor, labels or Cabello's Theorem 14."""
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.ragged import run_starts
 from metricpack.emulator.graph.search import searcher, vertex_mask
 from metricpack.emulator.planar.time_tree import planar_infinity
@@ -19,7 +19,7 @@ _LABEL_SEARCHES_PER_ROOT = 0.5
 
 
 def many_distances(
-    graph: Graph, us: np.ndarray, vs: np.ndarray, method: str, threads: int
+    graph: CsrGraph, us: np.ndarray, vs: np.ndarray, method: str, threads: int
 ) -> np.ndarray:
     """Find the distances in the stored weights, with `planar_infinity` for no path.
 
@@ -44,7 +44,7 @@ def many_distances(
     return index(us, vs, threads)
 
 
-def _by_searches(graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int) -> np.ndarray:
+def _by_searches(graph: CsrGraph, us: np.ndarray, vs: np.ndarray, threads: int) -> np.ndarray:
     """Search once from each start, or backward from each end if those are fewer."""
     backward = len(np.unique(vs)) < len(np.unique(us))
     starts, ends = (vs, us) if backward else (us, vs)

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.resolution import Resolution
 from metricpack.emulator.runtime.signatures import UndeclaredError, accepts, declared, type_of
 from metricpack.encoders.container import Container, Writer, damaged, needs_upgrade
@@ -55,7 +55,7 @@ def read_oracle(container: Container, name: str, resolution: Resolution) -> Orac
         structure = method.layout.assemble(arrays)
     except KeyError as error:
         raise damaged(f"its array {error} is missing") from None
-    graph = Graph(arcs, directed, resolution, potential=arrays.get(_POTENTIAL_TAG))
+    graph = CsrGraph(arcs, directed, resolution, potential=arrays.get(_POTENTIAL_TAG))
     check_graph(graph)
     _check_declared_types(structure)
     method.check(structure, graph.num_vertices, arcs.weight.dtype)

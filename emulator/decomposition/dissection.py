@@ -12,7 +12,7 @@ from metricpack.emulator.decomposition.bisection import bisect
 from metricpack.emulator.decomposition.cells import Cells, coarsen
 from metricpack.emulator.decomposition.cuts import Cutter, new_cutter, new_layout
 from metricpack.emulator.decomposition.tree import SeparatorTree, separator_tree
-from metricpack.emulator.graph.arrays import Graph, offsets
+from metricpack.emulator.graph.arrays import CsrGraph, offsets
 from metricpack.emulator.runtime.jit import helper, inline, kernel
 from metricpack.emulator.runtime.threads import run_all
 from metricpack.emulator.runtime.types import (
@@ -38,7 +38,7 @@ class _Piece(NamedTuple):
         return self.stop - self.start
 
 
-def dissect(graph: Graph, threads: int, cell_size: int = _CELL_SIZE) -> SeparatorTree:
+def dissect(graph: CsrGraph, threads: int, cell_size: int = _CELL_SIZE) -> SeparatorTree:
     """Build the separator tree of a graph with at least one vertex. Directions are ignored."""
     arcs = graph.two_way_arcs
     cells, cell_of, crossing = coarsen(arcs, cell_size)

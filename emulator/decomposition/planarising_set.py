@@ -8,14 +8,14 @@ cost is a few planarity tests of a piece for each vertex that goes.
 
 import numpy as np
 from metricpack.emulator.decomposition.dissection import dissect
-from metricpack.emulator.graph.arrays import Arcs, Graph, arcs_from_list, renumbered
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph, arcs_from_list, renumbered
 from metricpack.emulator.planar.planarity import obstruction
 
 _MAX_TRIALS = 12  # obstructions that are intersected in search of one vertex
 _MISSES_BEFORE_A_CUT = 2  # such searches in vain, after which a piece is taken to have a handle
 
 
-def planarising_set(graph: Graph, max_size: int) -> np.ndarray | None:
+def planarising_set(graph: CsrGraph, max_size: int) -> np.ndarray | None:
     """Return the vertices to remove, ascending, or None if they are more than `max_size`."""
     if obstruction(graph.two_way_arcs) is None:
         return np.empty(0, np.int64)

@@ -44,7 +44,7 @@ class Listing(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Graph:
+class CsrGraph:
     """A validated graph. An undirected one holds each edge as two arcs."""
 
     arcs: Arcs

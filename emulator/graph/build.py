@@ -1,4 +1,4 @@
-"""The one validation step: callers' arrays in, a `Graph` out.
+"""The one validation step: callers' arrays in, a `CsrGraph` out.
 
 Every graph that leaves here keeps the invariants of `Arcs`. O(n + m), unless there are negative
 arcs, which need a potential.
@@ -12,7 +12,7 @@ from metricpack.emulator.graph.arrays import (
     INT_MAX,
     MAX_COUNT,
     Arcs,
-    Graph,
+    CsrGraph,
     Listing,
     arcs_from_list,
     edges_from_list,
@@ -47,7 +47,7 @@ def graph_from_list(
     directed: bool | None,
     decimals: int = 0,
     name: Namer = str,
-) -> Graph:
+) -> CsrGraph:
     """Build a graph from arcs in any order. With `directed=None` a symmetric one is undirected."""
     both_ways = directed is False
     check_size(n, 2 * len(head) if both_ways else len(head))
@@ -71,7 +71,7 @@ def graph_from_list(
 
 def graph_from_csr(
     first_out: np.ndarray, head: np.ndarray, weight: np.ndarray, *, directed: bool | None
-) -> Graph:
+) -> CsrGraph:
     """Build a graph as `graph_from_list` does, without sorting arrays that are already in order."""
     n = len(first_out) - 1
     degree = np.diff(first_out)
@@ -96,7 +96,7 @@ def graph_from_csr(
 
 def graph_from_arcs(
     arcs: Arcs, *, directed: bool, resolution: Resolution = WHOLE, name: Namer = str
-) -> Graph:
+) -> CsrGraph:
     """Build a graph from sorted arcs with finite weights. Floats become integers if those fit."""
     if arcs.weight.dtype.kind == "f":
         for weight, found in integer_forms(arcs.weight):
@@ -106,7 +106,7 @@ def graph_from_arcs(
     return _with_potential(arcs, directed=directed, resolution=resolution, name=name)
 
 
-def reweighted(graph: Graph, weight: np.ndarray, name: Namer = str) -> Graph:
+def reweighted(graph: CsrGraph, weight: np.ndarray, name: Namer = str) -> CsrGraph:
     """Build a graph with the same arcs and a copy of other weights. It is directed if they are."""
     first_out, head, _ = graph.arcs
     if _are_finite(weight):
@@ -117,7 +117,7 @@ def reweighted(graph: Graph, weight: np.ndarray, name: Namer = str) -> Graph:
     return graph_from_arcs(arcs, directed=graph.directed or not is_symmetric(arcs), name=name)
 
 
-def in_floats(graph: Graph) -> Graph:
+def in_floats(graph: CsrGraph) -> CsrGraph:
     """Give the graph with the floats that it came with, for a method that needs spare bits."""
     if graph.floats is None or not graph.integral:
         return graph
@@ -180,7 +180,7 @@ def _exact_weights(weight: np.ndarray) -> np.ndarray:
 
 def _in_fixed_point(
     arcs: Arcs, weight: np.ndarray, resolution: Resolution, *, directed: bool
-) -> Graph | None:
+) -> CsrGraph | None:
     """Make the graph with integers for the floats of `arcs`, unless its distances may not fit."""
     try:
         graph = _with_potential(
@@ -198,13 +198,13 @@ def _in_fixed_point(
 
 def _with_potential(
     arcs: Arcs, *, directed: bool, resolution: Resolution = WHOLE, name: Namer = str
-) -> Graph:
+) -> CsrGraph:
     """Make the graph, with a potential if an arc is negative."""
     if arcs.weight.min(initial=0) >= 0:
-        return Graph(arcs, directed, resolution)
+        return CsrGraph(arcs, directed, resolution)
     reduced, potential = reduce_weights(arcs, name)
     floats = arcs.weight if arcs.weight.dtype.kind == "f" else None
-    return Graph(reduced, directed, resolution, potential, floats)
+    return CsrGraph(reduced, directed, resolution, potential, floats)
 
 
 @kernel

@@ -1,12 +1,12 @@
 """Connected components, in O(n + m)."""
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Arcs, Graph
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.types import Int32s
 
 
-def component_labels(graph: Graph) -> np.ndarray:
+def component_labels(graph: CsrGraph) -> np.ndarray:
     """Number each vertex's component; in a directed graph, its strongly connected one."""
     if graph.directed:
         return _strong_labels(graph.arcs)
@@ -14,7 +14,7 @@ def component_labels(graph: Graph) -> np.ndarray:
     return label
 
 
-def largest_component(graph: Graph) -> np.ndarray:
+def largest_component(graph: CsrGraph) -> np.ndarray:
     """Return the vertices of the largest component, ascending."""
     label = component_labels(graph)
     return np.flatnonzero(label == np.bincount(label, minlength=1).argmax())

@@ -8,7 +8,7 @@ from typing import Annotated, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Arcs, Graph
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph
 from metricpack.emulator.graph.potentials import reverse_postorder
 from metricpack.emulator.runtime.jit import helper, kernel
 from metricpack.emulator.runtime.types import WEIGHT, Floats, Int32s
@@ -17,7 +17,7 @@ _SUM_MARGIN = 1 + 1e-6  # covers the rounding of a float64 sum of 2**31 weights
 
 _IntegerArcs = Annotated[Arcs, {WEIGHT: np.int64}]
 
-_BY_TREES: WeakKeyDictionary[Graph, int] = WeakKeyDictionary()
+_BY_TREES: WeakKeyDictionary[CsrGraph, int] = WeakKeyDictionary()
 
 
 class _Forest(NamedTuple):
@@ -28,7 +28,7 @@ class _Forest(NamedTuple):
     queue: Int32s
 
 
-def path_bound(graph: Graph) -> int | float:
+def path_bound(graph: CsrGraph) -> int | float:
     """Return a length that no simple path exceeds."""
     by_count = graph.max_weight * max(graph.num_vertices - 1, 0)
     if graph.uniform or not graph.integral:
@@ -36,12 +36,12 @@ def path_bound(graph: Graph) -> int | float:
     return min(by_count, int(graph.total_weight * _SUM_MARGIN) + 1)
 
 
-def distances_below(graph: Graph, limit: float) -> bool:
+def distances_below(graph: CsrGraph, limit: float) -> bool:
     """Tell whether every weight and every finite distance is proved to be less than `limit`."""
     return path_bound(graph) < limit or distance_bound(graph) < limit
 
 
-def distance_bound(graph: Graph) -> int | float:
+def distance_bound(graph: CsrGraph) -> int | float:
     """Return a length that no finite distance exceeds, and no weight."""
     if not graph.integral:
         return path_bound(graph)
@@ -50,7 +50,7 @@ def distance_bound(graph: Graph) -> int | float:
     return min(path_bound(graph), max(_BY_TREES[graph], graph.max_weight))
 
 
-def _by_trees(graph: Graph) -> float:
+def _by_trees(graph: CsrGraph) -> float:
     """Bound the distances by ways that go through one root in each component that they pass."""
     n = graph.num_vertices
     if not graph.directed:

@@ -3,14 +3,14 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 
 
 @dataclass(frozen=True, eq=False)
 class EmulatorGraph:
     """An emulator's graph, and where the table's rows and columns are in it."""
 
-    graph: Graph
+    graph: CsrGraph
     sources: np.ndarray  # by row of the table: its vertex
     targets: np.ndarray  # by column
     original: np.ndarray  # by vertex: the vertex of the other graph that it is, or -1

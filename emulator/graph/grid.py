@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Arcs, Graph, frozen_arcs, offsets
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph, frozen_arcs, offsets
 from metricpack.emulator.graph.build import check_size, graph_from_arcs
 
 # Moves are (down, right), in the order in which their heads ascend.
@@ -29,7 +29,7 @@ def raster_arcs(raster: Raster) -> Arcs:
     return frozen_arcs(steps.first_out, steps.head, both_cells * (steps.weight / 2))
 
 
-def grid_graph(free: np.ndarray, *, diagonal: bool = False) -> Graph:
+def grid_graph(free: np.ndarray, *, diagonal: bool = False) -> CsrGraph:
     """Join the free cells by four unit steps, or by eight steps that cut no corner."""
     return graph_from_arcs(_steps(free, diagonal), directed=False)
 

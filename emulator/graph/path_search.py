@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Arcs, Graph, offsets
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph, offsets
 from metricpack.emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
 from metricpack.emulator.graph.ragged import distinct, run_starts
 from metricpack.emulator.graph.search import no_path, vertex_mask
@@ -29,7 +29,7 @@ class _Tree(NamedTuple):
     heap: Heap
 
 
-def search_paths(graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int) -> Paths:
+def search_paths(graph: CsrGraph, us: np.ndarray, vs: np.ndarray, threads: int) -> Paths:
     """Search once from each distinct start, or backward from each end if those are fewer."""
     backward = len(distinct(vs)) < len(distinct(us))
     roots, leaves = (vs, us) if backward else (us, vs)

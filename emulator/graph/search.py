@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 import numpy as np
-from metricpack.emulator.graph.arrays import INT_MAX, Arcs, Graph, IntegerArcs
+from metricpack.emulator.graph.arrays import INT_MAX, Arcs, CsrGraph, IntegerArcs
 from metricpack.emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
 from metricpack.emulator.graph.radix import new_radix_heap, radix_search
 from metricpack.emulator.runtime.jit import kernel
@@ -30,12 +30,12 @@ _FloatArcs = Annotated[Arcs, {WEIGHT: np.float64}]
 _FloatHeap = Annotated[Heap, {WEIGHT: np.float64}]
 
 
-def no_path(graph: Graph) -> int | float:
+def no_path(graph: CsrGraph) -> int | float:
     """Return the distance that a search gives to a vertex that it does not reach."""
     return INT_MAX if graph.integral else np.inf
 
 
-def searcher(graph: Graph, *, backward: bool = False) -> Callable[[int, np.ndarray], np.ndarray]:
+def searcher(graph: CsrGraph, *, backward: bool = False) -> Callable[[int, np.ndarray], np.ndarray]:
     """Make a function (source, wanted) -> distances by vertex, for use on one thread.
 
     The search stops once every vertex of the mask `wanted` is final, and its result lasts until
@@ -67,7 +67,12 @@ def searcher(graph: Graph, *, backward: bool = False) -> Callable[[int, np.ndarr
 
 
 def search_table(
-    graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: int, *, backward: bool = False
+    graph: CsrGraph,
+    sources: np.ndarray,
+    targets: np.ndarray,
+    threads: int,
+    *,
+    backward: bool = False,
 ) -> np.ndarray:
     """Compute distances in the stored weights, by one search from each source."""
     table = np.empty((len(sources), len(targets)), graph.arcs.weight.dtype)

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph, arcs_from_list
+from metricpack.emulator.graph.arrays import CsrGraph, arcs_from_list
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.monge.checks import as_numbers, as_whole_numbers, check_monge, check_unit
 from metricpack.emulator.monge.compact import Compact, Dominance, single_matrix
@@ -184,7 +184,7 @@ class UnitMonge:
             column = self[np.arange(height), j]
             entry = f"M[{column.argmin()}, {j}] is {column.min()}"
             raise MetricpackError(f"an emulator has no negative distance, and {entry}")
-        graph = Graph(arcs_from_list(n, tail, head, weight), directed=True)
+        graph = CsrGraph(arcs_from_list(n, tail, head, weight), directed=True)
         return EmulatorGraph(
             graph,
             sources=np.arange(height),

@@ -7,7 +7,7 @@ nearby vertices after another.
 import math
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.reduction.budget import Budget
 from metricpack.emulator.reduction.essential import Pairs
 from metricpack.emulator.reduction.network import (
@@ -19,7 +19,7 @@ from metricpack.emulator.reduction.network import (
     network_of,
 )
 from metricpack.emulator.reduction.profiles import Profiles, new_profiles, profile_type
-from metricpack.emulator.reduction.removals import MAX_ELIMINATED_DEGREE, remove_what_can_go
+from metricpack.emulator.reduction.removals import MAX_ELIMINATED_DEGREE, contract_and_prune
 from metricpack.emulator.reduction.routed_emulator import RoutedEmulator
 from metricpack.emulator.reduction.stars import insert_stars, new_stars
 from metricpack.emulator.runtime.progress import progress, silence
@@ -69,7 +69,7 @@ def anneal(
     return emulator.after_moves(net)
 
 
-def _windows(graph: Graph, max_size: int, threads: int) -> list[np.ndarray]:
+def _windows(graph: CsrGraph, max_size: int, threads: int) -> list[np.ndarray]:
     """Split the vertices into equal parts, by the lowest rank among each one and its neighbours."""
     n = graph.num_vertices
     if n <= max_size:
@@ -90,4 +90,4 @@ def _sweep(net: Network, profiles: Profiles, odds: Odds) -> None:
     stars = new_stars(profiles)
     for start in range(0, len(profiles.vertices), _ROWS_PER_CALL):
         insert_stars(net, stars, profiles.vertices[start : start + _ROWS_PER_CALL], odds)
-    remove_what_can_go(net, profiles.vertices, MAX_ELIMINATED_DEGREE, odds)
+    contract_and_prune(net, profiles.vertices, MAX_ELIMINATED_DEGREE, odds)

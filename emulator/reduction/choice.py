@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.build import Namer
 from metricpack.emulator.graph.diameter import distances_below
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph, terminals_first
@@ -23,7 +23,7 @@ LEEWAY = 1e-9
 
 
 def build_emulator(
-    graph: Graph,
+    graph: CsrGraph,
     terminals: np.ndarray,
     method: str,
     budget: Budget,
@@ -66,7 +66,7 @@ def emulate_metric(
     return _emulator_graph(routed, terminals, resolution, method)
 
 
-def _reduced(graph: Graph, terminals: np.ndarray, budget: Budget, name: Namer) -> RoutedEmulator:
+def _reduced(graph: CsrGraph, terminals: np.ndarray, budget: Budget, name: Namer) -> RoutedEmulator:
     """Reduce the graph, or its essential pairs where its weights cannot carry routes."""
     budget.allow_for(elements=graph.num_vertices + graph.num_arcs, terminals=len(terminals))
     too_long = graph.integral and not distances_below(graph, MAX_LENGTH)
@@ -75,7 +75,7 @@ def _reduced(graph: Graph, terminals: np.ndarray, budget: Budget, name: Namer) -
     return reduce_graph(graph, terminals, budget)
 
 
-def _all_pairs(graph: Graph, terminals: np.ndarray, budget: Budget, name: Namer) -> Pairs:
+def _all_pairs(graph: CsrGraph, terminals: np.ndarray, budget: Budget, name: Namer) -> Pairs:
     pairs = pairs_in_graph(graph, terminals, budget, name)
     assert pairs is not None
     return pairs

@@ -8,7 +8,7 @@ one smaller by a share.
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Arcs, Graph, arcs_from_list, edges_from_list
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph, arcs_from_list, edges_from_list
 from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
 from metricpack.emulator.runtime.types import Bools, Int32s, Weight, Weights
@@ -18,7 +18,7 @@ _CHAIN_DEGREE = 2
 
 
 class Core(NamedTuple):
-    graph: Graph
+    graph: CsrGraph
     terminals: np.ndarray
     original: np.ndarray  # by vertex: the one of the whole graph that it is
 
@@ -32,7 +32,7 @@ class _Chains(NamedTuple):
     max_length: Weight  # no shortest path is longer
 
 
-def core_of(graph: Graph, terminals: np.ndarray, max_length: float) -> Core:
+def core_of(graph: CsrGraph, terminals: np.ndarray, max_length: float) -> Core:
     """Shrink a graph in which no distance exceeds `max_length`, and no weight."""
     core = Core(graph, terminals, np.arange(graph.num_vertices, dtype=np.int32))
     while (smaller := _shrunk(core, max_length)) is not None:
@@ -66,7 +66,7 @@ def _shrunk(core: Core, max_length: float) -> Core | None:
     head = number[chains.head[:count]]
     sort = arcs_from_list if graph.directed else edges_from_list
     arcs = sort(len(junctions), tail, head, chains.length[:count])
-    return Core(Graph(arcs, graph.directed), number[core.terminals], core.original[junctions])
+    return Core(CsrGraph(arcs, graph.directed), number[core.terminals], core.original[junctions])
 
 
 @kernel

@@ -11,7 +11,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.decomposition.tree import SeparatorTree
-from metricpack.emulator.graph.arrays import Arcs, Graph
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph
 from metricpack.emulator.graph.ragged import ranges
 from metricpack.emulator.graph.search import no_path, search_table
 from metricpack.emulator.reduction.budget import Budget
@@ -21,6 +21,7 @@ from metricpack.emulator.runtime.threads import spans, stream
 from metricpack.emulator.runtime.types import VECTOR_BYTES, WEIGHT, Bools, Int32s
 from metricpack.emulator.table.bounds import signed
 from metricpack.emulator.table.factor import Factor
+from metricpack.emulator.table.forward_substitution import labels_of
 from metricpack.emulator.table.kept import factor_of, tree_of
 from metricpack.emulator.table.lanes import differ, load, matrix_at, relax, splat, store
 from metricpack.emulator.table.minplus import (
@@ -32,7 +33,6 @@ from metricpack.emulator.table.minplus import (
     infinity_of,
 )
 from metricpack.emulator.table.sweep import new_sweep, sweep_down
-from metricpack.emulator.table.upward import labels_of
 from metricpack.emulator.table.values import Distances, Units
 
 _PIECE_SIZE = 128  # vertices at most: smaller ones make a larger top, and larger ones more passes
@@ -87,12 +87,12 @@ def new_field(tree: SeparatorTree, into: Arcs, dtype: np.dtype) -> Field:
     )
 
 
-def work_for_each_source(graph: Graph, tree: SeparatorTree) -> float:
+def work_for_each_source(graph: CsrGraph, tree: SeparatorTree) -> float:
     """Estimate the work of one source's distances to the top."""
     return min(_search_work(graph), _sweep_work(graph, tree))
 
 
-def factor_for_top(graph: Graph, tree: SeparatorTree, budget: Budget) -> Factor | None:
+def factor_for_top(graph: CsrGraph, tree: SeparatorTree, budget: Budget) -> Factor | None:
     """Return the graph's factor, unless searches are faster or it takes too much of the memory."""
     if len(tree.rank) <= _PIECE_SIZE or _search_work(graph) <= _sweep_work(graph, tree):
         return None
@@ -100,7 +100,7 @@ def factor_for_top(graph: Graph, tree: SeparatorTree, budget: Budget) -> Factor 
 
 
 def groups(
-    field: Field, graph: Graph, factor: Factor | None, sources: np.ndarray, threads: int
+    field: Field, graph: CsrGraph, factor: Factor | None, sources: np.ndarray, threads: int
 ) -> Iterator[range]:
     """Start the field for each group of the graph's `sources` in turn, and yield their places."""
     tree = tree_of(graph, threads)
@@ -125,11 +125,11 @@ def groups(
         yield range(start, stop)
 
 
-def _search_work(graph: Graph) -> float:
+def _search_work(graph: CsrGraph) -> float:
     return _SEARCH_WORK * (graph.num_vertices + graph.num_arcs)
 
 
-def _sweep_work(graph: Graph, tree: SeparatorTree) -> float:
+def _sweep_work(graph: CsrGraph, tree: SeparatorTree) -> float:
     if not graph.integral:
         return np.inf
     in_top = tree.first_rank[1:] - tree.first_rank[tree.first_node] > _PIECE_SIZE

@@ -11,13 +11,13 @@ A step that the budget does not cover is left out. The emulator is exact after e
 import math
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.reduction.annealing import anneal
 from metricpack.emulator.reduction.budget import Budget
 from metricpack.emulator.reduction.core import Core, core_of
 from metricpack.emulator.reduction.essential import Pairs
 from metricpack.emulator.reduction.network import CERTAIN, MAX_LENGTH, Odds, network_of
-from metricpack.emulator.reduction.removals import MAX_ELIMINATED_DEGREE, remove_what_can_go
+from metricpack.emulator.reduction.removals import MAX_ELIMINATED_DEGREE, contract_and_prune
 from metricpack.emulator.reduction.routed_emulator import RoutedEmulator, from_pairs, from_routes
 from metricpack.emulator.reduction.router import route
 from metricpack.emulator.reduction.routes import WORD_BITS, unrouted
@@ -42,7 +42,7 @@ _FROM_PAIRS = (100, 40)
 _BEST = (100, 100, 60, 40)
 
 
-def reduce_graph(graph: Graph, terminals: np.ndarray, budget: Budget) -> RoutedEmulator:
+def reduce_graph(graph: CsrGraph, terminals: np.ndarray, budget: Budget) -> RoutedEmulator:
     """Run all three steps for distinct `terminals`, of which there is at least one.
 
     The graph has no potential, and whole weights keep its distances below MAX_LENGTH.
@@ -108,7 +108,7 @@ def _eliminate(emulator: RoutedEmulator, num_terminals: int, diameter: float) ->
     net = network_of(emulator.routes, num_terminals, diameter)
     odds = Odds(neutral=CERTAIN, uphill=0)
     for max_degree in _DEGREE_LIMITS:
-        while remove_what_can_go(net, np.flatnonzero(net.degree), max_degree, odds) > 0:
+        while contract_and_prune(net, np.flatnonzero(net.degree), max_degree, odds) > 0:
             pass
     return emulator.after_moves(net)
 

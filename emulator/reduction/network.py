@@ -8,7 +8,7 @@ edge takes constant time, within a capacity that is fixed at the start.
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph, arcs_from_list, edges_from_list
+from metricpack.emulator.graph.arrays import CsrGraph, arcs_from_list, edges_from_list
 from metricpack.emulator.reduction.routes import Routes
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
 from metricpack.emulator.runtime.types import Int32s, Int64s, UInt64Matrix, Weight, Weights
@@ -106,12 +106,12 @@ def routes_of(net: Network) -> tuple[Routes, np.ndarray]:
     return routes, net.original[kept]
 
 
-def graph_of(net: Network) -> Graph:
+def graph_of(net: Network) -> CsrGraph:
     """Return the edges as they are now, among the vertices as the network numbers them."""
     edges = np.flatnonzero(net.head[::2] >= 0)
     sort = arcs_from_list if net.directed else edges_from_list
     arcs = sort(len(net.first), net.head[2 * edges + 1], net.head[2 * edges], net.weight[edges])
-    return Graph(arcs, net.directed)
+    return CsrGraph(arcs, net.directed)
 
 
 @kernel

@@ -8,7 +8,7 @@ the finite entries are capped at any length that no distance among the terminals
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import INT_MAX, Graph
+from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph
 from metricpack.emulator.reduction.budget import Budget
 from metricpack.emulator.runtime.jit import as_int, helper, inline
 from metricpack.emulator.runtime.threads import spans
@@ -40,12 +40,14 @@ def profile_type(diameter: float) -> np.dtype:
     return next(dtype for dtype in _PROFILE.choices if diameter <= np.iinfo(dtype).max // 2)
 
 
-def new_profiles(graph: Graph, window: np.ndarray, entries: np.ndarray, budget: Budget) -> Profiles:
+def new_profiles(
+    graph: CsrGraph, window: np.ndarray, entries: np.ndarray, budget: Budget
+) -> Profiles:
     """Fill the first rows of `entries` for the vertices `window`. The terminals come first."""
     infinity = np.iinfo(entries.dtype).max
     cap = infinity // 2
     terminals = np.arange(entries.shape[1])
-    backward = Graph(graph.reverse_arcs, directed=True) if graph.directed else graph
+    backward = CsrGraph(graph.reverse_arcs, directed=True) if graph.directed else graph
     for start, stop in spans(len(window), _MAX_BLOCK_ENTRIES // len(terminals) + 1):
         sources = window[start:stop]
         table, units = compute_table(backward, sources, terminals, budget.threads, budget.max_bytes)

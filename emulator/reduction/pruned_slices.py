@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.planar.embedding import Embedding
 from metricpack.emulator.reduction.essential import essential_pairs
@@ -29,14 +29,16 @@ _MIN_FACE_ARCS_PER_LEVEL = 1  # times k log k, for terminals on one face
 
 
 def pruned(
-    graph: Graph, construction: Construction, threads: int, *, gadgets: bool = True
+    graph: CsrGraph, construction: Construction, threads: int, *, gadgets: bool = True
 ) -> Construction:
     """Prune a graph's construction, unless the terminals are too many to hold their table."""
     count = int(construction.terminals.max(initial=-1)) + 1  # they are its first vertices
     if count > MAX_PRUNED_TERMINALS or _BYTES_PER_PAIR * count**2 > memory_limit():
         return construction
     if construction.unit != 1:
-        graph = Graph(graph.arcs._replace(weight=np.ones_like(graph.arcs.weight)), directed=False)
+        graph = CsrGraph(
+            graph.arcs._replace(weight=np.ones_like(graph.arcs.weight)), directed=False
+        )
     terminals = construction.original[:count]
     hops = widened(compute_table(graph, terminals, terminals, threads))
     pairs = essential_pairs(hops, directed=False, threads=threads, leeway=np.inf)
@@ -45,7 +47,7 @@ def pruned(
 
 
 def pruned_edges(
-    graph: Graph, terminals: np.ndarray, known: Callable[[], Embedding | None], threads: int
+    graph: CsrGraph, terminals: np.ndarray, known: Callable[[], Embedding | None], threads: int
 ) -> EmulatorGraph | None:
     """Give the entries that pruning keeps as an undirected emulator, if the graph has slices."""
     try:
@@ -61,7 +63,7 @@ def pruned_edges(
 
 def slices_below(
     num_arcs: int,
-    graph: Graph,
+    graph: CsrGraph,
     terminals: np.ndarray,
     known: Callable[[], Embedding | None],
     threads: int,

@@ -37,7 +37,7 @@ class Scratch(NamedTuple):
     darts: Int32s  # out of the vertex to eliminate
 
 
-def remove_what_can_go(net: Network, vertices: np.ndarray, max_degree: int, odds: Odds) -> int:
+def contract_and_prune(net: Network, vertices: np.ndarray, max_degree: int, odds: Odds) -> int:
     """Sweep over some vertices to eliminate them, and again to drop their implied edges.
 
     Only those with at most `max_degree` edges are tried. Returns how many were eliminated.

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph, arcs_from_list, edges_from_list
+from metricpack.emulator.graph.arrays import CsrGraph, arcs_from_list, edges_from_list
 from metricpack.emulator.graph.emulator_graph import terminals_first
 from metricpack.emulator.graph.resolution import WHOLE, Resolution
 from metricpack.emulator.reduction.essential import Pairs
@@ -21,11 +21,11 @@ class RoutedEmulator(NamedTuple):
     def num_edges(self) -> int:
         return self.routes.num_edges
 
-    def graph(self, resolution: Resolution = WHOLE) -> Graph:
+    def graph(self, resolution: Resolution = WHOLE) -> CsrGraph:
         routes = self.routes
         sort = arcs_from_list if routes.directed else edges_from_list
         arcs = sort(routes.num_vertices, routes.tail, routes.head, routes.weight)
-        return Graph(arcs, routes.directed, resolution)
+        return CsrGraph(arcs, routes.directed, resolution)
 
     def with_terminals(self, order: np.ndarray) -> "RoutedEmulator":
         """Renumber the vertices, so that the terminals come in this order."""

@@ -7,7 +7,7 @@ consecutive terminals lie close together.
 
 import numpy as np
 from metricpack.emulator.decomposition.tree import SeparatorTree
-from metricpack.emulator.graph.arrays import Arcs, Graph, arcs_from_list, edges_from_list
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph, arcs_from_list, edges_from_list
 from metricpack.emulator.graph.heap import new_heap
 from metricpack.emulator.reduction.budget import Budget
 from metricpack.emulator.reduction.distance_fields import (
@@ -36,7 +36,7 @@ _TARGETS_PER_CALL = 256  # so that Ctrl-C and the budget are looked at often
 
 
 def route(
-    graph: Graph,
+    graph: CsrGraph,
     edges: Routes,
     terminals: np.ndarray,
     pairs: Pairs,

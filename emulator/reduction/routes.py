@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.ragged import pair_keys
 
 WORD_BITS = 64
@@ -44,7 +44,7 @@ class Routes(NamedTuple):
         return np.searchsorted(pair_keys(self.tail, self.head), pair_keys(tail, head))
 
 
-def unrouted(graph: Graph) -> Routes:
+def unrouted(graph: CsrGraph) -> Routes:
     """List a graph's edges by tail and head, as if every source used each."""
     tail = graph.arcs.tail
     head = graph.arcs.head

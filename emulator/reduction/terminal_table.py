@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.reduction.budget import Budget
 from metricpack.emulator.reduction.essential import Metric, Pairs, list_pairs, tolerance_of
 from metricpack.emulator.runtime.errors import GraphError, first_where
@@ -21,7 +21,7 @@ _MIN_BYTES = 16_000_000  # with less, a small graph would be searched again for 
 
 
 def pairs_in_graph(
-    graph: Graph,
+    graph: CsrGraph,
     terminals: np.ndarray,
     budget: Budget,
     name: Callable[[int], str] = str,
@@ -69,7 +69,7 @@ def in_type(distances: Distances, dtype: np.dtype) -> np.ndarray:
     return converted
 
 
-def _strip_type(graph: Graph, terminals: np.ndarray, max_bytes: int) -> np.dtype | None:
+def _strip_type(graph: CsrGraph, terminals: np.ndarray, max_bytes: int) -> np.dtype | None:
     """Return the working type of the table's strips, or None if it is to be held whole.
 
     Floats always are, since their sums depend on how a table is cut.

@@ -4,7 +4,7 @@ One `Construction` feeds both the emulator and the bit encoding.
 """
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.components import component_labels
 from metricpack.emulator.graph.ragged import pair_keys, run_starts, split_keys
 from metricpack.emulator.graph.search import vertex_mask
@@ -19,7 +19,7 @@ from metricpack.emulator.slices.parts import Construction, Part, assemble
 
 
 def construct(
-    graph: Graph, terminals: np.ndarray, known: Embedding | None = None, width: int | None = None
+    graph: CsrGraph, terminals: np.ndarray, known: Embedding | None = None, width: int | None = None
 ) -> Construction:
     """Find the distances that the emulator keeps.
 
@@ -42,7 +42,7 @@ def construct(
 
 
 def one_face_embedding(
-    graph: Graph, terminals: np.ndarray, known: Embedding | None
+    graph: CsrGraph, terminals: np.ndarray, known: Embedding | None
 ) -> Embedding | None:
     """Find an embedding for which the construction is one face's matrix, or give None."""
     terminal, plane = _paired_terminals_and_plane(graph, terminals, known)
@@ -54,7 +54,7 @@ def one_face_embedding(
 
 
 def _paired_terminals_and_plane(
-    graph: Graph, terminals: np.ndarray, known: Embedding | None
+    graph: CsrGraph, terminals: np.ndarray, known: Embedding | None
 ) -> tuple[np.ndarray, Embedding | None]:
     """Mark the terminals that share a component with another, and keep `known` if it is planar."""
     terminal = vertex_mask(graph.num_vertices, terminals)
@@ -64,7 +64,7 @@ def _paired_terminals_and_plane(
     return terminal, known if known is not None and is_planar(known, num_components) else None
 
 
-def _components_with(graph: Graph, plane: Embedding, terminal: np.ndarray) -> Pieces:
+def _components_with(graph: CsrGraph, plane: Embedding, terminal: np.ndarray) -> Pieces:
     component = component_labels(graph)
     has_terminals = vertex_mask(graph.num_vertices, component[terminal])
     darts = np.flatnonzero(has_terminals[component[plane.head]])

@@ -5,7 +5,7 @@ a second gadget, turned round, with vertices of its own.
 """
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph, frozen_arcs, offsets
+from metricpack.emulator.graph.arrays import CsrGraph, frozen_arcs, offsets
 from metricpack.emulator.graph.build import check_size
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.graph.ragged import all_pairs, pair_keys, run_starts, split_keys
@@ -28,7 +28,7 @@ def expand(construction: Construction) -> EmulatorGraph:
     arcs = frozen_arcs(offsets(np.bincount(tail, minlength=n)), head, weight * construction.unit)
     counts = np.bincount(kind, minlength=len(KINDS)).tolist()
     return EmulatorGraph(
-        Graph(arcs, directed=True, resolution=construction.resolution),
+        CsrGraph(arcs, directed=True, resolution=construction.resolution),
         sources=construction.terminals,
         targets=construction.terminals,
         original=np.r_[construction.original, np.full(n - len(construction.original), -1)],

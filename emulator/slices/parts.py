@@ -4,7 +4,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.emulator_graph import terminals_first
 from metricpack.emulator.graph.ragged import join_offsets
 from metricpack.emulator.graph.resolution import Resolution
@@ -51,7 +51,7 @@ class Construction(NamedTuple):
 
 
 def assemble(
-    graph: Graph, terminals: np.ndarray, vertex: np.ndarray, parts: list[Part]
+    graph: CsrGraph, terminals: np.ndarray, vertex: np.ndarray, parts: list[Part]
 ) -> Construction:
     """Join the parts by type and renumber their vertices, which `vertex` maps to the graph's."""
     unit = int(graph.max_weight)

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from metricpack.emulator.graph.arrays import INT_MAX, Graph, frozen_arcs
-from metricpack.emulator.graph.balls import Entries
+from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph, frozen_arcs
+from metricpack.emulator.graph.bounded_dijkstra import Entries
 from metricpack.emulator.graph.diameter import distances_below, path_bound
 from metricpack.emulator.graph.search import no_path
 from metricpack.emulator.runtime.errors import LimitError
@@ -22,10 +22,10 @@ from metricpack.emulator.runtime.memory import memory_limit
 from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.runtime.types import Floats, Int64s
 from metricpack.emulator.table.compute import compute_table
+from metricpack.emulator.table.cutoff import LimitedTable, cut, scattered, search_rows
 from metricpack.emulator.table.kept import share_order, tree_of
-from metricpack.emulator.table.limits import LimitedTable, cut, scattered, search_rows
+from metricpack.emulator.table.lexicographic import NO_PATH, PAIR, eliminate_pairs
 from metricpack.emulator.table.methods import is_symmetric_table
-from metricpack.emulator.table.pair_elimination import NO_PATH, PAIR, eliminate_pairs
 from metricpack.emulator.table.plan import Plan
 from metricpack.emulator.table.strips import GraphTable
 from metricpack.emulator.table.values import Units, convert, widened, without_potential
@@ -39,12 +39,12 @@ _ENTRIES_PER_TASK = 1 << 20
 class _Packed(NamedTuple):
     """A graph whose weights have another's in their high bits, and second lengths in the low."""
 
-    graph: Graph
+    graph: CsrGraph
     bits: int
     second: np.ndarray  # by arc
 
 
-_LAST_PACKED: WeakKeyDictionary[Graph, _Packed] = WeakKeyDictionary()
+_LAST_PACKED: WeakKeyDictionary[CsrGraph, _Packed] = WeakKeyDictionary()
 
 
 class AlongTable(LimitedTable):
@@ -55,7 +55,7 @@ class AlongTable(LimitedTable):
 
     along: np.ndarray
 
-    def __init__(self, table: GraphTable, radius: float, second: Graph) -> None:
+    def __init__(self, table: GraphTable, radius: float, second: CsrGraph) -> None:
         super().__init__(table.graph, table.sources, table.targets, radius)
         self.second = second
         self.along = second.arcs.weight.astype(np.float64, copy=False)
@@ -131,7 +131,7 @@ class AlongTable(LimitedTable):
         if graph.max_weight >= room or not distances_below(graph, room):
             return None
         arcs = frozen_arcs(*graph.arcs[:2], graph.arcs.weight << bits | second)
-        packed = _Packed(Graph(arcs, graph.directed or self.second.directed), bits, second)
+        packed = _Packed(CsrGraph(arcs, graph.directed or self.second.directed), bits, second)
         share_order(packed.graph, graph)
         _LAST_PACKED[graph] = packed
         return packed

@@ -5,7 +5,7 @@ few searches.
 """
 
 import numpy as np
-from metricpack.emulator.graph.arrays import INT_MAX, Graph
+from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph
 from metricpack.emulator.graph.diameter import distances_below, path_bound
 from metricpack.emulator.graph.search import no_path, searcher, vertex_mask
 from metricpack.emulator.table.minplus import infinity_of
@@ -27,7 +27,7 @@ def signed(dtype: np.dtype) -> np.dtype:
     return np.dtype(np.int64) if dtype == np.uint64 else dtype
 
 
-def working_type(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> np.dtype:
+def working_type(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> np.dtype:
     """Return the narrowest type that is proved to hold every finite distance of the table.
 
     Longer paths may saturate on the way; that never changes a shorter one.
@@ -43,7 +43,7 @@ def working_type(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> np.d
     return narrowest_type(bound)
 
 
-def _through_pivots(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> int | float:
+def _through_pivots(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> int | float:
     """Bound the distances of an undirected graph by the way through one terminal a component."""
     infinity = no_path(graph)
     if not distances_below(graph, INT_MAX):
@@ -62,7 +62,7 @@ def _through_pivots(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> i
     return infinity
 
 
-def _through_a_hub(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> int:
+def _through_a_hub(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> int:
     """Bound the distances of a directed graph by the way through one vertex, if all can take it."""
     n = graph.num_vertices
     hub = sources[0]

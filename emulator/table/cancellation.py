@@ -6,7 +6,7 @@ were given. An elimination can do that, since it needs no order of the lengths a
 """
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph, frozen_arcs
+from metricpack.emulator.graph.arrays import CsrGraph, frozen_arcs
 from metricpack.emulator.graph.path_search import Paths, arcs_along, search_paths
 from metricpack.emulator.graph.ragged import distinct, owners
 from metricpack.emulator.runtime.memory import require_memory
@@ -20,12 +20,12 @@ _MAX_STORED_LOSS = 2**22  # and may exceed the least weight of a stored oracle: 
 _PAIRS_AT_ONCE = 2048
 
 
-def may_cancel(graph: Graph) -> bool:
+def may_cancel(graph: CsrGraph) -> bool:
     """Tell whether the graph has a potential in floats, and still the weights that it came with."""
     return graph.potential is not None and not graph.integral and graph.floats is not None
 
 
-def swallows_arcs(graph: Graph) -> bool:
+def loses_precision(graph: CsrGraph) -> bool:
     """Tell whether the reduced weights alone are too coarse for the smallest arcs."""
     if not may_cancel(graph):
         return False
@@ -34,8 +34,8 @@ def swallows_arcs(graph: Graph) -> bool:
     return bool(-graph.potential.min() / _MAX_STORED_LOSS > magnitude[magnitude > 0].min())
 
 
-def mend_table(
-    graph: Graph, table: np.ndarray, sources: np.ndarray, targets: np.ndarray, threads: int
+def recompute_cancelled(
+    graph: CsrGraph, table: np.ndarray, sources: np.ndarray, targets: np.ndarray, threads: int
 ) -> None:
     """Replace the doubtful entries of a table of true distances."""
     doubtful = _is_doubtful(graph, table, sources[:, None], targets)
@@ -45,7 +45,7 @@ def mend_table(
         table[np.ix_(rows, columns)] = _direct(graph, sources[rows], targets[columns], threads)
 
 
-def mend_pairs(graph: Graph, distance: np.ndarray, us: np.ndarray, vs: np.ndarray) -> None:
+def mend_pairs(graph: CsrGraph, distance: np.ndarray, us: np.ndarray, vs: np.ndarray) -> None:
     """Replace the doubtful ones of some pairs' true distances."""
     doubtful = np.flatnonzero(_is_doubtful(graph, distance, us, vs))
     for start, stop in spans(len(doubtful), _PAIRS_AT_ONCE):
@@ -53,7 +53,7 @@ def mend_pairs(graph: Graph, distance: np.ndarray, us: np.ndarray, vs: np.ndarra
         distance[pairs] = _direct(graph, us[pairs], vs[pairs], threads=1).diagonal()
 
 
-def mended_paths(graph: Graph, paths: Paths, threads: int) -> Paths:
+def mended_paths(graph: CsrGraph, paths: Paths, threads: int) -> Paths:
     """Find each doubtful path again, with the true distances from its start as the potential."""
     first, vertices = paths
     arc = arcs_along(graph.arcs, paths)
@@ -74,24 +74,26 @@ def mended_paths(graph: Graph, paths: Paths, threads: int) -> Paths:
     return Paths.of(listed)
 
 
-def _is_doubtful(graph: Graph, distance: np.ndarray, us: np.ndarray, vs: np.ndarray) -> np.ndarray:
+def _is_doubtful(
+    graph: CsrGraph, distance: np.ndarray, us: np.ndarray, vs: np.ndarray
+) -> np.ndarray:
     assert graph.potential is not None
     deepest = -np.minimum(graph.potential[us], graph.potential[vs])
     return (np.abs(distance) < deepest / _MAX_LOSS) & (us != vs)
 
 
-def _direct(graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: int) -> np.ndarray:
+def _direct(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray, threads: int) -> np.ndarray:
     """Eliminate in the given weights, negative ones and all."""
-    given = Graph(frozen_arcs(*graph.arcs[:2], graph.given_weights), directed=True)
+    given = CsrGraph(frozen_arcs(*graph.arcs[:2], graph.given_weights), directed=True)
     tree = tree_of(graph, threads)
     plan = Plan(tree, sources, targets, symmetric=False, dtype=np.dtype(float), threads=threads)
     require_memory(plan.nbytes, "keeping small weights exact beside such large negative ones")
     return eliminate(given, plan, threads)
 
 
-def _reduced_from(graph: Graph, source: int, threads: int) -> Graph:
+def _reduced_from(graph: CsrGraph, source: int, threads: int) -> CsrGraph:
     """Reweight the graph so that the arcs of the source's shortest paths have weight zero."""
     distance = _direct(graph, np.array([source]), np.arange(graph.num_vertices), threads)[0]
     distance[np.isinf(distance)] = 0  # no search from the source gets there
     slack = distance[graph.arcs.tail] + graph.given_weights - distance[graph.arcs.head]
-    return Graph(frozen_arcs(*graph.arcs[:2], np.maximum(slack, 0)), directed=True)
+    return CsrGraph(frozen_arcs(*graph.arcs[:2], np.maximum(slack, 0)), directed=True)

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph, frozen_arcs
+from metricpack.emulator.graph.arrays import CsrGraph, frozen_arcs
 from metricpack.emulator.graph.search import no_path, search_table
 from metricpack.emulator.runtime.errors import LimitError, first_where
 from metricpack.emulator.runtime.memory import memory_budget, memory_limit, require_memory
 from metricpack.emulator.table.bounds import signed
-from metricpack.emulator.table.cancellation import may_cancel, mend_table
+from metricpack.emulator.table.cancellation import may_cancel, recompute_cancelled
 from metricpack.emulator.table.elimination import eliminate
 from metricpack.emulator.table.kept import all_pairs_type, factor_of, may_overflow
 from metricpack.emulator.table.methods import Method, Solver, choose_method, is_symmetric_table
@@ -25,7 +25,11 @@ _BYTES_PER_DISTANCE = 8
 
 
 def compute_table(
-    graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: int, budget: int | None = None
+    graph: CsrGraph,
+    sources: np.ndarray,
+    targets: np.ndarray,
+    threads: int,
+    budget: int | None = None,
 ) -> Distances:
     """Compute the distances from each of `sources` to each of `targets`, which may repeat.
 
@@ -40,7 +44,7 @@ def compute_table(
 
 
 def converted_table(
-    graph: Graph,
+    graph: CsrGraph,
     sources: np.ndarray,
     targets: np.ndarray,
     dtype: np.dtype,
@@ -74,7 +78,7 @@ def _require_table(sources: np.ndarray, targets: np.ndarray, itemsize: int) -> N
 
 def _table_by(
     method: Method,
-    graph: Graph,
+    graph: CsrGraph,
     sources: np.ndarray,
     targets: np.ndarray,
     threads: int,
@@ -85,12 +89,12 @@ def _table_by(
         _refuse_saturated(graph, sources, targets, values == infinity, threads)
     distances = _true_distances(graph, values, infinity, sources, targets)
     if may_cancel(graph):
-        mend_table(graph, distances.values, sources, targets, threads)
+        recompute_cancelled(graph, distances.values, sources, targets, threads)
     return distances
 
 
 def _true_distances(
-    graph: Graph, values: np.ndarray, infinity: float, sources: np.ndarray, targets: np.ndarray
+    graph: CsrGraph, values: np.ndarray, infinity: float, sources: np.ndarray, targets: np.ndarray
 ) -> Distances:
     if graph.potential is not None:
         values, infinity = without_potential(
@@ -100,7 +104,11 @@ def _true_distances(
 
 
 def _stored_distances(
-    graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: int, budget: int | None = None
+    graph: CsrGraph,
+    sources: np.ndarray,
+    targets: np.ndarray,
+    threads: int,
+    budget: int | None = None,
 ) -> tuple[np.ndarray, int | float]:
     """Return the table in the stored weights, and its value for no path."""
     method = choose_method(graph, sources, targets, threads, budget)
@@ -109,7 +117,7 @@ def _stored_distances(
 
 def _stored_by(
     method: Method,
-    graph: Graph,
+    graph: CsrGraph,
     sources: np.ndarray,
     targets: np.ndarray,
     threads: int,
@@ -134,7 +142,7 @@ def _stored_by(
 
 def _solved(
     solver: Solver,
-    graph: Graph,
+    graph: CsrGraph,
     ends: tuple[np.ndarray, np.ndarray],
     dtype: np.dtype,
     write: Callable[[Block, np.ndarray], bool],
@@ -168,7 +176,7 @@ def _write_stored(block: Block, table: np.ndarray) -> bool:
 
 
 def _write_converted(
-    graph: Graph, sources: np.ndarray, targets: np.ndarray, block: Block, table: np.ndarray
+    graph: CsrGraph, sources: np.ndarray, targets: np.ndarray, block: Block, table: np.ndarray
 ) -> bool:
     working = block.values.dtype
     may_be_refused = working == np.uint64 and graph.resolution.whole  # as too long for a float
@@ -182,7 +190,7 @@ def _write_converted(
 
 
 def _by_halves(
-    graph: Graph,
+    graph: CsrGraph,
     sources: np.ndarray,
     targets: np.ndarray,
     threads: int,
@@ -206,7 +214,7 @@ def _by_halves(
 
 
 def _by_searches(
-    graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: int
+    graph: CsrGraph, sources: np.ndarray, targets: np.ndarray, threads: int
 ) -> np.ndarray:
     """Search once from each distinct source, or backward from each target if those are fewer."""
     backward = len(np.unique(targets)) < len(np.unique(sources))
@@ -220,11 +228,11 @@ def _by_searches(
 
 
 def _refuse_saturated(
-    graph: Graph, sources: np.ndarray, targets: np.ndarray, is_infinite: np.ndarray, threads: int
+    graph: CsrGraph, sources: np.ndarray, targets: np.ndarray, is_infinite: np.ndarray, threads: int
 ) -> None:
     """Raise if an infinite entry does have a path, which huge weights made too long to hold."""
     arcs = frozen_arcs(graph.arcs.first_out, graph.arcs.head, np.ones(graph.num_arcs, np.int64))
-    hops, unreachable = _stored_distances(Graph(arcs, graph.directed), sources, targets, threads)
+    hops, unreachable = _stored_distances(CsrGraph(arcs, graph.directed), sources, targets, threads)
     saturated = first_where(is_infinite & (hops != unreachable))
     if saturated is not None:
         row, column = saturated

@@ -9,7 +9,7 @@ from queue import SimpleQueue
 from typing import Any
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Arcs, Graph, frozen_arcs
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph, frozen_arcs
 from metricpack.emulator.runtime.progress import Advance, progress
 from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.runtime.types import VECTOR_BYTES
@@ -25,21 +25,21 @@ from metricpack.emulator.table.plan import Plan, SidePlan
 from metricpack.emulator.table.reorder import ROWS_PER_TASK, gather, mirror
 
 
-def eliminate(graph: Graph, plan: Plan, threads: int) -> np.ndarray:
+def eliminate(graph: CsrGraph, plan: Plan, threads: int) -> np.ndarray:
     """Compute the table in the plan's type, with `infinity_of` for no path or a longer one."""
     keep_nothing = np.full(len(plan.tree.parent), NOT_KEPT)
     table = _run(graph, plan, keep_nothing, entries=0, threads=threads).table
     return _in_callers_order(table, plan, threads)
 
 
-def eliminate_keeping(graph: Graph, plan: Plan, layout: PanelLayout, threads: int) -> list[Side]:
+def eliminate_keeping(graph: CsrGraph, plan: Plan, layout: PanelLayout, threads: int) -> list[Side]:
     """Keep the panels of `layout`. Return the outward side, and the inward one if it is another."""
     job = _run(graph, plan, layout.first_entry, layout.entries, threads)
     return [job.outward] if plan.symmetric else [job.outward, job.inward]
 
 
 def _run(
-    graph: Graph, plan: Plan, first_entry: np.ndarray, entries: int, threads: int
+    graph: CsrGraph, plan: Plan, first_entry: np.ndarray, entries: int, threads: int
 ) -> Elimination:
     infinity = infinity_of(plan.dtype)
     table = aligned_matrix(*plan.table_shape, plan.dtype)

@@ -13,7 +13,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.decomposition.tree import SeparatorTree
-from metricpack.emulator.graph.arrays import Arcs, Graph
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph
 from metricpack.emulator.runtime.jit import as_int, helper, inline
 from metricpack.emulator.runtime.types import VECTOR_BYTES, WEIGHT, Int32s, Int64s
 from metricpack.emulator.table.elimination import eliminate_keeping
@@ -59,13 +59,13 @@ class Factor(NamedTuple):
         return halves * half + self.first_entry.nbytes + self.position.nbytes
 
 
-def factor_plan(graph: Graph, tree: SeparatorTree, dtype: np.dtype, threads: int) -> Plan:
+def factor_plan(graph: CsrGraph, tree: SeparatorTree, dtype: np.dtype, threads: int) -> Plan:
     """Plan the elimination without terminals."""
     nobody = np.empty(0, np.int64)
     return Plan(tree, nobody, nobody, symmetric=not graph.directed, dtype=dtype, threads=threads)
 
 
-def factorise(graph: Graph, plan: Plan, layout: PanelLayout, threads: int) -> Factor:
+def factorise(graph: CsrGraph, plan: Plan, layout: PanelLayout, threads: int) -> Factor:
     """Run a `factor_plan`, and keep the panels of `layout`."""
     halves = [
         Half(side.arcs, side.panels) for side in eliminate_keeping(graph, plan, layout, threads)

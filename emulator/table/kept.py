@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from metricpack.emulator.decomposition.dissection import dissect
 from metricpack.emulator.decomposition.tree import SeparatorTree
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.diameter import distances_below
 from metricpack.emulator.graph.search import no_path
 from metricpack.emulator.runtime.memory import memory_budget, memory_limit
@@ -27,15 +27,15 @@ _SIMILAR_WEIGHTS = 4  # times, by which two sums of weights may differ and likel
 class Order:
     """The separator tree of some arcs, made on demand. It serves any subset of those arcs."""
 
-    def __init__(self, graph: Graph, tree: SeparatorTree | None = None) -> None:
+    def __init__(self, graph: CsrGraph, tree: SeparatorTree | None = None) -> None:
         self.tree = tree
-        self._shape = Graph(graph.arcs, graph.directed)  # a copy, which lets the graph itself go
+        self._shape = CsrGraph(graph.arcs, graph.directed)  # a copy, which lets the graph itself go
         self._lock = threading.Lock()
 
     def get(self, threads: int) -> SeparatorTree:
         with self._lock:
             if self.tree is None:
-                self.tree = dissect(Graph(self._shape.arcs, self._shape.directed), threads)
+                self.tree = dissect(CsrGraph(self._shape.arcs, self._shape.directed), threads)
             return self.tree
 
 
@@ -63,24 +63,24 @@ class Kept:
         self.may_overflow: bool | None = None  # whether a path might not fit 64 bits
 
 
-_KEPT: WeakKeyDictionary[Graph, Kept] = WeakKeyDictionary()
+_KEPT: WeakKeyDictionary[CsrGraph, Kept] = WeakKeyDictionary()
 
 
-def kept_of(graph: Graph) -> Kept:
+def kept_of(graph: CsrGraph) -> Kept:
     return _KEPT.get(graph) or _KEPT.setdefault(graph, Kept(Order(graph)))
 
 
-def tree_of(graph: Graph, threads: int) -> SeparatorTree:
+def tree_of(graph: CsrGraph, threads: int) -> SeparatorTree:
     """Return the graph's separator tree, and dissect it if it has none yet."""
     return kept_of(graph).order.get(threads)
 
 
-def adopt_tree(graph: Graph, tree: SeparatorTree) -> None:
+def adopt_tree(graph: CsrGraph, tree: SeparatorTree) -> None:
     """Give a new graph the tree that was made for its arcs elsewhere."""
     _KEPT[graph] = Kept(Order(graph, tree))
 
 
-def share_order(graph: Graph, other: Graph) -> None:
+def share_order(graph: CsrGraph, other: CsrGraph) -> None:
     """Let a new graph use the order of `other`, which has all its arcs."""
     known = kept_of(other)
     kept = _KEPT[graph] = Kept(known.order)
@@ -90,7 +90,7 @@ def share_order(graph: Graph, other: Graph) -> None:
             kept.likely_type = known.solver[0].dtype
 
 
-def kept_bytes(graph: Graph) -> int:
+def kept_bytes(graph: CsrGraph) -> int:
     """Return the memory of the graph's tree and factor."""
     kept = kept_of(graph)
     tree_bytes = sum(array.nbytes for array in kept.order.tree or ())
@@ -98,7 +98,7 @@ def kept_bytes(graph: Graph) -> int:
 
 
 def plan_factoring(
-    graph: Graph, dtype: np.dtype, threads: int, budget: int | None
+    graph: CsrGraph, dtype: np.dtype, threads: int, budget: int | None
 ) -> Factoring | None:
     """Plan the deepest factor that the budget allows, or return None if it allows none."""
     tree = tree_of(graph, threads)
@@ -114,13 +114,13 @@ def plan_factoring(
     return Factoring(plan, layout, costs, nbytes=layout.entries * entry_bytes)
 
 
-def keep_factor(graph: Graph, factoring: Factoring, threads: int) -> None:
+def keep_factor(graph: CsrGraph, factoring: Factoring, threads: int) -> None:
     """Make the planned factor, in place of any earlier one."""
     factor = factorise(graph, factoring.plan, factoring.layout, threads)
     kept_of(graph).solver = (factor, factoring.costs)
 
 
-def all_pairs_type(graph: Graph) -> np.dtype:
+def all_pairs_type(graph: CsrGraph) -> np.dtype:
     """Return the narrowest working type that is proved to hold all of the graph's distances."""
     kept = kept_of(graph)
     if kept.all_pairs_type is None:
@@ -129,7 +129,7 @@ def all_pairs_type(graph: Graph) -> np.dtype:
     return kept.all_pairs_type
 
 
-def may_overflow(graph: Graph) -> bool:
+def may_overflow(graph: CsrGraph) -> bool:
     """Tell whether a path might be too long for the widest type, and so read as none."""
     kept = kept_of(graph)
     if kept.may_overflow is None:
@@ -137,7 +137,7 @@ def may_overflow(graph: Graph) -> bool:
     return kept.may_overflow
 
 
-def factor_of(graph: Graph, threads: int, budget: int | None = None) -> Factor | None:
+def factor_of(graph: CsrGraph, threads: int, budget: int | None = None) -> Factor | None:
     """Return a factor in which infinity means no path, for a graph with at least one vertex.
 
     It is made if need be, whatever that costs. Returns None only if none fits the budget.

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Arcs, Graph
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph
 from metricpack.emulator.graph.ragged import distinct, ranges
 from metricpack.emulator.runtime.threads import run_all
 from metricpack.emulator.table.bounds import working_type
@@ -59,7 +59,11 @@ Method = Solver | Plan | None
 
 
 def choose_method(
-    graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: int, budget: int | None = None
+    graph: CsrGraph,
+    sources: np.ndarray,
+    targets: np.ndarray,
+    threads: int,
+    budget: int | None = None,
 ) -> Method:
     """Choose for one table, and factor the graph if that is the choice.
 
@@ -83,7 +87,7 @@ def choose_method(
     return Solver(factor, costs, proved=False) if costs.of_table(*shape) < search_work else None
 
 
-def table_work(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> float:
+def table_work(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> float:
     """Estimate one table's work by the method that it would take, without that of factoring."""
     method = choose_method(graph, sources, targets, threads=1)
     if isinstance(method, Solver):
@@ -91,7 +95,7 @@ def table_work(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> float:
     return method.work if method else min(len(sources), len(targets)) * _search_work(graph)
 
 
-def expect_parts(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> None:
+def expect_parts(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> None:
     """Count a table that will be asked for in parts, so that the first part factors the graph."""
     kept = kept_of(graph)
     with kept.lock:
@@ -99,7 +103,7 @@ def expect_parts(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> None
 
 
 def factor_for_pairs(
-    graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int, budget: int | None = None
+    graph: CsrGraph, us: np.ndarray, vs: np.ndarray, threads: int, budget: int | None = None
 ) -> Factor | None:
     """Return a factor for some pairs, or None where searches are faster."""
     kept = kept_of(graph)
@@ -117,12 +121,12 @@ def factor_for_pairs(
         return factor_of(graph, threads, budget)
 
 
-def is_symmetric_table(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> bool:
+def is_symmetric_table(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> bool:
     return not graph.directed and np.array_equal(sources, targets)
 
 
 def _without_a_factor(
-    graph: Graph,
+    graph: CsrGraph,
     ends: tuple[np.ndarray, np.ndarray],
     shape: tuple[int, int],
     threads: int,
@@ -161,12 +165,12 @@ def _is_small(factoring: Factoring, shape: tuple[int, int]) -> bool:
     return needed <= _FREE_BYTES_PER_VERTEX * vertices + height * width * itemsize
 
 
-def _search_work(graph: Graph) -> int:
+def _search_work(graph: CsrGraph) -> int:
     size = graph.num_vertices + graph.num_arcs
     return size * (_BREADTH_FIRST_WORK if graph.uniform else _DIJKSTRA_WORK)
 
 
-def _worth_dissecting(graph: Graph, search_work: float, start: int) -> bool:
+def _worth_dissecting(graph: CsrGraph, search_work: float, start: int) -> bool:
     if search_work < _MIN_WORK_WORTH_SAVING:
         return False
     kept = kept_of(graph)
@@ -191,7 +195,7 @@ def _looks_like_expander(arcs: Arcs, start: int) -> bool:
     return False
 
 
-def _prepare(graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: int) -> np.dtype:
+def _prepare(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray, threads: int) -> np.dtype:
     """Dissect the graph, and meanwhile find the table's working type, which is returned."""
     _, dtype = _side_by_side(
         lambda: tree_of(graph, threads), lambda: working_type(graph, sources, targets), threads
@@ -204,7 +208,7 @@ def _side_by_side(first: Callable[[], Any], second: Callable[[], Any], threads: 
 
 
 def _plan(
-    graph: Graph, sources: np.ndarray, targets: np.ndarray, dtype: np.dtype, threads: int
+    graph: CsrGraph, sources: np.ndarray, targets: np.ndarray, dtype: np.dtype, threads: int
 ) -> Plan:
     symmetric = is_symmetric_table(graph, sources, targets)
     return Plan(tree_of(graph, threads), sources, targets, symmetric, dtype, threads)

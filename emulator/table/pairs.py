@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph, frozen_arcs
+from metricpack.emulator.graph.arrays import CsrGraph, frozen_arcs
 from metricpack.emulator.graph.path_search import Paths, search_paths
 from metricpack.emulator.graph.ragged import join_offsets
 from metricpack.emulator.graph.search import no_path
@@ -13,13 +13,13 @@ from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.threads import run_all, spans, stream, thread_count
 from metricpack.emulator.table.cancellation import may_cancel, mended_paths
 from metricpack.emulator.table.factor import Factor
+from metricpack.emulator.table.forward_substitution import Labels, label_groups, new_climb
 from metricpack.emulator.table.kept import factor_of, kept_of, may_overflow
-from metricpack.emulator.table.meeting import Pairs, label_pairs, meet_all
+from metricpack.emulator.table.label_query import Pairs, label_pairs, meet_all
 from metricpack.emulator.table.methods import factor_for_pairs
 from metricpack.emulator.table.minplus import aligned_matrix
 from metricpack.emulator.table.pieces import new_piece_search
 from metricpack.emulator.table.unpacking import Unpacker, new_unpacker, unpack_paths
-from metricpack.emulator.table.upward import Labels, label_groups, new_climb
 
 _LABEL_BYTES_PER_BATCH = 1 << 24  # for each end of the pairs
 _MIN_BATCH = 64  # pairs; below this, handing them to a thread costs more than it saves
@@ -27,7 +27,9 @@ _MAX_BATCH = 4096  # pairs; enough that most long shortcuts recur
 _FIRST_VERTICES_PER_PATH = 1024  # the output doubles when that is too little
 
 
-def path_batches_of(graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int) -> Iterator[Paths]:
+def path_batches_of(
+    graph: CsrGraph, us: np.ndarray, vs: np.ndarray, threads: int
+) -> Iterator[Paths]:
     """Yield a simple shortest path for each pair, in their order, a batch at a time."""
     if len(us) == 0:
         return
@@ -82,7 +84,7 @@ class Router:
         return Paths(self._first.copy(), self._vertices[: self._first[1]].copy())
 
 
-def single_path(graph: Graph, u: int, v: int) -> Paths:
+def single_path(graph: CsrGraph, u: int, v: int) -> Paths:
     """Find one path. Even this factors the graph, so that ties always fall the same way."""
     idle = kept_of(graph).routers
     try:
@@ -104,7 +106,7 @@ def joined(batches: Iterator[Paths]) -> Paths:
 
 
 def pair_distances(
-    graph: Graph, factor: Factor, us: np.ndarray, vs: np.ndarray, threads: int
+    graph: CsrGraph, factor: Factor, us: np.ndarray, vs: np.ndarray, threads: int
 ) -> np.ndarray:
     """Return the pairs' distances in the stored weights, which are integers; or `no_path`."""
     order = np.argsort(factor.tree.rank[us])  # near sources climb together
@@ -147,13 +149,13 @@ def _unpack_into(
     return vertices
 
 
-def _without_overflow(graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int) -> Paths:
+def _without_overflow(graph: CsrGraph, us: np.ndarray, vs: np.ndarray, threads: int) -> Paths:
     """Search, and refuse a pair whose only paths are too long to be added up."""
     paths = search_paths(graph, us, vs, threads)
     missing = np.flatnonzero(np.diff(paths.first) == 0)
     if len(missing):
         arcs = frozen_arcs(graph.arcs.first_out, graph.arcs.head, np.ones(graph.num_arcs, np.int64))
-        by_hops = search_paths(Graph(arcs, graph.directed), us[missing], vs[missing], threads)
+        by_hops = search_paths(CsrGraph(arcs, graph.directed), us[missing], vs[missing], threads)
         too_long = first_where(np.diff(by_hops.first) > 0)
         if too_long is not None:
             raise LimitError(

@@ -9,12 +9,12 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.jit import as_int, helper, kernel
-from metricpack.emulator.table.dominance import multiply_undominated
 from metricpack.emulator.table.factor import Factor, count_below, home_of, is_piece, subtree_ranks
+from metricpack.emulator.table.forward_substitution import Labels, is_last_below, positions_of
 from metricpack.emulator.table.lanes import load, store
 from metricpack.emulator.table.minplus import INTEGERS, EntryMatrix, Product, fill_rows
 from metricpack.emulator.table.pieces import PieceSearch, search_piece
-from metricpack.emulator.table.upward import Labels, is_last_below, positions_of
+from metricpack.emulator.table.pivot_pruning import multiply_undominated
 
 
 class Band(NamedTuple):

@@ -13,15 +13,15 @@ import numpy as np
 from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.threads import run_all, spans
-from metricpack.emulator.table.dominance import TILE, new_references
 from metricpack.emulator.table.factor import Factor
+from metricpack.emulator.table.forward_substitution import Labels, labels_of
 from metricpack.emulator.table.minplus import aligned_matrix
 from metricpack.emulator.table.panels import Costs
 from metricpack.emulator.table.pieces import new_piece_search
+from metricpack.emulator.table.pivot_pruning import TILE, new_references
 from metricpack.emulator.table.products import Band, multiply_labels
 from metricpack.emulator.table.reorder import Block, mirror
 from metricpack.emulator.table.sweep import new_sweep, sweep_down
-from metricpack.emulator.table.upward import Labels, labels_of
 
 Sink = Callable[[Block], None]
 """Takes each block of the table, from any thread."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from metricpack.emulator.decomposition.tree import SeparatorTree
-from metricpack.emulator.graph.arrays import Graph, frozen_arcs
+from metricpack.emulator.graph.arrays import CsrGraph, frozen_arcs
 from metricpack.emulator.runtime.progress import progress, silence
 from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.bounds import signed, working_type
@@ -60,7 +60,7 @@ class GraphTable:
     each process that gets it factors the graph once.
     """
 
-    def __init__(self, graph: Graph, sources: np.ndarray, targets: np.ndarray) -> None:
+    def __init__(self, graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> None:
         self.graph = graph
         self.sources = sources
         self.targets = targets
@@ -125,7 +125,7 @@ def _unpickle(
 ) -> GraphTable:
     """Rebuild a table, with arrays of the kinds that kernels take, however they travelled."""
     arcs, *others = graph_fields
-    graph = Graph(frozen_arcs(*arcs), *others)
+    graph = CsrGraph(frozen_arcs(*arcs), *others)
     if tree is not None:
         adopt_tree(graph, SeparatorTree._make(np.array(field) for field in tree))
     table = GraphTable(graph, sources, targets)

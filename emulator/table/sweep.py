@@ -18,12 +18,12 @@ from metricpack.emulator.table.factor import (
     rank_of_row,
     subtree_ranks,
 )
+from metricpack.emulator.table.forward_substitution import Labels, positions_of
 from metricpack.emulator.table.fronts import front_rows
 from metricpack.emulator.table.lanes import differ, load, matrix_at, relax, splat, store
 from metricpack.emulator.table.minplus import INTEGERS, EntryMatrix, aligned_matrix, fill_rows
 from metricpack.emulator.table.pieces import boundary_numbers, number_in_piece, rank_in_piece
 from metricpack.emulator.table.products import terminals_below
-from metricpack.emulator.table.upward import Labels, positions_of
 
 
 class Sweep(NamedTuple):

@@ -22,8 +22,9 @@ from metricpack.emulator.table.factor import (
     panel_at,
     row_of_rank,
 )
+from metricpack.emulator.table.forward_substitution import Labels, positions_of
+from metricpack.emulator.table.label_query import IN_ONE_PIECE, NO_PATH, Pairs, meeting_vertex
 from metricpack.emulator.table.lanes import matrix_at
-from metricpack.emulator.table.meeting import IN_ONE_PIECE, NO_PATH, Pairs, meeting_vertex
 from metricpack.emulator.table.minplus import Entry
 from metricpack.emulator.table.pieces import (
     PieceSearch,
@@ -32,7 +33,6 @@ from metricpack.emulator.table.pieces import (
     rank_in_piece,
     search_piece,
 )
-from metricpack.emulator.table.upward import Labels, positions_of
 
 _ROUNDING = 2.0**-40  # of a float length: a piece's sums in another order differ by no more
 

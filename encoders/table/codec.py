@@ -32,11 +32,11 @@ _PROBE_LINES = 128  # each way, in the corner on which trees are tried
 _MIN_LINE_LENGTH = 8  # the place of a shorter one in a tree would cost more than it saves
 _MAX_HELD_BYTES = 1 << 22  # of blocks, which wait in case one needs a flag in the header
 
-Spread = Callable[[Callable[[Source, Any], Any], Source, list[Any]], Iterator[Any]]
+MapFunction = Callable[[Callable[[Source, Any], Any], Source, list[Any]], Iterator[Any]]
 """Gives task(source, item) for each item, in order, wherever it runs them."""
 
 
-def on_threads(threads: int) -> Spread:
+def on_threads(threads: int) -> MapFunction:
     def spread(task: Callable[..., Any], source: Source, items: list[Any]) -> Iterator[Any]:
         def run(item: Any) -> Any:
             with silence():
@@ -47,12 +47,12 @@ def on_threads(threads: int) -> Spread:
     return spread
 
 
-def arranged(source: Source, spread: Spread | None = None) -> Partition:
+def arranged(source: Source, spread: MapFunction | None = None) -> Partition:
     """Return the bands and trees in which a table that is not empty is coded."""
     return _partition(source, _trees_that_pay(source), spread or on_threads(1))
 
 
-def write_table(writer: Writer, source: Source, best: bool, spread: Spread) -> None:
+def write_table(writer: Writer, source: Source, best: bool, spread: MapFunction) -> None:
     """Write a table's sections. Their bytes depend neither on `spread` nor on `source.batch`."""
     if 0 in source.shape:
         return
@@ -75,7 +75,7 @@ def write_table(writer: Writer, source: Source, best: bool, spread: Spread) -> N
 
 
 def _packed_batches(
-    source: Source, partition: Partition, spread: Spread, options: BlockOptions
+    source: Source, partition: Partition, spread: MapFunction, options: BlockOptions
 ) -> Iterator[list[bytes]]:
     return spread(partial(_pack_batch, options=options), source, partition.batches(source.batch))
 
@@ -118,14 +118,14 @@ def _trees_that_pay(source: Source) -> tuple[bool, bool]:
     return min(choices, key=size)
 
 
-def _partition(source: Source, use_trees: tuple[bool, bool], spread: Spread) -> Partition:
+def _partition(source: Source, use_trees: tuple[bool, bool], spread: MapFunction) -> Partition:
     rows = columns = _bands(source, axis=0, use_trees=use_trees[0], spread=spread)
     if source.layout == RECTANGLE:
         columns = _bands(source, axis=1, use_trees=use_trees[1], spread=spread)
     return Partition(source.layout, rows, columns)
 
 
-def _bands(source: Source, axis: int, use_trees: bool, spread: Spread) -> list[Band]:
+def _bands(source: Source, axis: int, use_trees: bool, spread: MapFunction) -> list[Band]:
     """Sort an axis into bands of close lines along trees, or else cut it as it is."""
     if not use_trees or source.shape[1 - axis] < _MIN_LINE_LENGTH:
         band_of_line = np.arange(source.shape[axis]) // BAND_LINES
@@ -135,7 +135,7 @@ def _bands(source: Source, axis: int, use_trees: bool, spread: Spread) -> list[B
     return list(spread(tree_band, source, groups))
 
 
-def _best_partition(source: Source, partition: Partition, spread: Spread) -> Partition:
+def _best_partition(source: Source, partition: Partition, spread: MapFunction) -> Partition:
     """Refine the trees, and keep them if that makes the whole table smaller."""
     refined = _refined(source, partition, spread)
     if partition.num_blocks == 1:
@@ -143,7 +143,7 @@ def _best_partition(source: Source, partition: Partition, spread: Spread) -> Par
     return min(partition, refined, key=partial(_coded_size, source, spread))
 
 
-def _refined(source: Source, partition: Partition, spread: Spread) -> Partition:
+def _refined(source: Source, partition: Partition, spread: MapFunction) -> Partition:
     """Refine each band's tree for its block on the diagonal, which wraps around in a rectangle."""
     height, width = partition.shape
     row_tasks = [(partition.frame(band, band % width), 0) for band in range(height)]
@@ -157,7 +157,7 @@ def _refined(source: Source, partition: Partition, spread: Spread) -> Partition:
     return Partition(partition.layout, rows, columns)
 
 
-def _coded_size(source: Source, spread: Spread, partition: Partition) -> int:
+def _coded_size(source: Source, spread: MapFunction, partition: Partition) -> int:
     batches = _packed_batches(source, partition, spread, BlockOptions(source.missing, trial=True))
     block_sizes = (len(section) for batch in batches for section in batch)
     return len(pack_partition(partition)) + sum(block_sizes)

@@ -15,7 +15,7 @@ from metricpack.emulator.slices.parts import Construction
 from metricpack.emulator.table.compute import compute_table
 from metricpack.emulator.table.values import convert, number_type
 from metricpack.encoders.graph_values import GraphValues
-from metricpack.formats.base import Marked
+from metricpack.formats.base import LabelledEmulator
 from metricpack.formats.files import Readable, Writable, name_of, suffix_of, writing
 from metricpack.formats.registry import GRAPH_WRITERS, graph_format
 from metricpack.interop.networkx import to_networkx
@@ -227,7 +227,9 @@ class Emulator:
                 named = NamedEmulator(self.core, self._names, self._options, self._points)
                 write_named_emulator(file, named)
             else:
-                GRAPH_WRITERS[format](file, Marked(self.core, self.labels, self.coordinates))
+                GRAPH_WRITERS[format](
+                    file, LabelledEmulator(self.core, self.labels, self.coordinates)
+                )
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_unpruned": self.unpruned_stats}

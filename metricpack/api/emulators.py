@@ -210,7 +210,7 @@ def emulator_of(
     whole = None
     if method == "slices":
         whole = slice_construction(request, width)
-        core = expand(pruned(graph.core, whole, budget.threads) if prune else whole)
+        core = expand(pruned(graph.csr, whole, budget.threads) if prune else whole)
     elif width is not None:
         raise MetricpackError("width is for the method slices")
     elif not prune:
@@ -229,7 +229,7 @@ def slice_construction(request: Request, width: int | None = None) -> Constructi
     """Cut the request's graph into slices of `width` levels, or of the best number of them."""
     if width is not None and (not isinstance(width, Integral) or width < 1):
         raise MetricpackError(f"width must be a positive integer, not {width!r}")
-    return construct(request.graph.core, request.ends, request.graph.embedding(), width)
+    return construct(request.graph.csr, request.ends, request.graph.embedding(), width)
 
 
 def _budget(level: str, threads: int | None) -> Budget:
@@ -241,12 +241,12 @@ def _build(request: Request, method: str, budget: Budget) -> EmulatorGraph:
     graph = request.graph
     arguments = (request.ends, method, budget, graph.embedding, graph.names.format)
     try:
-        return build_emulator(graph.core, *arguments)
+        return build_emulator(graph.csr, *arguments)
     except GraphError:
-        if graph.core.potential is None or not graph.core.resolution.binary:
+        if graph.csr.potential is None or not graph.csr.resolution.binary:
             raise
     # Rounding may have pushed a distance of zero just below it.
-    return build_emulator(in_floats(graph.core), *arguments)
+    return build_emulator(in_floats(graph.csr), *arguments)
 
 
 def _exact_table(values: np.ndarray, missing: float | None, names: Names) -> tuple[np.ndarray, int]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import IO, Any
 
 from metricpack.emulator.runtime.errors import one_of
-from metricpack.emulator.table.limits import checked_limit
+from metricpack.emulator.table.cutoff import checked_limit
 from metricpack.formats.files import Writable, writing
 from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.matrices import as_matrix, checked_missing, checked_names

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from metricpack.api.comparison import TOLERANCE, as_floats
-from metricpack.emulator.graph.arrays import Graph
-from metricpack.emulator.graph.balls import Entries
+from metricpack.emulator.graph.arrays import CsrGraph
+from metricpack.emulator.graph.bounded_dijkstra import Entries
 from metricpack.emulator.runtime.memory import memory_budget
 from metricpack.emulator.runtime.progress import progress, silence
 from metricpack.emulator.runtime.threads import spans
-from metricpack.emulator.table.limits import scattered, search_rows, stored_limit
+from metricpack.emulator.table.cutoff import scattered, search_rows, stored_limit
 from metricpack.emulator.table.values import Distances, Units, absent
 from metricpack.encoders.limited_values import LimitedValues
 
@@ -33,7 +33,7 @@ def within_limit(stored: Distances, true: Distances, limit: float | None) -> Dis
 
 
 def searched_to_limit(
-    graph: Graph, sources: np.ndarray, targets: np.ndarray, limit: float, threads: int
+    graph: CsrGraph, sources: np.ndarray, targets: np.ndarray, limit: float, threads: int
 ) -> np.ndarray:
     """Compute rows by searches that stop just past the limit. No arc may be negative."""
     radius = stored_limit(limit * (1 + 2 * TOLERANCE), graph.resolution, graph.integral)
@@ -44,7 +44,7 @@ def searched_to_limit(
 
 def doubtful_rows(
     stored: LimitedValues,
-    graph: Graph,
+    graph: CsrGraph,
     ends: tuple[np.ndarray, np.ndarray],
     rows: np.ndarray,
     limit: float,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from metricpack.emulator.graph import arrays
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.planar.time_tree import planar_infinity
 from metricpack.emulator.runtime.errors import (
     MetricpackError,
@@ -18,10 +18,10 @@ from metricpack.model.names import Names
 class NamedPairs:
     """Takes pairs of names to vertices, and stored distances back to the user's."""
 
-    def __init__(self, core: arrays.Graph, names: Names) -> None:
-        self.core = core
+    def __init__(self, csr: CsrGraph, names: Names) -> None:
+        self.csr = csr
         self.names = names
-        self._zones = core.num_vertices - len(names)
+        self._zones = csr.num_vertices - len(names)
 
     def find(self, names: Iterable[Any]) -> np.ndarray:
         return self.names.find(names, "vertex of the graph")
@@ -38,9 +38,9 @@ class NamedPairs:
     def true(self, stored: np.ndarray, us: np.ndarray, vs: np.ndarray) -> Distances:
         """Take the potential out of stored distances, and give them their units."""
         infinity = planar_infinity(stored)
-        potential = self.core.potential
+        potential = self.csr.potential
         if potential is not None:
             stored = np.where(stored == infinity, infinity, stored + potential[vs] - potential[us])
-        if may_cancel(self.core):
-            mend_pairs(self.core, stored, us, vs)
-        return Distances(stored, Units(infinity, self.core.resolution))
+        if may_cancel(self.csr):
+            mend_pairs(self.csr, stored, us, vs)
+        return Distances(stored, Units(infinity, self.csr.resolution))

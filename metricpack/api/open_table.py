@@ -32,7 +32,7 @@ from metricpack.storage.files import open_container
 from metricpack.storage.registry import ENCODINGS
 
 if TYPE_CHECKING:
-    from metricpack.emulator.graph.balls import Entries
+    from metricpack.emulator.graph.bounded_dijkstra import Entries
     from metricpack.encoders.limited_values import LimitedValues
 
 _BYTES_PER_LINE = 64  # for the label of a row or a column, and its place in a band
@@ -176,7 +176,7 @@ def _limited(values: Values, description: Description) -> Values:
     """Apply the limit to an encoding that holds a graph. A stored table has had it applied."""
     if isinstance(values, StoredTable):
         return values
-    from metricpack.emulator.table.limits import stored_limit
+    from metricpack.emulator.table.cutoff import stored_limit
     from metricpack.encoders.graph_values import GraphValues
     from metricpack.encoders.limited_values import LimitedValues
 

@@ -75,7 +75,7 @@ def build_oracle(
     if max_bytes is not None:
         max_bytes = _count("max_bytes", max_bytes)
     named = as_graph(graph, weight, directed)
-    taken, index = build(named.core, method, thread_count(threads), max_bytes, **tuning)
+    taken, index = build(named.csr, method, thread_count(threads), max_bytes, **tuning)
     return Oracle(taken, index, named.names, named.options)
 
 

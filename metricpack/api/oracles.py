@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from metricpack.api.named_pairs import NamedPairs
-from metricpack.emulator.graph import arrays
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.build import is_symmetric
 from metricpack.emulator.runtime.errors import (
     FileFormatError,
@@ -19,7 +19,7 @@ from metricpack.emulator.runtime.errors import (
 )
 from metricpack.emulator.runtime.jit import entry_point
 from metricpack.emulator.runtime.threads import thread_count
-from metricpack.emulator.table.cancellation import swallows_arcs
+from metricpack.emulator.table.cancellation import loses_precision
 from metricpack.emulator.table.pairs import single_path
 from metricpack.emulator.table.values import Distances, convert, number_type
 from metricpack.encoders.container import Container, damaged
@@ -193,7 +193,7 @@ class Oracle:
         return path
 
     @cached_property
-    def _sound_graph(self) -> arrays.Graph:
+    def _sound_graph(self) -> CsrGraph:
         """The graph, checked for what a dissection trusts and a query does not."""
         graph = self.index.graph
         if not graph.directed and not is_symmetric(graph.arcs):
@@ -223,7 +223,7 @@ class Oracle:
         """
         count = self.num_vertices
         graph = self.index.graph
-        if swallows_arcs(graph):
+        if loses_precision(graph):
             raise LimitError(
                 "an oracle file cannot hold such small weights beside such large negative ones; "
                 "round the weights, or build the oracle where it is used"

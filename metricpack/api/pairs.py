@@ -69,10 +69,10 @@ def pair_distances(
     one_of("method", method, PAIR_METHODS)
     named = as_graph(graph, weight, directed)
     wanted = number_type(dtype)
-    core = with_spare_bits(named.core) if method == "offline" else named.core
-    pairs = NamedPairs(core, named.names)
+    csr = with_spare_bits(named.csr) if method == "offline" else named.csr
+    pairs = NamedPairs(csr, named.names)
     starts, ends = pairs.vertices(us, vs)
-    stored = many_distances(core, starts, ends, method, thread_count(threads))
+    stored = many_distances(csr, starts, ends, method, thread_count(threads))
     return convert(*pairs.true(stored, starts, ends), wanted)
 
 
@@ -117,9 +117,9 @@ class OnlineDistances:
     ) -> None:
         named = as_graph(graph, weight, directed)
         self._threads = thread_count(threads)
-        core = with_spare_bits(named.core)
-        self._pairs = NamedPairs(core, named.names)
-        self._online = Online(core, self._threads)
+        csr = with_spare_bits(named.csr)
+        self._pairs = NamedPairs(csr, named.names)
+        self._online = Online(csr, self._threads)
         self._lock = threading.Lock()
 
     @property

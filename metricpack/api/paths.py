@@ -55,5 +55,5 @@ def shortest_paths(
     """
     workers = thread_count(threads)
     named = as_graph(graph, weight, directed)
-    starts, ends = NamedPairs(named.core, named.names).vertices(us, vs)
-    return named_paths(named.names, path_batches_of(named.core, starts, ends, workers))
+    starts, ends = NamedPairs(named.csr, named.names).vertices(us, vs)
+    return named_paths(named.names, path_batches_of(named.csr, starts, ends, workers))

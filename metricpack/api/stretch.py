@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from metricpack.emulator.graph import arrays
+from metricpack.emulator.graph.arrays import CsrGraph, frozen_arcs
 from metricpack.emulator.graph.search import no_path, search_table
 from metricpack.emulator.runtime.errors import GraphError, MetricpackError, first_where
 from metricpack.emulator.runtime.threads import thread_count
@@ -85,14 +85,14 @@ def stretch_factor(
         named = as_graph(graph, None if weight is True else weight, directed)
     space = space_of(named, coordinates, lonlat, source=graph)
     workers = thread_count(threads)
-    core = named.core
-    if core.potential is not None or named.zones:
+    csr = named.csr
+    if csr.potential is not None or named.zones:
         raise GraphError("a stretch factor needs a graph without negative arcs or zones")
     if weight is None:
-        spans = space.gaps(core.arcs.tail, core.arcs.head)
-        arcs = arrays.frozen_arcs(core.arcs.first_out, core.arcs.head, spans)
-        core = arrays.Graph(arcs, core.directed)
-    value, pair = _stretch(core, space, epsilon, workers)
+        spans = space.gaps(csr.arcs.tail, csr.arcs.head)
+        arcs = frozen_arcs(csr.arcs.first_out, csr.arcs.head, spans)
+        csr = CsrGraph(arcs, csr.directed)
+    value, pair = _stretch(csr, space, epsilon, workers)
     if pair is None:
         return Stretch(value, None)
     u, v = named.names.take(np.array(pair)).tolist()
@@ -100,7 +100,7 @@ def stretch_factor(
 
 
 def _stretch(
-    graph: arrays.Graph, space: Space, epsilon: float, threads: int
+    graph: CsrGraph, space: Space, epsilon: float, threads: int
 ) -> tuple[float, tuple[int, int] | None]:
     """Find the factor and its pair of vertices. One vertex stands for all those at its point."""
     if pair := _unreachable_pair(graph):
@@ -120,7 +120,7 @@ def _stretch(
     return value, (sites[u], sites[v])
 
 
-def _unreachable_pair(graph: arrays.Graph) -> tuple[int, int] | None:
+def _unreachable_pair(graph: CsrGraph) -> tuple[int, int] | None:
     everyone = np.arange(graph.num_vertices)
     for backward in (False, True):
         distance = search_table(graph, everyone[:1], everyone, 1, backward=backward).ravel()

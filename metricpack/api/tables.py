@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from metricpack.emulator.graph.balls import Entries
+from metricpack.emulator.graph.bounded_dijkstra import Entries
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.memory import memory_budget, require_memory
 from metricpack.emulator.runtime.threads import thread_count
 from metricpack.emulator.table.along import AlongTable, SumTable
 from metricpack.emulator.table.compute import converted_table
-from metricpack.emulator.table.limits import LimitedTable, checked_limit
+from metricpack.emulator.table.cutoff import LimitedTable, checked_limit
 from metricpack.emulator.table.methods import expect_parts
 from metricpack.emulator.table.strips import BYTES_PER_ENTRY, GraphTable
 from metricpack.emulator.table.values import convert, number_type

@@ -207,16 +207,16 @@ def _check_against_graph(table: _Table, graph: Graph, rows: np.ndarray, threads:
         targets = graph.arrivals(graph.names.find(column_names, "vertex of the graph"))
     except MetricpackError as error:
         raise VerificationError(f"{table.name}: {error}") from None
-    core = graph.core
+    csr = graph.csr
     # Potentials are added to float distances and taken off again, which rounds at their size.
     min_scale = 0
-    if core.potential is not None:
-        min_scale = np.abs(core.potential).max(initial=0) / core.resolution.divisor
+    if csr.potential is not None:
+        min_scale = np.abs(csr.potential).max(initial=0) / csr.resolution.divisor
     limit = table.description.limit
-    is_alike = core.potential is None and core.resolution == table.description.resolution
+    is_alike = csr.potential is None and csr.resolution == table.description.resolution
     if limit is not None and isinstance(table.values, LimitedValues) and is_alike:
-        rows = doubtful_rows(table.values, core, (sources, targets), rows, limit, threads)
-    max_height = max(_ARCS_AT_ONCE // (core.num_arcs + core.num_vertices + 1), threads)
+        rows = doubtful_rows(table.values, csr, (sources, targets), rows, limit, threads)
+    max_height = max(_ARCS_AT_ONCE // (csr.num_arcs + csr.num_vertices + 1), threads)
     for strip in table.batches(rows, max_height):
         stored = Distances(strip.values, table.description.units)
         true = _searched(graph, sources[strip.rows], targets, limit, threads)
@@ -233,18 +233,18 @@ def _check_against_graph(table: _Table, graph: Graph, rows: np.ndarray, threads:
 def _searched(
     graph: Graph, sources: np.ndarray, targets: np.ndarray, limit: float | None, threads: int
 ) -> Distances:
-    core = graph.core
+    csr = graph.csr
     with silence():
-        if limit is None or core.potential is not None:
-            values = search_table(core, sources, targets, threads)
+        if limit is None or csr.potential is not None:
+            values = search_table(csr, sources, targets, threads)
         else:
-            values = searched_to_limit(core, sources, targets, limit, threads)
-    infinity = no_path(core)
-    if core.potential is not None:
+            values = searched_to_limit(csr, sources, targets, limit, threads)
+    infinity = no_path(csr)
+    if csr.potential is not None:
         values, infinity = without_potential(
-            values, infinity, core.potential[sources], core.potential[targets]
+            values, infinity, csr.potential[sources], csr.potential[targets]
         )
-    return Distances(values, Units(infinity, core.resolution))
+    return Distances(values, Units(infinity, csr.resolution))
 
 
 def _check_shape_and_labels(metric: Metric, matrix: Matrix) -> None:

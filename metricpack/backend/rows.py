@@ -34,7 +34,7 @@ class Rows:
         self.number_type = int if are_whole else float
         self.nodes = list(graph)
         self._graph = from_networkx(graph, False if weight is None else weight_of, directed=None)
-        self._core = in_floats(self._graph.core)  # so that sums round as networkx's do
+        self._core = in_floats(self._graph.csr)  # so that sums round as networkx's do
         if sources is None:
             self._sources = np.arange(len(graph))
         else:

@@ -136,7 +136,7 @@ exporting = together(
 
 def request(graph: "Graph", given: dict[str, Any]) -> "Request":
     """Find the terminals and the targets that the options name."""
-    from metricpack.emulator.table.limits import checked_limit
+    from metricpack.emulator.table.cutoff import checked_limit
     from metricpack.inputs.request import Request
     from metricpack.inputs.snap import SnapOptions
     from metricpack.inputs.stops import TerminalOptions

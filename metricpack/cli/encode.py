@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     "--decimals", type=click.IntRange(0, MAX_DECIMALS), metavar="N", help="Round first: lossy."
 )
 @click.option("--verify", "check", is_flag=True, help="Check the file against the input first.")
-@click.option("--scheduler", metavar="ADDRESS", help="Spread the blocks over a Dask cluster.")
+@click.option("--scheduler", metavar="ADDRESS", help="MapFunction the blocks over a Dask cluster.")
 @arguments.limit
 @arguments.memory
 @readers.either

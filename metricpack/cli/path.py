@@ -55,7 +55,7 @@ def path(path: str, pair: tuple[str, ...], pairs: str | None, **given: Any) -> N
     else:
         starts, ends = read_pairs(arguments.source(pairs), names, names, what=_VERTEX)
     threads = thread_count(given["threads"])
-    batches = path_batches_of(graph.core, starts, graph.arrivals(ends), threads)
+    batches = path_batches_of(graph.csr, starts, graph.arrivals(ends), threads)
     with arguments.output(output, given["force"]) as file:
         PATH_WRITERS[form](file, Routes(graph, starts, ends, batches))
 

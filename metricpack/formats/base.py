@@ -56,7 +56,7 @@ class ReadOptions:
         return cls(**{name: stored[name] for name in known})
 
 
-class Marked(NamedTuple):
+class LabelledEmulator(NamedTuple):
     """An emulator on its way out, with its terminals marked."""
 
     core: "EmulatorGraph"
@@ -69,7 +69,7 @@ class Format(NamedTuple):
 
     read_graph: "Callable[[Input, ReadOptions], Graph] | None" = None
     read_table: "Callable[[Input, ReadOptions], Matrix] | None" = None
-    write_graph: "Callable[[IO[bytes], Marked], None] | None" = None
+    write_graph: "Callable[[IO[bytes], LabelledEmulator], None] | None" = None
     write_table: "Callable[[IO[bytes], Export], None] | None" = None
     recognises: "Callable[[Input], bool] | None" = None
     """Tells a file of this format, where its sign in the registry does not settle that."""

@@ -8,11 +8,11 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from metricpack.emulator.graph.balls import Entries
+from metricpack.emulator.graph.bounded_dijkstra import Entries
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.runtime.threads import spans
-from metricpack.emulator.table.limits import with_rows
+from metricpack.emulator.table.cutoff import with_rows
 from metricpack.emulator.table.strips import Strip, small_strips
 from metricpack.emulator.table.values import Distances, Units, absent, convert
 from metricpack.formats.files import PathLike, is_path, is_special, writing

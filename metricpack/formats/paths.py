@@ -97,13 +97,13 @@ def _features(graph: Graph, part: _Part) -> Iterator[dict[str, Any]]:
 
 def _parts(routes: Routes) -> Iterator[_Part]:
     graph = routes.graph
-    weight = graph.core.true_weights
+    weight = graph.csr.true_weights
     done = 0
     for first, vertices in routes.batches:
         for start, stop in spans(len(first) - 1, _PATHS_AT_ONCE):
             own = first[start : stop + 1]
             paths = Paths(own - own[0], vertices[own[0] : own[-1]])
-            arc = arcs_along(graph.core.arcs, paths)
+            arc = arcs_along(graph.csr.arcs, paths)
             step = np.zeros(len(arc), weight.dtype)
             step[arc >= 0] = weight[arc[arc >= 0]]
             named = without_arrivals(paths, graph.num_vertices)
@@ -111,7 +111,7 @@ def _parts(routes: Routes) -> Iterator[_Part]:
                 np.cumsum(step[offset : offset + count])
                 for offset, count in zip(paths.first[:-1], np.diff(named.first), strict=True)
             ]
-            distances = Distances(np.concatenate(sums), Units(None, graph.core.resolution))
+            distances = Distances(np.concatenate(sums), Units(None, graph.csr.resolution))
             pairs = slice(done + start, done + stop)
             yield _Part(routes.starts[pairs], routes.ends[pairs], named, distances)
         done += len(first) - 1

@@ -16,9 +16,9 @@ from metricpack.emulator.runtime.errors import (
 from metricpack.encoders.container import MAGIC
 from metricpack.formats.base import COLUMN_OPTIONS, SPECIAL_OPTIONS, Format, ReadOptions
 from metricpack.formats.files import Readable
-from metricpack.formats.foreign import refuse_foreign
 from metricpack.formats.registry import FORMATS, is_scenario
 from metricpack.formats.source import Input
+from metricpack.formats.unsupported import refuse_foreign
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import CellNames
 from metricpack.model.origins import Origin

@@ -8,7 +8,7 @@ from numbers import Real
 
 import numpy as np
 
-from metricpack.emulator.graph.balls import Entries
+from metricpack.emulator.graph.bounded_dijkstra import Entries
 from metricpack.emulator.graph.resolution import Resolution
 from metricpack.emulator.runtime.errors import LimitError, MetricpackError, warn
 from metricpack.emulator.runtime.threads import spans

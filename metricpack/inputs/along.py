@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from metricpack.emulator.graph import arrays
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph, Listing
 from metricpack.emulator.graph.build import graph_from_csr, graph_from_list
 from metricpack.emulator.graph.ragged import pair_keys
 from metricpack.emulator.runtime.errors import GraphError, MetricpackError, first_where
@@ -25,7 +25,7 @@ from metricpack.interop.objects import is_graph, is_instance
 from metricpack.model.graph import Graph
 from metricpack.model.weights import weight_array
 
-_READ: WeakKeyDictionary[arrays.Graph, dict[str, arrays.Graph]] = WeakKeyDictionary()
+_READ: WeakKeyDictionary[CsrGraph, dict[str, CsrGraph]] = WeakKeyDictionary()
 """The attributes that have been read for a graph, by name."""
 
 
@@ -35,9 +35,9 @@ def along_table(request: Request, along: Any, source: Any = None) -> AlongTable:
     return AlongTable(table, table.radius, _second_lengths(request.graph, along, source))
 
 
-def _second_lengths(graph: Graph, along: Any, source: Any) -> arrays.Graph:
+def _second_lengths(graph: Graph, along: Any, source: Any) -> CsrGraph:
     if isinstance(along, str):
-        known = _READ.setdefault(graph.core, {})
+        known = _READ.setdefault(graph.csr, {})
         if along not in known:
             known[along] = _on_arcs_of(graph, _attribute(graph, along))
         return known[along]
@@ -81,7 +81,7 @@ def _checked_array(along: Any) -> np.ndarray:
     return weight_array(list(along), lambda place: f"along: the edge number {place}")
 
 
-def _from_array(graph: Graph, values: np.ndarray, source: Any) -> arrays.Graph:
+def _from_array(graph: Graph, values: np.ndarray, source: Any) -> CsrGraph:
     """Take one value for each edge that `source` lists, or else for each arc of `graph`."""
     directed = graph.options.get("directed")
     if is_instance(source, "networkx", "Graph") or is_instance(source, "igraph", "Graph"):
@@ -114,33 +114,33 @@ def _not_negative(values: np.ndarray) -> np.ndarray:
     return values
 
 
-def _on_arcs_of(graph: Graph, other: Graph) -> arrays.Graph:
+def _on_arcs_of(graph: Graph, other: Graph) -> CsrGraph:
     """Find the weight in `other` of each arc of `graph`."""
     if not graph.names.same_as(other.names) or graph.zones != other.zones:
         raise GraphError("along must have the graph's vertices, in the same order")
-    if _is_ready(graph.core, other.core):
-        return other.core
-    ours, theirs = graph.core.listing(), other.core.listing()
+    if _is_ready(graph.csr, other.csr):
+        return other.csr
+    ours, theirs = graph.csr.listing(), other.csr.listing()
     if np.array_equal(ours.tail, theirs.tail) and np.array_equal(ours.head, theirs.head):
         lengths = theirs.weight
     else:
         lengths = theirs.weight[_matching_arcs(graph, ours, theirs)]
-    if graph.core.listed is not None:
+    if graph.csr.listed is not None:
         keys = pair_keys(ours.tail, ours.head)
         order = np.lexsort((lengths, ours.weight, keys))
-        arcs = graph.core.arcs
+        arcs = graph.csr.arcs
         lengths = lengths[order[np.searchsorted(keys[order], pair_keys(arcs.tail, arcs.head))]]
     return _with_lengths(graph, lengths, theirs.decimals)
 
 
-def _is_ready(ours: arrays.Graph, theirs: arrays.Graph) -> bool:
+def _is_ready(ours: CsrGraph, theirs: CsrGraph) -> bool:
     """Tell whether a graph has just our arcs, of which none was parallel or is negative."""
     if ours.listed is not None or theirs.listed is not None or theirs.potential is not None:
         return False
     return all(map(np.array_equal, ours.arcs[:2], theirs.arcs[:2]))
 
 
-def _matching_arcs(graph: Graph, ours: arrays.Listing, theirs: arrays.Listing) -> np.ndarray:
+def _matching_arcs(graph: Graph, ours: Listing, theirs: Listing) -> np.ndarray:
     """Match two lists of arcs by their ends. Parallel ones must leave no doubt."""
     their_keys = pair_keys(theirs.tail, theirs.head)
     order = np.lexsort((theirs.weight, their_keys))
@@ -161,21 +161,21 @@ def _matching_arcs(graph: Graph, ours: arrays.Listing, theirs: arrays.Listing) -
     return least
 
 
-def _with_lengths(graph: Graph, lengths: np.ndarray, decimals: int) -> arrays.Graph:
-    core = graph.core
+def _with_lengths(graph: Graph, lengths: np.ndarray, decimals: int) -> CsrGraph:
+    csr = graph.csr
     arc = first_where(~((lengths >= 0) & (lengths < np.inf)))
     if arc is not None:
         raise GraphError(
-            f"along must be finite and zero or more, and for {_edge(graph, core.arcs, arc)} "
+            f"along must be finite and zero or more, and for {_edge(graph, csr.arcs, arc)} "
             f"it is {lengths[arc] / 10**decimals:g}"
         )
     if decimals == 0:
-        return graph_from_csr(core.arcs.first_out, core.arcs.head, lengths, directed=None)
-    tail, head = core.arcs.tail, core.arcs.head
-    return graph_from_list(core.num_vertices, tail, head, lengths, directed=None, decimals=decimals)
+        return graph_from_csr(csr.arcs.first_out, csr.arcs.head, lengths, directed=None)
+    tail, head = csr.arcs.tail, csr.arcs.head
+    return graph_from_list(csr.num_vertices, tail, head, lengths, directed=None, decimals=decimals)
 
 
-def _edge(graph: Graph, arcs: arrays.Listing | arrays.Arcs, arc: int) -> str:
+def _edge(graph: Graph, arcs: Listing | Arcs, arc: int) -> str:
     tail, head = (
         graph.names.format(ends[arc] % graph.num_vertices) for ends in (arcs.tail, arcs.head)
     )

@@ -124,15 +124,15 @@ def _reinterpreted(graph: Graph, weight: Weight, directed: bool | None) -> Graph
         return graph
     if graph.zones:
         raise GraphError("a graph with zones takes its weight and direction when it is read")
-    core = graph.core
-    weights = core.true_weights if core.floats is None else core.floats
+    csr = graph.csr
+    weights = csr.true_weights if csr.floats is None else csr.floats
     changed = named_graph(
         graph.names,
-        core.arcs.tail,
-        core.arcs.head,
+        csr.arcs.tail,
+        csr.arcs.head,
         None if drops_weights else weights,
         directed=directed,
-        decimals=core.resolution.decimals if core.floats is None else 0,
+        decimals=csr.resolution.decimals if csr.floats is None else 0,
         weights=graph.weights,
     )
     options = dict(graph.options)
@@ -140,4 +140,4 @@ def _reinterpreted(graph: Graph, weight: Weight, directed: bool | None) -> Graph
         options["weight"] = False
     if directed is False:
         options["directed"] = False
-    return dataclasses.replace(graph, core=changed.core, weights=changed.weights, options=options)
+    return dataclasses.replace(graph, csr=changed.csr, weights=changed.weights, options=options)

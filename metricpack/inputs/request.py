@@ -9,7 +9,7 @@ import numpy as np
 from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.runtime.errors import LabelError, first_where, warn
 from metricpack.emulator.table.along import SumTable
-from metricpack.emulator.table.limits import LimitedTable, stored_limit
+from metricpack.emulator.table.cutoff import LimitedTable, stored_limit
 from metricpack.emulator.table.strips import GraphTable
 from metricpack.formats.export import Export
 from metricpack.inputs.matrices import checked_names
@@ -101,13 +101,13 @@ class Request(NamedTuple):
     def table(self) -> GraphTable:
         if self.limit is not None:
             return self.limited_table()
-        return GraphTable(self.graph.core, self.sources, self.graph.arrivals(self.targets))
+        return GraphTable(self.graph.csr, self.sources, self.graph.arrivals(self.targets))
 
     def limited_table(self) -> LimitedTable:
         """Give the table as one that can list its finite entries, with a limit or without."""
-        core = self.graph.core
-        radius = stored_limit(self.limit, core.resolution, core.integral)
-        return LimitedTable(core, self.sources, self.graph.arrivals(self.targets), radius)
+        csr = self.graph.csr
+        radius = stored_limit(self.limit, csr.resolution, csr.integral)
+        return LimitedTable(csr, self.sources, self.graph.arrivals(self.targets), radius)
 
     def export(
         self, dtype: np.dtype, budget: int, threads: int, table: GraphTable | None = None

@@ -42,11 +42,11 @@ class Sites:
     @cached_property
     def is_connected(self) -> np.ndarray:
         """Marks the largest strongly connected component, and the zones that lead into it."""
-        core = self.graph.core
-        is_inside = vertex_mask(core.num_vertices, largest_component(core))
-        from_zones = slice(core.arcs.first_out[self.graph.zones])
+        csr = self.graph.csr
+        is_inside = vertex_mask(csr.num_vertices, largest_component(csr))
+        from_zones = slice(csr.arcs.first_out[self.graph.zones])
         if self.graph.zones:
-            is_inside[core.arcs.tail[from_zones][is_inside[core.arcs.head[from_zones]]]] = True
+            is_inside[csr.arcs.tail[from_zones][is_inside[csr.arcs.head[from_zones]]]] = True
         return is_inside[: self.graph.num_vertices]
 
     @cached_property
@@ -54,7 +54,7 @@ class Sites:
         """The distance past which a snap is worth a warning."""
         if self.spherical:
             return _FAR_METRES
-        arcs = self.graph.core.arcs
+        arcs = self.graph.csr.arcs
         some = slice(None, None, len(arcs.head) // _EDGES_TO_JUDGE + 1)
         tail = arcs.tail[some] % self.graph.num_vertices  # a zone's second vertex lies at the zone
         head = arcs.head[some] % self.graph.num_vertices

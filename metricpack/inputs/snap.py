@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from metricpack.emulator.runtime.errors import LabelError, MetricpackError, first_where, warn
-from metricpack.inputs import snap_doubts
+from metricpack.inputs import snap_warnings
 from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.points import Points, as_points, in_range_of_degrees
 from metricpack.inputs.sites import Sites
@@ -103,17 +103,19 @@ def nearest_vertices(
     report = f"the largest of {len(gaps):,} snaps is {sites.format(gaps[worst])}, to {vertex}"
     logging.getLogger("metricpack").info("%s%s", points.place(worst), report)
 
-    mistake = snap_doubts.mistake(sites, points, gaps)
+    mistake = snap_warnings.mistake(sites, points, gaps)
     if limit is not None and gaps[worst] > limit:
-        too_far = snap_doubts.farther_than(limit, sites, points, gaps)
+        too_far = snap_warnings.farther_than(limit, sites, points, gaps)
         raise LabelError(f"{too_far}; {mistake or 'raise --max-snap (max_distance=) or mend that'}")
     if mistake:
         warn(points.place(worst) + mistake)
         return vertices, gaps
     if limit is None and options.warns_of_far and gaps[worst] > sites.far:
-        too_far = snap_doubts.farther_than(sites.far, sites, points, gaps)
+        too_far = snap_warnings.farther_than(sites.far, sites, points, gaps)
         warn(f"{too_far}; --max-snap (max_distance=) says how far is allowed")
-    if not options.largest_component and (cut_off := snap_doubts.cut_off(sites, points, vertices)):
+    if not options.largest_component and (
+        cut_off := snap_warnings.cut_off(sites, points, vertices)
+    ):
         warn(cut_off)
     return vertices, gaps
 

@@ -51,7 +51,7 @@ def resolve(graph: Graph, terminals: Any, options: TerminalOptions) -> Stops:
 
 def _boundary(graph: Graph) -> np.ndarray:
     """List the vertices of the longest face, in order around it."""
-    plane = graph.embedding() or embed(graph.core.two_way_arcs)
+    plane = graph.embedding() or embed(graph.csr.two_way_arcs)
     if plane is None or graph.zones:
         raise GraphError("the graph is not planar, so it has no boundary")
     if not len(plane.head):
@@ -66,7 +66,7 @@ def _random(graph: Graph, digits: str, seed: int) -> np.ndarray:
     if not (digits.isascii() and digits.isdecimal() and len(digits) <= _MAX_DIGITS):
         raise LabelError(f"random:K needs a whole number K, not {digits!r}")
     count = int(digits)
-    component = largest_component(graph.core)
+    component = largest_component(graph.csr)
     component = component[component < graph.num_vertices]  # without the zones' second vertices
     if count > len(component):
         raise LabelError(

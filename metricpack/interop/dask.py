@@ -17,7 +17,7 @@ from metricpack.emulator.runtime.threads import spans
 from metricpack.interop.extras import optional
 
 if TYPE_CHECKING:
-    from metricpack.encoders.table.codec import Spread
+    from metricpack.encoders.table.codec import MapFunction
 
 CHUNK_LINES = 4096  # of a lazy array's blocks, as of a stored table's
 _TASKS_PER_THREAD = 4  # submitted ahead, so that no worker waits for the client
@@ -52,7 +52,7 @@ def connected(address: str | None) -> Iterator[Any]:
         yield client
 
 
-def on_cluster(client: Any) -> "Spread":
+def on_cluster(client: Any) -> "MapFunction":
     """Run an encoding's tasks on a cluster. They must all be for one source, which is sent once."""
     sent_source = None
 

@@ -15,8 +15,8 @@ def from_sparse(matrix: Any, weight: Weight, directed: bool | None) -> Graph:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise GraphError(f"an adjacency matrix is square, and this one's shape is {matrix.shape}")
     if matrix.format == "csr" and weight is None:
-        core = graph_from_csr(matrix.indptr, matrix.indices, matrix.data, directed=directed)
-        return Graph(core, Names.numbered(core.num_vertices))
+        csr = graph_from_csr(matrix.indptr, matrix.indices, matrix.data, directed=directed)
+        return Graph(csr, Names.numbered(csr.num_vertices))
     arcs = matrix.tocoo()  # unlike tocsr, this does not add up parallel arcs
     lengths = arcs.data if weight is None else None
     names = Names.numbered(arcs.shape[0])

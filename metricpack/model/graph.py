@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from metricpack.emulator.graph import arrays
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.build import graph_from_list, reweighted
 from metricpack.emulator.graph.grid import Raster, grid_graph, raster_arcs
 from metricpack.emulator.planar.embedding import Embedding
@@ -48,7 +48,7 @@ class Graph:
     (['a', 'b', 'c'], 4, False)
     """
 
-    core: arrays.Graph
+    csr: CsrGraph
     names: Names
     weights: str = "the given weights"
     """What the weights are, in words."""
@@ -65,8 +65,8 @@ class Graph:
     zones: int = 0
     """No path passes through these first vertices. Each has a second vertex, after all the named
     ones, at which paths to it end."""
-    drawn: tuple[Raster, arrays.Graph] | None = None
-    """The map that it was made from, and the `core` which that gave."""
+    drawn: tuple[Raster, CsrGraph] | None = None
+    """The map that it was made from, and the `csr` which that gave."""
     origin: Origin = field(default_factory=Origin)
     """What it was read from, for `along`."""
     lacks_arcs: bool = False
@@ -91,10 +91,10 @@ class Graph:
     def embedding(self) -> Embedding | None:
         """Give the embedding that a four-connected map or a mesh comes with, or else None."""
         if isinstance(self.names, CellNames) and not self.options.get("diagonal"):
-            return embed_drawing(self.core.arcs, self.names.array)
+            return embed_drawing(self.csr.arcs, self.names.array)
         if self.polygons is None:
             return None
-        return embed_polygons(self.core.arcs, *self.polygons)
+        return embed_polygons(self.csr.arcs, *self.polygons)
 
     @property
     def num_vertices(self) -> int:
@@ -103,11 +103,11 @@ class Graph:
     @property
     def num_arcs(self) -> int:
         """The number of arcs, in which an undirected edge counts twice."""
-        return self.core.num_arcs
+        return self.csr.num_arcs
 
     @property
     def directed(self) -> bool:
-        return self.core.directed
+        return self.csr.directed
 
     @property
     def labels(self) -> list[Any]:
@@ -119,7 +119,7 @@ class Graph:
         """The free cells, if this is a four-connected map with unit steps."""
         if not isinstance(self.names, CellNames) or self.options.get("diagonal") or self.lacks_arcs:
             return None
-        has_unit_steps = self.core.uniform and self.core.max_weight == min(self.num_arcs, 1)
+        has_unit_steps = self.csr.uniform and self.csr.max_weight == min(self.num_arcs, 1)
         return self.names.free if has_unit_steps else None
 
     @property
@@ -127,7 +127,7 @@ class Graph:
         """The map from which the arcs and their weights follow, if there is one."""
         if self.bitmap is not None:
             return Raster(self.bitmap)
-        return self.drawn[0] if self.drawn and self.drawn[1] is self.core else None
+        return self.drawn[0] if self.drawn and self.drawn[1] is self.csr else None
 
     def to_scipy(self) -> Any:
         """Give the weights as a sparse matrix, in the order of `labels`.
@@ -143,7 +143,7 @@ class Graph:
         >>> mp.from_edges([("a", "b", 2)]).to_scipy().toarray().tolist()
         [[0, 2], [2, 0]]
         """
-        return csr_of(self.core)
+        return csr_of(self.csr)
 
     def with_weights(self, weights: Any) -> "Graph":
         """Give the same graph with other weights. The two share their order of elimination.
@@ -174,10 +174,10 @@ class Graph:
         """
         from metricpack.emulator.table.kept import share_order
 
-        core = reweighted(self.core, _by_arc(weights, self.num_arcs), name=self._format_vertex)
-        share_order(core, self.core)
-        other = replace(self, core=core, weights="the given weights")
-        if core.num_arcs == self.num_arcs:
+        csr = reweighted(self.csr, _by_arc(weights, self.num_arcs), name=self._format_vertex)
+        share_order(csr, self.csr)
+        other = replace(self, csr=csr, weights="the given weights")
+        if csr.num_arcs == self.num_arcs:
             return other
         return replace(other, polygons=None, lacks_arcs=True)
 
@@ -185,7 +185,7 @@ class Graph:
         return self.names.format(vertex % len(self.names))
 
     def __str__(self) -> str:
-        count = format_arc_count(self.core)
+        count = format_arc_count(self.csr)
         if self.zones:  # without the arc from each zone to its second vertex, which is ours
             count = f"{self.num_arcs - self.zones:,} arcs"
         direction = "directed" if self.directed else "undirected"
@@ -227,10 +227,10 @@ def named_graph(
         weight = np.ones(len(head), np.int64)
         decimals = 0
         weights = "hop counts"
-    core = graph_from_list(
+    csr = graph_from_list(
         len(names), tail, head, weight, directed=directed, decimals=decimals, name=names.format
     )
-    return Graph(core, names, weights)
+    return Graph(csr, names, weights)
 
 
 def graph_of_grid(free: np.ndarray, diagonal: bool = False) -> Graph:
@@ -239,8 +239,8 @@ def graph_of_grid(free: np.ndarray, diagonal: bool = False) -> Graph:
         raise GraphError(f"a grid has two dimensions, not {free.ndim}")
     steps = "eight-connected, steps of 1 and sqrt(2)" if diagonal else "four-connected, unit steps"
     free = np.array(free, np.bool_, order="C")
-    core = grid_graph(free, diagonal=diagonal)
-    return Graph(core, CellNames(free), steps, drawn=(Raster(free, diagonal), core))
+    csr = grid_graph(free, diagonal=diagonal)
+    return Graph(csr, CellNames(free), steps, drawn=(Raster(free, diagonal), csr))
 
 
 def graph_of_costs(costs: np.ndarray, diagonal: bool = False) -> Graph:
@@ -272,18 +272,18 @@ def graph_of_costs(costs: np.ndarray, diagonal: bool = False) -> Graph:
         weights=f"{'eight' if diagonal else 'four'}-connected, a cost for each cell",
     )
     has_all_steps = graph.num_arcs == len(arcs.head)  # a step whose cost overflows is dropped
-    return replace(graph, drawn=(raster, graph.core)) if has_all_steps else graph
+    return replace(graph, drawn=(raster, graph.csr)) if has_all_steps else graph
 
 
-def format_arc_count(core: arrays.Graph) -> str:
+def format_arc_count(csr: CsrGraph) -> str:
     """Count a directed graph's arcs, or an undirected one's edges, in words."""
-    return f"{core.num_arcs:,} arcs" if core.directed else f"{core.num_arcs // 2:,} edges"
+    return f"{csr.num_arcs:,} arcs" if csr.directed else f"{csr.num_arcs // 2:,} edges"
 
 
-def csr_of(core: arrays.Graph) -> Any:
+def csr_of(csr: CsrGraph) -> Any:
     """Give a graph's true weights, in the user's units, as a new scipy array."""
     from scipy.sparse import csr_array
 
-    weight = core.given_weights
-    shape = (core.num_vertices, core.num_vertices)
-    return csr_array((weight, core.arcs.head, core.arcs.first_out), shape=shape, copy=True)
+    weight = csr.given_weights
+    shape = (csr.num_vertices, csr.num_vertices)
+    return csr_array((weight, csr.arcs.head, csr.arcs.first_out), shape=shape, copy=True)

@@ -59,7 +59,7 @@ class Canvas:
     def paint(self, colours: np.ndarray | None = None) -> None:
         """Give each vertex an RGBA colour, or draw the graph plainly."""
         names = self.graph.names
-        arcs = self.graph.core.two_way_arcs
+        arcs = self.graph.csr.two_way_arcs
         if isinstance(names, CellNames):
             image = np.full((*names.free.shape, 4), _WALL)
             image[names.free] = _FLOOR if colours is None else colours

@@ -8,7 +8,7 @@ import numpy as np
 from metricpack.api.emulator import Emulator
 from metricpack.api.emulators import slice_construction
 from metricpack.emulator.decomposition.tree import depths
-from metricpack.emulator.graph import arrays
+from metricpack.emulator.graph.arrays import CsrGraph, renumbered
 from metricpack.emulator.graph.components import component_labels
 from metricpack.emulator.graph.ragged import owners
 from metricpack.emulator.planar.time_tree import planar_infinity
@@ -54,7 +54,7 @@ def slices(canvas: Canvas, request: Request, width: int | None) -> Any:
 
     rims = originals([part.distances.rows for part in built.parts if part.kind in ("1", "face")])
     cuts = originals([part.distances.columns for part in built.parts if part.kind == "2(A)i"])
-    canvas.paint_parts(_parts_between(request.graph.core, np.r_[rims, cuts]))
+    canvas.paint_parts(_parts_between(request.graph.csr, np.r_[rims, cuts]))
     canvas.mark(cuts, "separators between regions", "tab:blue")
     canvas.mark(rims, "rims between slices", "black")
     canvas.mark(request.sources, "terminals", "tab:red", size=24)
@@ -62,11 +62,11 @@ def slices(canvas: Canvas, request: Request, width: int | None) -> Any:
 
 
 def dissection(canvas: Canvas) -> Any:
-    core = canvas.graph.core
-    tree = tree_of(core, 1)
+    csr = canvas.graph.csr
+    tree = tree_of(csr, 1)
     level = depths(tree)[owners(tree.first_rank)][tree.rank]
     level -= level.min()
-    canvas.paint_parts(_parts_between(core, np.flatnonzero(level < len(_LEVEL_COLOURS))))
+    canvas.paint_parts(_parts_between(csr, np.flatnonzero(level < len(_LEVEL_COLOURS))))
     for depth, colour in enumerate(_LEVEL_COLOURS):
         canvas.mark(np.flatnonzero(level == depth), f"level {depth + 1}", colour, 12 - 2 * depth)
     return canvas.finished("The first separators of the dissection")
@@ -136,8 +136,8 @@ def _some_sources(request: Request) -> np.ndarray:
 def _division(graph: Graph, r: int | None) -> Division:
     if r is not None and not (isinstance(r, Integral) and r >= 2):
         raise MetricpackError(f"r must be a whole number from 2, not {r!r}")
-    size = min(r, graph.core.num_vertices) if r else graph.num_vertices // _DEFAULT_SHARE
-    return Division(planarise(graph.core), max(size, 2))
+    size = min(r, graph.csr.num_vertices) if r else graph.num_vertices // _DEFAULT_SHARE
+    return Division(planarise(graph.csr), max(size, 2))
 
 
 def _mark_division(canvas: Canvas, found: Division, label: str) -> None:
@@ -146,8 +146,8 @@ def _mark_division(canvas: Canvas, found: Division, label: str) -> None:
         canvas.mark(found.planar.removed, "taken out to make it planar", "tab:orange", 14)
 
 
-def _parts_between(graph: arrays.Graph, borders: np.ndarray) -> np.ndarray:
+def _parts_between(graph: CsrGraph, borders: np.ndarray) -> np.ndarray:
     number = np.arange(graph.num_vertices)
     number[borders] = -1
-    rest = arrays.renumbered(graph.two_way_arcs, number, len(number))
-    return component_labels(arrays.Graph(rest, directed=False)).astype(np.int64)
+    rest = renumbered(graph.two_way_arcs, number, len(number))
+    return component_labels(CsrGraph(rest, directed=False)).astype(np.int64)

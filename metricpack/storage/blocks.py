@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from metricpack.emulator.table.limits import LimitedTable, stored_limit
+from metricpack.emulator.table.cutoff import LimitedTable, stored_limit
 from metricpack.emulator.table.strips import BYTES_PER_ENTRY, GraphTable
 from metricpack.emulator.table.values import Units, convert
 from metricpack.encoders.base import EncodeOptions, Encoding, Head, Job, Start

@@ -48,12 +48,12 @@ def write_request(file: IO[bytes], request: Request, method: str, options: Encod
 
 def _job_of(request: Request, options: EncodeOptions) -> Job:
     graph = request.graph
-    resolution = graph.core.resolution
-    is_exact = graph.core.integral and not resolution.binary
+    resolution = graph.csr.resolution
+    is_exact = graph.csr.integral and not resolution.binary
     if is_exact and resolution.decimals <= (options.decimals or 0):
         options = options._replace(decimals=None)  # there is nothing to round
     return Job(
-        graph.core,
+        graph.csr,
         request.sources,
         graph.arrivals(request.targets),
         square=request.square,

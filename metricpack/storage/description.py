@@ -7,7 +7,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.resolution import MAX_EXPONENT, WHOLE, Resolution
 from metricpack.emulator.runtime.errors import FileFormatError
 from metricpack.emulator.table.values import Units
@@ -56,7 +56,7 @@ class Description:
 def graph_description(
     encoding: str,
     shape: tuple[int, int],
-    graph: Graph,
+    graph: CsrGraph,
     options: dict[str, Any],
 ) -> Description:
     """Describe an encoding that holds a graph with weights like those of `graph`."""

@@ -7,7 +7,7 @@ a check would have to read a large array, the kernel guards itself.
 from typing import Any
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Arcs, Graph
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph
 from metricpack.emulator.graph.diameter import distances_below, path_bound
 from metricpack.encoders.container import damaged
 from metricpack.oracles.base.limits import MAX_INTEGER_PATH
@@ -59,7 +59,7 @@ def check_lengths(array: np.ndarray, weight_type: np.dtype, count: int) -> None:
 def check_arcs(arcs: Arcs, weight_type: np.dtype) -> int:
     """Check a graph's arcs and the sums of their weights, and return the number of its vertices."""
     n = _check_each_arc(arcs, weight_type)
-    require(path_bound(Graph(arcs, directed=True)) < _max_length(weight_type))
+    require(path_bound(CsrGraph(arcs, directed=True)) < _max_length(weight_type))
     return n
 
 
@@ -72,7 +72,7 @@ def _check_each_arc(arcs: Arcs, weight_type: np.dtype) -> int:
     return n
 
 
-def check_graph(graph: Graph) -> None:
+def check_graph(graph: CsrGraph) -> None:
     weight_type = graph.arcs.weight.dtype
     require(weight_type in (np.int64, np.float64))
     if graph.resolution.binary:

@@ -4,7 +4,7 @@ import threading
 from typing import Any
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.planar.time_tree import planar_infinity
 from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.oracles.base.layout import frozen, nbytes
@@ -14,7 +14,7 @@ from metricpack.oracles.base.method import Method, Query
 class OracleIndex:
     """Distances in the graph's stored weights, with `infinity` for no path. Any thread may ask."""
 
-    def __init__(self, graph: Graph, method: Method, structure: Any) -> None:
+    def __init__(self, graph: CsrGraph, method: Method, structure: Any) -> None:
         self.graph = graph
         self.method = method
         self.structure = frozen(structure)
@@ -47,7 +47,7 @@ class OracleIndex:
             return self.method.query(self.graph, self.structure)
 
 
-def graph_bytes(graph: Graph) -> int:
+def graph_bytes(graph: CsrGraph) -> int:
     """Count the bytes of the graph's own arrays, which every oracle holds."""
     potential_bytes = 0 if graph.potential is None else graph.potential.nbytes
     return nbytes(graph.arcs) + potential_bytes

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.build import in_floats
 from metricpack.emulator.graph.diameter import path_bound
 from metricpack.emulator.runtime.errors import LimitError
@@ -52,7 +52,7 @@ def first_that_fits(build: Callable[[int], Any], fast: int, small: int, max_byte
     return build(small)
 
 
-def with_spare_bits(graph: Graph) -> Graph:
+def with_spare_bits(graph: CsrGraph) -> CsrGraph:
     """Give a graph for a paper's method: in its given floats, if its integers leave no room.
 
     Those methods make a missing arc longer than any path, and add up one for each vertex.
@@ -61,7 +61,7 @@ def with_spare_bits(graph: Graph) -> Graph:
     return graph if has_room else in_floats(graph)
 
 
-def require_small_sums(graph: Graph, limit: int = MAX_INTEGER_PATH) -> None:
+def require_small_sums(graph: CsrGraph, limit: int = MAX_INTEGER_PATH) -> None:
     """Refuse a graph in which a path could reach `limit`, or with floats `MAX_FLOAT_PATH`."""
     if graph.resolution.binary and limit == MAX_INTEGER_PATH:
         return  # its distances were proved shorter when it was made, and longer paths saturate

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.oracles.base.layout import Layout
 
 Query = Callable[[np.ndarray, np.ndarray, np.ndarray], Any]
@@ -26,8 +26,8 @@ class BuildOptions(NamedTuple):
 class Method(NamedTuple):
     """A method builds a structure: a NamedTuple of arrays, and of more such tuples."""
 
-    build: Callable[[Graph, BuildOptions], Any]
-    query: Callable[[Graph, Any], Query]
+    build: Callable[[CsrGraph, BuildOptions], Any]
+    query: Callable[[CsrGraph, Any], Query]
     check: Callable[[Any, int, np.dtype], None]  # of a stored one, for n vertices and a weight type
     layout: Layout
     batch: int  # queries between two chances for Ctrl-C

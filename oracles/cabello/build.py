@@ -4,7 +4,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph, offsets
+from metricpack.emulator.graph.arrays import CsrGraph, offsets
 from metricpack.emulator.planar.time_tree import levels
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.threads import stream
@@ -31,7 +31,7 @@ class _PieceTrees(NamedTuple):
     length: np.ndarray
 
 
-def build_cabello(graph: Graph, planar: PlanarGraph, r: int, options: BuildOptions) -> Cabello:
+def build_cabello(graph: CsrGraph, planar: PlanarGraph, r: int, options: BuildOptions) -> Cabello:
     threads = options.threads
     division = Division(planar, r)
     bounded = np.flatnonzero(division.boundary_sizes).tolist()

@@ -1,7 +1,7 @@
 """The method `cabello`, and its choice of r."""
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.oracles.base.limits import first_that_fits, require_memory_for
 from metricpack.oracles.base.method import BuildOptions, Method
 from metricpack.oracles.cabello.build import build_cabello
@@ -17,7 +17,7 @@ def least_space_r(n: int) -> int:
     return max(int((n * np.log2(n + 2)) ** (2 / 3)), 2)
 
 
-def estimated_bytes(graph: Graph, r: int) -> float:
+def estimated_bytes(graph: CsrGraph, r: int) -> float:
     """Estimate the space. The factors give a little more than is measured on triangulations."""
     n = graph.num_vertices
     sides = 2 if graph.directed else 1
@@ -26,7 +26,7 @@ def estimated_bytes(graph: Graph, r: int) -> float:
     return float(pieces * hole_bytes + n * (100 + sides * 70 * min(r, n) ** 0.5))
 
 
-def _build(graph: Graph, options: BuildOptions) -> Cabello:
+def _build(graph: CsrGraph, options: BuildOptions) -> Cabello:
     def build(r: int) -> Cabello:
         require_memory_for(estimated_bytes(graph, r), options.max_bytes, f"cabello with r={r:,}")
         return build_cabello(graph, planarise(graph), r, options)

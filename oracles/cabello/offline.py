@@ -6,7 +6,7 @@ Each piece is built for the pairs that start in it, in groups of n / √r, and d
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph, offsets
+from metricpack.emulator.graph.arrays import CsrGraph, offsets
 from metricpack.emulator.graph.ragged import ranges, run_starts
 from metricpack.emulator.graph.search import searcher
 from metricpack.emulator.planar.time_tree import distances, levels, planar_infinity
@@ -38,7 +38,7 @@ def r_for_pairs(n: int, pairs: int) -> int:
     return max(min(int(n ** (4 / 3) / max(pairs, 1) ** (2 / 3)), least_space_r(n)), 2)
 
 
-def offline(graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int) -> np.ndarray:
+def offline(graph: CsrGraph, us: np.ndarray, vs: np.ndarray, threads: int) -> np.ndarray:
     planar = planarise(graph)
     out = _through_vertices(graph, planar.removed, us, vs)
     r = r_for_pairs(graph.num_vertices, len(us))
@@ -68,7 +68,7 @@ def offline(graph: Graph, us: np.ndarray, vs: np.ndarray, threads: int) -> np.nd
 
 
 def _through_vertices(
-    graph: Graph, vertices: np.ndarray, us: np.ndarray, vs: np.ndarray
+    graph: CsrGraph, vertices: np.ndarray, us: np.ndarray, vs: np.ndarray
 ) -> np.ndarray:
     """Find each pair's shortest way through any of the vertices, and 0 for equal ends."""
     infinity = planar_infinity(graph.arcs.weight)
@@ -100,7 +100,7 @@ def _prepare(division: Division, piece: int, by_lemmas: bool) -> _Piece:
     )
 
 
-def _from_piece(graph: Graph, piece: _Piece, us: np.ndarray, vs: np.ndarray) -> np.ndarray:
+def _from_piece(graph: CsrGraph, piece: _Piece, us: np.ndarray, vs: np.ndarray) -> np.ndarray:
     """Answer pairs that start in the piece."""
     inside = np.isin(vs, piece.vertices)
     starts, ends = np.searchsorted(piece.vertices, [us[inside], vs[inside]])

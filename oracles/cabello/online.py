@@ -1,7 +1,7 @@
 """The distances of pairs as they come (Cabello, Theorem 13)."""
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.runtime.memory import memory_budget
 from metricpack.oracles.base.index import OracleIndex
 from metricpack.oracles.base.method import BuildOptions
@@ -14,7 +14,7 @@ from metricpack.oracles.pieces.planar_graph import planarise
 class Online:
     """DS(G, r) is rebuilt for a smaller r each time the number of pairs doubles."""
 
-    def __init__(self, graph: Graph, threads: int) -> None:
+    def __init__(self, graph: CsrGraph, threads: int) -> None:
         self.graph = graph
         self.r = 0
         self._planar = planarise(graph)

@@ -4,7 +4,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.planar.time_tree import planar_infinity
 from metricpack.emulator.runtime.jit import helper, inline, kernel
 from metricpack.emulator.runtime.types import Int64Matrix, Int64s, Weight, Weights
@@ -25,7 +25,7 @@ class _Stack(NamedTuple):
     sums: Weights  # of the entries above it
 
 
-def cabello_query(graph: Graph, oracle: Cabello) -> Query:
+def cabello_query(graph: CsrGraph, oracle: Cabello) -> Query:
     weight = graph.arcs.weight
     stack = _Stack(np.empty((_MAX_LEVELS, 3), np.int64), np.empty(_MAX_LEVELS, weight.dtype))
     answer = partial(_answer_all, oracle.boundaries, oracle.trees, stack, planar_infinity(weight))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.decomposition.division import Census, Round, halvings
-from metricpack.emulator.graph.arrays import Arcs, Graph, offsets
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph, offsets
 from metricpack.emulator.graph.ragged import pair_keys, run_starts
 from metricpack.emulator.runtime.threads import stream
 from metricpack.oracles.fr.portals import opening_of, with_stubs
@@ -89,7 +89,7 @@ class _Tree:
         return np.where(kept, number, above)
 
 
-def build_hierarchy(graph: Graph, planar: PlanarGraph, stride: int, threads: int) -> Hierarchy:
+def build_hierarchy(graph: CsrGraph, planar: PlanarGraph, stride: int, threads: int) -> Hierarchy:
     opening = opening_of(planar)
     weight, gap = finite_weights(planar, opening.searched)
     missing = planar.missing

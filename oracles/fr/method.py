@@ -1,7 +1,7 @@
 """The methods `fr` and `nussbaum-linear`."""
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.oracles.base.limits import require_budget, require_memory_for
 from metricpack.oracles.base.method import BuildOptions, Method
 from metricpack.oracles.fr.build import LEAF_VERTICES, build_hierarchy
@@ -15,17 +15,17 @@ _BYTES_PER_DEPTH = 60  # a vertex; a little less than is measured on triangulati
 _MIN_BYTES = 12  # a vertex: its home, and where its rows and its arcs are
 
 
-def _build_fr(graph: Graph, options: BuildOptions) -> Hierarchy:
+def _build_fr(graph: CsrGraph, options: BuildOptions) -> Hierarchy:
     return _build(graph, options, "fr", stride=1)
 
 
-def _build_linear(graph: Graph, options: BuildOptions) -> Hierarchy:
+def _build_linear(graph: CsrGraph, options: BuildOptions) -> Hierarchy:
     epsilon = options.epsilon or DEFAULT_EPSILON
     stride = max(round(epsilon * np.log2(graph.num_vertices + 1)), 1)
     return _build(graph, options, "nussbaum-linear", stride)
 
 
-def _build(graph: Graph, options: BuildOptions, name: str, stride: int) -> Hierarchy:
+def _build(graph: CsrGraph, options: BuildOptions, name: str, stride: int) -> Hierarchy:
     n = graph.num_vertices
     depths = 1 + np.log2(n / LEAF_VERTICES + 1) // stride
     require_memory_for(n * depths * _BYTES_PER_DEPTH, options.max_bytes, name)

@@ -8,7 +8,7 @@ two faces, which are then holes like any other, so the space stays linear.
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph, offsets
+from metricpack.emulator.graph.arrays import CsrGraph, offsets
 from metricpack.emulator.graph.ragged import owners, run_starts
 from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.planar.embedding import Embedding, embedding_of, faces_of
@@ -20,7 +20,7 @@ _MAX_DETOURS = 8  # so few vertices cost less as detours, in 8 or 16 bytes a ver
 class Opening(NamedTuple):
     """How a nearly planar graph is taken apart."""
 
-    searched: Graph  # the planar graph, and the edges of the planarising set that are searched
+    searched: CsrGraph  # the planar graph, and the edges of the planarising set that are searched
     detoured: np.ndarray  # the rest of that set
     is_portal: np.ndarray  # by vertex
 

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.types import Int64s, Weights
 from metricpack.oracles.base.method import Query
@@ -18,7 +18,7 @@ from metricpack.oracles.pieces.fr_dijkstra import (
 from metricpack.oracles.pieces.rounding import mean_weight, with_short_searches
 
 
-def fr_query(graph: Graph, oracle: Hierarchy) -> Query:
+def fr_query(graph: CsrGraph, oracle: Hierarchy) -> Query:
     query = with_detours(partial(_answer_all, new_search(oracle.dense)), oracle.detours)
     return with_short_searches(query, graph, mean_weight(oracle.dense.arcs))
 

@@ -3,7 +3,7 @@
 import numpy as np
 from metricpack.emulator.decomposition.dissection import dissect
 from metricpack.emulator.decomposition.tree import SeparatorTree
-from metricpack.emulator.graph.arrays import Graph, offsets
+from metricpack.emulator.graph.arrays import CsrGraph, offsets
 from metricpack.emulator.graph.search import no_path, searcher
 from metricpack.emulator.runtime.errors import LimitError
 from metricpack.emulator.runtime.memory import format_bytes, memory_limit
@@ -34,7 +34,7 @@ _PADDING_BYTES = 4 * VECTOR_BYTES  # the masks, and a vector after each side's l
 
 
 def full_labels(
-    graph: Graph, threads: int, max_bytes: float = np.inf, *, minimum_cuts: bool = False
+    graph: CsrGraph, threads: int, max_bytes: float = np.inf, *, minimum_cuts: bool = False
 ) -> Labels:
     """Label all of the core. Raises LimitError if that takes more than `max_bytes`.
 
@@ -68,7 +68,7 @@ def full_labels(
     return labels
 
 
-def partial_labels(graph: Graph, threads: int, max_bytes: float) -> Labels:
+def partial_labels(graph: CsrGraph, threads: int, max_bytes: float) -> Labels:
     """Label the separators of the largest subtrees, as many as fit in `max_bytes`."""
     tree = dissect(graph, threads)
     hierarchy = hierarchy_of(tree)
@@ -105,7 +105,7 @@ def _is_worth_cutting(lengths: np.ndarray, max_bytes: float) -> bool:
     return bool(is_like_roads and _MIN_BYTES_AFTER_CUTS * lengths.sum() <= max_bytes)
 
 
-def _label_type(graph: Graph) -> np.dtype:
+def _label_type(graph: CsrGraph) -> np.dtype:
     """Choose a type that is proved to hold every distance."""
     if not graph.num_vertices:
         return np.dtype(np.uint16)
@@ -113,7 +113,7 @@ def _label_type(graph: Graph) -> np.dtype:
     return working_type(graph, everyone, everyone)
 
 
-def _least_label_type(core: Graph, hierarchy: Hierarchy, dtype: np.dtype) -> np.dtype:
+def _least_label_type(core: CsrGraph, hierarchy: Hierarchy, dtype: np.dtype) -> np.dtype:
     """Bound from below the type that `_narrowed` will choose, by the top vertex's entries."""
     if dtype.kind == "f":
         return dtype
@@ -122,12 +122,12 @@ def _least_label_type(core: Graph, hierarchy: Hierarchy, dtype: np.dtype) -> np.
     return min(dtype, narrowest_type(2 * farthest))
 
 
-def _vertex_bytes(graph: Graph, dtype: np.dtype) -> int:
+def _vertex_bytes(graph: CsrGraph, dtype: np.dtype) -> int:
     """Count the bytes of `Labels.place` and `Labels.reach`."""
     return graph.num_vertices * (PLACE_COLUMNS * _INDEX_BYTES + REACH_COLUMNS * dtype.itemsize)
 
 
-def _full_bytes(graph: Graph, lengths: np.ndarray, dtype: np.dtype) -> int:
+def _full_bytes(graph: CsrGraph, lengths: np.ndarray, dtype: np.dtype) -> int:
     """Count the bytes of full labels, without their padding."""
     sides = 2 if graph.directed else 1
     entries = sides * int(lengths.sum() + lengths.max(initial=0))
@@ -136,7 +136,7 @@ def _full_bytes(graph: Graph, lengths: np.ndarray, dtype: np.dtype) -> int:
 
 
 def _fitting(
-    graph: Graph, tree: SeparatorTree, lengths: np.ndarray, dtype: np.dtype, max_bytes: float
+    graph: CsrGraph, tree: SeparatorTree, lengths: np.ndarray, dtype: np.dtype, max_bytes: float
 ) -> np.ndarray:
     """Choose, by rank, the vertices whose labels fit. Those of larger subtrees go first."""
     n = graph.num_vertices

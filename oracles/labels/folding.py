@@ -7,7 +7,7 @@ in at most two vertices, its portals.
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Arcs, Graph, arcs_from_list, edges_from_list
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph, arcs_from_list, edges_from_list
 from metricpack.emulator.graph.components import component_labels
 from metricpack.emulator.graph.ragged import distinct, pair_keys, run_starts, split_keys
 from metricpack.emulator.graph.search import no_path, searcher
@@ -21,8 +21,8 @@ CELL_SIZE = 48
 
 class Folding(NamedTuple):
     core: np.ndarray  # its vertices, ascending
-    graph: Graph  # among those, numbered from 0
-    shape: Graph  # the same, with an edge between any two portals of a cell
+    graph: CsrGraph  # among those, numbered from 0
+    shape: CsrGraph  # the same, with an edge between any two portals of a cell
     cell: np.ndarray  # by vertex; -1 in the core
     portal: np.ndarray  # 2 by vertex, in the core's numbers; -1 if it has none
     reach: np.ndarray  # 2 by 2 by vertex: the distances to, then from, each portal within the cell
@@ -37,7 +37,7 @@ class _Peeling(NamedTuple):
     stack: Int32s
 
 
-def fold(graph: Graph) -> Folding:
+def fold(graph: CsrGraph) -> Folding:
     edges = graph.two_way_arcs
     folded = _folded_vertices(edges)
     core = np.flatnonzero(~folded)
@@ -58,8 +58,8 @@ def fold(graph: Graph) -> Folding:
     shape = edges_from_list(len(core), tail, head, np.ones(len(tail), np.int64))
     return Folding(
         core,
-        graph=Graph(core_arcs, graph.directed),
-        shape=Graph(shape, directed=False),
+        graph=CsrGraph(core_arcs, graph.directed),
+        shape=CsrGraph(shape, directed=False),
         cell=np.where(folded, cell, -1),
         portal=portal,
         reach=reach,
@@ -85,7 +85,7 @@ def _cells(edges: Arcs, folded: np.ndarray) -> np.ndarray:
     tail = edges.tail
     inner = folded[tail] & folded[edges.head]
     arcs = arcs_from_list(len(folded), tail[inner], edges.head[inner], edges.weight[inner])
-    return component_labels(Graph(arcs, directed=False))
+    return component_labels(CsrGraph(arcs, directed=False))
 
 
 def _portals_of_cells(
@@ -110,12 +110,12 @@ def _within_cells(arcs: Arcs, folded: np.ndarray, portal: np.ndarray) -> np.ndar
     kept = folded[arcs.head] & (folded[tail] | (portal[arcs.head] == tail))
     tail = np.where(folded[tail], tail, stand_in)
     inside = arcs_from_list(n + 1, tail[kept], arcs.head[kept], arcs.weight[kept])
-    distance = searcher(Graph(inside, directed=True))(stand_in, np.ones(n + 1, np.bool_))
+    distance = searcher(CsrGraph(inside, directed=True))(stand_in, np.ones(n + 1, np.bool_))
     return np.where(folded, distance[:n], 0)
 
 
 def _core_arcs(
-    graph: Graph, folded: np.ndarray, portal: np.ndarray, from_portal: np.ndarray
+    graph: CsrGraph, folded: np.ndarray, portal: np.ndarray, from_portal: np.ndarray
 ) -> Arcs:
     """Join the core's own arcs with shortcuts: from a portal, through its cell, and out by an arc.
 

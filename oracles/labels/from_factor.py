@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.decomposition.tree import SeparatorTree, depths
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.runtime.jit import as_int, helper, kernel
 from metricpack.emulator.runtime.memory import memory_limit
 from metricpack.emulator.runtime.progress import progress
@@ -46,7 +46,7 @@ class _Rows(NamedTuple):
 
 
 def fill_from_factor(
-    graph: Graph,
+    graph: CsrGraph,
     tree: SeparatorTree,
     start: np.ndarray,
     lengths: np.ndarray,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.decomposition.tree import SeparatorTree
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.components import breadth_first_order, component_labels
 from metricpack.emulator.graph.ragged import run_starts
 from metricpack.emulator.runtime.jit import as_int, helper, kernel
@@ -55,7 +55,7 @@ def hierarchy_of(tree: SeparatorTree) -> Hierarchy:
     return Hierarchy(tree.rank, part_start.repeat(np.diff(tree.first_rank)))
 
 
-def by_minimum_cuts(graph: Graph, threads: int) -> Hierarchy:
+def by_minimum_cuts(graph: CsrGraph, threads: int) -> Hierarchy:
     """Dissect an undirected graph with at least one vertex."""
     edges = graph.arcs
     n = graph.num_vertices

@@ -1,6 +1,6 @@
 """The method `labels`."""
 
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.oracles.base.limits import require_small_sums
 from metricpack.oracles.base.method import BuildOptions, Method
 from metricpack.oracles.labels.build import full_labels
@@ -9,7 +9,7 @@ from metricpack.oracles.labels.query import labels_query
 from metricpack.oracles.labels.structure import LABELS_LAYOUT, Labels
 
 
-def _build(graph: Graph, options: BuildOptions) -> Labels:
+def _build(graph: CsrGraph, options: BuildOptions) -> Labels:
     require_small_sums(graph)
     return full_labels(graph, options.threads, options.max_bytes, minimum_cuts=True)
 

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Arcs, Graph
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph
 from metricpack.emulator.graph.heap import Heap, lower_key, new_heap, pop
 from metricpack.emulator.planar.time_tree import planar_infinity
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel, leading_zeros
@@ -59,7 +59,7 @@ class _Searches(NamedTuple):
     uniform: bool  # whether all weights are equal
 
 
-def labels_query(graph: Graph, labels: Labels) -> Query:
+def labels_query(graph: CsrGraph, labels: Labels) -> Query:
     n = graph.num_vertices
     weight = graph.arcs.weight
     dtype = labels.label.dtype

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.decomposition.tree import SeparatorTree
-from metricpack.emulator.graph.arrays import Arcs, Graph, offsets, renumbered
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph, offsets, renumbered
 from metricpack.emulator.graph.heap import Heap, lower_key, new_heap, pop
 from metricpack.emulator.graph.search import no_path
 from metricpack.emulator.runtime.jit import kernel
@@ -34,7 +34,7 @@ class _Side(NamedTuple):
 
 
 def label_entries(
-    graph: Graph,
+    graph: CsrGraph,
     hierarchy: Hierarchy | None,
     lengths: np.ndarray,
     labelled: np.ndarray,

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.decomposition.division import Round, halvings
-from metricpack.emulator.graph.arrays import Graph, arcs_from_list, edges_from_list
+from metricpack.emulator.graph.arrays import CsrGraph, arcs_from_list, edges_from_list
 from metricpack.emulator.graph.components import component_labels
 from metricpack.emulator.graph.ragged import ranges, run_starts
 from metricpack.emulator.planar.embedding import faces_of
@@ -105,7 +105,7 @@ class AnnulusSearches:
         plane = pieces.plane
         faces = faces_of(plane)
         edges = arcs_from_list(plane.num_vertices, plane.tail, plane.head, self.weight[pieces.dart])
-        part = component_labels(Graph(edges, directed=False))[plane.head]  # by dart
+        part = component_labels(CsrGraph(edges, directed=False))[plane.head]  # by dart
         corners = corners[np.lexsort((faces.place[corners], part[corners], pieces.piece[corners]))]
         first_corner = run_starts(part[corners])
         missing = self.corners.division.planar.missing[pieces.dart]

@@ -1,7 +1,7 @@
 """Builds the structures of Nussbaum's sections 4 and 5, piece by piece."""
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.planar.time_tree import planar_infinity
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.threads import run_all
@@ -21,7 +21,7 @@ _DISTANCE_BYTES = 8
 _COLUMN_BYTES = 4
 
 
-def build_nussbaum(graph: Graph, r: int, options: BuildOptions, *, fast_query: bool) -> Nussbaum:
+def build_nussbaum(graph: CsrGraph, r: int, options: BuildOptions, *, fast_query: bool) -> Nussbaum:
     planar = planarise(graph)
     division = Division(planar, r)
     corners = Corners(division)

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.oracles.base.limits import first_that_fits
 from metricpack.oracles.base.method import BuildOptions, Method
 from metricpack.oracles.nussbaum.build import build_nussbaum
@@ -17,14 +17,14 @@ def least_space_r(n: int) -> int:
     return max(int(3 * n ** (2 / 3)), 2)
 
 
-def estimated_bytes(graph: Graph, r: int) -> float:
+def estimated_bytes(graph: CsrGraph, r: int) -> float:
     """Estimate the space. The factors give a little more than is measured on triangulations."""
     n = graph.num_vertices
     sides = 2 if graph.directed else 1
     return n * (300 + sides * 17 * min(r, n) ** 0.5 + 140 * n / r)
 
 
-def _build(graph: Graph, options: BuildOptions, *, fast_query: bool) -> Nussbaum:
+def _build(graph: CsrGraph, options: BuildOptions, *, fast_query: bool) -> Nussbaum:
     build = partial(build_nussbaum, graph, options=options, fast_query=fast_query)
     if options.r:
         return build(options.r)

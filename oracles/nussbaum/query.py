@@ -4,7 +4,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.monge.row_minima import (
     Minima,
     Wrapped,
@@ -32,7 +32,7 @@ class _Scratch(NamedTuple):
     infinity: Weight
 
 
-def nussbaum_query(graph: Graph, oracle: Nussbaum) -> Query:
+def nussbaum_query(graph: CsrGraph, oracle: Nussbaum) -> Query:
     weight = graph.arcs.weight
     widest = int(np.diff(oracle.crossings.first_corner).max(initial=0))
     scratch = _Scratch(

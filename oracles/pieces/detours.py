@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.types import Int64s, WeightMatrix, Weights
 from metricpack.oracles.base.checks import ANY, check_array, require
@@ -20,8 +20,8 @@ class Detours(NamedTuple):
 DETOURS_LAYOUT = Layout(Detours, out="out", into="into")
 
 
-def detours_of(graph: Graph, removed: np.ndarray, threads: int) -> Detours:
-    graph = Graph(graph.arcs, graph.directed)
+def detours_of(graph: CsrGraph, removed: np.ndarray, threads: int) -> Detours:
+    graph = CsrGraph(graph.arcs, graph.directed)
     everyone = np.arange(graph.num_vertices)
     out = table_of(graph, everyone, removed, threads)
     if not graph.directed:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.decomposition.division import r_division
-from metricpack.emulator.graph.arrays import Graph, arcs_from_list, offsets
+from metricpack.emulator.graph.arrays import CsrGraph, arcs_from_list, offsets
 from metricpack.emulator.graph.ragged import owners, run_starts
 from metricpack.emulator.planar.embedding import (
     Embedding,
@@ -66,7 +66,7 @@ class Division:
         bounded = self.boundary_sizes > 0
         return np.where(bounded, np.cumsum(bounded) - 1, -1)
 
-    def graph_of(self, start: int, stop: int) -> Graph:
+    def graph_of(self, start: int, stop: int) -> CsrGraph:
         """Put the pieces start..stop side by side, numbered from the first one's first copy."""
         plane = self.pieces.plane
         low, high = self.first[[start, stop]]
@@ -75,7 +75,7 @@ class Division:
         is_arc = weight < planar_infinity(weight)
         tail, head = plane.tail_of(darts[is_arc]), plane.head[darts[is_arc]]
         arcs = arcs_from_list(high - low, tail - low, head - low, weight[is_arc])
-        return Graph(arcs, self.planar.graph.directed)
+        return CsrGraph(arcs, self.planar.graph.directed)
 
     def holes(self, piece: int) -> Holes:
         """Cut each hole free, so that the piece's corners lie on one face of it, and sweep that."""
@@ -120,7 +120,7 @@ def split_at_corners(pieces: Pieces, is_corner: np.ndarray) -> tuple[Pieces, np.
 
 
 def fastest_r(
-    graph: Graph, r: int, estimated_bytes: Callable[[Graph, int], float], target_bytes: float
+    graph: CsrGraph, r: int, estimated_bytes: Callable[[CsrGraph, int], float], target_bytes: float
 ) -> int:
     """Lower `r` to the fastest queries that the space allows, as in Cabello's Theorem 12."""
     while r > _MIN_CHOSEN_R and estimated_bytes(graph, r * 3 // 4) <= target_bytes:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Arcs, Graph
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph
 from metricpack.emulator.runtime.jit import inline
 from metricpack.emulator.runtime.types import Int64Matrix, Int64s
 from metricpack.oracles.base.checks import check_arcs
@@ -35,7 +35,7 @@ class Deferred(NamedTuple):
     size: Int64s  # one element
 
 
-def interiors_of(pieces: Graph, threads: int) -> Interiors:
+def interiors_of(pieces: CsrGraph, threads: int) -> Interiors:
     return Interiors(pieces.arcs, full_labels(pieces, threads))
 
 
@@ -48,7 +48,7 @@ def check_interiors(interiors: Interiors, weight_type: np.dtype) -> int:
 
 def interior_query(interiors: Interiors, directed: bool) -> Query:
     """Make a query for the distances between copies, within their piece."""
-    return labels_query(Graph(interiors.arcs, directed), interiors.labels)
+    return labels_query(CsrGraph(interiors.arcs, directed), interiors.labels)
 
 
 def with_interiors(answer: Callable[..., int], interiors: Interiors, directed: bool) -> Query:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.decomposition.planarising_set import planarising_set
-from metricpack.emulator.graph.arrays import INT_MAX, Arcs, Graph, renumbered
+from metricpack.emulator.graph.arrays import INT_MAX, Arcs, CsrGraph, renumbered
 from metricpack.emulator.graph.components import component_labels
 from metricpack.emulator.graph.ragged import pair_keys
 from metricpack.emulator.planar.embedding import Embedding
@@ -25,13 +25,13 @@ _MAX_WITH_GAPS = 2**60  # the length of a path of missing darts
 class PlanarGraph(NamedTuple):
     """The vertices of the planarising set stay, without their edges."""
 
-    graph: Graph
+    graph: CsrGraph
     removed: np.ndarray
     embedding: Embedding
     weight: np.ndarray  # by dart, with `planar_infinity` for one that is no arc
     component: np.ndarray  # by vertex
     heavy_ends: np.ndarray  # those of `removed` that went for the weight of their arcs
-    light: Graph  # the graph without only those
+    light: CsrGraph  # the graph without only those
 
     @property
     def missing(self) -> np.ndarray:
@@ -39,7 +39,7 @@ class PlanarGraph(NamedTuple):
         return self.weight == planar_infinity(self.weight)
 
 
-def planarise(graph: Graph) -> PlanarGraph:
+def planarise(graph: CsrGraph) -> PlanarGraph:
     """Remove a planarising set, and embed the rest."""
     require_small_sums(graph, LONGEST)
     max_removed = int(_MAX_REMOVED_PER_ROOT * graph.num_vertices**0.5)
@@ -54,22 +54,24 @@ def planarise(graph: Graph) -> PlanarGraph:
     rest = without_vertices(light, removed)
     embedding = embed(rest.two_way_arcs)
     assert embedding is not None
-    component = component_labels(Graph(rest.two_way_arcs, directed=False))
+    component = component_labels(CsrGraph(rest.two_way_arcs, directed=False))
     weight = _dart_weights(rest.arcs, embedding)
     removed = np.union1d(removed, heavy_ends)
     return PlanarGraph(rest, removed, embedding, weight, component, heavy_ends, light)
 
 
-def without_vertices(graph: Graph, removed: np.ndarray) -> Graph:
+def without_vertices(graph: CsrGraph, removed: np.ndarray) -> CsrGraph:
     """Drop the arcs of these vertices, and the graph's units and potential."""
     if not len(removed):
-        return Graph(graph.arcs, graph.directed)
+        return CsrGraph(graph.arcs, graph.directed)
     number = np.arange(graph.num_vertices)
     number[removed] = -1
-    return Graph(renumbered(graph.arcs, number, graph.num_vertices), graph.directed)
+    return CsrGraph(renumbered(graph.arcs, number, graph.num_vertices), graph.directed)
 
 
-def finite_weights(planar: PlanarGraph, searched: Graph | None = None) -> tuple[np.ndarray, float]:
+def finite_weights(
+    planar: PlanarGraph, searched: CsrGraph | None = None
+) -> tuple[np.ndarray, float]:
     """Give each missing dart a length, the gap, so that the matrices of distances stay Monge.
 
     Returns the weights by dart, and the gap. That is longer than any path of the planar graph, or
@@ -81,7 +83,7 @@ def finite_weights(planar: PlanarGraph, searched: Graph | None = None) -> tuple[
     return np.where(planar.missing, gap, planar.weight), gap
 
 
-def table_of(graph: Graph, sources: np.ndarray, targets: np.ndarray, threads: int) -> np.ndarray:
+def table_of(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray, threads: int) -> np.ndarray:
     """Compute a table in the stored weights, with `planar_infinity` for no path."""
     with silence():
         table = widened(compute_table(graph, sources, targets, threads))

@@ -12,7 +12,7 @@ that no shortest path takes are dropped, and the ends of the others join the pla
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Arcs, Graph, arcs_from_list
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph, arcs_from_list
 from metricpack.emulator.graph.components import component_labels
 from metricpack.emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
 from metricpack.emulator.runtime.errors import warn
@@ -35,7 +35,7 @@ def mean_weight(arcs: Arcs) -> float:
     return float(arcs.weight.sum(dtype=np.float64)) / max(len(arcs.weight), 1)
 
 
-def with_short_searches(query: Query, graph: Graph, max_doubtful: float) -> Query:
+def with_short_searches(query: Query, graph: CsrGraph, max_doubtful: float) -> Query:
     """Follow a query with a search for each float answer of at most `max_doubtful`."""
     if graph.integral:
         return query
@@ -49,12 +49,14 @@ def with_short_searches(query: Query, graph: Graph, max_doubtful: float) -> Quer
     return checked
 
 
-def shorten(graph: Graph, max_doubtful: float, us: np.ndarray, vs: np.ndarray, out: Floats) -> None:
+def shorten(
+    graph: CsrGraph, max_doubtful: float, us: np.ndarray, vs: np.ndarray, out: Floats
+) -> None:
     """Lower each of the lengths in `out`, up to `max_doubtful`, to the distance of its pair."""
     _shorten_all(_new_search(graph), max_doubtful, us.astype(np.int64), vs.astype(np.int64), out)
 
 
-def without_heavy_arcs(graph: Graph) -> tuple[Graph, np.ndarray]:
+def without_heavy_arcs(graph: CsrGraph) -> tuple[CsrGraph, np.ndarray]:
     """Drop the heavy arcs that no shortest path takes, and list an end of each of the others.
 
     If that would be more than √n vertices, it lists none.
@@ -77,7 +79,7 @@ def without_heavy_arcs(graph: Graph) -> tuple[Graph, np.ndarray]:
     return _subgraph(graph, kept), ends
 
 
-def _heavy(graph: Graph) -> np.ndarray:
+def _heavy(graph: CsrGraph) -> np.ndarray:
     """Mark the float weights far above the median, if they make up most of the sum."""
     weight = graph.arcs.weight
     none = np.zeros(len(weight), np.bool_)
@@ -87,7 +89,7 @@ def _heavy(graph: Graph) -> np.ndarray:
     return heavy if weight[heavy].sum() > weight[~heavy].sum() else none
 
 
-def _warn_of_searches(graph: Graph) -> None:
+def _warn_of_searches(graph: CsrGraph) -> None:
     weight = graph.arcs.weight
     too_wide = mean_weight(graph.arcs) > _HEAVY * np.median(weight[weight > 0])
     if too_wide and graph.num_vertices >= _MIN_VERTICES_TO_WARN:
@@ -97,12 +99,12 @@ def _warn_of_searches(graph: Graph) -> None:
         )
 
 
-def _subgraph(graph: Graph, kept: np.ndarray) -> Graph:
+def _subgraph(graph: CsrGraph, kept: np.ndarray) -> CsrGraph:
     tail, head, weight = graph.arcs.tail[kept], graph.arcs.head[kept], graph.arcs.weight[kept]
-    return Graph(arcs_from_list(graph.num_vertices, tail, head, weight), graph.directed)
+    return CsrGraph(arcs_from_list(graph.num_vertices, tail, head, weight), graph.directed)
 
 
-def _new_search(graph: Graph) -> _Search:
+def _new_search(graph: CsrGraph) -> _Search:
     n = graph.num_vertices
     return _Search(graph.arcs, np.full(n, np.inf), np.empty(n, np.int32), new_heap(n, np.float64))
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 from metricpack.emulator.decomposition.division import census
-from metricpack.emulator.graph.arrays import Graph, arcs_from_list, offsets
+from metricpack.emulator.graph.arrays import CsrGraph, arcs_from_list, offsets
 from metricpack.emulator.graph.ragged import distinct, owners, ranges, run_starts
 from metricpack.emulator.planar.embedding import faces_of, subgraphs
 from metricpack.emulator.runtime.errors import LimitError
@@ -26,7 +26,7 @@ _ENTRY_BYTES = 8 + 8 + 2  # a length, the same in integers, and a preorder numbe
 _WITHIN_BYTES = 8
 
 
-def build_voronoi(graph: Graph, r: int, r_small: int | None, options: BuildOptions) -> Voronoi:
+def build_voronoi(graph: CsrGraph, r: int, r_small: int | None, options: BuildOptions) -> Voronoi:
     planar = planarise(graph)
     threads = options.threads
     regions = _Regions(graph, Division(planar, r))
@@ -44,7 +44,7 @@ def build_voronoi(graph: Graph, r: int, r_small: int | None, options: BuildOptio
 class _Regions:
     """The pieces of the coarse division. Each corner of a hole is a site."""
 
-    def __init__(self, graph: Graph, division: Division) -> None:
+    def __init__(self, graph: CsrGraph, division: Division) -> None:
         pieces = division.pieces
         faces = faces_of(pieces.plane)
         is_corner = census(division.planar.embedding, pieces, faces).is_corner
@@ -132,7 +132,7 @@ def _draw_hole(diagrams: Diagrams, region: Region, hole: int) -> None:
         diagrams.record[start:stop, first * RECORD : last * RECORD] = records
 
 
-def _whole_weights(graph: Graph, planar: PlanarGraph) -> tuple[np.ndarray, np.ndarray]:
+def _whole_weights(graph: CsrGraph, planar: PlanarGraph) -> tuple[np.ndarray, np.ndarray]:
     """Make the darts' weights integers, and a missing one longer than any path.
 
     Returns those, and `Diagrams.scale`.
@@ -152,7 +152,7 @@ def _whole_weights(graph: Graph, planar: PlanarGraph) -> tuple[np.ndarray, np.nd
 def _no_gates(planar: PlanarGraph) -> tuple[Gates, Interiors]:
     nothing = np.empty(0, np.int64)
     no_weights = planar.weight[:0]
-    no_pieces = Graph(arcs_from_list(0, nothing, nothing, no_weights), planar.graph.directed)
+    no_pieces = CsrGraph(arcs_from_list(0, nothing, nothing, no_weights), planar.graph.directed)
     gates = Gates(nothing, nothing, nothing, nothing, nothing, no_weights)
     return gates, interiors_of(no_pieces, threads=1)
 

@@ -1,6 +1,6 @@
 """The methods `voronoi` and `voronoi-tradeoff`, and their choices of r."""
 
-from metricpack.emulator.graph.arrays import Graph
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.oracles.base.limits import first_that_fits
 from metricpack.oracles.base.method import BuildOptions, Method
 from metricpack.oracles.voronoi.build import build_voronoi
@@ -30,12 +30,12 @@ def _fastest_r_small(n: int, target_bytes: float) -> int:
     return r_small
 
 
-def _build_full(graph: Graph, options: BuildOptions) -> Voronoi:
+def _build_full(graph: CsrGraph, options: BuildOptions) -> Voronoi:
     r = options.r or balanced_r(graph.num_vertices, r_small=1)
     return build_voronoi(graph, r, None, options)
 
 
-def _build_tradeoff(graph: Graph, options: BuildOptions) -> Voronoi:
+def _build_tradeoff(graph: CsrGraph, options: BuildOptions) -> Voronoi:
     n = graph.num_vertices
 
     def build(r_small: int) -> Voronoi:

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import INT_MAX, Graph
+from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph
 from metricpack.emulator.planar.time_tree import planar_infinity
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
 from metricpack.emulator.runtime.types import Int64s, Weight, Weights
@@ -35,7 +35,7 @@ class _Point(NamedTuple):
     entry: int  # where the vertex's distances from the sites are
 
 
-def voronoi_query(graph: Graph, oracle: Voronoi) -> Query:
+def voronoi_query(graph: CsrGraph, oracle: Voronoi) -> Query:
     gates = oracle.gates._replace(gate=oracle.gates.gate.astype(np.int32, copy=False))
     answer = partial(_answer_all, oracle.diagrams, gates, planar_infinity(graph.arcs.weight))
     query = with_detours(with_interiors(answer, oracle.interiors, graph.directed), oracle.detours)

@@ -10,7 +10,7 @@ preorder of the site's shortest-path tree with the number at which that passes t
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Graph, arcs_from_list, offsets
+from metricpack.emulator.graph.arrays import CsrGraph, arcs_from_list, offsets
 from metricpack.emulator.graph.ragged import owners
 from metricpack.emulator.planar.embedding import Embedding, embedding_of, faces_of, triangulate
 from metricpack.emulator.planar.time_tree import INTEGER_INFINITY
@@ -49,7 +49,7 @@ def region_of(piece: Embedding, length: np.ndarray, corners: np.ndarray) -> Regi
     length = np.where(original >= 0, length[original], spoke_length)
     is_arc = length != _NO_ARC
     arcs = arcs_from_list(n, tail[is_arc], plane.head[is_arc], length[is_arc])
-    distance = table_of(Graph(arcs, directed=True), sites, np.arange(n), 1)
+    distance = table_of(CsrGraph(arcs, directed=True), sites, np.arange(n), 1)
 
     triangles = faces_of(plane).darts.reshape(-1, 3)
     tails = tail[triangles]

@@ -112,7 +112,7 @@ def test_paths_that_are_no_shortest_ones_may_pass_64_bits(max_bytes):
     wheel = sp.csr_array((weight, (tail, head)), shape=(600, 600))
     graph = mp.as_graph(wheel, directed=False)
     assert bound_of(graph) == BOUND
-    assert graph.core.total_weight > 2**64
+    assert graph.csr.total_weight > 2**64
     some = np.arange(0, 600, 7)
     table = mp.distance_table(graph, some)
     np.testing.assert_allclose(table, dijkstra(wheel, False, some)[:, some], rtol=BOUND)
@@ -127,7 +127,7 @@ def test_no_distance_passes_its_bound(seed, directed):
     ends = rng.integers(0, 25, (2, rng.integers(1, 60)))
     matrix = sp.csr_array((rng.integers(0, 10, ends.shape[1]) ** 4, ends), shape=(25, 25))
     table = dijkstra(matrix, directed)
-    assert table[table < np.inf].max() <= distance_bound(mp.as_graph(matrix, None, directed).core)
+    assert table[table < np.inf].max() <= distance_bound(mp.as_graph(matrix, None, directed).csr)
 
 
 def test_negative_arcs_and_cycles_of_length_zero_still_work():

@@ -26,7 +26,7 @@ def test_the_last_arcs_of_a_line():
     assert mp.distance_table(graph, [1], [2, 3]).tolist() == [expected]
     for method in ("auto", "search", "labels"):
         assert mp.pair_distances(graph, [1, 1], [2, 3], method=method).tolist() == expected
-    sent = pickle.loads(pickle.dumps(GraphTable(graph.core, np.array([1]), np.array([2, 3]))))
+    sent = pickle.loads(pickle.dumps(GraphTable(graph.csr, np.array([1]), np.array([2, 3]))))
     assert sent.part(np.arange(1), np.arange(2)).tolist() == [expected]
     stored = mp.encode(graph, "all")
     assert mp.decode(stored)[1, 2:].tolist() == expected

@@ -24,7 +24,7 @@ NOT_PLANAR = [nx.complete_graph(5), nx.petersen_graph(), nx.complete_bipartite_g
 
 
 def arcs_of(graph):
-    return mp.as_graph(graph).core.arcs
+    return mp.as_graph(graph).csr.arcs
 
 
 def characteristic(plane):
@@ -59,7 +59,7 @@ def test_embeddings_and_triangulations_are_spheres(matrix):
 @given(planar_graphs.GRIDS)
 def test_a_grid_is_embedded_as_it_is_drawn(free):
     graph = mp.as_graph(free)
-    plane = embed_drawing(graph.core.arcs, np.argwhere(free))
+    plane = embed_drawing(graph.csr.arcs, np.argwhere(free))
     count, label = connected_components(graph.to_scipy())
     isolated = np.sum(np.bincount(label) == 1)
     assert characteristic(plane) == 2 * count - isolated

@@ -164,7 +164,7 @@ def test_too_many_essential_pairs_are_not_listed():
 def test_the_core_of_a_maze_does_not_grow_with_it():
     matrix = generators.grid_matrix(generators.maze(100))
     terminals = spread(matrix, 50)
-    core = core_of(mp.as_graph(matrix).core, terminals, max_length=2**60)
+    core = core_of(mp.as_graph(matrix).csr, terminals, max_length=2**60)
     assert core.graph.num_vertices <= 2 * 50
     assert_exact(mp.emulate(matrix, terminals), matrix, terminals)
 

@@ -75,7 +75,7 @@ def test_every_type_of_arc_occurs_and_is_needed():
         rng = np.random.default_rng(seed)
         matrix = planar_graphs.thinned(planar_graphs.triangulation(1500, seed), 0.1, seed)
         terminals = rng.choice(1500, [6, 12, 30][seed % 3], replace=False)
-        built = construct(mp.as_graph(matrix).core, terminals, width=1 + seed % 4)
+        built = construct(mp.as_graph(matrix).csr, terminals, width=1 + seed % 4)
         true = scipy_table(matrix, terminals)
         kinds = {part.kind for part in built.parts}
         occurs.update(kinds)
@@ -91,7 +91,7 @@ def test_every_type_of_arc_occurs_and_is_needed():
 
 @pytest.mark.parametrize("width", [1, 3, 7])
 def test_the_rims_are_short_and_an_edge_is_in_few_filled_slices(width):
-    plane = embed(mp.as_graph(planar_graphs.triangulation(5000, seed=0)).core.arcs)
+    plane = embed(mp.as_graph(planar_graphs.triangulation(5000, seed=0)).csr.arcs)
     everyone = np.ones(plane.num_vertices, bool)
     tree = component_tree(plane, faces_of(plane), np.array([0]), everyone, width)
     edges = len(plane.head) // 2
@@ -200,7 +200,7 @@ def test_an_unsuitable_graph_is_told_why_and_what_to_use(graph, fault):
 
 
 def test_an_embedding_with_a_handle_is_not_trusted():
-    graph = mp.as_graph(nx.complete_graph(4)).core
+    graph = mp.as_graph(nx.complete_graph(4)).csr
     on_a_torus = from_rotation(graph.arcs.first_out, graph.arcs.head)
     terminals = np.arange(4)
     given_it = expand(construct(graph, terminals, known=on_a_torus))

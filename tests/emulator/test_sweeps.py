@@ -20,13 +20,13 @@ from tests.references import scipy_table
 
 
 def embedded(matrix):
-    plane = embed(mp.as_graph(matrix).core.arcs)
+    plane = embed(mp.as_graph(matrix).csr.arcs)
     return plane, faces_of(plane)
 
 
 def embedded_grid(side, blocked):
     free = generators.obstacle_grid(side, blocked)
-    plane = embed_drawing(mp.as_graph(free).core.arcs, np.argwhere(free))
+    plane = embed_drawing(mp.as_graph(free).csr.arcs, np.argwhere(free))
     return plane, faces_of(plane)
 
 

@@ -84,7 +84,7 @@ LARGE = {
 def test_elimination_agrees_with_scipy(name, threads):
     matrix = LARGE[name]()
     sources, targets = np.random.default_rng(1).integers(0, matrix.shape[0], (2, 500))
-    assert choose_method(mp.as_graph(matrix).core, sources, sources, threads)
+    assert choose_method(mp.as_graph(matrix).csr, sources, sources, threads)
     for columns in (None, targets[:300]):
         table = mp.distance_table(matrix, sources, columns, threads=threads)
         expected = scipy_table(matrix, sources, columns)
@@ -92,11 +92,11 @@ def test_elimination_agrees_with_scipy(name, threads):
 
 
 def test_searches_take_over_for_few_terminals_and_for_large_separators():
-    grid = mp.as_graph(generators.obstacle_grid(150)).core
+    grid = mp.as_graph(generators.obstacle_grid(150)).csr
     assert choose_method(grid, np.arange(3), np.arange(3), 2) is None
     expander = nx.to_scipy_sparse_array(nx.random_regular_graph(6, 12_000, seed=0))
     terminals = np.arange(200)
-    assert choose_method(mp.as_graph(expander).core, terminals, terminals, 2) is None
+    assert choose_method(mp.as_graph(expander).csr, terminals, terminals, 2) is None
     np.testing.assert_array_equal(
         mp.distance_table(expander, terminals), scipy_table(expander, terminals)
     )
@@ -108,13 +108,13 @@ def test_an_expander_is_not_dissected_for_a_few_searches(count):
     for matrix, dissected in ((expander, False), (generators.roads(12_000)[0], count >= 10)):
         graph = mp.as_graph(reweighted(matrix, lambda r, m: r.integers(1, 99, m)))
         mp.distance_table(graph, range(count))
-        assert (kept_of(graph.core).order.tree is not None) == dissected
+        assert (kept_of(graph.csr).order.tree is not None) == dissected
 
 
 @pytest.mark.parametrize("many", ["targets", "sources"])
 def test_many_terminals_are_taken_by_halves_where_their_fronts_pass_the_budget(many):
     matrix = generators.grid_matrix(generators.obstacle_grid(110, 0.38))
-    graph = mp.as_graph(matrix).core
+    graph = mp.as_graph(matrix).csr
     everyone = np.arange(graph.num_vertices)
     few = everyone[::60]
     expected = scipy_table(matrix, few, everyone)
@@ -138,13 +138,13 @@ def test_many_terminals_are_taken_by_halves_where_their_fronts_pass_the_budget(m
 @pytest.mark.parametrize("make", [generators.triangulation, generators.roads])
 def test_separators_grow_as_the_root_of_the_size(make):
     for n in (4000, 64_000):
-        tree = dissect(mp.as_graph(make(n)[0]).core, 2)
+        tree = dissect(mp.as_graph(make(n)[0]).csr, 2)
         assert np.diff(tree.first_rank).max() < 2.5 * n**0.5
 
 
 @given(strategies.graphs(strategies.UNIT, most=60), st.integers(1, 8))
 def test_every_edge_joins_a_node_to_itself_or_an_ancestor(case, cell_size):
-    tree = dissect(mp.as_graph(case.matrix(), directed=case.directed).core, 1, cell_size)
+    tree = dissect(mp.as_graph(case.matrix(), directed=case.directed).csr, 1, cell_size)
     node_of = np.searchsorted(tree.first_rank, tree.rank, "right") - 1
     assert sorted(tree.rank) == list(range(case.n))
     for u, v, _ in case.arcs:

@@ -18,7 +18,7 @@ from tests.references import scipy_table
 
 
 def division_of(matrix, r):
-    return Division(planarise(mp.as_graph(matrix).core), r)
+    return Division(planarise(mp.as_graph(matrix).csr), r)
 
 
 def by_lemmas(division, piece):

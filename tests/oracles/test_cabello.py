@@ -16,7 +16,7 @@ def test_space_and_query_work_follow_lemmas_10_and_11():
     us, vs = rng.integers(0, 6000, (2, 2000))
     for r in (100, 400, 1600):
         division, oracle = (
-            Division(planarise(graph.core), r),
+            Division(planarise(graph.csr), r),
             mp.build_oracle(graph, method="cabello", r=r),
         )
         assert len(division) < 3 * 6000 / r

@@ -150,7 +150,7 @@ def test_every_kind_of_query_occurs_and_is_exact(method, weights):
         kept, lengths = rng.random(matrix.nnz) > 0.1, rng.integers(0, 9, matrix.nnz)
         matrix = sp.coo_array((lengths[kept], (matrix.row[kept], matrix.col[kept])), matrix.shape)
     graph, (us, vs) = mp.as_graph(matrix), all_pairs(480)
-    division = Division(planarise(graph.core), 70)
+    division = Division(planarise(graph.csr), 70)
     corners, piece = Corners(division), division.piece_of[division.home]
     holes = np.bincount(corners.piece[corners.first[:-1]])
     facing = np.array([corners.around(p).facing for p in range(len(division))])

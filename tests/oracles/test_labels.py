@@ -17,7 +17,7 @@ from tests.planar_graphs import SEEDS
 
 
 def hierarchy_for(graph, threads=1):
-    return by_minimum_cuts(mp.as_graph(planar_graphs.matrix_of(graph)).core, threads)
+    return by_minimum_cuts(mp.as_graph(planar_graphs.matrix_of(graph)).csr, threads)
 
 
 @SOME

@@ -23,7 +23,7 @@ GRAPHS = {
 @pytest.mark.parametrize("bytes_per_vertex", [10, 40])
 def test_the_factor_gives_the_labels_that_searches_give(name, bytes_per_vertex):
     matrix = GRAPHS[name]()
-    graph = mp.as_graph(matrix).core
+    graph = mp.as_graph(matrix).csr
     n = graph.num_vertices
     budget = (36 + bytes_per_vertex) * n
     with mock.patch.object(from_factor, "_SEARCH_WORK", 0):

@@ -18,5 +18,5 @@ def test_a_graph_far_from_planar_is_pointed_to_labels():
 
 @given(st.one_of(*planar_graphs.FAMILIES.values()), st.integers(2, 100))
 def test_r_divisions_keep_their_invariants(matrix, r):
-    plane = planarise(mp.as_graph(matrix).core)
+    plane = planarise(mp.as_graph(matrix).csr)
     check_division(plane.embedding, r_division(plane.embedding, plane.component, r), r)

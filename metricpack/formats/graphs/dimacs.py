@@ -8,7 +8,7 @@ from typing import IO, Any
 import numpy as np
 
 from metricpack.emulator.runtime.errors import first_where
-from metricpack.formats.base import Format, Marked, ReadOptions
+from metricpack.formats.base import Format, LabelledEmulator, ReadOptions
 from metricpack.formats.csv.coordinates import located
 from metricpack.formats.graphs.arc_lines import write_arcs
 from metricpack.formats.graphs.numbered import declared_vertices, positions, weighted_graph
@@ -63,7 +63,7 @@ def _is_dimacs(source: Input) -> bool:
     return bool(body) and all(len(words) == 4 and words[0] == "a" for words in body[:20])
 
 
-def _write(file: IO[bytes], marked: Marked) -> None:
+def _write(file: IO[bytes], marked: LabelledEmulator) -> None:
     """A comment `c terminal ID "NAME"` marks each terminal, in the order of the table."""
     core, labels, _ = marked
     lines = [f"p sp {core.graph.num_vertices} {core.graph.num_arcs}\n"]

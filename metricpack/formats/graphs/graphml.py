@@ -4,7 +4,7 @@ import re
 from html import escape
 from typing import IO
 
-from metricpack.formats.base import Format, Marked, ReadOptions
+from metricpack.formats.base import Format, LabelledEmulator, ReadOptions
 from metricpack.formats.graphs.arc_lines import write_arcs
 from metricpack.formats.graphs.attributed import chosen_graph, converted
 from metricpack.formats.graphs.graphml_tree import parse_document, read_graph_element, read_keys
@@ -27,7 +27,7 @@ def _is_graphml(source: Input) -> bool:
     return any("<graphml" in line for line in source.head)
 
 
-def _write(file: IO[bytes], marked: Marked) -> None:
+def _write(file: IO[bytes], marked: LabelledEmulator) -> None:
     """Ids count from 0. The node attributes are `terminal` and, if kept, `label`, `x` and `y`."""
     core, labels, points = marked
     graph = core.graph

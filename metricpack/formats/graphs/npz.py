@@ -9,7 +9,7 @@ import numpy as np
 
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.formats.archives import read_npy_header
-from metricpack.formats.base import Format, Marked, ReadOptions
+from metricpack.formats.base import Format, LabelledEmulator, ReadOptions
 from metricpack.formats.graphs.numbered import check_claim
 from metricpack.formats.source import Input
 from metricpack.interop.scipy import from_sparse
@@ -67,7 +67,7 @@ def _count(source: Input, archive: Any, member: Any) -> int:
     return math.prod(shape)
 
 
-def _write(file: IO[bytes], marked: Marked) -> None:
+def _write(file: IO[bytes], marked: LabelledEmulator) -> None:
     """For `scipy.sparse.load_npz`, with the further arrays `terminals` and `targets`."""
     matrix = csr_of(marked.core.graph)
     buffer = io.BytesIO()

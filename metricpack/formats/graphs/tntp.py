@@ -115,7 +115,7 @@ def _zoned_graph(
         tail, head = np.r_[tail, head], np.r_[head, tail]
         weight = np.tile(weight, 2)
     own = np.arange(zones)
-    core = graph_from_list(
+    csr = graph_from_list(
         count + zones,
         tail=np.r_[tail, own],
         head=np.r_[np.where(head < zones, head + count, head), own + count],
@@ -124,7 +124,7 @@ def _zoned_graph(
         decimals=lengths.decimals,
         name=lambda vertex: names.format(vertex % count),
     )
-    return Graph(core, names, f"{words}, {zones:,} zones" if zones else words, zones=zones)
+    return Graph(csr, names, f"{words}, {zones:,} zones" if zones else words, zones=zones)
 
 
 TNTP = Format(read_graph=_read)

@@ -47,7 +47,7 @@ def farther_than(limit: float, sites: Sites, points: Points, gaps: np.ndarray) -
 def cut_off(sites: Sites, points: Points, vertices: np.ndarray) -> str:
     """Name the points on isolated vertices, or outside a component that has most vertices."""
     graph = sites.graph
-    arcs = graph.core.arcs
+    arcs = graph.csr.arcs
     is_lost = ~sites.is_connected[vertices]
     if 2 * sites.is_connected.sum() <= graph.num_vertices:
         has_arcs = np.diff(arcs.first_out) > 0

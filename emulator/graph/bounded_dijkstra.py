@@ -8,7 +8,7 @@ the shortest paths. O(b log b + k / 4096) for a ball of b vertices and k targets
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Arcs, Graph
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph
 from metricpack.emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
 from metricpack.emulator.graph.search import no_path
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel, trailing_zeros
@@ -72,7 +72,7 @@ class BallSearch:
     """Finds the targets within `radius`, in the stored weights. It serves one thread."""
 
     def __init__(
-        self, graph: Graph, targets: Targets, radius: float, along: np.ndarray | None = None
+        self, graph: CsrGraph, targets: Targets, radius: float, along: np.ndarray | None = None
     ) -> None:
         self._arcs = graph.arcs
         self._targets = targets
@@ -102,7 +102,7 @@ class BallSearch:
         return parts
 
 
-def _new_ball(graph: Graph, columns: int, along: np.ndarray | None) -> _Ball:
+def _new_ball(graph: CsrGraph, columns: int, along: np.ndarray | None) -> _Ball:
     n = graph.num_vertices
     dtype = graph.arcs.weight.dtype
     words = columns // _WORD_BITS + 1

@@ -10,9 +10,9 @@ import numpy as np
 from metricpack.emulator.runtime.jit import as_int, helper, kernel
 from metricpack.emulator.runtime.types import Int64s
 from metricpack.emulator.table.factor import Factor, home_of, is_piece
+from metricpack.emulator.table.forward_substitution import Labels, labels_of, positions_of
 from metricpack.emulator.table.minplus import INTEGERS, Entries
 from metricpack.emulator.table.pieces import PieceSearch, number_in_piece, search_piece
-from metricpack.emulator.table.upward import Labels, labels_of, positions_of
 
 # What `meeting_vertex` returns in place of a rank.
 NO_PATH = -1

@@ -13,8 +13,8 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from metricpack.emulator.graph.arrays import INT_MAX, Graph
-from metricpack.emulator.graph.balls import BallSearch, Entries, targets_of
+from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph
+from metricpack.emulator.graph.bounded_dijkstra import BallSearch, Entries, targets_of
 from metricpack.emulator.graph.diameter import distances_below
 from metricpack.emulator.graph.resolution import Resolution
 from metricpack.emulator.graph.search import no_path
@@ -73,7 +73,7 @@ class LimitedTable(GraphTable):
     along: np.ndarray | None = None  # second lengths by arc, for the searches to add up
 
     def __init__(
-        self, graph: Graph, sources: np.ndarray, targets: np.ndarray, radius: float
+        self, graph: CsrGraph, sources: np.ndarray, targets: np.ndarray, radius: float
     ) -> None:
         super().__init__(graph, sources, targets)
         self.radius = radius
@@ -160,7 +160,7 @@ def _limited(table: GraphTable, radius: float) -> LimitedTable:
 
 
 def search_rows(
-    graph: Graph,
+    graph: CsrGraph,
     ends: tuple[np.ndarray, np.ndarray],
     radius: float,
     along: np.ndarray | None,
@@ -185,7 +185,7 @@ def search_rows(
 
 
 def scattered(
-    graph: Graph, parts: Iterator[Entries], shape: tuple[int, int], has_sums: bool
+    graph: CsrGraph, parts: Iterator[Entries], shape: tuple[int, int], has_sums: bool
 ) -> tuple[np.ndarray, np.ndarray | None]:
     """Put rows of entries into a dense table, and their sums into another."""
     values = np.full(shape, no_path(graph), graph.arcs.weight.dtype)

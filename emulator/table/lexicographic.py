@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.decomposition.tree import SeparatorTree
-from metricpack.emulator.graph.arrays import INT_MAX, Arcs, Graph, arcs_from_list
+from metricpack.emulator.graph.arrays import INT_MAX, Arcs, CsrGraph, arcs_from_list
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.runtime.types import Array, FloatMatrix, Int64Matrix, Int64s
@@ -43,7 +43,7 @@ class _Job(NamedTuple):
 
 
 def eliminate_pairs(
-    graph: Graph, along: np.ndarray, plan: Plan, threads: int
+    graph: CsrGraph, along: np.ndarray, plan: Plan, threads: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the int64 distances, which must be below NO_PATH, and the least sums of `along`."""
     first_out, head, weight = graph.arcs
