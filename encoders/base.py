@@ -19,13 +19,13 @@ if TYPE_CHECKING:
 
 
 class EncodeOptions(NamedTuple):
-    """How to encode. Only the first two change the bytes."""
+    """How to encode. Only `best` and `decimals` change the bytes."""
 
     best: bool
-    decimals: int | None  # to round to
+    decimals: int | None  # the decimals to round to
     threads: int
     budget: int  # of memory, in bytes
-    client: Any  # of a Dask cluster, or None
+    cluster: Callable[..., Iterator[Any]] | None  # a `MapFunction` that runs tasks on Dask
 
 
 class Job(NamedTuple):
@@ -49,7 +49,7 @@ class Job(NamedTuple):
         return self.sources if self.square else np.r_[self.sources, self.targets]
 
 
-class Start(Protocol):
+class StartFile(Protocol):
     def __call__(
         self, dtype: np.dtype, units: Units, flags: Flag = Flag.NONE
     ) -> AbstractContextManager[Writer]:
@@ -93,6 +93,6 @@ class Encoding(NamedTuple):
     """One way to store a graph's table."""
 
     contains: str  # what a file gives away, in words
-    write: Callable[[Job, Start], None]
+    write: Callable[[Job, StartFile], None]
     read: Callable[[Container, Head], Values]
-    obstacle: Callable[[Job], str | None] = lambda job: None  # why it does not apply to a job
+    unsupported_reason: Callable[[Job], str | None] = lambda job: None

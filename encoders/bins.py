@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-_MAX_QUANTILES = 256
-_NUMBERS_PER_QUANTILE = 32  # at least; a bin of fewer hardly pays
-_MAX_SINGLE_BINS = 1 << 16  # so many distinct numbers can each have a bin
-_COUNT_BITS = 12  # about what a bin's count takes in the file
+_MAX_QUANTILES = 256  # The dynamic program takes time quadratic in this.
+_NUMBERS_PER_QUANTILE = 32  # A bin of fewer numbers hardly saves the bits that describe it.
+_MAX_SINGLE_BINS = 1 << 16  # Up to this many distinct numbers are tried with a bin each.
+_COUNT_BITS = 12  # A bin's count takes about this many bits in the file.
 
 
 class Bins(NamedTuple):

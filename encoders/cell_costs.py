@@ -14,9 +14,9 @@ from metricpack.encoders.entropy.integers import bit_length, code_integer
 from metricpack.encoders.entropy.mixer import code_flag
 from metricpack.encoders.fields import Cursor, number, plain, string
 
-_CELLS_PER_CALL = 1 << 21  # so that Ctrl-C is heard
-_MAX_CODED_BYTES_PER_CELL = 2  # for each of its decisions, of which a bit of its rank takes two
-_MIN_DECISIONS = 8
+_CELLS_PER_CALL = 1 << 21  # Ctrl-C is heard only between calls of a kernel.
+_MAX_BYTES_PER_DECISION = 2  # A decision's probability has 16 bits.
+_MIN_DECISIONS = 8  # A cell takes up to these, and two more for each bit of its rank.
 
 # Kinds of decision.
 _SAME_AS_LEFT = 0
@@ -28,7 +28,7 @@ def pack_costs(free: np.ndarray, costs: np.ndarray) -> bytes:
     """Give the fields for the float64 `costs` of the free cells, which go row by row."""
     values, index = np.unique(costs, return_inverse=True)
     decisions = _MIN_DECISIONS + 2 * len(values).bit_length()
-    coder = new_encoder(_MAX_CODED_BYTES_PER_CELL * decisions * len(costs) + 8)
+    coder = new_encoder(_MAX_BYTES_PER_DECISION * decisions * len(costs) + 8)
     _code_ranks(coder, free, index + 1, len(values))
     return number(len(values)) + plain(values) + string(finish(coder))
 

@@ -16,11 +16,8 @@ from metricpack.encoders.fields import Cursor, number
 _BLOCKS = 0
 _TABLES = 1
 
-_BYTES_PER_LINE = 500
-"""The memory that building a gadget takes for each row, column and non-zero."""
-
-_BYTES_PER_ENTRY = 128
-"""The memory that the two arcs of a table's entry take while they are sorted."""
+_BYTES_PER_LINE = 500  # Building a gadget takes this for each row, column and non-zero.
+_BYTES_PER_ENTRY = 128  # The two arcs of a table's entry take this while they are sorted.
 
 
 def pack_part(part: Part, code: Callable[[np.ndarray], bytes]) -> bytes:

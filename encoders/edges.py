@@ -29,10 +29,10 @@ _GAP_KIND = 16
 _LENGTH_KIND = 32
 _RETURN_KIND = 48
 
-_EXPECTED_GAP_BITS = 2
+_EXPECTED_GAP_BITS = 2  # Most neighbours lie within a few places of an end of the queue.
 
 
-class Edges(NamedTuple):
+class CodedEdges(NamedTuple):
     """Edges (low, high) in ascending order. A length is positive, or 0 for no arc that way."""
 
     low: Int64s
@@ -49,14 +49,14 @@ class _Vertices(NamedTuple):
     last_length: Int64s
 
 
-def code_edges(coder: Coder, num_vertices: int, edges: Edges) -> bool:
+def code_edges(coder: Coder, num_vertices: int, edges: CodedEdges) -> bool:
     """Write the edges, or read into their arrays. Return False if those are no such graph."""
     vertices = _Vertices(np.zeros(num_vertices, np.int64), np.zeros(num_vertices, np.int64))
     return _code_edges(coder, edges, vertices)
 
 
 @kernel
-def _code_edges(coder: Coder, edges: Edges, vertices: _Vertices) -> bool:
+def _code_edges(coder: Coder, edges: CodedEdges, vertices: _Vertices) -> bool:
     num_vertices = len(vertices.degree)
     num_edges = len(edges.low)
     edge = 0
@@ -114,7 +114,7 @@ def _code_in_queue(coder: Coder, last: int, discovered: int, num_listed: int, ve
 
 
 @helper
-def _code_lengths(coder: Coder, edges: Edges, vertices: _Vertices, edge: int) -> bool:
+def _code_lengths(coder: Coder, edges: CodedEdges, vertices: _Vertices, edge: int) -> bool:
     """Code an edge's lengths both ways. Return False if one that is read is not positive."""
     u, v = edges.low[edge], edges.high[edge]
     upward, downward = edges.upward[edge], edges.downward[edge]

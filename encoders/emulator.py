@@ -13,22 +13,22 @@ from metricpack.emulator.reduction.budget import Budget
 from metricpack.emulator.reduction.choice import build_emulator
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.encoders import inferred
-from metricpack.encoders.base import Encoding, Head, Job, Start, Values
+from metricpack.encoders.base import Encoding, Head, Job, StartFile, Values
 from metricpack.encoders.container import Container, Writer, damaged
-from metricpack.encoders.edges import Edges, code_edges
+from metricpack.encoders.edges import CodedEdges, code_edges
 from metricpack.encoders.ends import check_ends, read_ends, scaled_weights, write_ends
 from metricpack.encoders.entropy.coder import finish, new_decoder, new_encoder
 from metricpack.encoders.fields import Cursor, number, plain, string
-from metricpack.encoders.graph_values import GraphValues, check_dtype, graph_obstacle, graph_units
+from metricpack.encoders.graph_values import GraphValues, check_dtype, graph_units, why_unsupported
 
 _TAG = "edge"
-_MODELLED_WEIGHT_LIMIT = 2**60  # safely within what `code_magnitude` takes
-_MAX_CODED_BYTES_PER_EDGE = 400
-_MAX_CODED_BYTES_PER_VERTEX = 4
-_MEMORY_PER_EDGE = 200  # bytes, while the graph is read
+_MODELLED_WEIGHT_LIMIT = 2**60  # `code_magnitude` takes up to 61 bits.
+_MAX_CODED_BYTES_PER_EDGE = 400  # An edge takes under 200 decisions, of at most 2 bytes each.
+_MAX_CODED_BYTES_PER_VERTEX = 4  # One decision ends a vertex's list.
+_MEMORY_PER_EDGE = 200  # Reading the graph takes up to this many bytes for each edge.
 
 
-def _write(job: Job, start: Start) -> None:
+def _write(job: Job, start: StartFile) -> None:
     budget = Budget(job.options.threads, max_bytes=job.options.budget, best=job.options.best)
     emulator = build_emulator(job.graph, job.ends, "reduced", budget, job.embedding, job.name)
     emulator = emulator.rectangle(len(job.sources), len(job.targets))
@@ -51,7 +51,7 @@ def _read_graph(container: Container, head: Head) -> GraphValues:
     return GraphValues(lambda: read_emulator(container, head.shape, head.dtype), head.dtype)
 
 
-EMULATOR = Encoding("an emulator, which shows a part of the map", _write, _read, graph_obstacle)
+EMULATOR = Encoding("an emulator, which shows a part of the map", _write, _read, why_unsupported)
 
 
 def write_emulator(writer: Writer, emulator: EmulatorGraph) -> np.ndarray:
@@ -92,7 +92,8 @@ def _pack_edges(graph: CsrGraph, rank: np.ndarray, modelled: bool, unit: int) ->
         _MAX_CODED_BYTES_PER_EDGE * num_edges + _MAX_CODED_BYTES_PER_VERTEX * graph.num_vertices
     )
     low, high = split_keys(edge_keys)
-    code_edges(coder, graph.num_vertices, Edges(low, high, lengths[0], lengths[1], graph.directed))
+    edges = CodedEdges(low, high, lengths[0], lengths[1], graph.directed)
+    code_edges(coder, graph.num_vertices, edges)
     fields = number(graph.directed) + number(modelled) + number(num_edges)
     return fields + string(finish(coder)) + plain_weights
 
@@ -110,7 +111,7 @@ def _read_edges(cursor: Cursor, num_vertices: int, unit: int, dtype: np.dtype) -
     require_memory(_MEMORY_PER_EDGE * num_edges, f"a graph of {num_edges:,} edges")
     ends = np.zeros((2, num_edges), np.int64)
     lengths = np.zeros((2, num_edges), np.int64)
-    edges = Edges(ends[0], ends[1], lengths[0], lengths[1], directed)
+    edges = CodedEdges(ends[0], ends[1], lengths[0], lengths[1], directed)
     if not code_edges(new_decoder(cursor.string()), num_vertices, edges):
         raise damaged("its edges do not fit its vertices")
     has_arc = lengths > 0

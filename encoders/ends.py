@@ -7,7 +7,7 @@ from metricpack.encoders.container import Container, Writer, damaged
 from metricpack.encoders.fields import Cursor, integers, number
 
 _TAG = "ends"
-_MEMORY_PER_VERTEX = 64  # bytes, while the graph is read
+_MEMORY_PER_VERTEX = 64  # Reading the graph takes up to this many bytes for each vertex.
 
 
 def write_ends(writer: Writer, n: int, unit: int, terminals: np.ndarray) -> None:

@@ -20,10 +20,10 @@ _LZMA = 2
 _OFFSETS = 0
 _STEPS = 1
 
-_MAX_NUMBER_BYTES = 10  # enough for 64 bits
-_MIN_LZMA_BYTES = 17  # fewer are not worth a try
-_SAMPLE_BYTES = 1 << 17  # from which LZMA's gain is estimated
-_VALUES_AT_ONCE = 1 << 16  # unpacked to a byte for each bit, these take 4 MB
+_MAX_NUMBER_BYTES = 10  # Ten groups of seven bits hold 64.
+_MIN_LZMA_BYTES = 17  # On fewer bytes, LZMA2's chunk header eats any gain.
+_SAMPLE_BYTES = 1 << 17  # LZMA's gain is estimated on a sample, as it does only a few MB a second.
+_VALUES_AT_ONCE = 1 << 16  # Unpacked to a byte for each bit, these take 4 MB.
 
 
 def number(value: int) -> bytes:

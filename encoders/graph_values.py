@@ -17,14 +17,14 @@ from metricpack.emulator.table.values import Units, widened
 from metricpack.encoders.base import Head, Job
 from metricpack.encoders.container import damaged
 
-_ENTRIES_AT_ONCE = 1 << 24  # of the tables from which pairs are picked
+_ENTRIES_AT_ONCE = 1 << 24  # Pairs are picked from tables of at most 128 MB.
 
 
 def graph_units(graph: CsrGraph) -> Units:
     return Units(missing=INT_MAX if graph.integral else None, resolution=graph.resolution)
 
 
-def graph_obstacle(job: Job, needs_map: bool = False) -> str | None:
+def why_unsupported(job: Job, needs_map: bool = False) -> str | None:
     """Say why a graph, or with `needs_map` a map, cannot stand for the table; or return None."""
     if job.options.decimals is not None:
         return "cannot round"

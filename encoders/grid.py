@@ -14,21 +14,21 @@ from metricpack.emulator.runtime.jit import inline, kernel
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.runtime.types import ByteMatrix, Int64s
-from metricpack.encoders.base import Encoding, Head, Job, Start
+from metricpack.encoders.base import Encoding, Head, Job, StartFile
 from metricpack.encoders.cell_costs import pack_costs, read_costs
 from metricpack.encoders.container import Container, Flag, damaged
 from metricpack.encoders.entropy.coder import Coder, finish, new_decoder, new_encoder
 from metricpack.encoders.entropy.mixer import code_flag
 from metricpack.encoders.fields import Cursor, number, string
-from metricpack.encoders.graph_values import GraphValues, check_dtype, graph_obstacle, graph_units
+from metricpack.encoders.graph_values import GraphValues, check_dtype, graph_units, why_unsupported
 
 _TAG = "grid"
-_MOVES_TAG = "move"  # for any map but one of four unit steps
-_CELLS_PER_CALL = 1 << 22  # so that Ctrl-C is heard
-_MAX_CODED_BYTES_PER_CELL = 2  # a decision's probability has 16 bits
-_MEMORY_PER_CELL = 120  # bytes, while the graph is built
+_MOVES_TAG = "move"  # Only a map of four unit steps lacks this section.
+_CELLS_PER_CALL = 1 << 22  # Ctrl-C is heard only between calls of a kernel.
+_MAX_CODED_BYTES_PER_CELL = 2  # A decision's probability has 16 bits.
+_MEMORY_PER_CELL = 120  # Building the graph takes up to this many bytes for each cell.
 
-# A cell's contexts reach so many rows up, and so many columns to each side.
+# A cell's contexts reach this many rows up, and as many columns to each side.
 _REACH = 4
 _WINDOW_MASK = (1 << 2 * _REACH + 1) - 1
 
@@ -42,7 +42,7 @@ _Windows = tuple[int, int, int, int]
 """For each row above, nearest first: the cells within reach as bits, the leftmost highest."""
 
 
-def _write(job: Job, start: Start) -> None:
+def _write(job: Job, start: StartFile) -> None:
     assert job.raster is not None
     free, diagonal, costs = job.raster
     height, width = free.shape
@@ -64,7 +64,7 @@ def _read(container: Container, head: Head) -> GraphValues:
     return GraphValues(lambda: _read_map(container, head), head.dtype)
 
 
-GRID = Encoding("the whole map", _write, _read, partial(graph_obstacle, needs_map=True))
+GRID = Encoding("the whole map", _write, _read, partial(why_unsupported, needs_map=True))
 
 
 def _read_map(container: Container, head: Head) -> EmulatorGraph:

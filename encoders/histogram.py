@@ -22,8 +22,8 @@ from metricpack.encoders.entropy.coder import (
 )
 from metricpack.encoders.fields import Cursor, fixed_width, number, string
 
-_UNIFORM_BITS = 16  # the highest of an offset; the rest are raw
-_MAX_WASTED_BITS = 1  # for each number, by the coder's rounding
+_UNIFORM_BITS = 16  # An offset's highest bits are one symbol, and the rest are raw.
+_MAX_WASTED_BITS = 1  # The coder's rounding costs each number less than this.
 
 
 class _Model(NamedTuple):

@@ -17,8 +17,7 @@ from metricpack.encoders.graph_values import GraphValues
 
 TAG = "mtrx"
 
-_MAX_DECIMALS = 22  # the last power of ten that a float64 holds exactly
-_TYPES = ("i", "u", "f")  # numpy's kinds
+_MAX_DECIMALS = 22  # No higher power of ten is exact in a float64.
 
 
 class InferredValues:
@@ -79,4 +78,4 @@ def read_inferred(container: Container, head: Head, graph: GraphValues) -> Infer
 
 
 def holds(dtype: np.dtype) -> bool:
-    return dtype.kind in _TYPES and dtype.itemsize <= np.dtype(np.float64).itemsize
+    return dtype.kind in "iuf" and dtype.itemsize <= np.dtype(np.float64).itemsize

@@ -15,19 +15,20 @@ from metricpack.emulator.reduction.pruned_slices import pruned
 from metricpack.emulator.slices.construction import construct
 from metricpack.emulator.slices.expansion import expand
 from metricpack.emulator.slices.parts import KINDS, Construction, Edges, Part
-from metricpack.encoders.base import Encoding, Head, Job, Start
+from metricpack.encoders.base import Encoding, Head, Job, StartFile
 from metricpack.encoders.compact_parts import pack_part, read_part
 from metricpack.encoders.container import Container, Flag, Writer, damaged
 from metricpack.encoders.emulator import read_emulator, write_emulator
 from metricpack.encoders.ends import check_ends, read_ends, scaled_weights, write_ends
 from metricpack.encoders.fields import Cursor, fixed_width, integers, number
-from metricpack.encoders.graph_values import GraphValues, check_dtype, graph_obstacle, graph_units
+from metricpack.encoders.graph_values import GraphValues, check_dtype, graph_units, why_unsupported
 
 _PART = "part"
 _UNIT = "unit"
+_CONTAINS = "distances among some of the graph's vertices, which show a part of the map"
 
 
-def _write(job: Job, start: Start) -> None:
+def _write(job: Job, start: StartFile) -> None:
     whole = construct(job.graph, job.ends, job.embedding())
     construction = pruned(job.graph, whole, job.options.threads)
     dtype, units = job.graph.arcs.weight.dtype, graph_units(job.graph)
@@ -45,12 +46,7 @@ def _read(container: Container, head: Head) -> GraphValues:
     return GraphValues(lambda: _read_monge(container, head.shape), head.dtype)
 
 
-MONGE = Encoding(
-    contains="distances among some of the graph's vertices, which show a part of the map",
-    write=_write,
-    read=_read,
-    obstacle=graph_obstacle,
-)
+MONGE = Encoding(_CONTAINS, _write, _read, why_unsupported)
 
 
 def _write_whole(writer: Writer, construction: Construction) -> None:

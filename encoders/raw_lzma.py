@@ -4,8 +4,8 @@ import lzma
 
 from metricpack.encoders.container import Buffer, damaged
 
-_MIN_DICTIONARY_BYTES = 1 << 12  # the least that LZMA2 allows
-_MAX_DICTIONARY_BYTES = 1 << 24
+_MIN_DICTIONARY_BYTES = 1 << 12  # LZMA2 allows no less.
+_MAX_DICTIONARY_BYTES = 1 << 24  # xz -7 has the same, and decodes in 17 MB.
 
 
 def compress(raw: bytes) -> bytes:

@@ -10,7 +10,7 @@ from metricpack.encoders.table.reader import Result
 
 
 class ComputedBlocks:
-    """Any encoding's `Blocks`. A band is consecutive lines, so a line's place is its number."""
+    """Any encoding's `BlockedTable`. Its bands are consecutive lines, in their own order."""
 
     def __init__(self, values: Values, shape: tuple[int, int], dtype: np.dtype) -> None:
         self._values = values

@@ -27,14 +27,14 @@ from metricpack.encoders.table.tiles import TILE, TILES_PER_BAND, header_word
 # A block's fields in `Compiled.blocks` are its first word, and then its `Coding`.
 FIRST_WORD = 0
 NUM_BLOCK_FIELDS = 1 + len(Coding._fields)
-NOT_LOADED = -1  # as a block's first word
+NOT_LOADED = -1  # This stands for the first word of a block that is not there yet.
 
 # What a value's 64 bits are.
 SIGNED = 0
 UNSIGNED = 1
 FLOAT = 2
 
-_MAX_EXACT_FLOAT = 2.0**53  # up to which a float64 holds every integer
+_MAX_EXACT_FLOAT = 2.0**53  # A float64 holds every integer up to this.
 
 
 class Compiled(NamedTuple):

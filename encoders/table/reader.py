@@ -22,7 +22,7 @@ _ENTRIES_IN_CACHE = 1 << 18
 Result = TypeVar("Result")
 
 
-class Blocks(Protocol):
+class BlockedTable(Protocol):
     """A table that comes in blocks."""
 
     shape: tuple[int, int]
@@ -49,7 +49,7 @@ class Blocks(Protocol):
         """Yield task(row band, column band, block) for each block of a mask of stored ones."""
 
 
-def stored_blocks(blocks: Blocks, needed: np.ndarray) -> np.ndarray:
+def stored_blocks(blocks: BlockedTable, needed: np.ndarray) -> np.ndarray:
     """Turn a mask of blocks into that of the stored blocks which hold them."""
     return np.tril(needed | needed.T) if blocks.symmetric else needed
 

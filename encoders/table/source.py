@@ -5,6 +5,7 @@ from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
+from metricpack.emulator.runtime.errors import MetricpackError, first_where
 from metricpack.emulator.runtime.threads import spans
 from metricpack.encoders.table.rows import DIRECTED, RECTANGLE, SYMMETRIC
 
@@ -49,6 +50,26 @@ def part_of(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.nda
     if block.dtype.isnative:
         return block
     return block.byteswap().view(block.dtype.newbyteorder("="))
+
+
+def rounded(values: np.ndarray, decimals: int | None, missing: float | None = None) -> np.ndarray:
+    """Round floats to so many decimals, in their own type, but `missing` and any too large."""
+    if decimals is None or values.dtype.kind != "f":
+        return values
+    with np.errstate(all="ignore"):
+        scaled = values.astype(np.float64) * 10.0**decimals
+        nearest = np.rint(scaled) / 10.0**decimals + 0.0  # the sum turns -0.0 into 0.0
+        has_decimals = np.abs(scaled) < 2.0**53
+        result = np.where(has_decimals, nearest.astype(values.dtype), values).astype(values.dtype)
+    if missing is None:
+        return result
+    is_missing = values == missing
+    if (place := first_where((result == missing) & ~is_missing)) is not None:
+        raise MetricpackError(
+            f"the distance {values[place]} would round to {missing}, which means no path; "
+            "keep more decimals"
+        )
+    return np.where(is_missing, values, result).astype(values.dtype)
 
 
 def as_bits(values: np.ndarray) -> np.ndarray:

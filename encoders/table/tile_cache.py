@@ -23,15 +23,15 @@ from metricpack.encoders.table.lookups import (
     UNSIGNED,
     Compiled,
 )
-from metricpack.encoders.table.reader import Blocks, stored_blocks
+from metricpack.encoders.table.reader import BlockedTable, stored_blocks
 from metricpack.encoders.table.tiles import tiled
 
-_VALUE_KINDS = {"i": SIGNED, "u": UNSIGNED, "f": FLOAT}  # by numpy's kind
-_BYTES_PER_BLOCK = 4096  # at least, for the header of its tiles
+_VALUE_KINDS = {"i": SIGNED, "u": UNSIGNED, "f": FLOAT}
+_BYTES_PER_BLOCK = 4096  # The header of a block's tiles alone takes this.
 
 
 class TileCache:
-    def __init__(self, reader: Blocks, units: Units) -> None:
+    def __init__(self, reader: BlockedTable, units: Units) -> None:
         self._reader = reader
         self._units = units
         self._lock = threading.Lock()
@@ -60,9 +60,8 @@ class TileCache:
     def load_entry(self, row: int, column: int, threads: int) -> Compiled:
         reader = self._reader
         needed = np.zeros(reader.num_bands, np.bool_)
-        needed[reader.row_place[row] // BAND_LINES, reader.column_place[column] // BAND_LINES] = (
-            True
-        )
+        row_band = reader.row_place[row] // BAND_LINES
+        needed[row_band, reader.column_place[column] // BAND_LINES] = True
         return self.load(needed, threads)
 
     def load_all(self, threads: int) -> Compiled:

@@ -20,7 +20,7 @@ from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
 from metricpack.emulator.runtime.types import Array, Bytes, Int64s, Varying
 from metricpack.encoders.table.bands import BAND_LINES
 
-TILE = 256  # lines each way
+TILE = 256  # With this many lines each way, a distance from the middle fits a byte.
 MIDDLE = TILE // 2
 TILES_PER_BAND = BAND_LINES // TILE
 
@@ -28,9 +28,9 @@ DENSE = -1
 """The counts of a tile that is kept as it is."""
 
 _HEADER_WORDS = 2 * TILES_PER_BAND**2
-_COUNT_BITS = 16  # for each quarter, in a tile's counts
-_COUNT_STEP = 16  # entries, so that a scan is whole vectors and tiles stay aligned
-_POSITION_BYTES = 2  # of an entry of P: its row and its column
+_COUNT_BITS = 16  # Each quarter has this many bits of a tile's counts.
+_COUNT_STEP = 16  # Counts are rounded up, so that a scan is whole vectors and tiles stay aligned.
+_POSITION_BYTES = 2  # An entry of P has a byte for its row and one for its column.
 
 _CODE = Varying(np.uint16, np.uint32, np.uint64)
 _Codes = Annotated[np.ndarray, Array(_CODE)]

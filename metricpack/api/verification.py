@@ -26,8 +26,8 @@ from metricpack.emulator.table.strips import Strip, small_strips
 from metricpack.emulator.table.values import Distances, Units, widened, without_potential
 from metricpack.encoders.base import Values
 from metricpack.encoders.limited_values import LimitedValues
+from metricpack.encoders.table.source import rounded
 from metricpack.formats.files import Readable, name_of
-from metricpack.inputs.matrices import rounded
 from metricpack.model.graph import Graph
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names, format_label

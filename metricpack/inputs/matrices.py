@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import LabelError, MetricpackError, first_where
+from metricpack.emulator.runtime.errors import LabelError, MetricpackError
 from metricpack.formats.files import is_path
 from metricpack.formats.readers import read_table
 from metricpack.interop.objects import is_graph, is_instance
@@ -15,8 +15,6 @@ from metricpack.interop.pandas import matrix_of_frame, matrix_of_series
 from metricpack.model.matrix import Matrix, matrix_of
 from metricpack.model.names import Names
 from metricpack.model.options import MAX_DECIMALS
-
-_MAX_EXACT_FLOAT = 2.0**53
 
 
 def as_matrix(table: Any) -> Matrix:
@@ -38,26 +36,6 @@ def as_matrix(table: Any) -> Matrix:
     except ValueError:
         raise MetricpackError("the rows of the table differ in length") from None
     return matrix_of(array)
-
-
-def rounded(values: np.ndarray, decimals: int | None, missing: float | None = None) -> np.ndarray:
-    """Round floats to so many decimals, in their own type, but `missing` and any too large."""
-    if decimals is None or values.dtype.kind != "f":
-        return values
-    with np.errstate(all="ignore"):
-        scaled = values.astype(np.float64) * 10.0**decimals
-        nearest = np.rint(scaled) / 10.0**decimals + 0.0  # the sum turns -0.0 into 0.0
-        has_decimals = np.abs(scaled) < _MAX_EXACT_FLOAT
-        result = np.where(has_decimals, nearest.astype(values.dtype), values).astype(values.dtype)
-    if missing is None:
-        return result
-    is_missing = values == missing
-    if (place := first_where((result == missing) & ~is_missing)) is not None:
-        raise MetricpackError(
-            f"the distance {values[place]} would round to {missing}, which means no path; "
-            "keep more decimals"
-        )
-    return np.where(is_missing, values, result).astype(values.dtype)
 
 
 def checked_decimals(decimals: int | None) -> int | None:

@@ -53,13 +53,13 @@ def connected(address: str | None) -> Iterator[Any]:
 
 
 def on_cluster(client: Any) -> "MapFunction":
-    """Run an encoding's tasks on a cluster. They must all be for one source, which is sent once."""
-    sent_source = None
+    """Run an encoding's tasks on a cluster. A source is sent once for all its tasks."""
+    last_source = sent_source = None
 
     def spread(task: Callable[..., Any], source: Any, items: list[Any]) -> Iterator[Any]:
-        nonlocal sent_source
-        if sent_source is None:
-            sent_source = _send(client, source)
+        nonlocal last_source, sent_source
+        if source is not last_source:
+            last_source, sent_source = source, _send(client, source)
         ahead = _TASKS_PER_THREAD * max(sum(client.nthreads().values()), 1)
         pending: deque[Any] = deque()
         for item in items:

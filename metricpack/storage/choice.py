@@ -37,10 +37,10 @@ def write_request(file: IO[bytes], request: Request, method: str, options: Encod
     """Write a whole file in the encoding `method`, which may be "auto"."""
     job = _job_of(request, options)
     if method != "auto":
-        if obstacle := ENCODINGS[method].obstacle(job):
-            raise GraphError(f"the encoding {method} {obstacle}; use method auto or table")
+        if reason := ENCODINGS[method].unsupported_reason(job):
+            raise GraphError(f"the encoding {method} {reason}; use method auto or table")
         _write(file, request, job, method)
-    elif ENCODINGS["emulator"].obstacle(job):
+    elif ENCODINGS["emulator"].unsupported_reason(job):
         _write(file, request, job, "table")
     else:
         file.write(_smallest(request, job._replace(max_arcs=_MAX_ARCS)))

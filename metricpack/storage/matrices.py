@@ -8,8 +8,8 @@ import numpy as np
 
 from metricpack.encoders.base import EncodeOptions
 from metricpack.encoders.container import Flag
+from metricpack.encoders.table.encoding import write_matrix
 from metricpack.model.names import Names
-from metricpack.storage.blocks import write_matrix
 from metricpack.storage.description import Description, write_head
 
 Labels = tuple[Names | None, Names | None]

@@ -7,7 +7,7 @@ from metricpack.emulator.runtime.memory import memory_budget
 from metricpack.emulator.runtime.threads import thread_count
 from metricpack.encoders.base import EncodeOptions
 from metricpack.inputs.matrices import checked_decimals
-from metricpack.interop.dask import checked_client
+from metricpack.interop.dask import checked_client, on_cluster
 from metricpack.model.options import LEVELS
 
 
@@ -19,5 +19,5 @@ def encode_options(
         decimals=checked_decimals(decimals),
         threads=thread_count(threads),
         budget=memory_budget(max_bytes),
-        client=None if client is None else checked_client(client),
+        cluster=None if client is None else on_cluster(checked_client(client)),
     )

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 ENCODINGS: "Registry[Encoding]" = Registry(
     {
-        "table": "metricpack.storage.blocks:TABLE",
+        "table": "metricpack.encoders.table.encoding:TABLE",
         "grid": "metricpack.encoders.grid:GRID",
         "emulator": "metricpack.encoders.emulator:EMULATOR",
         "monge": "metricpack.encoders.monge:MONGE",

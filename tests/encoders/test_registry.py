@@ -40,11 +40,11 @@ def write_dense(job, start):
         writer.add("dens", plain(table.part(*map(np.arange, table.shape))))
 
 
-def obstacle(job):
+def unsupported_reason(job):
     return None if job.options.decimals is None else "cannot round"
 
 
-DENSE = Encoding("every distance as it is", write_dense, DenseValues, obstacle)
+DENSE = Encoding("every distance as it is", write_dense, DenseValues, unsupported_reason)
 
 
 def test_a_registered_encoding_works_through_the_commands(monkeypatch, cli):

@@ -4,20 +4,17 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-
 from metricpack.emulator.table.cutoff import LimitedTable, stored_limit
 from metricpack.emulator.table.strips import BYTES_PER_ENTRY, GraphTable
 from metricpack.emulator.table.values import Units, convert
-from metricpack.encoders.base import EncodeOptions, Encoding, Head, Job, Start
+from metricpack.encoders.base import EncodeOptions, Encoding, Head, Job, StartFile
 from metricpack.encoders.container import Container, Writer
 from metricpack.encoders.table.bands import BAND_LINES
 from metricpack.encoders.table.blocks import block_bytes
 from metricpack.encoders.table.codec import on_threads, write_table
 from metricpack.encoders.table.rows import DIRECTED, RECTANGLE, SYMMETRIC
-from metricpack.encoders.table.source import Source, array_source, part_of
+from metricpack.encoders.table.source import Source, array_source, part_of, rounded
 from metricpack.encoders.table.stored import StoredTable, working_dtype
-from metricpack.inputs.matrices import rounded
-from metricpack.interop.dask import on_cluster
 
 
 def write_matrix(
@@ -31,7 +28,7 @@ def write_matrix(
     write_table(writer, source, options.best, on_threads(workers))
 
 
-def _write(job: Job, start: Start) -> None:
+def _write(job: Job, start: StartFile) -> None:
     """Compute and write a graph's table: at once if it is one block, or else as it is asked for."""
     table = _table_of(job)
     options = job.options
@@ -45,7 +42,7 @@ def _write(job: Job, start: Start) -> None:
     workers = _workers(table.shape, dtype, options)
     fetch, batch = _fetcher(table, options, workers)
     source = Source(table.shape, dtype, _layout(table, job), fetch, units.missing, batch)
-    spread = on_threads(workers) if options.client is None else on_cluster(options.client)
+    spread = options.cluster or on_threads(workers)
     with start(dtype, units) as writer:
         write_table(writer, source, options.best, spread)
 
@@ -79,7 +76,7 @@ def _fetcher(
         # Float sums depend on the method that a request's size chooses, so each is one block.
         return compute, 0
     height, width = table.shape
-    if options.client is None and height * width * BYTES_PER_ENTRY <= options.budget:
+    if options.cluster is None and height * width * BYTES_PER_ENTRY <= options.budget:
         return partial(part_of, _whole(table, options, budget=options.budget // 2)), 0
     share = options.budget // 2 // workers
     return partial(compute, budget=share), share // BYTES_PER_ENTRY
