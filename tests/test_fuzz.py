@@ -72,7 +72,13 @@ def crafted(data, rng):
 
 def use_table(data):
     metric = mp.open(data)
-    uses = [metric.info, metric.check, metric.to_numpy, lambda: metric[-3:, ::2], metric.compiled]
+    uses = [
+        metric.info,
+        metric.file.check,
+        metric.to_numpy,
+        lambda: metric[-3:, ::2],
+        metric.compiled,
+    ]
     uses += [
         lambda: metric.export(io.BytesIO(), "csv"),
         lambda: mp.load_emulator(data).to_networkx(),

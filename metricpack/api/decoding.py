@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from metricpack.api.metric import Metric
-from metricpack.emulator.runtime.errors import FileFormatError
+from metricpack.api.table_file import errors_named
 from metricpack.formats.export import saved_npy
 from metricpack.formats.files import PathLike, Readable, contents, name_of
 from metricpack.model.matrix import condense
@@ -87,9 +87,9 @@ def decode(
     """
     with Metric(path_or_bytes) as metric:
         if out is not None:
-            return saved_npy(out, metric.exported(dtype, max_bytes))
+            return saved_npy(out, metric.file.exported(dtype, max_bytes))
         values = metric.to_numpy(dtype, max_bytes=max_bytes)
-    return condense(values) if metric.description.condensed else values
+    return condense(values) if metric.file.description.condensed else values
 
 
 def open_any(source: Readable, threads: int | None = None) -> "Metric | Oracle":
@@ -98,11 +98,8 @@ def open_any(source: Readable, threads: int | None = None) -> "Metric | Oracle":
     if not (isinstance(source, str | os.PathLike) and os.path.isfile(source)):
         source = io.BytesIO(contents(source))  # a pipe cannot be read twice
         source.name = name
-    try:
-        with contextlib.closing(open_container(source)) as container:
-            kind = container.kind
-    except FileFormatError as error:
-        raise FileFormatError(f"{name}: {error}") from None
+    with errors_named(name), contextlib.closing(open_container(source)) as container:
+        kind = container.kind
     if isinstance(source, io.BytesIO):
         source.seek(0)
     if kind != "oracle":

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from metricpack.api.metric import Metric
+from metricpack.api.table_file import TableFile
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.threads import thread_count
@@ -268,9 +268,9 @@ def load_emulator(path_or_bytes: Readable) -> Emulator:
     >>> mp.load_emulator(data).num_vertices
     2
     """
-    metric = Metric(path_or_bytes)
-    if not isinstance(metric.values, GraphValues):
-        raise MetricpackError(f"{metric.name}: it holds a table and no graph; use emulate_table")
-    with metric.named_errors():
-        core = metric.values.emulator_graph
-        return Emulator(*read_named_emulator(metric.container, metric.description, core))
+    file = TableFile.open(path_or_bytes)
+    if not isinstance(file.values, GraphValues):
+        raise MetricpackError(f"{file.name}: it holds a table and no graph; use emulate_table")
+    with file.named_errors():
+        core = file.values.emulator_graph
+        return Emulator(*read_named_emulator(file.container, file.description, core))

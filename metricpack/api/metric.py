@@ -1,27 +1,32 @@
 """`Metric`: a stored table that is open, as users index, query and export it."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from metricpack.api.by_label import TERMINAL, ByLabel
-from metricpack.api.entries import LabelIndex
+from metricpack.api.entries import INTEGER_TYPES, Entries, LabelIndex
+from metricpack.api.indices import select
 from metricpack.api.nearest import nearest_columns
-from metricpack.api.whole_table import WholeTable
+from metricpack.api.table_file import TableFile, TransposedFile
 from metricpack.emulator.runtime.errors import FileFormatError, LabelError, MetricpackError
-from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.memory import memory_budget, require_memory
+from metricpack.emulator.table.values import convert, number_type
 from metricpack.encoders.container import damaged
 from metricpack.encoders.table.lookups import Compiled
-from metricpack.storage.description import (
-    label_bytes,
-)
-from metricpack.storage.registry import ENCODINGS
+from metricpack.formats.export import assembled
+from metricpack.formats.files import Readable, Writable, name_of, writing
+from metricpack.formats.registry import WRITERS, export_budget, format_for
+from metricpack.formats.scaling import for_solver
+from metricpack.interop.dask import lazy_array
+from metricpack.interop.pandas import load_pandas, to_frame
 
 
-class Metric(WholeTable):
+class Metric:
     """A stored table. It indexes by position as numpy does; `loc` and `distance` take labels.
 
     Values from a graph are float64 with `inf` for no path. Those from an array are as they were.
@@ -51,6 +56,26 @@ class Metric(WholeTable):
 
     ndim = 2
 
+    def __init__(self, source: Readable | TableFile, threads: int | None = None) -> None:
+        self.file = source if isinstance(source, TableFile) else TableFile.open(source, threads)
+        self.shape = self.file.shape
+        self.dtype = self.file.dtype
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, index: Any) -> Any:
+        if type(index) is tuple and len(index) == 2:
+            row, column = index
+            if type(row) in INTEGER_TYPES and type(column) in INTEGER_TYPES:
+                entries = self._entries
+                try:
+                    found, entry = entries.read(entries.table, row, column)
+                except OverflowError:
+                    found = False
+                return entries.as_scalar(entry) if found else self._first_look_up(row, column)
+        return self._select(index)
+
     @property
     def size(self) -> int:
         """The number of entries."""
@@ -59,9 +84,9 @@ class Metric(WholeTable):
     @cached_property
     def T(self) -> "Metric":
         """The transpose: a `Metric` of the distances the other way, which shares this file."""
-        from metricpack.api.transpose import Transpose
-
-        return Transpose(self)
+        transpose = Metric(TransposedFile(self.file))
+        transpose.T = self
+        return transpose
 
     @property
     def loc(self) -> ByLabel:
@@ -70,18 +95,18 @@ class Metric(WholeTable):
         Each side takes a label, a list of them, a slice that includes both ends, or a mask. Two
         lists give every row with every column. An unknown label is a `LabelError` and a `KeyError`.
         """
-        return ByLabel(self.names, self._with_infinity)
+        return ByLabel(self.file.names, self._with_infinity)
 
     @cached_property
     def labels(self) -> list[Any] | None:
         """The names of the rows, or None if none were stored."""
-        rows = self.stored_names[0]
+        rows = self.file.stored_names[0]
         return None if rows is None else rows.tolist()
 
     @cached_property
     def column_labels(self) -> list[Any] | None:
         """The names of the columns, or None if none were stored."""
-        columns = self.stored_names[1]
+        columns = self.file.stored_names[1]
         return None if columns is None else columns.tolist()
 
     def distance(self, a: Any, b: Any) -> int | float:
@@ -151,10 +176,10 @@ class Metric(WholeTable):
         """
         if not isinstance(count, Integral) or count < 0:
             raise MetricpackError(f"count must be a whole number from 0, not {count!r}")
-        rows, columns = self.names
+        rows, columns = self.file.names
         row = int(rows.find([a], TERMINAL)[0])
         distances = self[row]
-        closest = nearest_columns(self, row, distances)[:count]
+        closest = nearest_columns(self.file, row, distances)[:count]
         return list(zip(columns.take(closest).tolist(), distances[closest].tolist(), strict=True))
 
     def field(self, goal: Any) -> np.ndarray:
@@ -182,13 +207,13 @@ class Metric(WholeTable):
         >>> metric.field((0, 0)).tolist()
         [[0.0, 1.0], [inf, 2.0]]
         """
-        shape = self.description.map_shape
+        name, shape = self.file.name, self.file.description.map_shape
         if shape is None:
-            raise MetricpackError(f"{self.name}: a field needs a map's table with targets='all'")
-        rows = self.names[0]
-        cells = self.vertex_names[1].array
+            raise MetricpackError(f"{name}: a field needs a map's table with targets='all'")
+        rows = self.file.names[0]
+        cells = self.file.vertex_names[1].array
         if cells.ndim != 2 or not ((cells >= 0) & (cells < shape)).all():
-            raise FileFormatError(f"{self.name}: {damaged('a column is no cell of its map')}")
+            raise FileFormatError(f"{name}: {damaged('a column is no cell of its map')}")
         require_memory(8 * math.prod(shape), "the field")
         field = np.full(shape, np.inf)
         field[tuple(cells.T)] = self[rows.find([goal], TERMINAL)[0]]
@@ -214,13 +239,145 @@ class Metric(WholeTable):
         >>> mp.lookup(metric.compiled(), 1, 0)
         5.0
         """
-        with self.named_errors():
-            return self._entries.compiled(self._threads)
+        with self.file.named_errors():
+            return self._entries.compiled(self.file.threads)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
+        return np.asarray(self.to_numpy(), dtype)
+
+    def to_numpy(
+        self, dtype: DTypeLike | None = None, *, max_bytes: int | None = None
+    ) -> np.ndarray:
+        """Decode the whole table.
+
+        Parameters
+        ----------
+        dtype : numpy type, optional
+            With one, no path is `inf` or an integer type's largest value.
+        max_bytes : int, optional
+            The memory to work in, besides the result.
+
+        Returns
+        -------
+        numpy.ndarray
+
+        Raises
+        ------
+        LimitError
+            If a value does not fit `dtype`, or the table the memory.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> metric = mp.open(mp.encode_table([[0, 4], [5, 0]], labels=["a", "b"]))
+        >>> metric.to_numpy("float32").tolist()
+        [[0.0, 4.0], [5.0, 0.0]]
+        """
+        itemsize = (self.dtype if dtype is None else number_type(dtype)).itemsize
+        height, width = self.shape
+        require_memory(height * width * itemsize, f"a table of {height:,} x {width:,}")
+        return assembled(self.file.exported(dtype, max_bytes))
+
+    def to_dask(self) -> Any:
+        """Give the table as a lazy array. Each process that computes a part opens it once.
+
+        Returns
+        -------
+        dask.array.Array
+
+        Raises
+        ------
+        MetricpackError
+            If the extra `dask` is not installed.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> metric = mp.open(mp.encode_table([[0, 4], [5, 0]], labels=["a", "b"]))
+        >>> int(metric.to_dask().sum().compute())
+        9
+        """
+        return lazy_array(partial(_part, self), self.shape, self.dtype)
+
+    def to_pandas(self) -> Any:
+        """Decode the whole table with its labels.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With `inf` for no path.
+
+        Raises
+        ------
+        MetricpackError
+            If the extra `pandas` is not installed.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> metric = mp.open(mp.encode_table([[0, 4], [5, 0]], labels=["a", "b"]))
+        >>> metric.to_pandas()
+           a  b
+        a  0  4
+        b  5  0
+        """
+        load_pandas()  # before the work of decoding
+        dtype = None if self.file.description.missing is None else np.float64
+        return to_frame(self.to_numpy(dtype), *self.file.names)
+
+    def export(
+        self,
+        out: Writable,
+        format: str | None = None,
+        *,
+        dtype: DTypeLike | None = None,
+        max_bytes: int | None = None,
+        scale: float | None = None,
+        no_path: float | None = None,
+    ) -> None:
+        """Write the table for another program. It is decoded in strips.
+
+        Parameters
+        ----------
+        out : path or binary file
+        format : str, optional
+            csv, tsv, long, npy, parquet, parquet-long, omx, osrm, vroom, tsplib or phylip. By
+            default it is that of the suffix.
+        dtype : numpy type, optional
+            Of the numbers in npy, Parquet and OMX; and with `scale` or `no_path`, in any format.
+        max_bytes : int, optional
+            The memory for the strips.
+        scale : float, optional
+            Multiplies the distances, which are then rounded to integers, unless `dtype` is a
+            float type.
+        no_path : int or float, optional
+            The number to write where there is no path. It is not scaled.
+
+        Raises
+        ------
+        LimitError
+            If a value does not fit `dtype`.
+        MetricpackError
+            If the format cannot hold the table, or its library is not installed.
+
+        Examples
+        --------
+        >>> import io, metricpack as mp
+        >>> metric = mp.open(mp.encode_table([[0, 1.26], [float("inf"), 0]]))
+        >>> metric.export(file := io.BytesIO(), "csv", scale=10, no_path=999)
+        >>> file.getvalue().split()
+        [b'0,13', b'999,0']
+        """
+        name = format_for(name_of(out), format)
+        table = self.file.exported(dtype, export_budget(name, max_bytes))
+        table = for_solver(table, None if dtype is None else table.dtype, scale, no_path)
+        with writing(out) as file:
+            WRITERS[name](file, table)
 
     @property
     def nbytes(self) -> int:
         """The memory in use: the file, and what look-ups have loaded so far. Labels aside."""
-        return self.container.size + self.values.nbytes + self._entries.nbytes
+        return self.file.container.size + self.file.values.nbytes + self._entries.nbytes
 
     def info(self) -> dict[str, Any]:
         """Say what the file holds, as `metricpack info --json` prints it.
@@ -240,35 +397,20 @@ class Metric(WholeTable):
         >>> metric.info()["encoding"]
         'table'
         """
-        description = self.description
-        container = self.container
-        return {
-            "kind": container.kind,
-            "encoding": description.encoding,
-            "format_version": container.version,
-            "shape": list(self.shape),
-            "dtype": self.dtype.name,
-            "source": "graph" if description.from_graph else "array",
-            "contains": getattr(self.values, "contains", ENCODINGS[description.encoding].contains),
-            "bytes": container.size,
-            "label_bytes": label_bytes(container),
-            "raw_bytes": self.shape[0] * self.shape[1] * self.dtype.itemsize,
-            "rounded_to_decimals": description.rounded,
-            "limit": description.limit,
-            "relative_error_bound": description.resolution.error_bound,
-            "reading_options": description.options,
-        }
+        return self.file.info()
 
     def __repr__(self) -> str:
         return (
             f"<metricpack.Metric: {self.shape[0]:,} x {self.shape[1]:,} {self.dtype}, "
-            f"encoding {self.description.encoding!r}, {self.container.size:,} bytes>"
+            f"encoding {self.file.description.encoding!r}, {self.file.container.size:,} bytes>"
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle it as its file's bytes."""
-        with self.named_errors():
-            return Metric, (self.container.tobytes(),)
+        if isinstance(self.file, TransposedFile):
+            return getattr, (self.T, "T")
+        with self.file.named_errors():
+            return Metric, (self.file.container.tobytes(),)
 
     def close(self) -> None:
         """Close the file, and let go of the loaded blocks. No value can be read after that.
@@ -281,9 +423,8 @@ class Metric(WholeTable):
         >>> metric.shape
         (2, 2)
         """
-        self.container.close()
         for view in (self, vars(self).get("T", self)):
-            vars(view).pop("values", None)
+            view.file.close()
             vars(view).pop("_entries", None)
 
     def __enter__(self) -> Self:
@@ -295,7 +436,47 @@ class Metric(WholeTable):
     @cached_property
     def _label_indices(self) -> tuple[LabelIndex, LabelIndex]:
         if not self.size:
-            raise LabelError(f"{self.name}: the table is empty")
-        rows, columns = self.names
+            raise LabelError(f"{self.file.name}: the table is empty")
+        rows, columns = self.file.names
         # A frame from `read_csv` had its header as text.
-        return LabelIndex(rows), LabelIndex(columns, takes_text=not self.description.from_graph)
+        takes_text = not self.file.description.from_graph
+        return LabelIndex(rows), LabelIndex(columns, takes_text)
+
+    @cached_property
+    def _entries(self) -> Entries:
+        return Entries(self.file.values, self.file.description, memory_budget(None))
+
+    def _first_look_up(self, row: int, column: int) -> Any:
+        """Give an entry that the direct path lacks, and load its block for the next time."""
+        entries = self._entries
+        with self.file.named_errors():
+            loaded = entries.load(int(row), int(column), self.file.threads)
+        found, entry = entries.read(entries.table, row, column) if loaded else (False, None)
+        return entries.as_scalar(entry) if found else self._select((row, column))
+
+    def _select(self, index: Any) -> Any:
+        """Give what numpy would for any index."""
+        if 0 in self.shape:
+            return np.empty(self.shape, self.dtype)[index]
+        rows, columns, crossed, shape = select(index, self.shape)
+        require_memory(8 * math.prod(shape), "that part of the table")
+        look_up = self.file.values.block if crossed else self.file.values.pairs
+        with self.file.named_errors():
+            values = look_up(rows, columns, self.file.threads)
+        if self.file.description.from_graph:
+            values = convert(values, self.file.description.units, self.dtype)
+        else:
+            values = self.file.as_stored(values)
+        stays_array = isinstance(index, tuple) and any(part is Ellipsis for part in index)
+        return values.reshape(shape) if stays_array else values.reshape(shape)[()]
+
+    def _with_infinity(self, index: Any) -> Any:
+        """Index by position, and give float64 with `inf` if the table has a value for no path."""
+        units = self.file.description.indexed_units
+        if units.missing is None:
+            return self[index]
+        return convert(np.asarray(self[index]), units, np.dtype(np.float64))[()]
+
+
+def _part(metric: Metric, rows: slice, columns: slice) -> np.ndarray:
+    return metric[rows, columns]

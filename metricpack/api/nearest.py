@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from metricpack.api.open_table import OpenTable
+from metricpack.api.table_file import TableFile
 from metricpack.emulator.table.values import absent
 
 
-def nearest_columns(table: OpenTable, row: int, distances: np.ndarray) -> np.ndarray:
+def nearest_columns(table: TableFile, row: int, distances: np.ndarray) -> np.ndarray:
     """Give the first column of each other place that the row has a path to, closest first."""
     columns = table.names[1]
     first_column = columns.positions(columns)  # with each column's label
@@ -16,7 +16,7 @@ def nearest_columns(table: OpenTable, row: int, distances: np.ndarray) -> np.nda
     return others[np.argsort(distances[others], kind="stable")]
 
 
-def _own_column(table: OpenTable, row: int) -> int:
+def _own_column(table: TableFile, row: int) -> int:
     """Give the first column that is the same place as the row, or -1."""
     rows, columns = table.stored_names
     if rows is None or columns is None:  # a position is no label, except in a square

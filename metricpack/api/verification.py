@@ -17,6 +17,7 @@ from metricpack.api.limit_checks import doubtful_rows, searched_to_limit, within
 from metricpack.api.metric import Metric
 from metricpack.api.oracles import Oracle
 from metricpack.api.sources import read_as_before
+from metricpack.api.table_file import TableFile
 from metricpack.emulator.graph.search import no_path, search_table
 from metricpack.emulator.runtime.errors import MetricpackError, VerificationError
 from metricpack.emulator.runtime.memory import memory_budget
@@ -118,11 +119,12 @@ def check_rows(
         stored = source if isinstance(source, Metric) else open_any(source, threads)
         if isinstance(stored, Metric) and stored is not source:
             opened.enter_context(stored)
-        return _check_stored(stored, name_of(source), against, sample, workers, max_bytes, weight)
+        file = stored.file if isinstance(stored, Metric) else stored
+        return _check_stored(file, name_of(source), against, sample, workers, max_bytes, weight)
 
 
 def _check_stored(
-    stored: Metric | Oracle,
+    stored: TableFile | Oracle,
     name: str,
     against: Any,
     sample: int | None,
@@ -130,7 +132,7 @@ def _check_stored(
     max_bytes: int | None,
     weight: Weight,
 ) -> tuple[int, int]:
-    if isinstance(stored, Metric):
+    if isinstance(stored, TableFile):
         stored.check(max_bytes)
         strips = partial(stored.strips, budget=memory_budget(max_bytes) // 2)
         table = _Table(
@@ -151,7 +153,7 @@ def _check_stored(
         truth = read_as_before(against, table.description, weight)
         if isinstance(truth, Graph):
             _check_against_graph(table, truth, rows, workers)
-        elif isinstance(stored, Metric):
+        elif isinstance(stored, TableFile):
             _check_shape_and_labels(stored, truth)
             _check_against_matrix(table, truth, rows)
         else:
@@ -247,15 +249,15 @@ def _searched(
     return Distances(values, Units(infinity, csr.resolution))
 
 
-def _check_shape_and_labels(metric: Metric, matrix: Matrix) -> None:
-    if matrix.values.shape != metric.shape:
+def _check_shape_and_labels(file: TableFile, matrix: Matrix) -> None:
+    if matrix.values.shape != file.shape:
         raise VerificationError(
-            f"{metric.name}: its shape is {metric.shape}, and the matrix's {matrix.values.shape}"
+            f"{file.name}: its shape is {file.shape}, and the matrix's {matrix.values.shape}"
         )
     matrix_labels = (matrix.labels, matrix.column_labels)
-    for ours, theirs in zip(metric.stored_names, matrix_labels, strict=True):
+    for ours, theirs in zip(file.stored_names, matrix_labels, strict=True):
         if ours is not None and theirs is not None and not _are_spelt_alike(ours, theirs):
-            raise VerificationError(f"{metric.name}: its labels are not the matrix's")
+            raise VerificationError(f"{file.name}: its labels are not the matrix's")
 
 
 def _are_spelt_alike(ours: Names, theirs: list[Any]) -> bool:

@@ -46,7 +46,7 @@ def _decode_file(path: str, paths: tuple[str, ...], given: dict[str, Any]) -> No
 
     if len(paths) > 1:
         with Metric(path) as metric:
-            name = _output_name(path, given["to"], metric.description.from_graph)
+            name = _output_name(path, given["to"], metric.file.description.from_graph)
         given = given | {"output": arguments.in_folder(given["output"], name)}
     destination = Destination(given, inputs=list(paths))
     with (
@@ -54,7 +54,7 @@ def _decode_file(path: str, paths: tuple[str, ...], given: dict[str, Any]) -> No
         arguments.output(destination.path, destination.force) as file,
     ):
         budget = export_budget(destination.format, given["memory"])
-        destination.write(file, metric.exported(destination.dtype, budget))
+        destination.write(file, metric.file.exported(destination.dtype, budget))
     if len(paths) > 1:
         say(f"{path}: written to {destination.path}")
 

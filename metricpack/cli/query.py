@@ -58,8 +58,8 @@ def _names(stored: "Metric | Oracle") -> "tuple[Names, Names]":
 
     if isinstance(stored, Metric):
         if not stored.size:
-            raise LabelError(f"{stored.name}: the table is empty")
-        return stored.names
+            raise LabelError(f"{stored.file.name}: the table is empty")
+        return stored.file.names
     return stored.pairs.names, stored.pairs.names
 
 
@@ -68,5 +68,5 @@ def _distances(stored: "Metric | Oracle", rows: "np.ndarray", columns: "np.ndarr
     from metricpack.emulator.runtime.threads import thread_count
 
     if isinstance(stored, Metric):
-        return stored.stored_pairs(rows, columns)
+        return stored.file.stored_pairs(rows, columns)
     return stored.between(rows, stored.pairs.arrivals(columns), thread_count(None))

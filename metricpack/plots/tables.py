@@ -38,7 +38,7 @@ def corner_of(source: Any, terminals: Any = None) -> Corner:
     if isinstance(source, bytes) or (is_path(source) and suffix_of(name_of(source)) == "metric"):
         source = Metric(source)
     if isinstance(source, Metric):
-        units = source.description.indexed_units
+        units = source.file.description.indexed_units
         return Corner(source[:_MAX_LINES, :_MAX_LINES], units, source.shape)
     matrix = as_matrix(source)
     values = matrix.values

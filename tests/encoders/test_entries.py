@@ -6,7 +6,7 @@ from metricpack.encoders.graph_values import GraphValues
 
 import metricpack as mp
 from corpus import generators
-from metricpack.api import indexed_table
+from metricpack.api import metric as metric_module
 from tests.references import scipy_table
 
 FREE = generators.obstacle_grid(14, 0.3) & (np.arange(14) != 8)  # with a wall across it
@@ -29,7 +29,7 @@ def computed(monkeypatch):
 
 
 def refuse_the_general_way(monkeypatch):
-    monkeypatch.setattr(indexed_table, "select", None)
+    monkeypatch.setattr(metric_module, "select", None)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -90,7 +90,7 @@ def test_blocks_are_computed_on_first_use_within_the_budget(computed, monkeypatc
     assert [metric[0, 69], metric[1, 4899], metric[1, 5], metric[0, -1]] == [69, 137, 4, 138]
     assert computed == [(2, 4096), (2, 804)]
     computed.clear()
-    monkeypatch.setattr(indexed_table, "memory_budget", lambda _: 400_000)
+    monkeypatch.setattr(metric_module, "memory_budget", lambda _: 400_000)
     metric = mp.open(data)
     assert [metric[0, 69], metric[1, 4899], metric[1, 5], metric[0, -1]] == [69, 137, 4, 138]
     assert computed == [(2, 4096), (1, 1), (1, 1)]

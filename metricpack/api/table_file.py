@@ -5,8 +5,9 @@ Opening reads the file's head, and allocates nothing by the shape that it states
 
 import contextlib
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -19,11 +20,13 @@ from metricpack.emulator.table.values import Distances, number_type
 from metricpack.encoders.base import Head, Values
 from metricpack.encoders.container import Container, needs_upgrade
 from metricpack.encoders.table.stored import StoredTable
+from metricpack.encoders.transposed import TransposedValues
 from metricpack.formats.export import Export
 from metricpack.formats.files import Readable, name_of
 from metricpack.model.names import Names
 from metricpack.storage.description import (
     Description,
+    label_bytes,
     read_description,
     read_labels,
     read_stops,
@@ -35,23 +38,32 @@ if TYPE_CHECKING:
     from metricpack.emulator.graph.bounded_dijkstra import Entries
     from metricpack.encoders.limited_values import LimitedValues
 
-_BYTES_PER_LINE = 64  # for the label of a row or a column, and its place in a band
-_EMPTY_ROWS_AT_ONCE = 1 << 20
+_BYTES_PER_LINE = 64  # A line's label and its place in a band take a few 8-byte words.
+_EMPTY_ROWS_AT_ONCE = 1 << 20  # Their numbers take 8 MB.
 
 
-class OpenTable:
+class TableFile:
     """Labels and values are decoded when they are first asked for."""
 
-    def __init__(self, source: Readable, threads: int | None = None) -> None:
-        self.name = name_of(source)
-        self._threads = thread_count(threads)
-        with self.named_errors():
-            self.container = open_container(source)
-            self.description = description = _table_description(self.container)
+    def __init__(
+        self, name: str, container: Container, description: Description, threads: int
+    ) -> None:
+        self.name = name
+        self.container = container
+        self.description = description
+        self.threads = threads
         height, width = description.shape
         self.shape = (height, width)
         self.dtype = np.dtype(np.float64) if description.from_graph else description.dtype
-        _ = self.values  # which checks the shape against the sections
+
+    @classmethod
+    def open(cls, source: Readable, threads: int | None = None) -> Self:
+        name, workers = name_of(source), thread_count(threads)
+        with errors_named(name):
+            container = open_container(source)
+            file = cls(name, container, _table_description(container), workers)
+        _ = file.values  # Reading them checks the shape against the sections.
+        return file
 
     @cached_property
     def values(self) -> Values:
@@ -68,7 +80,7 @@ class OpenTable:
             self.container.check()
             read_labels(self.container, self.shape)
             read_stops(self.container, self.shape)
-            self.values.check(memory_budget(max_bytes), self._threads)
+            self.values.check(memory_budget(max_bytes), self.threads)
 
     @cached_property
     def stored_names(self) -> tuple[Names | None, Names | None]:
@@ -118,24 +130,42 @@ class OpenTable:
     def strips(self, rows: np.ndarray, budget: int) -> Iterator[Strip]:
         """Decode the ascending `rows` in the description's type and units, without keeping any."""
         with self.named_errors():
-            for some, values in self.values.strips(rows, budget, self._threads):
-                yield Strip(some, self._as_stored(values))
+            for some, values in self.values.strips(rows, budget, self.threads):
+                yield Strip(some, self.as_stored(values))
                 del values  # before the next strip is made
 
     def stored_pairs(self, rows: np.ndarray, columns: np.ndarray) -> Distances:
         """Look up pairs of positions, in the description's units."""
         with self.named_errors():
-            values = self.values.pairs(rows, columns, self._threads)
+            values = self.values.pairs(rows, columns, self.threads)
         return Distances(values, self.description.units)
 
-    @contextlib.contextmanager
-    def named_errors(self) -> Iterator[None]:
-        """Put the file's name, once, before the message of any fault in it."""
-        try:
-            yield
-        except FileFormatError as error:
-            cause = str(error).removeprefix(f"{self.name}: ")
-            raise FileFormatError(f"{self.name}: {cause}") from None
+    def info(self) -> dict[str, Any]:
+        description = self.description
+        container = self.container
+        return {
+            "kind": container.kind,
+            "encoding": description.encoding,
+            "format_version": container.version,
+            "shape": list(self.shape),
+            "dtype": self.dtype.name,
+            "source": "graph" if description.from_graph else "array",
+            "contains": getattr(self.values, "contains", ENCODINGS[description.encoding].contains),
+            "bytes": container.size,
+            "label_bytes": label_bytes(container),
+            "raw_bytes": self.shape[0] * self.shape[1] * self.dtype.itemsize,
+            "rounded_to_decimals": description.rounded,
+            "limit": description.limit,
+            "relative_error_bound": description.resolution.error_bound,
+            "reading_options": description.options,
+        }
+
+    def close(self) -> None:
+        self.container.close()
+        vars(self).pop("values", None)
+
+    def named_errors(self) -> contextlib.AbstractContextManager[None]:
+        return errors_named(self.name)
 
     def _all_strips(self, budget: int) -> Iterator[Strip]:
         height, width = self.shape
@@ -148,19 +178,53 @@ class OpenTable:
     def _finite(self, budget: int) -> Iterator["Entries"]:
         with self.named_errors():
             values = cast("LimitedValues", self.values)
-            yield from values.entries(np.arange(self.shape[0]), budget, self._threads)
+            yield from values.entries(np.arange(self.shape[0]), budget, self.threads)
 
     def _require_lines(self) -> None:
         height, width = self.shape
         require_memory(_BYTES_PER_LINE * (height + width), f"a table of {height:,} x {width:,}")
 
-    def _as_stored(self, native: np.ndarray) -> np.ndarray:
+    def as_stored(self, native: np.ndarray) -> np.ndarray:
         """Give values in the stored type and its byte order."""
         dtype = self.description.dtype
         return (native if dtype.isnative else native.byteswap()).view(dtype)
 
     def _label_arrays(self) -> list[np.ndarray]:
         return [names.array for names in self.vertex_names]
+
+
+class TransposedFile(TableFile):
+    """The same file, with its rows and columns exchanged."""
+
+    def __init__(self, original: TableFile) -> None:
+        description = replace(original.description, shape=original.shape[::-1], map_shape=None)
+        super().__init__(original.name, original.container, description, original.threads)
+        self._original = original
+
+    @cached_property
+    def values(self) -> Values:
+        return TransposedValues(self._original.values, self._original.shape[0])
+
+    @cached_property
+    def stored_names(self) -> tuple[Names | None, Names | None]:
+        return self._original.stored_names[::-1]
+
+    @cached_property
+    def vertex_names(self) -> tuple[Names, Names]:
+        return self._original.vertex_names[::-1]
+
+    def check(self, max_bytes: int | None = None) -> None:
+        self._original.check(max_bytes)
+
+
+@contextlib.contextmanager
+def errors_named(name: str) -> Iterator[None]:
+    """Put a file's name, once, before the message of any fault in it."""
+    try:
+        yield
+    except FileFormatError as error:
+        cause = str(error).removeprefix(f"{name}: ")
+        raise FileFormatError(f"{name}: {cause}") from None
 
 
 def _table_description(container: Container) -> Description:
