@@ -45,7 +45,7 @@ def value_at(heaps: MongeHeaps, row: int, column: int) -> float:
 
 
 @helper
-def forget(heaps: MongeHeaps, start: int, stop: int) -> None:
+def reset(heaps: MongeHeaps, start: int, stop: int) -> None:
     """Empty the heaps of the rows start..stop."""
     for depth in range(len(heaps.holding)):
         for row in range(start, stop):
@@ -53,7 +53,7 @@ def forget(heaps: MongeHeaps, start: int, stop: int) -> None:
 
 
 @helper
-def claim(
+def activate_row(
     heaps: MongeHeaps, depth: int, row: int, rows: tuple[int, int], columns: tuple[int, int]
 ) -> tuple[int, int]:
     """Give a row of a block the columns where it is strictly the best, and return them."""

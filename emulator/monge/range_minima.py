@@ -17,7 +17,7 @@ def tree_size(columns: np.ndarray) -> np.ndarray:
 
 
 @helper
-def plant(row: np.ndarray, tree: np.ndarray) -> None:
+def build_rmq(row: np.ndarray, tree: np.ndarray) -> None:
     """Fill in the tree of a row."""
     groups = len(tree) // 2
     for group in range(groups):

@@ -16,7 +16,7 @@ from metricpack.emulator.graph.ragged import (
     ranges,
     split_keys,
 )
-from metricpack.emulator.monge.fr_dijkstra import shorten
+from metricpack.emulator.monge.fr_dijkstra import refine_by_dijkstra
 from metricpack.emulator.planar.eisenstat_klein import History
 from metricpack.emulator.planar.face_distances import Tables, to_vertices
 from metricpack.emulator.runtime.jit import kernel
@@ -135,7 +135,7 @@ def _fr_dijkstra(
     lines = matrices.values[matrices.line_start[first] : matrices.line_start[stop]]
     lines = lines.reshape(stop - first, -1)
     distances = lines[terminals - first]
-    shorten(distances, _INFINITY, faces)
+    refine_by_dijkstra(distances, _INFINITY, faces)
     lines[terminals - first] = distances
 
 

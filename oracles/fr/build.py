@@ -7,15 +7,11 @@ import numpy as np
 from metricpack.emulator.decomposition.division import Census, Round, halvings
 from metricpack.emulator.graph.arrays import Arcs, CsrGraph, offsets
 from metricpack.emulator.graph.ragged import pair_keys, run_starts
+from metricpack.emulator.monge.dense_graphs import DenseGraphs, Swept, index_matrices
 from metricpack.emulator.runtime.threads import stream
 from metricpack.oracles.fr.portals import opening_of, with_stubs
 from metricpack.oracles.fr.structure import Hierarchy
-from metricpack.oracles.pieces.dense_graphs import (
-    DenseGraphs,
-    Swept,
-    corner_distances,
-    index_matrices,
-)
+from metricpack.oracles.pieces.dense_graphs import corner_distances
 from metricpack.oracles.pieces.detours import detours_of
 from metricpack.oracles.pieces.planar_graph import PlanarGraph, finite_weights
 

@@ -3,6 +3,12 @@
 import numpy as np
 from metricpack.emulator.graph.arrays import MAX_COUNT, offsets
 from metricpack.emulator.graph.ragged import owners
+from metricpack.emulator.monge.dense_graphs import (
+    Matrices,
+    hole_bounds,
+    range_minima,
+    rows_by_vertex,
+)
 from metricpack.emulator.monge.heaps import START
 from metricpack.emulator.monge.range_minima import tree_size
 from metricpack.oracles.base.checks import (
@@ -15,12 +21,6 @@ from metricpack.oracles.base.checks import (
     require,
 )
 from metricpack.oracles.fr.structure import Hierarchy
-from metricpack.oracles.pieces.dense_graphs import (
-    Matrices,
-    hole_bounds,
-    range_minima,
-    rows_by_vertex,
-)
 from metricpack.oracles.pieces.detours import check_detours
 
 

@@ -6,8 +6,9 @@ stride-th is a division into p = 2**stride pieces at a time, and with p = n^δ t
 
 from typing import NamedTuple
 
+from metricpack.emulator.monge.dense_graphs import DenseGraphs
 from metricpack.oracles.base.layout import Layout
-from metricpack.oracles.pieces.dense_graphs import DENSE_GRAPHS_LAYOUT, DenseGraphs
+from metricpack.oracles.pieces.dense_graphs import DENSE_GRAPHS_LAYOUT
 from metricpack.oracles.pieces.detours import DETOURS_LAYOUT, Detours
 
 

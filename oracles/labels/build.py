@@ -1,7 +1,8 @@
-"""Builds labels: for all of the core, or for as many separators as fit in a budget."""
+"""Builds hub labels: for all of the core, or for as many separators as fit in a budget."""
 
 import numpy as np
 from metricpack.emulator.decomposition.dissection import dissect
+from metricpack.emulator.decomposition.flow_dissection import dissect_by_flows
 from metricpack.emulator.decomposition.tree import SeparatorTree
 from metricpack.emulator.graph.arrays import CsrGraph, offsets
 from metricpack.emulator.graph.search import no_path, searcher
@@ -12,8 +13,7 @@ from metricpack.emulator.table.bounds import narrowest_type, working_type
 from metricpack.emulator.table.minplus import infinity_of
 from metricpack.oracles.base.layout import nbytes
 from metricpack.oracles.labels.folding import Folding, fold
-from metricpack.oracles.labels.hierarchy import Hierarchy, by_minimum_cuts, hierarchy_of
-from metricpack.oracles.labels.searches import label_entries
+from metricpack.oracles.labels.searches import label_entries, label_lengths
 from metricpack.oracles.labels.structure import (
     LABELLED,
     PLACE_COLUMNS,
@@ -41,29 +41,29 @@ def full_labels(
     With `minimum_cuts`, it spends time on better separators where those are likely to exist.
     """
     folding = fold(graph)
-    hierarchy = _dissect_core(folding, threads)
-    if hierarchy and minimum_cuts and _is_worth_cutting(hierarchy.label_lengths, max_bytes):
-        rival = by_minimum_cuts(folding.shape, threads)
-        hierarchy = min(hierarchy, rival, key=lambda each: each.label_lengths.sum())
-    lengths = hierarchy.label_lengths if hierarchy else np.empty(0, np.int64)
+    tree = _dissect_core(folding, threads)
+    if tree and minimum_cuts and _is_worth_cutting(label_lengths(tree), max_bytes):
+        rival = dissect_by_flows(folding.shape, threads)
+        tree = min(tree, rival, key=lambda each: label_lengths(each).sum())
+    lengths = label_lengths(tree) if tree else np.empty(0, np.int64)
     dtype = _label_type(graph)
     size = _full_bytes(graph, lengths, dtype)
-    if hierarchy and max_bytes < size < memory_limit() // 2:  # they may still fit, once narrowed
-        size = _full_bytes(graph, lengths, _least_label_type(folding.graph, hierarchy, dtype))
-    if hierarchy and (size > max_bytes or lengths.sum() >= _MAX_ENTRIES):
+    if tree and max_bytes < size < memory_limit() // 2:  # they may still fit, once narrowed
+        size = _full_bytes(graph, lengths, _least_label_type(folding.graph, tree, dtype))
+    if tree and (size > max_bytes or lengths.sum() >= _MAX_ENTRIES):
         raise _too_large(size)
 
-    place, reach = _portals(folding, hierarchy.rank if hierarchy else lengths, lengths)
+    place, reach = _portals(folding, tree.rank if tree else lengths, lengths)
     everyone = np.ones(len(lengths), np.bool_)
     labels = Labels(
         place,
         reach=np.ascontiguousarray(np.minimum(reach, infinity_of(dtype)), dtype),
-        label=label_entries(folding.graph, hierarchy, lengths, everyone, dtype, threads),
+        label=label_entries(folding.graph, tree, lengths, everyone, dtype, threads),
         depth=_range_minima(lengths - 1),
         masks=_masks(dtype),
     )
     labels = _narrowed(labels)
-    if hierarchy and nbytes(labels) > max_bytes:
+    if tree and nbytes(labels) > max_bytes:
         raise _too_large(nbytes(labels))
     return labels
 
@@ -71,8 +71,7 @@ def full_labels(
 def partial_labels(graph: CsrGraph, threads: int, max_bytes: float) -> Labels:
     """Label the separators of the largest subtrees, as many as fit in `max_bytes`."""
     tree = dissect(graph, threads)
-    hierarchy = hierarchy_of(tree)
-    lengths = hierarchy.label_lengths
+    lengths = label_lengths(tree)
     dtype = _label_type(graph)
     labelled = _fitting(graph, tree, lengths, dtype, max_bytes)
     start = offsets(lengths * labelled)[:-1]
@@ -82,7 +81,7 @@ def partial_labels(graph: CsrGraph, threads: int, max_bytes: float) -> Labels:
     return Labels(
         place=place.astype(np.int32)[tree.rank],
         reach=np.zeros((graph.num_vertices, REACH_COLUMNS), dtype),
-        label=label_entries(graph, hierarchy, lengths, labelled, dtype, threads, tree=tree),
+        label=label_entries(graph, tree, lengths, labelled, dtype, threads, by_factor=True),
         depth=_range_minima(lengths[labelled] - 1),
         masks=_masks(dtype),
     )
@@ -92,11 +91,11 @@ def _too_large(size: int) -> LimitError:
     return LimitError(f"full labels need {format_bytes(size)}; method auto makes do with less")
 
 
-def _dissect_core(folding: Folding, threads: int) -> Hierarchy | None:
+def _dissect_core(folding: Folding, threads: int) -> SeparatorTree | None:
     if not len(folding.core):
         return None
     cell_size = _FINE_CELL if len(folding.core) < _MAX_FINE_CORE else _COARSE_CELL
-    return hierarchy_of(dissect(folding.shape, threads, cell_size))
+    return dissect(folding.shape, threads, cell_size)
 
 
 def _is_worth_cutting(lengths: np.ndarray, max_bytes: float) -> bool:
@@ -113,11 +112,11 @@ def _label_type(graph: CsrGraph) -> np.dtype:
     return working_type(graph, everyone, everyone)
 
 
-def _least_label_type(core: CsrGraph, hierarchy: Hierarchy, dtype: np.dtype) -> np.dtype:
+def _least_label_type(core: CsrGraph, tree: SeparatorTree, dtype: np.dtype) -> np.dtype:
     """Bound from below the type that `_narrowed` will choose, by the top vertex's entries."""
     if dtype.kind == "f":
         return dtype
-    distance = searcher(core)(int(hierarchy.rank.argmax()), np.ones(core.num_vertices, np.bool_))
+    distance = searcher(core)(int(tree.rank.argmax()), np.ones(core.num_vertices, np.bool_))
     farthest = int(distance.max(where=distance < no_path(core), initial=0))
     return min(dtype, narrowest_type(2 * farthest))
 

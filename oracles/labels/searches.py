@@ -14,7 +14,6 @@ from metricpack.emulator.runtime.threads import run_all
 from metricpack.emulator.runtime.types import VECTOR_BYTES, WEIGHT, Array, Int64s, Weight, Weights
 from metricpack.emulator.table.minplus import infinity_of
 from metricpack.oracles.labels.from_factor import fill_from_factor
-from metricpack.oracles.labels.hierarchy import Hierarchy
 from metricpack.oracles.labels.structure import LABEL, LABEL_WEIGHT
 
 _TASKS_PER_THREAD = 16
@@ -33,34 +32,45 @@ class _Side(NamedTuple):
     infinity: Weight  # in a label
 
 
+def label_lengths(tree: SeparatorTree) -> np.ndarray:
+    """Count, by rank, the vertices at or above it, which are those whose part holds it."""
+    n = len(tree.rank)
+    return np.cumsum(np.bincount(_part_starts(tree), minlength=n)) - np.arange(n)
+
+
+def _part_starts(tree: SeparatorTree) -> np.ndarray:
+    """Give, by rank, the first rank of its subtree. The ranks from there to it are its *part*."""
+    return tree.first_rank[tree.first_node].repeat(np.diff(tree.first_rank))
+
+
 def label_entries(
     graph: CsrGraph,
-    hierarchy: Hierarchy | None,
+    tree: SeparatorTree | None,
     lengths: np.ndarray,
     labelled: np.ndarray,
     dtype: np.dtype,
     threads: int,
     *,
-    tree: SeparatorTree | None = None,
+    by_factor: bool = False,
 ) -> np.ndarray:
     """Compute `Labels.label`. `lengths` and the mask `labelled` go by rank.
 
-    Given the `tree` that the hierarchy is of, it may use a factor in place of searches.
+    With `by_factor`, it may use a factor in place of searches.
     """
     first = offsets(lengths * labelled)
     # A scan may run past the end of the shorter of two labels, by as much as the longer has.
     padding = int(lengths.max(where=labelled, initial=0)) + VECTOR_BYTES // dtype.itemsize
     directions = [graph.reverse_arcs, graph.arcs] if graph.directed else [graph.arcs]
     label = np.full((len(directions), first[-1] + padding), infinity_of(dtype), dtype)
-    if hierarchy is None:
+    if tree is None:
         return label
     start = np.where(labelled, first[:-1], -1)
-    if tree is not None and fill_from_factor(graph, tree, start, lengths, label, threads):
+    if by_factor and fill_from_factor(graph, tree, start, lengths, label, threads):
         return label
     sides = [
         _Side(
-            renumbered(arcs, hierarchy.rank, graph.num_vertices),
-            part_start=hierarchy.part_start,
+            renumbered(arcs, tree.rank, graph.num_vertices),
+            part_start=_part_starts(tree),
             length=lengths,
             start=start,
             label=row,

@@ -17,28 +17,24 @@ from metricpack.emulator.decomposition.division import Round, halvings
 from metricpack.emulator.graph.arrays import CsrGraph, arcs_from_list, edges_from_list
 from metricpack.emulator.graph.components import component_labels
 from metricpack.emulator.graph.ragged import ranges, run_starts
+from metricpack.emulator.monge.dense_graphs import DenseGraphs, Swept, index_matrices
+from metricpack.emulator.monge.fr_dijkstra import (
+    DenseSearch,
+    new_search,
+    open_above,
+    settle,
+    start_search,
+)
 from metricpack.emulator.planar.embedding import faces_of
+from metricpack.emulator.planar.time_tree import planar_infinity
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.threads import stream
 from metricpack.emulator.runtime.types import Int64s, WeightMatrix
 from metricpack.oracles.nussbaum.corners import Annuli, Corners
 from metricpack.oracles.nussbaum.seams import seam_of
 from metricpack.oracles.nussbaum.structure import Crossings
-from metricpack.oracles.pieces.dense_graphs import (
-    DenseGraphs,
-    Swept,
-    corner_distances,
-    index_matrices,
-    some_matrices,
-)
+from metricpack.oracles.pieces.dense_graphs import corner_distances, some_matrices
 from metricpack.oracles.pieces.division import split_at_corners
-from metricpack.oracles.pieces.fr_dijkstra import (
-    Search,
-    new_search,
-    open_above,
-    settle,
-    start_search,
-)
 from metricpack.oracles.pieces.planar_graph import finite_weights
 
 # An annulus is one open piece. Its children are a final one with the ring, and the matrices.
@@ -78,7 +74,7 @@ class AnnulusSearches:
         columns = np.arange(*corners.first[annuli.facing[other] + np.arange(2)])
         rows = annuli.rows[::-1]
         dense, sources, targets = self._annulus(annuli, other, rows, columns)
-        search = new_search(dense)
+        search = new_search(dense, planar_infinity(self.weight))
         block = np.empty((len(rows), len(columns)), self.weight.dtype)
         _search_all(search, sources, targets, block)
         reaching = block[:, 0] < search.infinity
@@ -157,7 +153,7 @@ class AnnulusSearches:
 
 
 @kernel
-def _search_all(search: Search, sources: Int64s, targets: Int64s, out: WeightMatrix) -> None:
+def _search_all(search: DenseSearch, sources: Int64s, targets: Int64s, out: WeightMatrix) -> None:
     for row, source in enumerate(sources):
         start_search(search, source)
         open_above(search, source)

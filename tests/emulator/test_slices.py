@@ -9,7 +9,7 @@ import pytest
 import scipy.sparse as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from metricpack.emulator.monge.fr_dijkstra import shorten
+from metricpack.emulator.monge.fr_dijkstra import refine_by_dijkstra
 from metricpack.emulator.planar.embedding import faces_of, from_rotation
 from metricpack.emulator.planar.planarity import embed
 from metricpack.emulator.slices import closure
@@ -167,9 +167,11 @@ def test_a_wide_separator_takes_fr_dijkstra_and_near_linear_steps(monkeypatch):
     searches = []
 
     def counted(distances, infinity, faces):
-        searches.append((distances.shape[1], shorten(distances, infinity, faces) / distances.size))
+        searches.append(
+            (distances.shape[1], refine_by_dijkstra(distances, infinity, faces) / distances.size)
+        )
 
-    monkeypatch.setattr(closure, "shorten", counted)
+    monkeypatch.setattr(closure, "refine_by_dijkstra", counted)
     free = generators.obstacle_grid(330, 0.02)
     matrix = generators.grid_matrix(free)
     vertices = np.random.default_rng(0).choice(matrix.shape[0], 4)

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from metricpack.oracles.pieces.fr_dijkstra import DENSE_BLOCK
+from metricpack.emulator.monge.fr_dijkstra import DENSE_BLOCK
 
 import metricpack as mp
 from corpus import generators

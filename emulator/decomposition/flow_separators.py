@@ -1,4 +1,4 @@
-"""Finds a separator of a connected graph that makes its labels short.
+"""Finds a separator of a connected graph that makes its hub labels short.
 
 A few landmarks lie far apart. Each two of them order the vertices, by the difference of their
 distances. The two ends of an order grow toward each other, and each step gives a minimum cut.
@@ -7,16 +7,16 @@ distances. The two ends of an order grow toward each other, and each step gives 
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.runtime.jit import helper, inline
-from metricpack.emulator.runtime.types import Bools, Int32Matrix, Int32s
-from metricpack.oracles.labels.flows import (
-    Network,
+from metricpack.emulator.decomposition.flows import (
+    FlowNetwork,
     augment,
     drain,
     is_before_cut,
     is_in_cut,
     new_network,
 )
+from metricpack.emulator.runtime.jit import helper, inline
+from metricpack.emulator.runtime.types import Bools, Int32Matrix, Int32s
 
 # The effort grows with the graph, as the top separators are in the most labels.
 _SIZES_FOR_A_LANDMARK_MORE = (100, 2000, 20_000)
@@ -25,7 +25,7 @@ _STEPS = 8  # in which the ends of an order could grow to meet
 
 
 class Separation(NamedTuple):
-    network: Network
+    network: FlowNetwork
     distance: Int32Matrix  # by landmark and vertex
     to_landmarks: Int32s  # by vertex: its distance from the nearest
     bucket: Int32s  # by difference of two distances
@@ -134,7 +134,7 @@ def _try_cuts(separation: Separation, size: int, least_cost: float) -> float:
 
 
 @inline
-def _has_any_before(network: Network, start: int, count: int) -> bool:
+def _has_any_before(network: FlowNetwork, start: int, count: int) -> bool:
     """Say whether any of some vertices in the order is before the cut, so that it would move."""
     found = False
     for vertex in network.order[start : start + count]:

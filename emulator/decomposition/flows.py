@@ -16,7 +16,7 @@ _FROM_OUTSIDE = -2  # the flow, or the search, starts at this source
 _UNSEEN = -3
 
 
-class Network(NamedTuple):
+class FlowNetwork(NamedTuple):
     """An undirected graph on the first vertices of these arrays."""
 
     first_out: Int32s
@@ -31,25 +31,25 @@ class Network(NamedTuple):
     queue: Int32s  # of exits
 
 
-def new_network(num_vertices: int, num_arcs: int) -> Network:
+def new_network(num_vertices: int, num_arcs: int) -> FlowNetwork:
     order, place, inflow, entered_from, left_through, root, queue = np.empty(
         (7, num_vertices), np.int32
     )
     first_out = np.zeros(num_vertices + 1, np.int32)
     head = np.empty(num_arcs, np.int32)
     spent = np.empty(num_vertices, np.bool_)
-    return Network(
+    return FlowNetwork(
         first_out, head, order, place, inflow, entered_from, left_through, root, spent, queue
     )
 
 
 @inline
-def drain(network: Network, size: int) -> None:
+def drain(network: FlowNetwork, size: int) -> None:
     network.inflow[:size] = _NO_FLOW
 
 
 @helper
-def augment(network: Network, size: int, num_sources: int, num_sinks: int) -> tuple[int, int]:
+def augment(network: FlowNetwork, size: int, num_sources: int, num_sinks: int) -> tuple[int, int]:
     """Make the flow a maximum. Return how much it grew, and the vertices before the cut."""
     grown = 0
     while True:
@@ -60,18 +60,18 @@ def augment(network: Network, size: int, num_sources: int, num_sinks: int) -> tu
 
 
 @inline
-def is_before_cut(network: Network, vertex: int) -> bool:
+def is_before_cut(network: FlowNetwork, vertex: int) -> bool:
     return network.left_through[vertex] != _UNSEEN
 
 
 @inline
-def is_in_cut(network: Network, vertex: int) -> bool:
+def is_in_cut(network: FlowNetwork, vertex: int) -> bool:
     """Say whether a vertex is in the minimum cut that is nearest to the sources."""
     return network.entered_from[vertex] != _UNSEEN and network.left_through[vertex] == _UNSEEN
 
 
 @inline
-def _phase(network: Network, size: int, num_sources: int, first_sink: int) -> tuple[int, int]:
+def _phase(network: FlowNetwork, size: int, num_sources: int, first_sink: int) -> tuple[int, int]:
     """Search once. Return the number of paths that were added, and of exits reached."""
     network.entered_from[:size] = _UNSEEN
     network.left_through[:size] = _UNSEEN
@@ -102,7 +102,7 @@ def _phase(network: Network, size: int, num_sources: int, first_sink: int) -> tu
 
 
 @inline
-def _enter(network: Network, vertex: int, before: int, root: int, reached: int) -> int:
+def _enter(network: FlowNetwork, vertex: int, before: int, root: int, reached: int) -> int:
     """Go through an entrance to the one exit beyond it. Return the new length of the queue."""
     network.entered_from[vertex] = before
     inflow = as_int(network.inflow[vertex])
@@ -116,7 +116,7 @@ def _enter(network: Network, vertex: int, before: int, root: int, reached: int) 
 
 
 @inline
-def _push_back_from(network: Network, sink: int) -> None:
+def _push_back_from(network: FlowNetwork, sink: int) -> None:
     """Send a unit of flow along the search's path to a sink."""
     before = as_int(sink)
     while before != _FROM_OUTSIDE:
