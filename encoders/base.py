@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import numpy as np
 from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.grid import Raster
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.strips import Strip
 from metricpack.emulator.table.values import Units
 from metricpack.encoders.container import Container, Flag, Writer
@@ -23,8 +24,7 @@ class EncodeOptions(NamedTuple):
 
     best: bool
     decimals: int | None  # the decimals to round to
-    threads: int
-    budget: int  # of memory, in bytes
+    resources: Resources
     cluster: Callable[..., Iterator[Any]] | None  # a `MapFunction` that runs tasks on Dask
 
 
@@ -76,16 +76,16 @@ class Values(Protocol):
     def nbytes(self) -> int:
         """The memory that what has been read so far takes, beside the file."""
 
-    def strips(self, rows: np.ndarray, budget: int, threads: int) -> Iterator[Strip]:
-        """Yield the ascending `rows`, each once, in strips that fit in `budget`, in any order."""
+    def strips(self, rows: np.ndarray, resources: Resources) -> Iterator[Strip]:
+        """Yield the ascending `rows`, each once, in strips that fit the memory, in any order."""
 
-    def block(self, rows: np.ndarray, columns: np.ndarray, threads: int) -> np.ndarray:
+    def block(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
         """Return the entries of each of `rows` in each of `columns`, as a new array."""
 
-    def pairs(self, rows: np.ndarray, columns: np.ndarray, threads: int) -> np.ndarray:
+    def pairs(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
         """Return the entry at (rows[i], columns[i]) for each i."""
 
-    def check(self, budget: int, threads: int) -> None:
+    def check(self, resources: Resources) -> None:
         """Decode everything, and raise if the file is damaged."""
 
 

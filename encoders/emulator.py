@@ -29,7 +29,7 @@ _MEMORY_PER_EDGE = 200  # Reading the graph takes up to this many bytes for each
 
 
 def _write(job: Job, start: StartFile) -> None:
-    budget = Budget(job.options.threads, max_bytes=job.options.budget, best=job.options.best)
+    budget = Budget(job.options.resources, best=job.options.best)
     emulator = build_emulator(job.graph, job.ends, "reduced", budget, job.embedding, job.name)
     emulator = emulator.rectangle(len(job.sources), len(job.targets))
     graph = emulator.graph

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.compute import compute_table
 from metricpack.emulator.table.kept import kept_bytes
@@ -73,29 +74,27 @@ class GraphValues:
         arrays = [emulator.sources, emulator.targets, emulator.original, *emulator.graph.arcs]
         return sum(array.nbytes for array in arrays) + kept_bytes(emulator.graph)
 
-    def check(self, budget: int, threads: int) -> None:
+    def check(self, resources: Resources) -> None:
         _ = self.emulator_graph
 
-    def strips(self, rows: np.ndarray, budget: int, threads: int) -> Iterator[Strip]:
+    def strips(self, rows: np.ndarray, resources: Resources) -> Iterator[Strip]:
         columns = np.arange(len(self.emulator_graph.targets))
-        for group in strip_rows(rows, len(columns), budget):
-            yield Strip(group, self.block(group, columns, threads, budget=budget // 2))
+        for group in strip_rows(rows, len(columns), resources.bytes):
+            yield Strip(group, self.block(group, columns, resources.share(1 / 2)))
 
-    def block(
-        self, rows: np.ndarray, columns: np.ndarray, threads: int, budget: int | None = None
-    ) -> np.ndarray:
+    def block(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
         emulator = self.emulator_graph
         sources = emulator.sources[rows]
         targets = emulator.targets[columns]
-        return widened(compute_table(emulator.graph, sources, targets, threads, budget))
+        return widened(compute_table(emulator.graph, sources, targets, resources))
 
-    def pairs(self, rows: np.ndarray, columns: np.ndarray, threads: int) -> np.ndarray:
+    def pairs(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
         distinct_rows, row_index = np.unique(rows, return_inverse=True)
         distinct_columns, column_index = np.unique(columns, return_inverse=True)
         rows_at_once = _ENTRIES_AT_ONCE // (len(distinct_columns) + 1) + 1
         values = np.empty(len(rows), self._dtype)
         for start, stop in spans(len(distinct_rows), rows_at_once):
-            table = self.block(distinct_rows[start:stop], distinct_columns, threads)
+            table = self.block(distinct_rows[start:stop], distinct_columns, resources)
             in_table = (start <= row_index) & (row_index < stop)
             values[in_table] = table[row_index[in_table] - start, column_index[in_table]]
         return values

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from metricpack.emulator.graph.arrays import INT_MAX
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.strips import Strip
 from metricpack.emulator.table.values import Units
 from metricpack.encoders.base import Head
@@ -39,18 +40,18 @@ class InferredValues:
     def nbytes(self) -> int:
         return self._graph.nbytes
 
-    def check(self, budget: int, threads: int) -> None:
-        self._graph.check(budget, threads)
+    def check(self, resources: Resources) -> None:
+        self._graph.check(resources)
 
-    def strips(self, rows: np.ndarray, budget: int, threads: int) -> Iterator[Strip]:
-        for strip in self._graph.strips(rows, budget // 2, threads):
+    def strips(self, rows: np.ndarray, resources: Resources) -> Iterator[Strip]:
+        for strip in self._graph.strips(rows, resources.share(1 / 2)):
             yield strip._replace(values=self._numbers(strip.values))
 
-    def block(self, rows: np.ndarray, columns: np.ndarray, threads: int) -> np.ndarray:
-        return self._numbers(self._graph.block(rows, columns, threads))
+    def block(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
+        return self._numbers(self._graph.block(rows, columns, resources))
 
-    def pairs(self, rows: np.ndarray, columns: np.ndarray, threads: int) -> np.ndarray:
-        return self._numbers(self._graph.pairs(rows, columns, threads))
+    def pairs(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
+        return self._numbers(self._graph.pairs(rows, columns, resources))
 
     def _numbers(self, distances: np.ndarray) -> np.ndarray:
         are_floats = self._dtype.kind == "f"

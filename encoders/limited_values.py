@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from metricpack.emulator.graph.bounded_dijkstra import Entries
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.cutoff import LimitedTable, cut
 from metricpack.encoders.graph_values import GraphValues
 
@@ -15,20 +16,18 @@ class LimitedValues(GraphValues):
         super().__init__(lambda: values.emulator_graph, dtype)
         self._radius = radius
 
-    def block(
-        self, rows: np.ndarray, columns: np.ndarray, threads: int, budget: int | None = None
-    ) -> np.ndarray:
+    def block(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
         table = self._table(rows, columns)
-        values, _ = table.wide_part(np.arange(len(rows)), np.arange(len(columns)), threads, budget)
+        values, _ = table.wide_part(np.arange(len(rows)), np.arange(len(columns)), resources)
         return values
 
-    def pairs(self, rows: np.ndarray, columns: np.ndarray, threads: int) -> np.ndarray:
-        return cut(super().pairs(rows, columns, threads), self._radius)
+    def pairs(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
+        return cut(super().pairs(rows, columns, resources), self._radius)
 
-    def entries(self, rows: np.ndarray, budget: int, threads: int) -> Iterator[Entries]:
+    def entries(self, rows: np.ndarray, resources: Resources) -> Iterator[Entries]:
         """Yield the finite entries of `rows`, in their order."""
         table = self._table(rows, np.arange(len(self.emulator_graph.targets)))
-        return table.entries(np.arange(len(rows)), budget, threads)
+        return table.entries(np.arange(len(rows)), resources)
 
     def _table(self, rows: np.ndarray, columns: np.ndarray) -> LimitedTable:
         emulator = self.emulator_graph

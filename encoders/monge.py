@@ -30,7 +30,7 @@ _CONTAINS = "distances among some of the graph's vertices, which show a part of 
 
 def _write(job: Job, start: StartFile) -> None:
     whole = construct(job.graph, job.ends, job.embedding())
-    construction = pruned(job.graph, whole, job.options.threads)
+    construction = pruned(job.graph, whole, job.options.resources.threads)
     dtype, units = job.graph.arcs.weight.dtype, graph_units(job.graph)
     if construction is whole:
         with start(dtype, units) as writer:

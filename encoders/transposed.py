@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.strips import Strip, strip_rows
 from metricpack.encoders.base import Values
 
@@ -21,19 +22,19 @@ class TransposedValues:
     def nbytes(self) -> int:
         return self._values.nbytes
 
-    def strips(self, rows: np.ndarray, budget: int, threads: int) -> Iterator[Strip]:
+    def strips(self, rows: np.ndarray, resources: Resources) -> Iterator[Strip]:
         if self.symmetric:
-            yield from self._values.strips(rows, budget, threads)
+            yield from self._values.strips(rows, resources)
             return
         columns = np.arange(self._height)
-        for group in strip_rows(rows, self._height, budget):
-            yield Strip(group, self.block(group, columns, threads))
+        for group in strip_rows(rows, self._height, resources.bytes):
+            yield Strip(group, self.block(group, columns, resources))
 
-    def block(self, rows: np.ndarray, columns: np.ndarray, threads: int) -> np.ndarray:
-        return np.ascontiguousarray(self._values.block(columns, rows, threads).T)
+    def block(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
+        return np.ascontiguousarray(self._values.block(columns, rows, resources).T)
 
-    def pairs(self, rows: np.ndarray, columns: np.ndarray, threads: int) -> np.ndarray:
-        return self._values.pairs(columns, rows, threads)
+    def pairs(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
+        return self._values.pairs(columns, rows, resources)
 
-    def check(self, budget: int, threads: int) -> None:
-        self._values.check(budget, threads)
+    def check(self, resources: Resources) -> None:
+        self._values.check(resources)

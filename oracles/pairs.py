@@ -5,6 +5,7 @@ from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.ragged import run_starts
 from metricpack.emulator.graph.search import searcher, vertex_mask
 from metricpack.emulator.planar.time_tree import planar_infinity
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.table.methods import factor_for_pairs
 from metricpack.emulator.table.pairs import pair_distances
@@ -19,7 +20,7 @@ _LABEL_SEARCHES_PER_ROOT = 0.5
 
 
 def many_distances(
-    graph: CsrGraph, us: np.ndarray, vs: np.ndarray, method: str, threads: int
+    graph: CsrGraph, us: np.ndarray, vs: np.ndarray, method: str, resources: Resources
 ) -> np.ndarray:
     """Find the distances in the stored weights, with `planar_infinity` for no path.
 
@@ -27,8 +28,9 @@ def many_distances(
     never takes "offline", which has not been measured fastest anywhere.
     """
     require_small_sums(graph)
+    threads = resources.threads
     if method == "auto" and graph.integral and 0 < len(us) < graph.num_vertices:
-        factor = factor_for_pairs(graph, us, vs, threads)
+        factor = factor_for_pairs(graph, us, vs, resources)
         if factor is not None:
             out = pair_distances(graph, factor, us, vs, threads)
             return np.minimum(out, planar_infinity(out))

@@ -55,7 +55,7 @@ def anneal(
     dtype = profile_type(pairs.diameter)
     rows = max(_PROFILE_BYTES // (count * dtype.itemsize), _MIN_PROFILE_ROWS)
     entries = np.empty((min(rows, len(net.first)), count), dtype)
-    windows = _windows(emulator.graph(), int(_WINDOW_SHARE * rows), budget.threads)
+    windows = _windows(emulator.graph(), int(_WINDOW_SHARE * rows), budget.resources.threads)
     with progress("annealing", len(windows) * _SWEEPS) as advance, silence():
         for window in windows:
             if not budget.spend(_WINDOW_WORK * emulator.num_edges):

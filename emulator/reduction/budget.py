@@ -8,6 +8,8 @@ nanosecond of one core.
 import math
 from dataclasses import dataclass
 
+from metricpack.emulator.runtime.resources import Resources
+
 # The default allowance. It is about 20 times what it takes to compute and to code the table.
 _BASE_WORK = 1.5e9
 _WORK_PER_ELEMENT = 3000  # for each vertex and each arc of the graph
@@ -20,8 +22,7 @@ _MAX_PAIRS = 1 << 22  # all pairs of 2,048 terminals, in at most 50 MB
 class Budget:
     """The means of one search. Only `best` and `work` change its result."""
 
-    threads: int
-    max_bytes: int  # for the blocks of distances that are in hand at once
+    resources: Resources
     best: bool = False  # whether to search for longer, and with no limit of work
     work: float = math.inf  # that is left
 

@@ -42,13 +42,15 @@ def build_emulator(
     emulator = _emulator_graph(routed, number[terminals], graph.resolution, method)
     if method != "auto":
         return emulator
-    edges = pruned_edges(graph, terminals, known, budget.threads) if budget.best else None
+    edges = pruned_edges(graph, terminals, known, budget.resources.threads) if budget.best else None
     if edges is not None:
         found = build_emulator(edges.graph, edges.sources, "reduced", budget, known, name)
         if found.graph.num_arcs < emulator.graph.num_arcs:
             original = np.where(found.original >= 0, edges.original[found.original], -1)
             emulator = replace(found, original=original)
-    slices = slices_below(emulator.graph.num_arcs, graph, terminals, known, budget.threads)
+    slices = slices_below(
+        emulator.graph.num_arcs, graph, terminals, known, budget.resources.threads
+    )
     return slices or emulator
 
 
@@ -58,7 +60,9 @@ def emulate_metric(
     """Build an emulator of a table as `essential_pairs` takes it, or raise if it is no metric."""
     terminals = np.arange(len(table))
     directed = not np.array_equal(table, table.T)
-    pairs = essential_pairs(table, directed=directed, threads=budget.threads, leeway=leeway)
+    pairs = essential_pairs(
+        table, directed=directed, threads=budget.resources.threads, leeway=leeway
+    )
     if method == "essential":
         routed = from_pairs(pairs, terminals)
     else:

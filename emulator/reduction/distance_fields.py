@@ -96,7 +96,7 @@ def factor_for_top(graph: CsrGraph, tree: SeparatorTree, budget: Budget) -> Fact
     """Return the graph's factor, unless searches are faster or it takes too much of the memory."""
     if len(tree.rank) <= _PIECE_SIZE or _search_work(graph) <= _sweep_work(graph, tree):
         return None
-    return factor_of(graph, budget.threads, budget.max_bytes // 2 + 1)
+    return factor_of(graph, budget.resources.share(1 / 2))
 
 
 def groups(

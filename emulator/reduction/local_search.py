@@ -51,7 +51,7 @@ def reduce_graph(graph: CsrGraph, terminals: np.ndarray, budget: Budget) -> Rout
     if len(terminals) > _MAX_ROUTED_TERMINALS:
         emulator = _without_routes(core)
     else:
-        by_rank = np.argsort(tree_of(core.graph, budget.threads).rank[core.terminals])
+        by_rank = np.argsort(tree_of(core.graph, budget.resources.threads).rank[core.terminals])
         emulator = _reduce_core(core._replace(terminals=core.terminals[by_rank]), budget)
         emulator = emulator.with_terminals(np.argsort(by_rank))
     original = np.where(emulator.original >= 0, core.original[emulator.original], -1)

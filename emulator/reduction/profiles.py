@@ -50,7 +50,7 @@ def new_profiles(
     backward = CsrGraph(graph.reverse_arcs, directed=True) if graph.directed else graph
     for start, stop in spans(len(window), _MAX_BLOCK_ENTRIES // len(terminals) + 1):
         sources = window[start:stop]
-        table, units = compute_table(backward, sources, terminals, budget.threads, budget.max_bytes)
+        table, units = compute_table(backward, sources, terminals, budget.resources)
         block = entries[start:stop]
         np.minimum(table, min(cap, units.missing or cap), out=block, casting="unsafe")
         block[table == units.missing] = infinity

@@ -10,6 +10,7 @@ from metricpack.emulator.planar.embedding import Embedding
 from metricpack.emulator.reduction.essential import essential_pairs
 from metricpack.emulator.runtime.errors import GraphError, LimitError
 from metricpack.emulator.runtime.memory import memory_limit
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.slices.construction import construct, one_face_embedding
 from metricpack.emulator.slices.expansion import expand
 from metricpack.emulator.slices.parts import Construction
@@ -40,7 +41,7 @@ def pruned(
             graph.arcs._replace(weight=np.ones_like(graph.arcs.weight)), directed=False
         )
     terminals = construction.original[:count]
-    hops = widened(compute_table(graph, terminals, terminals, threads))
+    hops = widened(compute_table(graph, terminals, terminals, Resources.of(threads)))
     pairs = essential_pairs(hops, directed=False, threads=threads, leeway=np.inf)
     demands = Demands(pairs.first, pairs.target, hops)
     return prune(graph.arcs, construction, demands, threads, gadgets=gadgets)

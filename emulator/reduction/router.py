@@ -49,7 +49,7 @@ def route(
 
     `terminals` has the pairs' vertices. Returns None once the budget does not cover the work.
     """
-    tree = tree_of(graph, budget.threads)
+    tree = tree_of(graph, budget.resources.threads)
     sources = np.flatnonzero(np.diff(pairs.first))
     if not budget.spend(len(sources) * work_for_each_source(graph, tree)):
         return None
@@ -57,7 +57,9 @@ def route(
     factor = factor_for_top(graph, tree, budget)
     trees = _new_trees(edges, tree, costs, words, dtype)
     with progress("routing", len(sources)) as advance, silence():
-        for group in groups(trees.field, graph, factor, terminals[sources], budget.threads):
+        for group in groups(
+            trees.field, graph, factor, terminals[sources], budget.resources.threads
+        ):
             trees.state[GROUP] += 1
             trees.user_of[: len(group)] = sources[group] * words * WORD_BITS // len(terminals)
             targets, lanes = _targets_of(pairs, sources[group])

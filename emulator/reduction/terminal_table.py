@@ -8,6 +8,7 @@ from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.reduction.budget import Budget
 from metricpack.emulator.reduction.essential import Metric, Pairs, list_pairs, tolerance_of
 from metricpack.emulator.runtime.errors import GraphError, first_where
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.bounds import signed, working_type
 from metricpack.emulator.table.compute import compute_table
 from metricpack.emulator.table.minplus import infinity_of
@@ -31,17 +32,18 @@ def pairs_in_graph(
 
     Raises GraphError, with the `name` of both vertices, for a negative distance.
     """
-    max_bytes = max(budget.max_bytes, _MIN_BYTES)
+    threads, max_bytes = budget.resources
+    resources = Resources(threads, max(max_bytes, _MIN_BYTES))
 
     def distances(rows: slice, columns: slice) -> Distances:
         sources, targets = terminals[rows], terminals[columns]
-        found = compute_table(graph, sources, targets, budget.threads, max_bytes)
+        found = compute_table(graph, sources, targets, resources)
         if graph.potential is not None:
             _refuse_negative(found.values, sources, targets, name)
         return found
 
     count = len(terminals)
-    dtype = _strip_type(graph, terminals, budget.max_bytes)
+    dtype = _strip_type(graph, terminals, max_bytes)
     if dtype is None:
         table, units = distances(slice(None), slice(None))
         tolerance = tolerance_of(np.inf if units.missing is None else units.missing)
@@ -51,11 +53,11 @@ def pairs_in_graph(
         metric = Metric(
             count,
             block=lambda *at: in_type(distances(*at), dtype),
-            strip_rows=max(budget.max_bytes // row_bytes, _MIN_STRIP_ROWS),
+            strip_rows=max(max_bytes // row_bytes, _MIN_STRIP_ROWS),
             directed=graph.directed,
             tolerance=tolerance_of(infinity_of(dtype)),
         )
-    return list_pairs(metric, budget.threads, max_pairs)
+    return list_pairs(metric, threads, max_pairs)
 
 
 def in_type(distances: Distances, dtype: np.dtype) -> np.ndarray:

@@ -19,6 +19,7 @@ from metricpack.emulator.graph.search import no_path
 from metricpack.emulator.runtime.errors import LimitError
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.memory import memory_limit
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.runtime.types import Floats, Int64s
 from metricpack.emulator.table.compute import compute_table
@@ -74,14 +75,14 @@ class AlongTable(LimitedTable):
         return convert(np.where(sums < np.inf, sums, -1).astype(np.int64), Units(-1), dtype)
 
     def _whole_part(
-        self, sources: np.ndarray, targets: np.ndarray, threads: int, budget: int | None
+        self, sources: np.ndarray, targets: np.ndarray, resources: Resources
     ) -> tuple[np.ndarray, np.ndarray]:
         graph = self.graph
         if self._packed is not None:
-            packed = widened(compute_table(self._packed.graph, sources, targets, threads, budget))
-            values, sums = _unpacked(packed, self._packed.bits, threads)
+            packed = widened(compute_table(self._packed.graph, sources, targets, resources))
+            values, sums = _unpacked(packed, self._packed.bits, resources.threads)
         else:
-            values, sums = self._in_pairs(sources, targets, threads, budget)
+            values, sums = self._in_pairs(sources, targets, resources)
         if graph.potential is not None:
             potentials = (graph.potential[sources], graph.potential[targets])
             values, _ = without_potential(values, no_path(graph), *potentials)
@@ -91,11 +92,12 @@ class AlongTable(LimitedTable):
         return values, sums
 
     def _in_pairs(
-        self, sources: np.ndarray, targets: np.ndarray, threads: int, budget: int | None
+        self, sources: np.ndarray, targets: np.ndarray, resources: Resources
     ) -> tuple[np.ndarray, np.ndarray]:
         graph = self.graph
         if not distances_below(graph, no_path(graph)):
-            compute_table(graph, sources, targets, threads, budget)  # refuses one that is too long
+            compute_table(graph, sources, targets, resources)  # refuses one that is too long
+        threads = resources.threads
         plan = self._plan(sources, targets, threads)
         if plan is not None:
             return eliminate_pairs(graph, self.along, plan, threads)
@@ -157,15 +159,13 @@ class SumTable(GraphTable):
     def symmetric(self) -> bool:
         return False  # floats may round differently on the way back
 
-    def part(
-        self, rows: np.ndarray, columns: np.ndarray, threads: int = 1, budget: int | None = None
-    ) -> np.ndarray:
-        _, sums = self._both.wide_part(rows, columns, threads, budget)
+    def part(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
+        _, sums = self._both.wide_part(rows, columns, resources)
         assert sums is not None
         return self._both.converted_sums(sums, self.dtype)
 
-    def entries(self, rows: np.ndarray, budget: int, threads: int) -> Iterator[Entries]:
-        for count, column, _, sums in self._both.entries(rows, budget, threads):
+    def entries(self, rows: np.ndarray, resources: Resources) -> Iterator[Entries]:
+        for count, column, _, sums in self._both.entries(rows, resources):
             yield Entries(count, column, self._both.converted_sums(sums, self.dtype))
 
     def __reduce__(self) -> tuple[Any, ...]:

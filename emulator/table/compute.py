@@ -8,7 +8,8 @@ import numpy as np
 from metricpack.emulator.graph.arrays import CsrGraph, frozen_arcs
 from metricpack.emulator.graph.search import no_path, search_table
 from metricpack.emulator.runtime.errors import LimitError, first_where
-from metricpack.emulator.runtime.memory import memory_budget, memory_limit, require_memory
+from metricpack.emulator.runtime.memory import memory_limit, require_memory
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.bounds import signed
 from metricpack.emulator.table.cancellation import may_cancel, recompute_cancelled
 from metricpack.emulator.table.elimination import eliminate
@@ -28,8 +29,7 @@ def compute_table(
     graph: CsrGraph,
     sources: np.ndarray,
     targets: np.ndarray,
-    threads: int,
-    budget: int | None = None,
+    resources: Resources,
 ) -> Distances:
     """Compute the distances from each of `sources` to each of `targets`, which may repeat.
 
@@ -39,8 +39,8 @@ def compute_table(
     if len(sources) == 0 or len(targets) == 0:
         values = np.empty((len(sources), len(targets)), graph.arcs.weight.dtype)
         return Distances(values, Units(no_path(graph)))
-    method = choose_method(graph, sources, targets, threads, budget)
-    return _table_by(method, graph, sources, targets, threads, budget)
+    method = choose_method(graph, sources, targets, resources)
+    return _table_by(method, graph, sources, targets, resources)
 
 
 def converted_table(
@@ -48,8 +48,7 @@ def converted_table(
     sources: np.ndarray,
     targets: np.ndarray,
     dtype: np.dtype,
-    threads: int,
-    budget: int,
+    resources: Resources,
     otherwise: Callable[[], np.ndarray] | None = None,
 ) -> np.ndarray:
     """Compute a table in the user's type. A factor writes it directly, with no copy beside it.
@@ -59,16 +58,16 @@ def converted_table(
     _require_table(sources, targets, dtype.itemsize)
     if len(sources) == 0 or len(targets) == 0:
         return np.empty((len(sources), len(targets)), dtype)
-    method = choose_method(graph, sources, targets, threads, budget)
+    method = choose_method(graph, sources, targets, resources)
     if isinstance(method, Solver) and not may_overflow(graph):
         write = partial(_write_converted, graph, sources, targets)
-        table = _solved(method, graph, (sources, targets), dtype, write, threads, budget)
+        table = _solved(method, graph, (sources, targets), dtype, write, resources)
         if table is not None:
             return table
-        return converted_table(graph, sources, targets, dtype, threads, budget, otherwise)
+        return converted_table(graph, sources, targets, dtype, resources, otherwise)
     if otherwise is not None:
         return otherwise()
-    return convert(*_table_by(method, graph, sources, targets, threads, None), dtype)
+    return convert(*_table_by(method, graph, sources, targets, resources), dtype)
 
 
 def _require_table(sources: np.ndarray, targets: np.ndarray, itemsize: int) -> None:
@@ -81,15 +80,14 @@ def _table_by(
     graph: CsrGraph,
     sources: np.ndarray,
     targets: np.ndarray,
-    threads: int,
-    budget: int | None,
+    resources: Resources,
 ) -> Distances:
-    values, infinity = _stored_by(method, graph, sources, targets, threads, budget)
+    values, infinity = _stored_by(method, graph, sources, targets, resources)
     if may_overflow(graph) and (values == infinity).any():
-        _refuse_saturated(graph, sources, targets, values == infinity, threads)
+        _refuse_saturated(graph, sources, targets, values == infinity, resources)
     distances = _true_distances(graph, values, infinity, sources, targets)
     if may_cancel(graph):
-        recompute_cancelled(graph, distances.values, sources, targets, threads)
+        recompute_cancelled(graph, distances.values, sources, targets, resources.threads)
     return distances
 
 
@@ -107,12 +105,11 @@ def _stored_distances(
     graph: CsrGraph,
     sources: np.ndarray,
     targets: np.ndarray,
-    threads: int,
-    budget: int | None = None,
+    resources: Resources,
 ) -> tuple[np.ndarray, int | float]:
     """Return the table in the stored weights, and its value for no path."""
-    method = choose_method(graph, sources, targets, threads, budget)
-    return _stored_by(method, graph, sources, targets, threads, budget)
+    method = choose_method(graph, sources, targets, resources)
+    return _stored_by(method, graph, sources, targets, resources)
 
 
 def _stored_by(
@@ -120,24 +117,23 @@ def _stored_by(
     graph: CsrGraph,
     sources: np.ndarray,
     targets: np.ndarray,
-    threads: int,
-    budget: int | None,
+    resources: Resources,
 ) -> tuple[np.ndarray, int | float]:
     if isinstance(method, Solver):
         dtype = signed(method.factor.dtype)
-        table = _solved(method, graph, (sources, targets), dtype, _write_stored, threads, budget)
+        table = _solved(method, graph, (sources, targets), dtype, _write_stored, resources)
         if table is None:
-            return _stored_distances(graph, sources, targets, threads, budget)
+            return _stored_distances(graph, sources, targets, resources)
         return table, method.factor.infinity
     if isinstance(method, Plan):
         max_bytes = memory_limit() // 2
         infinity = infinity_of(method.dtype)
         many_terminals = max(len(sources), len(targets)) > _MAX_UNHALVED_TERMINALS
-        if many_terminals and method.nbytes > (budget or max_bytes):
-            return _by_halves(graph, sources, targets, threads, budget, method.dtype), infinity
+        if many_terminals and method.nbytes > resources.bytes:
+            return _by_halves(graph, sources, targets, resources, method.dtype), infinity
         if method.nbytes < max_bytes:
-            return eliminate(graph, method, threads).view(signed(method.dtype)), infinity
-    return _by_searches(graph, sources, targets, threads), no_path(graph)
+            return eliminate(graph, method, resources.threads).view(signed(method.dtype)), infinity
+    return _by_searches(graph, sources, targets, resources.threads), no_path(graph)
 
 
 def _solved(
@@ -146,8 +142,7 @@ def _solved(
     ends: tuple[np.ndarray, np.ndarray],
     dtype: np.dtype,
     write: Callable[[Block, np.ndarray], bool],
-    threads: int,
-    budget: int | None,
+    resources: Resources,
 ) -> np.ndarray | None:
     """Solve into a table of `dtype`. `write` tells whether its block has an infinite entry.
 
@@ -162,9 +157,9 @@ def _solved(
         if write(block, table) and not proved:
             needs_proof.set()
 
-    solve(factor, costs, ends, sink, threads, budget or memory_budget(None))
+    solve(factor, costs, ends, sink, *resources)
     if needs_proof.is_set() and all_pairs_type(graph).itemsize > factor.dtype.itemsize:
-        factor_of(graph, threads, budget)
+        factor_of(graph, resources)
         return None
     return table
 
@@ -193,8 +188,7 @@ def _by_halves(
     graph: CsrGraph,
     sources: np.ndarray,
     targets: np.ndarray,
-    threads: int,
-    budget: int | None,
+    resources: Resources,
     dtype: np.dtype,
 ) -> np.ndarray:
     """Halve the table's longer side, and join the halves in the working type `dtype`."""
@@ -206,7 +200,7 @@ def _by_halves(
         halves = [(half, targets) for half in np.array_split(sources, 2)]
     parts = []
     for rows, columns in halves:
-        values, own_infinity = _stored_distances(graph, rows, columns, threads, budget)
+        values, own_infinity = _stored_distances(graph, rows, columns, resources)
         part = values.astype(signed(dtype))
         part[values == own_infinity] = infinity_of(dtype)
         parts.append(part)
@@ -228,11 +222,17 @@ def _by_searches(
 
 
 def _refuse_saturated(
-    graph: CsrGraph, sources: np.ndarray, targets: np.ndarray, is_infinite: np.ndarray, threads: int
+    graph: CsrGraph,
+    sources: np.ndarray,
+    targets: np.ndarray,
+    is_infinite: np.ndarray,
+    resources: Resources,
 ) -> None:
     """Raise if an infinite entry does have a path, which huge weights made too long to hold."""
     arcs = frozen_arcs(graph.arcs.first_out, graph.arcs.head, np.ones(graph.num_arcs, np.int64))
-    hops, unreachable = _stored_distances(CsrGraph(arcs, graph.directed), sources, targets, threads)
+    hops, unreachable = _stored_distances(
+        CsrGraph(arcs, graph.directed), sources, targets, resources
+    )
     saturated = first_where(is_infinite & (hops != unreachable))
     if saturated is not None:
         row, column = saturated

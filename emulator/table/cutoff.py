@@ -20,6 +20,7 @@ from metricpack.emulator.graph.resolution import Resolution
 from metricpack.emulator.graph.search import no_path
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.progress import progress
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import spans, stream
 from metricpack.emulator.table.bounds import narrowest_type, signed
 from metricpack.emulator.table.compute import compute_table
@@ -90,38 +91,36 @@ class LimitedTable(GraphTable):
         """The units of `wide_part` and of `entries`."""
         return Units(no_path(self.graph), self.graph.resolution)
 
-    def part(
-        self, rows: np.ndarray, columns: np.ndarray, threads: int = 1, budget: int | None = None
-    ) -> np.ndarray:
-        values, _ = self.wide_part(rows, columns, threads, budget)
+    def part(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
+        values, _ = self.wide_part(rows, columns, resources)
         if values.dtype == self.dtype:
             return values
         return np.minimum(values, self.units.missing or 0).astype(self.dtype)
 
     def wide_part(
-        self, rows: np.ndarray, columns: np.ndarray, threads: int, budget: int | None
+        self, rows: np.ndarray, columns: np.ndarray, resources: Resources
     ) -> tuple[np.ndarray, np.ndarray | None]:
         """Compute a part in the type of the graph's weights, and any sums of second lengths."""
         if self._ball_size is None:
             if (len(rows), len(columns)) != self.shape:
                 expect_parts(self.graph, self.sources, self.targets)
-            return self._whole_part(self.sources[rows], self.targets[columns], threads, budget)
-        entries = self._searched(self.sources[rows], self.targets[columns], threads)
+            return self._whole_part(self.sources[rows], self.targets[columns], resources)
+        entries = self._searched(self.sources[rows], self.targets[columns], resources.threads)
         return scattered(self.graph, entries, (len(rows), len(columns)), self.along is not None)
 
-    def entries(self, rows: np.ndarray, budget: int, threads: int) -> Iterator[Entries]:
+    def entries(self, rows: np.ndarray, resources: Resources) -> Iterator[Entries]:
         """Yield the finite entries of `rows`, in their order."""
         if self._ball_size is not None:
-            yield from self._searched(self.sources[rows], self.targets, threads)
+            yield from self._searched(self.sources[rows], self.targets, resources.threads)
             return
-        for run in strip_rows(rows, self.shape[1], min(budget, _MAX_STRIP_BYTES)):
-            values, sums = self._whole_part(self.sources[run], self.targets, threads, budget // 2)
+        for run in strip_rows(rows, self.shape[1], min(resources.bytes, _MAX_STRIP_BYTES)):
+            values, sums = self._whole_part(self.sources[run], self.targets, resources.share(1 / 2))
             yield finite_entries(values, values != no_path(self.graph), sums)
 
     def _whole_part(
-        self, sources: np.ndarray, targets: np.ndarray, threads: int, budget: int | None
+        self, sources: np.ndarray, targets: np.ndarray, resources: Resources
     ) -> tuple[np.ndarray, np.ndarray | None]:
-        values = widened(compute_table(self.graph, sources, targets, threads, budget))
+        values = widened(compute_table(self.graph, sources, targets, resources))
         return cut(values, self.radius), None
 
     @cached_property

@@ -14,7 +14,8 @@ from metricpack.emulator.decomposition.tree import SeparatorTree
 from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.diameter import distances_below
 from metricpack.emulator.graph.search import no_path
-from metricpack.emulator.runtime.memory import memory_budget, memory_limit
+from metricpack.emulator.runtime.memory import memory_limit
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.bounds import working_type
 from metricpack.emulator.table.factor import Factor, factor_plan, factorise
 from metricpack.emulator.table.panels import Costs, PanelLayout, layout_within
@@ -97,16 +98,14 @@ def kept_bytes(graph: CsrGraph) -> int:
     return tree_bytes + (kept.solver[0].nbytes if kept.solver else 0)
 
 
-def plan_factoring(
-    graph: CsrGraph, dtype: np.dtype, threads: int, budget: int | None
-) -> Factoring | None:
+def plan_factoring(graph: CsrGraph, dtype: np.dtype, resources: Resources) -> Factoring | None:
     """Plan the deepest factor that the budget allows, or return None if it allows none."""
-    tree = tree_of(graph, threads)
+    tree = tree_of(graph, resources.threads)
     entry_bytes = dtype.itemsize * (2 if graph.directed else 1)
-    layout = layout_within(tree, _FACTOR_SHARE * (budget or memory_budget(None)) / entry_bytes)
+    layout = layout_within(tree, _FACTOR_SHARE * resources.bytes / entry_bytes)
     if layout is None:
         return None
-    plan = factor_plan(graph, tree, dtype, threads)
+    plan = factor_plan(graph, tree, dtype, resources.threads)
     kept_of(graph).factoring_work = plan.work
     if plan.nbytes >= memory_limit() // 2:
         return None
@@ -137,7 +136,7 @@ def may_overflow(graph: CsrGraph) -> bool:
     return kept.may_overflow
 
 
-def factor_of(graph: CsrGraph, threads: int, budget: int | None = None) -> Factor | None:
+def factor_of(graph: CsrGraph, resources: Resources) -> Factor | None:
     """Return a factor in which infinity means no path, for a graph with at least one vertex.
 
     It is made if need be, whatever that costs. Returns None only if none fits the budget.
@@ -148,7 +147,7 @@ def factor_of(graph: CsrGraph, threads: int, budget: int | None = None) -> Facto
         if kept.solver is None or kept.solver[0].dtype.itemsize < dtype.itemsize:
             kept.solver = None
             kept.likely_type = None
-            factoring = plan_factoring(graph, dtype, threads, budget)
+            factoring = plan_factoring(graph, dtype, resources)
             if factoring is not None:
-                keep_factor(graph, factoring, threads)
+                keep_factor(graph, factoring, resources.threads)
         return None if kept.solver is None else kept.solver[0]

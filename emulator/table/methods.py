@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from metricpack.emulator.graph.arrays import Arcs, CsrGraph
 from metricpack.emulator.graph.ragged import distinct, ranges
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import run_all
 from metricpack.emulator.table.bounds import working_type
 from metricpack.emulator.table.factor import Factor
@@ -62,13 +63,13 @@ def choose_method(
     graph: CsrGraph,
     sources: np.ndarray,
     targets: np.ndarray,
-    threads: int,
-    budget: int | None = None,
+    resources: Resources,
 ) -> Method:
     """Choose for one table, and factor the graph if that is the choice.
 
     Floats never take a factor, since their sums would then depend on the tables before.
     """
+    threads = resources.threads
     shape = (len(distinct(sources)), len(distinct(targets)))
     search_work = min(shape) * _search_work(graph)
     if not graph.integral:
@@ -79,7 +80,7 @@ def choose_method(
     kept = kept_of(graph)
     with kept.lock:
         if kept.solver is None:
-            method = _without_a_factor(graph, (sources, targets), shape, threads, budget)
+            method = _without_a_factor(graph, (sources, targets), shape, resources)
             if not isinstance(method, Solver):
                 kept.work_without_factor += search_work
             return method
@@ -89,7 +90,7 @@ def choose_method(
 
 def table_work(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> float:
     """Estimate one table's work by the method that it would take, without that of factoring."""
-    method = choose_method(graph, sources, targets, threads=1)
+    method = choose_method(graph, sources, targets, Resources.of(threads=1))
     if isinstance(method, Solver):
         return method.costs.of_table(len(sources), len(targets))
     return method.work if method else min(len(sources), len(targets)) * _search_work(graph)
@@ -103,9 +104,10 @@ def expect_parts(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> N
 
 
 def factor_for_pairs(
-    graph: CsrGraph, us: np.ndarray, vs: np.ndarray, threads: int, budget: int | None = None
+    graph: CsrGraph, us: np.ndarray, vs: np.ndarray, resources: Resources
 ) -> Factor | None:
     """Return a factor for some pairs, or None where searches are faster."""
+    threads = resources.threads
     kept = kept_of(graph)
     with kept.lock:
         if kept.solver is None:
@@ -114,11 +116,11 @@ def factor_for_pairs(
             if not _worth_dissecting(graph, kept.work_without_factor, us[0]):
                 return None
             _side_by_side(lambda: tree_of(graph, threads), lambda: all_pairs_type(graph), threads)
-            factoring = plan_factoring(graph, all_pairs_type(graph), threads, budget)
+            factoring = plan_factoring(graph, all_pairs_type(graph), resources)
             if factoring is None or factoring.plan.work > kept.work_without_factor:
                 return None
             keep_factor(graph, factoring, threads)
-        return factor_of(graph, threads, budget)
+        return factor_of(graph, resources)
 
 
 def is_symmetric_table(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> bool:
@@ -129,18 +131,18 @@ def _without_a_factor(
     graph: CsrGraph,
     ends: tuple[np.ndarray, np.ndarray],
     shape: tuple[int, int],
-    threads: int,
-    budget: int | None,
+    resources: Resources,
 ) -> Method:
     kept = kept_of(graph)
     sources, targets = ends
+    threads = resources.threads
     search_work = min(shape) * _search_work(graph)
     all_work = kept.work_without_factor + search_work
     if not _worth_dissecting(graph, all_work, sources[0]):
         return None
     likely_type = kept.likely_type
     dtype = _prepare(graph, *ends, threads) if likely_type is None else likely_type
-    factoring = plan_factoring(graph, dtype, threads, budget)
+    factoring = plan_factoring(graph, dtype, resources)
     work = factoring.plan.work + factoring.costs.of_table(*shape) if factoring else np.inf
     is_first = kept.work_without_factor == 0 and likely_type is None
     if factoring is None or work >= all_work or (is_first and not _is_small(factoring, shape)):

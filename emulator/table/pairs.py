@@ -10,7 +10,8 @@ from metricpack.emulator.graph.ragged import join_offsets
 from metricpack.emulator.graph.search import no_path
 from metricpack.emulator.runtime.errors import LimitError, first_where
 from metricpack.emulator.runtime.progress import progress
-from metricpack.emulator.runtime.threads import run_all, spans, stream, thread_count
+from metricpack.emulator.runtime.resources import Resources
+from metricpack.emulator.runtime.threads import run_all, spans, stream
 from metricpack.emulator.table.cancellation import may_cancel, mended_paths
 from metricpack.emulator.table.factor import Factor
 from metricpack.emulator.table.forward_substitution import Labels, label_groups, new_climb
@@ -28,16 +29,17 @@ _FIRST_VERTICES_PER_PATH = 1024  # the output doubles when that is too little
 
 
 def path_batches_of(
-    graph: CsrGraph, us: np.ndarray, vs: np.ndarray, threads: int
+    graph: CsrGraph, us: np.ndarray, vs: np.ndarray, resources: Resources
 ) -> Iterator[Paths]:
     """Yield a simple shortest path for each pair, in their order, a batch at a time."""
     if len(us) == 0:
         return
+    threads = resources.threads
     batches: Iterable[Paths]
     if may_overflow(graph):
         batches = [_without_overflow(graph, us, vs, threads)]
     else:
-        factor = factor_for_pairs(graph, us, vs, threads)
+        factor = factor_for_pairs(graph, us, vs, resources)
         if factor is None:
             batches = [search_paths(graph, us, vs, threads)]
         else:
@@ -90,9 +92,10 @@ def single_path(graph: CsrGraph, u: int, v: int) -> Paths:
     try:
         router = idle.pop()
     except IndexError:
-        factor = None if may_overflow(graph) else factor_of(graph, thread_count(None))
+        resources = Resources.of()
+        factor = None if may_overflow(graph) else factor_of(graph, resources)
         if factor is None:
-            return joined(path_batches_of(graph, np.array([u]), np.array([v]), threads=1))
+            return joined(path_batches_of(graph, np.array([u]), np.array([v]), resources))
         router = Router(factor)
     paths = router.path(u, v)
     idle.append(router)

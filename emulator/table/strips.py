@@ -9,6 +9,7 @@ import numpy as np
 from metricpack.emulator.decomposition.tree import SeparatorTree
 from metricpack.emulator.graph.arrays import CsrGraph, frozen_arcs
 from metricpack.emulator.runtime.progress import progress, silence
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.bounds import signed, working_type
 from metricpack.emulator.table.cancellation import may_cancel
@@ -81,26 +82,24 @@ class GraphTable:
     def symmetric(self) -> bool:
         return is_symmetric_table(self.graph, self.sources, self.targets)
 
-    def part(
-        self, rows: np.ndarray, columns: np.ndarray, threads: int = 1, budget: int | None = None
-    ) -> np.ndarray:
+    def part(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
         """Compute the given rows and columns."""
         if (len(rows), len(columns)) != self.shape:
             expect_parts(self.graph, self.sources, self.targets)
         sources = self.sources[rows]
         targets = self.targets[columns]
-        values, units = compute_table(self.graph, sources, targets, threads, budget)
+        values, units = compute_table(self.graph, sources, targets, resources)
         if values.dtype == self.dtype:
             return values
         part = values.astype(self.dtype)
         part[values == units.missing] = self.units.missing
         return part
 
-    def strips(self, rows: np.ndarray, budget: int, threads: int) -> Iterator[Strip]:
+    def strips(self, rows: np.ndarray, resources: Resources) -> Iterator[Strip]:
         """Yield `rows`, in their order, as strips. Half of the budget is for the fronts."""
         columns = np.arange(self.shape[1])
-        for run in strip_rows(rows, len(columns), budget):
-            yield Strip(run, self.part(run, columns, threads, budget // 2))
+        for run in strip_rows(rows, len(columns), resources.bytes):
+            yield Strip(run, self.part(run, columns, resources.share(1 / 2)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         graph = self.graph

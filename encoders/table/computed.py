@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.encoders.base import Values
 from metricpack.encoders.table.bands import BAND_LINES, band_count
 from metricpack.encoders.table.reader import Result
@@ -36,5 +37,5 @@ class ComputedBlocks:
         for row_band, column_band in np.argwhere(stored).tolist():
             rows = self.row_place[row_band * BAND_LINES :][:BAND_LINES]
             columns = self.column_place[column_band * BAND_LINES :][:BAND_LINES]
-            block = np.ascontiguousarray(self._values.block(rows, columns, threads))
+            block = np.ascontiguousarray(self._values.block(rows, columns, Resources.of(threads)))
             yield task(row_band, column_band, block)

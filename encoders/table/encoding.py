@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.cutoff import LimitedTable, stored_limit
 from metricpack.emulator.table.strips import BYTES_PER_ENTRY, GraphTable
 from metricpack.emulator.table.values import Units, convert
@@ -35,7 +36,7 @@ def _write(job: Job, start: StartFile) -> None:
     dtype = table.dtype if options.decimals is None else np.dtype(np.float64)
     units = table.units if options.decimals is None else Units()
     if max(table.shape) <= BAND_LINES:
-        values = _whole(table, options)
+        values = _whole(table, options.decimals, options.resources)
         with start(dtype, units) as writer:
             write_matrix(writer, values, units.missing, options._replace(decimals=None))
         return
@@ -72,21 +73,22 @@ def _fetcher(
 ) -> tuple[Callable[..., np.ndarray], int]:
     """Choose how blocks are computed. Returns a `Source`'s `fetch` and its `batch`."""
     compute = partial(_part, table, options.decimals)
+    half = options.resources.share(1 / 2)
+    each = half._replace(threads=workers).per_thread()
     if not table.graph.integral:
         # Float sums depend on the method that a request's size chooses, so each is one block.
-        return compute, 0
+        return partial(compute, resources=each), 0
     height, width = table.shape
-    if options.cluster is None and height * width * BYTES_PER_ENTRY <= options.budget:
-        return partial(part_of, _whole(table, options, budget=options.budget // 2)), 0
-    share = options.budget // 2 // workers
-    return partial(compute, budget=share), share // BYTES_PER_ENTRY
+    if options.cluster is None and height * width * BYTES_PER_ENTRY <= options.resources.bytes:
+        return partial(part_of, _whole(table, options.decimals, half)), 0
+    return partial(compute, resources=each), each.bytes // BYTES_PER_ENTRY
 
 
-def _whole(table: GraphTable, options: EncodeOptions, budget: int | None = None) -> np.ndarray:
+def _whole(table: GraphTable, decimals: int | None, resources: Resources) -> np.ndarray:
     height, width = table.shape
     rows = np.arange(height)
     columns = np.arange(width)
-    return _part(table, options.decimals, rows, columns, options.threads, budget)
+    return _part(table, decimals, rows, columns, resources)
 
 
 def _part(
@@ -94,11 +96,10 @@ def _part(
     decimals: int | None,
     rows: np.ndarray,
     columns: np.ndarray,
-    threads: int = 1,
-    budget: int | None = None,
+    resources: Resources,
 ) -> np.ndarray:
     """Compute some rows by some columns, and round them if there are `decimals`."""
-    values = table.part(rows, columns, threads, budget)
+    values = table.part(rows, columns, resources)
     if decimals is None:
         return values
     return rounded(convert(values, table.units, np.dtype(np.float64)), decimals)
@@ -106,5 +107,4 @@ def _part(
 
 def _workers(shape: tuple[int, int], dtype: np.dtype, options: EncodeOptions) -> int:
     """Count the threads that can each code a block in half of the budget; at least one."""
-    affordable = options.budget // 2 // block_bytes(shape, dtype)
-    return max(min(affordable, options.threads), 1)
+    return options.resources.share(1 / 2).for_tasks_of(block_bytes(shape, dtype)).threads

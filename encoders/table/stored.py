@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.table.strips import Strip
 from metricpack.emulator.table.values import Units
@@ -49,17 +50,18 @@ class StoredTable:
     def nbytes(self) -> int:
         return self.tiles.nbytes
 
-    def check(self, budget: int, threads: int) -> None:
+    def check(self, resources: Resources) -> None:
         every_block = stored_blocks(self._reader, np.ones(self._reader.num_bands, np.bool_))
-        workers = self._workers(budget, threads)
+        workers = self._workers(resources)
         for _ in self._reader.map_blocks(lambda *decoded: None, every_block, workers):
             pass
 
-    def strips(self, rows: np.ndarray, budget: int, threads: int) -> Iterator[Strip]:
+    def strips(self, rows: np.ndarray, resources: Resources) -> Iterator[Strip]:
         """Yield the rows band by band, unless all fit at once. Half the budget is for decoding."""
-        workers = self._workers(budget // 2, threads)
+        half = resources.share(1 / 2)
+        workers = self._workers(half)
         row_bytes = max(self.shape[1] * self.dtype.itemsize, 1)
-        max_height = max(budget // 2 // row_bytes, 1)
+        max_height = max(half.bytes // row_bytes, 1)
         groups = [rows] if len(rows) <= max_height else self._by_bands(rows, max_height)
         for group in groups:
             if len(group) <= max_height:
@@ -70,7 +72,8 @@ class StoredTable:
                 yield Strip(group[start:stop], next(spooled))
             spooled.close()
 
-    def block(self, rows: np.ndarray, columns: np.ndarray, threads: int) -> np.ndarray:
+    def block(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
+        threads = resources.threads
         if not (self._has_tiles and len(rows) and len(columns)):
             return self._reader.rows(rows, threads)[:, columns]
         needed = np.zeros(self._reader.num_bands, np.bool_)
@@ -93,7 +96,8 @@ class StoredTable:
         run_all(fill, spans(len(rows), rows_per_task), threads)
         return out
 
-    def pairs(self, rows: np.ndarray, columns: np.ndarray, threads: int) -> np.ndarray:
+    def pairs(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
+        threads = resources.threads
         if not (self._has_tiles and len(rows)):
             distinct_rows, row_index = np.unique(rows, return_inverse=True)
             return self._reader.rows(distinct_rows, threads)[row_index, columns]
@@ -109,9 +113,9 @@ class StoredTable:
         run_all(fill, spans(len(rows), _ENTRIES_PER_TASK), threads)
         return self._from_bits(bits)
 
-    def _workers(self, budget: int, threads: int) -> int:
+    def _workers(self, resources: Resources) -> int:
         """Count the threads that can each decode a block within the budget."""
-        return max(min(budget // block_bytes(self.shape, self.dtype), threads), 1)
+        return resources.for_tasks_of(block_bytes(self.shape, self.dtype)).threads
 
     def _by_bands(self, rows: np.ndarray, max_height: int) -> Iterator[np.ndarray]:
         """Yield the rows in ascending groups, each of one band or of several that fit together."""

@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike
 from metricpack.api.table_file import TableFile
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.runtime.errors import MetricpackError
-from metricpack.emulator.runtime.threads import thread_count
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.slices.expansion import expand
 from metricpack.emulator.slices.parts import Construction
 from metricpack.emulator.table.compute import compute_table
@@ -156,7 +156,7 @@ class Emulator:
         """
         wanted = number_type(dtype)
         core = self.core
-        values, units = compute_table(core.graph, core.sources, core.targets, thread_count(threads))
+        values, units = compute_table(core.graph, core.sources, core.targets, Resources.of(threads))
         return convert(values, units, wanted)
 
     def to_scipy(self) -> Any:

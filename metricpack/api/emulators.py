@@ -23,8 +23,7 @@ from metricpack.emulator.runtime.errors import (
     one_of,
     warn,
 )
-from metricpack.emulator.runtime.memory import memory_budget
-from metricpack.emulator.runtime.threads import thread_count
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.slices.construction import construct
 from metricpack.emulator.slices.expansion import expand
 from metricpack.emulator.slices.parts import Construction
@@ -210,7 +209,7 @@ def emulator_of(
     whole = None
     if method == "slices":
         whole = slice_construction(request, width)
-        core = expand(pruned(graph.csr, whole, budget.threads) if prune else whole)
+        core = expand(pruned(graph.csr, whole, budget.resources.threads) if prune else whole)
     elif width is not None:
         raise MetricpackError("width is for the method slices")
     elif not prune:
@@ -234,7 +233,7 @@ def slice_construction(request: Request, width: int | None = None) -> Constructi
 
 def _budget(level: str, threads: int | None) -> Budget:
     best = one_of("level", level, LEVELS) == "best"
-    return Budget(thread_count(threads), max_bytes=memory_budget(None), best=best)
+    return Budget(Resources.of(threads), best=best)
 
 
 def _build(request: Request, method: str, budget: Budget) -> EmulatorGraph:

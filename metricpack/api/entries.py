@@ -12,6 +12,7 @@ import numpy as np
 
 from metricpack.api.by_label import TERMINAL
 from metricpack.emulator.runtime.jit import entry_point
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.encoders.base import Values
 from metricpack.encoders.table.blocks import block_bytes
 from metricpack.encoders.table.computed import ComputedBlocks
@@ -36,12 +37,12 @@ def nothing_loaded(table: Any, row: int, column: int) -> tuple[bool, Any]:
 class Entries:
     """What single look-ups have loaded. `read(table, row, column)` is the direct path."""
 
-    def __init__(self, values: Values, description: Description, budget: int) -> None:
+    def __init__(self, values: Values, description: Description, resources: Resources) -> None:
         height, width = description.shape
         self._shape = (height, width)
         self._values = values
         self._description = description
-        self._budget = budget
+        self._resources = resources
         self._is_stored = isinstance(values, StoredTable)
         if isinstance(values, StoredTable):
             self._tiles = values.tiles
@@ -63,25 +64,28 @@ class Entries:
             return self.table.nbytes
         return 0 if self._is_stored else self._tiles.nbytes
 
-    def compiled(self, threads: int) -> Compiled:
-        return self._tiles.load_all(threads)
+    def compiled(self) -> Compiled:
+        return self._tiles.load_all(self._resources.threads)
 
-    def load(self, row: int, column: int, threads: int) -> bool:
+    def load(self, row: int, column: int) -> bool:
         """Load the block of a position, and tell whether that is in the table."""
         height, width = self._shape
         if not (-height <= row < height and -width <= column < width):
             return False
         dtype = self._description.dtype
         if dtype.itemsize > 8:
-            self._load_long_doubles(threads)
+            self._load_long_doubles()
         elif self._is_stored or self._tiles.has_all or self._can_afford_block():
-            self.table = self._tiles.load_entry(row, column, threads)
+            self.table = self._tiles.load_entry(row, column, self._resources.threads)
             self.read = self._reader()
         return True
 
     def _can_afford_block(self) -> bool:
         """Tiles are in memory twice while a block joins them."""
-        return 2 * self.nbytes + block_bytes(self._shape, self._description.dtype) <= self._budget
+        return (
+            2 * self.nbytes + block_bytes(self._shape, self._description.dtype)
+            <= self._resources.bytes
+        )
 
     def _reader(self) -> Read:
         dtype = self._description.dtype
@@ -99,11 +103,11 @@ class Entries:
 
         return {"b1": read_boolean, "u8": read_unsigned}.get(dtype.str[1:], read)
 
-    def _load_long_doubles(self, threads: int) -> None:
+    def _load_long_doubles(self) -> None:
         """Keep the whole table as it is, since no tile holds its type."""
         height, width = self._shape
-        if 3 * height * width * self._description.dtype.itemsize <= self._budget:
-            self.table = self._values.block(np.arange(height), np.arange(width), threads)
+        if 3 * height * width * self._description.dtype.itemsize <= self._resources.bytes:
+            self.table = self._values.block(np.arange(height), np.arange(width), self._resources)
             self.read = _read_array
 
 

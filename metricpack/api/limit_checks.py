@@ -7,8 +7,8 @@ import numpy as np
 from metricpack.api.comparison import TOLERANCE, as_floats
 from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.bounded_dijkstra import Entries
-from metricpack.emulator.runtime.memory import memory_budget
 from metricpack.emulator.runtime.progress import progress, silence
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.cutoff import scattered, search_rows, stored_limit
 from metricpack.emulator.table.values import Distances, Units, absent
@@ -58,7 +58,7 @@ def doubtful_rows(
         for start, stop in spans(len(rows), _ROWS_AT_ONCE):
             some = rows[start:stop]
             with silence():
-                ours = _joined(stored.entries(some, memory_budget(None), threads))
+                ours = _joined(stored.entries(some, Resources.of(threads)))
                 some_ends = (sources[some], targets)
                 true = _joined(search_rows(graph, some_ends, radius, None, _LIKELY_BALL, threads))
             if not all(map(np.array_equal, ours, true)):

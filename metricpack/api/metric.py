@@ -14,7 +14,7 @@ from metricpack.api.indices import select
 from metricpack.api.nearest import nearest_columns
 from metricpack.api.table_file import TableFile, TransposedFile
 from metricpack.emulator.runtime.errors import FileFormatError, LabelError, MetricpackError
-from metricpack.emulator.runtime.memory import memory_budget, require_memory
+from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.table.values import convert, number_type
 from metricpack.encoders.container import damaged
 from metricpack.encoders.table.lookups import Compiled
@@ -240,7 +240,7 @@ class Metric:
         5.0
         """
         with self.file.named_errors():
-            return self._entries.compiled(self.file.threads)
+            return self._entries.compiled()
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return np.asarray(self.to_numpy(), dtype)
@@ -444,13 +444,13 @@ class Metric:
 
     @cached_property
     def _entries(self) -> Entries:
-        return Entries(self.file.values, self.file.description, memory_budget(None))
+        return Entries(self.file.values, self.file.description, self.file.resources)
 
     def _first_look_up(self, row: int, column: int) -> Any:
         """Give an entry that the direct path lacks, and load its block for the next time."""
         entries = self._entries
         with self.file.named_errors():
-            loaded = entries.load(int(row), int(column), self.file.threads)
+            loaded = entries.load(int(row), int(column))
         found, entry = entries.read(entries.table, row, column) if loaded else (False, None)
         return entries.as_scalar(entry) if found else self._select((row, column))
 
@@ -462,7 +462,7 @@ class Metric:
         require_memory(8 * math.prod(shape), "that part of the table")
         look_up = self.file.values.block if crossed else self.file.values.pairs
         with self.file.named_errors():
-            values = look_up(rows, columns, self.file.threads)
+            values = look_up(rows, columns, self.file.resources)
         if self.file.description.from_graph:
             values = convert(values, self.file.description.units, self.dtype)
         else:

@@ -9,6 +9,7 @@ from numpy.typing import DTypeLike
 
 from metricpack.api.named_pairs import NamedPairs
 from metricpack.emulator.runtime.errors import one_of
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import thread_count
 from metricpack.emulator.table.values import convert, number_type
 from metricpack.inputs.graphs import as_graph
@@ -72,7 +73,7 @@ def pair_distances(
     csr = with_spare_bits(named.csr) if method == "offline" else named.csr
     pairs = NamedPairs(csr, named.names)
     starts, ends = pairs.vertices(us, vs)
-    stored = many_distances(csr, starts, ends, method, thread_count(threads))
+    stored = many_distances(csr, starts, ends, method, Resources.of(threads))
     return convert(*pairs.true(stored, starts, ends), wanted)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from metricpack.api.named_pairs import NamedPairs
-from metricpack.emulator.runtime.threads import thread_count
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.pairs import path_batches_of
 from metricpack.inputs.graphs import as_graph
 from metricpack.model.paths import named_paths
@@ -53,7 +53,7 @@ def shortest_paths(
     >>> mp.shortest_paths(graph, ["a", "c", "b"], ["c", "a", "b"])
     [['a', 'b', 'c'], None, ['b']]
     """
-    workers = thread_count(threads)
+    resources = Resources.of(threads)
     named = as_graph(graph, weight, directed)
     starts, ends = NamedPairs(named.csr, named.names).vertices(us, vs)
-    return named_paths(named.names, path_batches_of(named.csr, starts, ends, workers))
+    return named_paths(named.names, path_batches_of(named.csr, starts, ends, resources))

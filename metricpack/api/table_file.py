@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from metricpack.emulator.runtime.errors import FileFormatError
-from metricpack.emulator.runtime.memory import memory_budget, require_memory
-from metricpack.emulator.runtime.threads import spans, thread_count
+from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.resources import Resources
+from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.strips import Strip
 from metricpack.emulator.table.values import Distances, number_type
 from metricpack.encoders.base import Head, Values
@@ -46,22 +47,22 @@ class TableFile:
     """Labels and values are decoded when they are first asked for."""
 
     def __init__(
-        self, name: str, container: Container, description: Description, threads: int
+        self, name: str, container: Container, description: Description, resources: Resources
     ) -> None:
         self.name = name
         self.container = container
         self.description = description
-        self.threads = threads
+        self.resources = resources
         height, width = description.shape
         self.shape = (height, width)
         self.dtype = np.dtype(np.float64) if description.from_graph else description.dtype
 
     @classmethod
     def open(cls, source: Readable, threads: int | None = None) -> Self:
-        name, workers = name_of(source), thread_count(threads)
+        name, resources = name_of(source), Resources.of(threads)
         with errors_named(name):
             container = open_container(source)
-            file = cls(name, container, _table_description(container), workers)
+            file = cls(name, container, _table_description(container), resources)
         _ = file.values  # Reading them checks the shape against the sections.
         return file
 
@@ -80,7 +81,7 @@ class TableFile:
             self.container.check()
             read_labels(self.container, self.shape)
             read_stops(self.container, self.shape)
-            self.values.check(memory_budget(max_bytes), self.threads)
+            self.values.check(Resources.of(self.resources.threads, max_bytes))
 
     @cached_property
     def stored_names(self) -> tuple[Names | None, Names | None]:
@@ -106,7 +107,7 @@ class TableFile:
     def exported(self, dtype: DTypeLike | None, max_bytes: int | None) -> Export:
         """Check every byte, and give the table for writing out within `max_bytes` of memory."""
         description = self.description
-        budget = memory_budget(max_bytes)
+        resources = Resources.of(self.resources.threads, max_bytes)
         wanted = number_type(dtype) if dtype is not None or description.from_graph else None
         self._require_lines()
         with self.named_errors():
@@ -115,7 +116,7 @@ class TableFile:
         rows, columns = self.stored_names
         return Export(
             shape=self.shape,
-            strips=partial(self._all_strips, budget),
+            strips=partial(self._all_strips, resources),
             stored=description.dtype,
             units=description.units,
             symmetric=symmetric,
@@ -124,20 +125,20 @@ class TableFile:
             dtype=wanted,
             condensed=description.condensed,
             limited=description.limit is not None,
-            entries=partial(self._finite, budget) if hasattr(self.values, "entries") else None,
+            entries=partial(self._finite, resources) if hasattr(self.values, "entries") else None,
         )
 
-    def strips(self, rows: np.ndarray, budget: int) -> Iterator[Strip]:
+    def strips(self, rows: np.ndarray, resources: Resources) -> Iterator[Strip]:
         """Decode the ascending `rows` in the description's type and units, without keeping any."""
         with self.named_errors():
-            for some, values in self.values.strips(rows, budget, self.threads):
+            for some, values in self.values.strips(rows, resources):
                 yield Strip(some, self.as_stored(values))
                 del values  # before the next strip is made
 
     def stored_pairs(self, rows: np.ndarray, columns: np.ndarray) -> Distances:
         """Look up pairs of positions, in the description's units."""
         with self.named_errors():
-            values = self.values.pairs(rows, columns, self.threads)
+            values = self.values.pairs(rows, columns, self.resources)
         return Distances(values, self.description.units)
 
     def info(self) -> dict[str, Any]:
@@ -167,18 +168,18 @@ class TableFile:
     def named_errors(self) -> contextlib.AbstractContextManager[None]:
         return errors_named(self.name)
 
-    def _all_strips(self, budget: int) -> Iterator[Strip]:
+    def _all_strips(self, resources: Resources) -> Iterator[Strip]:
         height, width = self.shape
         if width or not height:
-            yield from self.strips(np.arange(height), budget)
+            yield from self.strips(np.arange(height), resources)
             return
         for start, stop in spans(height, _EMPTY_ROWS_AT_ONCE):
             yield Strip(np.arange(start, stop), np.empty((stop - start, 0), self.description.dtype))
 
-    def _finite(self, budget: int) -> Iterator["Entries"]:
+    def _finite(self, resources: Resources) -> Iterator["Entries"]:
         with self.named_errors():
             values = cast("LimitedValues", self.values)
-            yield from values.entries(np.arange(self.shape[0]), budget, self.threads)
+            yield from values.entries(np.arange(self.shape[0]), resources)
 
     def _require_lines(self) -> None:
         height, width = self.shape
@@ -198,7 +199,7 @@ class TransposedFile(TableFile):
 
     def __init__(self, original: TableFile) -> None:
         description = replace(original.description, shape=original.shape[::-1], map_shape=None)
-        super().__init__(original.name, original.container, description, original.threads)
+        super().__init__(original.name, original.container, description, original.resources)
         self._original = original
 
     @cached_property

@@ -10,8 +10,8 @@ from numpy.typing import DTypeLike
 
 from metricpack.emulator.graph.bounded_dijkstra import Entries
 from metricpack.emulator.runtime.errors import MetricpackError
-from metricpack.emulator.runtime.memory import memory_budget, require_memory
-from metricpack.emulator.runtime.threads import thread_count
+from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.along import AlongTable, SumTable
 from metricpack.emulator.table.compute import converted_table
 from metricpack.emulator.table.cutoff import LimitedTable, checked_limit
@@ -99,8 +99,7 @@ def distance_table(
     (7.0, 9.75)
     """
     wanted = number_type(dtype)
-    workers = thread_count(threads)
-    budget = memory_budget(max_bytes)
+    resources = Resources.of(threads, max_bytes)
     limit = checked_limit(limit)
     _check_one_form(out, client, sparse, is_pair=along is not None)
     named = as_graph(graph, weight, directed, diagonal=diagonal)
@@ -111,21 +110,22 @@ def distance_table(
         both = along_table(request, along, source=graph)
         tables.append(SumTable(both))
     if sparse:
-        results = _sparse(both or request.limited_table(), wanted, budget, workers)
+        results = _sparse(both or request.limited_table(), wanted, resources)
     elif client is not None:
-        parts = [partial(_converted_part, table, wanted) for table in tables]
+        each = resources._replace(threads=1)
+        parts = [partial(_converted_part, table, wanted, each) for table in tables]
         results = [
             lazy_array(part, request.shape, wanted, checked_client(client)) for part in parts
         ]
     elif out is not None:
-        exports = [request.export(wanted, budget, workers, table) for table in tables]
+        exports = [request.export(wanted, resources, table) for table in tables]
         results = list(map(saved_npy, [out] if both is None else out, exports))
     elif both is None and limit is None:
-        return _plain(request, wanted, budget, workers)
-    elif both is None or math.prod(request.shape) * BYTES_PER_ENTRY > budget:
-        results = [assembled(request.export(wanted, budget, workers, table)) for table in tables]
+        return _plain(request, wanted, resources)
+    elif both is None or math.prod(request.shape) * BYTES_PER_ENTRY > resources.bytes:
+        results = [assembled(request.export(wanted, resources, table)) for table in tables]
     else:
-        results = _at_once(both, wanted, workers)
+        results = _at_once(both, wanted, resources)
     return results[0] if both is None else tuple(results)
 
 
@@ -140,38 +140,40 @@ def _check_one_form(out: Any, client: Any, sparse: bool, *, is_pair: bool) -> No
             raise MetricpackError("along gives two tables, so out must be a pair of two paths")
 
 
-def _plain(request: Request, dtype: np.dtype, budget: int, threads: int) -> np.ndarray:
+def _plain(request: Request, dtype: np.dtype, resources: Resources) -> np.ndarray:
     table = request.table()
     height, width = request.shape
     in_strips = None
-    if height * width * BYTES_PER_ENTRY > budget:
+    if height * width * BYTES_PER_ENTRY > resources.bytes:
         what = f"a table of {height:,} x {width:,} {dtype}"
         require_memory(height * width * dtype.itemsize, what)
         expect_parts(table.graph, table.sources, table.targets)
-        in_strips = partial(assembled, request.export(dtype, budget, threads))
+        in_strips = partial(assembled, request.export(dtype, resources))
     ends = (table.sources, table.targets)
-    return converted_table(table.graph, *ends, dtype, threads, budget, otherwise=in_strips)
+    return converted_table(table.graph, *ends, dtype, resources, otherwise=in_strips)
 
 
-def _at_once(both: AlongTable, dtype: np.dtype, threads: int) -> list[np.ndarray]:
+def _at_once(both: AlongTable, dtype: np.dtype, resources: Resources) -> list[np.ndarray]:
     height, width = both.shape
-    values, sums = both.wide_part(np.arange(height), np.arange(width), threads, None)
+    values, sums = both.wide_part(np.arange(height), np.arange(width), resources)
     assert sums is not None
     return [convert(values, both.wide_units, dtype), both.converted_sums(sums, dtype)]
 
 
-def _sparse(table: LimitedTable, dtype: np.dtype, budget: int, threads: int) -> list[Any]:
+def _sparse(table: LimitedTable, dtype: np.dtype, resources: Resources) -> list[Any]:
     def converted(part: Entries) -> list[np.ndarray]:
         arrays = [part.row_size, part.column, convert(part.value, table.wide_units, dtype)]
         if isinstance(table, AlongTable):
             arrays.append(table.converted_sums(part.sums, dtype))
         return arrays
 
-    parts = map(converted, table.entries(np.arange(table.shape[0]), budget, threads))
+    parts = map(converted, table.entries(np.arange(table.shape[0]), resources))
     return sparse_tables(parts, table.shape, dtype, tables=1 if table.along is None else 2)
 
 
-def _converted_part(table: GraphTable, dtype: np.dtype, rows: slice, columns: slice) -> np.ndarray:
+def _converted_part(
+    table: GraphTable, dtype: np.dtype, resources: Resources, rows: slice, columns: slice
+) -> np.ndarray:
     height, width = table.shape
-    values = table.part(np.arange(height)[rows], np.arange(width)[columns])
+    values = table.part(np.arange(height)[rows], np.arange(width)[columns], resources)
     return convert(values, table.units, dtype)

@@ -20,8 +20,8 @@ from metricpack.api.sources import read_as_before
 from metricpack.api.table_file import TableFile
 from metricpack.emulator.graph.search import no_path, search_table
 from metricpack.emulator.runtime.errors import MetricpackError, VerificationError
-from metricpack.emulator.runtime.memory import memory_budget
 from metricpack.emulator.runtime.progress import silence
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import spans, thread_count
 from metricpack.emulator.table.strips import Strip, small_strips
 from metricpack.emulator.table.values import Distances, Units, widened, without_potential
@@ -134,7 +134,7 @@ def _check_stored(
 ) -> tuple[int, int]:
     if isinstance(stored, TableFile):
         stored.check(max_bytes)
-        strips = partial(stored.strips, budget=memory_budget(max_bytes) // 2)
+        strips = partial(stored.strips, resources=Resources.of(workers, max_bytes).share(1 / 2))
         table = _Table(
             stored.name,
             stored.description,

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from metricpack.emulator.graph.build import in_floats
-from metricpack.emulator.runtime.threads import spans, thread_count
+from metricpack.emulator.runtime.resources import Resources
+from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.compute import compute_table
 from metricpack.emulator.table.values import convert
 from metricpack.interop.networkx import from_networkx
@@ -44,7 +45,7 @@ class Rows:
         targets = np.arange(len(self.nodes))
         for start, stop in spans(len(self._sources), _ENTRIES_AT_ONCE // len(targets) + 1):
             sources = self._sources[start:stop]
-            values, units = compute_table(self._core, sources, targets, thread_count(None))
+            values, units = compute_table(self._core, sources, targets, Resources.of())
             yield sources, convert(values, units, np.dtype(np.float64))
 
     def lengths(self, cutoff: float | None) -> Iterator[tuple[Any, dict[Any, Any]]]:

@@ -40,7 +40,7 @@ def path(path: str, pair: tuple[str, ...], pairs: str | None, **given: Any) -> N
         raise click.UsageError("the output must end in .csv or .geojson; or give --to")
     arguments.check_output(output, given["force"], [path, pairs], binary=False)
 
-    from metricpack.emulator.runtime.threads import thread_count
+    from metricpack.emulator.runtime.resources import Resources
     from metricpack.emulator.table.pairs import path_batches_of
     from metricpack.formats.paths import PATH_WRITERS, Routes
     from metricpack.inputs.pair_files import read_pairs
@@ -54,8 +54,8 @@ def path(path: str, pair: tuple[str, ...], pairs: str | None, **given: Any) -> N
         ends = names.find(names.meant_by(pair[1:]), _VERTEX)
     else:
         starts, ends = read_pairs(arguments.source(pairs), names, names, what=_VERTEX)
-    threads = thread_count(given["threads"])
-    batches = path_batches_of(graph.csr, starts, graph.arrivals(ends), threads)
+    resources = Resources.of(given["threads"])
+    batches = path_batches_of(graph.csr, starts, graph.arrivals(ends), resources)
     with arguments.output(output, given["force"]) as file:
         PATH_WRITERS[form](file, Routes(graph, starts, ends, batches))
 

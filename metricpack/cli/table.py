@@ -22,7 +22,7 @@ from metricpack.cli.destination import Destination
 @arguments.quiet
 def table(path: str, **given: Any) -> None:
     """Compute the distances among a graph's terminals, and write them uncompressed."""
-    from metricpack.emulator.runtime.threads import thread_count
+    from metricpack.emulator.runtime.resources import Resources
     from metricpack.emulator.table.values import number_type
     from metricpack.formats.registry import export_budget
 
@@ -37,8 +37,9 @@ def table(path: str, **given: Any) -> None:
     export = partial(
         request.export,
         dtype=number_type(destination.dtype),
-        budget=export_budget(destination.format, given["memory"]),
-        threads=thread_count(given["threads"]),
+        resources=Resources.of(
+            given["threads"], export_budget(destination.format, given["memory"])
+        ),
     )
     with arguments.output(destination.path, destination.force) as file:
         if second is None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.runtime.errors import LabelError, first_where, warn
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.along import SumTable
 from metricpack.emulator.table.cutoff import LimitedTable, stored_limit
 from metricpack.emulator.table.strips import GraphTable
@@ -110,17 +111,17 @@ class Request(NamedTuple):
         return LimitedTable(csr, self.sources, self.graph.arrivals(self.targets), radius)
 
     def export(
-        self, dtype: np.dtype, budget: int, threads: int, table: GraphTable | None = None
+        self, dtype: np.dtype, resources: Resources, table: GraphTable | None = None
     ) -> Export:
-        """Give the table, or another of its shape, for writing out in strips within `budget`."""
+        """Give the table, or another of its shape, for writing out in strips."""
         table = table or self.table()
         entries = None
         if self.limit is not None and isinstance(table, LimitedTable | SumTable):
-            entries = partial(table.entries, np.arange(len(self.sources)), budget, threads)
+            entries = partial(table.entries, np.arange(len(self.sources)), resources)
         rows, columns = self.names()
         return Export(
             shape=self.shape,
-            strips=partial(table.strips, np.arange(len(self.sources)), budget, threads),
+            strips=partial(table.strips, np.arange(len(self.sources)), resources),
             stored=table.dtype,
             units=table.units,
             symmetric=table.symmetric,

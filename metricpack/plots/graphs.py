@@ -13,7 +13,7 @@ from metricpack.emulator.graph.components import component_labels
 from metricpack.emulator.graph.ragged import owners
 from metricpack.emulator.planar.time_tree import planar_infinity
 from metricpack.emulator.runtime.errors import GraphError, MetricpackError
-from metricpack.emulator.runtime.memory import memory_budget
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.kept import tree_of
 from metricpack.emulator.table.values import convert
 from metricpack.inputs.request import Request
@@ -106,7 +106,7 @@ def field(canvas: Canvas, request: Request) -> Any:
     sources = _some_sources(request)
     table = Request(graph, sources, np.arange(graph.num_vertices)).table()
     least = np.full(graph.num_vertices, np.inf)
-    for strip in table.strips(np.arange(len(sources)), memory_budget(None), 1):
+    for strip in table.strips(np.arange(len(sources)), Resources.of(threads=1)):
         least = np.minimum(least, convert(strip.values, table.units, least.dtype).min(axis=0))
     canvas.paint_values(np.r_[least, least[: graph.zones]], "distance from the nearest terminal")
     canvas.mark(sources, "terminals", "tab:red", size=30)

@@ -7,6 +7,7 @@ import numpy as np
 
 from metricpack.api.metric import Metric
 from metricpack.emulator.runtime.errors import MetricpackError
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.values import Units, convert
 from metricpack.encoders.table.codec import arranged
 from metricpack.encoders.table.source import array_source
@@ -34,7 +35,7 @@ def corner_of(source: Any, terminals: Any = None) -> Corner:
     if isinstance(source, Request):
         table = source.table()
         rows, columns = (np.arange(min(count, _MAX_LINES)) for count in table.shape)
-        return Corner(table.part(rows, columns), table.units, table.shape)
+        return Corner(table.part(rows, columns, Resources.of()), table.units, table.shape)
     if isinstance(source, bytes) or (is_path(source) and suffix_of(name_of(source)) == "metric"):
         source = Metric(source)
     if isinstance(source, Metric):

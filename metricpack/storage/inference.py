@@ -45,7 +45,7 @@ def infer(values: np.ndarray, missing: float | None, options: EncodeOptions) -> 
         return None
     graph = GraphValues(lambda: emulator, np.dtype(np.int64))
     decoded = InferredValues(graph, whole[1], values.dtype, Units(missing))
-    found = decoded.block(emulator.sources, emulator.targets, options.threads)
+    found = decoded.block(emulator.sources, emulator.targets, options.resources)
     is_exact = found.astype(values.dtype).tobytes() == values.tobytes()
     return Inferred(emulator, whole[1]) if is_exact else None
 
@@ -69,12 +69,14 @@ def _emulator_of(table: np.ndarray, options: EncodeOptions) -> EmulatorGraph | N
     terminals = np.arange(len(table))
     directed = not np.array_equal(table, table.T)
     try:
-        pairs = essential_pairs(table, directed=directed, threads=options.threads, leeway=0)
+        pairs = essential_pairs(
+            table, directed=directed, threads=options.resources.threads, leeway=0
+        )
     except BrokenTriangleError:
         return None
     if len(pairs.target) > _MAX_PAIRS_PER_TERMINAL * len(table):
         return None
     work = _BASE_WORK + _WORK_PER_ENTRY * table.size
-    budget = Budget(options.threads, options.budget, best=True, work=work)
+    budget = Budget(options.resources, best=True, work=work)
     routed = reduce_pairs(pairs, terminals, budget)
     return EmulatorGraph(routed.graph(), terminals, terminals, routed.original)

@@ -3,8 +3,7 @@
 from typing import Any
 
 from metricpack.emulator.runtime.errors import one_of
-from metricpack.emulator.runtime.memory import memory_budget
-from metricpack.emulator.runtime.threads import thread_count
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.encoders.base import EncodeOptions
 from metricpack.inputs.matrices import checked_decimals
 from metricpack.interop.dask import checked_client, on_cluster
@@ -17,7 +16,6 @@ def encode_options(
     return EncodeOptions(
         best=one_of("level", level, LEVELS) == "best",
         decimals=checked_decimals(decimals),
-        threads=thread_count(threads),
-        budget=memory_budget(max_bytes),
+        resources=Resources.of(threads, max_bytes),
         cluster=None if client is None else on_cluster(checked_client(client)),
     )

@@ -13,6 +13,7 @@ from metricpack.emulator.planar.planarity import embed
 from metricpack.emulator.planar.time_tree import INTEGER_INFINITY, planar_infinity
 from metricpack.emulator.runtime.errors import GraphError
 from metricpack.emulator.runtime.progress import silence
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.compute import compute_table
 from metricpack.emulator.table.values import widened
 from metricpack.oracles.base.limits import require_small_sums
@@ -86,7 +87,7 @@ def finite_weights(
 def table_of(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray, threads: int) -> np.ndarray:
     """Compute a table in the stored weights, with `planar_infinity` for no path."""
     with silence():
-        table = widened(compute_table(graph, sources, targets, threads))
+        table = widened(compute_table(graph, sources, targets, Resources.of(threads)))
     return np.ascontiguousarray(np.minimum(table, INTEGER_INFINITY) if graph.integral else table)
 
 

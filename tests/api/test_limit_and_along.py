@@ -10,6 +10,7 @@ import pytest
 import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
+from metricpack.emulator.runtime.resources import Resources
 from scipy.sparse.csgraph import dijkstra, johnson
 
 import metricpack as mp
@@ -229,7 +230,9 @@ def test_parts_pickle_for_workers():
     request = Request.of(mp.as_graph(ROADS), range(20), None)._replace(limit=300)
     everyone = np.arange(20)
     for table in (request.table(), along_table(request, ROADS * 2)):
-        values, sums = pickle.loads(pickle.dumps(table)).wide_part(everyone, everyone, 1, None)
+        values, sums = pickle.loads(pickle.dumps(table)).wide_part(
+            everyone, everyone, Resources.of(1)
+        )
         np.testing.assert_array_equal(values <= 300, TRUE[:20, :20] <= 300)
     np.testing.assert_array_equal(sums, 2 * cut(TRUE[:20, :20], 300))
 

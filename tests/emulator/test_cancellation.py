@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.strips import GraphTable
 
 import metricpack as mp
@@ -27,7 +28,7 @@ def test_the_last_arcs_of_a_line():
     for method in ("auto", "search", "labels"):
         assert mp.pair_distances(graph, [1, 1], [2, 3], method=method).tolist() == expected
     sent = pickle.loads(pickle.dumps(GraphTable(graph.csr, np.array([1]), np.array([2, 3]))))
-    assert sent.part(np.arange(1), np.arange(2)).tolist() == [expected]
+    assert sent.part(np.arange(1), np.arange(2), Resources.of(1)).tolist() == [expected]
     stored = mp.encode(graph, "all")
     assert mp.decode(stored)[1, 2:].tolist() == expected
     mp.verify(stored, graph)

@@ -14,6 +14,7 @@ import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
 from metricpack.emulator.decomposition.dissection import dissect
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table import compute, kept, methods, pairs, panels, solve
 from metricpack.emulator.table.kept import factor_of, kept_bytes, kept_of
 
@@ -30,7 +31,7 @@ def factored(matrix, directed=None, cell_size=32, piece_size=64):
     graph = mp.as_graph(matrix, directed=directed)
     kept.adopt_tree(graph.csr, dissect(graph.csr, 1, cell_size))
     with mock.patch.object(panels, "_MIN_PIECE_SIZE", piece_size):
-        factor_of(graph.csr, 1)
+        factor_of(graph.csr, Resources.of(1))
     return graph
 
 
@@ -82,7 +83,7 @@ def test_all_paths_of_any_small_graph(way, case, shape):
     graph = graph or mp.as_graph(given, directed=case.directed)
     us, vs = np.divmod(np.arange(case.n**2), case.n)
     with mock.patch.object(pairs, "_FIRST_VERTICES_PER_PATH", 1):
-        first, vertices = pairs.joined(pairs.path_batches_of(graph.csr, us, vs, 1))
+        first, vertices = pairs.joined(pairs.path_batches_of(graph.csr, us, vs, Resources.of(1)))
     weight = {}
     for u, v, w in case.arcs:
         for ends in [(u, v)] if case.directed else [(u, v), (v, u)]:
@@ -128,14 +129,20 @@ def test_first_and_later_tables_pairs_and_paths_agree_with_scipy(name):
         for way in ("products", "triangle", "sweeps"):
             with always_solving(way):
                 for budget in (None, 50_000):
-                    found, units = compute.compute_table(graph.csr, sources, sources, 3, budget)
+                    found, units = compute.compute_table(
+                        graph.csr, sources, sources, Resources.of(3, budget)
+                    )
                     found = np.where(found == units.missing, np.inf, found)
                     np.testing.assert_array_equal(found, true[:, sources])
 
     expected = true[np.arange(300), targets]
-    distances = pairs.pair_distances(graph.csr, factor_of(graph.csr, 1), sources, targets, 3)
+    distances = pairs.pair_distances(
+        graph.csr, factor_of(graph.csr, Resources.of(1)), sources, targets, 3
+    )
     np.testing.assert_array_equal(np.where(distances == 2**63 - 1, np.inf, distances), expected)
-    first, vertices = pairs.joined(pairs.path_batches_of(graph.csr, sources, targets, 3))
+    first, vertices = pairs.joined(
+        pairs.path_batches_of(graph.csr, sources, targets, Resources.of(3))
+    )
     weight = dict(sp.dok_array(matrix).items())
     paths = np.split(vertices, first[1:-1])
     lengths = [path_length(weight, path.tolist()) if len(path) else np.inf for path in paths]
@@ -178,10 +185,10 @@ def test_a_budget_keeps_only_the_top_of_the_tree():
     matrix = generators.grid_matrix(np.ones((100, 100), bool))
     terminals = np.arange(0, 10_000, 50)
     expected = scipy_table(matrix, terminals)
-    whole = factor_of(mp.as_graph(matrix).csr, 1)
+    whole = factor_of(mp.as_graph(matrix).csr, Resources.of(1))
     graph = mp.as_graph(matrix)
     budget = whole.forward.panels.nbytes
-    top = factor_of(graph.csr, 1, budget)
+    top = factor_of(graph.csr, Resources.of(1, budget))
     assert top.piece_size > whole.piece_size
     assert 0 < top.forward.panels.nbytes <= budget // 2
     with always_solving("products"):
@@ -200,7 +207,7 @@ def test_a_stream_factors_once(tmp_path):
 
 def test_the_factor_goes_with_its_graph():
     graph = factored(generators.roads(500)[0])
-    panels_ref = weakref.ref(factor_of(graph.csr, 1).forward.panels)
+    panels_ref = weakref.ref(factor_of(graph.csr, Resources.of(1)).forward.panels)
     del graph
     gc.collect()
     assert panels_ref() is None

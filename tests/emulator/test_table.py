@@ -11,6 +11,7 @@ import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
 from metricpack.emulator.decomposition.dissection import dissect
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table import compute, plan
 from metricpack.emulator.table.bounds import working_type
 from metricpack.emulator.table.kept import kept_of
@@ -26,7 +27,8 @@ from tests.references import floyd_warshall, scipy_table
 def always_eliminating(cell_size, task_work):
     """Small graphs would otherwise be searched."""
 
-    def choose(graph, sources, targets, threads, budget=None):
+    def choose(graph, sources, targets, resources):
+        threads = resources.threads
         symmetric = not graph.directed and np.array_equal(sources, targets)
         tree, dtype = dissect(graph, threads, cell_size), working_type(graph, sources, targets)
         return plan.Plan(tree, sources, targets, symmetric, dtype, threads)
@@ -84,7 +86,7 @@ LARGE = {
 def test_elimination_agrees_with_scipy(name, threads):
     matrix = LARGE[name]()
     sources, targets = np.random.default_rng(1).integers(0, matrix.shape[0], (2, 500))
-    assert choose_method(mp.as_graph(matrix).csr, sources, sources, threads)
+    assert choose_method(mp.as_graph(matrix).csr, sources, sources, Resources.of(threads))
     for columns in (None, targets[:300]):
         table = mp.distance_table(matrix, sources, columns, threads=threads)
         expected = scipy_table(matrix, sources, columns)
@@ -93,10 +95,10 @@ def test_elimination_agrees_with_scipy(name, threads):
 
 def test_searches_take_over_for_few_terminals_and_for_large_separators():
     grid = mp.as_graph(generators.obstacle_grid(150)).csr
-    assert choose_method(grid, np.arange(3), np.arange(3), 2) is None
+    assert choose_method(grid, np.arange(3), np.arange(3), Resources.of(2)) is None
     expander = nx.to_scipy_sparse_array(nx.random_regular_graph(6, 12_000, seed=0))
     terminals = np.arange(200)
-    assert choose_method(mp.as_graph(expander).csr, terminals, terminals, 2) is None
+    assert choose_method(mp.as_graph(expander).csr, terminals, terminals, Resources.of(2)) is None
     np.testing.assert_array_equal(
         mp.distance_table(expander, terminals), scipy_table(expander, terminals)
     )
@@ -120,14 +122,14 @@ def test_many_terminals_are_taken_by_halves_where_their_fronts_pass_the_budget(m
     expected = scipy_table(matrix, few, everyone)
     sources, targets = (few, everyone) if many == "targets" else (everyone, few)
     with always_eliminating(32, 1e9):
-        whole_bytes = compute.choose_method(graph, sources, targets, 1).nbytes
+        whole_bytes = compute.choose_method(graph, sources, targets, Resources.of(1)).nbytes
 
     for budget, eliminations in [(whole_bytes, 1), (whole_bytes - 1, 2)]:
         with (
             always_eliminating(32, 1e9),
             mock.patch.object(compute, "eliminate", wraps=compute.eliminate) as eliminate,
         ):
-            values, units = compute.compute_table(graph, sources, targets, 1, budget)
+            values, units = compute.compute_table(graph, sources, targets, Resources(1, budget))
         plans = [call.args[1] for call in eliminate.call_args_list]
         assert len(plans) == eliminations
         assert all(each.nbytes <= budget for each in plans)

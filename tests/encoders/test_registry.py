@@ -21,23 +21,23 @@ class DenseValues:
         self.table = entries.reshape(head.shape)
         self.nbytes = entries.nbytes
 
-    def strips(self, rows, budget, threads):
+    def strips(self, rows, resources):
         yield Strip(rows, self.table[rows])
 
-    def block(self, rows, columns, threads):
+    def block(self, rows, columns, resources):
         return self.table[np.ix_(rows, columns)]
 
-    def pairs(self, rows, columns, threads):
+    def pairs(self, rows, columns, resources):
         return self.table[rows, columns]
 
-    def check(self, budget, threads):
+    def check(self, resources):
         pass
 
 
 def write_dense(job, start):
     table = GraphTable(job.graph, job.sources, job.targets)
     with start(table.dtype, table.units) as writer:
-        writer.add("dens", plain(table.part(*map(np.arange, table.shape))))
+        writer.add("dens", plain(table.part(*map(np.arange, table.shape), job.options.resources)))
 
 
 def unsupported_reason(job):
