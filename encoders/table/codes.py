@@ -36,7 +36,8 @@ def to_codes(block: np.ndarray, missing: float | None) -> tuple[Coding, np.ndarr
     if block.dtype.kind == "f":
         ordinary = np.isfinite(integers).all() and not (np.signbit(block) & (block == 0)).any()
         scaled = as_decimals(integers) if ordinary else None
-        if scaled is None:
+        # Kernels cannot round a decimal to float16, as they do to float32.
+        if scaled is None or (block.dtype == np.float16 and scaled[1]):
             return _float_bits(block)
         integers, decimals = scaled
     least = int(integers.min())

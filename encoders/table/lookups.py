@@ -49,6 +49,7 @@ class Compiled(NamedTuple):
     octets: Bytes
     symmetric: bool  # then only what is on or below the diagonal is there
     kind: int
+    is_float32: bool  # If so, a decimal is rounded to that type, as the table's entry was.
     missing: int  # the 64 bits of no path
     has_missing: bool
     divisor: float  # what a value is divided by to give a distance
@@ -184,7 +185,10 @@ def _bits_at(table: Compiled, i: int, j: int) -> int:
         code = code_at(table.codes32, table.octets, tile, i % TILE, j % TILE)
     else:
         code = code_at(table.words, table.octets, tile, i % TILE, j % TILE)
-    return from_code(coding, code, table.missing)
+    bits = from_code(coding, code, table.missing)
+    if table.is_float32:
+        return as_int(np.float64(np.float32(np.int64(bits).view(np.float64))).view(np.int64))
+    return bits
 
 
 @inline

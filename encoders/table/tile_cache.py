@@ -111,6 +111,7 @@ class TileCache:
             **_views(np.empty(0, np.uint64)),
             symmetric=reader.symmetric,
             kind=_VALUE_KINDS[reader.dtype.kind],
+            is_float32=reader.dtype == np.float32,
             missing=int(wide_missing.view(np.int64)),
             has_missing=missing is not None,
             divisor=self._units.resolution.divisor,

@@ -64,6 +64,23 @@ def test_every_type_has_the_direct_path(dtype, monkeypatch):
         assert repr(metric.distance(i, j)) == repr(table[i, j].item())
 
 
+@pytest.mark.parametrize("dtype", ["f2", "f4", ">f4", "f8"])
+@pytest.mark.parametrize("unit", [1, 0.1, 0.01, 1e-5, 1 / 60])
+@pytest.mark.parametrize("level", ["default", "best"])
+def test_every_look_up_gives_the_number_that_the_matrix_holds(dtype, unit, level):
+    whole = STEPS[:16, :16]
+    table = (whole * 7 * unit).round(9).astype(dtype)
+    metric = mp.open(mp.encode_table(table, level=level))
+    pairs = list(np.ndindex(table.shape))
+    held = table.ravel().tolist()
+    for _ in range(2):
+        assert [metric.distance(i, j) for i, j in pairs] == held
+    assert [metric.T.distance(j, i) for i, j in pairs] == held
+    assert [float(metric[i, j]) for i, j in pairs] == held
+    assert [mp.lookup(metric.compiled(), i, j) for i, j in pairs] == held
+    assert all(distance == held[column] for column, distance in metric.nearest(0, 16))
+
+
 @pytest.mark.parametrize("method", ["table", "emulator"])
 @pytest.mark.parametrize("divisor", [100, 7])
 def test_fractions_are_those_of_the_whole_table(method, divisor):
