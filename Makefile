@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-COMMIT ?= f2ccf74b2a021590f40a24d36f305c65e87fc5f6
+# The releases 0.1.0 and 0.2.0.
+COMMIT ?= f2ccf74b2a021590f40a24d36f305c65e87fc5f6 81378d5ea6cb0bb31047c7e7c7c627c5e41e5340
 SOURCE ?= .
 
 .PHONY: demo test test-wheel lint compat docs bench figures
@@ -29,7 +30,6 @@ lint: .venv/lint
 	cp -Rp emulator encoders oracles build/staged/metricpack
 	cd build/staged && "$(CURDIR)/$(BIN)/mypy" && "$(CURDIR)/$(BIN)/lint-imports" --no-cache
 
-# COMMIT=... checks against another release than the first.
 compat: .venv/base
 	$(BIN)/python tests/release/compat.py $(COMMIT)
 

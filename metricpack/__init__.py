@@ -46,7 +46,7 @@ if TYPE_CHECKING:
     from metricpack.model.graph import Graph
     from metricpack.model.matrix import Matrix
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Emulator",

@@ -1,4 +1,4 @@
-"""The name under which the first release pickled a `Metric`."""
+"""The name under which release 0.1.0 pickled a `Metric`."""
 
 from metricpack.api.metric import Metric
 

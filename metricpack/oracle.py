@@ -1,4 +1,4 @@
-"""The name under which the first release pickled an `Oracle`."""
+"""The name under which release 0.1.0 pickled an `Oracle`."""
 
 from metricpack.api.oracles import load_oracle
 

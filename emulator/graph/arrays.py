@@ -126,6 +126,9 @@ class CsrGraph:
         return edges_from_list(self.num_vertices, self.arcs.tail, self.arcs.head, self.arcs.weight)
 
 
+Graph = CsrGraph  # Release 0.2.0 pickled it under this name.
+
+
 def frozen_arcs(first_out: np.ndarray, head: np.ndarray, weight: np.ndarray) -> Arcs:
     """Wrap CSR arrays, which must be the caller's own, as contiguous and read-only `Arcs`."""
     return Arcs(

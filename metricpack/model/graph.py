@@ -184,6 +184,11 @@ class Graph:
     def _format_vertex(self, vertex: int) -> str:
         return self.names.format(vertex % len(self.names))
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Load a pickle, also one of the releases up to 0.2.0, in which `csr` was `core`."""
+        state = {"origin": Origin(), **state}
+        vars(self).update({"csr" if name == "core" else name: state[name] for name in state})
+
     def __str__(self) -> str:
         count = format_arc_count(self.csr)
         if self.zones:  # without the arc from each zone to its second vertex, which is ours

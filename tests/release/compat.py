@@ -1,6 +1,6 @@
-"""Checks this checkout against a released commit, both ways: `make compat [COMMIT=...]`.
+"""Checks this checkout against the released commits, both ways: `make compat [COMMIT=...]`.
 
-The commit is installed from git into an environment of its own. We must open all that it writes.
+Each is installed from git into an environment of its own. We must open all that it writes.
 It must read all that we write, or say to upgrade. Its frozen files and the lines of its listed
 interface must still be here, unchanged.
 """
@@ -25,7 +25,12 @@ def lost_since(commit):
     lost = []
     for name in git("ls-tree", "-r", "--name-only", commit, "corpus/frozen").decode().split():
         path = ROOT / name
-        if not path.exists() or path.read_bytes() != git("show", f"{commit}:{name}"):
+        released = git("show", f"{commit}:{name}")
+        if path.name == "SHA256SUMS":  # It gains a line for each new file.
+            is_kept = set(released.splitlines()) <= set(path.read_bytes().splitlines())
+        else:
+            is_kept = path.exists() and path.read_bytes() == released
+        if not is_kept:
             lost.append(name)
     listed = set((ROOT / INTERFACE).read_text().splitlines())
     released = git("show", f"{commit}:{INTERFACE}").decode().splitlines()
@@ -55,18 +60,21 @@ def main(revision):
         # Away from the checkout, whose package would come before the installed one.
         shutil.copytree(ROOT / "corpus", Path(folder, "corpus"))
 
-        def run(python, *words):
+        def run(python, *words, module="stored"):
             isolated = ["-E"] if python == theirs else []
-            command = [python, *isolated, "-m", "corpus.stored", *words]
+            command = [python, *isolated, "-m", f"corpus.{module}", *words]
             subprocess.run(command, cwd=folder, check=True)
 
         print(f"We open what {commit[:7]} writes:", flush=True)
         run(theirs, "write", "theirs")
         run(sys.executable, "check", "theirs")
+        run(theirs, "write", "theirs.pickle", module="pickled")
+        run(sys.executable, "check", "theirs.pickle", module="pickled")
         print(f"{commit[:7]} opens what we write:", flush=True)
         run(sys.executable, "write", "ours")
         run(theirs, "check", "ours", "--or-upgrade")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    for release in sys.argv[1:]:
+        main(release)

@@ -7,7 +7,7 @@ import pytest
 from metricpack.oracles.registry import METHODS
 
 import metricpack as mp
-from corpus import stored
+from corpus import pickled, stored
 from corpus.samples import samples
 from metricpack.storage.registry import ENCODINGS
 from tests.conftest import CORPUS, FROZEN, ROOT
@@ -17,6 +17,11 @@ from tests.release import interface
 @pytest.mark.parametrize("path", stored.stored_files(stored.FROZEN), ids=lambda path: path.name)
 def test_a_frozen_file_opens_whole(path):
     stored.check(path)
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_the_pickles_of_a_release_load(release):
+    pickled.check(pickled.FROZEN / f"{release}.pickle")
 
 
 def test_the_check_of_a_frozen_file_sees_a_wrong_value(here):
