@@ -96,7 +96,7 @@ def open_any(source: Readable, threads: int | None = None) -> "Metric | Oracle":
     """Open a stored table or an oracle, whichever the file holds."""
     name = name_of(source)
     if not (isinstance(source, str | os.PathLike) and os.path.isfile(source)):
-        source = io.BytesIO(contents(source))  # a pipe cannot be read twice
+        source = io.BytesIO(contents(source))  # A pipe cannot be read twice.
         source.name = name
     with errors_named(name), contextlib.closing(open_container(source)) as container:
         kind = container.kind
@@ -104,6 +104,6 @@ def open_any(source: Readable, threads: int | None = None) -> "Metric | Oracle":
         source.seek(0)
     if kind != "oracle":
         return Metric(source, threads)
-    from metricpack.api.oracles import load_oracle  # which a table's commands need not wait for
+    from metricpack.api.oracles import load_oracle  # A table need not wait for this import.
 
     return load_oracle(source)

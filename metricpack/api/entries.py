@@ -24,7 +24,7 @@ from metricpack.storage.description import Description
 
 INTEGER_TYPES = frozenset([int, *(np.dtype(code).type for code in np.typecodes["AllInteger"])])
 
-_NAMES_PER_SEARCH = 256  # go into a dictionary in the time that one search for a name takes
+_NAMES_PER_SEARCH = 256  # So many go into a dictionary in the time of one search for a name.
 
 Read = Callable[[Any, int, int], tuple[bool, Any]]
 """Gives, for a table, a row and a column, whether the entry is at hand, and then its number."""
@@ -34,7 +34,7 @@ def nothing_loaded(table: Any, row: int, column: int) -> tuple[bool, Any]:
     return False, None
 
 
-class Entries:
+class EntryReader:
     """What single look-ups have loaded. `read(table, row, column)` is the direct path."""
 
     def __init__(self, values: Values, description: Description, resources: Resources) -> None:
@@ -115,7 +115,7 @@ def _scalar_maker(dtype: np.dtype) -> Callable[[Any], Any]:
     """Give what turns a number into numpy's scalar. Adding to a zero is five times the faster."""
     if dtype.kind == "f" and dtype.itemsize >= 8:
         return dtype.type
-    return dtype.type(-0.0).__add__  # which, unlike 0.0, keeps the sign of any zero
+    return dtype.type(-0.0).__add__  # Unlike 0.0, this keeps the sign of any zero.
 
 
 def _read_array(table: np.ndarray, row: int, column: int) -> tuple[bool, Any]:

@@ -11,10 +11,10 @@ from metricpack.emulator.runtime.memory import require_memory
 
 
 class Selection(NamedTuple):
-    rows: np.ndarray  # int64, checked, from 0
+    rows: np.ndarray  # Both are int64, within the table and not negative.
     columns: np.ndarray
-    crossed: bool  # every row with every column; otherwise they are pairs
-    shape: tuple[int, ...]  # of the result
+    crossed: bool  # If so, every row goes with every column; otherwise they are pairs.
+    shape: tuple[int, ...]  # The result has this shape.
 
 
 def select(index: Any, shape: tuple[int, int]) -> Selection:
@@ -57,7 +57,7 @@ def _select_by_lines(row_part: Any, column_part: Any, shape: tuple[int, int]) ->
         result_shape = rows.shape + columns.shape
         return Selection(rows.ravel(), columns.ravel(), crossed=True, shape=result_shape)
     is_open_mesh = rows.shape[1:] == (1,) and columns.shape in ((1, columns.size), (columns.size,))
-    if is_open_mesh:  # as from np.ix_
+    if is_open_mesh:  # np.ix_ makes these.
         result_shape = (rows.size, columns.size)
         return Selection(rows.ravel(), columns.ravel(), crossed=True, shape=result_shape)
     if rows.shape == columns.shape:

@@ -14,8 +14,8 @@ from metricpack.emulator.table.cutoff import scattered, search_rows, stored_limi
 from metricpack.emulator.table.values import Distances, Units, absent
 from metricpack.encoders.limited_values import LimitedValues
 
-_ROWS_AT_ONCE = 2048
-_LIKELY_BALL = 2000  # vertices, which only sizes the tasks
+_ROWS_AT_ONCE = 2048  # One difference sends so many rows to the slower, dense comparison.
+_LIKELY_BALL = 2000  # This guess at a search's vertices only sizes the threads' tasks.
 
 
 def within_limit(stored: Distances, true: Distances, limit: float | None) -> Distances:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from metricpack.api.by_label import TERMINAL, ByLabel
-from metricpack.api.entries import INTEGER_TYPES, Entries, LabelIndex
+from metricpack.api.entries import INTEGER_TYPES, EntryReader, LabelIndex
 from metricpack.api.indices import select
 from metricpack.api.nearest import nearest_columns
 from metricpack.api.table_file import TableFile, TransposedFile
@@ -321,7 +321,7 @@ class Metric:
         a  0  4
         b  5  0
         """
-        load_pandas()  # before the work of decoding
+        load_pandas()  # A missing extra is reported before the work of decoding.
         dtype = None if self.file.description.missing is None else np.float64
         return to_frame(self.to_numpy(dtype), *self.file.names)
 
@@ -443,8 +443,8 @@ class Metric:
         return LabelIndex(rows), LabelIndex(columns, takes_text)
 
     @cached_property
-    def _entries(self) -> Entries:
-        return Entries(self.file.values, self.file.description, self.file.resources)
+    def _entries(self) -> EntryReader:
+        return EntryReader(self.file.values, self.file.description, self.file.resources)
 
     def _first_look_up(self, row: int, column: int) -> Any:
         """Give an entry that the direct path lacks, and load its block for the next time."""

@@ -133,7 +133,7 @@ class TableFile:
         with self.named_errors():
             for some, values in self.values.strips(rows, resources):
                 yield Strip(some, self.as_stored(values))
-                del values  # before the next strip is made
+                del values  # It is freed before the next strip is made.
 
     def stored_pairs(self, rows: np.ndarray, columns: np.ndarray) -> Distances:
         """Look up pairs of positions, in the description's units."""

@@ -35,8 +35,8 @@ from metricpack.model.names import Names, format_label
 from metricpack.model.weights import Weight
 from metricpack.storage.description import Description, graph_description
 
-_ENTRIES_AT_ONCE = 1 << 21  # a comparison makes several float64 copies of them
-_ARCS_AT_ONCE = 1 << 27  # searched between two reports of progress
+_ENTRIES_AT_ONCE = 1 << 21  # A comparison makes several float64 copies of them, of 16 MB each.
+_ARCS_AT_ONCE = 1 << 27  # So many are searched between two reports of progress.
 
 
 def verify(
@@ -135,7 +135,7 @@ def _check_stored(
     if isinstance(stored, TableFile):
         stored.check(max_bytes)
         strips = partial(stored.strips, resources=Resources.of(workers, max_bytes).share(1 / 2))
-        table = _Table(
+        table = _StoredRows(
             stored.name,
             stored.description,
             stored.names,
@@ -161,7 +161,7 @@ def _check_stored(
     return len(rows), height
 
 
-class _Table(NamedTuple):
+class _StoredRows(NamedTuple):
     """The rows of a stored table, or of all an oracle's distances."""
 
     name: str
@@ -186,7 +186,7 @@ class _Table(NamedTuple):
         )
 
 
-def _table_of_oracle(oracle: Oracle, name: str, threads: int) -> _Table:
+def _table_of_oracle(oracle: Oracle, name: str, threads: int) -> _StoredRows:
     count = oracle.num_vertices
     names = oracle.pairs.names
     shape = (count, count)
@@ -199,10 +199,10 @@ def _table_of_oracle(oracle: Oracle, name: str, threads: int) -> _Table:
             distances = oracle.between(some.repeat(count), np.tile(ends, len(some)), threads)
             yield Strip(some, widened(distances).reshape(-1, count))
 
-    return _Table(name, description, (names, names), (names, names), strips)
+    return _StoredRows(name, description, (names, names), (names, names), strips)
 
 
-def _check_against_graph(table: _Table, graph: Graph, rows: np.ndarray, threads: int) -> None:
+def _check_against_graph(table: _StoredRows, graph: Graph, rows: np.ndarray, threads: int) -> None:
     row_names, column_names = table.vertex_names
     try:
         sources = graph.names.find(row_names, "vertex of the graph")
@@ -270,7 +270,7 @@ def _are_spelt_alike(ours: Names, theirs: list[Any]) -> bool:
     )
 
 
-def _check_against_matrix(table: _Table, matrix: Matrix, rows: np.ndarray) -> None:
+def _check_against_matrix(table: _StoredRows, matrix: Matrix, rows: np.ndarray) -> None:
     description = table.description
     dtype = matrix.values.dtype
     # A long double has padding, whose bits mean nothing.

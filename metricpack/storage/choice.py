@@ -19,18 +19,18 @@ from metricpack.storage.registry import ENCODINGS
 _MAX_CELLS = 6_000_000
 _MAX_ARCS = 4_000_000
 
-_MAX_COSTS_PER_TERMINAL = 500  # a map that lists more distinct costs is larger than its table
+_MAX_COSTS_PER_TERMINAL = 500  # A map that lists more distinct costs is larger than its table.
 
-# Lower estimates, each under the least that we have measured.
+# Each is under the least that was measured, so that no encoding is passed over that may win.
 _TABLE_BYTES_PER_TERMINAL = 2.5
 _LARGE_TABLE_BYTES_PER_TERMINAL = 12
 _EMULATOR_BYTES_PER_TERMINAL = 3.5
-_UNWEIGHTED_EMULATOR_SHARE = 0.4  # of the table's bytes
+_UNWEIGHTED_EMULATOR_SHARE = 0.4  # These two are shares of the table's bytes.
 _WEIGHTED_EMULATOR_SHARE = 0.1
 
-_BYTES_NOT_WORTH_SAVING = 1000
-_FEW_ROWS = 8  # a table with so few can cost nearly nothing for each column
-_LARGE_TABLE_ENTRIES = 400_000_000  # such a table takes longer than an emulator
+_BYTES_NOT_WORTH_SAVING = 1000  # This is less than a disk's block, and a search takes seconds.
+_FEW_ROWS = 8  # A table with so few rows can cost nearly nothing for each column.
+_LARGE_TABLE_ENTRIES = 400_000_000  # A larger table takes longer to write than an emulator.
 
 
 def write_request(file: IO[bytes], request: Request, method: str, options: EncodeOptions) -> None:
@@ -51,7 +51,7 @@ def _job_of(request: Request, options: EncodeOptions) -> Job:
     resolution = graph.csr.resolution
     is_exact = graph.csr.integral and not resolution.binary
     if is_exact and resolution.decimals <= (options.decimals or 0):
-        options = options._replace(decimals=None)  # there is nothing to round
+        options = options._replace(decimals=None)  # There is nothing to round.
     return Job(
         graph.csr,
         request.sources,
@@ -97,7 +97,7 @@ def _smallest(request: Request, job: Job) -> bytes:
     def attempt(encoding: str) -> None:
         buffer = io.BytesIO()
         _write(buffer, request, job, encoding)
-        if buffer.tell():  # an encoding writes nothing if its graph is too large
+        if buffer.tell():  # An encoding writes nothing if its graph is too large.
             files.append(buffer.getvalue())
 
     def smallest_so_far() -> float:
@@ -113,7 +113,7 @@ def _smallest(request: Request, job: Job) -> bytes:
         return files[0]
     if short_side * long_side > _LARGE_TABLE_ENTRIES:
         attempt("emulator")
-        is_sparse = job.limit is not None and files  # its blocks would cost far more than it holds
+        is_sparse = job.limit is not None and files  # Its blocks would be mostly empty.
         if not is_sparse and smallest_so_far() > _LARGE_TABLE_BYTES_PER_TERMINAL * long_side:
             attempt("table")
         return min(files, key=len)

@@ -17,12 +17,12 @@ from metricpack.model.names import Names
 from metricpack.model.options import MAX_DECIMALS
 from metricpack.storage.labels import flags_for, pack_names, read_names
 
-_ROWS = "rows"  # the section with the rows' labels
-_COLUMNS = "cols"  # the one with the columns', where they are others
-_ROW_STOPS = "rowl"  # the one with the rows' own labels, where the first has their vertices' names
+_ROWS = "rows"
+_COLUMNS = "cols"  # This section is left out where the columns have the rows' labels.
+_ROW_STOPS = "rowl"  # These two hold the user's labels, and the first two then name the vertices.
 _COLUMN_STOPS = "coll"
-_DTYPE = re.compile(r"\|[biu]1|[<>]([iuf][248]|f1[26])")  # the number types, as numpy writes them
-_MAX_LINES = 2**31 - 1  # rows or columns
+_NUMBER_TYPE = re.compile(r"\|[biu]1|[<>]([iuf][248]|f1[26])")
+_MAX_LINES = 2**31 - 1  # Rows and columns are counted in 32 bits, as vertices are.
 
 
 @dataclass(frozen=True)
@@ -31,16 +31,16 @@ class Description:
 
     encoding: str
     shape: tuple[int, ...]
-    dtype: np.dtype  # of the stored values
-    missing: int | float | None = None  # the stored value for no path
-    resolution: Resolution = WHOLE  # what the stored values count
-    from_graph: bool = False  # then the table is given out as float64, whatever is stored
-    rounded: int | None = None  # the decimals that the distances were rounded to
-    options: dict[str, Any] = field(default_factory=dict)  # with which the source was read
-    condensed: bool = False  # then `decode` gives the upper triangle as a vector
-    other_places: bool = False  # then a square table's column i is not the place of its row i
-    map_shape: tuple[int, ...] | None = None  # of the map whose free cells are all columns
-    limit: int | float | None = None  # longer distances are stored, or given out, as no path
+    dtype: np.dtype  # The stored values have this type.
+    missing: int | float | None = None  # This stored value means no path.
+    resolution: Resolution = WHOLE  # The stored values count this unit.
+    from_graph: bool = False  # A graph's table is given out as float64, whatever is stored.
+    rounded: int | None = None  # The distances were rounded to so many decimals.
+    options: dict[str, Any] = field(default_factory=dict)  # The source was read with these.
+    condensed: bool = False  # If so, `decode` gives the upper triangle as a vector.
+    other_places: bool = False  # If so, a square table's column i is not the place of its row i.
+    map_shape: tuple[int, ...] | None = None  # The columns are this map's free cells.
+    limit: int | float | None = None  # Longer distances are stored, or given out, as no path.
 
     @property
     def units(self) -> Units:
@@ -86,7 +86,7 @@ def write_head(
 
     `stops` label the rows and the columns, in place of the names of their vertices.
     """
-    sections = {}  # packed first, so that a label that cannot be stored leaves nothing written
+    sections = {}  # They are packed first, so that a bad label leaves nothing written.
     if rows is not None:
         sections[_ROWS] = pack_names(rows)
     if columns is not None and not (rows and rows.same_as(columns)):
@@ -182,7 +182,7 @@ def _read_shape(container: Container, name: str) -> tuple[int, ...]:
 
 
 def _read_dtype(text: str) -> np.dtype:
-    if not _DTYPE.fullmatch(text):
+    if not _NUMBER_TYPE.fullmatch(text):
         raise damaged(f"{text[:20]!r} is no number type")
     try:
         return np.dtype(text)

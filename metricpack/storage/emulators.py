@@ -17,8 +17,8 @@ from metricpack.model.names import Names
 from metricpack.storage.description import Description, graph_description, read_labels, write_head
 from metricpack.storage.labels import flags_for, pack_names, read_names
 
-_KEPT = "kept"  # the section that says which vertices were the original graph's, and their names
-_POINTS = "xyzs"  # the section with their coordinates
+_KEPT = "kept"  # This section marks the vertices of the original graph, and names them.
+_POINTS = "xyzs"  # This one has their coordinates.
 _MAX_AXES = 3
 
 
@@ -27,22 +27,22 @@ class NamedEmulator(NamedTuple):
 
     core: EmulatorGraph
     names: Names | None
-    options: dict[str, Any]  # with which the original graph was read
+    options: dict[str, Any]  # The original graph was read with these.
     points: np.ndarray | None
 
 
 def write_named_emulator(file: IO[bytes], emulator: NamedEmulator) -> None:
     core, names, options, points = emulator
     is_kept = core.original >= 0
-    rank = np.cumsum(is_kept) - 1  # of a kept vertex among the kept ones
-    rows = None if names is None else names.take(rank[core.sources])
-    columns = None if names is None else names.take(rank[core.targets])
+    kept_rank = np.cumsum(is_kept) - 1
+    rows = None if names is None else names.take(kept_rank[core.sources])
+    columns = None if names is None else names.take(kept_rank[core.targets])
     shape = (len(core.sources), len(core.targets))
     description = graph_description("emulator", shape, core.graph, options)
     writer = write_head(file, "emulator", description, rows, columns, flags_for(names))
     order = write_emulator(writer, core)
     if names is not None:
-        stored_ranks = rank[order[is_kept[order]]]
+        stored_ranks = kept_rank[order[is_kept[order]]]
         writer.add(_KEPT, plain(is_kept[order]) + pack_names(names.take(stored_ranks)))
         if points is not None:
             writer.add(_POINTS, number(points.shape[1]) + plain(points[stored_ranks].T))

@@ -10,7 +10,7 @@ import weakref
 from metricpack.encoders.container import Container
 from metricpack.formats.files import PathLike, Readable, contents, refuse_as_input
 
-_MAX_BYTES_TO_READ = 1 << 20  # a smaller file is read at once, and closed
+_MAX_BYTES_TO_READ = 1 << 20  # A smaller file is read at once, and so holds no descriptor.
 
 
 class OpenFile:
@@ -37,7 +37,7 @@ class OpenFile:
     def _read_some(self, start: int, length: int) -> bytes:
         if hasattr(os, "pread"):
             return os.pread(self._file.fileno(), length, start)
-        with self._lock:  # on Windows, which has no fork
+        with self._lock:  # Only Windows lacks pread, and it has no fork.
             self._file.seek(start)
             return self._file.read(length)
 

@@ -17,21 +17,23 @@ from metricpack.encoders.graph_values import GraphValues
 from metricpack.encoders.inferred import InferredValues, holds
 from metricpack.encoders.table.numbers import as_decimals
 
-_MIN_TERMINALS = 16  # with fewer, a table is never the larger
-_MAX_TERMINALS = 4096  # the matrix is held whole, as a block of a table is
-_MAX_PAIRS_PER_TERMINAL = 256  # twice as many as a large road network has
+_MIN_TERMINALS = 16  # With fewer, a table is never the larger.
+_MAX_TERMINALS = 4096  # The matrix is held whole, so it may be as large as one block of a table.
+_MAX_PAIRS_PER_TERMINAL = 256  # This is twice as many as a large road network has.
 
-# The search's budget, in its units of work.
+# The local search stops after so much work, which keeps its time in proportion to the matrix.
 _BASE_WORK = 1e9
 _WORK_PER_ENTRY = 4000
 
 
-class Inferred(NamedTuple):
+class InferredEmulator(NamedTuple):
     emulator: EmulatorGraph
-    decimals: int  # its weights count units of 10**-decimals
+    decimals: int  # The emulator's weights count units of 10**-decimals.
 
 
-def infer(values: np.ndarray, missing: float | None, options: EncodeOptions) -> Inferred | None:
+def infer(
+    values: np.ndarray, missing: float | None, options: EncodeOptions
+) -> InferredEmulator | None:
     """Find an emulator that gives back every bit of a matrix, or return None."""
     count = len(values)
     is_square = values.shape == (count, count) and _MIN_TERMINALS <= count <= _MAX_TERMINALS
@@ -47,7 +49,7 @@ def infer(values: np.ndarray, missing: float | None, options: EncodeOptions) -> 
     decoded = InferredValues(graph, whole[1], values.dtype, Units(missing))
     found = decoded.block(emulator.sources, emulator.targets, options.resources)
     is_exact = found.astype(values.dtype).tobytes() == values.tobytes()
-    return Inferred(emulator, whole[1]) if is_exact else None
+    return InferredEmulator(emulator, whole[1]) if is_exact else None
 
 
 def _whole_distances(values: np.ndarray, missing: float | None) -> tuple[np.ndarray, int] | None:

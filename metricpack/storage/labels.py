@@ -13,18 +13,18 @@ from metricpack.model.names import Names
 
 # A section begins with its form.
 _JSON = 0
-_IDS = 1  # one column of integers
-_PAIRS = 2  # two columns
+_INTEGERS = 1
+_INTEGER_PAIRS = 2
 
-_MAX_DEPTH = 32  # of tuples within tuples
+_MAX_DEPTH = 32  # Tuples may nest so deep, which is far within Python's recursion limit.
 
 
 def pack_names(names: Names) -> bytes:
     array = names.array
     if len(array) and array.dtype != object:
         if array.ndim == 1:
-            return number(_IDS) + integers(array)
-        return number(_PAIRS) + integers(array[:, 0]) + integers(array[:, 1])
+            return number(_INTEGERS) + integers(array)
+        return number(_INTEGER_PAIRS) + integers(array[:, 0]) + integers(array[:, 1])
     labels = names.tolist()
     for label in labels:
         if not _storable(label):
@@ -39,10 +39,10 @@ def pack_names(names: Names) -> bytes:
 
 def read_names(section: Buffer, count: int) -> Names:
     cursor = Cursor(section)
-    form = cursor.number(_PAIRS + 1)
+    form = cursor.number(_INTEGER_PAIRS + 1)
     if form == _JSON:
         names = _from_json(cursor.plain(cursor.number(), np.uint8).tobytes(), count)
-    elif form == _IDS:
+    elif form == _INTEGERS:
         names = Names(cursor.integers(count))
     else:
         names = Names(np.stack([cursor.integers(count), cursor.integers(count)], axis=1))

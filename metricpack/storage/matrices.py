@@ -13,7 +13,7 @@ from metricpack.model.names import Names
 from metricpack.storage.description import Description, write_head
 
 Labels = tuple[Names | None, Names | None]
-"""Of the rows and of the columns."""
+"""The rows' names and the columns'."""
 
 
 def write_array(
@@ -37,7 +37,7 @@ def write_array(
 def _as_emulator(
     values: np.ndarray, description: Description, labels: Labels, options: EncodeOptions
 ) -> bytes | None:
-    # Imported here, so that a default encoding of a matrix loads nothing of the search.
+    # These are imported here, so that the default level loads nothing of the local search.
     from metricpack.encoders.emulator import write_emulator
     from metricpack.encoders.inferred import write_decimals
     from metricpack.storage.inference import infer
