@@ -7,11 +7,10 @@ must be a map or have coordinates.
 from typing import Any
 
 from metricpack.api.emulator import Emulator
-from metricpack.api.emulators import emulator_of
-from metricpack.emulator.runtime.errors import MetricpackError, one_of
+from metricpack.api.emulators import emulate
+from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.request import Request
-from metricpack.model.options import EMULATORS
 from metricpack.plots import graphs, tables
 from metricpack.plots.canvas import Canvas, library
 
@@ -67,6 +66,7 @@ def emulator(
     *,
     method: str = "auto",
     width: int | None = None,
+    prune: bool = True,
     ax: Any = None,
 ) -> Any:
     """Draw a graph with its terminals and their emulator.
@@ -75,7 +75,7 @@ def emulator(
     ----------
     graph : Graph, anything that `as_graph` takes, or Emulator
         An emulator that is built already is drawn alone.
-    terminals, method, width : optional
+    terminals, method, width, prune : optional
         As for `emulate`.
     ax : matplotlib.axes.Axes, optional
 
@@ -95,13 +95,13 @@ def emulator(
     >>> mp.plot.emulator(floor, [(0, 0), (8, 3)], method="essential").get_title()
     'An emulator of 2 vertices and 1 edges for 2 terminals (essential)'
     """
-    one_of("method", method, EMULATORS)
     if isinstance(graph, Emulator):
-        if terminals is not None or method != "auto" or width is not None:
+        if terminals is not None or method != "auto" or width is not None or not prune:
             raise MetricpackError("an Emulator is built already, and is drawn as it is")
         return graphs.emulator_alone(graph, ax)
-    request = Request.of(as_graph(graph), terminals, targets=None)
-    return graphs.emulator(Canvas(request.graph, ax), emulator_of(request, method, width))
+    canvas = Canvas(as_graph(graph), ax)
+    built = emulate(canvas.graph, terminals, method=method, width=width, prune=prune)
+    return graphs.emulator(canvas, built)
 
 
 def slices(graph: Any, terminals: Any = None, *, width: int | None = None, ax: Any = None) -> Any:

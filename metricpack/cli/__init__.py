@@ -31,14 +31,16 @@ from metricpack.emulator.runtime.progress import showing_progress
 from metricpack.formats.replacement import remove_unfinished
 
 # Exit statuses, as shells and other Unix commands have them.
-_BY_SIGNAL = 128  # plus the signal's number
-_CLOSED_PIPE = 141  # as if by SIGPIPE
+_BY_SIGNAL = 128  # The signal's number is added to it.
+_CLOSED_PIPE = _BY_SIGNAL + 13  # That is SIGPIPE, which Windows does not name.
 
+# Importing makes many objects and little garbage. Collecting it after every 700, as Python does,
+# and again at the exit, would take a tenth of a small command's time.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 _STDOUT = 1
 _STDERR = 2
-_ERASE_LINE = b"\r\x1b[K"  # on a terminal, where a progress bar may be
+_ERASE_LINE = b"\r\x1b[K"  # It removes a progress bar from a terminal.
 
 _COMMANDS = (
     encode.encode,
@@ -87,11 +89,9 @@ def main() -> NoReturn:
     if os.environ.get(completion.VARIABLE):
         sys.exit(completion.answer(commands))
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        number = getattr(signal, name, None)  # Windows has no SIGHUP
+        number = getattr(signal, name, None)  # Windows has no SIGHUP.
         if number is not None and signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _stop)
-    # Importing makes many objects and little garbage. Collecting it, also at the exit, would take
-    # a tenth of a small command's time.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     status = run(sys.argv[1:])
     gc.freeze()

@@ -4,11 +4,10 @@ import os
 
 import click
 
+from metricpack.cli.readers import names_input
 from metricpack.formats.registry import FORMATS, WRITERS
 
-VARIABLE = "_METRICPACK_COMPLETE"  # through which the shell asks
-
-_FILES = {"FILE", "FILE.metric", "GRAPH", "MATRIX", "INPUT", "OUT", "TERMINALS"}
+VARIABLE = "_METRICPACK_COMPLETE"  # The shell asks through this environment variable.
 
 
 @click.command()
@@ -40,8 +39,7 @@ def answer(commands: click.Group) -> int:
 
 def _type_to_complete(parameter: click.Parameter) -> click.ParamType:
     """Give a type that knows the values of a parameter which its command takes as any text."""
-    metavar = (parameter.metavar or "").removesuffix("...").partition("|")[0]
-    if metavar in _FILES:
+    if names_input(parameter) or parameter.metavar == "OUT":
         return click.Path()
     if parameter.name == "format":
         return click.Choice(list(FORMATS))

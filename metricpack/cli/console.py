@@ -12,7 +12,7 @@ import click
 from metricpack.emulator.runtime.errors import printable
 from metricpack.emulator.runtime.progress import Advance, ignore
 
-_SECONDS_BEFORE_A_BAR = 1.0
+_SECONDS_BEFORE_A_BAR = 1.0  # A bar for shorter work would only flicker.
 _BAR_FORMAT = "{desc} {percentage:3.0f}%|{bar}| {remaining} left"
 
 

@@ -1,58 +1,52 @@
 """The command `emulate`."""
 
-from typing import Any
-
 import click
 
-from metricpack.cli import arguments, readers
+import metricpack as mp
+from metricpack.cli import options, outputs
 from metricpack.cli.console import say
+from metricpack.cli.options import Options, argument, choice, command, count, flag, option
+from metricpack.cli.readers import GraphOrMatrix, Reading, Terminals
 from metricpack.formats.registry import GRAPH_WRITERS
 from metricpack.model.options import EMULATORS
 
 
-@click.command()
-@click.argument("path", metavar="GRAPH|MATRIX")
-@arguments.terminals
-@readers.either
-@click.option(
-    "-o", "--output", metavar="OUT", required=True, help=".metric, .gr, .graphml or .npz."
-)
-@arguments.force
-@click.option("--method", type=click.Choice(EMULATORS), default="auto", help="The construction.")
-@click.option("--best", is_flag=True, help="Spend more time on a smaller emulator.")
-@click.option("--width", type=click.IntRange(1), metavar="N", help="The levels in a slice.")
-@click.option("--no-prune", is_flag=True, help="Keep all the arcs of the method slices.")
-@readers.reading
-@arguments.threads
-@arguments.quiet
-def emulate(path: str, **given: Any) -> None:
+class EmulateOptions(Options):
+    path: str = argument("GRAPH|MATRIX")
+    terminals: Terminals
+    either: GraphOrMatrix
+    output: str = option("-o --output OUT", ".metric, .gr, .graphml or .npz.", required=True)
+    force: bool = options.FORCE
+    method: str = choice("--method", "The construction.", EMULATORS, default="auto")
+    best: bool = flag("--best", "Spend more time on a smaller emulator.")
+    width: int | None = count("--width N", "The levels in a slice.", 1)
+    no_prune: bool = flag("--no-prune", "Keep all the arcs of the method slices.")
+    reading: Reading
+    threads: int | None = options.THREADS
+    quiet: bool = options.QUIET
+
+
+@command(EmulateOptions)
+def emulate(given: EmulateOptions) -> None:
     """Build a small graph in which the terminals have the same distances."""
-    out = given["output"]
-    format = arguments.format_by_suffix(out, ("metric", *GRAPH_WRITERS))
-    inputs = [path, given["terminals"], given["targets"]]
-    arguments.check_output(out, given["force"], inputs, binary=True)
-
-    from metricpack.api.emulators import emulate_table, emulator_of
-    from metricpack.model.graph import Graph
-
-    level = "best" if given["best"] else "default"
-    source = readers.graph_or_matrix(path, given)
-    if isinstance(source, Graph):
-        request = arguments.request(source, given)
-        emulator = emulator_of(
-            request,
-            given["method"],
-            given["width"],
-            given["threads"],
+    format = outputs.format_by_suffix(given.output, ("metric", *GRAPH_WRITERS))
+    outputs.check_output(given.output, given.force, binary=True)
+    level = "best" if given.best else "default"
+    source = given.either.read(given.path, given.reading, given.terminals)
+    if isinstance(source, mp.Graph):
+        emulator = mp.emulate(
+            source,
+            given.terminals.request(source, given.reading),
+            method=given.method,
             level=level,
-            prune=not given["no_prune"],
+            width=given.width,
+            prune=not given.no_prune,
+            threads=given.threads,
         )
-    elif given["no_prune"]:
+    elif given.no_prune:
         raise click.UsageError("--no-prune is for the method slices, which needs a graph")
     else:
-        emulator = emulate_table(
-            source, method=given["method"], level=level, threads=given["threads"]
-        )
-    with arguments.output(out, given["force"]) as file:
+        emulator = mp.emulate_table(source, method=given.method, level=level, threads=given.threads)
+    with outputs.opened(given.output, given.force) as file:
         emulator.save(file, format)
-    say(f"{out}: {emulator}")
+    say(f"{given.output}: {emulator}")

@@ -43,7 +43,7 @@ def for_each(paths: Sequence[str], job: Callable[[str], object]) -> None:
         raise click.UsageError("standard input can be read only once, so it takes a single file")
     status = 0
     for path in paths:
-        with warnings.catch_warnings():  # so that each file gets its own, even if they are alike
+        with warnings.catch_warnings():  # Each file gets its own, even if they are alike.
             status = max(status, attempt(partial(job, path), path))
     sys.stdout.flush()
     if status:

@@ -5,32 +5,36 @@ from typing import Any
 
 import click
 
-from metricpack.cli import arguments
 from metricpack.cli.failures import for_each
+from metricpack.cli.options import Options, argument, command, flag
+from metricpack.cli.readers import source
 
 
-@click.command()
-@click.argument("paths", nargs=-1, required=True, metavar="FILE.metric...")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON: of several files, a list.")
-def info(paths: tuple[str, ...], as_json: bool) -> None:
+class InfoOptions(Options):
+    paths: tuple[str, ...] = argument("FILE.metric...", nargs=-1, required=True)
+    as_json: bool = flag("--json", "Print JSON: of several files, a list.")
+
+
+@command(InfoOptions)
+def info(given: InfoOptions) -> None:
     """Say what stored files hold."""
     from metricpack.api.decoding import open_any
 
-    several = len(paths) > 1
+    several = len(given.paths) > 1
     found: list[dict[str, Any]] = []
 
     def describe(path: str) -> None:
-        facts = open_any(arguments.source(path)).info()
-        if found and not as_json:
+        facts = open_any(source(path)).info()
+        if found and not given.as_json:
             click.echo()
         found.append({"file": path, **facts} if several else facts)
-        if not as_json:
+        if not given.as_json:
             _print_in_words(found[-1])
 
     try:
-        for_each(paths, describe)
+        for_each(given.paths, describe)
     finally:
-        if as_json and found:
+        if given.as_json and found:
             click.echo(json.dumps(found if several else found[0], indent=2))
 
 

@@ -1,69 +1,79 @@
 """The commands `oracle` and `stretch`."""
 
-from typing import Any
-
 import click
 
-from metricpack.cli import arguments, readers
+import metricpack as mp
+from metricpack.cli import options, outputs
 from metricpack.cli.console import say
+from metricpack.cli.options import Options, Registered, argument, command, count, flag, option, size
+from metricpack.cli.readers import Reading
 from metricpack.oracles.registry import METHODS
 
 
-@click.command()
-@click.argument("path", metavar="GRAPH")
-@click.option("-o", "--output", metavar="OUT", help="Where to write.  [default: GRAPH.oracle]")
-@arguments.force
-@click.option("--method", type=arguments.Registered(METHODS), default="auto", help="The structure.")
-@click.option(
-    "--max-bytes", callback=arguments.size, metavar="SIZE", help="The most space, such as 500MB."
-)
-@click.option("-r", type=click.IntRange(2), metavar="N", help="The size of a piece or region.")
-@click.option("--r-small", type=click.IntRange(2), metavar="N", help="For voronoi-tradeoff.")
-@click.option("--epsilon", type=float, metavar="E", help="For nussbaum-linear: more is smaller.")
-@readers.reading
-@arguments.threads
-@arguments.quiet
-def oracle(path: str, **given: Any) -> None:
-    """Build an oracle, from which `query` gives the distance between any two vertices."""
-    out = given["output"] or ("-" if path == "-" else path + ".oracle")
-    arguments.check_output(out, given["force"], [path], binary=True)
-    from metricpack.api.oracle_build import build_oracle
+class OracleOptions(Options):
+    path: str = argument("GRAPH")
+    output: str | None = option("-o --output OUT", "Where to write.  [default: GRAPH.oracle]")
+    force: bool = options.FORCE
+    method: str = option("--method", "The structure.", type=Registered(METHODS), default="auto")
+    max_bytes: int | None = option(
+        "--max-bytes SIZE", "The most space, such as 500MB.", callback=size
+    )
+    r: int | None = count("-r N", "The size of a piece or region.", 2)
+    r_small: int | None = count("--r-small N", "For voronoi-tradeoff.", 2)
+    epsilon: float | None = option(
+        "--epsilon E", "For nussbaum-linear: more is smaller.", type=float
+    )
+    reading: Reading
+    threads: int | None = options.THREADS
+    quiet: bool = options.QUIET
 
-    options = {
-        name: given[name] for name in ("method", "max_bytes", "r", "r_small", "epsilon", "threads")
-    }
-    built = build_oracle(readers.graph(path, given), **options)
-    with arguments.output(out, given["force"]) as file:
+
+@command(OracleOptions)
+def oracle(given: OracleOptions) -> None:
+    """Build an oracle, from which `query` gives the distance between any two vertices."""
+    out = given.output or ("-" if given.path == "-" else given.path + ".oracle")
+    outputs.check_output(out, given.force, binary=True)
+    built = mp.build_oracle(
+        given.reading.graph(given.path),
+        method=given.method,
+        max_bytes=given.max_bytes,
+        r=given.r,
+        r_small=given.r_small,
+        epsilon=given.epsilon,
+        threads=given.threads,
+    )
+    with outputs.opened(out, given.force) as file:
         built.save(file)
     say(f"{out}: {built.method}, {built.nbytes:,} bytes for {built.num_vertices:,} vertices")
 
 
-@click.command()
-@click.argument("path", metavar="GRAPH")
-@click.option(
-    "--epsilon", type=click.FloatRange(0), default=0.1, show_default=True, help="0 is exact."
-)
-@click.option("--own-lengths", is_flag=True, help="Take the file's weights, not the edges' spans.")
-@click.option(
-    "--lonlat/--no-lonlat",
-    default=None,
-    help="Whether the coordinates are degrees, on the sphere.  [default: if the file says so]",
-)
-@readers.reading
-@arguments.threads
-@arguments.quiet
-def stretch(path: str, **given: Any) -> None:
+class StretchOptions(Options):
+    path: str = argument("GRAPH")
+    epsilon: float = option(
+        "--epsilon", "0 is exact.", type=click.FloatRange(0), default=0.1, show_default=True
+    )
+    own_lengths: bool = flag("--own-lengths", "Take the file's weights, not the edges' spans.")
+    lonlat: bool | None = option(
+        "--lonlat/--no-lonlat",
+        "Whether the coordinates are degrees, on the sphere.  [default: if the file says so]",
+    )
+    reading: Reading
+    threads: int | None = options.THREADS
+    quiet: bool = options.QUIET
+
+
+@command(StretchOptions)
+def stretch(given: StretchOptions) -> None:
     """Print the largest ratio of distance in the graph to distance in space, and its pair."""
-    from metricpack.api.stretch import stretch_factor
     from metricpack.model.names import format_label
 
-    own = given["own_lengths"] or given["hops"] or given["weight"] is not None
-    value, pair = stretch_factor(
-        readers.graph(path, given),
-        epsilon=given["epsilon"],
+    own = given.own_lengths or given.reading.hops or given.reading.weight is not None
+    value, pair = mp.stretch_factor(
+        given.reading.graph(given.path),
+        epsilon=given.epsilon,
         weight=own or None,
-        threads=given["threads"],
-        lonlat=given["lonlat"],
+        threads=given.threads,
+        lonlat=given.lonlat,
     )
     ends = "" if pair is None else f" from {format_label(pair[0])} to {format_label(pair[1])}"
     click.echo(f"{value}{ends}")

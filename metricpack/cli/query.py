@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from metricpack.cli import arguments
+from metricpack.cli.options import Options, argument, command, option
+from metricpack.cli.readers import source
 
 if TYPE_CHECKING:
     import numpy as np
@@ -18,16 +19,19 @@ if TYPE_CHECKING:
     from metricpack.model.names import Names
 
 
-@click.command(context_settings={"ignore_unknown_options": True})  # a name may be -5
-@click.argument("path", metavar="FILE")
-@click.argument("pair", nargs=-1, metavar="[A B]")
-@click.option("--pairs", metavar="FILE", help="Two columns of terminals, or a .scen file.")
-def query(path: str, pair: tuple[str, ...], pairs: str | None) -> None:
+class QueryOptions(Options):
+    path: str = argument("FILE")
+    pair: tuple[str, ...] = argument("[A B]", nargs=-1)
+    pairs: str | None = option("--pairs FILE", "Two columns of terminals, or a .scen file.")
+
+
+@command(QueryOptions, ignore_unknown_options=True)  # A name may be -5.
+def query(given: QueryOptions) -> None:
     """Print the distance from A to B, or from,to,distance for each of many pairs.
 
     Terminals are written as `decode` prints them. A cell is '(ROW, COLUMN)', or just ROW,COLUMN.
     """
-    if len(pair) != (2 if pairs is None else 0):
+    if len(given.pair) != (2 if given.pairs is None else 0):
         raise click.UsageError("give two terminals, or --pairs FILE")
 
     from metricpack.api.decoding import open_any
@@ -35,16 +39,16 @@ def query(path: str, pair: tuple[str, ...], pairs: str | None) -> None:
     from metricpack.formats.text.pair_lines import named_ends, pair_lines
     from metricpack.inputs.pair_files import read_pairs
 
-    stored = open_any(arguments.source(path))
+    stored = open_any(source(given.path))
     row_names, column_names = _names(stored)
-    if pairs is None:
-        rows = row_names.find(row_names.meant_by(pair[:1]), "terminal of the table")
-        columns = column_names.find(column_names.meant_by(pair[1:]), "terminal of the table")
+    if given.pairs is None:
+        rows = row_names.find(row_names.meant_by(given.pair[:1]), "terminal of the table")
+        columns = column_names.find(column_names.meant_by(given.pair[1:]), "terminal of the table")
         lines: Iterable[bytes] = [
             joined_lines([format_values(_distances(stored, rows, columns))], ",")
         ]
     else:
-        rows, columns = read_pairs(arguments.source(pairs), row_names, column_names)
+        rows, columns = read_pairs(source(given.pairs), row_names, column_names)
         distances = format_values(_distances(stored, rows, columns))
         sources, targets = named_ends(row_names, rows), named_ends(column_names, columns)
         lines = chain([b"from,to,distance\n"], pair_lines(*sources, *targets, distances))

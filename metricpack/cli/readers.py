@@ -1,99 +1,138 @@
-"""The options that say how to read a graph or a matrix, and the reading itself."""
+"""The options that say how to read a graph, a matrix or terminals, and the reading itself."""
 
 import dataclasses
-from typing import TYPE_CHECKING, Any, cast
+import sys
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from metricpack.cli.arguments import source, together
+from metricpack.cli.options import Options, choice, count, distance, flag, number, option
 
 if TYPE_CHECKING:
-    from metricpack.formats.base import ReadOptions
+    from metricpack.inputs.request import Request
     from metricpack.model.graph import Graph
     from metricpack.model.matrix import Matrix
 
-reading = together(
-    click.option("--format", metavar="NAME", help="The input's format.  [default: recognised]"),
-    click.option("--weight", metavar="NAME", help="The column or attribute with the lengths."),
-    click.option("--hops", is_flag=True, help="Count edges, whatever their lengths."),
-    click.option("--ends", metavar="FROM,TO", help="The columns with the two ends."),
-    click.option("--reverse-weight", metavar="NAME", help="The column with the lengths backwards."),
-    click.option("--oneway", metavar="NAME", help="The column that marks one-way edges."),
-    click.option(
-        "--directed/--undirected", default=None, help="Override the format's rule for directions."
-    ),
-    click.option("--diagonal", is_flag=True, help="Eight-connect a map, without cutting corners."),
-    click.option("--weld/--no-weld", default=None, help="Join a mesh's vertices that coincide."),
-    click.option("--delimiter", metavar="MARK", help="What divides the fields, such as ; or tab."),
-    click.option("--header/--no-header", default=None, help="Whether the first row is names."),
-    click.option("--comment", metavar="MARKS", help="What begins a comment; '' for nothing."),
-    click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1251."),
-    click.option(
-        "--index", type=click.IntRange(0), metavar="N", help="Which graph or sheet, from 0."
-    ),
-    click.option(
-        "--coordinates", metavar="FILE", help="A file of vertices with their coordinates."
-    ),
-)
-either = together(
-    click.option("--as", "kind", type=click.Choice(["graph", "table"]), help="What the input is."),
-    click.option("--missing", metavar="VALUE", help="The value that means no path in a matrix."),
-)
+_INPUT_METAVARS = {"FILE", "FILE.metric", "GRAPH", "MATRIX", "INPUT", "TERMINALS"}
 
 
-def read_options(given: dict[str, Any]) -> "ReadOptions":
-    from metricpack.formats.base import SPECIAL_OPTIONS, ReadOptions
-    from metricpack.formats.registry import FORMATS
+def names_input(parameter: click.Parameter) -> bool:
+    """Tell by its metavar whether a parameter names a file to read, which no output may replace."""
+    return (parameter.metavar or "").removesuffix("...").partition("|")[0] in _INPUT_METAVARS
 
-    if given["hops"] and given["weight"] is not None:
-        raise click.UsageError("--hops and --weight exclude each other")
-    if given["format"] not in (None, *FORMATS):
-        raise click.UsageError(f"--format must be one of {', '.join(FORMATS)}")
-    return ReadOptions(
-        given["format"],
-        False if given["hops"] else given["weight"],
-        given["directed"],
-        given["diagonal"] or None,
-        given["encoding"],
-        given["index"],
-        given.get("kind"),
-        **{option: given[option] for option in SPECIAL_OPTIONS},
+
+def source(path: str | None) -> Any:
+    """Give the path, or standard input for `-`."""
+    return sys.stdin.buffer if path == "-" else path
+
+
+class Reading(Options):
+    """Each but `hops` is the argument of `read_graph` that has its name."""
+
+    format: str | None = option("--format NAME", "The input's format.  [default: recognised]")
+    weight: str | None = option("--weight NAME", "The column or attribute with the lengths.")
+    hops: bool = flag("--hops", "Count edges, whatever their lengths.")
+    ends: str | None = option("--ends FROM,TO", "The columns with the two ends.")
+    reverse_weight: str | None = option(
+        "--reverse-weight NAME", "The column with the lengths backwards."
+    )
+    oneway: str | None = option("--oneway NAME", "The column that marks one-way edges.")
+    directed: bool | None = option(
+        "--directed/--undirected", "Override the format's rule for directions."
+    )
+    diagonal: bool = flag("--diagonal", "Eight-connect a map, without cutting corners.")
+    weld: bool | None = option("--weld/--no-weld", "Join a mesh's vertices that coincide.")
+    delimiter: str | None = option("--delimiter MARK", "What divides the fields, such as ; or tab.")
+    header: bool | None = option("--header/--no-header", "Whether the first row is names.")
+    comment: str | None = option("--comment MARKS", "What begins a comment; '' for nothing.")
+    encoding: str | None = option("--encoding NAME", "The text encoding, such as cp1251.")
+    index: int | None = count("--index N", "Which graph or sheet, from 0.", 0)
+    coordinates: str | None = option(
+        "--coordinates FILE", "A file of vertices with their coordinates."
+    )
+
+    def keywords(self) -> dict[str, Any]:
+        from metricpack.formats.registry import FORMATS
+
+        if self.hops and self.weight is not None:
+            raise click.UsageError("--hops and --weight exclude each other")
+        if self.format not in (None, *FORMATS):
+            raise click.UsageError(f"--format must be one of {', '.join(FORMATS)}")
+        keywords = vars(self) | {"diagonal": self.diagonal or None}
+        return keywords | {"weight": False} if keywords.pop("hops") else keywords
+
+    def graph(self, path: str) -> "Graph":
+        from metricpack.formats.readers import read_graph
+
+        return read_graph(source(path), **self.keywords())
+
+
+class Terminals(Options):
+    sources: str | None = option("-t --terminals TERMINALS", "A file, random:K, boundary or all.")
+    targets: str | None = option("--targets TERMINALS", "Other columns, such as all.")
+    seed: int = count("--seed N", "For random:K.", 0, default=0)
+    cells: str | None = choice(
+        "--cells",
+        "What two columns without a header are: cells, or coordinates to snap.",
+        ["xy", "rc", "lonlat", "latlon", "world"],
+    )
+    column: str | None = option("--column NAME", "The column that names the terminals.")
+    max_snap: float | None = distance(
+        "--max-snap DISTANCE", "Refuse a point farther from any vertex; in metres for degrees."
+    )
+    largest_component: bool = flag(
+        "--largest-component", "Snap only to the largest strongly connected component."
+    )
+
+    def request(
+        self, graph: "Graph", reading: Reading, labels: "Labels | None" = None
+    ) -> "Request":
+        """Find the sources and the targets. The public functions take the result as terminals."""
+        from metricpack.inputs.request import Request
+        from metricpack.inputs.snap import SnapOptions
+        from metricpack.inputs.stops import TerminalOptions
+
+        if self.sources is None and graph.own_terminals is None:
+            raise click.UsageError("a graph needs terminals: give -t FILE, -t random:K or -t all")
+        options = TerminalOptions(
+            seed=self.seed,
+            cells=self.cells,
+            column=self.column,
+            encoding=reading.encoding,
+            snap=SnapOptions(self.max_snap, self.largest_component),
+            offers_labels=labels is not None,
+        )
+        named = {} if labels is None else vars(labels)
+        return Request.of(graph, source(self.sources), source(self.targets), options, **named)
+
+
+class Labels(Options):
+    labels: str | None = option("--labels COLUMN", "Label the table by this column of the stops.")
+    column_labels: str | None = option(
+        "--column-labels COLUMN", "The same for --targets, if it differs."
     )
 
 
-def graph(path: str, given: dict[str, Any]) -> "Graph":
-    from metricpack.formats.readers import read_any
-
-    options = dataclasses.replace(read_options(given), kind="graph")
-    return cast("Graph", read_any(source(path), options, coordinates=given["coordinates"]))
-
-
-def graph_or_matrix(path: str, given: dict[str, Any]) -> "Graph | Matrix":
-    from metricpack.formats.readers import read_any
-    from metricpack.model.matrix import Matrix
-
-    has_terminals = given["terminals"] is not None or given["targets"] is not None
-    found = read_any(
-        source(path),
-        read_options(given),
-        "graph" if has_terminals else "table",
-        given["coordinates"],
+class GraphOrMatrix(Options):
+    kind: str | None = choice("--as", "What the input is.", ["graph", "table"])
+    missing: float | None = option(
+        "--missing VALUE", "The value that means no path in a matrix.", callback=number
     )
-    if not isinstance(found, Matrix):
-        if given["missing"] is not None:
-            raise click.UsageError("--missing is for a matrix, and the input is a graph")
-        return found
-    if has_terminals:
-        raise click.UsageError("the input is a matrix, which takes no terminals")
-    missing = parse_number(given["missing"], "--missing")
-    return found if missing is None else dataclasses.replace(found, missing=missing)
 
+    def read(self, path: str, reading: Reading, terminals: Terminals) -> "Graph | Matrix":
+        from metricpack.formats.base import ReadOptions
+        from metricpack.formats.readers import read_any
+        from metricpack.model.matrix import Matrix
 
-def parse_number(text: str | None, option: str) -> int | float | None:
-    """Read an option's value, which stays an integer if it is written as one."""
-    if text is None:
-        return None
-    try:
-        return int(text) if text.lstrip("-").isdecimal() else float(text)
-    except ValueError:
-        raise click.UsageError(f"{option} must be a number, not {text!r}") from None
+        has_terminals = terminals.sources is not None or terminals.targets is not None
+        keywords = reading.keywords()
+        coordinates = keywords.pop("coordinates")
+        options = ReadOptions(kind=self.kind, **keywords)
+        found = read_any(source(path), options, "graph" if has_terminals else "table", coordinates)
+        if not isinstance(found, Matrix):
+            if self.missing is not None:
+                raise click.UsageError("--missing is for a matrix, and the input is a graph")
+            return found
+        if has_terminals:
+            raise click.UsageError("the input is a matrix, which takes no terminals")
+        return found if self.missing is None else dataclasses.replace(found, missing=self.missing)

@@ -44,7 +44,10 @@ class Request(NamedTuple):
         """Resolve what a caller gives as terminals. Without targets the table is square.
 
         Labels are a list, or the name of a column. That of the rows serves the columns too.
+        The commands resolve their own options first, and give the request as `sources`.
         """
+        if isinstance(sources, Request):
+            return sources
         options = options or TerminalOptions()
         rows = _labelled(graph, sources, labels, options)
         if targets is None and column_labels is None:

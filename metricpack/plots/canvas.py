@@ -10,19 +10,18 @@ from metricpack.interop.extras import optional
 from metricpack.model.graph import Graph
 from metricpack.model.names import CellNames
 
-INCHES = 9  # a picture's width
-_TITLE_INCHES = 0.9  # for the title and the legend
-_MIN_ASPECT = 0.2  # of height to width
-_MAX_ASPECT = 1.1
-_MIN_COSINE = 0.2  # by which longitudes shrink, near a pole
+WIDTH_INCHES = 9
+_TITLE_AND_LEGEND_INCHES = 0.9
+_HEIGHT_OVER_WIDTH = (0.2, 1.1)  # Between these a picture is legible and fits on a page.
+_MIN_COSINE = 0.2  # Near a pole, longitudes would otherwise shrink to nothing.
 
 # Red, green, blue and alpha.
 _WALL = (0.25, 0.25, 0.28, 1)
 _FLOOR = (0.96, 0.96, 0.94, 1)
 _ROAD = (0.75, 0.75, 0.75, 1)
 
-_PALETTE_SIZE = 20  # of matplotlib's tab20
-_COLOUR_CYCLE = 1009  # a prime, so that parts with evenly spaced numbers differ
+_PALETTE_SIZE = 20  # That is the size of matplotlib's tab20.
+_COLOUR_CYCLE = 1009  # With a prime, parts whose numbers are evenly spaced still differ.
 
 
 def library(module: str = "") -> Any:
@@ -32,15 +31,15 @@ def library(module: str = "") -> Any:
 
 def new_figure(height: float) -> Any:
     """Make a figure that pyplot does not know of, and so never shows or keeps."""
-    return library("figure").Figure((INCHES, height), layout="constrained")
+    return library("figure").Figure((WIDTH_INCHES, height), layout="constrained")
 
 
 def height_for(graph: Graph) -> float:
     """Give the height, in inches, of a figure in the graph's proportions."""
     points = _drawn_points(graph)
     extent = np.nanmax(points, axis=0) - np.nanmin(points, axis=0)
-    width, height = extent + 1e-9  # all points may lie on a line
-    return _TITLE_INCHES + INCHES * np.clip(height / width, _MIN_ASPECT, _MAX_ASPECT)
+    width, height = extent + 1e-9  # All points may lie on a line.
+    return _TITLE_AND_LEGEND_INCHES + WIDTH_INCHES * np.clip(height / width, *_HEIGHT_OVER_WIDTH)
 
 
 class Canvas:
@@ -50,7 +49,7 @@ class Canvas:
         self.graph = graph
         self.points = _drawn_points(graph)
         if axes is None:
-            size = (INCHES, height_for(graph))
+            size = (WIDTH_INCHES, height_for(graph))
             _, axes = library("pyplot").subplots(figsize=size, layout="constrained")
         self.axes = axes
         axes.set_aspect("equal")
@@ -74,7 +73,7 @@ class Canvas:
         shuffled = np.random.default_rng(0).integers(0, _PALETTE_SIZE, _COLOUR_CYCLE)
         colours = library().colormaps["tab20"](shuffled)[part % _COLOUR_CYCLE]
         if isinstance(self.graph.names, CellNames):
-            colours = colours / 2 + 0.5  # halfway to white, so that marks show on the cells
+            colours = colours / 2 + 0.5  # Marks show better on pale cells.
         self.paint(colours)
 
     def paint_values(self, values: np.ndarray, label: str) -> None:

@@ -24,8 +24,8 @@ from metricpack.oracles.pieces.planar_graph import planarise, table_of
 from metricpack.plots.canvas import Canvas
 
 _LEVEL_COLOURS = ("black", "tab:red", "tab:blue", "tab:green", "tab:purple")
-_DEFAULT_SHARE = 4  # a piece has at most one in so many of the vertices
-_SMOOTHINGS = 30  # rounds, after which a new vertex lies among its neighbours
+_MIN_DEFAULT_PIECES = 4  # A few large pieces are easier to see than the oracles' many.
+_SMOOTHING_ROUNDS = 30  # Each moves a new vertex to its neighbours' mean, as in Tutte's drawing.
 
 
 def emulator(canvas: Canvas, built: Emulator) -> Any:
@@ -119,7 +119,7 @@ def _draw_emulator(canvas: Canvas, built: Emulator, points: np.ndarray) -> Any:
     is_new = np.isnan(points).any(axis=1)
     points[is_new] = np.nanmean(canvas.points, axis=0)
     degree = np.maximum(np.diff(arcs.first_out), 1)
-    for _ in range(_SMOOTHINGS):
+    for _ in range(_SMOOTHING_ROUNDS):
         for axis in points.T:
             axis[is_new] = (np.bincount(arcs.tail, axis[arcs.head], len(points)) / degree)[is_new]
     canvas.join(arcs, points, "tab:blue", width=0.8, label="edges")
@@ -136,7 +136,7 @@ def _some_sources(request: Request) -> np.ndarray:
 def _division(graph: Graph, r: int | None) -> Division:
     if r is not None and not (isinstance(r, Integral) and r >= 2):
         raise MetricpackError(f"r must be a whole number from 2, not {r!r}")
-    size = min(r, graph.csr.num_vertices) if r else graph.num_vertices // _DEFAULT_SHARE
+    size = min(r, graph.csr.num_vertices) if r else graph.num_vertices // _MIN_DEFAULT_PIECES
     return Division(planarise(graph.csr), max(size, 2))
 
 

@@ -16,8 +16,8 @@ from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.matrices import as_matrix
 from metricpack.inputs.request import Request
 
-_MAX_LINES = 2000  # more rows or columns than a picture has pixels
-_ROUNDING = 1e-12  # a second difference under this share of the largest distance counts as zero
+_MAX_LINES = 2000  # A picture has fewer pixels across than this.
+_ROUNDING = 1e-12  # Float tables are exact to this share of a distance, so less counts as zero.
 
 
 class Corner(NamedTuple):
@@ -29,11 +29,9 @@ class Corner(NamedTuple):
 
 
 def corner_of(source: Any, terminals: Any = None) -> Corner:
-    """Take the corner of a stored table, of a matrix, of a request or of a graph's table."""
+    """Take the corner of a stored table, of a matrix or of a graph's table."""
     if terminals is not None:
-        source = Request.of(as_graph(source), terminals, targets=None)
-    if isinstance(source, Request):
-        table = source.table()
+        table = Request.of(as_graph(source), terminals, targets=None).table()
         rows, columns = (np.arange(min(count, _MAX_LINES)) for count in table.shape)
         return Corner(table.part(rows, columns, Resources.of()), table.units, table.shape)
     if isinstance(source, bytes) or (is_path(source) and suffix_of(name_of(source)) == "metric"):
