@@ -6,9 +6,9 @@ import numpy as np
 from metricpack.emulator.graph.arrays import MAX_COUNT, offsets
 from metricpack.emulator.graph.ragged import owners, pair_keys
 from metricpack.emulator.monge.compact import Compact
-from metricpack.emulator.planar.face_distances import Blocks, Tables
+from metricpack.emulator.planar.face_distances import CompactBlocks, FullBlocks
 from metricpack.emulator.runtime.memory import require_memory
-from metricpack.emulator.slices.parts import KINDS, Part
+from metricpack.emulator.slices.parts import KINDS, ArcFamily
 from metricpack.encoders.container import damaged
 from metricpack.encoders.fields import Cursor, number
 
@@ -20,15 +20,15 @@ _BYTES_PER_LINE = 500  # Building a gadget takes this for each row, column and n
 _BYTES_PER_ENTRY = 128  # The two arcs of a table's entry take this while they are sorted.
 
 
-def pack_part(part: Part, code: Callable[[np.ndarray], bytes]) -> bytes:
+def pack_part(part: ArcFamily, code: Callable[[np.ndarray], bytes]) -> bytes:
     """Make the section of a part that has matrices, whose lists `code` writes."""
     found = part.distances
-    if isinstance(found, Blocks):
+    if isinstance(found, CompactBlocks):
         form = _BLOCKS
         first_row, first_column = found.matrices.first_row, found.matrices.first_column
         contents = _compact_fields(found.matrices)
     else:
-        assert isinstance(found, Tables)
+        assert isinstance(found, FullBlocks)
         form = _TABLES
         first_row, first_column = found.first_row, found.first_column
         contents = [found.values]
@@ -51,7 +51,7 @@ def _compact_fields(matrices: Compact) -> list[np.ndarray]:
     ]
 
 
-def read_part(cursor: Cursor, n: int) -> Part:
+def read_part(cursor: Cursor, n: int) -> ArcFamily:
     """Read a section, among the vertices below n."""
     form = cursor.number(_TABLES + 1)
     kind = KINDS[cursor.number(len(KINDS))]
@@ -63,16 +63,16 @@ def read_part(cursor: Cursor, n: int) -> Part:
     require_memory(int(first_row[-1] + first_column[-1]) * _BYTES_PER_LINE, "the emulator")
     rows = cursor.bounded(int(first_row[-1]), 0, n)
     columns = cursor.bounded(int(first_column[-1]), 0, n)
-    found: Blocks | Tables
+    found: CompactBlocks | FullBlocks
     if form == _BLOCKS:
-        found = Blocks(_read_compact(cursor, first_row, first_column), rows, columns)
+        found = CompactBlocks(_read_compact(cursor, first_row, first_column), rows, columns)
     else:
         entries = int(np.diff(first_row) @ np.diff(first_column))
         require_memory(entries * _BYTES_PER_ENTRY, "the emulator")
         values = cursor.bounded(entries, -1, MAX_COUNT)
-        found = Tables(first_row, first_column, values, rows, columns)
+        found = FullBlocks(first_row, first_column, values, rows, columns)
     cursor.finish()
-    return Part(kind, both_ways, found)
+    return ArcFamily(kind, both_ways, found)
 
 
 def _read_compact(cursor: Cursor, first_row: np.ndarray, first_column: np.ndarray) -> Compact:

@@ -14,7 +14,7 @@ from metricpack.emulator.graph.resolution import WHOLE
 from metricpack.emulator.reduction.pruned_slices import pruned
 from metricpack.emulator.slices.construction import construct
 from metricpack.emulator.slices.expansion import expand
-from metricpack.emulator.slices.parts import KINDS, Construction, Edges, Part
+from metricpack.emulator.slices.parts import KINDS, ArcFamily, Construction, SingleEntries
 from metricpack.encoders.base import Encoding, Head, Job, StartFile
 from metricpack.encoders.compact_parts import pack_part, read_part
 from metricpack.encoders.container import Container, Flag, Writer, damaged
@@ -56,8 +56,10 @@ def _write_whole(writer: Writer, construction: Construction) -> None:
 
 
 def _write_pruned(writer: Writer, construction: Construction) -> None:
-    edges = [part for part in construction.parts if isinstance(part.distances, Edges)]
-    matrices = [part for part in construction.parts if not isinstance(part.distances, Edges)]
+    edges = [part for part in construction.parts if isinstance(part.distances, SingleEntries)]
+    matrices = [
+        part for part in construction.parts if not isinstance(part.distances, SingleEntries)
+    ]
     in_hops = expand(construction._replace(parts=edges, unit=1))
     undirected = dataclasses.replace(in_hops, graph=CsrGraph(in_hops.graph.arcs, directed=False))
     rank = np.argsort(write_emulator(writer, undirected))
@@ -83,8 +85,10 @@ def _read_monge(container: Container, shape: tuple[int, int]) -> EmulatorGraph:
     return dataclasses.replace(in_hops, graph=graph, targets=targets)
 
 
-def _read_edges(container: Container, shape: tuple[int, int]) -> Part:
+def _read_edges(container: Container, shape: tuple[int, int]) -> ArcFamily:
     graph = read_emulator(container, shape, np.dtype(np.int64)).graph
     if graph.max_weight > MAX_COUNT:
         raise damaged("a distance is too large")
-    return Part(KINDS[0], False, Edges(graph.arcs.tail, graph.arcs.head, graph.arcs.weight))
+    return ArcFamily(
+        KINDS[0], False, SingleEntries(graph.arcs.tail, graph.arcs.head, graph.arcs.weight)
+    )

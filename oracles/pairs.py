@@ -13,7 +13,7 @@ from metricpack.oracles.base.limits import require_small_sums
 from metricpack.oracles.cabello.offline import offline
 from metricpack.oracles.choice import build
 
-_SOURCES_PER_TASK = 16
+_SOURCES_PER_TASK = 16  # A task's searches share their scratch, and Ctrl-C waits for them.
 # Labels cost about as much to build as this many searches, and so many more for each √n.
 _LABEL_SEARCHES = 20
 _LABEL_SEARCHES_PER_ROOT = 0.5

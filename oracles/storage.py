@@ -18,10 +18,10 @@ _DATA_SECTION = "data"
 _GRAPH_PREFIX = "graph."
 _POTENTIAL_TAG = "price"
 _TYPES = ("<i4", "<i8", "<u2", "<u4", "<u8", "<f8")
-_ALIGNMENT = 64  # bytes: a cache line, and a vector
+_ALIGNMENT = 64  # An array starts on a cache line, which is also a vector's width.
 _MAX_ARRAYS = 1000
 _MAX_DIMENSIONS = 2
-_EMPTY_AXIS_ALLOWANCE = 2**20  # by which an axis of an empty array may pass the file's size
+_EMPTY_AXIS_ALLOWANCE = 2**20  # An axis of an empty array may pass the file's size by this much.
 
 
 def write_oracle(writer: Writer, index: OracleIndex) -> None:

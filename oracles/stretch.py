@@ -19,9 +19,9 @@ from metricpack.emulator.runtime.progress import progress
 Distance = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 EARTH_RADIUS = 6_371_008.8
-"""The mean one, in metres."""
+"""The earth's mean radius, in metres."""
 
-_PAIRS_AT_ONCE = 1 << 18
+_PAIRS_AT_ONCE = 1 << 18  # The arrays for so many pairs of cells take some tens of megabytes.
 
 
 class Space(NamedTuple):
@@ -39,13 +39,13 @@ class Space(NamedTuple):
         return 2 * EARTH_RADIUS * np.arcsin(np.minimum(half_chord, 1))
 
 
-class _Cells(NamedTuple):
+class _SplitTree(NamedTuple):
     point: np.ndarray  # the one that stands for it: the nearest to its centre
     child: np.ndarray  # the first of two; -1 for one point
     size: np.ndarray
-    radius: np.ndarray  # around that point, in space
-    in_radius: np.ndarray  # in the graph: the farthest to it
-    out_radius: np.ndarray  # and from it
+    radius: np.ndarray  # the farthest in space from that point
+    in_radius: np.ndarray  # the farthest in the graph to it
+    out_radius: np.ndarray  # the farthest in the graph from it
 
 
 def stretch(
@@ -87,7 +87,7 @@ def _take_some(waiting: list[np.ndarray]) -> np.ndarray:
     return pairs[-_PAIRS_AT_ONCE:]
 
 
-def _split_larger(cells: _Cells, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+def _split_larger(cells: _SplitTree, a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Replace each pair of cells by two, with the children of its larger one."""
     splits_a = (cells.radius[a] >= cells.radius[b])[:, None]
     firsts = np.where(splits_a, cells.child[a, None] + [0, 1], a[:, None])
@@ -95,9 +95,9 @@ def _split_larger(cells: _Cells, a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return np.column_stack([firsts.ravel(), seconds.ravel()])
 
 
-def _split_tree(space: Space, distance: Distance, directed: bool) -> _Cells:
+def _split_tree(space: Space, distance: Distance, directed: bool) -> _SplitTree:
     """Halve each box across its longest side, level by level."""
-    members = np.arange(len(space.points))  # of the level's cells, one cell after another
+    members = np.arange(len(space.points))  # the level's points, cell by cell
     sizes = np.array([len(members)])
     levels = []
     num_cells = 1
@@ -118,7 +118,7 @@ def _split_tree(space: Space, distance: Distance, directed: bool) -> _Cells:
         members = members[kept][np.argsort(next_cell, kind="stable")]
         sizes = np.bincount(next_cell)
         num_cells += len(sizes)
-    return _Cells._make(map(np.concatenate, zip(*levels, strict=True)))
+    return _SplitTree._make(map(np.concatenate, zip(*levels, strict=True)))
 
 
 def _boxes(

@@ -9,8 +9,8 @@ unless the cut is empty. Each order costs time linear in the piece.
 import numpy as np
 from metricpack.emulator.decomposition.cuts import (
     MIN_SHARE,
+    CellLayout,
     Cutter,
-    Layout,
     cost_of_move,
     cut_ratio,
     in_piece,
@@ -18,14 +18,14 @@ from metricpack.emulator.decomposition.cuts import (
 from metricpack.emulator.decomposition.refinement import refine
 from metricpack.emulator.runtime.jit import helper, inline
 
-# The effort grows with the piece, since the top separators decide the cost of an elimination.
-_MEDIUM_PIECE = 24  # cells; a smaller piece gets one order and no refinement
-_LARGE_PIECE = 200  # cells; a smaller piece gets one round of orders and one pass of moves
+# The effort grows with a piece's cells, since the top separators decide the cost of an elimination.
+_MEDIUM_PIECE = 24  # A smaller piece gets one order and no refinement.
+_LARGE_PIECE = 200  # A smaller piece gets one round of orders and one pass of moves.
 _ROUNDS_IF_LARGE = 3
 _PASSES_IF_LARGE = 4
 
-_ORDERS_PER_ROUND = 3  # two searches, and the difference of their distances
-_WINDOWS_PER_PIECE = 16  # a round's first source is sought within one such part of an order
+_ORDERS_PER_ROUND = 3  # A round has two searches, and the difference of their distances.
+_WINDOWS_PER_PIECE = 16  # A round's first source is sought within one such part of an order.
 
 
 @helper
@@ -109,7 +109,7 @@ def _order_count(cells: int) -> int:
 
 
 @inline
-def _reset_levels(layout: Layout, start: int, stop: int) -> None:
+def _reset_levels(layout: CellLayout, start: int, stop: int) -> None:
     """Keep the last search's levels as `other_level`, and mark every cell as not reached."""
     for place in range(start, stop):
         cell = layout.cell_at[place]
@@ -118,7 +118,7 @@ def _reset_levels(layout: Layout, start: int, stop: int) -> None:
 
 
 @inline
-def _keep_order(layout: Layout, start: int, stop: int) -> None:
+def _keep_order(layout: CellLayout, start: int, stop: int) -> None:
     for place in range(start, stop):
         layout.best[place] = layout.order[place]
 
@@ -165,7 +165,7 @@ def _order_by_difference(cutter: Cutter, start: int, stop: int) -> None:
 
 
 @helper
-def _outermost(layout: Layout, start: int, stop: int, around: int) -> int:
+def _outermost(layout: CellLayout, start: int, stop: int, around: int) -> int:
     """Return the cell near place `around` of the order that is farthest from both sources."""
     window = (stop - start) // _WINDOWS_PER_PIECE
     best = layout.order[start]

@@ -19,7 +19,7 @@ _FREE = -1
 _ON_RIM = -2
 
 
-class Cells(NamedTuple):
+class CellGraph(NamedTuple):
     """The graph of the cells."""
 
     first_out: Int32s
@@ -29,7 +29,7 @@ class Cells(NamedTuple):
 
 
 class Coarsening(NamedTuple):
-    cells: Cells
+    cells: CellGraph
     cell_of: Int32s  # by vertex
     crossing: Int32Matrix  # the fine edges between cells, once each, as rows (u, v)
 
@@ -41,7 +41,7 @@ class _Growth(NamedTuple):
     size: Int32s  # by cell
     crossing: Int32Matrix  # as in `Coarsening`
     rim: Int32s  # a queue of the vertices that a full cell could not take: the next seeds
-    members: Int32s  # of the cell that is growing, as its queue
+    members: Int32s  # the vertices of the cell that is growing, as its queue
 
 
 def coarsen(arcs: Arcs, cell_size: int) -> Coarsening:
@@ -56,7 +56,7 @@ def coarsen(arcs: Arcs, cell_size: int) -> Coarsening:
     )
     count, crossings = _grow_cells(arcs.first_out, arcs.head, cell_size, growth)
     crossing = growth.crossing[:crossings]
-    cells = Cells(
+    cells = CellGraph(
         first_out=np.zeros(count + 2, np.int32),
         head=np.empty(2 * crossings, np.int32),
         edges=np.empty(2 * crossings, np.int32),
@@ -168,7 +168,7 @@ def _merge_into(growth: _Growth, host: int, size: int, start: int, stop: int) ->
 
 
 @kernel
-def _list_neighbours(cell_of: Int32s, crossing: Int32Matrix, cells: Cells) -> None:
+def _list_neighbours(cell_of: Int32s, crossing: Int32Matrix, cells: CellGraph) -> None:
     """Sort the crossing edges by cell, counting. `first_out` starts one place late and slides."""
     first_out = cells.first_out
     for edge in range(len(crossing)):
@@ -184,7 +184,7 @@ def _list_neighbours(cell_of: Int32s, crossing: Int32Matrix, cells: Cells) -> No
 
 
 @kernel
-def _merge_parallel(cells: Cells, arc_to: Int32s) -> None:
+def _merge_parallel(cells: CellGraph, arc_to: Int32s) -> None:
     """Turn parallel arcs into one that counts them. `arc_to` is by cell, and starts at -1."""
     kept = 0
     start = 0

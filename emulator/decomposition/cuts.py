@@ -7,7 +7,7 @@ edges / (size * other size), and must leave a fifth of the vertices on either si
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from metricpack.emulator.decomposition.cells import Cells
+from metricpack.emulator.decomposition.cells import CellGraph
 from metricpack.emulator.graph.heap import Heap, new_heap
 from metricpack.emulator.runtime.jit import inline
 from metricpack.emulator.runtime.types import (
@@ -19,7 +19,7 @@ MIN_SHARE = 0.2
 """The least share of a piece's vertices that either side of a cut has."""
 
 
-class Layout(NamedTuple):
+class CellLayout(NamedTuple):
     """The cells in a row, in which each piece is a range. Threads work on disjoint ranges."""
 
     cell_at: Int32s  # by place
@@ -36,15 +36,15 @@ class Layout(NamedTuple):
 class Cutter(NamedTuple):
     """One thread's tools."""
 
-    cells: Cells
-    layout: Layout
-    heap: Annotated[Heap, {WEIGHT: np.int64}]  # of the cells that may move, by cost
-    counts: Int32s  # for a counting sort by the difference of two levels
+    cells: CellGraph
+    layout: CellLayout
+    heap: Annotated[Heap, {WEIGHT: np.int64}]  # the cells that may move, by cost
+    counts: Int32s  # the buckets of a counting sort by the difference of two levels
 
 
-def new_layout(count: int) -> Layout:
+def new_layout(count: int) -> CellLayout:
     """Lay out `count` cells as one piece."""
-    return Layout(
+    return CellLayout(
         cell_at=np.arange(count, dtype=np.int32),
         place=np.arange(count, dtype=np.int32),
         order=np.zeros(count, np.int32),
@@ -57,13 +57,13 @@ def new_layout(count: int) -> Layout:
     )
 
 
-def new_cutter(cells: Cells, layout: Layout) -> Cutter:
+def new_cutter(cells: CellGraph, layout: CellLayout) -> Cutter:
     count = len(cells.size)
     return Cutter(cells, layout, new_heap(count, np.int64), np.empty(2 * count + 2, np.int32))
 
 
 @inline
-def in_piece(layout: Layout, start: int, stop: int, cell: int) -> bool:
+def in_piece(layout: CellLayout, start: int, stop: int, cell: int) -> bool:
     return (start <= layout.place[cell]) & (layout.place[cell] < stop)
 
 

@@ -13,8 +13,8 @@ from metricpack.emulator.planar.radial import Cotree, RadialTree, cotree_of, rad
 from metricpack.emulator.runtime.jit import inline, kernel
 from metricpack.emulator.runtime.types import Floats, Int32s, Int64s
 
-_TREES = 3  # tried for each piece: from its longest face, and then from random ones
-_MIN_SHARE = 0.3  # of a piece's weight on the lighter side, where any cycle is so balanced
+_TREES = 3  # One grows from the longest face and two from random ones. Each costs a linear pass.
+_MIN_SHARE = 0.3  # The lighter side has this share, near Miller's third, if any cycle allows it.
 
 
 def cycle_separators(pieces: Pieces, faces: Faces, weight: np.ndarray) -> np.ndarray:

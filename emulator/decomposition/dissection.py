@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.decomposition.bisection import bisect
-from metricpack.emulator.decomposition.cells import Cells, coarsen
+from metricpack.emulator.decomposition.cells import CellGraph, coarsen
 from metricpack.emulator.decomposition.cuts import Cutter, new_cutter, new_layout
 from metricpack.emulator.decomposition.tree import SeparatorTree, separator_tree
 from metricpack.emulator.graph.arrays import CsrGraph, offsets
@@ -22,11 +22,11 @@ from metricpack.emulator.runtime.types import (
     Int64s,
 )
 
-_CELL_SIZE = 32  # vertices
-_MIN_CELLS_PER_TASK = 1000  # a smaller piece is not worth handing to several threads
+_CELL_SIZE = 32  # Cells of fewer vertices give finer cuts, and a larger graph to bisect.
+_MIN_CELLS_PER_TASK = 1000  # A smaller piece is not worth handing to several threads.
 
 
-class _Piece(NamedTuple):
+class _CellRange(NamedTuple):
     """A range of cells in the layout, and its node. A piece of c cells has 2c - 1 nodes."""
 
     start: int
@@ -48,7 +48,7 @@ def dissect(graph: CsrGraph, threads: int, cell_size: int = _CELL_SIZE) -> Separ
     return separator_tree(arcs, parent, node_of)
 
 
-def _bisect_all(cells: Cells, threads: int) -> tuple[np.ndarray, np.ndarray]:
+def _bisect_all(cells: CellGraph, threads: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the parents of the binary tree of cuts, in postorder, and each cell's leaf."""
     count = len(cells.size)
     layout = new_layout(count)
@@ -56,15 +56,15 @@ def _bisect_all(cells: Cells, threads: int) -> tuple[np.ndarray, np.ndarray]:
     leaf_of_cell = np.empty(count, np.int32)
     cells_per_task = max(count // (2 * threads), _MIN_CELLS_PER_TASK)
 
-    def cut(piece: _Piece) -> list[_Piece]:
+    def cut(piece: _CellRange) -> list[_CellRange]:
         """Cut a large piece once, so that threads can share its halves, and a small one fully."""
         steps = 1 if piece.size > cells_per_task else 2 * piece.size
-        stack = np.empty((piece.size + 1, len(_Piece._fields)), np.int64)
+        stack = np.empty((piece.size + 1, len(_CellRange._fields)), np.int64)
         stack[0] = piece
         left = _bisect_pieces(new_cutter(cells, layout), stack, steps, parent, leaf_of_cell)
-        return [_Piece(*row) for row in stack[:left].tolist()]
+        return [_CellRange(*row) for row in stack[:left].tolist()]
 
-    pieces = [_Piece(start=0, stop=count, node=len(parent) - 1)]
+    pieces = [_CellRange(start=0, stop=count, node=len(parent) - 1)]
     while pieces:
         pieces.sort(key=lambda piece: piece.size, reverse=True)
         pieces = [part for parts in run_all(cut, pieces, threads) for part in parts]

@@ -16,7 +16,7 @@ from metricpack.emulator.planar.embedding import Embedding, Faces, Pieces, faces
 _MAX_HOLES = 6
 _MAX_BOUNDARY_PER_ROOT = 8
 
-_MIN_PIECE = 2  # vertices: one edge cannot be cut
+_MIN_PIECE = 2  # The two vertices of one edge cannot be cut apart.
 
 
 class Census(NamedTuple):

@@ -21,7 +21,7 @@ from metricpack.emulator.runtime.types import Bools, Int32Matrix, Int32s
 # The effort grows with the graph, as the top separators are in the most labels.
 _SIZES_FOR_A_LANDMARK_MORE = (100, 2000, 20_000)
 _MIN_LANDMARKS = 2
-_STEPS = 8  # in which the ends of an order could grow to meet
+_STEPS = 8  # The ends of an order meet in so many steps. Each tries a cut, and costs a flow.
 
 
 class Separation(NamedTuple):
@@ -118,7 +118,7 @@ def _try_cuts(separation: Separation, size: int, least_cost: float) -> float:
             for vertex in range(size):
                 separation.in_separator[vertex] = is_in_cut(network, vertex)
         even = max(size - flow, 0) / size / 2
-        if _cost(flow, even, even) >= least_cost:  # the flow only grows
+        if _cost(flow, even, even) >= least_cost:  # The flow only grows.
             break
         if before >= behind:
             num_sinks += step

@@ -12,7 +12,7 @@ from metricpack.emulator.runtime.jit import as_int, helper, inline
 from metricpack.emulator.runtime.types import Bools, Int32s
 
 _NO_FLOW = -1
-_FROM_OUTSIDE = -2  # the flow, or the search, starts at this source
+_FROM_OUTSIDE = -2  # The flow, or the search, starts at this source.
 _UNSEEN = -3
 
 
@@ -28,7 +28,7 @@ class FlowNetwork(NamedTuple):
     left_through: Int32s  # by vertex: the one from whose entrance the search came to its exit
     root: Int32s  # by vertex: the source whose tree has its exit
     spent: Bools  # by source: whether its tree has given a path
-    queue: Int32s  # of exits
+    queue: Int32s  # the exits that the search has reached
 
 
 def new_network(num_vertices: int, num_arcs: int) -> FlowNetwork:

@@ -11,8 +11,8 @@ from metricpack.emulator.decomposition.dissection import dissect
 from metricpack.emulator.graph.arrays import Arcs, CsrGraph, arcs_from_list, renumbered
 from metricpack.emulator.planar.planarity import obstruction
 
-_MAX_TRIALS = 12  # obstructions that are intersected in search of one vertex
-_MISSES_BEFORE_A_CUT = 2  # such searches in vain, after which a piece is taken to have a handle
+_MAX_TRIALS = 12  # So many obstructions are intersected in search of one vertex, at a test each.
+_MISSES_BEFORE_A_CUT = 2  # After so many searches in vain, a piece is taken to have a handle.
 
 
 def planarising_set(graph: CsrGraph, max_size: int) -> np.ndarray | None:

@@ -69,7 +69,7 @@ def as_numbers(given: Any, what: str, ndim: int) -> np.ndarray:
     """Turn `given` into an array of real numbers with that many dimensions."""
     try:
         array = np.asarray(given)
-    except ValueError:  # its rows differ in length
+    except ValueError:  # Its rows differ in length.
         array = np.empty(0, object)
     if array.ndim != ndim or array.dtype.kind not in "biuf":
         raise MetricpackError(f"{what} must be a {ndim}-dimensional array of numbers")

@@ -90,7 +90,7 @@ def _crossover(
     heaps: MongeHeaps, row: int, rival: int, low: int, high: int, wins_first: bool
 ) -> int:
     """Find where in low..high the row stops, or else starts, being strictly the better."""
-    probe = low if wins_first else high - 1  # most rows win nothing, which this shows at once
+    probe = low if wins_first else high - 1  # Most rows win nothing, which this shows at once.
     while low < high:
         heaps.steps[0] += 2
         wins = value_at(heaps, row, probe) < value_at(heaps, rival, probe)

@@ -180,7 +180,7 @@ class UnitMonge:
         n, tail, head, weight = gadget(self.compact, self.part)
         negative = first_where(weight < 0)
         if negative is not None:
-            j = head[negative] - height  # only an arc into a column can be negative
+            j = head[negative] - height  # Only an arc into a column can be negative.
             column = self[np.arange(height), j]
             entry = f"M[{column.argmin()}, {j}] is {column.min()}"
             raise MetricpackError(f"an emulator has no negative distance, and {entry}")

@@ -21,7 +21,7 @@ class Wrapped(NamedTuple):
     entries: np.ndarray
     rows: np.ndarray
     first: int
-    added: np.ndarray  # its length is the width
+    added: np.ndarray  # Its length is the width.
 
 
 class Minima(NamedTuple):

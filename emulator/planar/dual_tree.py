@@ -19,8 +19,8 @@ _NODE = np.dtype(
         ("child", np.int32, 2),  # in the splay tree: 0 toward the root, 1 away from it
         ("parent", np.int32),
         ("dart", np.int32),  # twice a dart, plus 1 if it stands for the twin; -1 for a face
-        ("slack", np.int64, 2),  # of the dart and its twin
-        ("least", np.int64, 2),  # in the splay subtree
+        ("slack", np.int64, 2),  # the slacks of the dart and its twin
+        ("least", np.int64, 2),  # the least slacks in the splay subtree
         ("shift", np.int64),  # still to add to the children's slack[0], after `flipped`
         ("flipped", np.int64),
     ]

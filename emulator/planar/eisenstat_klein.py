@@ -29,10 +29,10 @@ class History(NamedTuple):
     distance: Int32s  # by vertex, from the sweep's first row
     parent_dart: Int32s  # by vertex: its dart in that row's breadth-first tree, or -1
     order: Int32s  # the vertices of those trees, parents first
-    steps: int  # of the dual tree, walked or turned round
+    steps: int  # the darts of the dual tree that were walked or turned round
 
 
-class _State(NamedTuple):
+class _SlideState(NamedTuple):
     plane: Embedding
     faces: Faces
     slack: Annotated[np.ndarray, Array(np.int8)]  # by dart
@@ -52,7 +52,7 @@ def slide(plane: Embedding, faces: Faces, corners: np.ndarray) -> History:
     sources = plane.tail_of(corner[first_row[:-1]])
     sweep_of, distance, parent_dart, order = np.full((4, plane.num_vertices), -1, np.int32)
     reached = _first_trees(plane, sources, sweep_of, distance, parent_dart, order)
-    state = _State(
+    state = _SlideState(
         plane,
         faces,
         slack=(1 + distance[plane.tail] - distance[plane.head]).astype(np.int8),
@@ -112,7 +112,7 @@ def _first_trees(
 
 
 @kernel
-def _sweep_all(state: _State, corner: Int32s, first_row: Int64s, first_change: Int64s) -> None:
+def _sweep_all(state: _SlideState, corner: Int32s, first_row: Int64s, first_change: Int64s) -> None:
     faces = state.faces
     for sweep in range(len(first_row) - 1):
         start, stop = first_row[sweep], first_row[sweep + 1]
@@ -126,7 +126,7 @@ def _sweep_all(state: _State, corner: Int32s, first_row: Int64s, first_change: I
 
 
 @helper
-def _grow_dual_tree(state: _State, root: int) -> None:
+def _grow_dual_tree(state: _SlideState, root: int) -> None:
     """Span the faces by the edges that are not in the shortest-path tree."""
     plane = state.plane
     faces = state.faces
@@ -148,12 +148,12 @@ def _grow_dual_tree(state: _State, root: int) -> None:
 
 
 @inline
-def _in_tree(state: _State, dart: int) -> bool:
+def _in_tree(state: _SlideState, dart: int) -> bool:
     return state.parent_dart[state.plane.head[dart]] == dart
 
 
 @inline
-def _move_source(state: _State, dart: int) -> None:
+def _move_source(state: _SlideState, dart: int) -> None:
     """Move the source from the dart's tail to its head, in two unit steps."""
     plane = state.plane
     back = plane.twin[dart]
@@ -169,7 +169,7 @@ def _move_source(state: _State, dart: int) -> None:
 
 
 @inline
-def _clear_path(state: _State, face: int, root: int) -> int:
+def _clear_path(state: _SlideState, face: int, root: int) -> int:
     """Pivot until every dart across the dual path from `face` has slack. Returns its length."""
     length = 0
     while face != root:
@@ -190,7 +190,7 @@ def _clear_path(state: _State, face: int, root: int) -> int:
 
 
 @inline
-def _pivot(state: _State, dart: int, last: int) -> int:
+def _pivot(state: _SlideState, dart: int, last: int) -> int:
     """Put `dart` in the tree, and turn the dual path from the dart that it ousts to `last` round.
 
     Returns the depth at which that path meets the one walked so far.
@@ -212,7 +212,7 @@ def _pivot(state: _State, dart: int, last: int) -> int:
 
 
 @inline
-def _tighten(state: _State, dart: int) -> None:
+def _tighten(state: _SlideState, dart: int) -> None:
     """Take one unit of slack from a dart, and record that. An overflow is left for `slide`."""
     state.slack[dart] -= 1
     state.slack[state.plane.twin[dart]] += 1

@@ -16,7 +16,7 @@ from metricpack.emulator.runtime.jit import inline, kernel
 from metricpack.emulator.runtime.types import Int32s, Int64s
 
 
-class Blocks(NamedTuple):
+class CompactBlocks(NamedTuple):
     """Matrices of distances, with the vertex of each row and column."""
 
     matrices: Compact
@@ -24,7 +24,7 @@ class Blocks(NamedTuple):
     columns: np.ndarray
 
 
-class Tables(NamedTuple):
+class FullBlocks(NamedTuple):
     """Matrices of distances in full, row by row, with -1 for no path."""
 
     first_row: Int64s  # by matrix
@@ -41,7 +41,7 @@ class _Subtrees(NamedTuple):
     size: Int32s  # by vertex: the targets in its subtree
 
 
-def to_vertices(plane: Embedding, history: History, targets: np.ndarray) -> Tables:
+def to_vertices(plane: Embedding, history: History, targets: np.ndarray) -> FullBlocks:
     """Give, for each sweep, the table from its rows to the `targets` that it reaches, each once.
 
     A change on a dart of the first tree moves the targets below it, which are a range. The time
@@ -57,7 +57,7 @@ def to_vertices(plane: Embedding, history: History, targets: np.ndarray) -> Tabl
 
     height = np.diff(history.first_row)
     width = np.bincount(history.sweep_of[reached], minlength=len(height))
-    tables = Tables(
+    tables = FullBlocks(
         history.first_row,
         first_column=offsets(width),
         values=np.empty(height @ width, np.int32),
@@ -74,7 +74,7 @@ def along_paths(
     darts: np.ndarray,
     first_dart: np.ndarray,
     is_column: np.ndarray,
-) -> Blocks:
+) -> CompactBlocks:
     """Give the compact matrix from a sweep's rows to the vertices along each path that it reaches.
 
     A path's columns are the tails of its darts with `is_column`, of which the first is one, and
@@ -100,7 +100,9 @@ def along_paths(
     row, column, value = summed(sweep_row + row_shift[path_of[place]], next_column[place], sign)
     left = _to_one_vertex_each(plane, history, columns[first_column[:-1]], sweep)
     top = history.distance[columns].astype(np.int64)
-    return Blocks(Compact(first_row, first_column, left, top, row, column, value), rows, columns)
+    return CompactBlocks(
+        Compact(first_row, first_column, left, top, row, column, value), rows, columns
+    )
 
 
 def _changes_of(
@@ -168,7 +170,7 @@ def _parent(plane: Embedding, history: History, vertex: int) -> int:
 
 @kernel
 def _fill(
-    plane: Embedding, history: History, subtrees: _Subtrees, tables: Tables, moved: Int32s
+    plane: Embedding, history: History, subtrees: _Subtrees, tables: FullBlocks, moved: Int32s
 ) -> None:
     """Fill in the values. `moved` sums up to each target's move against the first source."""
     filled = 0

@@ -47,14 +47,14 @@ class Pivots(NamedTuple):
     dart: np.ndarray
 
 
-class _State(NamedTuple):
+class _KleinState(NamedTuple):
     plane: Embedding
     faces: Faces
     length: Int64s  # by dart
     sweep_of: Int32s  # by vertex, or -1
     distance: UInt64s  # by vertex, from the sweep's first row, modulo 2**64
     parent_dart: Int32s  # by vertex
-    dual: DualTree  # a face's node is its number + 1
+    dual: DualTree  # A face's node is its number + 1.
     node_of: Int64s  # by dart: its edge's node
     log: Int32Matrix  # by pivot: its vertex, row and dart
     num_pivots: Int64s  # one element, which may pass the length of the log
@@ -86,11 +86,11 @@ def _integer_lengths(weight: np.ndarray, missing: np.ndarray) -> np.ndarray:
     return np.where(missing, LONGEST, length.astype(np.int64))
 
 
-def _new_state(plane: Embedding, faces: Faces, length: np.ndarray, capacity: int) -> _State:
+def _new_state(plane: Embedding, faces: Faces, length: np.ndarray, capacity: int) -> _KleinState:
     n = plane.num_vertices
     darts = np.arange(len(length))
     edge_number = np.cumsum(darts < plane.twin)  # from 1, at the lesser of an edge's darts
-    return _State(
+    return _KleinState(
         plane,
         faces,
         length,
@@ -107,7 +107,7 @@ def _new_state(plane: Embedding, faces: Faces, length: np.ndarray, capacity: int
 
 @kernel
 def _sweep_all(
-    state: _State, corner: Int32s, first_row: Int64s, heap: Annotated[Heap, {WEIGHT: np.int64}]
+    state: _KleinState, corner: Int32s, first_row: Int64s, heap: Annotated[Heap, {WEIGHT: np.int64}]
 ) -> None:
     plane = state.plane
     faces = state.faces
@@ -123,7 +123,7 @@ def _sweep_all(
 
 
 @inline
-def _set_parent(state: _State, vertex: int, dart: int) -> None:
+def _set_parent(state: _KleinState, vertex: int, dart: int) -> None:
     state.parent_dart[vertex] = dart
     place = min(state.num_pivots[0], len(state.log) - 1)
     state.log[place, 0] = vertex
@@ -133,7 +133,7 @@ def _set_parent(state: _State, vertex: int, dart: int) -> None:
 
 
 @helper
-def _first_tree(state: _State, source: int, sweep: int, heap: Heap) -> None:
+def _first_tree(state: _KleinState, source: int, sweep: int, heap: Heap) -> None:
     """Run Dijkstra's algorithm. Distances may wrap, as only neighbours' differences matter."""
     plane = state.plane
     base = np.uint64(0)  # the distance that a key of 0 stands for
@@ -158,7 +158,7 @@ def _first_tree(state: _State, source: int, sweep: int, heap: Heap) -> None:
 
 
 @helper
-def _grow_dual_tree(state: _State, root: int) -> None:
+def _grow_dual_tree(state: _KleinState, root: int) -> None:
     """Span the faces by the edges that are not in the shortest-path tree."""
     plane = state.plane
     faces = state.faces
@@ -183,12 +183,12 @@ def _grow_dual_tree(state: _State, root: int) -> None:
 
 
 @inline
-def _face_node(state: _State, dart: int) -> int:
+def _face_node(state: _KleinState, dart: int) -> int:
     return state.faces.face_of[dart] + 1
 
 
 @helper
-def _link_across(state: _State, dart: int, slack: int) -> None:
+def _link_across(state: _KleinState, dart: int, slack: int) -> None:
     """Hang the face of the dart's twin, a root of the dual tree, under the dart's own."""
     twin = state.plane.twin[dart]
     slacks = (slack, state.length[dart] + state.length[twin] - slack)
@@ -197,7 +197,7 @@ def _link_across(state: _State, dart: int, slack: int) -> None:
 
 
 @helper
-def _pivot(state: _State, entering: int, leaving: int, slack: int) -> None:
+def _pivot(state: _KleinState, entering: int, leaving: int, slack: int) -> None:
     """Put a dart in the tree, and one that now has `slack` in the dual tree."""
     twin = state.plane.twin
     one, other = _face_node(state, entering), _face_node(state, twin[entering])
@@ -208,7 +208,7 @@ def _pivot(state: _State, entering: int, leaving: int, slack: int) -> None:
 
 
 @helper
-def _move_source(state: _State, dart: int) -> None:
+def _move_source(state: _KleinState, dart: int) -> None:
     """Slide the source from the dart's tail to its head."""
     plane = state.plane
     dual = state.dual

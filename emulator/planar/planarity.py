@@ -108,7 +108,7 @@ def _edge_addition(arcs: Arcs, want_planar: bool) -> np.ndarray | None:
 
     n = len(arcs.first_out) - 1
     tail = arcs.tail
-    edges = np.flatnonzero(tail < arcs.head)[: 3 * n - 5]  # so many edges are never planar
+    edges = np.flatnonzero(tail < arcs.head)[: 3 * n - 5]  # So many edges are never planar.
     suite = graph.Graph()
     suite.gp_EnsureVertexCapacity(n)
     base = suite.gp_LowerBoundVertices()

@@ -31,7 +31,7 @@ class _Parents(NamedTuple):
     vertex: np.ndarray
     since: np.ndarray  # the row from which it has this parent
     parent: np.ndarray  # -1 while it is the source
-    length: np.ndarray  # of the arc from the parent
+    length: np.ndarray  # the length of the arc from the parent
 
 
 def planar_infinity(weight: np.ndarray) -> int | float:

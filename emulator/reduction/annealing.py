@@ -9,7 +9,7 @@ import math
 import numpy as np
 from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.reduction.budget import Budget
-from metricpack.emulator.reduction.essential import Pairs
+from metricpack.emulator.reduction.essential import EssentialPairs
 from metricpack.emulator.reduction.network import (
     CERTAIN,
     MAX_SCANNED_DEGREE,
@@ -25,25 +25,27 @@ from metricpack.emulator.reduction.stars import insert_stars, new_stars
 from metricpack.emulator.runtime.progress import progress, silence
 from metricpack.emulator.table.kept import tree_of
 
+# An annealing cools in so many sweeps. Its time grows with them, and fewer leave more edges.
 _SWEEPS = 25
-_MIN_SPARE_VERTICES = 8  # for the centres of stars, besides one for every two edges
+_MIN_SPARE_VERTICES = 8  # Stars can have so many new centres, and one for every two edges.
 
-_PROFILE_BYTES = 48_000_000
-_MIN_PROFILE_ROWS = 256
-_WINDOW_SHARE = 0.75  # of the profiles' rows; the others are for centres
+_PROFILE_BYTES = 48_000_000  # This is half of the 100 MB that the docs allow the search.
+_MIN_PROFILE_ROWS = 256  # A smaller window would hold few stars with all their arms.
+_WINDOW_SHARE = 0.75  # A window takes this share of the profiles' rows, and new centres the rest.
 
-# The work of one sweep.
+# A sweep's work, in the budget's units, for a dart, for two darts out of one vertex, and for each
+# byte of a dart's profile. Changing one changes which emulator a budget gives.
 _WORK_PER_DART = 200
-_WORK_PER_TWO_DARTS = 16  # out of one vertex
-_WORK_PER_PROFILE_BYTE = 0.02  # for each dart
+_WORK_PER_TWO_DARTS = 16
+_WORK_PER_PROFILE_BYTE = 0.02
 
-_WINDOW_WORK = 2000  # of a window's profiles, for each edge of the whole emulator
+_WINDOW_WORK = 2000  # A window's profiles cost this for each edge of the whole emulator.
 
-_ROWS_PER_CALL = 512  # so that Ctrl-C does not wait long
+_ROWS_PER_CALL = 512  # Ctrl-C is heard between two calls.
 
 
 def anneal(
-    emulator: RoutedEmulator, pairs: Pairs, start_temperature: int, budget: Budget
+    emulator: RoutedEmulator, pairs: EssentialPairs, start_temperature: int, budget: Budget
 ) -> RoutedEmulator:
     """Anneal an emulator with whole weights, for as many sweeps as the budget covers.
 

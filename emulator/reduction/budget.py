@@ -10,12 +10,13 @@ from dataclasses import dataclass
 
 from metricpack.emulator.runtime.resources import Resources
 
-# The default allowance. It is about 20 times what it takes to compute and to code the table.
+# The default allowance has a base, a term for each vertex and arc, and one for each entry of the
+# table. It is about 20 times what it takes to compute and to code the table.
 _BASE_WORK = 1.5e9
-_WORK_PER_ELEMENT = 3000  # for each vertex and each arc of the graph
-_WORK_PER_ENTRY = 600  # of the table
+_WORK_PER_ELEMENT = 3000
+_WORK_PER_ENTRY = 600
 
-_MAX_PAIRS = 1 << 22  # all pairs of 2,048 terminals, in at most 50 MB
+_MAX_PAIRS = 1 << 22  # All pairs of 2,048 terminals are so many, and take at most 50 MB.
 
 
 @dataclass
@@ -24,7 +25,7 @@ class Budget:
 
     resources: Resources
     best: bool = False  # whether to search for longer, and with no limit of work
-    work: float = math.inf  # that is left
+    work: float = math.inf  # the work that is left
 
     def allow_for(self, *, elements: int, terminals: int) -> None:
         """Set the work for a graph with so many vertices and arcs in all."""

@@ -11,7 +11,7 @@ from metricpack.emulator.graph.emulator_graph import EmulatorGraph, terminals_fi
 from metricpack.emulator.graph.resolution import Resolution
 from metricpack.emulator.planar.embedding import Embedding
 from metricpack.emulator.reduction.budget import Budget
-from metricpack.emulator.reduction.essential import Pairs, essential_pairs
+from metricpack.emulator.reduction.essential import EssentialPairs, essential_pairs
 from metricpack.emulator.reduction.local_search import reduce_graph, reduce_pairs
 from metricpack.emulator.reduction.network import MAX_LENGTH
 from metricpack.emulator.reduction.pruned_slices import pruned_edges, slices_below
@@ -79,7 +79,9 @@ def _reduced(graph: CsrGraph, terminals: np.ndarray, budget: Budget, name: Namer
     return reduce_graph(graph, terminals, budget)
 
 
-def _all_pairs(graph: CsrGraph, terminals: np.ndarray, budget: Budget, name: Namer) -> Pairs:
+def _all_pairs(
+    graph: CsrGraph, terminals: np.ndarray, budget: Budget, name: Namer
+) -> EssentialPairs:
     pairs = pairs_in_graph(graph, terminals, budget, name)
     assert pairs is not None
     return pairs

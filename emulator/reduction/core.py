@@ -13,7 +13,7 @@ from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
 from metricpack.emulator.runtime.types import Bools, Int32s, Weight, Weights
 
-_MAX_SHARE_LEFT = 0.85  # of the vertices, for a round to be worth its copy of the graph
+_MAX_SHARE_LEFT = 0.85  # A round that leaves more of the vertices is not worth its copy.
 _CHAIN_DEGREE = 2
 
 
@@ -29,7 +29,7 @@ class _Chains(NamedTuple):
     tail: Int32s
     head: Int32s
     length: Weights
-    max_length: Weight  # no shortest path is longer
+    max_length: Weight  # No shortest path is longer.
 
 
 def core_of(graph: CsrGraph, terminals: np.ndarray, max_length: float) -> Core:

@@ -27,9 +27,9 @@ DISTANCE = Varying(np.uint16, np.uint32, np.int64, np.float64)
 
 _Matrix = Annotated[np.ndarray, Array(DISTANCE, 2)]
 
-_ROWS_PER_TASK = 64
-_BLOCK = 128  # columns that share a bound
-_MARGIN = 1 + 1e-9  # covers the rounding of a bound, and that of a float table
+_ROWS_PER_TASK = 64  # A task sorts its rows at once, so this bounds its scratch.
+_BLOCK = 128  # So many columns share a bound. Fewer would skip more, for more bounds to check.
+_MARGIN = 1 + 1e-9  # This covers the rounding of a bound, and that of a float table.
 
 
 class BrokenTriangleError(GraphError):
@@ -48,7 +48,7 @@ class Tolerance(NamedTuple):
     leeway: float  # the share by which a distance may exceed a detour
 
 
-class Strip(NamedTuple):
+class RowRange(NamedTuple):
     """Consecutive rows of a square table."""
 
     first: int
@@ -61,14 +61,14 @@ class _Bounded(NamedTuple):
     The last column of `bound` is for the whole row.
     """
 
-    strip: Strip
+    strip: RowRange
     bound: FloatMatrix
 
 
 def strike_implied(
     essential: np.ndarray,
-    rows: Strip,
-    via: Strip,
+    rows: RowRange,
+    via: RowRange,
     is_leader: np.ndarray,
     tolerance: Tolerance,
     threads: int,
@@ -82,7 +82,7 @@ def strike_implied(
     parts = run_all(lambda part: _bounds(part, nearest, upper=False), _parts(via), threads)
     bounded_via = _Bounded(via, np.concatenate(parts))
 
-    def strike(part: Strip) -> None:
+    def strike(part: RowRange) -> None:
         bounded = _Bounded(part, _bounds(part, nearest, upper=True))
         nearest_first = np.argsort(part.values[:, via.first : via.first + len(via.values)], axis=1)
         mask = essential[part.first - rows.first :]
@@ -95,14 +95,14 @@ def strike_implied(
     run_all(strike, _parts(rows), threads)
 
 
-def _parts(strip: Strip) -> list[Strip]:
+def _parts(strip: RowRange) -> list[RowRange]:
     return [
-        Strip(strip.first + start, strip.values[start:stop])
+        RowRange(strip.first + start, strip.values[start:stop])
         for start, stop in spans(len(strip.values), _ROWS_PER_TASK)
     ]
 
 
-def _nearest_by_column(strip: Strip) -> np.ndarray:
+def _nearest_by_column(strip: RowRange) -> np.ndarray:
     """Return each column's least entry off the diagonal, as a finite float."""
     nearest = np.full(strip.values.shape[1], np.inf)
     for part in _parts(strip):
@@ -112,7 +112,7 @@ def _nearest_by_column(strip: Strip) -> np.ndarray:
     return np.where(np.isfinite(nearest), nearest, 0)
 
 
-def _bounds(strip: Strip, nearest: np.ndarray, *, upper: bool) -> np.ndarray:
+def _bounds(strip: RowRange, nearest: np.ndarray, *, upper: bool) -> np.ndarray:
     """Bound each row's entries off the diagonal, less `nearest`: by block, and then as a whole."""
     extreme = np.maximum if upper else np.minimum
     with np.errstate(over="ignore"):
@@ -153,7 +153,7 @@ def _strike(
 
 
 @inline
-def _way_of(row: np.ndarray, via: Strip, c: int, length: float) -> int:
+def _way_of(row: np.ndarray, via: RowRange, c: int, length: float) -> int:
     """Return a terminal by way of which a row reaches c within `length`."""
     for j in range(len(via.values)):
         step = row[via.first + j]

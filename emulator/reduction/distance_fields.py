@@ -35,15 +35,16 @@ from metricpack.emulator.table.minplus import (
 from metricpack.emulator.table.sweep import new_sweep, sweep_down
 from metricpack.emulator.table.values import Distances, Units
 
-_PIECE_SIZE = 128  # vertices at most: smaller ones make a larger top, and larger ones more passes
-_TOP = 0  # in place of a piece
+_PIECE_SIZE = 128  # Pieces of fewer vertices make a larger top, and those of more need more passes.
+_TOP = 0  # The top has this number in place of a piece's.
 
-_AHEAD = 2  # groups whose tables are computed while the router works
+_AHEAD = 2  # The tables of so many groups are computed while the router works.
 
-# The work of the distances from one source to the top.
-_SEARCH_WORK = 10  # for each vertex and arc
-_PANEL_WORK = 0.1  # for each entry of a separator's rows of its front
-_TOP_WORK = 4  # for each vertex of the top
+# The work from one source to the top, in the budget's units: a search's for each vertex and arc,
+# and a sweep's for each entry of a panel and each vertex of the top.
+_SEARCH_WORK = 10
+_PANEL_WORK = 0.1
+_TOP_WORK = 4
 
 
 class Field(NamedTuple):
@@ -52,12 +53,12 @@ class Field(NamedTuple):
     into: Annotated[Arcs, {WEIGHT: ENTRY}]  # the arcs turned round
     distance: EntryMatrix  # by vertex and source
     infinity: Entry  # no path, or a longer one than any route
-    top: Int32s  # its vertices
+    top: Int32s  # the top's vertices
     piece_of: Int32s  # by vertex, or _TOP
     start: Int32s  # by piece: its first vertex
     stop: Int32s
     is_settled: Bools  # by piece
-    sources: Int32s  # of the group, then -1s
+    sources: Int32s  # the group's sources, then -1s
 
 
 def new_field(tree: SeparatorTree, into: Arcs, dtype: np.dtype) -> Field:

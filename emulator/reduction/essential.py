@@ -15,7 +15,7 @@ from metricpack.emulator.graph.arrays import INT_MAX, offsets
 from metricpack.emulator.graph.ragged import owners
 from metricpack.emulator.reduction.detours import (
     BrokenTriangleError,
-    Strip,
+    RowRange,
     Tolerance,
     strike_implied,
 )
@@ -23,11 +23,11 @@ from metricpack.emulator.runtime.errors import first_where
 from metricpack.emulator.runtime.progress import Advance, progress, silence
 from metricpack.emulator.runtime.threads import spans
 
-_ROUNDING = 2.0**-43  # 512 units in the last place of a float64
-_ENTRIES_PER_STEP = 1 << 18  # of a strip, whose pairs are listed at once
+_ROUNDING = 2.0**-43  # A float64 sum is allowed 512 units in its last place.
+_ENTRIES_PER_STEP = 1 << 18  # Listing the pairs of so many entries at once takes a few megabytes.
 
 
-class Pairs(NamedTuple):
+class EssentialPairs(NamedTuple):
     """Pairs of the terminals 0..k-1, by source. An undirected pair is listed once."""
 
     first: np.ndarray  # by source: where its pairs start
@@ -45,17 +45,17 @@ class Pairs(NamedTuple):
         return owners(self.first)
 
 
-class Metric(NamedTuple):
+class TableView(NamedTuple):
     """A square table, not negative and with a zero diagonal, that gives any block on request."""
 
     size: int  # the number of terminals
     block: Callable[[slice, slice], np.ndarray]  # by rows and columns
-    strip_rows: int  # that may be in hand at once
+    strip_rows: int  # the rows that may be in hand at once
     directed: bool
     tolerance: Tolerance
 
 
-class _Listed(NamedTuple):
+class _ListedPairs(NamedTuple):
     """The essential pairs of some consecutive sources."""
 
     counts: np.ndarray
@@ -71,7 +71,9 @@ def tolerance_of(infinity: float, leeway: float = np.inf) -> Tolerance:
     return Tolerance(infinity, rounding=0.0, leeway=0.0)
 
 
-def essential_pairs(table: np.ndarray, *, directed: bool, threads: int, leeway: float) -> Pairs:
+def essential_pairs(
+    table: np.ndarray, *, directed: bool, threads: int, leeway: float
+) -> EssentialPairs:
     """Find the essential pairs of an array, or raise BrokenTriangleError.
 
     `table` is int64 or float64, with the largest value for no path. A float distance may exceed a
@@ -79,74 +81,74 @@ def essential_pairs(table: np.ndarray, *, directed: bool, threads: int, leeway: 
     """
     table = np.ascontiguousarray(table)
     tolerance = tolerance_of(INT_MAX if table.dtype.kind == "i" else np.inf, leeway)
-    metric = Metric(len(table), lambda *at: table[at], len(table), directed, tolerance)
-    pairs = list_pairs(metric, threads)
+    view = TableView(len(table), lambda *at: table[at], len(table), directed, tolerance)
+    pairs = list_pairs(view, threads)
     assert pairs is not None
     if leeway < np.inf:
-        _check_alike(table, _leaders(metric), tolerance.leeway)
+        _check_alike(table, _leaders(view), tolerance.leeway)
     return pairs
 
 
-def list_pairs(metric: Metric, threads: int, max_pairs: float = math.inf) -> Pairs | None:
-    """List a metric's essential pairs, or return None if there are more than `max_pairs`."""
-    if metric.size == 0:
+def list_pairs(view: TableView, threads: int, max_pairs: float = math.inf) -> EssentialPairs | None:
+    """List a table's essential pairs, or return None if there are more than `max_pairs`."""
+    if view.size == 0:
         nobody = np.empty(0, np.int32)
-        lengths = np.empty(0, np.result_type(metric.tolerance.infinity))
-        return Pairs(offsets(nobody), nobody, lengths, metric.directed, diameter=0)
+        lengths = np.empty(0, np.result_type(view.tolerance.infinity))
+        return EssentialPairs(offsets(nobody), nobody, lengths, view.directed, diameter=0)
     parts = []
     found = 0
-    with progress("finding essential pairs", metric.size**2) as advance, silence():
-        for part in _listed_parts(metric, threads, advance):
+    with progress("finding essential pairs", view.size**2) as advance, silence():
+        for part in _listed_parts(view, threads, advance):
             parts.append(part)
             found += len(part.target)
             if found > max_pairs:
                 return None
-    return Pairs(
+    return EssentialPairs(
         first=offsets(np.concatenate([part.counts for part in parts])),
         target=np.concatenate([part.target for part in parts]),
         length=np.concatenate([part.length for part in parts]),
-        directed=metric.directed,
+        directed=view.directed,
         diameter=max(part.diameter for part in parts),
     )
 
 
-def _strips(metric: Metric) -> list[slice]:
-    return [slice(*span) for span in spans(metric.size, max(metric.strip_rows, 1))]
+def _strips(view: TableView) -> list[slice]:
+    return [slice(*span) for span in spans(view.size, max(view.strip_rows, 1))]
 
 
-def _strip(metric: Metric, rows: slice) -> Strip:
-    return Strip(rows.start, metric.block(rows, slice(None)))
+def _strip(view: TableView, rows: slice) -> RowRange:
+    return RowRange(rows.start, view.block(rows, slice(None)))
 
 
-def _leaders(metric: Metric) -> np.ndarray:
+def _leaders(view: TableView) -> np.ndarray:
     """Return, by terminal, the first that is at distance zero from it both ways."""
-    leader = np.arange(metric.size)
-    for rows in _strips(metric):
-        is_zero = _strip(metric, rows).values == 0
+    leader = np.arange(view.size)
+    for rows in _strips(view):
+        is_zero = _strip(view, rows).values == 0
         if np.count_nonzero(is_zero) > len(is_zero):
-            is_zero &= metric.block(slice(None), rows).T == 0
+            is_zero &= view.block(slice(None), rows).T == 0
             leader[rows] = is_zero.argmax(axis=1)
     return leader
 
 
-def _listed_parts(metric: Metric, threads: int, advance: Advance) -> Iterator[_Listed]:
-    leader = _leaders(metric)
-    is_leader = leader == np.arange(metric.size)
-    strips = _strips(metric)
+def _listed_parts(view: TableView, threads: int, advance: Advance) -> Iterator[_ListedPairs]:
+    leader = _leaders(view)
+    is_leader = leader == np.arange(view.size)
+    strips = _strips(view)
     for own in strips:
-        rows = _strip(metric, own)
-        essential = rows.values != metric.tolerance.infinity
+        rows = _strip(view, own)
+        essential = rows.values != view.tolerance.infinity
         np.fill_diagonal(essential[:, own], False)
         for other in sorted(strips, key=lambda strip: abs(strip.start - own.start)):
-            via = rows if other is own else _strip(metric, other)
-            strike_implied(essential, rows, via, is_leader, metric.tolerance, threads, advance)
-            del via  # before the next is computed
+            via = rows if other is own else _strip(view, other)
+            strike_implied(essential, rows, via, is_leader, view.tolerance, threads, advance)
+            del via  # Its memory is needed for the next strip.
         _tie_followers(essential, own, leader)
-        if not metric.directed and len(strips) == 1 and metric.tolerance.rounding > 0:
-            essential |= essential.T  # the two ways round may have been judged differently
-        for start, stop in spans(len(essential), _ENTRIES_PER_STEP // metric.size + 1):
-            part = Strip(own.start + start, rows.values[start:stop])
-            yield _listed(metric, part, essential[start:stop])
+        if not view.directed and len(strips) == 1 and view.tolerance.rounding > 0:
+            essential |= essential.T  # The two ways round may have been judged differently.
+        for start, stop in spans(len(essential), _ENTRIES_PER_STEP // view.size + 1):
+            part = RowRange(own.start + start, rows.values[start:stop])
+            yield _listed(view, part, essential[start:stop])
 
 
 def _tie_followers(essential: np.ndarray, rows: slice, leader: np.ndarray) -> None:
@@ -161,13 +163,13 @@ def _tie_followers(essential: np.ndarray, rows: slice, leader: np.ndarray) -> No
     essential[leaders[in_strip] - rows.start, followers[in_strip]] = True
 
 
-def _listed(metric: Metric, rows: Strip, essential: np.ndarray) -> _Listed:
-    row, target = np.nonzero(essential if metric.directed else np.tril(essential, rows.first))
+def _listed(view: TableView, rows: RowRange, essential: np.ndarray) -> _ListedPairs:
+    row, target = np.nonzero(essential if view.directed else np.tril(essential, rows.first))
     length = rows.values[row, target]
     order = np.lexsort((length, row))
-    diameter = rows.values.max(where=rows.values != metric.tolerance.infinity, initial=0)
+    diameter = rows.values.max(where=rows.values != view.tolerance.infinity, initial=0)
     counts = np.bincount(row, minlength=len(essential))
-    return _Listed(counts, target[order].astype(np.int32), length[order], diameter.item())
+    return _ListedPairs(counts, target[order].astype(np.int32), length[order], diameter.item())
 
 
 def _check_alike(table: np.ndarray, leader: np.ndarray, leeway: float) -> None:

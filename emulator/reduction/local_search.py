@@ -15,26 +15,29 @@ from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.reduction.annealing import anneal
 from metricpack.emulator.reduction.budget import Budget
 from metricpack.emulator.reduction.core import Core, core_of
-from metricpack.emulator.reduction.essential import Pairs
+from metricpack.emulator.reduction.essential import EssentialPairs
 from metricpack.emulator.reduction.network import CERTAIN, MAX_LENGTH, Odds, network_of
 from metricpack.emulator.reduction.removals import MAX_ELIMINATED_DEGREE, contract_and_prune
 from metricpack.emulator.reduction.routed_emulator import RoutedEmulator, from_pairs, from_routes
 from metricpack.emulator.reduction.router import route
 from metricpack.emulator.reduction.routes import WORD_BITS, unrouted
 from metricpack.emulator.reduction.terminal_table import pairs_in_graph
-from metricpack.emulator.reduction.trees import Costs
+from metricpack.emulator.reduction.trees import RouteCosts
 from metricpack.emulator.table.kept import tree_of
 
 # With more terminals, their table would be the main cost, and the search does without routes.
 _MAX_ROUTED_TERMINALS = 12_000
 
-_BRANCH_COST = 100  # for a first route to leave or join an earlier one, in new edges
-_UNUSED_EDGE_COST = 1 << 16  # of routing anew over an edge; its users so far divide it
+# A first route would rather take so many new edges than leave or join an earlier route, since a
+# chain later becomes one edge and a branch stays.
+_BRANCH_COST = 100
+_UNUSED_EDGE_COST = 1 << 16  # Routing anew over an edge costs this, divided by its users so far.
 
-_MAX_WORDS = 64  # of a dart's users
-_USERS_BYTES = 8_000_000  # of all darts, unless that is less than a word for each
+# A dart's set of users has at most so many words. With fewer, more sources share a bit.
+_MAX_WORDS = 64
+_USERS_BYTES = 8_000_000  # All those sets take this much, or else one word each.
 
-_DEGREE_LIMITS = (2, 3, 4, 6, MAX_ELIMINATED_DEGREE)  # low degrees are eliminated first
+_DEGREE_LIMITS = (2, 3, 4, 6, MAX_ELIMINATED_DEGREE)  # Low degrees are eliminated first.
 
 # The start temperatures of the annealings. After routes through a graph, a second one gains 1%.
 _AFTER_ROUTES = (100,)
@@ -58,7 +61,7 @@ def reduce_graph(graph: CsrGraph, terminals: np.ndarray, budget: Budget) -> Rout
     return emulator._replace(original=original.astype(np.int64))
 
 
-def reduce_pairs(pairs: Pairs, terminals: np.ndarray, budget: Budget) -> RoutedEmulator:
+def reduce_pairs(pairs: EssentialPairs, terminals: np.ndarray, budget: Budget) -> RoutedEmulator:
     """Run step 3 alone, from the essential pairs as edges. It needs no graph."""
     direct = from_pairs(pairs, terminals)
     is_too_long = pairs.length.dtype.kind != "f" and pairs.diameter > MAX_LENGTH
@@ -93,9 +96,9 @@ def _without_routes(core: Core) -> RoutedEmulator:
     )
 
 
-def _route_through(core: Core, pairs: Pairs, budget: Budget) -> RoutedEmulator | None:
+def _route_through(core: Core, pairs: EssentialPairs, budget: Budget) -> RoutedEmulator | None:
     edges = unrouted(core.graph)._replace(users=np.empty((0, 0), np.uint64))
-    costs = Costs(edge=np.ones(edges.num_edges, np.int32), branch=_BRANCH_COST)
+    costs = RouteCosts(edge=np.ones(edges.num_edges, np.int32), branch=_BRANCH_COST)
     words = _words_for(pairs.num_terminals, edges.num_edges)
     routes = route(core.graph, edges, core.terminals, pairs, costs, words=words, budget=budget)
     if routes is None:
@@ -114,7 +117,7 @@ def _eliminate(emulator: RoutedEmulator, num_terminals: int, diameter: float) ->
 
 
 def _improve(
-    emulator: RoutedEmulator, pairs: Pairs, temperatures: tuple[int, ...], budget: Budget
+    emulator: RoutedEmulator, pairs: EssentialPairs, temperatures: tuple[int, ...], budget: Budget
 ) -> RoutedEmulator:
     """Route anew and anneal, for each start temperature. Return the smallest on the way."""
     best = emulator
@@ -131,7 +134,9 @@ def _improve(
     return best
 
 
-def _reroute(emulator: RoutedEmulator, pairs: Pairs, budget: Budget) -> RoutedEmulator | None:
+def _reroute(
+    emulator: RoutedEmulator, pairs: EssentialPairs, budget: Budget
+) -> RoutedEmulator | None:
     """Route the pairs anew, preferring the most used edges."""
     graph = emulator.graph()
     old = emulator.routes
@@ -139,7 +144,7 @@ def _reroute(emulator: RoutedEmulator, pairs: Pairs, budget: Budget) -> RoutedEm
     edge_of_dart = edges.find(old.tail, old.head).repeat(2)
     users_of_dart = np.bitwise_count(old.users).sum(axis=1)
     users = np.bincount(edge_of_dart, weights=users_of_dart, minlength=edges.num_edges)
-    costs = Costs(edge=(1 + _UNUSED_EDGE_COST // (users + 1)).astype(np.int32), branch=0)
+    costs = RouteCosts(edge=(1 + _UNUSED_EDGE_COST // (users + 1)).astype(np.int32), branch=0)
     terminals = np.arange(pairs.num_terminals)
     words = _words_for(len(terminals), edges.num_edges)
     routes = route(graph, edges, terminals, pairs, costs, words=words, budget=budget)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arrays import CsrGraph, arcs_from_list, edges_from_list
-from metricpack.emulator.reduction.routes import Routes
+from metricpack.emulator.reduction.routes import RoutedEdges
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
 from metricpack.emulator.runtime.types import Int32s, Int64s, UInt64Matrix, Weight, Weights
 
@@ -17,7 +17,7 @@ MAX_SCANNED_DEGREE = 512
 """No move looks through more edges than this at one vertex."""
 
 MAX_LENGTH = 2**60
-"""Of a whole weight or distance, so that the sum of a few fits in 64 bits."""
+"""No whole weight or distance is longer, so that the sum of a few fits in 64 bits."""
 
 CERTAIN = 1024
 """The odds of a move that is always made."""
@@ -28,14 +28,14 @@ _FIRST_FREE_EDGE = 1
 _NUM_SPARE_VERTICES = 2
 _RANDOM_STATE = 3
 
-_RANDOM_MULTIPLIER = 6364136223846793005  # of Knuth's 64-bit linear congruential generator
-_RANDOM_BITS = 31  # the high bits of its state, which are the most random
+_RANDOM_MULTIPLIER = 6364136223846793005  # This is Knuth's 64-bit linear congruential generator.
+_RANDOM_BITS = 31  # Only the high bits of its state are used, which are the most random.
 
 
 class Network(NamedTuple):
     terminals: int  # the first vertices, which stay
     directed: bool
-    max_length: Weight  # no route is longer
+    max_length: Weight  # No route is longer.
     first: Int32s  # by vertex: a dart out of it, or -1
     degree: Int32s  # by vertex
     original: Int64s  # by vertex: its number in the routes that this was made from, or -1
@@ -44,19 +44,19 @@ class Network(NamedTuple):
     before: Int32s  # by dart: the previous one, or -1
     head: Int32s  # by dart; -1 if it is free
     weight: Weights  # by edge
-    users: UInt64Matrix  # by dart, as in `Routes`
+    users: UInt64Matrix  # by dart, as in `RoutedEdges`
     state: Int64s
 
 
 class Odds(NamedTuple):
     """The chances, out of CERTAIN, that a move which saves no edge is made."""
 
-    neutral: int  # if it leaves as many edges
-    uphill: int  # if it adds one
+    neutral: int  # for a move that leaves as many edges
+    uphill: int  # for a move that adds one
 
 
 def network_of(
-    routes: Routes, terminals: int, diameter: float, *, spare_vertices: int = 0
+    routes: RoutedEdges, terminals: int, diameter: float, *, spare_vertices: int = 0
 ) -> Network:
     """Link the edges of `routes`, with capacity for half as many again.
 
@@ -89,13 +89,13 @@ def network_of(
     return net
 
 
-def routes_of(net: Network) -> tuple[Routes, np.ndarray]:
+def routes_of(net: Network) -> tuple[RoutedEdges, np.ndarray]:
     """Return the edges and vertices that are left, and each vertex's `original` number."""
     edges = np.flatnonzero(net.head[::2] >= 0)
     kept = net.degree > 0
     kept[: net.terminals] = True
     number = np.cumsum(kept) - 1
-    routes = Routes(
+    routes = RoutedEdges(
         num_vertices=int(kept.sum()),
         tail=number[net.head[2 * edges + 1]],
         head=number[net.head[2 * edges]],

@@ -17,7 +17,7 @@ from metricpack.emulator.table.compute import compute_table
 
 _PROFILE = Varying(np.int16, np.int32, np.int64)
 
-_MAX_BLOCK_ENTRIES = 1 << 20  # that are computed at a time
+_MAX_BLOCK_ENTRIES = 1 << 20  # Computing so many entries at a time takes at most 8 MB.
 _NO_ROW = -1
 
 
@@ -25,7 +25,7 @@ class Profiles(NamedTuple):
     """The profiles of a window: some of a network's vertices, and the centres put in among them."""
 
     entries: Annotated[np.ndarray, Array(_PROFILE, 2)]  # by row and terminal
-    cap: int  # of a finite entry: half the type's range. Its largest value stands for no path.
+    cap: int  # Finite entries stop at half the type's range, whose largest value is no path.
     row_of: Int32s  # by vertex, or _NO_ROW
     vertex_at: Int32s  # by row
     num_rows: Int64s  # one element: the rows in use

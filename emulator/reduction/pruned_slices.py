@@ -33,7 +33,7 @@ def pruned(
     graph: CsrGraph, construction: Construction, threads: int, *, gadgets: bool = True
 ) -> Construction:
     """Prune a graph's construction, unless the terminals are too many to hold their table."""
-    count = int(construction.terminals.max(initial=-1)) + 1  # they are its first vertices
+    count = int(construction.terminals.max(initial=-1)) + 1  # They are its first vertices.
     if count > MAX_PRUNED_TERMINALS or _BYTES_PER_PAIR * count**2 > memory_limit():
         return construction
     if construction.unit != 1:
@@ -86,6 +86,6 @@ def slices_below(
             return None
     try:
         slices = expand(pruned(graph, construct(graph, terminals, plane), threads))
-    except (GraphError, LimitError):  # it is not planar, or its one weight is huge
+    except (GraphError, LimitError):  # It is not planar, or its one weight is huge.
         return None
     return slices if slices.graph.num_arcs < num_arcs else None

@@ -28,13 +28,13 @@ from metricpack.emulator.runtime.types import Int32s
 MAX_ELIMINATED_DEGREE = 40
 """A vertex with more edges stays, since every two of them would have to be tried."""
 
-_VERTICES_PER_CALL = 4096  # so that Ctrl-C does not wait long
-_TOO_MANY = 1 << 30  # shortcuts; more than any vertex needs
+_VERTICES_PER_CALL = 4096  # Ctrl-C is heard between two calls.
+_TOO_MANY = 1 << 30  # No vertex needs so many shortcuts.
 
 
-class Scratch(NamedTuple):
+class _DartIndex(NamedTuple):
     dart_to: Int32s  # by vertex: perhaps a dart to it from the vertex that was last indexed
-    darts: Int32s  # out of the vertex to eliminate
+    darts: Int32s  # the darts out of the vertex to eliminate
 
 
 def contract_and_prune(net: Network, vertices: np.ndarray, max_degree: int, odds: Odds) -> int:
@@ -42,7 +42,7 @@ def contract_and_prune(net: Network, vertices: np.ndarray, max_degree: int, odds
 
     Only those with at most `max_degree` edges are tried. Returns how many were eliminated.
     """
-    scratch = Scratch(
+    scratch = _DartIndex(
         dart_to=np.zeros(len(net.first), np.int32),
         darts=np.empty(MAX_ELIMINATED_DEGREE, np.int32),
     )
@@ -56,7 +56,7 @@ def contract_and_prune(net: Network, vertices: np.ndarray, max_degree: int, odds
 
 @kernel
 def _eliminate_vertices(
-    net: Network, scratch: Scratch, vertices: Int32s, max_degree: int, odds: Odds
+    net: Network, scratch: _DartIndex, vertices: Int32s, max_degree: int, odds: Odds
 ) -> int:
     """Try to eliminate each vertex of at most `max_degree` edges, and return how many went."""
     eliminated = 0
@@ -83,7 +83,7 @@ def _eliminate_vertices(
 
 
 @kernel
-def _drop_implied_edges(net: Network, scratch: Scratch, vertices: Int32s) -> None:
+def _drop_implied_edges(net: Network, scratch: _DartIndex, vertices: Int32s) -> None:
     """Remove each edge from these vertices whose routes a witness of two edges can take over."""
     for tail in vertices:
         if net.degree[tail] > MAX_SCANNED_DEGREE:
@@ -104,7 +104,9 @@ def _drop_implied_edges(net: Network, scratch: Scratch, vertices: Int32s) -> Non
 
 
 @helper
-def _add_shortcuts(net: Network, scratch: Scratch, vertex: int, allowed: int, dry_run: bool) -> int:
+def _add_shortcuts(
+    net: Network, scratch: _DartIndex, vertex: int, allowed: int, dry_run: bool
+) -> int:
     """Lead the routes past `vertex`, and count the new edges, up to just past `allowed`."""
     degree = net.degree[vertex]
     added = 0
@@ -139,7 +141,7 @@ def _may_be_on_a_route(net: Network, into: int, out: int) -> bool:
 
 
 @inline
-def _bypass(net: Network, scratch: Scratch, into: int, out: int, dry_run: bool) -> bool:
+def _bypass(net: Network, scratch: _DartIndex, into: int, out: int, dry_run: bool) -> bool:
     """Move the routes along two darts off their common vertex. Return whether an edge is added."""
     tail = net.head[into ^ 1]
     vertex = net.head[into]
@@ -168,7 +170,7 @@ def _touches_hub(net: Network, tail: int, head: int) -> bool:
 
 
 @helper
-def _index_darts(net: Network, scratch: Scratch, vertex: int) -> None:
+def _index_darts(net: Network, scratch: _DartIndex, vertex: int) -> None:
     """Note the passable darts out of `vertex` by their heads, for `_find_dart`."""
     dart = net.first[vertex]
     while dart >= 0:
@@ -178,7 +180,7 @@ def _index_darts(net: Network, scratch: Scratch, vertex: int) -> None:
 
 
 @inline
-def _find_dart(net: Network, scratch: Scratch, tail: int, head: int) -> int:
+def _find_dart(net: Network, scratch: _DartIndex, tail: int, head: int) -> int:
     """Return the dart to `head` from `tail`, which was the last to be indexed; or -1."""
     dart = as_int(scratch.dart_to[head])
     is_current = net.head[dart] == head and net.head[dart ^ 1] == tail and passable(net, dart)
@@ -187,7 +189,7 @@ def _find_dart(net: Network, scratch: Scratch, tail: int, head: int) -> int:
 
 @helper
 def _witness(
-    net: Network, scratch: Scratch, tail: int, head: int, length: float, avoided: int
+    net: Network, scratch: _DartIndex, tail: int, head: int, length: float, avoided: int
 ) -> tuple[int, int]:
     """Return a path of two darts from `tail` to `head`, no longer than `length`; or -1 twice."""
     back = net.first[head]

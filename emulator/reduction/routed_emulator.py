@@ -6,15 +6,15 @@ import numpy as np
 from metricpack.emulator.graph.arrays import CsrGraph, arcs_from_list, edges_from_list
 from metricpack.emulator.graph.emulator_graph import terminals_first
 from metricpack.emulator.graph.resolution import WHOLE, Resolution
-from metricpack.emulator.reduction.essential import Pairs
+from metricpack.emulator.reduction.essential import EssentialPairs
 from metricpack.emulator.reduction.network import Network, routes_of
-from metricpack.emulator.reduction.routes import Routes
+from metricpack.emulator.reduction.routes import RoutedEdges
 
 
 class RoutedEmulator(NamedTuple):
     """Edges with the routes over them, among vertices of which the terminals come first."""
 
-    routes: Routes
+    routes: RoutedEdges
     original: np.ndarray  # by vertex: the input graph's, or -1
 
     @property
@@ -38,15 +38,15 @@ class RoutedEmulator(NamedTuple):
         return RoutedEmulator(routes, np.where(old_number >= 0, self.original[old_number], -1))
 
 
-def from_pairs(pairs: Pairs, terminals: np.ndarray) -> RoutedEmulator:
+def from_pairs(pairs: EssentialPairs, terminals: np.ndarray) -> RoutedEmulator:
     """Join each essential pair by an edge of its own. No use of an edge is recorded."""
     users = np.zeros((2 * len(pairs.target), 1), np.uint64)
     length = pairs.length if pairs.length.dtype.kind == "f" else pairs.length.astype(np.int64)
-    routes = Routes(len(terminals), pairs.source, pairs.target, length, users, pairs.directed)
+    routes = RoutedEdges(len(terminals), pairs.source, pairs.target, length, users, pairs.directed)
     return RoutedEmulator(routes, terminals)
 
 
-def from_routes(routes: Routes, terminals: np.ndarray) -> RoutedEmulator:
+def from_routes(routes: RoutedEdges, terminals: np.ndarray) -> RoutedEmulator:
     """Number the terminals first, and drop the other vertices that have no edge."""
     ends = np.concatenate([routes.tail, routes.head])
     original, number = terminals_first(routes.num_vertices, terminals, kept=ends)

@@ -16,14 +16,14 @@ from metricpack.emulator.reduction.distance_fields import (
     new_field,
     work_for_each_source,
 )
-from metricpack.emulator.reduction.essential import Pairs
-from metricpack.emulator.reduction.routes import WORD_BITS, Routes
+from metricpack.emulator.reduction.essential import EssentialPairs
+from metricpack.emulator.reduction.routes import WORD_BITS, RoutedEdges
 from metricpack.emulator.reduction.trees import (
     GROUP,
     STATE_SIZE,
     STEP,
     VERTEX,
-    Costs,
+    RouteCosts,
     Trees,
     grow_trees,
 )
@@ -32,19 +32,19 @@ from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.bounds import narrowest_type
 from metricpack.emulator.table.kept import tree_of
 
-_TARGETS_PER_CALL = 256  # so that Ctrl-C and the budget are looked at often
+_TARGETS_PER_CALL = 256  # Ctrl-C and the budget are looked at between two calls.
 
 
 def route(
     graph: CsrGraph,
-    edges: Routes,
+    edges: RoutedEdges,
     terminals: np.ndarray,
-    pairs: Pairs,
-    costs: Costs,
+    pairs: EssentialPairs,
+    costs: RouteCosts,
     *,
     words: int,
     budget: Budget,
-) -> Routes | None:
+) -> RoutedEdges | None:
     """Route all pairs, and return the graph's `edges` that they use, with `words` of users.
 
     `terminals` has the pairs' vertices. Returns None once the budget does not cover the work.
@@ -71,7 +71,7 @@ def route(
     return edges._replace(users=trees.users).used()
 
 
-def _targets_of(pairs: Pairs, sources: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _targets_of(pairs: EssentialPairs, sources: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return a group's targets, nearest first, and for each the set of lanes that pair with it."""
     listed = slice(pairs.first[sources[0]], pairs.first[sources[-1] + 1])
     counts = pairs.first[sources + 1] - pairs.first[sources]
@@ -83,12 +83,12 @@ def _targets_of(pairs: Pairs, sources: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 
 def _new_trees(
-    edges: Routes, tree: SeparatorTree, costs: Costs, words: int, dtype: np.dtype
+    edges: RoutedEdges, tree: SeparatorTree, costs: RouteCosts, words: int, dtype: np.dtype
 ) -> Trees:
     n = edges.num_vertices
     into, dart = _reversed_arcs(edges, tree.rank)
     field = new_field(tree, into, dtype)
-    del into  # whose weights the field has in its own type
+    del into  # The field has its own copy of the weights.
     return Trees(
         field=field,
         dart=dart,
@@ -102,7 +102,7 @@ def _new_trees(
     )
 
 
-def _reversed_arcs(edges: Routes, rank: np.ndarray) -> tuple[Arcs, np.ndarray]:
+def _reversed_arcs(edges: RoutedEdges, rank: np.ndarray) -> tuple[Arcs, np.ndarray]:
     """Return the arcs turned round and numbered by rank, and each one's dart."""
     tail, head = rank[edges.tail], rank[edges.head]
     sort = arcs_from_list if edges.directed else edges_from_list

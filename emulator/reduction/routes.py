@@ -9,7 +9,7 @@ from metricpack.emulator.graph.ragged import pair_keys
 WORD_BITS = 64
 
 
-class Routes(NamedTuple):
+class RoutedEdges(NamedTuple):
     """A graph's edges, or its arcs if it is directed, with the sources whose routes use each.
 
     Row 2e of `users` is a set of bits for edge e from its tail, and row 2e + 1 from its head. Where
@@ -27,7 +27,7 @@ class Routes(NamedTuple):
     def num_edges(self) -> int:
         return len(self.tail)
 
-    def used(self) -> "Routes":
+    def used(self) -> "RoutedEdges":
         """Drop the edges that no route uses."""
         kept = self.users.reshape(self.num_edges, 2 * self.users.shape[1]).any(axis=1)
         return self._replace(
@@ -44,7 +44,7 @@ class Routes(NamedTuple):
         return np.searchsorted(pair_keys(self.tail, self.head), pair_keys(tail, head))
 
 
-def unrouted(graph: CsrGraph) -> Routes:
+def unrouted(graph: CsrGraph) -> RoutedEdges:
     """List a graph's edges by tail and head, as if every source used each."""
     tail = graph.arcs.tail
     head = graph.arcs.head
@@ -53,4 +53,4 @@ def unrouted(graph: CsrGraph) -> Routes:
     if graph.directed:
         users[1::2] = 0
     weight = graph.arcs.weight[once]
-    return Routes(graph.num_vertices, tail[once], head[once], weight, users, graph.directed)
+    return RoutedEdges(graph.num_vertices, tail[once], head[once], weight, users, graph.directed)

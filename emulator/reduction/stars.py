@@ -33,16 +33,16 @@ from metricpack.emulator.reduction.profiles import (
 from metricpack.emulator.runtime.jit import helper, inline, kernel
 from metricpack.emulator.runtime.types import WEIGHT, Array, Int32s, Int64s
 
-_MAX_ARMS = 48
-_DARTS_PER_TRIAL = 4  # a sweep tries about one star for so many darts
-_MIN_VOTES = 2  # edges that an arm must replace, since it is one itself
+_MAX_ARMS = 48  # The check of a star takes time quadratic in its arms.
+_DARTS_PER_TRIAL = 4  # A sweep tries about one star for so many darts.
+_MIN_VOTES = 2  # An arm is an edge itself, so it must replace two.
 
 # An end is 2 · vertex, plus 1 if the network is directed and the arm leads to the vertex.
 _ARM = np.dtype([("end", np.int64), ("length", np.int64), ("dart", np.int64)])
 _CANDIDATE = np.dtype(
     [
         ("trial", np.int64),  # the star that the other fields are about
-        ("length", np.int64),  # of the longest arm to this end that would replace an edge
+        ("length", np.int64),  # the longest arm to this end that would replace an edge
         ("votes", np.int32),  # the edges that such an arm would replace
         ("arm", np.int32),  # its place among the arms, or -1
     ]
@@ -57,10 +57,10 @@ _NUM_QUEUED = 2
 class Stars(NamedTuple):
     """The profiles, and the star that is under trial."""
 
-    profiles: Profiles  # a star has arms only to the vertices that have one
+    profiles: Profiles  # A star has arms only to the vertices that have one.
     arms: Annotated[np.ndarray, Array(_ARM)]
     candidates: Annotated[np.ndarray, Array(_CANDIDATE)]  # by end
-    queue: Int64s  # of ends with enough votes
+    queue: Int64s  # the ends that have enough votes
     state: Int64s
 
 

@@ -6,7 +6,12 @@ from collections.abc import Callable
 import numpy as np
 from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.reduction.budget import Budget
-from metricpack.emulator.reduction.essential import Metric, Pairs, list_pairs, tolerance_of
+from metricpack.emulator.reduction.essential import (
+    EssentialPairs,
+    TableView,
+    list_pairs,
+    tolerance_of,
+)
 from metricpack.emulator.runtime.errors import GraphError, first_where
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.bounds import signed, working_type
@@ -14,11 +19,11 @@ from metricpack.emulator.table.compute import compute_table
 from metricpack.emulator.table.minplus import infinity_of
 from metricpack.emulator.table.values import Distances
 
-_WIDEST_ENTRY = 8  # bytes
-_COPIES_OF_A_TABLE = 2  # while it is computed, or beside its mask
-_COPIES_OF_A_STRIP = 6  # its own, its mask, another one, and the work of computing that
-_MIN_STRIP_ROWS = 256
-_MIN_BYTES = 16_000_000  # with less, a small graph would be searched again for every strip
+_WIDEST_ENTRY = 8  # An entry has at most so many bytes.
+_COPIES_OF_A_TABLE = 2  # A table needs as much again, while it is computed or for its mask.
+_COPIES_OF_A_STRIP = 6  # A strip is held with its mask, another strip, and that one's scratch.
+_MIN_STRIP_ROWS = 256  # Each strip meets every other, so the work grows as they get thinner.
+_MIN_BYTES = 16_000_000  # With less, a small graph would be searched again for every strip.
 
 
 def pairs_in_graph(
@@ -27,7 +32,7 @@ def pairs_in_graph(
     budget: Budget,
     name: Callable[[int], str] = str,
     max_pairs: float = math.inf,
-) -> Pairs | None:
+) -> EssentialPairs | None:
     """List the essential pairs of distinct terminals, or return None if they are too many.
 
     Raises GraphError, with the `name` of both vertices, for a negative distance.
@@ -47,17 +52,17 @@ def pairs_in_graph(
     if dtype is None:
         table, units = distances(slice(None), slice(None))
         tolerance = tolerance_of(np.inf if units.missing is None else units.missing)
-        metric = Metric(count, lambda *at: table[at], count, graph.directed, tolerance)
+        view = TableView(count, lambda *at: table[at], count, graph.directed, tolerance)
     else:
         row_bytes = _COPIES_OF_A_STRIP * count * dtype.itemsize
-        metric = Metric(
+        view = TableView(
             count,
             block=lambda *at: in_type(distances(*at), dtype),
             strip_rows=max(max_bytes // row_bytes, _MIN_STRIP_ROWS),
             directed=graph.directed,
             tolerance=tolerance_of(infinity_of(dtype)),
         )
-    return list_pairs(metric, threads, max_pairs)
+    return list_pairs(view, threads, max_pairs)
 
 
 def in_type(distances: Distances, dtype: np.dtype) -> np.ndarray:

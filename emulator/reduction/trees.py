@@ -15,17 +15,18 @@ from metricpack.emulator.reduction.routes import WORD_BITS
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel, trailing_zeros
 from metricpack.emulator.runtime.types import WEIGHT, Array, Int32s, Int64s, UInt64Matrix
 
-_RELAXATION_WORK = 3  # of an arc of the field
-_SCAN_WORK = 12  # of an arc on a way back
+# The work, in the budget's units, of an arc of the field, and of an arc on a way back.
+_RELAXATION_WORK = 3
+_SCAN_WORK = 12
 
 VERTEX = np.dtype(
     [
-        ("cost_to_target", np.int64),  # in the last search that reached it
+        ("cost_to_target", np.int64),  # its cost in the last search that reached it
         ("reached_by", np.int32),  # the number of that search
-        ("next_vertex", np.int32),  # toward its target
-        ("next_dart", np.int32),  # that leads there
+        ("next_vertex", np.int32),  # the next vertex toward its target
+        ("next_dart", np.int32),  # the dart that leads there
         ("group", np.int32),  # the last group with a route through it, or 0 for none
-        ("lanes", np.int64),  # of that group, whose trees it is in
+        ("lanes", np.int64),  # that group's lanes whose trees it is in
     ]
 )
 STEP = np.dtype([("vertex", np.int32), ("dart", np.int32), ("lanes", np.int64)])
@@ -37,11 +38,11 @@ _WORK = 2
 STATE_SIZE = 3
 
 
-class Costs(NamedTuple):
+class RouteCosts(NamedTuple):
     """What routes pay for the edges that no route has taken yet."""
 
     edge: Int32s  # by edge; it becomes 0 once the edge is taken
-    branch: int  # for each of its ends that a route passes
+    branch: int  # A new edge costs this much more for each of its ends that a route passes.
 
 
 class Trees(NamedTuple):
@@ -51,7 +52,7 @@ class Trees(NamedTuple):
     dart: Int32s  # by arc of the field: its row in `users`
     users: UInt64Matrix
     user_of: Int64s  # by lane: its bit in a row of `users`
-    costs: Costs
+    costs: RouteCosts
     vertices: Annotated[np.ndarray, Array(VERTEX)]
     steps: Annotated[np.ndarray, Array(STEP)]  # a stack of ways back, with disjoint lanes
     heap: Annotated[Heap, {WEIGHT: np.int64}]

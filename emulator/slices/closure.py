@@ -18,7 +18,7 @@ from metricpack.emulator.graph.ragged import (
 )
 from metricpack.emulator.monge.fr_dijkstra import refine_by_dijkstra
 from metricpack.emulator.planar.eisenstat_klein import History
-from metricpack.emulator.planar.face_distances import Tables, to_vertices
+from metricpack.emulator.planar.face_distances import FullBlocks, to_vertices
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.types import Int32s, Int64s
 from metricpack.emulator.slices.regions import Step
@@ -28,11 +28,11 @@ _INFINITY = 2**30 - 1
 
 # The work of FR-Dijkstra, in entries of Floyd and Warshall's algorithm, which runs on vectors.
 _FR_WORK_PER_REGION = 1_000_000
-_FR_WORK_PER_ENTRY = 20  # of the separator's own matrix, which is copied and indexed
-_FR_WORK_PER_DISTANCE = 4000  # from a terminal to the separator
+_FR_WORK_PER_ENTRY = 20  # The separator's own matrix is copied and indexed.
+_FR_WORK_PER_DISTANCE = 4000  # A distance is one from a terminal to the separator.
 
 
-class _Matrices(NamedTuple):
+class _RegionMatrices(NamedTuple):
     """A region's lines are its separator, then its other terminals. Its columns are the former."""
 
     first_line: Int64s  # by region
@@ -41,7 +41,7 @@ class _Matrices(NamedTuple):
     values: Int32s
 
 
-def terminal_tables(step: Step, history: History, chosen: np.ndarray) -> Tables:
+def terminal_tables(step: Step, history: History, chosen: np.ndarray) -> FullBlocks:
     """Give the table from terminals to separator of each old region in the mask `chosen`."""
     pieces = step.regions.pieces
     region = pieces.piece[pieces.plane.first_out[:-1]] // 2  # by vertex
@@ -73,7 +73,7 @@ def terminal_tables(step: Step, history: History, chosen: np.ndarray) -> Tables:
 
     row_width = np.diff(matrices.line_start)[rows]
     values = matrices.values[ranges(matrices.line_start[rows], row_width)]
-    return Tables(
+    return FullBlocks(
         first_row,
         first_column=offsets(width),
         values=np.where(values < _INFINITY, values, -1),
@@ -83,19 +83,21 @@ def terminal_tables(step: Step, history: History, chosen: np.ndarray) -> Tables:
 
 
 def _within_sides(
-    sides: Tables, line_of: np.ndarray, first_line: np.ndarray, width: np.ndarray
-) -> _Matrices:
+    sides: FullBlocks, line_of: np.ndarray, first_line: np.ndarray, width: np.ndarray
+) -> _RegionMatrices:
     """Fill each region's matrix with the lesser of the distances within its sides."""
     region = owners(first_line)  # by line
     line_start = offsets(width[region])
     values = np.full(line_start[-1], _INFINITY, np.int32)
-    matrices = _Matrices(first_line, width, line_start, values)
+    matrices = _RegionMatrices(first_line, width, line_start, values)
     _take_lesser(matrices, sides, line_of, first_line[region])
     return matrices
 
 
 @kernel
-def _take_lesser(matrices: _Matrices, sides: Tables, line_of: Int64s, first_line: Int64s) -> None:
+def _take_lesser(
+    matrices: _RegionMatrices, sides: FullBlocks, line_of: Int64s, first_line: Int64s
+) -> None:
     """Enter the sides' tables, turned over. `first_line` is by line: that of its region."""
     entry = 0
     for sweep in range(len(sides.first_row) - 1):
@@ -116,7 +118,11 @@ def _fr_is_faster(width: np.ndarray, num_terminals: np.ndarray) -> np.ndarray:
 
 
 def _fr_dijkstra(
-    matrices: _Matrices, region: int, terminals: np.ndarray, sides: Tables, line_of: np.ndarray
+    matrices: _RegionMatrices,
+    region: int,
+    terminals: np.ndarray,
+    sides: FullBlocks,
+    line_of: np.ndarray,
 ) -> None:
     """Finish the lines of one region's terminals, over the faces that its sweeps went round."""
     first, stop = matrices.first_line[region : region + 2]
@@ -140,7 +146,7 @@ def _fr_dijkstra(
 
 
 @kernel
-def _floyd_warshall(matrices: _Matrices, regions: Int64s) -> None:
+def _floyd_warshall(matrices: _RegionMatrices, regions: Int64s) -> None:
     """Run Floyd and Warshall's algorithm, with only the separator's vertices as pivots."""
     first_line, width, line_start, values = matrices
     for region in regions:

@@ -15,7 +15,7 @@ from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.slices.components import component_tree
 from metricpack.emulator.slices.distances import slice_distances
 from metricpack.emulator.slices.one_face import around_face, common_face, embed_on_one_face
-from metricpack.emulator.slices.parts import Construction, Part, assemble
+from metricpack.emulator.slices.parts import ArcFamily, Construction, assemble
 
 
 def construct(
@@ -71,14 +71,14 @@ def _components_with(graph: CsrGraph, plane: Embedding, terminal: np.ndarray) ->
     return subgraphs(plane, darts, component[plane.head[darts]])
 
 
-def _parts(pieces: Pieces, terminal: np.ndarray, width: int | None) -> list[Part]:
+def _parts(pieces: Pieces, terminal: np.ndarray, width: int | None) -> list[ArcFamily]:
     plane = pieces.plane
     faces = faces_of(plane)
     num_terminals = int(np.count_nonzero(terminal))
     if width is None:
         face = common_face(plane, faces, terminal)
         if face is not None:
-            return [Part("face", False, around_face(plane, faces, face, terminal))]
+            return [ArcFamily("face", False, around_face(plane, faces, face, terminal))]
         width = max(1, round((plane.num_vertices / num_terminals) ** 0.5))
     roots = _longest_faces(pieces, faces)
     tree = component_tree(plane, faces, roots, terminal, min(width, plane.num_vertices))

@@ -11,17 +11,17 @@ from metricpack.emulator.graph.ragged import distinct, pair_keys, run_starts
 from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.planar.eisenstat_klein import slide
 from metricpack.emulator.planar.embedding import Embedding, Faces, Pieces, faces_of
-from metricpack.emulator.planar.face_distances import Blocks, along_paths
+from metricpack.emulator.planar.face_distances import CompactBlocks, along_paths
 from metricpack.emulator.runtime.progress import Advance
 from metricpack.emulator.slices.closure import terminal_tables
 from metricpack.emulator.slices.components import ComponentTree, filled_slices, on_boundary
-from metricpack.emulator.slices.parts import Part
+from metricpack.emulator.slices.parts import ArcFamily
 from metricpack.emulator.slices.regions import CUT, LEAF, OPEN, Splitter, Step
 
 
 def slice_distances(
     plane: Embedding, tree: ComponentTree, terminal: np.ndarray, advance: Advance
-) -> Iterator[Part]:
+) -> Iterator[ArcFamily]:
     """Yield the matrices of all types. `advance` hears of the terminals that are done with."""
     splitter = Splitter(tree, filled_slices(plane, tree, tree.occupied), terminal)
     regions = splitter.whole
@@ -37,26 +37,26 @@ def slice_distances(
     yield from _among_boundaries(tree, slices.pieces)
 
 
-def _among_boundaries(tree: ComponentTree, pieces: Pieces) -> Iterator[Part]:
+def _among_boundaries(tree: ComponentTree, pieces: Pieces) -> Iterator[ArcFamily]:
     """Yield type 1: among the vertices of each rim and heavy hole."""
     faces = faces_of(pieces.plane)
     rim = tree.rim_of[pieces.dart] == pieces.piece
     heavy = on_boundary(tree, pieces.dart, pieces.piece) & ~rim
-    from_rim = _Sweep(tree, pieces, faces, corners=pieces.plane.twin[rim])
+    from_rim = _CornerSweep(tree, pieces, faces, corners=pieces.plane.twin[rim])
     yield from from_rim.to_intervals("1", rim, both_ways=False)
     yield from from_rim.to_intervals("1", heavy, both_ways=True)
-    from_heavy = _Sweep(tree, pieces, faces, corners=np.flatnonzero(heavy))
+    from_heavy = _CornerSweep(tree, pieces, faces, corners=np.flatnonzero(heavy))
     yield from from_heavy.to_intervals("1", heavy, both_ways=False)
 
 
-def _in_regions(tree: ComponentTree, step: Step) -> Iterator[Part]:
+def _in_regions(tree: ComponentTree, step: Step) -> Iterator[ArcFamily]:
     """Yield type 2, for the regions of one depth."""
     regions = step.regions
     pieces = regions.pieces
-    sweep = _Sweep(tree, pieces, faces_of(pieces.plane), step.corners)
+    sweep = _CornerSweep(tree, pieces, faces_of(pieces.plane), step.corners)
     separated = (step.action == CUT) | ((step.action == LEAF) & (step.num_terminals > 1))
     if separated.any():
-        yield Part("2(A)i", True, terminal_tables(step, sweep.history, separated))
+        yield ArcFamily("2(A)i", True, terminal_tables(step, sweep.history, separated))
 
     # From here on by dart.
     action = step.action[pieces.piece // 2]
@@ -74,7 +74,7 @@ def _in_regions(tree: ComponentTree, step: Step) -> Iterator[Part]:
     yield from sweep.to_intervals("2(C)", boundary & (action == LEAF), both_ways=True)
 
 
-class _Sweep:
+class _CornerSweep:
     """A sweep through some corners of the pieces. Those are the rows of its matrices."""
 
     def __init__(
@@ -84,7 +84,9 @@ class _Sweep:
         self._pieces = pieces
         self.history = slide(pieces.plane, faces, corners)
 
-    def to_intervals(self, kind: str, chosen: np.ndarray, *, both_ways: bool) -> Iterator[Part]:
+    def to_intervals(
+        self, kind: str, chosen: np.ndarray, *, both_ways: bool
+    ) -> Iterator[ArcFamily]:
         """Yield the matrices to the intervals in a mask of rim darts, if the sweep reaches any."""
         plane, vertex = self._pieces.plane, self._pieces.vertex
         darts = np.flatnonzero(chosen)
@@ -93,7 +95,7 @@ class _Sweep:
             darts, first_dart = self._paths(darts)
             is_column = np.ones(len(darts), np.bool_)
             matrices, rows, columns = along_paths(plane, self.history, darts, first_dart, is_column)
-            yield Part(kind, both_ways, Blocks(matrices, vertex[rows], vertex[columns]))
+            yield ArcFamily(kind, both_ways, CompactBlocks(matrices, vertex[rows], vertex[columns]))
 
     def _paths(self, darts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Chain rim darts into paths. A whole rim leaves out its last, which repeats a vertex."""

@@ -11,7 +11,7 @@ import numpy as np
 from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.graph.ragged import join_offsets, owners
 from metricpack.emulator.monge.compact import Compact
-from metricpack.emulator.planar.face_distances import Blocks, Tables
+from metricpack.emulator.planar.face_distances import CompactBlocks, FullBlocks
 from metricpack.emulator.runtime.jit import as_int, inline, kernel
 from metricpack.emulator.runtime.types import Bools, Int32s, Int64s
 
@@ -34,8 +34,10 @@ class Lookup(NamedTuple):
 
 
 def lookup_of(series: list) -> Lookup:
-    """Prepare one look-up for several `Blocks` and `Tables`, in their order."""
-    parts = [_of_blocks(s.matrices) if isinstance(s, Blocks) else _of_tables(s) for s in series]
+    """Prepare one look-up for several `CompactBlocks` and `FullBlocks`, in their order."""
+    parts = [
+        _of_blocks(s.matrices) if isinstance(s, CompactBlocks) else _of_tables(s) for s in series
+    ]
     values_before = offsets(np.array([len(part.values) for part in parts]))
     columns_before = offsets(np.array([part.first_column[-1] for part in parts]))
     nonzeros_before = offsets(np.array([len(part.value) for part in parts]))
@@ -75,7 +77,7 @@ def entry_at(lookup: Lookup, row: int, column: int) -> int:
     return total
 
 
-def _of_tables(tables: Tables) -> Lookup:
+def _of_tables(tables: FullBlocks) -> Lookup:
     matrix = owners(tables.first_row)
     zeros = np.zeros(len(matrix), np.int64)
     return Lookup(

@@ -10,8 +10,8 @@ from metricpack.emulator.graph.build import check_size
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.graph.ragged import all_pairs, pair_keys, run_starts, split_keys
 from metricpack.emulator.monge.gadget import Gadget, gadget
-from metricpack.emulator.planar.face_distances import Blocks, Tables
-from metricpack.emulator.slices.parts import KINDS, Construction, Edges
+from metricpack.emulator.planar.face_distances import CompactBlocks, FullBlocks
+from metricpack.emulator.slices.parts import KINDS, Construction, SingleEntries
 
 
 def expand(construction: Construction) -> EmulatorGraph:
@@ -60,16 +60,16 @@ def _all_arcs(construction: Construction) -> tuple[int, np.ndarray, np.ndarray, 
     return n, np.concatenate(keys), np.concatenate(weights), np.concatenate(kinds)
 
 
-def _arcs_of(found: Blocks | Tables | Edges) -> Gadget:
-    if isinstance(found, Blocks):
+def _arcs_of(found: CompactBlocks | FullBlocks | SingleEntries) -> Gadget:
+    if isinstance(found, CompactBlocks):
         return gadget(found.matrices)
-    if isinstance(found, Tables):
+    if isinstance(found, FullBlocks):
         return _direct_arcs(found)
     entry = np.arange(len(found.values))
     return Gadget(2 * len(entry), tail=entry, head=len(entry) + entry, weight=found.values)
 
 
-def _direct_arcs(tables: Tables) -> Gadget:
+def _direct_arcs(tables: FullBlocks) -> Gadget:
     row, column = all_pairs(tables.first_row, tables.first_column)
     finite = tables.values >= 0
     return Gadget(

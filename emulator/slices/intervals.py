@@ -20,7 +20,7 @@ UNREACHED = -2
 """A distance that is not one less than any other."""
 
 
-class Search(NamedTuple):
+class IntervalSearch(NamedTuple):
     first_out: Int32s
     head: Int32s
     nearest: Int32s  # by vertex: its nearest terminal
@@ -33,10 +33,10 @@ class Search(NamedTuple):
     interval: Int32s
 
 
-def new_search(arcs: Arcs, terminals: np.ndarray) -> Search:
+def new_search(arcs: Arcs, terminals: np.ndarray) -> IntervalSearch:
     """Prepare the searches from distinct `terminals`, in hops over symmetric arcs."""
     n = len(arcs.first_out) - 1
-    search = Search(
+    search = IntervalSearch(
         arcs.first_out,
         arcs.head,
         nearest=np.full(n, -1, np.int32),
@@ -68,8 +68,11 @@ def in_cell_order(arcs: Arcs, terminals: np.ndarray) -> tuple[Arcs, np.ndarray]:
 
 
 def searches(
-    first: Search, job_of: Callable[[int], tuple[int, np.ndarray, int]], count: int, threads: int
-) -> Iterator[Search]:
+    first: IntervalSearch,
+    job_of: Callable[[int], tuple[int, np.ndarray, int]],
+    count: int,
+    threads: int,
+) -> Iterator[IntervalSearch]:
     """Yield the search of each job, which holds until the next is asked for.
 
     A job is a terminal's vertex, its distances to the terminals, and a radius.
@@ -77,7 +80,7 @@ def searches(
     ahead = 2 * threads
     ring = [first] + [_with_own_results(first) for _ in range(min(ahead, count) - 1)]
 
-    def run(job: int) -> Search:
+    def run(job: int) -> IntervalSearch:
         search = ring[job % ahead]
         _search_from(search, *job_of(job))
         return search
@@ -85,7 +88,7 @@ def searches(
     return stream(run, range(count), threads, ahead)
 
 
-def _with_own_results(search: Search) -> Search:
+def _with_own_results(search: IntervalSearch) -> IntervalSearch:
     return search._replace(
         distance=search.distance.copy(),
         shadowed=search.shadowed.copy(),
@@ -95,7 +98,7 @@ def _with_own_results(search: Search) -> Search:
 
 
 @kernel
-def _find_nearest(search: Search, size: int) -> None:
+def _find_nearest(search: IntervalSearch, size: int) -> None:
     """Search from all the terminals at once, which are in the queue."""
     done = 0
     while done < size:
@@ -110,7 +113,7 @@ def _find_nearest(search: Search, size: int) -> None:
 
 
 @kernel
-def _search_from(search: Search, source: int, to_terminals: Int64s, radius: int) -> None:
+def _search_from(search: IntervalSearch, source: int, to_terminals: Int64s, radius: int) -> None:
     """Find the distances from a terminal's vertex, up to `radius`."""
     for vertex in search.queue[: search.num_reached[0]]:
         search.distance[vertex] = UNREACHED
@@ -134,7 +137,7 @@ def _search_from(search: Search, source: int, to_terminals: Int64s, radius: int)
 
 
 @inline
-def _is_shadowed(search: Search, vertex: int, to_terminals: np.ndarray) -> bool:
+def _is_shadowed(search: IntervalSearch, vertex: int, to_terminals: np.ndarray) -> bool:
     """Say whether the nearest terminal is on the way to a vertex, or a shadowed neighbour is."""
     distance = search.distance[vertex]
     if 0 < to_terminals[search.nearest[vertex]] <= distance - search.to_nearest[vertex]:
@@ -147,7 +150,7 @@ def _is_shadowed(search: Search, vertex: int, to_terminals: np.ndarray) -> bool:
 
 
 @helper
-def list_interval(search: Search, target: int) -> int:
+def list_interval(search: IntervalSearch, target: int) -> int:
     """List the vertices between the source and a target, from the target back, and count them."""
     search.interval[0] = target
     done = 0
@@ -155,7 +158,7 @@ def list_interval(search: Search, target: int) -> int:
     while done < size:
         v = search.interval[done]
         done += 1
-        search.in_interval[v] = False  # the vertices that lead back to it are all done
+        search.in_interval[v] = False  # The vertices that lead back to it are all done.
         for arc in range(search.first_out[v], search.first_out[v + 1]):
             u = search.head[arc]
             if search.distance[u] == search.distance[v] - 1 and not search.in_interval[u]:

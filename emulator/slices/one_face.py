@@ -10,14 +10,14 @@ from metricpack.emulator.graph.ragged import distinct, pair_keys, split_keys
 from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.planar.eisenstat_klein import slide
 from metricpack.emulator.planar.embedding import Embedding, Faces, faces_of
-from metricpack.emulator.planar.face_distances import Blocks, along_paths
+from metricpack.emulator.planar.face_distances import CompactBlocks, along_paths
 from metricpack.emulator.planar.planarity import embed_around
 from metricpack.emulator.slices.intervals import new_search
 
 _MAX_DARTS_PER_TERMINAL = 8
 """A longer face has too many non-zeros for the bound on the emulator's size."""
 
-_SAMPLE_DIVISOR = 16  # of the vertices, for a first try at an embedding
+_SAMPLE_DIVISOR = 16  # A first try embeds one in so many vertices, and costs as small a share.
 
 
 def embed_on_one_face(arcs: Arcs, terminal: np.ndarray) -> Embedding | None:
@@ -65,7 +65,7 @@ def common_face(plane: Embedding, faces: Faces, terminal: np.ndarray) -> int | N
     return int(found[0]) if len(found) else None
 
 
-def around_face(plane: Embedding, faces: Faces, face: int, chosen: np.ndarray) -> Blocks:
+def around_face(plane: Embedding, faces: Faces, face: int, chosen: np.ndarray) -> CompactBlocks:
     """Give the matrix among two or more vertices of a face, each where the walk first meets it."""
     walk = faces.walk(face)
     tail = plane.tail_of(walk)

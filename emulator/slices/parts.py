@@ -9,7 +9,7 @@ from metricpack.emulator.graph.emulator_graph import terminals_first
 from metricpack.emulator.graph.ragged import join_offsets
 from metricpack.emulator.graph.resolution import Resolution
 from metricpack.emulator.monge.compact import concatenate
-from metricpack.emulator.planar.face_distances import Blocks, Tables
+from metricpack.emulator.planar.face_distances import CompactBlocks, FullBlocks
 from metricpack.emulator.runtime.errors import LimitError
 
 KINDS = ("1", "2(A)i", "2(A)ii", "2(A)iii(a)", "2(A)iii(b)", "2(B)", "2(C)", "face")
@@ -19,7 +19,7 @@ _MAX_DISTANCE = 2**62
 """Two distances below this add up within an int64."""
 
 
-class Edges(NamedTuple):
+class SingleEntries(NamedTuple):
     """Single entries of matrices."""
 
     rows: np.ndarray  # by entry: its row's vertex
@@ -27,12 +27,12 @@ class Edges(NamedTuple):
     values: np.ndarray
 
 
-class Part(NamedTuple):
+class ArcFamily(NamedTuple):
     kind: str
     both_ways: bool  # whether the distances also hold from the columns to the rows
-    distances: Blocks | Tables | Edges
+    distances: CompactBlocks | FullBlocks | SingleEntries
 
-    def renumbered(self, number: np.ndarray) -> "Part":
+    def renumbered(self, number: np.ndarray) -> "ArcFamily":
         """Give each vertex its new `number`."""
         found = self.distances
         return self._replace(
@@ -44,14 +44,14 @@ class Construction(NamedTuple):
     """Distances in hops, among the vertices 0..len(original) - 1."""
 
     original: np.ndarray  # by vertex: the graph's
-    terminals: np.ndarray  # of the table's rows, then of its columns if those are others
-    parts: list[Part]
+    terminals: np.ndarray  # the table's rows, then its columns if those are others
+    parts: list[ArcFamily]
     unit: int  # the weight of every edge
     resolution: Resolution
 
 
 def assemble(
-    graph: CsrGraph, terminals: np.ndarray, vertex: np.ndarray, parts: list[Part]
+    graph: CsrGraph, terminals: np.ndarray, vertex: np.ndarray, parts: list[ArcFamily]
 ) -> Construction:
     """Join the parts by type and renumber their vertices, which `vertex` maps to the graph's."""
     unit = int(graph.max_weight)
@@ -66,21 +66,21 @@ def assemble(
     joined = []
     for (kind, both_ways), group in groupby(sorted(parts, key=_type_of), key=_type_of):
         found = _joined([part.distances for part in group])
-        joined.append(Part(kind, both_ways, found).renumbered(number_of))
+        joined.append(ArcFamily(kind, both_ways, found).renumbered(number_of))
     return Construction(original, number[terminals], joined, unit, graph.resolution)
 
 
-def _type_of(part: Part) -> tuple[str, bool]:
+def _type_of(part: ArcFamily) -> tuple[str, bool]:
     return part.kind, part.both_ways
 
 
-def _joined(found: list) -> Blocks | Tables:
+def _joined(found: list) -> CompactBlocks | FullBlocks:
     """Join several series of matrices of one form."""
     rows = np.concatenate([series.rows for series in found])
     columns = np.concatenate([series.columns for series in found])
-    if isinstance(found[0], Blocks):
-        return Blocks(concatenate([blocks.matrices for blocks in found]), rows, columns)
-    return Tables(
+    if isinstance(found[0], CompactBlocks):
+        return CompactBlocks(concatenate([blocks.matrices for blocks in found]), rows, columns)
+    return FullBlocks(
         first_row=join_offsets([tables.first_row for tables in found]),
         first_column=join_offsets([tables.first_column for tables in found]),
         values=np.concatenate([tables.values for tables in found]),

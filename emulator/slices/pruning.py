@@ -15,10 +15,10 @@ from metricpack.emulator.graph.ragged import owners, pair_keys
 from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.monge.compact import submatrices
 from metricpack.emulator.monge.gadget import gadget_sizes
-from metricpack.emulator.planar.face_distances import Blocks
+from metricpack.emulator.planar.face_distances import CompactBlocks
 from metricpack.emulator.slices.entries import entries_at, lookup_of
 from metricpack.emulator.slices.expansion import expand
-from metricpack.emulator.slices.parts import Construction, Edges, Part
+from metricpack.emulator.slices.parts import ArcFamily, Construction, SingleEntries
 from metricpack.emulator.slices.routes import Demands, route
 
 
@@ -34,13 +34,13 @@ def prune(
     if expand(pruned).graph.num_arcs <= clique:
         return pruned
     source = owners(demands.first)
-    pairs = Edges(source, demands.target, demands.table[source, demands.target])
-    return _with_parts(construction, [Part("2(A)i", True, pairs)])
+    pairs = SingleEntries(source, demands.target, demands.table[source, demands.target])
+    return _with_parts(construction, [ArcFamily("2(A)i", True, pairs)])
 
 
 def _used_parts(
     arcs: Arcs, construction: Construction, demands: Demands, threads: int, gadgets: bool
-) -> Iterator[Part]:
+) -> Iterator[ArcFamily]:
     lookup = lookup_of([part.distances for part in construction.parts])
     first_part = construction.parts[0]
     if first_part.kind == "face":  # its rows and columns are the terminals that have a pair
@@ -59,12 +59,12 @@ def _used_parts(
 
 
 def _restricted(
-    part: Part, rows: np.ndarray, columns: np.ndarray, values: np.ndarray, gadgets: bool
-) -> Iterator[Part]:
+    part: ArcFamily, rows: np.ndarray, columns: np.ndarray, values: np.ndarray, gadgets: bool
+) -> Iterator[ArcFamily]:
     """Yield what is left of a part, given the row, the column and the value of each used entry."""
     found = part.distances
     as_edge = np.ones(len(rows), np.bool_)
-    if gadgets and isinstance(found, Blocks) and len(rows):
+    if gadgets and isinstance(found, CompactBlocks) and len(rows):
         matrix = owners(found.matrices.first_row)[rows]
         as_gadget = _gadget_is_smaller(found, part.both_ways, rows, columns)[matrix]
         if as_gadget.any():
@@ -72,12 +72,14 @@ def _restricted(
             yield part._replace(distances=kept)
         as_edge = ~as_gadget
     if as_edge.any():
-        edges = Edges(found.rows[rows[as_edge]], found.columns[columns[as_edge]], values[as_edge])
-        yield Part(part.kind, True, edges)
+        edges = SingleEntries(
+            found.rows[rows[as_edge]], found.columns[columns[as_edge]], values[as_edge]
+        )
+        yield ArcFamily(part.kind, True, edges)
 
 
 def _gadget_is_smaller(
-    blocks: Blocks, both_ways: bool, rows: np.ndarray, columns: np.ndarray
+    blocks: CompactBlocks, both_ways: bool, rows: np.ndarray, columns: np.ndarray
 ) -> np.ndarray:
     """Say, for each matrix, whether its used entries take more arcs than its used lines' gadget."""
     first_row = blocks.matrices.first_row
@@ -88,7 +90,9 @@ def _gadget_is_smaller(
     return gadget_arcs < 2 * num_entries
 
 
-def _submatrices(blocks: Blocks, both_ways: bool, rows: np.ndarray, columns: np.ndarray) -> Blocks:
+def _submatrices(
+    blocks: CompactBlocks, both_ways: bool, rows: np.ndarray, columns: np.ndarray
+) -> CompactBlocks:
     """Keep the rows and columns of some entries.
 
     A matrix that does not hold both ways is symmetric, and keeps each entry's mirror image too.
@@ -104,10 +108,10 @@ def _submatrices(blocks: Blocks, both_ways: bool, rows: np.ndarray, columns: np.
         row_mask, column_mask = np.isin(row_keys, ends), np.isin(column_keys, ends)
     lookup = lookup_of([blocks])
     kept = submatrices(matrices, row_mask, column_mask, lambda i, j: entries_at(lookup, i, j))
-    return Blocks(kept, blocks.rows[row_mask], blocks.columns[column_mask])
+    return CompactBlocks(kept, blocks.rows[row_mask], blocks.columns[column_mask])
 
 
-def _with_parts(construction: Construction, parts: list[Part]) -> Construction:
+def _with_parts(construction: Construction, parts: list[ArcFamily]) -> Construction:
     """Put new parts in a construction, and drop the vertices that none of them has."""
     ends = [vertices for *_, found in parts for vertices in (found.rows, found.columns)]
     n = len(construction.original)

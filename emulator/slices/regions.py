@@ -19,17 +19,17 @@ from metricpack.emulator.planar.radial import cotree_of, radial_tree
 from metricpack.emulator.slices.components import ComponentTree, Filled, on_boundary
 
 # What happens to a region.
-DROP = 0  # it has no terminals
-LEAF = 1  # it has one, or two on one edge
-CUT = 2  # along a separator
-OPEN = 3  # a disposable hole is emptied
+DROP = 0  # It has no terminals.
+LEAF = 1  # It has one, or two on one edge.
+CUT = 2  # It is cut along a separator.
+OPEN = 3  # A disposable hole in it is emptied.
 
 _NOT_OPENING = -2
 """Equals no hole, and not the -1 that stands for none either."""
 
 
 class Regions(NamedTuple):
-    pieces: Pieces  # with the vertices and darts of the whole graph; a piece is a region
+    pieces: Pieces  # A piece is a region, in the whole graph's vertices and darts.
     slot: np.ndarray  # by dart: its edge's place in the cotree; inside a hole, a rim edge's
     hole: np.ndarray  # by dart: the light hole that it is strictly inside, or -1
     terminal: np.ndarray  # by vertex: a terminal that no separator or rim has met yet
@@ -43,7 +43,7 @@ class Step(NamedTuple):
     action: np.ndarray  # by old region
     num_terminals: np.ndarray  # by old region
     regions: Regions
-    corners: np.ndarray  # of the separators, the opened holes or the leaves' terminals
+    corners: np.ndarray  # the corners of the separators, opened holes or leaves' terminals
     terminal: np.ndarray  # by new vertex: before this step
 
 

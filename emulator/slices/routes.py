@@ -16,7 +16,7 @@ from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.types import Int32Matrix, Int32s, Int64s
 from metricpack.emulator.slices.entries import Lookup, entry_at
 from metricpack.emulator.slices.intervals import (
-    Search,
+    IntervalSearch,
     in_cell_order,
     list_interval,
     new_search,
@@ -24,13 +24,14 @@ from metricpack.emulator.slices.intervals import (
 )
 from metricpack.emulator.slices.parts import Construction
 
-_ENTRY_COST = 2  # of a new edge
-_VERTEX_COST = 1  # of a vertex that has no edge yet
+# A route pays for each new edge by its two arcs, and for each vertex that has no edge yet.
+_ENTRY_COST = 2
+_VERTEX_COST = 1
 _NO_ROUTE = 2**30
 
 _NONE = -1
 
-# The columns of `_Router.darts`. An edge is two darts, of which the first has its entry's row.
+# The columns of `_EntryRouter.darts`. An edge is two darts, of which the first has its entry's row.
 _HEAD = 0
 _LENGTH = 1
 _NEXT = 2  # the next dart out of the same vertex
@@ -42,7 +43,7 @@ class Demands(NamedTuple):
 
     first: np.ndarray  # by source
     target: np.ndarray  # nearest first
-    table: np.ndarray  # of all the terminals' distances, with INT_MAX for no path
+    table: np.ndarray  # all the terminals' distances, with INT_MAX for no path
 
 
 class _Lines(NamedTuple):
@@ -61,8 +62,8 @@ class _Lines(NamedTuple):
     least_cost: Int32s  # by side: of the vertices in that list
 
 
-class _Router(NamedTuple):
-    search: Search
+class _EntryRouter(NamedTuple):
+    search: IntervalSearch
     lookup: Lookup
     lines: _Lines
     original: Int64s  # by vertex: the graph's
@@ -105,13 +106,13 @@ def route(
 
 def _new_router(
     arcs: Arcs, construction: Construction, lookup: Lookup, num_terminals: int
-) -> _Router:
+) -> _EntryRouter:
     arcs, in_order = in_cell_order(arcs, construction.original[:num_terminals])
     original = in_order[construction.original].astype(np.int64)
     n = len(original)
     number = np.full(len(arcs.first_out) - 1, _NONE, np.int32)
     number[original] = np.arange(n)
-    return _Router(
+    return _EntryRouter(
         new_search(arcs, original[:num_terminals]),
         lookup,
         _lines_of(construction, lookup),
@@ -147,7 +148,7 @@ def _lines_of(construction: Construction, lookup: Lookup) -> _Lines:
 
 
 @kernel
-def _route_from(router: _Router, source: int, targets: Int64s) -> bool:
+def _route_from(router: _EntryRouter, source: int, targets: Int64s) -> bool:
     """Join all targets to the source's tree, or return False once `darts` may be too short."""
     _grow_tree(router, source, source)
     for target in targets:
@@ -170,12 +171,12 @@ def _route_from(router: _Router, source: int, targets: Int64s) -> bool:
 
 
 @inline
-def _distance(router: _Router, vertex: int) -> int:
+def _distance(router: _EntryRouter, vertex: int) -> int:
     return as_int(router.search.distance[router.original[vertex]])
 
 
 @helper
-def _grow_tree(router: _Router, source: int, root: int) -> None:
+def _grow_tree(router: _EntryRouter, source: int, root: int) -> None:
     """Add to the tree a vertex, and all that shortest paths over the edges reach from it."""
     router.in_tree_of[root] = source
     router.stack[0] = root
@@ -195,7 +196,7 @@ def _grow_tree(router: _Router, source: int, root: int) -> None:
 
 
 @helper
-def _find_cheapest_step(router: _Router, source: int, v: int) -> None:
+def _find_cheapest_step(router: _EntryRouter, source: int, v: int) -> None:
     """Find a vertex's cost and step, given those of the interval's nearer vertices."""
     if router.in_tree_of[v] == source:
         router.cost[v] = 0
@@ -214,7 +215,7 @@ def _find_cheapest_step(router: _Router, source: int, v: int) -> None:
 
 
 @inline
-def _try_entries(router: _Router, v: int, line: int) -> None:
+def _try_entries(router: _EntryRouter, v: int, line: int) -> None:
     """Try the entries between one of a vertex's lines and those listed across its matrix."""
     lines = router.lines
     across = lines.side[line] ^ 1
@@ -231,7 +232,9 @@ def _try_entries(router: _Router, v: int, line: int) -> None:
 
 
 @inline
-def _set_step(router: _Router, v: int, cost: int, u: int, line_of_u: int, line_of_v: int) -> None:
+def _set_step(
+    router: _EntryRouter, v: int, cost: int, u: int, line_of_u: int, line_of_v: int
+) -> None:
     router.cost[v] = cost
     router.step[v, 0] = u
     router.step[v, 1] = line_of_u
@@ -239,7 +242,7 @@ def _set_step(router: _Router, v: int, cost: int, u: int, line_of_u: int, line_o
 
 
 @helper
-def _list_lines(router: _Router, vertex: int) -> None:
+def _list_lines(router: _EntryRouter, vertex: int) -> None:
     """Put the lines of a vertex that has a route in the lists of their sides."""
     lines = router.lines
     if router.cost[vertex] == _NO_ROUTE:
@@ -256,7 +259,7 @@ def _list_lines(router: _Router, vertex: int) -> None:
 
 
 @helper
-def _take_route(router: _Router, source: int, target: int) -> None:
+def _take_route(router: _EntryRouter, source: int, target: int) -> None:
     """Make edges of the new entries on the way back to the tree, which then grows over them."""
     if router.cost[target] == _NO_ROUTE:
         raise AssertionError("the slices have no shortest path between two terminals")
@@ -271,7 +274,7 @@ def _take_route(router: _Router, source: int, target: int) -> None:
 
 
 @inline
-def _add_dart(router: _Router, tail: int, head: int, line: int) -> None:
+def _add_dart(router: _EntryRouter, tail: int, head: int, line: int) -> None:
     dart = router.num_darts[0]
     router.num_darts[0] += 1
     router.darts[dart, _HEAD] = head

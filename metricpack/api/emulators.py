@@ -36,7 +36,7 @@ from metricpack.model.names import Names
 from metricpack.model.options import EMULATORS, LEVELS
 from metricpack.model.weights import Weight
 
-_ROUNDING_ULPS = 4  # by which a sum of a table's floats may miss the triangle inequality
+_ROUNDING_ULPS = 4  # A sum of a table's floats may miss the triangle inequality by so many ulps.
 
 
 def emulate(

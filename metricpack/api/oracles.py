@@ -36,7 +36,7 @@ from metricpack.storage.description import (
     write_head,
 )
 
-_MAX_QUICK_NAMES = 2_000_000  # a dictionary of more takes over 200 MB
+_MAX_QUICK_NAMES = 2_000_000  # A dictionary of more names takes over 200 MB.
 
 
 class Oracle:
@@ -67,7 +67,7 @@ class Oracle:
         self.options = options
         self.index = index
         self.pairs = NamedPairs(index.graph, names)
-        self.file = ""  # that it is mapped from
+        self.file = ""  # the file that it is mapped from
 
     @property
     def num_vertices(self) -> int:

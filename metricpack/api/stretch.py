@@ -106,7 +106,7 @@ def _stretch(
     if pair := _unreachable_pair(graph):
         return np.inf, pair
     _, index = build(graph, "auto", threads)
-    points = space.points + 0.0  # which has no negative zeros
+    points = space.points + 0.0  # Adding zero turns a negative zero into zero.
     _, sites, site_of = np.unique(points, axis=0, return_index=True, return_inverse=True)
     if pair := _apart_at_one_point(index, stand_in=sites[site_of.ravel()]):
         return np.inf, pair

@@ -15,7 +15,8 @@ from metricpack.oracles.base.limits import MAX_INTEGER_PATH
 ANY = None
 """In a shape: any length."""
 
-_MAX_STORED_FLOAT = 1e305  # above `MAX_FLOAT_PATH`, since a missing dart is longer than any path
+# This passes `MAX_FLOAT_PATH`, as a missing dart is longer than any path.
+_MAX_STORED_FLOAT = 1e305
 
 
 def require(holds: Any) -> None:

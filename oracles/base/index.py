@@ -20,7 +20,7 @@ class OracleIndex:
         self.structure = frozen(structure)
         self.infinity = planar_infinity(graph.arcs.weight)
         self._lock = threading.Lock()
-        self._idle: list[Query] = []  # each has its own scratch arrays
+        self._idle: list[Query] = []  # Each has its own scratch arrays.
 
     @property
     def nbytes(self) -> int:

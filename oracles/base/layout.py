@@ -11,7 +11,7 @@ import numpy as np
 from metricpack.emulator.graph.arrays import Arcs
 
 
-class Layout:
+class TagLayout:
     """Gives each field of a structure its tag, or a `Nested` layout, in the order of the file."""
 
     def __init__(self, structure: type, /, **tags: "str | Nested") -> None:
@@ -48,10 +48,10 @@ class Layout:
 
 class Nested(NamedTuple):
     prefix: str
-    layout: Layout
+    layout: TagLayout
 
 
-ARCS_LAYOUT = Layout(Arcs, first_out="first_out", head="head", weight="weight")
+ARCS_LAYOUT = TagLayout(Arcs, first_out="first_out", head="head", weight="weight")
 
 
 def frozen(part: Any) -> Any:

@@ -17,7 +17,7 @@ MAX_INTEGER_PATH = 2**61
 MAX_FLOAT_PATH = 1e300
 """Leaves sums of distances far from overflow."""
 
-_MAX_SUM_OF_GAPS = 2**56  # below the limit of each of the papers' methods
+_MAX_SUM_OF_GAPS = 2**56  # This is below the limit of each of the papers' methods.
 
 MEMORY_SHARE = 3
 """Unless it is told to, an oracle takes a third of the memory at most: its build needs more."""
@@ -64,7 +64,7 @@ def with_spare_bits(graph: CsrGraph) -> CsrGraph:
 def require_small_sums(graph: CsrGraph, limit: int = MAX_INTEGER_PATH) -> None:
     """Refuse a graph in which a path could reach `limit`, or with floats `MAX_FLOAT_PATH`."""
     if graph.resolution.binary and limit == MAX_INTEGER_PATH:
-        return  # its distances were proved shorter when it was made, and longer paths saturate
+        return  # Its distances were proved shorter when it was made, and longer paths saturate.
     if graph.integral and path_bound(graph) >= limit:
         raise LimitError(f"for this method the weights must add up to less than {limit:.3g}")
     if not graph.integral and path_bound(graph) > MAX_FLOAT_PATH:

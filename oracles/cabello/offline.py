@@ -22,10 +22,10 @@ from metricpack.oracles.pieces.division import Division, Holes
 from metricpack.oracles.pieces.planar_graph import planarise, table_of
 from metricpack.oracles.pieces.rounding import mean_weight, shorten
 
-_MIN_GROUP = 64  # pairs
+_MIN_GROUP = 64  # A group of fewer pairs would not pay for its pass over the sweep's levels.
 
 
-class _Piece(NamedTuple):
+class _PreparedPiece(NamedTuple):
     vertices: np.ndarray
     boundary: np.ndarray
     interior: OracleIndex
@@ -82,7 +82,7 @@ def _through_vertices(
     return best
 
 
-def _prepare(division: Division, piece: int, by_lemmas: bool) -> _Piece:
+def _prepare(division: Division, piece: int, by_lemmas: bool) -> _PreparedPiece:
     own = division.graph_of(piece, piece + 1)
     boundary = division.boundary(piece)
     holes = division.holes(piece) if len(boundary) else None
@@ -91,7 +91,7 @@ def _prepare(division: Division, piece: int, by_lemmas: bool) -> _Piece:
         tables = by_searches(
             division, piece, holes, levels(holes.plane, holes.pivots, holes.weight)
         )
-    return _Piece(
+    return _PreparedPiece(
         division.vertices(piece),
         boundary,
         interior=OracleIndex(own, LABELS, full_labels(own, threads=1)),
@@ -100,7 +100,9 @@ def _prepare(division: Division, piece: int, by_lemmas: bool) -> _Piece:
     )
 
 
-def _from_piece(graph: CsrGraph, piece: _Piece, us: np.ndarray, vs: np.ndarray) -> np.ndarray:
+def _from_piece(
+    graph: CsrGraph, piece: _PreparedPiece, us: np.ndarray, vs: np.ndarray
+) -> np.ndarray:
     """Answer pairs that start in the piece."""
     inside = np.isin(vs, piece.vertices)
     starts, ends = np.searchsorted(piece.vertices, [us[inside], vs[inside]])

@@ -15,14 +15,14 @@ from metricpack.oracles.pieces.detours import with_detours
 from metricpack.oracles.pieces.interiors import Deferred, defer, with_interiors
 from metricpack.oracles.pieces.rounding import mean_weight, with_short_searches
 
-_MAX_LEVELS = 64  # far more than the halvings of any hole's rows
+_MAX_LEVELS = 64  # No hole's rows are halved nearly so often.
 
 
 class _Stack(NamedTuple):
     """The ranges of a hole's rows that a walk has yet to visit."""
 
     ranges: Int64Matrix  # an entry, and the start and stop of its rows
-    sums: Weights  # of the entries above it
+    sums: Weights  # the sum of the entries above it
 
 
 def cabello_query(graph: CsrGraph, oracle: Cabello) -> Query:

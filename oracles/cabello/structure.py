@@ -8,7 +8,7 @@ leaves the piece for the last time at a boundary vertex, and then stays in one h
 from typing import NamedTuple
 
 from metricpack.emulator.runtime.types import Int32Matrix, Int32s, Int64s, Weights
-from metricpack.oracles.base.layout import Layout
+from metricpack.oracles.base.layout import TagLayout
 from metricpack.oracles.pieces.boundaries import BOUNDARIES_LAYOUT, Boundaries
 from metricpack.oracles.pieces.detours import DETOURS_LAYOUT, Detours
 from metricpack.oracles.pieces.interiors import INTERIORS_LAYOUT, Interiors
@@ -35,7 +35,7 @@ class Cabello(NamedTuple):
     detours: Detours
 
 
-_TREES_LAYOUT = Layout(
+_TREES_LAYOUT = TagLayout(
     HoleTrees,
     locate="locate",
     number="number",
@@ -44,7 +44,7 @@ _TREES_LAYOUT = Layout(
     onward="onward",
     length="length",
 )
-CABELLO_LAYOUT = Layout(
+CABELLO_LAYOUT = TagLayout(
     Cabello,
     boundaries=BOUNDARIES_LAYOUT.under("insides"),
     interiors=INTERIORS_LAYOUT.under("insides"),

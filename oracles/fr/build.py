@@ -27,13 +27,13 @@ _ROOT = 0
 _PLANARISING_SET = 1
 
 
-class _Depth(NamedTuple):
+class _KeptDepth(NamedTuple):
     halving: Round
     dense: np.ndarray  # by piece: whether it gets a matrix
     dart: np.ndarray  # by dart of the pieces: the planar graph's
 
 
-class _Tree:
+class _PieceTree:
     """The pieces that are kept, numbered as the depths go by."""
 
     def __init__(self, planar: PlanarGraph, is_portal: np.ndarray) -> None:
@@ -44,7 +44,7 @@ class _Tree:
         self.parents = [np.array([-1, _ROOT]) if self.has_portals else np.full(n, -1)]
         self.leaf_of_dart = np.empty(len(planar.weight), np.int32)
 
-    def depths(self, stride: int) -> Iterator[_Depth]:
+    def depths(self, stride: int) -> Iterator[_KeptDepth]:
         n = self.planar.graph.num_vertices
         plane, darts = with_stubs(self.planar.embedding, self.is_portal)
         # These two go by piece of the depth before, and at first by component.
@@ -60,7 +60,7 @@ class _Tree:
             dart = np.searchsorted(darts, halving.pieces.dart)
             done = halving.final[piece]
             self.leaf_of_dart[dart[done]] = nearest_kept[piece[done]]
-            yield _Depth(halving, dense, dart)
+            yield _KeptDepth(halving, dense, dart)
 
     def leaves(self, arcs: Arcs) -> np.ndarray:
         """Make `DenseGraphs.leaf`."""
@@ -89,7 +89,7 @@ def build_hierarchy(graph: CsrGraph, planar: PlanarGraph, stride: int, threads: 
     opening = opening_of(planar)
     weight, gap = finite_weights(planar, opening.searched)
     missing = planar.missing
-    tree = _Tree(planar, opening.is_portal)
+    tree = _PieceTree(planar, opening.is_portal)
     nothing = np.empty(0, np.int64)
     swept = [Swept(np.zeros_like(tree.parents[0]), nothing, nothing, weight[:0])]
     swept += stream(
@@ -111,7 +111,7 @@ def _has_small_boundary(census: Census) -> np.ndarray:
     return short & (census.holes <= _MAX_HOLES)
 
 
-def _sweep(depth: _Depth, weight: np.ndarray, missing: np.ndarray) -> Swept:
+def _sweep(depth: _KeptDepth, weight: np.ndarray, missing: np.ndarray) -> Swept:
     """Compute the matrices of one depth. Its final pieces get empty ones."""
     pieces, faces, census, _, final = depth.halving
     corners = faces.darts[(census.is_corner & depth.dense[pieces.piece])[faces.darts]]

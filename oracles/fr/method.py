@@ -11,8 +11,8 @@ from metricpack.oracles.fr.structure import HIERARCHY_LAYOUT, Hierarchy
 from metricpack.oracles.pieces.planar_graph import planarise
 
 DEFAULT_EPSILON = 0.3
-_BYTES_PER_DEPTH = 60  # a vertex; a little less than is measured on triangulations
-_MIN_BYTES = 12  # a vertex: its home, and where its rows and its arcs are
+_BYTES_PER_DEPTH = 60  # A vertex takes a little more at each depth, as measured on triangulations.
+_MIN_BYTES = 12  # Every vertex has a home, and the places of its rows and its arcs.
 
 
 def _build_fr(graph: CsrGraph, options: BuildOptions) -> Hierarchy:

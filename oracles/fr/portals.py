@@ -14,7 +14,7 @@ from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.planar.embedding import Embedding, embedding_of, faces_of
 from metricpack.oracles.pieces.planar_graph import PlanarGraph, without_vertices
 
-_MAX_DETOURS = 8  # so few vertices cost less as detours, in 8 or 16 bytes a vertex each
+_MAX_DETOURS = 8  # So few vertices cost less as detours, at 8 or 16 bytes a vertex each.
 
 
 class Opening(NamedTuple):

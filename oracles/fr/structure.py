@@ -7,16 +7,16 @@ stride-th is a division into p = 2**stride pieces at a time, and with p = n^δ t
 from typing import NamedTuple
 
 from metricpack.emulator.monge.dense_graphs import DenseGraphs
-from metricpack.oracles.base.layout import Layout
+from metricpack.oracles.base.layout import TagLayout
 from metricpack.oracles.pieces.dense_graphs import DENSE_GRAPHS_LAYOUT
 from metricpack.oracles.pieces.detours import DETOURS_LAYOUT, Detours
 
 
 class Hierarchy(NamedTuple):
-    dense: DenseGraphs  # with a root for each component, or if there are portals one for all
+    dense: DenseGraphs  # Each component has a root, or if there are portals all share one.
     detours: Detours
 
 
-HIERARCHY_LAYOUT = Layout(
+HIERARCHY_LAYOUT = TagLayout(
     Hierarchy, dense=DENSE_GRAPHS_LAYOUT.inline(), detours=DETOURS_LAYOUT.under("detours")
 )

@@ -19,23 +19,25 @@ from metricpack.oracles.labels.structure import (
     PLACE_COLUMNS,
     REACH_COLUMNS,
     UNLABELLED,
-    Labels,
+    HubLabels,
 )
 
-_MAX_FINE_CORE = 60_000  # vertices; in a larger core, fine cells take too long to dissect
-_FINE_CELL = 4  # vertices
-_COARSE_CELL = 8  # vertices
-_MIN_LENGTH_TO_CUT = 32  # entries of the mean label; fewer are a small share of the oracle
-_MAX_LENGTH_TO_CUT = 1.5  # times √n; a grid has twice that, and no cuts better than straight ones
-_MIN_BYTES_AFTER_CUTS = 0.5  # for each entry before them: a quarter as many, of 16 bits
-_MAX_ENTRIES = 2**31 - 64  # of one side's labels, whose starts are int32
+# Cells of few vertices give short labels, but in a larger core take too long to dissect.
+_MAX_FINE_CORE = 60_000
+_FINE_CELL = 4
+_COARSE_CELL = 8
+_MIN_LENGTH_TO_CUT = 32  # Labels of fewer entries on average are a small share of the oracle.
+# A grid's labels have twice this times √n entries, and no cuts are better than its straight ones.
+_MAX_LENGTH_TO_CUT = 1.5
+_MIN_BYTES_AFTER_CUTS = 0.5  # At best the cuts leave a quarter of the entries, of 16 bits each.
+_MAX_ENTRIES = 2**31 - 64  # The starts of one side's labels are int32.
 _INDEX_BYTES = 4
-_PADDING_BYTES = 4 * VECTOR_BYTES  # the masks, and a vector after each side's labels
+_PADDING_BYTES = 4 * VECTOR_BYTES  # The masks take two vectors, and one follows each side's labels.
 
 
 def full_labels(
     graph: CsrGraph, threads: int, max_bytes: float = np.inf, *, minimum_cuts: bool = False
-) -> Labels:
+) -> HubLabels:
     """Label all of the core. Raises LimitError if that takes more than `max_bytes`.
 
     With `minimum_cuts`, it spends time on better separators where those are likely to exist.
@@ -48,14 +50,14 @@ def full_labels(
     lengths = label_lengths(tree) if tree else np.empty(0, np.int64)
     dtype = _label_type(graph)
     size = _full_bytes(graph, lengths, dtype)
-    if tree and max_bytes < size < memory_limit() // 2:  # they may still fit, once narrowed
+    if tree and max_bytes < size < memory_limit() // 2:  # They may still fit, once narrowed.
         size = _full_bytes(graph, lengths, _least_label_type(folding.graph, tree, dtype))
     if tree and (size > max_bytes or lengths.sum() >= _MAX_ENTRIES):
         raise _too_large(size)
 
     place, reach = _portals(folding, tree.rank if tree else lengths, lengths)
     everyone = np.ones(len(lengths), np.bool_)
-    labels = Labels(
+    labels = HubLabels(
         place,
         reach=np.ascontiguousarray(np.minimum(reach, infinity_of(dtype)), dtype),
         label=label_entries(folding.graph, tree, lengths, everyone, dtype, threads),
@@ -68,7 +70,7 @@ def full_labels(
     return labels
 
 
-def partial_labels(graph: CsrGraph, threads: int, max_bytes: float) -> Labels:
+def partial_labels(graph: CsrGraph, threads: int, max_bytes: float) -> HubLabels:
     """Label the separators of the largest subtrees, as many as fit in `max_bytes`."""
     tree = dissect(graph, threads)
     lengths = label_lengths(tree)
@@ -78,7 +80,7 @@ def partial_labels(graph: CsrGraph, threads: int, max_bytes: float) -> Labels:
     cell = np.where(labelled, LABELLED, UNLABELLED)
     portal = np.where(labelled, np.cumsum(labelled) - 1, -1)
     place = np.stack([cell, portal, start, start, lengths * labelled], axis=1)
-    return Labels(
+    return HubLabels(
         place=place.astype(np.int32)[tree.rank],
         reach=np.zeros((graph.num_vertices, REACH_COLUMNS), dtype),
         label=label_entries(graph, tree, lengths, labelled, dtype, threads, by_factor=True),
@@ -122,7 +124,7 @@ def _least_label_type(core: CsrGraph, tree: SeparatorTree, dtype: np.dtype) -> n
 
 
 def _vertex_bytes(graph: CsrGraph, dtype: np.dtype) -> int:
-    """Count the bytes of `Labels.place` and `Labels.reach`."""
+    """Count the bytes of `HubLabels.place` and `HubLabels.reach`."""
     return graph.num_vertices * (PLACE_COLUMNS * _INDEX_BYTES + REACH_COLUMNS * dtype.itemsize)
 
 
@@ -154,8 +156,8 @@ def _fitting(
 def _portals(
     folding: Folding, rank: np.ndarray, lengths: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Make `Labels.place`, and `Labels.reach` in the graph's own type."""
-    portal = np.append(rank, -1)[folding.portal]  # the last entries are for a missing portal
+    """Make `HubLabels.place`, and `HubLabels.reach` in the graph's own type."""
+    portal = np.append(rank, -1)[folding.portal]  # The last entries are for a missing portal.
     start = np.append(offsets(lengths)[:-1], 0)
     length = np.append(lengths, 0)
     swap = portal[0] > portal[1]
@@ -165,7 +167,7 @@ def _portals(
     return place.astype(np.int32), reach.reshape(REACH_COLUMNS, len(place)).T
 
 
-def _narrowed(labels: Labels) -> Labels:
+def _narrowed(labels: HubLabels) -> HubLabels:
     """Move labels to a narrower type, if that holds the sum of two reaches and two entries."""
     if labels.label.dtype.kind == "f":
         return labels

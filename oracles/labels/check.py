@@ -12,13 +12,13 @@ from metricpack.oracles.labels.structure import (
     REACH_COLUMNS,
     START,
     UNLABELLED,
-    Labels,
+    HubLabels,
 )
 
 
-def check_labels(labels: Labels, n: int, weight_type: np.dtype) -> None:
+def check_labels(labels: HubLabels, n: int, weight_type: np.dtype) -> None:
     dtype = labels.label.dtype
-    if n:  # the labels of an empty graph are integers whatever its weights
+    if n:  # The labels of an empty graph are integers whatever its weights.
         require(dtype == weight_type if weight_type.kind == "f" else dtype.kind == "u")
     lanes = VECTOR_BYTES // dtype.itemsize
     sides, size = check_array(labels.label, dtype, ANY, ANY)

@@ -21,7 +21,7 @@ CELL_SIZE = 48
 
 class Folding(NamedTuple):
     core: np.ndarray  # its vertices, ascending
-    graph: CsrGraph  # among those, numbered from 0
+    graph: CsrGraph  # the graph among those, numbered from 0
     shape: CsrGraph  # the same, with an edge between any two portals of a cell
     cell: np.ndarray  # by vertex; -1 in the core
     portal: np.ndarray  # 2 by vertex, in the core's numbers; -1 if it has none
@@ -178,7 +178,7 @@ def _fold_chain(peeling: _Peeling, start: int) -> None:
         if folded[v] or degree[v] != 2:
             continue
         cell_size += size[v]
-        degree[v] = 0  # one that stays must not start a chain
+        degree[v] = 0  # One that stays must not start a chain.
         if cell_size > CELL_SIZE:
             continue
         folded[v] = True

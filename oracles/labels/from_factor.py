@@ -34,10 +34,10 @@ from metricpack.emulator.table.minplus import (
 from metricpack.emulator.table.panels import panel_layout
 
 _SEARCH_WORK = 100  # for each vertex that a search settles, in vector operations
-_COLUMNS_AT_ONCE = 512  # slots of the labels, so that a front's rows stay in the cache
+_COLUMNS_AT_ONCE = 512  # With so many slots of the labels, a front's rows stay in the cache.
 
 
-class _Rows(NamedTuple):
+class _LabelRows(NamedTuple):
     """The labels for one direction of travel."""
 
     start: Int64s  # by rank: where its label is, or -1
@@ -78,7 +78,9 @@ def fill_from_factor(
             shortcuts = np.empty((rows[node], separator[node]), label.dtype)
             front = aligned_matrix(rows[node], _COLUMNS_AT_ONCE, label.dtype)
             for half, entries in sides:
-                _label_node(factor, half, node, _Rows(start, lengths, entries), shortcuts, front)
+                _label_node(
+                    factor, half, node, _LabelRows(start, lengths, entries), shortcuts, front
+                )
             advance(work[node])
 
         for level in np.unique(depth):
@@ -88,7 +90,12 @@ def fill_from_factor(
 
 @kernel
 def _label_node(
-    factor: Factor, half: Half, node: int, rows: _Rows, shortcuts: EntryMatrix, front: EntryMatrix
+    factor: Factor,
+    half: Half,
+    node: int,
+    rows: _LabelRows,
+    shortcuts: EntryMatrix,
+    front: EntryMatrix,
 ) -> None:
     """Label a node's separator. The scratch has its front's vertices from the highest down."""
     tree = factor.tree

@@ -16,11 +16,11 @@ from metricpack.emulator.table.minplus import infinity_of
 from metricpack.oracles.labels.from_factor import fill_from_factor
 from metricpack.oracles.labels.structure import LABEL, LABEL_WEIGHT
 
-_TASKS_PER_THREAD = 16
-_VERTICES_PER_TASK = 10**7  # settled between two looks at Ctrl-C and the progress bar
+_TASKS_PER_THREAD = 16  # A task's work is only estimated, so several even the threads out.
+_VERTICES_PER_TASK = 10**7  # Ctrl-C and the progress bar are looked at between two tasks.
 
 
-class _Side(NamedTuple):
+class _LabelSide(NamedTuple):
     """The entries to the separators, or those from them. Vertices go by their ranks."""
 
     arcs: Arcs
@@ -28,8 +28,8 @@ class _Side(NamedTuple):
     length: Int64s  # by rank: of its label
     start: Int64s  # by rank: where its label is, or -1
     label: Annotated[np.ndarray, Array(LABEL)]
-    no_path: Weight  # in a search
-    infinity: Weight  # in a label
+    no_path: Weight  # a search's value for no path
+    infinity: Weight  # a label's value for it
 
 
 def label_lengths(tree: SeparatorTree) -> np.ndarray:
@@ -53,7 +53,7 @@ def label_entries(
     *,
     by_factor: bool = False,
 ) -> np.ndarray:
-    """Compute `Labels.label`. `lengths` and the mask `labelled` go by rank.
+    """Compute `HubLabels.label`. `lengths` and the mask `labelled` go by rank.
 
     With `by_factor`, it may use a factor in place of searches.
     """
@@ -68,7 +68,7 @@ def label_entries(
     if by_factor and fill_from_factor(graph, tree, start, lengths, label, threads):
         return label
     sides = [
-        _Side(
+        _LabelSide(
             renumbered(arcs, tree.rank, graph.num_vertices),
             part_start=_part_starts(tree),
             length=lengths,
@@ -83,7 +83,7 @@ def label_entries(
     return label
 
 
-def _search_all(sides: list[_Side], sources: np.ndarray, threads: int) -> None:
+def _search_all(sides: list[_LabelSide], sources: np.ndarray, threads: int) -> None:
     """Share the searches among the threads, in tasks of about equal work."""
     n = len(sides[0].length)
     weight_type = sides[0].arcs.weight.dtype
@@ -93,7 +93,7 @@ def _search_all(sides: list[_Side], sources: np.ndarray, threads: int) -> None:
     tasks = [(side, start, stop) for start, stop in pairwise(cuts.tolist()) for side in sides]
     with progress("labelling", len(sides) * int(work[-1])) as advance:
 
-        def run(task: tuple[_Side, int, int]) -> None:
+        def run(task: tuple[_LabelSide, int, int]) -> None:
             side, start, stop = task
             _search(side, sources[start:stop], np.empty(n, weight_type), new_heap(n, weight_type))
             advance(int(work[stop] - work[start]))
@@ -103,7 +103,7 @@ def _search_all(sides: list[_Side], sources: np.ndarray, threads: int) -> None:
 
 @kernel
 def _search(
-    side: Annotated[_Side, {WEIGHT: LABEL_WEIGHT}],
+    side: Annotated[_LabelSide, {WEIGHT: LABEL_WEIGHT}],
     sources: Int64s,
     distance: Annotated[Weights, {WEIGHT: LABEL_WEIGHT}],
     heap: Annotated[Heap, {WEIGHT: LABEL_WEIGHT}],

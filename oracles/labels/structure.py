@@ -12,7 +12,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.types import Array, Int32Matrix, Varying
-from metricpack.oracles.base.layout import Layout
+from metricpack.oracles.base.layout import TagLayout
 
 LABEL = Varying(np.uint16, np.uint32, np.uint64, np.float64)
 """Of the distances in labels: the narrowest that is exact."""
@@ -22,7 +22,7 @@ LABEL_WEIGHT = LABEL.map(lambda dtype: np.float64 if dtype.kind == "f" else np.i
 
 LabelMatrix = Annotated[np.ndarray, Array(LABEL, 2)]
 
-# The columns of `Labels.place`. A labelled vertex is both of its own portals.
+# The columns of `HubLabels.place`. A labelled vertex is both of its own portals.
 CELL = 0  # its cell, or LABELLED, or UNLABELLED
 PORTAL = 1  # its lower portal, numbered among the labelled vertices; -1 if it has none
 START = 2  # where that portal's label starts
@@ -33,7 +33,7 @@ PLACE_COLUMNS = 5
 LABELLED = -1
 UNLABELLED = -2
 
-# The columns of `Labels.reach`.
+# The columns of `HubLabels.reach`.
 TO_PORTAL = 0
 TO_OTHER = 1
 FROM_PORTAL = 2
@@ -41,7 +41,7 @@ FROM_OTHER = 3
 REACH_COLUMNS = 4
 
 
-class Labels(NamedTuple):
+class HubLabels(NamedTuple):
     """The labelled vertices are numbered in postorder."""
 
     place: Int32Matrix  # by vertex
@@ -51,6 +51,6 @@ class Labels(NamedTuple):
     masks: LabelMatrix  # one row: a vector of zeros, then one of the value for no path
 
 
-LABELS_LAYOUT = Layout(
-    Labels, place="place", reach="reach", label="label", depth="depth", masks="masks"
+LABELS_LAYOUT = TagLayout(
+    HubLabels, place="place", reach="reach", label="label", depth="depth", masks="masks"
 )

@@ -42,10 +42,10 @@ _ANNULUS = 0
 _RING = 1
 
 
-class _Depth(NamedTuple):
+class _SweptDepth(NamedTuple):
     """One depth of the division. A split piece may fall apart, and each part has a matrix."""
 
-    swept: Swept  # in which a row's `vertex` is the first of its darts
+    swept: Swept  # A row's `vertex` is here the first of its darts.
     piece: np.ndarray  # by matrix
 
 
@@ -96,7 +96,7 @@ class AnnulusSearches:
             yield halving, first
             above = first
 
-    def _sweep(self, halving: Round, first_piece: int) -> _Depth:
+    def _sweep(self, halving: Round, first_piece: int) -> _SweptDepth:
         pieces, corners = split_at_corners(halving.pieces, halving.census.is_corner)
         plane = pieces.plane
         faces = faces_of(plane)
@@ -113,7 +113,7 @@ class AnnulusSearches:
                 plane, faces, self.weight[pieces.dart], missing, corners, first_corner
             ),
         )
-        return _Depth(swept, piece=first_piece + pieces.piece[corners[first_corner[:-1]]])
+        return _SweptDepth(swept, piece=first_piece + pieces.piece[corners[first_corner[:-1]]])
 
     def _cover(self, one: int, other: int) -> np.ndarray:
         """List the matrices of the siblings of two final pieces and of their ancestors."""

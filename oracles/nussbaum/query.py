@@ -24,7 +24,7 @@ from metricpack.oracles.pieces.interiors import Deferred, defer, with_interiors
 from metricpack.oracles.pieces.rounding import mean_weight, with_short_searches
 
 
-class _Scratch(NamedTuple):
+class _QueryScratch(NamedTuple):
     minima: Minima
     rows: Int64s  # the corners by which a path can leave
     start: Int64s  # by row: the unrolled column at which its leftmost path arrives
@@ -35,7 +35,7 @@ class _Scratch(NamedTuple):
 def nussbaum_query(graph: CsrGraph, oracle: Nussbaum) -> Query:
     weight = graph.arcs.weight
     widest = int(np.diff(oracle.crossings.first_corner).max(initial=0))
-    scratch = _Scratch(
+    scratch = _QueryScratch(
         new_minima(widest),
         rows=np.empty(widest, np.int64),
         start=np.empty(widest, np.int64),
@@ -51,7 +51,7 @@ def nussbaum_query(graph: CsrGraph, oracle: Nussbaum) -> Query:
 def _answer_all(
     boundaries: Boundaries,
     crossings: Crossings,
-    scratch: _Scratch,
+    scratch: _QueryScratch,
     deferred: Deferred,
     us: Int64s,
     vs: Int64s,
@@ -78,7 +78,7 @@ def _answer_all(
 
 @helper
 def _across(
-    boundaries: Boundaries, crossings: Crossings, scratch: _Scratch, start: int, end: int
+    boundaries: Boundaries, crossings: Crossings, scratch: _QueryScratch, start: int, end: int
 ) -> float:
     """Find the distance between copies in two pieces. It is at least the gap if there is none."""
     own = crossings.number[boundaries.piece_of[start]]
@@ -100,7 +100,7 @@ def _across(
 @inline
 def _matrix(
     crossings: Crossings,
-    scratch: _Scratch,
+    scratch: _QueryScratch,
     holes: tuple[int, int],
     leaving: np.ndarray,
     arriving: np.ndarray,
@@ -123,7 +123,7 @@ def _matrix(
 @helper
 def _by_staircases(
     crossings: Crossings,
-    scratch: _Scratch,
+    scratch: _QueryScratch,
     matrix: Wrapped,
     leaving: np.ndarray,
     leftmost: np.ndarray,

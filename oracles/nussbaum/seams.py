@@ -14,7 +14,7 @@ import numpy as np
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.types import Int64Matrix, Int64s
 
-_TOLERANCE_GROWTH = 4
+_TOLERANCE_GROWTH = 4  # Each try forgives this much more rounding, so the last is at most so loose.
 
 
 def seam_of(matrix: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ cuts it along a leftmost path into two staircase matrices, and searches those wi
 from typing import NamedTuple
 
 from metricpack.emulator.runtime.types import Int32Matrix, Int64s, WeightMatrix, Weights
-from metricpack.oracles.base.layout import Layout
+from metricpack.oracles.base.layout import TagLayout
 from metricpack.oracles.pieces.boundaries import BOUNDARIES_LAYOUT, Boundaries
 from metricpack.oracles.pieces.detours import DETOURS_LAYOUT, Detours
 from metricpack.oracles.pieces.interiors import INTERIORS_LAYOUT, Interiors
@@ -35,7 +35,7 @@ class Nussbaum(NamedTuple):
     detours: Detours
 
 
-_CROSSINGS_LAYOUT = Layout(
+_CROSSINGS_LAYOUT = TagLayout(
     Crossings,
     number="number",
     facing="facing",
@@ -46,7 +46,7 @@ _CROSSINGS_LAYOUT = Layout(
     leftmost="leftmost",
     gap="gap",
 )
-NUSSBAUM_LAYOUT = Layout(
+NUSSBAUM_LAYOUT = TagLayout(
     Nussbaum,
     boundaries=BOUNDARIES_LAYOUT.under("insides"),
     interiors=INTERIORS_LAYOUT.under("insides"),

@@ -19,7 +19,7 @@ from metricpack.oracles.pieces.division import Holes
 _NOT_ENTERED = -1
 
 
-class _Tour(NamedTuple):
+class _CutTour(NamedTuple):
     """A walk around the shortest-path tree of a hole. Its darts are the hole's own."""
 
     plane: Embedding
@@ -52,14 +52,14 @@ def sweep_holes(corners: Corners, annuli: Annuli, weight: np.ndarray, crossings:
         _go_round(tour, start, opening, crossings.length[row], crossings.unrolled[row])
 
 
-def _new_tour(corners: Corners, annuli: Annuli, holes: Holes, weight: np.ndarray) -> _Tour:
+def _new_tour(corners: Corners, annuli: Annuli, holes: Holes, weight: np.ndarray) -> _CutTour:
     darts = len(weight)
     pieces = len(corners.division)
     ends_corner = np.full(darts, -1)
     ends_corner[corners.dart] = np.arange(len(corners))
     hit, cut = (rows[np.argsort(rows[:, 0], kind="stable")] for rows in (annuli.hit, annuli.cut))
     hole_size = np.diff(corners.first)[corners.hole]
-    return _Tour(
+    return _CutTour(
         holes.plane,
         weight=weight[holes.dart],
         original=holes.dart,
@@ -78,7 +78,7 @@ def _new_tour(corners: Corners, annuli: Annuli, holes: Holes, weight: np.ndarray
 
 
 @kernel
-def _go_round(tour: _Tour, start: int, opening: int, length: Weights, unrolled: Int32s) -> None:
+def _go_round(tour: _CutTour, start: int, opening: int, length: Weights, unrolled: Int32s) -> None:
     """Tour the tree from the dart `start`. The piece's dart `opening` stands for the way in."""
     plane = tour.plane
     dart = start
@@ -109,13 +109,13 @@ def _go_round(tour: _Tour, start: int, opening: int, length: Weights, unrolled: 
 
 
 @inline
-def _cross_cuts(tour: _Tour, dart: int) -> None:
+def _cross_cuts(tour: _CutTour, dart: int) -> None:
     for place in range(tour.first_cut[dart], tour.first_cut[dart + 1]):
         tour.winding[tour.cut[place, 0]] += tour.cut[place, 1]
 
 
 @inline
-def _arrive(tour: _Tour, back: int) -> None:
+def _arrive(tour: _CutTour, back: int) -> None:
     """Note the pieces that the path meets first when it arrives against this dart."""
     for place in range(tour.first_hit[back], tour.first_hit[back + 1]):
         piece, column, hole_size = tour.corners[tour.hit[place]]
@@ -125,7 +125,7 @@ def _arrive(tour: _Tour, back: int) -> None:
 
 
 @inline
-def _leave(tour: _Tour, back: int) -> None:
+def _leave(tour: _CutTour, back: int) -> None:
     for place in range(tour.first_hit[back], tour.first_hit[back + 1]):
         piece = tour.corners[tour.hit[place], 0]
         if tour.entered[piece] == back:

@@ -22,7 +22,7 @@ from metricpack.oracles.base.checks import (
     check_offsets,
     require,
 )
-from metricpack.oracles.base.layout import Layout
+from metricpack.oracles.base.layout import TagLayout
 from metricpack.oracles.pieces.boundary_searches import by_searches
 from metricpack.oracles.pieces.division import Division, Holes
 from metricpack.oracles.pieces.planar_graph import table_of
@@ -36,11 +36,11 @@ class Boundaries(NamedTuple):
     home: Int64s  # by vertex: a copy of it, or -1
     piece_of: Int64s  # by copy
     first_distance: Int64s  # by copy: where its distances are in `out` and `into`
-    out: Weights  # to the boundary
-    into: Weights  # from it; empty if undirected
+    out: Weights  # the distances to the boundary
+    into: Weights  # those from it; empty if undirected
 
 
-BOUNDARIES_LAYOUT = Layout(
+BOUNDARIES_LAYOUT = TagLayout(
     Boundaries, home="home", piece_of="piece_of", first_distance="place", out="out", into="into"
 )
 

@@ -12,9 +12,9 @@ from metricpack.emulator.monge.dense_graphs import DenseGraphs, Matrices, rows_b
 from metricpack.emulator.planar.embedding import Embedding, Faces
 from metricpack.emulator.planar.klein import pivots_around
 from metricpack.emulator.planar.time_tree import distances, levels, planar_infinity
-from metricpack.oracles.base.layout import ARCS_LAYOUT, Layout
+from metricpack.oracles.base.layout import ARCS_LAYOUT, TagLayout
 
-_MATRICES_LAYOUT = Layout(
+_MATRICES_LAYOUT = TagLayout(
     Matrices,
     first_row="first_row",
     first_entry="first_entry",
@@ -27,7 +27,7 @@ _MATRICES_LAYOUT = Layout(
     first_of_vertex="first_of_vertex",
     rows="rows",
 )
-DENSE_GRAPHS_LAYOUT = Layout(
+DENSE_GRAPHS_LAYOUT = TagLayout(
     DenseGraphs,
     parent="parent",
     matrices=_MATRICES_LAYOUT.inline(),

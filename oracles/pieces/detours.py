@@ -7,7 +7,7 @@ from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.types import Int64s, WeightMatrix, Weights
 from metricpack.oracles.base.checks import ANY, check_array, require
-from metricpack.oracles.base.layout import Layout
+from metricpack.oracles.base.layout import TagLayout
 from metricpack.oracles.base.method import Query
 from metricpack.oracles.pieces.planar_graph import table_of
 
@@ -17,7 +17,7 @@ class Detours(NamedTuple):
     into: WeightMatrix  # and from it; without rows if undirected
 
 
-DETOURS_LAYOUT = Layout(Detours, out="out", into="into")
+DETOURS_LAYOUT = TagLayout(Detours, out="out", into="into")
 
 
 def detours_of(graph: CsrGraph, removed: np.ndarray, threads: int) -> Detours:

@@ -18,7 +18,7 @@ from metricpack.emulator.planar.klein import Pivots, pivots_around
 from metricpack.emulator.planar.time_tree import planar_infinity
 from metricpack.oracles.pieces.planar_graph import PlanarGraph
 
-_MIN_CHOSEN_R = 16  # vertices; smaller pieces make no query faster
+_MIN_CHOSEN_R = 16  # Pieces of fewer vertices make no query faster.
 
 
 class Holes(NamedTuple):
@@ -27,7 +27,7 @@ class Holes(NamedTuple):
     plane: Embedding
     weight: np.ndarray  # by dart
     dart: np.ndarray  # by dart: the graph's
-    pivots: Pivots  # of a sweep round each hole, with a row for each corner
+    pivots: Pivots  # One sweep goes round each hole, with a row for each corner.
     row_vertex: np.ndarray  # by row: the graph's vertex
     copy_of: np.ndarray  # by the graph's vertex outside the piece: its own, or -1 if out of reach
 

@@ -12,20 +12,20 @@ from metricpack.emulator.graph.arrays import Arcs, CsrGraph
 from metricpack.emulator.runtime.jit import inline
 from metricpack.emulator.runtime.types import Int64Matrix, Int64s
 from metricpack.oracles.base.checks import check_arcs
-from metricpack.oracles.base.layout import ARCS_LAYOUT, Layout
+from metricpack.oracles.base.layout import ARCS_LAYOUT, TagLayout
 from metricpack.oracles.base.method import Query
 from metricpack.oracles.labels.build import full_labels
 from metricpack.oracles.labels.check import check_labels
 from metricpack.oracles.labels.query import labels_query
-from metricpack.oracles.labels.structure import LABELS_LAYOUT, Labels
+from metricpack.oracles.labels.structure import LABELS_LAYOUT, HubLabels
 
 
 class Interiors(NamedTuple):
-    arcs: Arcs  # of all the pieces, side by side
-    labels: Labels
+    arcs: Arcs  # all the pieces, side by side
+    labels: HubLabels
 
 
-INTERIORS_LAYOUT = Layout(
+INTERIORS_LAYOUT = TagLayout(
     Interiors, arcs=ARCS_LAYOUT.under("arcs"), labels=LABELS_LAYOUT.under("labels")
 )
 

@@ -19,8 +19,8 @@ from metricpack.emulator.table.values import widened
 from metricpack.oracles.base.limits import require_small_sums
 from metricpack.oracles.pieces.rounding import without_heavy_arcs
 
-_MAX_REMOVED_PER_ROOT = 8  # times √n; a surface of genus g needs O(√(gn))
-_MAX_WITH_GAPS = 2**60  # the length of a path of missing darts
+_MAX_REMOVED_PER_ROOT = 8  # At most this times √n vertices go. A surface of genus g needs O(√(gn)).
+_MAX_WITH_GAPS = 2**60  # No path of missing darts may be longer.
 
 
 class PlanarGraph(NamedTuple):

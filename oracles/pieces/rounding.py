@@ -20,8 +20,8 @@ from metricpack.emulator.runtime.jit import helper, kernel
 from metricpack.emulator.runtime.types import WEIGHT, Floats, Int32s, Int64s, Weights
 from metricpack.oracles.base.method import Query
 
-_HEAVY = 1000  # times the median weight; no ordinary road or mesh has much of its sum above that
-_MIN_VERTICES_TO_WARN = 10_000  # in a smaller graph a search takes less than a millisecond
+_HEAVY = 1000  # No ordinary road or mesh has much of its sum above this times its median weight.
+_MIN_VERTICES_TO_WARN = 10_000  # In a smaller graph a search takes less than a millisecond.
 
 
 class _Search(NamedTuple):

@@ -18,18 +18,18 @@ from metricpack.oracles.voronoi.diagrams import draw_diagrams
 from metricpack.oracles.voronoi.regions import Region, region_of
 from metricpack.oracles.voronoi.structure import MAX_FACTOR, RECORD, Diagrams, Gates, Voronoi
 
-_ROWS_AT_ONCE = 1024  # diagrams between two chances for Ctrl-C
+_ROWS_AT_ONCE = 1024  # Ctrl-C is heard after so many diagrams.
 _MAX_PREORDER = 2**16 - 1
 _MAX_WHOLE_PATH = 2**59
-_SITE_BYTES = 8 + 2 * RECORD  # a weight and a record
-_ENTRY_BYTES = 8 + 8 + 2  # a length, the same in integers, and a preorder number
+_SITE_BYTES = 8 + 2 * RECORD  # A site has a weight and a record.
+_ENTRY_BYTES = 8 + 8 + 2  # An entry has a length, the same in integers, and a preorder number.
 _WITHIN_BYTES = 8
 
 
 def build_voronoi(graph: CsrGraph, r: int, r_small: int | None, options: BuildOptions) -> Voronoi:
     planar = planarise(graph)
     threads = options.threads
-    regions = _Regions(graph, Division(planar, r))
+    regions = _CoarseDivision(graph, Division(planar, r))
     if r_small is None:
         gates, interiors = _no_gates(planar)
         sources = np.arange(graph.num_vertices)
@@ -41,7 +41,7 @@ def build_voronoi(graph: CsrGraph, r: int, r_small: int | None, options: BuildOp
     return Voronoi(diagrams, gates, interiors, detours_of(graph, planar.removed, threads))
 
 
-class _Regions:
+class _CoarseDivision:
     """The pieces of the coarse division. Each corner of a hole is a site."""
 
     def __init__(self, graph: CsrGraph, division: Division) -> None:
@@ -113,7 +113,7 @@ class _Regions:
             entries = slice(*self.first_entry[hole : hole + 2])
             diagrams.length[entries] = table[plane.tail_of(corners)].T.ravel()
             if len(corners) < 3:
-                continue  # there is no triangle, and a query tries each site
+                continue  # There is no triangle, and a query tries each site.
             region = region_of(plane, self.whole_weight[pieces.dart[darts]], corners)
             if region.distance.shape[1] > _MAX_PREORDER:
                 size = f"{len(everyone):,} vertices"

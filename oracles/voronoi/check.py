@@ -50,7 +50,7 @@ def _check_gates(gates: Gates, copies: int, is_source: np.ndarray, weight_type: 
     (size,) = check_array(gates.out, weight_type, ANY)
     check_indices(gates.piece_of, range(len(gates.first_gate) - 1), copies)
     if is_source.all():
-        return  # no query goes through a gate
+        return  # No query goes through a gate.
     check_indices(gates.home, range(-1, copies), n)
     require(is_source[gates.gate].all())
     counts = check_offsets(gates.first_gate, ANY, num_gates)

@@ -14,15 +14,15 @@ from metricpack.emulator.runtime.types import Array, Int64Matrix, Int64s
 from metricpack.oracles.voronoi.regions import Region
 from metricpack.oracles.voronoi.structure import BELOW, PASSES, RECORD, SITES
 
-_LONG_SIDE = 2  # of a triangle: the one from its last site back to its first
+_LONG_SIDE = 2  # This side of a triangle runs from its last site back to its first.
 
 
-class _Cells(NamedTuple):
+class _Colouring(NamedTuple):
     nearest: Int64s  # by vertex: its weighted distance from the sites
     colour: Int64s  # by vertex: its site
 
 
-class _Tree(NamedTuple):
+class _TriangleTree(NamedTuple):
     """The triangles of a diagram, while they are decomposed."""
 
     beside: Int64Matrix  # by triangle: its neighbours beyond the sides from its sites in turn
@@ -36,8 +36,8 @@ def draw_diagrams(region: Region, weights: np.ndarray) -> np.ndarray:
     """Draw a diagram for each row of the sites' weights, and return a row of records for each."""
     sites, vertices = region.distance.shape
     records = np.zeros((len(weights), sites, RECORD), np.uint16)
-    cells = _Cells(nearest=np.empty(vertices, np.int64), colour=np.empty(vertices, np.int64))
-    tree = _Tree(
+    cells = _Colouring(nearest=np.empty(vertices, np.int64), colour=np.empty(vertices, np.int64))
+    tree = _TriangleTree(
         beside=np.empty((sites, 3), np.int64),
         size=np.empty(sites, np.int64),
         parent=np.empty(sites, np.int64),
@@ -52,8 +52,8 @@ def draw_diagrams(region: Region, weights: np.ndarray) -> np.ndarray:
 def _draw_all(
     region: Region,
     weights: Int64Matrix,
-    cells: _Cells,
-    tree: _Tree,
+    cells: _Colouring,
+    tree: _TriangleTree,
     records: Annotated[np.ndarray, Array(np.uint16, 3)],
 ) -> None:
     for row in range(len(weights)):
@@ -64,7 +64,7 @@ def _draw_all(
 
 
 @helper
-def _colour(region: Region, weights: np.ndarray, cells: _Cells) -> None:
+def _colour(region: Region, weights: np.ndarray, cells: _Colouring) -> None:
     nearest, colour = cells
     nearest[:] = INT_MAX
     for site in range(len(weights)):
@@ -110,7 +110,7 @@ def _link_triangles(record: np.ndarray, beside: np.ndarray) -> None:
 
 
 @helper
-def _decompose(record: np.ndarray, tree: _Tree) -> None:
+def _decompose(record: np.ndarray, tree: _TriangleTree) -> None:
     """Fill BELOW, taking the tree apart at its centroids."""
     _put_part(tree, 0, 1, 0, 0)
     count = 1
@@ -131,14 +131,14 @@ def _decompose(record: np.ndarray, tree: _Tree) -> None:
 
 
 @inline
-def _put_part(tree: _Tree, place: int, triangle: int, above: int, side: int) -> None:
+def _put_part(tree: _TriangleTree, place: int, triangle: int, above: int, side: int) -> None:
     tree.waiting[place, 0] = triangle
     tree.waiting[place, 1] = above
     tree.waiting[place, 2] = side
 
 
 @helper
-def _centroid(tree: _Tree, start: int) -> int:
+def _centroid(tree: _TriangleTree, start: int) -> int:
     """Find the centroid of the triangles that are still joined to `start`."""
     beside, size, parent, order, _ = tree
     order[0] = start

@@ -8,7 +8,7 @@ from metricpack.oracles.voronoi.check import check_voronoi
 from metricpack.oracles.voronoi.query import voronoi_query
 from metricpack.oracles.voronoi.structure import VORONOI_LAYOUT, Voronoi
 
-_MAX_CHOSEN_R = 16_000  # vertices; with those inside its faces, a region is numbered in 16 bits
+_MAX_CHOSEN_R = 16_000  # A region's vertices, with those inside its faces, are numbered in 16 bits.
 
 
 def balanced_r(n: int, r_small: int) -> int:

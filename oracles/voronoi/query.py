@@ -24,7 +24,7 @@ from metricpack.oracles.voronoi.structure import (
     Voronoi,
 )
 
-_MAX_CENTROIDS = 18  # above a triangle; with this and the clamps, no record leads a query astray
+_MAX_CENTROIDS = 18  # No triangle has more above it. With the clamps, no record misleads a query.
 
 
 class _Point(NamedTuple):

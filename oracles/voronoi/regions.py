@@ -18,7 +18,7 @@ from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
 from metricpack.emulator.runtime.types import Int32Matrix, Int32s, Int64Matrix, Int64s
 from metricpack.oracles.pieces.planar_graph import table_of
 
-_NO_ARC = -1  # the length of a dart that no path takes
+_NO_ARC = -1  # A dart that no path takes has this length.
 
 
 class Region(NamedTuple):
@@ -31,7 +31,7 @@ class Region(NamedTuple):
     corners: Int32Matrix  # rows of their three tails
 
 
-class _Tour(NamedTuple):
+class _TreeTour(NamedTuple):
     plane: Embedding
     length: Int64s  # by dart
     next_dart: Int32s  # by place on the stack: the dart that its vertex tries next
@@ -62,7 +62,7 @@ def region_of(piece: Embedding, length: np.ndarray, corners: np.ndarray) -> Regi
         triangles=triangles[inside],
         corners=tails[inside],
     )
-    tour = _Tour(plane, length, np.empty(n, np.int32), np.empty(n, np.int32))
+    tour = _TreeTour(plane, length, np.empty(n, np.int32), np.empty(n, np.int32))
     _tour_all(tour, piece.num_vertices, region)
     return region
 
@@ -92,7 +92,7 @@ def _with_sites(
 
 
 @kernel
-def _tour_all(tour: _Tour, first_site: int, region: Region) -> None:
+def _tour_all(tour: _TreeTour, first_site: int, region: Region) -> None:
     for site in range(len(region.distance)):
         root = first_site + site
         _tour_tree(tour, root, region.distance[site], region.preorder[site], region.passes[site])
@@ -100,7 +100,7 @@ def _tour_all(tour: _Tour, first_site: int, region: Region) -> None:
 
 @helper
 def _tour_tree(
-    tour: _Tour, root: int, distance: np.ndarray, preorder: np.ndarray, passes: np.ndarray
+    tour: _TreeTour, root: int, distance: np.ndarray, preorder: np.ndarray, passes: np.ndarray
 ) -> None:
     """Go depth-first along tight darts, in their order around each vertex. Numbers start at 1."""
     plane = tour.plane
@@ -126,7 +126,7 @@ def _tour_tree(
 
 
 @inline
-def _push(tour: _Tour, place: int, vertex: int, dart: int) -> None:
+def _push(tour: _TreeTour, place: int, vertex: int, dart: int) -> None:
     tour.next_dart[place] = dart
     tour.darts_left[place] = tour.plane.first_out[vertex + 1] - tour.plane.first_out[vertex]
 

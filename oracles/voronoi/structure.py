@@ -19,7 +19,7 @@ from metricpack.emulator.runtime.types import (
     WeightMatrix,
     Weights,
 )
-from metricpack.oracles.base.layout import Layout
+from metricpack.oracles.base.layout import TagLayout
 from metricpack.oracles.pieces.detours import DETOURS_LAYOUT, Detours
 from metricpack.oracles.pieces.interiors import INTERIORS_LAYOUT, Interiors
 
@@ -30,7 +30,7 @@ BELOW = 6  # the centroids beyond its sides, or 0; the record of site 0 has the 
 RECORD = 9
 
 MAX_FACTOR = 2.0**1000
-"""Of `Diagrams.scale`. Float weights that need a larger one are too small to draw diagrams on."""
+"""Float weights that need a larger factor in `Diagrams.scale` are too small to draw diagrams on."""
 
 GATE = Varying(np.int32, np.int64)
 """Of `Gates.gate`, which files hold as int64 where it is empty."""
@@ -69,11 +69,11 @@ class Gates(NamedTuple):
 class Voronoi(NamedTuple):
     diagrams: Diagrams
     gates: Gates
-    interiors: Interiors  # of the finer division
+    interiors: Interiors  # the labels within the finer division's pieces
     detours: Detours
 
 
-_DIAGRAMS_LAYOUT = Layout(
+_DIAGRAMS_LAYOUT = TagLayout(
     Diagrams,
     region="region",
     first_copy="first_copy",
@@ -92,7 +92,7 @@ _DIAGRAMS_LAYOUT = Layout(
     record="record",
     scale="scale",
 )
-_GATES_LAYOUT = Layout(
+_GATES_LAYOUT = TagLayout(
     Gates,
     home="home",
     piece_of="piece_of",
@@ -101,7 +101,7 @@ _GATES_LAYOUT = Layout(
     first_distance="place",
     out="out",
 )
-VORONOI_LAYOUT = Layout(
+VORONOI_LAYOUT = TagLayout(
     Voronoi,
     diagrams=_DIAGRAMS_LAYOUT.inline(),
     gates=_GATES_LAYOUT.under("small"),

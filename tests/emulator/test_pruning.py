@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from metricpack.emulator.monge.compact import single_matrix, submatrices
-from metricpack.emulator.planar.face_distances import Blocks
+from metricpack.emulator.planar.face_distances import CompactBlocks
 from metricpack.emulator.slices.entries import entries_at, lookup_of
 
 import metricpack as mp
@@ -96,7 +96,7 @@ def test_entries_and_submatrices_of_any_compact_matrix(height, width, seed):
     compact = single_matrix(array[:, 0], array[0], row + 1, column + 1, second[1:, 1:][row, column])
 
     def entries(matrix):
-        lookup = lookup_of([Blocks(matrix, rows=None, columns=None)])
+        lookup = lookup_of([CompactBlocks(matrix, rows=None, columns=None)])
         shape = (len(matrix.left), len(matrix.top))
         return entries_at(lookup, *np.indices(shape).reshape(2, -1)).reshape(shape)
 

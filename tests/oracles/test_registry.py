@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 from metricpack.oracles.base.checks import check_array
-from metricpack.oracles.base.layout import Layout
+from metricpack.oracles.base.layout import TagLayout
 from metricpack.oracles.base.method import Method
 from metricpack.oracles.pieces.planar_graph import table_of
 from metricpack.oracles.registry import METHODS
@@ -31,7 +31,7 @@ def check(structure, n, weight_type):
     check_array(structure.table, weight_type, n, n)
 
 
-ALL_PAIRS = Method(build, query, check, Layout(AllPairs, table="table"), batch=1000)
+ALL_PAIRS = Method(build, query, check, TagLayout(AllPairs, table="table"), batch=1000)
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from metricpack.oracles.base.layout import Layout
+from metricpack.oracles.base.layout import TagLayout
 
 import metricpack as mp
 from tests.conftest import FROZEN
@@ -28,7 +28,7 @@ def test_tags_do_not_follow_from_the_names_of_fields():
         part: Inner
         other: np.ndarray
 
-    layout = Layout(Outer, other="b", part=Layout(Inner, renamed="old").under("a"))
+    layout = TagLayout(Outer, other="b", part=TagLayout(Inner, renamed="old").under("a"))
     arrays = dict(layout.arrays(Outer(Inner(np.array([1])), np.array([2]))))
     assert list(arrays) == ["b", "a.old"]
     assert layout.assemble(arrays) == (([1],), [2])
