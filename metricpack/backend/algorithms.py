@@ -11,9 +11,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from metricpack.backend.rows import Rows, edge_weights
+from metricpack.backend.rows import DistanceRows, edge_weights
 
-_MIN_NODES = 200  # on fewer, networkx is as fast
+_MIN_NODES = 200  # On a smaller graph, networkx itself is as fast.
 _MAX_EXACT_FLOAT = 2**53
 _METHODS = (None, "unweighted", "dijkstra", "bellman-ford")
 
@@ -75,33 +75,33 @@ def _is_plain_weight(value: Any, limit: float) -> bool:
 
 def all_pairs_shortest_path_length(G: Any, cutoff: float | None = None) -> Iterator[Any]:
     max_hops = None if cutoff is None else np.ceil(cutoff)
-    return Rows(convert_to_nx(G), weight=None).lengths(max_hops)
+    return DistanceRows(convert_to_nx(G), weight=None).lengths(max_hops)
 
 
 def all_pairs_dijkstra_path_length(
     G: Any, cutoff: float | None = None, weight: Any = "weight"
 ) -> Iterator[Any]:
-    return Rows(convert_to_nx(G), weight).lengths(cutoff)
+    return DistanceRows(convert_to_nx(G), weight).lengths(cutoff)
 
 
 def all_pairs_bellman_ford_path_length(G: Any, weight: Any = "weight") -> Iterator[Any]:
-    return Rows(convert_to_nx(G), weight).lengths(cutoff=None)
+    return DistanceRows(convert_to_nx(G), weight).lengths(cutoff=None)
 
 
 def floyd_warshall_numpy(G: Any, nodelist: Any = None, weight: Any = "weight") -> np.ndarray:
-    batches = list(Rows(convert_to_nx(G), weight, sources=nodelist))
+    batches = list(DistanceRows(convert_to_nx(G), weight, sources=nodelist))
     order = np.concatenate([sources for sources, _ in batches])
     return np.concatenate([table if nodelist is None else table[:, order] for _, table in batches])
 
 
 def wiener_index(G: Any, weight: Any = None) -> int | float:
-    total = Rows(convert_to_nx(G), weight).total()
+    total = DistanceRows(convert_to_nx(G), weight).total()
     return total if G.is_directed() else total / 2
 
 
 def average_shortest_path_length(G: Any, weight: Any = None, method: str | None = None) -> float:
     graph = convert_to_nx(G)
-    total = Rows(graph, None if method == "unweighted" else weight).total()
+    total = DistanceRows(graph, None if method == "unweighted" else weight).total()
     if total == np.inf:
         connected = "strongly connected" if graph.is_directed() else "connected"
         raise nx.NetworkXError(f"Graph is not {connected}.")
@@ -110,7 +110,7 @@ def average_shortest_path_length(G: Any, weight: Any = None, method: str | None 
 
 def eccentricity(G: Any, v: Any = None, sp: Any = None, weight: Any = None) -> Any:
     graph = convert_to_nx(G)
-    rows = Rows(graph, weight, sources=list(graph.nbunch_iter(v)))
+    rows = DistanceRows(graph, weight, sources=list(graph.nbunch_iter(v)))
     by_node: dict[Any, int | float] = {}
     for sources, table in rows:
         if np.isinf(table).any():

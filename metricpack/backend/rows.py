@@ -13,8 +13,8 @@ from metricpack.emulator.table.compute import compute_table
 from metricpack.emulator.table.values import convert
 from metricpack.interop.networkx import from_networkx
 
-_ENTRIES_AT_ONCE = 1 << 24
-_LOW_BITS = 26  # half of a distance under 2**53, so that a batch's sum of either half fits 64 bits
+_ENTRIES_AT_ONCE = 1 << 24  # A batch of float64 rows then takes 128 MB.
+_LOW_BITS = 26  # A distance under 2**53 is cut in two, so that a batch's sum of either fits int64.
 
 
 def edge_weights(graph: Any, weight: Any) -> list[Any]:
@@ -24,7 +24,7 @@ def edge_weights(graph: Any, weight: Any) -> list[Any]:
     return [value for _, _, value in graph.edges(data=weight, default=1)]
 
 
-class Rows:
+class DistanceRows:
     """Iterates over batches: the positions of some sources, and their distances as float64."""
 
     def __init__(self, graph: Any, weight: Any, sources: Iterable[Any] | None = None) -> None:
@@ -35,7 +35,7 @@ class Rows:
         self.number_type = int if are_whole else float
         self.nodes = list(graph)
         self._graph = from_networkx(graph, False if weight is None else weight_of, directed=None)
-        self._core = in_floats(self._graph.csr)  # so that sums round as networkx's do
+        self._core = in_floats(self._graph.csr)  # Sums of floats round as networkx's do.
         if sources is None:
             self._sources = np.arange(len(graph))
         else:

@@ -47,7 +47,7 @@ def path(given: PathOptions) -> None:
 
     from metricpack.emulator.runtime.resources import Resources
     from metricpack.emulator.table.pairs import path_batches_of
-    from metricpack.formats.paths import PATH_WRITERS, Routes
+    from metricpack.formats.paths import PATH_WRITERS, PairPaths
     from metricpack.inputs.pair_files import read_pairs
 
     graph = given.reading.graph(given.path)
@@ -62,7 +62,7 @@ def path(given: PathOptions) -> None:
     resources = Resources.of(given.threads)
     batches = path_batches_of(graph.csr, starts, graph.arrivals(ends), resources)
     with outputs.opened(output, given.force) as file:
-        PATH_WRITERS[form](file, Routes(graph, starts, ends, batches))
+        PATH_WRITERS[form](file, PairPaths(graph, starts, ends, batches))
 
 
 def _check_coordinates(graph: "Graph") -> None:

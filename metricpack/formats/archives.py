@@ -20,9 +20,9 @@ from metricpack.emulator.runtime.errors import LimitError, MetricpackError, Pars
 from metricpack.emulator.runtime.memory import format_bytes, memory_limit, require_memory
 from metricpack.formats import zst
 
-MAX_UNPACKED_BYTES = 1 << 34
+MAX_UNPACKED_BYTES = 1 << 34  # docs/inputs.md states this limit and the next.
 MAX_LINE_BYTES = 1 << 28
-BYTES_PER_FIELD = 32  # its start and stop, and what a reader makes of it
+BYTES_PER_FIELD = 32  # A field takes 16 for its start and stop, and as much again once read.
 SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
 
 _MODULE_BY_MAGIC = {
@@ -31,12 +31,12 @@ _MODULE_BY_MAGIC = {
     rb"\xfd7zXZ\0": "lzma",
     zst.MAGIC: "zstandard",
 }
-_CHUNK_BYTES = 1 << 22
-_BYTES_KEPT_UNSEEN = 1 << 25
-_RATIO_TO_LOOK_FIRST = 50
-_MAX_DEFLATE_RATIO = 1032
+_CHUNK_BYTES = 1 << 22  # A limit is checked after each chunk, so it is passed by little.
+_BYTES_KEPT_UNSEEN = 1 << 25  # Keeping this much of a file that is then refused does no harm.
+_RATIO_TO_LOOK_FIRST = 50  # Ordinary text packs far less well, and so is unpacked only once.
+_MAX_DEFLATE_RATIO = 1032  # The deflate format cannot pack better than this.
 _NPY_MAGIC = b"\x93NUMPY"
-_BINARY_START = rb"(?s).{0,200}\0|P[456]\s|ply\s"  # or text in UTF-16
+_BINARY_START = rb"(?s).{0,200}\0|P[456]\s|ply\s"  # A zero byte may also be of UTF-16 text.
 _FIELD_ENDS = b"\n\t ,;"
 
 
@@ -115,7 +115,7 @@ def _chunks(module: str, raw: memoryview, packed: IO[bytes], name: str) -> Itera
                 yield chunk
     except MetricpackError:
         raise
-    except Exception as error:  # each library has errors of its own
+    except Exception as error:  # Each library has errors of its own.
         raise ParseError(f"{name}: it does not decompress: {error}") from None
 
 
@@ -160,7 +160,7 @@ def _look_through_text(first: bytes, chunks: Iterator[bytes], least_size: int, n
     """Refuse a line or a number of fields past the limits, taking what is unseen to be alike."""
     seen = 0
     fields = 0
-    line = 0  # the bytes of the last line so far
+    line = 0  # This counts the bytes of the last line so far.
     for chunk in chain([first], chunks):
         seen += len(chunk)
         line = len(chunk) - chunk.rfind(b"\n") if b"\n" in chunk else line + len(chunk)

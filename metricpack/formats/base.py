@@ -31,7 +31,7 @@ class ReadOptions:
     diagonal: bool | None = None
     encoding: str | None = None
     index: int | None = None
-    kind: str | None = None  # "graph" or "table", if the caller has said which
+    kind: str | None = None  # It is "graph" or "table", if the caller has said which.
     ends: str | Sequence[str] | None = None
     reverse_weight: str | None = None
     oneway: str | None = None
@@ -60,7 +60,7 @@ class LabelledEmulator(NamedTuple):
     """An emulator on its way out, with its terminals marked."""
 
     core: "EmulatorGraph"
-    labels: list[Any]  # by vertex; None for a new one
+    labels: list[Any]  # Each vertex has its label, and a new one has None.
     points: "np.ndarray | None"
 
 

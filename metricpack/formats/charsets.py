@@ -10,7 +10,7 @@ _ENCODING_BY_MARK = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_BYTES_TO_JUDGE = 400
+_BYTES_TO_JUDGE = 400  # A few lines show whether every other byte is zero, as in UTF-16.
 
 
 def plain_text(data: bytes, encoding: str | None, name: str) -> bytes:
@@ -20,7 +20,7 @@ def plain_text(data: bytes, encoding: str | None, name: str) -> bytes:
         data = _decode(data, encoding, name).removeprefix("\ufeff").encode(errors="replace")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    data = data.rstrip(b"\x1a\0")  # the end marks and padding of old Windows tools
+    data = data.rstrip(b"\x1a\0")  # Old Windows tools leave an end mark and padding.
     if b"\0" in data:
         raise ParseError(f"{name}: this is no text, nor a binary format that metricpack reads")
     return data

@@ -18,25 +18,25 @@ from metricpack.emulator.table.values import Distances, Units, absent, convert
 from metricpack.formats.files import PathLike, is_path, is_special, writing
 from metricpack.model.names import Names
 
-_ENTRIES_AT_ONCE = 1 << 18  # converted or formatted together, within the processor's cache
-_BYTES_MAPPED = 1 << 25  # of a file at one time
+_ENTRIES_AT_ONCE = 1 << 18  # So many are converted together, within the processor's cache.
+_BYTES_MAPPED = 1 << 25  # Only this much of a file is mapped at a time.
 
 
 class Export(NamedTuple):
     """A table that can be computed or decoded, with all that a writer needs to know of it."""
 
     shape: tuple[int, int]
-    strips: Callable[[], Iterator[Strip]]  # of all rows, in any order
-    stored: np.dtype  # of the strips
+    strips: Callable[[], Iterator[Strip]]  # They cover all rows, in any order.
+    stored: np.dtype  # This is the type of the strips.
     units: Units
     symmetric: bool
     rows: Names | None
     columns: Names | None
-    dtype: np.dtype | None  # what a binary format is to hold; None for the values as they are
-    condensed: bool = False  # then `.npy` holds the upper triangle
-    no_path: int | float | None = None  # the number that the strips have in place of no path
-    limited: bool = False  # then a long table leaves out the pairs without a distance
-    entries: Callable[[], Iterator[Entries]] | None = None  # a quicker way to the others
+    dtype: np.dtype | None  # A binary format holds this type; None leaves the values as they are.
+    condensed: bool = False  # If so, `.npy` holds the upper triangle.
+    no_path: int | float | None = None  # The strips have this number in place of no path.
+    limited: bool = False  # If so, a long table leaves out the pairs without a distance.
+    entries: Callable[[], Iterator[Entries]] | None = None  # It lists the other pairs more quickly.
 
     @property
     def given_dtype(self) -> np.dtype:
@@ -137,7 +137,7 @@ def _in_order(table: Export) -> Iterator[Strip]:
                     file = files.enter_context(tempfile.TemporaryFile())
                     waiting = _MappedRows(file, table.shape, table.stored)
                 waiting.put(rows, values)
-            del values  # before the next strip is made
+            del values  # The strip is freed before the next is made.
         if waiting is not None:
             for start, stop in spans(table.shape[0] - done, waiting.height):
                 yield Strip(done + np.arange(start, stop), waiting.view(done + start, done + stop))
@@ -157,11 +157,11 @@ class _MappedRows:
         self._start = file.tell()
         self._width = shape[1]
         self._dtype = dtype
-        self.height = _BYTES_MAPPED // (shape[1] * dtype.itemsize) + 1  # the rows to map at once
+        self.height = _BYTES_MAPPED // (shape[1] * dtype.itemsize) + 1  # So many rows are mapped.
         size = self._start + shape[0] * shape[1] * dtype.itemsize
         file.flush()
         file.truncate(size)
-        if hasattr(os, "posix_fallocate"):  # a full disk under a map would end the process
+        if hasattr(os, "posix_fallocate"):  # A full disk under a map would end the process.
             os.posix_fallocate(file.fileno(), 0, size)
 
     def view(self, start: int, stop: int) -> np.ndarray:

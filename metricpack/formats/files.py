@@ -15,11 +15,11 @@ PathLike = str | os.PathLike[str]
 Readable = PathLike | bytes | bytearray | memoryview | IO[bytes]
 Writable = PathLike | IO[bytes]
 
-_MAX_BYTES_TO_READ = 1 << 20  # a larger file is mapped
+_MAX_BYTES_TO_READ = 1 << 20  # A larger file is mapped, which saves a copy.
 _NO_SUCH_NAME = (errno.ENOENT, errno.ENOTDIR, errno.ENAMETOOLONG, errno.EINVAL)
-_MAX_LINKS = 40  # that Linux follows in one path
+_MAX_LINKS = 40  # Linux follows no more in one path.
 
-_outputs: list[str] = []  # that are about to be replaced, and so may not be read
+_outputs: list[str] = []  # These files are about to be replaced, and so may not be read.
 
 
 def is_path(thing: Any) -> bool:
@@ -54,7 +54,7 @@ def contents(source: Readable, mapped: bool = False) -> memoryview:
             if os.fstat(file.fileno()).st_size > (0 if mapped else _MAX_BYTES_TO_READ):
                 return memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
             return memoryview(file.read())
-    except (OSError, ValueError) as error:  # the latter for a null character in the name
+    except (OSError, ValueError) as error:  # A null character in the name raises ValueError.
         if os.path.isdir(source):
             raise MetricpackError(f"{name_of(source)}: is a folder, not a file") from None
         if isinstance(error, OSError) and error.errno == errno.ENOMEM:

@@ -16,28 +16,28 @@ from metricpack.formats.text.output import format_values, joined_lines
 from metricpack.model.graph import Graph
 from metricpack.model.paths import without_arrivals
 
-_PATHS_AT_ONCE = 256
+_PATHS_AT_ONCE = 256  # Paths may be long, so only a few are held as text at a time.
 
 
-class Routes(NamedTuple):
+class PairPaths(NamedTuple):
     """The paths of some pairs, on their way out."""
 
     graph: Graph
-    starts: np.ndarray  # by pair: a named vertex
+    starts: np.ndarray  # Each pair starts at this named vertex.
     ends: np.ndarray
-    batches: Iterable[Paths]  # in the order of the pairs
+    batches: Iterable[Paths]  # They come in the order of the pairs.
 
 
-class _Part(NamedTuple):
+class _PathBatch(NamedTuple):
     """A few consecutive pairs."""
 
     starts: np.ndarray
     ends: np.ndarray
     paths: Paths
-    distances: Distances  # by vertex of a path: from the path's start
+    distances: Distances  # Each vertex of a path is so far from the path's start.
 
 
-def write_csv(file: IO[bytes], routes: Routes) -> None:
+def write_csv(file: IO[bytes], routes: PairPaths) -> None:
     """Write from,to,step,vertex,distance. A pair without a path has one row, at distance inf."""
     names = routes.graph.names
 
@@ -56,7 +56,7 @@ def write_csv(file: IO[bytes], routes: Routes) -> None:
             file.write((text or f"{u},{v},,,inf\n").encode(errors="backslashreplace"))
 
 
-def write_geojson(file: IO[bytes], routes: Routes) -> None:
+def write_geojson(file: IO[bytes], routes: PairPaths) -> None:
     """Write a feature for each pair. One without a path has no geometry and no distance."""
     file.write(b'{"type": "FeatureCollection", "features": [')
     separator = "\n"
@@ -70,7 +70,7 @@ def write_geojson(file: IO[bytes], routes: Routes) -> None:
 PATH_WRITERS = {"csv": write_csv, "geojson": write_geojson}
 
 
-def _features(graph: Graph, part: _Part) -> Iterator[dict[str, Any]]:
+def _features(graph: Graph, part: _PathBatch) -> Iterator[dict[str, Any]]:
     first, vertices = part.paths
     assert graph.coordinates is not None
     points = graph.coordinates[vertices]
@@ -90,12 +90,12 @@ def _features(graph: Graph, part: _Part) -> Iterator[dict[str, Any]]:
             properties["vertices"] = graph.names.take(vertices[start:stop]).tolist()
             line = points[start:stop].tolist()
             if len(line) == 1:
-                line *= 2  # a LineString needs two positions
+                line *= 2  # A LineString needs two positions.
             geometry = {"type": "LineString", "coordinates": line}
         yield {"type": "Feature", "properties": properties, "geometry": geometry}
 
 
-def _parts(routes: Routes) -> Iterator[_Part]:
+def _parts(routes: PairPaths) -> Iterator[_PathBatch]:
     graph = routes.graph
     weight = graph.csr.true_weights
     done = 0
@@ -113,5 +113,5 @@ def _parts(routes: Routes) -> Iterator[_Part]:
             ]
             distances = Distances(np.concatenate(sums), Units(None, graph.csr.resolution))
             pairs = slice(done + start, done + stop)
-            yield _Part(routes.starts[pairs], routes.ends[pairs], named, distances)
+            yield _PathBatch(routes.starts[pairs], routes.ends[pairs], named, distances)
         done += len(first) - 1

@@ -18,7 +18,7 @@ from metricpack.formats.base import COLUMN_OPTIONS, SPECIAL_OPTIONS, Format, Rea
 from metricpack.formats.files import Readable
 from metricpack.formats.registry import FORMATS, is_scenario
 from metricpack.formats.source import Input
-from metricpack.formats.unsupported import refuse_foreign
+from metricpack.formats.unsupported import refuse_unsupported
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import CellNames
 from metricpack.model.origins import Origin
@@ -246,7 +246,7 @@ def _format_name(source: Input, options: ReadOptions) -> str:
         raise source.error("this is a metricpack file already; `decode` reads it")
     if name := FORMATS.by_sign(source, binary=True):
         return name
-    refuse_foreign(source)
+    refuse_unsupported(source)
     if not source.head:
         raise source.error("the file is empty")
     if name := FORMATS.by_sign(source, binary=False):

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from metricpack.formats.source import Input
 
 _PICTURE = rb"(?s)\x89PNG|P[1-6][ \t]*\r?\n|P[1-6] \d+ \d+|GIF8[79]a|BM....\0\0\0\0"
-_PLY = rb"(?i)[\xef\xbb\xbf\xfe\xff\0\s]*p\0*l\0*y"  # in any of Unicode's encodings
+_PLY = rb"(?i)[\xef\xbb\xbf\xfe\xff\0\s]*p\0*l\0*y"  # The word may be in any encoding of Unicode.
 _EDGE_PROBLEM = r"p\s+(tw|td|tdp|edges?|col|ds|cep|tww)\s+\d+\s+\d+"
-_STREAMED_BYTES = 1 << 27  # which leaves most of a gigabyte to the library that writes
+_STREAMED_BYTES = 1 << 27  # This leaves most of a gigabyte to the library that writes.
 _ZIP = rb"PK\x03\x04"
 
 FORMATS = Catalogue()

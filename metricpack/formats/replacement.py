@@ -13,9 +13,9 @@ from typing import IO
 
 PARTIAL_SUFFIX = ".part"
 
-_NAME_CHARACTERS = 40  # of the file's name in the hidden one, which must not grow too long
+_NAME_CHARACTERS = 40  # The hidden name takes so many of the file's, and must not grow too long.
 _OWNER_ONLY = 0o600
-_EVERYONE = 0o666  # less the umask, as for any new file
+_EVERYONE = 0o666  # The umask is taken from this, as for any new file.
 
 _unfinished: dict[str, IO[bytes] | None] = {}
 
@@ -53,7 +53,7 @@ def remove_unfinished() -> None:
     """Remove the files that are being written, for a process that is about to end at once."""
     for path, file in list(_unfinished.items()):
         if file is not None and not file.closed:
-            os.close(file.fileno())  # not by `close`, which may wait for an interrupted write
+            os.close(file.fileno())  # `close` might wait for an interrupted write.
         with contextlib.suppress(OSError):
             os.unlink(path)
 
@@ -81,5 +81,5 @@ def _copy_permissions(old: os.stat_result, path: str) -> None:
             os.chown(path, -1, old.st_gid)
             os.chown(path, old.st_uid, -1)
         if os.stat(path).st_gid != old.st_gid:
-            mode &= ~stat.S_IRWXG | mode << 3  # another group gets no more than everyone has
+            mode &= ~stat.S_IRWXG | mode << 3  # Another group gets no more than everyone has.
     os.chmod(path, mode)

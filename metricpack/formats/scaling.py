@@ -16,8 +16,8 @@ from metricpack.emulator.table.strips import Strip
 from metricpack.emulator.table.values import Units, absent, convert
 from metricpack.formats.export import Export
 
-_ENTRIES_AT_ONCE = 1 << 18
-_MAX_PRODUCT = 2**62
+_ENTRIES_AT_ONCE = 1 << 18  # So many are scaled together, within the processor's cache.
+_MAX_PRODUCT = 2**62  # This leaves a bit of an int64 for the rounding.
 
 
 def for_solver(
@@ -86,7 +86,7 @@ def _strips(
             has_gaps = has_gaps or bool(gaps.any())
             part[gaps] = gap
             yield Strip(rows[start:stop], part)
-        del values  # before the next strip is made
+        del values  # The strip is freed before the next is made.
     if is_passed and has_gaps:
         warn(f"some distances are {gap} or more, and so no shorter than no path; raise --no-path")
 

@@ -13,9 +13,9 @@ from metricpack.formats import archives
 from metricpack.formats.charsets import plain_text
 from metricpack.formats.files import Readable, contents, name_of
 
-_HEAD_BYTES = 1 << 18
+_HEAD_BYTES = 1 << 18  # This head holds any format's sign, even below a long comment.
 _HEAD_LINES = 400
-_MAX_CAUSE_LETTERS = 200  # of another library's message
+_MAX_CAUSE_LETTERS = 200  # Another library's message may quote much of the file.
 
 
 class Input:

@@ -13,7 +13,7 @@ _BY_NETWORKX = "read it with networkx.{}, and pass that graph or save it as Grap
 _AS_SHEET = "save it as .xlsx or CSV"
 _AS_MESH = "export it as OBJ, PLY, OFF or STL"
 
-# What a file is and what to do about it, by a pattern at its start.
+# A pattern at a file's start tells what it is, and what to do about it.
 _BINARY = {
     rb"(?s)\0\0\0.\n\tOSMHeader": (
         "OpenStreetMap data in PBF",
@@ -32,7 +32,7 @@ _BINARY = {
     rb"\x80[\x02-\x05]": ("a pickle, which could run any code", "load it yourself and pass that"),
     rb"MATLAB \d": ("a MATLAB file", "read it with scipy.io.loadmat and pass the matrix"),
 }
-# Likewise, by a pattern in its first lines, joined by spaces and in lower case.
+# These patterns are for its first lines, joined by spaces and in lower case.
 _TEXT = {
     r"<.*<osm[ >]|<osm[ >]": ("OpenStreetMap's XML", _BY_OSMNX.format("graph_from_xml")),
     r'\{.*"type" ?: ?"(feature(collection)?|topology)"': ("GeoJSON, with no graph", _BY_MOMEPY),
@@ -49,10 +49,10 @@ _TEXT = {
     r"version https://git-lfs": ("a pointer of Git LFS", "fetch the file with `git lfs pull`"),
     r">>digraph6<<|&[?-~]+( |$)": ("digraph6", "list its arcs with nauty's `showg -e`"),
 }
-_LETTERS_TO_JUDGE = 2000
+_LETTERS_TO_JUDGE = 2000  # The patterns backtrack, so they see only the start.
 
 
-def refuse_foreign(source: Input) -> None:
+def refuse_unsupported(source: Input) -> None:
     """Raise if the file is of a known format that is not read."""
     for sign, (what, advice) in _BINARY.items():
         if source.has_start(sign):

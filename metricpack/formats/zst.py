@@ -4,11 +4,11 @@ from typing import IO
 
 from metricpack.interop.extras import optional
 
-MAGIC = rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"  # of a frame, or of one to be skipped
+MAGIC = rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"  # The second is of a skippable frame.
 
 _FRAME = 0xFD2FB528
-_MAX_WINDOW_BYTES = 1 << 31  # as `zstd --long=31` takes
-_RUN_BLOCK = 1  # the type of a block that is one byte, repeated
+_MAX_WINDOW_BYTES = 1 << 31  # `zstd --long=31` takes this window.
+_RUN_BLOCK = 1  # A block of this type is one byte, repeated.
 
 
 def reader(raw: memoryview, file: IO[bytes]) -> IO[bytes]:

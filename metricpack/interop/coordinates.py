@@ -8,7 +8,7 @@ import numpy as np
 
 from metricpack.model.graph import Graph
 
-_POSITION = ("pos",)  # one attribute that holds the whole point
+_POSITION = ("pos",)  # This attribute holds the whole point.
 _AXES = (
     ("x", "y", "z"),
     ("x", "y"),

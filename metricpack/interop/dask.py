@@ -19,12 +19,12 @@ from metricpack.interop.extras import optional
 if TYPE_CHECKING:
     from metricpack.encoders.table.codec import MapFunction
 
-CHUNK_LINES = 4096  # of a lazy array's blocks, as of a stored table's
-_TASKS_PER_THREAD = 4  # submitted ahead, so that no worker waits for the client
-_SECONDS_TO_CONNECT = 10
+CHUNK_LINES = 4096  # A lazy array's blocks are as large as a stored table's.
+_TASKS_PER_THREAD = 4  # So many are submitted ahead, so that no worker waits for the client.
+_SECONDS_TO_CONNECT = 10  # A mistyped address should not keep the user waiting.
 
 
-class _Held:
+class _Opaque:
     """Wraps an object, so that Dask does not look inside it for tasks."""
 
     def __init__(self, thing: Any) -> None:
@@ -83,7 +83,7 @@ def lazy_array(
     name = f"table-{secrets.token_hex(16)}"
     source_key = f"{name}-source"
     tasks: dict[Any, Any] = {}
-    tasks[source_key] = (partial(_Held, part),) if client is None else _send(client, part)
+    tasks[source_key] = (partial(_Opaque, part),) if client is None else _send(client, part)
     row_chunks = _chunks(shape[0])
     column_chunks = _chunks(shape[1])
     for i, rows in enumerate(row_chunks):
@@ -109,11 +109,11 @@ def _send(client: Any, thing: Any) -> Any:
         return client.submit(_unpickled, pickle.dumps(thing), key=f"source-{secrets.token_hex(16)}")
 
 
-def _unpickled(data: bytes) -> _Held:
-    return _Held(pickle.loads(data))
+def _unpickled(data: bytes) -> _Opaque:
+    return _Opaque(pickle.loads(data))
 
 
-def _run(task: Callable[[Any, Any], Any], item: Any, held: _Held) -> Any:
+def _run(task: Callable[[Any, Any], Any], item: Any, held: _Opaque) -> Any:
     return task(held.thing, item)
 
 

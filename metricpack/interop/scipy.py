@@ -17,7 +17,7 @@ def from_sparse(matrix: Any, weight: Weight, directed: bool | None) -> Graph:
     if matrix.format == "csr" and weight is None:
         csr = graph_from_csr(matrix.indptr, matrix.indices, matrix.data, directed=directed)
         return Graph(csr, Names.numbered(csr.num_vertices))
-    arcs = matrix.tocoo()  # unlike tocsr, this does not add up parallel arcs
+    arcs = matrix.tocoo()  # Unlike tocsr, this does not add up parallel arcs.
     lengths = arcs.data if weight is None else None
     names = Names.numbered(arcs.shape[0])
     return named_graph(names, arcs.row, arcs.col, lengths, directed=directed)

@@ -9,7 +9,7 @@ from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.memory import require_memory
 
-_GROWTH = 1.125  # in place, where the system can remap the pages
+_GROWTH = 1.125  # Small steps are cheap, since the system can remap the pages in place.
 _MAX_INT32 = 2**31 - 1
 
 

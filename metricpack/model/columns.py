@@ -14,14 +14,14 @@ from metricpack.model import headers
 from metricpack.model.directions import are_directions
 from metricpack.model.weights import Weight
 
-ROWS_TO_JUDGE = 1000
+ROWS_TO_JUDGE = 1000  # A sample of this size is cheap to look at in Python.
 
 Sample = Callable[[int], Sequence[str]]
 """Gives, as text, the first `ROWS_TO_JUDGE` values of the column with this index."""
 
 _FRACTION = re.compile(r"[-+]?(0|[1-9]\d*)?[.,]\d*[1-9]\d*([eE][-+]?\d+)?")
-_MIN_SHARED = 1 / 3  # of the names in a column of ends, which the other end has too
-_ROWS_FOR_DIGITS = 50
+_MIN_SHARED = 1 / 3  # Two columns of ends share at least this part of their names.
+_ROWS_FOR_DIGITS = 50  # One value with digits is enough, so a few rows tell.
 _MAX_LISTED = 40  # columns in a message
 
 
@@ -32,7 +32,7 @@ class Wanted(NamedTuple):
     """
 
     weight: Weight = None
-    ends: str | Sequence[Any] | None = None  # a pair, or "FROM,TO"
+    ends: str | Sequence[Any] | None = None  # They are a pair, or "FROM,TO".
     reverse_weight: Any = None
     oneway: Any = None
 
@@ -42,10 +42,10 @@ class Columns(NamedTuple):
 
     tail: int
     head: int
-    length: int | None  # None for hop counts
-    reverse: int | None = None  # of the lengths from head to tail
-    oneway: int | None = None  # of what `directions.ways_of` reads
-    named: bool = True  # whether the ends were told by names, not by their place
+    length: int | None  # None counts hops.
+    reverse: int | None = None  # This column has the lengths from head to tail.
+    oneway: int | None = None  # `directions.ways_of` reads this column.
+    named: bool = True  # The ends were told by their names, and not by their place.
 
     def describe(self, header: Sequence[str]) -> str:
         """Say which columns these are."""
@@ -114,7 +114,7 @@ def _asked_length(header: Sequence[str], weight: Weight) -> int | None:
     if weight is None or weight == "":
         return titles.index("weight") if "weight" in titles else None
     if str(weight).lower() not in titles and f"{weight}_ab".lower() in titles:
-        return titles.index(f"{weight}_ab".lower())  # as AequilibraE names the pair
+        return titles.index(f"{weight}_ab".lower())  # AequilibraE names a pair of columns so.
     return _asked(header, weight)
 
 

@@ -22,7 +22,7 @@ _SPELLINGS = {
     BOTH: "0 2 3 false f no n b both twoway unknown reversible alternating falsch faux",
 }
 _WAYS = {word: way for way, words in _SPELLINGS.items() for word in words.split()}
-_NO_FRACTION = re.compile(r"(?<=\d)([.,]0+)?(e[-+]?0+)?$")  # as in 1.0 and 1E+00
+_NO_FRACTION = re.compile(r"(?<=\d)([.,]0+)?(e[-+]?0+)?$")  # This is the tail of 1.0 or 1E+00.
 _BLANKS = ("", "nan", "na", "<na>", "none", "null")
 
 
@@ -55,10 +55,10 @@ def _meanings(words: set[str], key: str) -> dict[str, int]:
     """Give the way of each word, in the convention that a column with these words follows."""
     is_gmns = key in ("directed", "dirflag")
     meanings = _WAYS | dict.fromkeys(_BLANKS, FORWARD if is_gmns else BOTH)
-    if key == "dirflag":  # -1 says only that the link's geometry is drawn backwards
+    if key == "dirflag":  # Here -1 says only that the link's geometry is drawn backwards.
         meanings["-1"] = FORWARD
-    if "b" in words or key == "dirtravel":  # Geofabrik's and HERE's from, towards and both
+    if "b" in words or key == "dirtravel":  # Geofabrik and HERE write from, towards and both.
         meanings |= {"f": FORWARD, "t": BACKWARD}
-    if words & {"ft", "tf"}:  # ArcGIS
+    if words & {"ft", "tf"}:  # ArcGIS writes these.
         meanings["n"] = CLOSED
     return meanings

@@ -25,6 +25,6 @@ def in_seconds(durations: np.ndarray | Sequence[Any]) -> np.ndarray:
 
 
 def _as_numpy(duration: Any) -> np.timedelta64:
-    if hasattr(duration, "to_timedelta64"):  # pandas', which keeps its nanoseconds
+    if hasattr(duration, "to_timedelta64"):  # pandas' own conversion keeps the nanoseconds.
         return duration.to_timedelta64()
     return np.timedelta64(duration)

@@ -62,7 +62,7 @@ def _arcs_of_rows(
         forward &= weight >= 0
         backward &= reverse >= 0
     elif _are_listed_both_ways(tail[ways == BOTH], head[ways == BOTH]):
-        backward &= ways != BOTH  # as OSMnx lists a street, with a length for each direction
+        backward &= ways != BOTH  # OSMnx lists a street so, with a length for each direction.
     if weight is not None:
         weight = np.r_[weight[forward], (weight if reverse is None else reverse)[backward]]
     return np.r_[tail[forward], head[backward]], np.r_[head[forward], tail[backward]], weight

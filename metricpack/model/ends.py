@@ -67,5 +67,5 @@ def _numbers_in_text(labels: dict[Any, None]) -> dict[str, int]:
     return {
         text: number
         for text, number in numbers.items()
-        if number in labels or str(number) == text  # otherwise 007 is a name of its own
+        if number in labels or str(number) == text  # Otherwise 007 is a name of its own.
     }

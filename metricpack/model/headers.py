@@ -6,7 +6,7 @@ from collections.abc import Sequence
 TAILS = ("from", "source", "u", "tail", "src", "origin", "start", "node1", "from_node", "from_id")
 HEADS = ("to", "target", "v", "head", "dst", "destination", "end", "node2", "to_node", "to_id")
 
-# The words that tell an edge's two ends apart, the most trusted first.
+# These words tell an edge's two ends apart. The most trusted come first.
 _ROLES = (
     ("from", "to"),
     ("source", "target"),

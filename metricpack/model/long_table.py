@@ -8,39 +8,39 @@ from metricpack.emulator.graph.ragged import distinct, pair_keys
 from metricpack.emulator.runtime.errors import ParseError, first_where, warn
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.model.matrix import Matrix
-from metricpack.model.names import Names, Place, nowhere
+from metricpack.model.names import Names, Place, distinct_in_order, nowhere
 
 
-class Layout(NamedTuple):
+class PairLayout(NamedTuple):
     """The shape that the listed pairs give a table."""
 
-    sources: np.ndarray  # positions among the names, in the order of first appearance
+    sources: np.ndarray  # These are positions among the names, in the order of first appearance.
     targets: np.ndarray
-    square: bool  # then the targets are the sources
-    mirrored: bool  # each pair holds both ways
-    lacking: int  # pairs that are not listed
+    square: bool  # If so, the targets are the sources.
+    mirrored: bool  # If so, each pair holds both ways.
+    lacking: int  # So many pairs are not listed.
 
 
-def long_layout(count: int, ends: np.ndarray, directed: bool | None) -> Layout:
+def long_layout(count: int, ends: np.ndarray, directed: bool | None) -> PairLayout:
     """Lay out the pairs of `count` names. `ends` is the tails, then the heads.
 
     The table is a rectangle if it lists every origin with every destination, or if no name is
     both. Otherwise it is square, and unless `directed`, symmetric if no pair is given both ways.
     """
     tail, head = ends.reshape(2, -1)
-    sources, targets = _in_order(tail), _in_order(head)
+    sources, targets = distinct_in_order(tail), distinct_in_order(head)
     pairs = len(distinct(pair_keys(tail, head)))
     lacking = len(sources) * len(targets) - pairs
     are_apart = len(sources) + len(targets) == count and directed is not False
     if are_apart or not (lacking or count == len(sources) == len(targets)):
-        return Layout(sources, targets, square=False, mirrored=False, lacking=lacking)
+        return PairLayout(sources, targets, square=False, mirrored=False, lacking=lacking)
     if len(sources) < count:
-        sources = _in_order(np.stack([tail, head], axis=1).ravel())
+        sources = distinct_in_order(np.stack([tail, head], axis=1).ravel())
     edges = len(distinct(pair_keys(np.minimum(tail, head), np.maximum(tail, head))))
     loops = len(distinct(tail[tail == head]))
     mirrored = edges == pairs if directed is None else not directed
     listed = 2 * (edges - loops) if mirrored else pairs - loops
-    return Layout(sources, sources, True, mirrored, count * (count - 1) - listed)
+    return PairLayout(sources, sources, True, mirrored, count * (count - 1) - listed)
 
 
 def long_matrix(
@@ -49,7 +49,7 @@ def long_matrix(
     entries: np.ndarray,
     directed: bool | None = None,
     *,
-    layout: Layout | None = None,
+    layout: PairLayout | None = None,
     origin: str = "",
     place: Place = nowhere,
 ) -> Matrix:
@@ -75,7 +75,7 @@ def long_matrix(
     return Matrix(values, names.take(layout.sources).tolist(), column_labels)
 
 
-def _doubts(layout: Layout, tail: np.ndarray, head: np.ndarray, directed: bool | None) -> str:
+def _doubts(layout: PairLayout, tail: np.ndarray, head: np.ndarray, directed: bool | None) -> str:
     """Say what was filled in, unless the rows are plainly a whole table or one triangle of it."""
     doubts = []
     if layout.lacking:
@@ -90,7 +90,7 @@ def _doubts(layout: Layout, tail: np.ndarray, head: np.ndarray, directed: bool |
     return "; ".join(doubts)
 
 
-def _blank(layout: Layout, dtype: np.dtype) -> np.ndarray:
+def _blank(layout: PairLayout, dtype: np.dtype) -> np.ndarray:
     height, width = len(layout.sources), len(layout.targets)
     require_memory(8 * height * width, f"a table of {height:,} x {width:,}")
     if not layout.lacking:
@@ -99,11 +99,6 @@ def _blank(layout: Layout, dtype: np.dtype) -> np.ndarray:
     if layout.square:
         np.fill_diagonal(values, 0)
     return values
-
-
-def _in_order(items: np.ndarray) -> np.ndarray:
-    """Give the distinct items in the order of their first appearance."""
-    return items[np.sort(np.unique(items, return_index=True)[1])]
 
 
 def _places(items: np.ndarray, count: int) -> np.ndarray:

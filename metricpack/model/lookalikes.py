@@ -9,7 +9,7 @@ from metricpack.model.names import Names
 _MISSING = {"NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", r"\N", "-"}
 _UNSEEN = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 _WHOLE = re.compile(r"(-?\d+)[.,]0+")
-_MAX_CODE_LETTERS = 3  # up to which `a` and `A` are taken to differ on purpose
+_MAX_CODE_LETTERS = 3  # In names this short, `a` and `A` are taken to differ on purpose.
 
 
 def warn_of_lookalikes(names: Names, origin: str = "") -> None:

@@ -63,7 +63,7 @@ def matrix_of(array: np.ndarray) -> Matrix:
         array = nan_as_no_path(in_seconds(array))
     if array.dtype.kind not in "biuf":
         raise MetricpackError(f"a table holds integers or floats, not {array.dtype}")
-    count = (1 + isqrt(1 + 8 * array.size)) // 2  # solves count (count - 1) / 2 = size
+    count = (1 + isqrt(1 + 8 * array.size)) // 2  # This solves count (count - 1) / 2 = size.
     if array.ndim == 1 and count * (count - 1) // 2 == array.size:
         return Matrix(from_triangle(array, count, lower=False, diagonal=False), condensed=True)
     if array.ndim != 2:

@@ -8,7 +8,7 @@ import numpy as np
 NO_NAME = -(2**63)
 """The key that equals no name's. A name of this value is held as an object."""
 
-_PAIR_LIMIT = 2**30  # two numbers within it, of either sign, make one key
+_PAIR_LIMIT = 2**30  # Two numbers within it, of either sign, make one key.
 
 
 def fits_int64(label: Any) -> bool:

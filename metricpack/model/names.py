@@ -18,13 +18,13 @@ from metricpack.model.name_keys import NO_NAME, as_integers, fits_int64, have_ke
 Place = Callable[[int], str]
 """Says, as a prefix for a message, where the label with this position came from."""
 
-_SPACES = r"[^\S\x1c-\x1f]*"  # Python counts those control characters as spaces too
-_INTEGER = re.compile(rf"{_SPACES}[+-]?\d{{1,4000}}{_SPACES}")  # `int` refuses much longer ones
+_SPACES = r"[^\S\x1c-\x1f]*"  # Python counts those control characters as spaces too.
+_INTEGER = re.compile(rf"{_SPACES}[+-]?\d{{1,4000}}{_SPACES}")  # `int` refuses much longer ones.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-_MAX_TUPLE_TEXT = 1000  # characters; a longer text is not parsed
+_MAX_TUPLE_TEXT = 1000  # A longer text is not parsed, since Python's parser recurses.
 _NAMES_IN_A_MESSAGE = 3
-_MAX_SPREAD = 4  # ids within this many times their count are sorted by marking them in an array
+_MAX_SPREAD = 4  # Ids within this many times their count are sorted by marking them in an array.
 
 
 def nowhere(position: int) -> str:
@@ -151,7 +151,7 @@ class Names:
     def _position(self, label: Any) -> int:
         try:
             return self._by_label.get(label, -1)
-        except TypeError:  # it cannot be hashed
+        except TypeError:  # The label cannot be hashed.
             return -1
 
     @cached_property

@@ -3,4 +3,4 @@
 EMULATORS = ("auto", "reduced", "essential", "slices")
 PAIR_METHODS = ("auto", "search", "labels", "offline")
 LEVELS = ("default", "best")
-MAX_DECIMALS = 22  # the last power of ten that a float64 holds exactly
+MAX_DECIMALS = 22  # A float64 holds no higher power of ten exactly.

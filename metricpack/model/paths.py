@@ -13,7 +13,7 @@ from metricpack.model.names import Names
 def named_paths(names: Names, batches: Iterable[Paths]) -> list[list[Any] | None]:
     """List the names along each path, or None for a pair without one."""
     found: list[list[Any] | None] = []
-    shared = None  # one object for each name, which many paths can share
+    shared = None  # It will hold one object for each name, which many paths can share.
     for batch in batches:
         first, vertices = without_arrivals(batch, len(names))
         if shared is None and len(vertices) > len(names):

@@ -4,7 +4,7 @@ import numpy as np
 
 from metricpack.emulator.runtime.errors import warn
 
-_MIN_VERTICES = 5  # a smaller map is often symmetric
+_MIN_VERTICES = 5  # A smaller map is often symmetric by chance.
 
 
 def checked_cells(cells: np.ndarray) -> np.ndarray:

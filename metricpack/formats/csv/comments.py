@@ -18,8 +18,8 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NUM!|NAME\?)")
 
 
 class Comment(NamedTuple):
-    start: int  # in the text
-    words: list[str]  # its fields, if it were a row
+    start: int  # This is its offset in the text.
+    words: list[str]  # These would be its fields, if it were a row.
 
 
 def find_comments(fields: Fields) -> list[Comment]:

@@ -67,7 +67,7 @@ def _read(path: Readable, names: Names) -> tuple[np.ndarray, bool]:
         fields = Fields(source)
         first = fields.columns(np.flatnonzero(fields.starting("v")), 4, "v ID X Y")
         return points_of(fields, names, first + 1, first[:, None] + [2, 3]), False
-    if source.has_line(r"[^;]+\s;$"):  # TNTP's, padded with tabs and spaces
+    if source.has_line(r"[^;]+\s;$"):  # TNTP pads its lines with tabs and spaces.
         source = source.rewritten(source.text.replace(b";", b"").replace(b"\t", b" "))
     sheet = Sheet(source)
     header = sheet.header()

@@ -5,12 +5,12 @@ from collections import Counter
 
 from metricpack.formats.source import Input
 
-_CANDIDATES = "\t;,|"  # the one least likely to stand within a field first
+_CANDIDATES = "\t;,|"  # The mark that is least likely to stand within a field comes first.
 _BY_NAME = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
 _QUOTED = re.compile(r'"[^"]*"')
 _SPACED_NUMBERS = re.compile(r"(^|,)[-+.\d]+ +[-+.\d]+")
 _NUMBER = re.compile(r"\s*[-+]?[\d.]*[\d,]\d*(e[-+]?\d+)?\s*")
-_LINES_TO_JUDGE = 60
+LINES_TO_JUDGE = 60  # These are enough for the rows to outvote a title of several lines.
 
 
 def checked_delimiter(source: Input, chosen: str) -> str | None:
@@ -23,7 +23,7 @@ def checked_delimiter(source: Input, chosen: str) -> str | None:
 
 def find_delimiter(source: Input, comments: str) -> str | None:
     """Find the mark that most lines have, or None for runs of spaces."""
-    lines = [line for line in source.head if line[0] not in comments][:_LINES_TO_JUDGE]
+    lines = [line for line in source.head if line[0] not in comments][:LINES_TO_JUDGE]
     lines = [_QUOTED.sub("q", line) for line in lines]
     if lines and re.fullmatch("sep=[,;|]", lines[0]):
         return lines[0][4]

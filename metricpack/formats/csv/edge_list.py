@@ -7,7 +7,7 @@ import numpy as np
 
 from metricpack.emulator.runtime.errors import warn
 from metricpack.formats.base import COLUMN_OPTIONS, Format, ReadOptions
-from metricpack.formats.csv.rows import Listed, Rows, read_ends, rows_of
+from metricpack.formats.csv.rows import ChosenEnds, SheetRows, read_ends, rows_of
 from metricpack.formats.csv.sheet import Sheet
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
@@ -15,7 +15,8 @@ from metricpack.model.directions import FORWARD, ways_of
 from metricpack.model.edges import listed_graph
 from metricpack.model.graph import Graph
 
-_SAYS_DIRECTED = re.compile(r"#+\s*directed(\s+(graph|network)\b|$)|%\s*asym\b")  # SNAP, KONECT
+# SNAP and KONECT say in a comment that a graph is directed.
+_SAYS_DIRECTED = re.compile(r"#+\s*directed(\s+(graph|network)\b|$)|%\s*asym\b")
 _DICTIONARY = r"[^#%].*[ ,;\t]\{('.*)?\}$"
 _NUMPY_SCALAR = re.compile(rb"np\.(?:float|u?int)\d+\(([^()]*)\)")
 
@@ -66,7 +67,7 @@ def _without_dictionaries(source: Input, options: ReadOptions) -> Input:
     return plain
 
 
-def _below_counts(rows: Rows) -> Rows:
+def _below_counts(rows: SheetRows) -> SheetRows:
     """Pass over a first row that counts the vertices and the edges, or warn if it could be one."""
     sheet, lines, _ = rows
     fields = sheet.fields
@@ -79,7 +80,7 @@ def _below_counts(rows: Rows) -> Rows:
     ids, whole = numerals.try_integers(fields, ends)
     if fields.counts[lines[1]] == 3:
         is_counts = whole.all() and ids.max() <= vertices and not fields.end_empty(lines[:1])[0]
-        return Rows(sheet, lines[1:], None) if is_counts else rows
+        return SheetRows(sheet, lines[1:], None) if is_counts else rows
     if whole.all() and ids.min() >= 0 and vertices - 1 <= ids.max() <= vertices:
         is_metis = vertices == edges and (np.bincount(ids)[1:] == 2).all() and ids.min() == 1
         warn(
@@ -90,7 +91,9 @@ def _below_counts(rows: Rows) -> Rows:
     return rows
 
 
-def _read_lengths(rows: Rows, listed: Listed) -> tuple[np.ndarray | None, np.ndarray | None, int]:
+def _read_lengths(
+    rows: SheetRows, listed: ChosenEnds
+) -> tuple[np.ndarray | None, np.ndarray | None, int]:
     """Read the lengths and the reverse lengths, in one unit, and give that unit's decimals."""
     sheet, lines, _ = rows
     columns = listed.columns
@@ -103,12 +106,12 @@ def _read_lengths(rows: Rows, listed: Listed) -> tuple[np.ndarray | None, np.nda
     given = chosen >= 0
     given[given] = ~numerals.are_blanks(sheet.fields, chosen[given])
     values, decimals = numerals.weights(sheet.fields, chosen[given])
-    both = np.full(len(chosen), -1, values.dtype)  # which is no arc
+    both = np.full(len(chosen), -1, values.dtype)  # A negative length is no arc.
     both[given] = values
     return both[: len(lines)], both[len(lines) :], decimals
 
 
-def _read_ways(rows: Rows, listed: Listed) -> np.ndarray | None:
+def _read_ways(rows: SheetRows, listed: ChosenEnds) -> np.ndarray | None:
     index = listed.columns.oneway
     if index is None:
         return None

@@ -6,7 +6,7 @@ import numpy as np
 
 from metricpack.emulator.table.values import Distances
 from metricpack.formats.base import COLUMN_OPTIONS, Format, ReadOptions, graph_or_table
-from metricpack.formats.csv.rows import Rows, read_ends, rows_of
+from metricpack.formats.csv.rows import SheetRows, read_ends, rows_of
 from metricpack.formats.csv.sheet import Sheet
 from metricpack.formats.export import Export
 from metricpack.formats.source import Input
@@ -50,7 +50,7 @@ def read_long(source: Input, options: ReadOptions, sheet: Sheet | None = None) -
     )
 
 
-def _read_entries(rows: Rows, index: int) -> np.ndarray:
+def _read_entries(rows: SheetRows, index: int) -> np.ndarray:
     """Read the column of distances, in which an empty cell is no path."""
     cells = rows.sheet.cells(index, rows.lines)
     values = numerals.entries(rows.sheet.fields, cells[cells >= 0])

@@ -15,12 +15,12 @@ from metricpack.model.columns import ROWS_TO_JUDGE, Columns, Wanted, choose_colu
 from metricpack.model.lookalikes import warn_of_lookalikes
 from metricpack.model.names import Names
 
-_FIRST_ROWS = 50  # by which a header is told
-_LIKELY_VERTICES = ("u", "node1", "start")  # as well as names of the tails' column
-_MAX_COLUMNS = 16_384  # as in a spreadsheet
+_FIRST_ROWS = 50  # So many rows show whether a column has numbers below a word.
+_LIKELY_VERTICES = ("u", "node1", "start")  # These head columns, but are also names of vertices.
+_MAX_COLUMNS = 16_384  # A spreadsheet has no more.
 
 
-class Rows(NamedTuple):
+class SheetRows(NamedTuple):
     """The rows of a sheet, without its header."""
 
     sheet: Sheet
@@ -33,31 +33,31 @@ class Rows(NamedTuple):
         return self.sheet.column(index, some[self.sheet.fields.counts[some] > index])
 
 
-class Listed(NamedTuple):
+class ChosenEnds(NamedTuple):
     """The columns that were chosen, and the ends that they hold."""
 
     titles: list[str]
     columns: Columns
     names: Names
-    ends: np.ndarray  # the tails, then the heads
+    ends: np.ndarray  # The tails come first, and then the heads.
 
 
-def rows_of(sheet: Sheet, options: ReadOptions) -> Rows:
+def rows_of(sheet: Sheet, options: ReadOptions) -> SheetRows:
     """Part the header, which may also be the last comment above the rows, from the rows."""
     if len(sheet.lines) and (
         _is_headed(sheet, options) if options.header is None else options.header
     ):
         top = sheet.fields.of_line(sheet.lines[0])
         header = None if sheet.fields.are_numbers(top).all() else sheet.titles()
-        return Rows(sheet, sheet.lines[1:], header)
+        return SheetRows(sheet, sheet.lines[1:], header)
     header = sheet.commented_header
     is_whole = len(header) == sheet.fields.counts[sheet.lines].max(initial=0)
     if is_whole and options.header is None and headers.named_ends(header, sure=True):
-        return Rows(sheet, sheet.lines, header)
-    return Rows(sheet, sheet.lines, None)
+        return SheetRows(sheet, sheet.lines, header)
+    return SheetRows(sheet, sheet.lines, None)
 
 
-def read_ends(rows: Rows, options: ReadOptions, *, directions: bool) -> Listed:
+def read_ends(rows: SheetRows, options: ReadOptions, *, directions: bool) -> ChosenEnds:
     """Choose the columns, say which they are, and read the two of the ends."""
     sheet, lines, _ = rows
     fields = sheet.fields
@@ -67,14 +67,15 @@ def read_ends(rows: Rows, options: ReadOptions, *, directions: bool) -> Listed:
     columns = choose_columns(titles, sample, wanted, directions=directions)
     if rows.header is None and options.weight is None and columns.length is None:
         others = set(range(len(titles))) - {columns.tail, columns.head, columns.oneway}
-        columns = columns._replace(length=min(others, default=None))  # whose words are then named
+        # Reading the next column as lengths gives an error that shows its words.
+        columns = columns._replace(length=min(others, default=None))
     logging.getLogger("metricpack").info("%s: %s", fields.source.name, columns.describe(titles))
     chosen = np.r_[sheet.column(columns.tail, lines), sheet.column(columns.head, lines)]
     names, ends = name_fields(fields, chosen)
     if names.array.dtype == object and not columns.named:
         _refuse_fractions(rows, columns)
     warn_of_lookalikes(names, fields.source.place())
-    return Listed(titles, columns, names, ends)
+    return ChosenEnds(titles, columns, names, ends)
 
 
 def _is_headed(sheet: Sheet, options: ReadOptions) -> bool:
@@ -84,7 +85,7 @@ def _is_headed(sheet: Sheet, options: ReadOptions) -> bool:
     asked = [options.weight, *(end_names(options.ends) if options.ends else ())]
     if any(str(name).lower() in sheet.header() for name in asked if _is_word(name)):
         return True
-    below = Rows(sheet, sheet.lines[1:], None)
+    below = SheetRows(sheet, sheet.lines[1:], None)
     names_below = {text for index in (0, 1) for text in _sample(below, index)}
     has_numbers = fields.are_numbers(fields.of_line(sheet.lines[0])).any()
     if ends := headers.named_ends(titles, sure=True):
@@ -105,7 +106,7 @@ def _is_word(name: object) -> bool:
     return isinstance(name, str) and name != "" and not name.isdecimal()
 
 
-def _titles(rows: Rows) -> list[str]:
+def _titles(rows: SheetRows) -> list[str]:
     """Give the header, or else the columns' numbers, and refuse a row that is longer."""
     sheet, lines, header = rows
     fields = sheet.fields
@@ -123,7 +124,7 @@ def _titles(rows: Rows) -> list[str]:
     return header or [str(index + 1) for index in range(width)]
 
 
-def _has_row_names(rows: Rows) -> bool:
+def _has_row_names(rows: SheetRows) -> bool:
     """Whether the first column is quoted numbers, which R's `write.table` leaves without a name."""
     fields = rows.sheet.fields
     top = rows.top_of(0)
@@ -131,11 +132,11 @@ def _has_row_names(rows: Rows) -> bool:
     return bool((is_quoted & fields.are_numbers(top)).all())
 
 
-def _sample(rows: Rows, index: int) -> list[str]:
+def _sample(rows: SheetRows, index: int) -> list[str]:
     return rows.sheet.fields.texts(rows.top_of(index))
 
 
-def _refuse_fractions(rows: Rows, columns: Columns) -> None:
+def _refuse_fractions(rows: SheetRows, columns: Columns) -> None:
     """Refuse ends, taken by their place alone, that are more likely lengths or coordinates."""
     fields = rows.sheet.fields
     some = np.r_[rows.top_of(columns.tail, _FIRST_ROWS), rows.top_of(columns.head, _FIRST_ROWS)]

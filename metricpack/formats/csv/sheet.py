@@ -7,14 +7,13 @@ import numpy as np
 from metricpack.emulator.runtime.errors import first_where, warn
 from metricpack.formats.base import ReadOptions
 from metricpack.formats.csv import comments
-from metricpack.formats.csv.dialect import checked_delimiter, find_delimiter
+from metricpack.formats.csv.dialect import LINES_TO_JUDGE, checked_delimiter, find_delimiter
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
 from metricpack.model.names import Names, distinct_ids, parse_label
 
-_LINES_TO_JUDGE = 60
-_NO_DELIMITER = "\0"  # which no text has
+_NO_DELIMITER = "\0"  # No text has this character.
 
 
 class Sheet:
@@ -90,7 +89,7 @@ class Sheet:
         comments.warn_of_full_rows(self.fields, found)
 
     def _first_row(self) -> int:
-        counts = self.fields.counts[:_LINES_TO_JUDGE].tolist()
+        counts = self.fields.counts[:LINES_TO_JUDGE].tolist()
         frequency = Counter(counts)
         usual = max(counts, key=lambda count: (frequency[count], count), default=0)
         top = 0
@@ -105,7 +104,7 @@ class Sheet:
             return True
         count = fields.counts[line]
         if count == usual - 1 > 1 and fields.bytes[fields.start[first] - 1] == ord('"'):
-            return False  # R's header, which has no name for the rows' names
+            return False  # R's header has no title for the rows' names.
         is_odd = count == 1 < usual or (fields.delimiter is None and count != usual)
         return bool(is_odd and not fields.are_numbers(fields.of_line(line)).any())
 

@@ -25,7 +25,7 @@ from metricpack.formats.text.fields import Fields
 from metricpack.model.matrix import Matrix
 
 
-class _Cells(NamedTuple):
+class _FilledCells(NamedTuple):
     """The cells that are not empty."""
 
     field: np.ndarray
@@ -81,13 +81,13 @@ def _column_labels(
     return labels[1:] if has_corner else labels
 
 
-def _read_cells(fields: Fields, first: np.ndarray, counts: np.ndarray) -> _Cells:
+def _read_cells(fields: Fields, first: np.ndarray, counts: np.ndarray) -> _FilledCells:
     chosen = ranges(first, counts)
     row = owners(offsets(counts))
     filled = fields.stop[chosen] > fields.start[chosen]
     if not filled.all():
         chosen, row = chosen[filled], row[filled]
-    return _Cells(chosen, row, chosen - first[row], numerals.entries(fields, chosen))
+    return _FilledCells(chosen, row, chosen - first[row], numerals.entries(fields, chosen))
 
 
 def _width(fields: Fields, body: np.ndarray, counts: np.ndarray, columns: list[Any] | None) -> int:
@@ -103,7 +103,9 @@ def _width(fields: Fields, body: np.ndarray, counts: np.ndarray, columns: list[A
     return width
 
 
-def _filled(fields: Fields, cells: _Cells, shape: tuple[int, int], *, quietly: bool) -> np.ndarray:
+def _filled(
+    fields: Fields, cells: _FilledCells, shape: tuple[int, int], *, quietly: bool
+) -> np.ndarray:
     """Make the table, in which an empty cell has no path, except on the diagonal."""
     height, width = shape
     if len(cells.value) == height * width:
@@ -119,7 +121,7 @@ def _filled(fields: Fields, cells: _Cells, shape: tuple[int, int], *, quietly: b
 
 
 def _without_placeholders(
-    fields: Fields, cells: _Cells, values: np.ndarray, directed: bool | None
+    fields: Fields, cells: _FilledCells, values: np.ndarray, directed: bool | None
 ) -> np.ndarray:
     """Fill in a triangle that is left unused, and a diagonal of dashes."""
     odd = np.flatnonzero(~np.isfinite(cells.value))

@@ -10,11 +10,11 @@ from metricpack.emulator.runtime.memory import require_memory
 from metricpack.formats.archives import BYTES_PER_FIELD
 from metricpack.formats.base import COLUMN_OPTIONS, Format, ReadOptions
 from metricpack.formats.csv.delimited import read_graph, read_table
-from metricpack.formats.csv.worksheets import NO_RESULT, Cells, Workbook
+from metricpack.formats.csv.worksheets import NO_RESULT, SheetCells, Workbook
 from metricpack.formats.source import Input
 from metricpack.interop.extras import optional
 
-_MAX_EMPTY_COLUMNS = 64  # in a row of them; the rest of a wider gap is left out
+_MAX_EMPTY_COLUMNS = 64  # A wider gap is cut to this, so that a stray cell costs no memory.
 
 
 def _read(read: Callable[[Input, ReadOptions], Any], source: Input, options: ReadOptions) -> Any:
@@ -43,7 +43,7 @@ def _read(read: Callable[[Input, ReadOptions], Any], source: Input, options: Rea
     return result
 
 
-def _no_results(source: Input, cells: Cells) -> MetricpackError:
+def _no_results(source: Input, cells: SheetCells) -> MetricpackError:
     return source.error(
         f"formulas, as in the cell {cells.formulas[0]}, have no stored results; open the workbook "
         "in a spreadsheet and save it again, or name another column with --weight"
@@ -60,7 +60,7 @@ def _chosen_sheet(source: Input, book: Workbook, index: int | None) -> str:
     return filled[0]
 
 
-def _as_text(source: Input, cells: Cells) -> bytes:
+def _as_text(source: Input, cells: SheetCells) -> bytes:
     """Write each row on the line of its number, and end it with a tab, as if more were empty."""
     place = _places({column for row in cells.rows.values() for column in row})
     size = sum(place[max(row)] + 1 for row in cells.rows.values())

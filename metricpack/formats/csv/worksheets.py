@@ -17,14 +17,14 @@ NO_RESULT = "0=formula"
 
 _SECONDS_A_DAY = 86_400
 _MAX_COLUMNS = 16_384
-_MAX_ROWS = 1 << 20
+_MAX_ROWS = 1 << 20  # Excel's sheets end here.
 _BUILT_IN_DURATIONS = {"18", "19", "20", "21", "45", "46", "47"}
 
 
-class Cells(NamedTuple):
-    rows: dict[int, dict[int, str]]  # the texts by row and column, from 1
-    durations: list[str]  # the references of cells that were turned into seconds
-    formulas: list[str]  # the references of cells with NO_RESULT
+class SheetCells(NamedTuple):
+    rows: dict[int, dict[int, str]]  # The texts are held by row and column, from 1.
+    durations: list[str]  # These cells were turned into seconds.
+    formulas: list[str]  # These cells hold NO_RESULT.
 
 
 class Workbook:
@@ -57,11 +57,11 @@ class Workbook:
             for row in self._walk(name)
         )
 
-    def cells(self, name: str) -> Cells:
+    def cells(self, name: str) -> SheetCells:
         """Read a sheet. A cell that is merged downwards stands in each of its rows."""
         from openpyxl.utils.cell import column_index_from_string
 
-        found = Cells({}, [], [])
+        found = SheetCells({}, [], [])
         formulas = []
         row = 0
         for element in self._walk(name):

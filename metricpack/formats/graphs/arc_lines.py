@@ -9,7 +9,7 @@ from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.values import Distances, Units
 from metricpack.formats.text.output import format_values
 
-_LINES_AT_ONCE = 1 << 16
+_LINES_AT_ONCE = 1 << 16  # The text of so many lines takes a few megabytes.
 
 
 def write_arcs(

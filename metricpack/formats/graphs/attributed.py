@@ -30,11 +30,11 @@ class Edge(NamedTuple):
     attributes: Attributes
 
 
-class Attributed(NamedTuple):
+class AttributedGraph(NamedTuple):
     """A graph as its file has it. An edge's end that is not among the vertices is added."""
 
     attributes: Attributes
-    vertices: dict[Any, Attributes]  # by id
+    vertices: dict[Any, Attributes]  # The keys are the vertices' ids.
     edges: list[Edge]
 
 
@@ -49,7 +49,7 @@ def chosen_graph(source: Input, graphs: Sequence[Item], options: ReadOptions) ->
 
 
 def converted(
-    found: Attributed, source: Input, options: ReadOptions, named_by: str | None = None
+    found: AttributedGraph, source: Input, options: ReadOptions, named_by: str | None = None
 ) -> Graph:
     """Make the graph. Vertices are named by the attribute `named_by` if that tells them apart.
 
@@ -68,7 +68,7 @@ def converted(
     return dataclasses.replace(result, names=names, own_terminals=marked if len(marked) else None)
 
 
-def _as_networkx(found: Attributed) -> Any:
+def _as_networkx(found: AttributedGraph) -> Any:
     import networkx as nx
 
     is_directed = any(edge.directed for edge in found.edges)

@@ -17,7 +17,7 @@ def _read(source: Input, options: ReadOptions) -> Graph:
     fields = Fields(source)
     top = first_where(fields.are_numbers(fields.first)) or 0
     if top and fields.counts[top - 1] == 4 and fields.are_numbers(fields.of_line(top - 1)).any():
-        top -= 1  # no title, but an edge with a bad id
+        top -= 1  # That line is no title, but an edge with a bad id.
     first = fields.columns(np.arange(top, len(fields)), 4, "ID FROM TO LENGTH")
     names, ends = distinct_ids(numerals.integers(fields, np.r_[first + 1, first + 2], "a vertex"))
     graph = weighted_graph(fields, names, ends, first + 3, options, directed=bool(options.directed))

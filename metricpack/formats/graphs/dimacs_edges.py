@@ -11,7 +11,7 @@ from metricpack.formats.text.fields import Fields
 from metricpack.model.graph import Graph
 from metricpack.model.names import Names
 
-_PASSED_OVER = ("c", "n")  # comments, and the vertices' weights
+_PASSED_OVER = ("c", "n")  # These lines are comments and the vertices' weights.
 
 
 def _read(source: Input, options: ReadOptions) -> Graph:

@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from metricpack.formats.base import Format, ReadOptions
-from metricpack.formats.graphs.attributed import Attributed, Edge, chosen_graph, converted
+from metricpack.formats.graphs.attributed import AttributedGraph, Edge, chosen_graph, converted
 from metricpack.formats.source import Input
 from metricpack.model.graph import Graph
 
@@ -18,7 +18,7 @@ _INTEGER = re.compile(rb"[-+]?\d{1,400}")
 _REAL = re.compile(rb"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _NOT_FINITE = re.compile(rb"(?i)[-+]?(inf(inity)?|nan)")
 _ENTITY = re.compile(r"&(\w+|#\d{1,7}|#x[\da-fA-F]{1,6});", re.ASCII)
-_MAX_DEPTH = 100  # of lists within lists
+_MAX_DEPTH = 100  # Real files nest a few lists, and Python's stack must not overflow.
 
 
 def _read(source: Input, options: ReadOptions) -> Graph:
@@ -38,7 +38,9 @@ def _read(source: Input, options: ReadOptions) -> Graph:
         if not all(isinstance(end, int | float | str) and end in vertices for end in ends):
             raise source.error(f"no valid GML: edge number {number} does not join two of the nodes")
         edges.append(Edge(*ends, directed, edge))
-    return converted(Attributed(attributes, vertices, edges), source, options, named_by="label")
+    return converted(
+        AttributedGraph(attributes, vertices, edges), source, options, named_by="label"
+    )
 
 
 def _lists(pairs: _Pairs, key: str) -> list[_Pairs]:

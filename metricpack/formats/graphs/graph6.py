@@ -15,8 +15,8 @@ from metricpack.model.names import Names
 
 _GRAPH6 = re.compile(rb"(?:>>graph6<<)?([?-~]+)")
 _SPARSE6 = re.compile(rb"(?:>>sparse6<<)?:([?-~]+)")
-_ZERO = ord("?")  # a digit is six bits, added to this
-_ESCAPE = 63  # a first digit that says that the number of vertices takes more digits
+_ZERO = ord("?")  # A digit is six bits, added to this.
+_ESCAPE = 63  # As a first digit, it says that the number of vertices takes more digits.
 
 
 def _read(source: Input, options: ReadOptions) -> Graph:

@@ -6,18 +6,18 @@ import re
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, fromstring
 
-from metricpack.formats.graphs.attributed import Attributed, Attributes, Edge
+from metricpack.formats.graphs.attributed import AttributedGraph, Attributes, Edge
 from metricpack.formats.source import Input
 
 _TRUE = ("true", "1")
 _DECLARATION = re.compile(rb"\s*<\?xml[^>]*?(?:encoding=[\"']([\w.-]+)[\"'][^>]*)?\?>")
-_DECLARATION_BYTES = 200
+_DECLARATION_BYTES = 200  # An XML declaration ends well within these.
 
 
 class Key(NamedTuple):
     name: str
-    kind: str  # the type of its values
-    domain: str  # node, edge, graph or all
+    kind: str  # This is the type of its values.
+    domain: str  # It applies to node, edge, graph or all.
     default: str | None
 
 
@@ -49,12 +49,12 @@ def read_keys(root: Element) -> dict[str, Key]:
     return keys
 
 
-def read_graph_element(source: Input, graph: Element, keys: dict[str, Key]) -> Attributed:
+def read_graph_element(source: Input, graph: Element, keys: dict[str, Key]) -> AttributedGraph:
     """Gather the vertices and edges of a graph, and of all the graphs within it."""
     for unread, advice in (("hyperedge", "only edges"), ("locator", "only this file")):
         if graph.find(f".//{unread}") is not None:
             raise source.error(f"it has a {unread}, and {advice} can be read")
-    found = Attributed(_attributes(source, graph, keys, _defaults(keys, "graph")), {}, [])
+    found = AttributedGraph(_attributes(source, graph, keys, _defaults(keys, "graph")), {}, [])
     defaults = _defaults(keys, "node")
     defaults.pop("terminal", None)
     for node in graph.iter("node"):
@@ -120,7 +120,7 @@ def _typed(text: str, kind: str) -> Any:
     with contextlib.suppress(ValueError, OverflowError):
         if kind not in ("float", "double"):
             return int(text)
-        value = float.fromhex(text) if "0x" in text else float(text)  # as graph-tool writes
+        value = float.fromhex(text) if "0x" in text else float(text)  # graph-tool writes hex.
         if math.isfinite(value) or not any(map(str.isdigit, text)):
             return value
     return text

@@ -18,7 +18,7 @@ from metricpack.model.matrix import Matrix, from_triangle
 from metricpack.model.names import Names
 
 _FIELDS = ("real", "double", "integer", "unsigned-integer", "pattern")
-_SYMMETRIES = ("general", "symmetric", "hermitian")  # a real Hermitian matrix is symmetric
+_SYMMETRIES = ("general", "symmetric", "hermitian")  # A real Hermitian matrix is symmetric.
 
 
 def _banner(source: Input) -> tuple[str, str, str]:

@@ -21,10 +21,10 @@ _HALF_WORD = np.uint64(32)
 
 
 class Mesh(NamedTuple):
-    points: np.ndarray  # a row of x, y and z for each vertex
-    sizes: np.ndarray  # by face: its number of corners
-    corners: np.ndarray  # of all faces, as rows of `points`
-    lines: np.ndarray = np.empty((0, 2), np.int64)  # the ends of the edges that are in no face
+    points: np.ndarray  # Each vertex has a row of x, y and z.
+    sizes: np.ndarray  # Each face has so many corners.
+    corners: np.ndarray  # The corners of all faces are given as rows of `points`.
+    lines: np.ndarray = np.empty((0, 2), np.int64)  # These edges are in no face.
 
 
 def mesh_graph(source: Input, mesh: Mesh, options: ReadOptions, first_name: int = 0) -> Graph:
@@ -75,7 +75,7 @@ def read_points(
 
 def _first_twins(points: np.ndarray) -> np.ndarray:
     """Give, for each point, the first that is equal to it."""
-    points = np.ascontiguousarray(points + 0.0)  # the sum turns -0.0 into 0.0
+    points = np.ascontiguousarray(points + 0.0)  # The sum turns -0.0 into 0.0.
     bits = points.view(np.uint64)
     codes = np.sort(((bits ^ (bits >> _HALF_WORD)) * _HASH_FACTORS).sum(axis=1, dtype=np.uint64))
     if (codes[1:] != codes[:-1]).all():

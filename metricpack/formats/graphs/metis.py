@@ -19,7 +19,7 @@ from metricpack.formats.text.fields import Fields
 from metricpack.model.graph import Graph
 from metricpack.model.names import Names
 
-_MAX_OTHER_LINES = 1000  # comments and blank lines, in a file that is told by its shape
+_MAX_OTHER_LINES = 1000  # A file that is told by its shape may have so many comments and blanks.
 
 
 def _read(source: Input, options: ReadOptions) -> Graph:
@@ -60,7 +60,7 @@ def _line_layout(fields: Fields, top: int) -> tuple[int, int]:
     skipped = 1 if has_size else 0
     if has_vertex_weights:
         each = numerals.integer(fields, header[3], "a vertex's weights") if len(header) > 3 else 1
-        skipped += min(max(each, 1), len(fields.start))  # METIS takes 0 for 1
+        skipped += min(max(each, 1), len(fields.start))  # METIS takes 0 for 1.
     return skipped, 2 if has_edge_weights else 1
 
 

@@ -15,9 +15,9 @@ from metricpack.formats.source import Input
 from metricpack.interop.scipy import from_sparse
 from metricpack.model.graph import Graph, csr_of
 
-_MAX_SMALL_BYTES = 1 << 12
-_MAX_SPARE_ENTRIES = 1 << 20  # past the last row's, which scipy keeps until it prunes
-_BYTES_PER_ENTRY = 48  # loaded, and while it is sorted into an arc
+_MAX_SMALL_BYTES = 1 << 12  # The members that give the format and the shape are far smaller.
+_MAX_SPARE_ENTRIES = 1 << 20  # scipy keeps entries past the last row's until it prunes them.
+_BYTES_PER_ENTRY = 48  # An entry takes this much while it is loaded and sorted into an arc.
 
 
 def _read(source: Input, options: ReadOptions) -> Graph:

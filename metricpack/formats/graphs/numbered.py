@@ -11,8 +11,8 @@ from metricpack.formats.text.fields import Fields
 from metricpack.model.graph import Graph, named_graph
 from metricpack.model.names import Names
 
-_MAX_ISOLATED_VERTICES = 1_000_000  # that a header may claim beyond one for each byte of the file
-_MAX_TITLE_LINES = 100
+_MAX_ISOLATED_VERTICES = 1_000_000  # A header may claim so many more than the file has bytes.
+_MAX_TITLE_LINES = 100  # A file with no numbers by then is of another format.
 
 
 def first_numbers(fields: Fields) -> int:

@@ -17,7 +17,7 @@ from metricpack.model.graph import Graph
 _KEYWORD = re.compile(
     rb"(?m)^[ \t]*(?i:(?:st)?c?)N?(?P<homogeneous>4?)(?P<sized>n?)(?i:off)(?![a-z])"
 )
-_MAX_TITLE_BYTES = 1 << 12
+_MAX_TITLE_BYTES = 1 << 12  # The keyword comes first, after a few comments at most.
 
 
 def _read(source: Input, options: ReadOptions) -> Graph:

@@ -9,7 +9,7 @@ from metricpack.emulator.graph.ragged import owners, run_starts
 from metricpack.emulator.runtime.errors import first_where
 from metricpack.formats.base import Format, ReadOptions
 from metricpack.formats.graphs.mesh import Mesh, mesh_graph
-from metricpack.formats.graphs.ply_records import Values, read_properties
+from metricpack.formats.graphs.ply_records import PropertyValues, read_properties
 from metricpack.formats.source import Input
 from metricpack.model.graph import Graph
 
@@ -17,8 +17,8 @@ _AXES = [("vertex", axis) for axis in "xyz"]
 _FACES = [("face", "vertex_indices"), ("face", "vertex_index")]
 _STRIPS = [("tristrips", "vertex_indices"), ("tristrips", "vertex_index")]
 _EDGE_ENDS = [("edge", "vertex1"), ("edge", "vertex2")]
-_RESTART = -1  # ends one strip within a list
-_NONE = Values(np.empty(0, np.int64), np.empty(0, np.int64))
+_RESTART = -1  # This index ends one strip within a list.
+_NONE = PropertyValues(np.empty(0, np.int64), np.empty(0, np.int64))
 
 
 def _read(source: Input, options: ReadOptions) -> Graph:
@@ -44,7 +44,7 @@ def _read(source: Input, options: ReadOptions) -> Graph:
     return mesh_graph(source, mesh, options)
 
 
-def _triangles(strips: Values) -> np.ndarray:
+def _triangles(strips: PropertyValues) -> np.ndarray:
     """Give each three vertices in a row of a strip as a triangle, with every second one turned."""
     items = strips.items
     is_restart = items == _RESTART

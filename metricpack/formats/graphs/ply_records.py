@@ -17,24 +17,24 @@ _TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4
 _TYPES |= {"float": "f4", "double": "f8"}
 _TYPES |= {np.dtype(code).name: code for code in (*_TYPES.values(), "i8", "u8")}
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
-_MAX_HEADER_BYTES = 1 << 16
+_MAX_HEADER_BYTES = 1 << 16  # A real header has some dozens of short lines.
 _END_OF_HEADER = re.compile(rb"(?i)[\r\n][ \t]*end_header[ \t]*(\r?\n|\r|$)")
 
 _Units = Annotated[np.ndarray, Array(Varying(np.uint8, np.int64))]
 """The body of a file: its bytes, or its numbers if it is text."""
 
 
-class Values(NamedTuple):
+class PropertyValues(NamedTuple):
     """One property of all the records of an element."""
 
     items: np.ndarray
-    sizes: np.ndarray  # by record: its number of items
+    sizes: np.ndarray  # Each record has so many items.
 
 
 class _Property(NamedTuple):
     name: str
     item: np.dtype
-    counter: np.dtype | None  # of a list
+    counter: np.dtype | None  # A list has its length in this type.
 
 
 class _Element(NamedTuple):
@@ -43,7 +43,9 @@ class _Element(NamedTuple):
     properties: list[_Property]
 
 
-def read_properties(source: Input, wanted: set[tuple[str, str]]) -> dict[tuple[str, str], Values]:
+def read_properties(
+    source: Input, wanted: set[tuple[str, str]]
+) -> dict[tuple[str, str], PropertyValues]:
     """Read those of the `wanted` pairs of an element and a property that the file has."""
     binary = re.search(rb"[\r\n]format\s+binary", source.raw[:_MAX_HEADER_BYTES]) is not None
     elements, units = _split(source, binary)
@@ -55,7 +57,7 @@ def read_properties(source: Input, wanted: set[tuple[str, str]]) -> dict[tuple[s
             if (element.name, name) in wanted:
                 width = item.itemsize if binary else 1
                 items = units[ranges(starts[:, index], sizes[:, index] * width)]
-                found[element.name, name] = Values(
+                found[element.name, name] = PropertyValues(
                     items.view(item) if binary else items, sizes[:, index]
                 )
     if units[at:].any() and not (binary and bytes(units[at:]).isspace()):

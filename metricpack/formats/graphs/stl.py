@@ -11,7 +11,7 @@ from metricpack.formats.text.fields import Fields
 from metricpack.model.graph import Graph
 
 _TITLE_BYTES = 80
-_HEADER_BYTES = _TITLE_BYTES + 4  # with the number of triangles
+_HEADER_BYTES = _TITLE_BYTES + 4  # The number of triangles follows the title.
 _TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attributes", "<u2")])
 
 

@@ -14,8 +14,8 @@ from metricpack.formats.text.fields import Fields
 from metricpack.model.graph import Graph
 from metricpack.model.names import Names
 
-_USUAL_NO_DATA = -9999
-_MAX_HEADER_LINES = 100
+_USUAL_NO_DATA = -9999  # ESRI's specification makes this the default.
+_MAX_HEADER_LINES = 100  # A real header has six lines or so.
 
 
 def _read(source: Input, options: ReadOptions) -> Graph:

@@ -13,12 +13,12 @@ from metricpack.formats.maps.cells import map_graph, require_memory_for_cells
 from metricpack.formats.source import Input
 from metricpack.model.graph import Graph
 
-FREE_BELOW = 0.196  # of full darkness, as in ROS, whose grey for the unknown is then blocked
+FREE_BELOW = 0.196  # ROS's threshold of darkness blocks its grey for unknown cells.
 WHITE = 255
 
-_MAX_PIXELS_PER_BYTE = 10_000  # more than deflate can pack at one bit a pixel
-_PIXELS_AT_ONCE = 1 << 20
-_BYTES_PER_PIXEL = 8  # decoded, and in the arrays that a grid takes even for its walls
+_MAX_PIXELS_PER_BYTE = 10_000  # Deflate cannot pack so many, even at one bit a pixel.
+_PIXELS_AT_ONCE = 1 << 20  # A strip's arrays then take some tens of megabytes.
+_BYTES_PER_PIXEL = 8  # A pixel is decoded, and a grid has arrays even for its walls.
 
 Rule = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """Gives cells, 0 or False for a wall, by shade and opacity, each from 0 to 255."""
@@ -58,7 +58,7 @@ def cells_by_darkness(
 
 
 def _judged(strip: Any, rule: Rule) -> np.ndarray:
-    if strip.mode.startswith("I"):  # sixteen bits
+    if strip.mode.startswith("I"):  # These modes have sixteen bits.
         shade = np.asarray(strip).astype(np.int32) >> 8
         return rule(shade, np.full_like(shade, WHITE))
     if strip.mode in ("1", "L") and "transparency" not in strip.info:

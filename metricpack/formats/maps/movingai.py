@@ -14,13 +14,13 @@ from metricpack.model.graph import Graph, graph_of_grid
 _UNKNOWN, _FREE, _BLOCKED = range(3)
 _TERRAIN = np.zeros(256, np.uint8)
 _TERRAIN[list(b".GSgs")] = _FREE
-_TERRAIN[list(b"@OTWotw")] = _BLOCKED  # water cannot be entered from land
+_TERRAIN[list(b"@OTWotw")] = _BLOCKED  # Water cannot be entered from land.
 
 
 class Scenarios(NamedTuple):
     fields: Fields
-    cells: np.ndarray  # (row, column) of each scenario's start, then its goal
-    field_of: np.ndarray  # by cell
+    cells: np.ndarray  # Each scenario has the (row, column) of its start, and then of its goal.
+    field_of: np.ndarray  # Each cell was read from this field.
 
 
 def _read_map(source: Input, options: ReadOptions) -> Graph:
@@ -34,7 +34,7 @@ def _read_map(source: Input, options: ReadOptions) -> Graph:
     numerals.check_count(fields, height_field, len(rows), "rows")
     if (bad := first_where(fields.stop[rows] - fields.start[rows] != width)) is not None:
         cells = len(fields.text(rows[bad]))
-        if cells != width:  # or else it has a letter of several bytes, which is named below
+        if cells != width:  # Otherwise it has a letter of several bytes, which is named below.
             raise fields.error(rows[bad], f"the row has {cells:,} cells; the width is {width:,}")
     terrain = _TERRAIN[fields.windows(rows, width)] if len(rows) else np.zeros((0, 0), np.uint8)
     if (unknown := first_where(terrain == _UNKNOWN)) is not None:
@@ -79,8 +79,9 @@ def read_scenarios(source: Input, shape: tuple[int, ...] | None = None) -> Scena
     version = np.flatnonzero(fields.starting("version"))
     lines = np.arange(version[0] + 1 if len(version) else 0, len(fields))
     form = "BUCKET MAP WIDTH HEIGHT X Y X Y LENGTH"
-    end = fields.columns(lines, 9, form, more=True) + fields.counts[lines]  # a name may have spaces
-    chosen = end[:, None] + [-6, -7, -4, -5, -2, -3]  # height, width, then each y and x
+    # A map's name may have spaces, so the fields are counted from the end.
+    end = fields.columns(lines, 9, form, more=True) + fields.counts[lines]
+    chosen = end[:, None] + [-6, -7, -4, -5, -2, -3]  # These are height, width, and each y and x.
     numbers = numerals.integers(fields, chosen.ravel(), "a coordinate").reshape(-1, 6)
     if shape and (bad := first_where((numbers[:, :2] != shape).any(axis=1))) is not None:
         raise fields.error(

@@ -20,22 +20,25 @@ from metricpack.formats.source import Input
 from metricpack.model.graph import Graph
 
 _MODES = ("trinary", "scale", "raw")
-_OCCUPIED = 100  # in raw mode; what is above is unknown
-_UNKNOWN_SHADE = 205  # as the map saver paints it
-_MAX_MAGNITUDE = 1e100
-_MAX_DESCRIPTION_BYTES = 1 << 20
+_OCCUPIED = 100  # In raw mode, a higher value is an unknown cell.
+_UNKNOWN_SHADE = 205  # The map saver paints unknown cells in this grey.
+_MAX_MAGNITUDE = 1e100  # Products of such numbers stay finite.
+_MAX_DESCRIPTION_BYTES = 1 << 20  # A real description has a few lines, and YAML is slow to parse.
 
 
-class _Description(NamedTuple):
+class _MapYaml(NamedTuple):
     image: str
     mode: str
     negate: bool
-    resolution: float  # metres a cell
-    x: float  # of the lower left corner
+    resolution: float  # A cell is so many metres wide.
+    x: float  # The lower left corner is at x and y.
     y: float
     yaw: float
     free_below: float
     wall_from: float
+
+
+_Description = _MapYaml  # The pickled graphs of release 0.2.0 name it so.
 
 
 def _read(source: Input, options: ReadOptions) -> Graph:
@@ -51,7 +54,7 @@ def _read(source: Input, options: ReadOptions) -> Graph:
     return dataclasses.replace(graph, locate=partial(_centres, about, graph.names, len(cells)))
 
 
-def _describe(source: Input) -> _Description:
+def _describe(source: Input) -> _MapYaml:
     import yaml
 
     if len(source.text) > _MAX_DESCRIPTION_BYTES:
@@ -71,7 +74,7 @@ def _describe(source: Input) -> _Description:
         raise source.error("a ROS map names its image")
     if not isinstance(mode, str) or mode.lower() not in _MODES:
         raise source.error(f"the mode must be one of {', '.join(_MODES)}")
-    return _Description(image, mode.lower(), negate, resolution, x, y, yaw, free_below, wall_from)
+    return _MapYaml(image, mode.lower(), negate, resolution, x, y, yaw, free_below, wall_from)
 
 
 def _number(value: Any) -> float:
@@ -83,7 +86,7 @@ def _number(value: Any) -> float:
 
 
 def _judge(
-    about: _Description, options: ReadOptions, shade: np.ndarray, opacity: np.ndarray
+    about: _MapYaml, options: ReadOptions, shade: np.ndarray, opacity: np.ndarray
 ) -> np.ndarray:
     if about.mode == "raw":
         darkness = shade * WHITE // _OCCUPIED
@@ -96,7 +99,7 @@ def _judge(
     return cells
 
 
-def _warn_of_unknown_cells(source: Input, picture: Input, about: _Description) -> None:
+def _warn_of_unknown_cells(source: Input, picture: Input, about: _MapYaml) -> None:
     if about.free_below <= (WHITE - _UNKNOWN_SHADE) / WHITE:
         return
     if read_cells(picture, lambda shade, _: shade == _UNKNOWN_SHADE, ReadOptions()).any():
@@ -106,7 +109,7 @@ def _warn_of_unknown_cells(source: Input, picture: Input, about: _Description) -
         )
 
 
-def _centres(about: _Description, names: Any, height: int) -> np.ndarray:
+def _centres(about: _MapYaml, names: Any, height: int) -> np.ndarray:
     row, column = names.array.T
     unturned = (column + 0.5 + 1j * (height - row - 0.5)) * about.resolution
     centres = complex(about.x, about.y) + unturned * np.exp(1j * about.yaw)

@@ -14,7 +14,7 @@ from metricpack.model.graph import Graph
 from metricpack.model.matrix import Matrix, matrix_of
 from metricpack.model.rasters import checked_cells
 
-_MAX_HEADER_BYTES = 1 << 16
+_MAX_HEADER_BYTES = 1 << 16  # The first version of the format allows no more.
 
 
 def _read_array(source: Input) -> np.ndarray:

@@ -17,8 +17,8 @@ from metricpack.interop.extras import optional
 from metricpack.model.matrix import Matrix, matrix_of
 from metricpack.model.names import Names, format_label, parse_label
 
-_NAME = "distance"  # of the matrix that we write
-_ENTRIES_PER_CHUNK = 1 << 16
+_NAME = "distance"  # The matrix that we write has this name.
+_ENTRIES_PER_CHUNK = 1 << 16  # A chunk of float64 then fits HDF5's default cache of 1 MB.
 
 
 def _read(source: Input, options: ReadOptions) -> Matrix:

@@ -12,15 +12,15 @@ from metricpack.emulator.table.values import Distances, Units, absent, convert
 from metricpack.formats.base import Format, ReadOptions, no_such_weight
 from metricpack.formats.export import Export
 from metricpack.formats.source import Input
-from metricpack.formats.tables.services import offered_matrices
+from metricpack.formats.tables.services import find_matrices
 from metricpack.formats.text.labels import square_names
 from metricpack.formats.text.output import format_values, joined_lines
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names
 
-_LABEL_KEYS = ("row_labels", "column_labels")  # ours, which other readers pass over
-_BYTES_PER_ITEM = 40  # of a Python number in a list
-_VROOM_LIMIT = 2**32 - 1
+_LABEL_KEYS = ("row_labels", "column_labels")  # Other readers pass over these members of ours.
+_BYTES_PER_ITEM = 40  # A Python number in a list takes up to this much.
+_VROOM_LIMIT = 2**32 - 1  # VROOM holds durations in 32 bits without a sign.
 
 
 def _read(source: Input, options: ReadOptions) -> Matrix:
@@ -28,14 +28,14 @@ def _read(source: Input, options: ReadOptions) -> Matrix:
     require_memory(_BYTES_PER_ITEM * source.text.count(b","), source.name)
     with source.library_errors("JSON"):
         answer = json.loads(source.text)
-        offer = offered_matrices(answer)
-    if not offer:
+        matrices = find_matrices(answer)
+    if not matrices:
         causes = [answer[key] for key in ("message", "error", "error_message") if key in answer]
         cause = f": {causes[0]}" if causes else ""
         raise source.error(f"it has neither durations nor distances{cause}"[:300])
-    name = _chosen(source, list(offer), options)
+    name = _chosen(source, list(matrices), options)
     with source.library_errors(f"matrix of {name}"):
-        values = np.array(offer[name](), np.float64)
+        values = np.array(matrices[name](), np.float64)
     if values.ndim != 2:
         raise source.error(f"its {name} are no rows of numbers")
     if np.isinf(values).any() and b"Infinity" not in source.text:

@@ -10,7 +10,7 @@ from metricpack.emulator.runtime.errors import MetricpackError, warn
 from metricpack.formats.base import Format, ReadOptions, graph_or_table
 from metricpack.formats.export import Export
 from metricpack.formats.source import Input
-from metricpack.formats.tables.parquet_frame import Frame, label_of
+from metricpack.formats.tables.parquet_frame import ParquetFrame, label_of
 from metricpack.formats.text.labels import export_names
 from metricpack.interop.extras import optional
 from metricpack.model import headers
@@ -22,15 +22,15 @@ from metricpack.model.lookalikes import warn_of_lookalikes
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names, distinct_ids, format_label
 
-_INDEX = "__index_level_0__"  # pandas' name for an index without one
-_NO_PATH = b"metricpack.no_path"  # in the file's metadata
+_INDEX = "__index_level_0__"  # pandas gives this name to an index that has none.
+_NO_PATH = b"metricpack.no_path"  # This key is in the file's metadata.
 _MAX_LIST_COLUMNS = 500
-_GROUP_BYTES = 1 << 28  # of a square table; each group costs memory for each column until the end
+_GROUP_BYTES = 1 << 28  # Row groups are large, since each costs memory for each column to the end.
 
 
 def _read_graph(source: Input, options: ReadOptions) -> Graph:
     with source.library_errors("Parquet file"):
-        frame = Frame(source)
+        frame = ParquetFrame(source)
         columns = frame.choose(options, directions=options.directed is not False)
         names, ends = frame.read_ends(columns)
         weight, reverse = (
@@ -47,7 +47,7 @@ def _read_graph(source: Input, options: ReadOptions) -> Graph:
     return listed_graph(names, ends, weight, 0, options.directed, words, reverse=reverse, ways=ways)
 
 
-def _lengths(frame: Frame, index: int) -> np.ndarray:
+def _lengths(frame: ParquetFrame, index: int) -> np.ndarray:
     _say_if_durations(frame, index)
     column = frame.whole(index)
     if column.null_count:
@@ -56,14 +56,14 @@ def _lengths(frame: Frame, index: int) -> np.ndarray:
     return frame.numbers(column, index)
 
 
-def _say_if_durations(frame: Frame, index: int) -> None:
+def _say_if_durations(frame: ParquetFrame, index: int) -> None:
     if str(frame.schema.field(index).type).startswith("duration"):
         warn(f"{frame.source.place()}the durations in {frame.header[index]} are read in seconds")
 
 
 def _read_table(source: Input, options: ReadOptions) -> Matrix:
     with source.library_errors("Parquet file"):
-        frame = Frame(source)
+        frame = ParquetFrame(source)
         values, rows, columns = (_read_long if _is_long(frame, options) else _read_square)(
             frame, options
         )
@@ -71,7 +71,7 @@ def _read_table(source: Input, options: ReadOptions) -> Matrix:
     return Matrix(values, rows, None if columns == rows else columns, missing)
 
 
-def _is_long(frame: Frame, options: ReadOptions) -> bool:
+def _is_long(frame: ParquetFrame, options: ReadOptions) -> bool:
     """Whether it has two columns of names, by their own names or by what they hold."""
     if options.ends or options.weight or options.format == "parquet-long":
         return True
@@ -84,7 +84,7 @@ def _is_long(frame: Frame, options: ReadOptions) -> bool:
     return has_lengths or headers.named_ends(frame.header, sure=True) is not None
 
 
-def _read_long(frame: Frame, options: ReadOptions) -> tuple[np.ndarray, Any, Any]:
+def _read_long(frame: ParquetFrame, options: ReadOptions) -> tuple[np.ndarray, Any, Any]:
     source = frame.source
     columns = frame.choose(options, directions=False)
     if columns.length is None:
@@ -103,7 +103,7 @@ def _read_long(frame: Frame, options: ReadOptions) -> tuple[np.ndarray, Any, Any
     return matrix.values, matrix.labels, matrix.column_labels
 
 
-def _read_square(frame: Frame, options: ReadOptions) -> tuple[np.ndarray, Any, Any]:
+def _read_square(frame: ParquetFrame, options: ReadOptions) -> tuple[np.ndarray, Any, Any]:
     """The rows' labels are pandas' index, or a column of text, or one that repeats the header."""
     header = frame.header
     index = frame.index_columns()
@@ -149,7 +149,7 @@ def _write_square(file: IO[bytes], table: Export) -> None:
         for span, group in _row_groups(table):
             arrays = [labels[span], *map(arrow.array, group)]
             writer.write_table(arrow.Table.from_arrays(arrays, schema=schema), group.shape[1])
-            del arrays, group  # so that the buffer is gone when the footer is put together
+            del arrays, group  # The buffer is freed before the footer is put together.
 
 
 def _row_groups(table: Export) -> Iterator[tuple[slice, np.ndarray]]:
@@ -182,7 +182,7 @@ def _write_long(file: IO[bytes], table: Export) -> None:
         ("distance", arrow.from_numpy_dtype(dtype)),
     ]
     schema = arrow.schema(fields, _metadata(table))
-    searchable = ["from", "distance"]  # each group has every target, so its range tells nothing
+    searchable = ["from", "distance"]  # Each group has every target, so their range tells nothing.
     with parquet.ParquetWriter(
         file, schema, compression="zstd", write_statistics=searchable
     ) as writer:

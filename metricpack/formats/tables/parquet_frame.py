@@ -15,19 +15,19 @@ from metricpack.interop.extras import optional
 from metricpack.model.columns import ROWS_TO_JUDGE, Columns, Wanted, choose_columns
 from metricpack.model.names import Names, parse_label
 
-_ROWS_AT_ONCE = 1 << 20
-_ENTRIES_AT_ONCE = 1 << 22
+_ROWS_AT_ONCE = 1 << 20  # This is the size of pyarrow's own row groups.
+_ENTRIES_AT_ONCE = 1 << 22  # A block of float64 columns then takes 32 MB.
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
-class Frame:
+class ParquetFrame:
     """A Parquet file's columns."""
 
     def __init__(self, source: Input) -> None:
         self._arrow = optional("pyarrow", extra="parquet", purpose="reading Parquet")
         parquet = optional("pyarrow.parquet", extra="parquet", purpose="reading Parquet")
         self.source = source
-        self._label_of = cache(label_of)  # since each batch of rows has the same labels again
+        self._label_of = cache(label_of)  # Each batch of rows has the same labels again.
         self._file = parquet.ParquetFile(
             self._arrow.BufferReader(self._arrow.py_buffer(source.raw))
         )
@@ -91,7 +91,8 @@ class Frame:
         if types.is_duration(array.type):
             return self.numbers(array.cast("int64"), index) / _PER_SECOND[array.type.unit]
         if types.is_decimal(array.type):
-            array = array.cast("string").cast("float64")  # the direct cast does not round correctly
+            # The direct cast does not round correctly.
+            array = array.cast("string").cast("float64")
         if array.null_count:
             array = array.cast("float64").fill_null(np.inf)
         return array.to_numpy(zero_copy_only=False)

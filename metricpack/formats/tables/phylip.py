@@ -20,7 +20,7 @@ from metricpack.model.matrix import Matrix, from_triangle
 from metricpack.model.names import format_label, guarded, parse_label
 
 _UNSAFE_IN_NAME = re.compile(r"[\s%#\0]")
-_NAME_WIDTH = 10  # characters, in the strict form
+_NAME_WIDTH = 10  # The strict form gives a name so many characters.
 _TEN_LETTERS = re.compile(r"^([^\s#](?:.{9}|.{0,8}$))", re.MULTILINE)
 
 
@@ -68,7 +68,7 @@ def _parsed(fields: Fields, top: int, count: int, at_line_starts: bool) -> Matri
     if not 0 <= count <= len(body):
         return None
     for triangle in _SHAPES:
-        lengths = np.full(count, count + 1)  # of each row, with its name
+        lengths = np.full(count, count + 1)  # A row's length includes its name.
         if triangle is not None:
             lengths = np.arange(count) + (2 if triangle.diagonal else 1)
             lengths = lengths if triangle.lower else lengths[::-1]

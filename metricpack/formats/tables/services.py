@@ -5,10 +5,10 @@ from functools import partial
 from typing import Any
 
 Rows = list[list[Any]]
-Offer = dict[str, Callable[[], Rows]]
+NamedMatrices = dict[str, Callable[[], Rows]]
 """The matrices of an answer by name, the default first. None in one is no path."""
 
-# OSRM, Mapbox and openrouteservice; then GraphHopper; then VROOM's old form and OR-Tools' examples.
+# These are the names in OSRM, Mapbox, openrouteservice, GraphHopper, old VROOM and OR-Tools.
 _PLAIN = (
     "durations",
     "distances",
@@ -22,7 +22,7 @@ _PLAIN = (
 )
 
 
-def offered_matrices(answer: Any) -> Offer:
+def find_matrices(answer: Any) -> NamedMatrices:
     """Find the matrices, without building any."""
     if isinstance(answer, list):
         is_routes = bool(answer) and isinstance(answer[0], dict)
@@ -38,9 +38,9 @@ def offered_matrices(answer: Any) -> Offer:
     return {key: partial(answer.get, key) for key in _PLAIN if answer.get(key) is not None}
 
 
-def _valhalla(found: Any) -> Offer:
+def _valhalla(found: Any) -> NamedMatrices:
     if isinstance(found, dict):
-        return offered_matrices(found)
+        return find_matrices(found)
 
     def rows(key: str) -> Rows:
         return [[pair[key] for pair in row] for row in found]
@@ -48,12 +48,12 @@ def _valhalla(found: Any) -> Offer:
     return {key: partial(rows, key) for key in ("time", "distance")}
 
 
-def _vroom(profiles: dict[str, Any]) -> Offer:
+def _vroom(profiles: dict[str, Any]) -> NamedMatrices:
     """Name each matrix PROFILE.KIND. A vehicle's default profile is `car`."""
     return {
         f"{profile}.{kind}": rows
         for profile in sorted(profiles, key=lambda name: name != "car")
-        for kind, rows in offered_matrices(profiles[profile]).items()
+        for kind, rows in find_matrices(profiles[profile]).items()
     }
 
 
@@ -64,7 +64,7 @@ def _google(rows: list[Any], key: str) -> Rows:
     return [[value(pair) for pair in row["elements"]] for row in rows]
 
 
-def _google_routes(pairs: list[dict[str, Any]]) -> Offer:
+def _google_routes(pairs: list[dict[str, Any]]) -> NamedMatrices:
     """The pairs come in any order, and a field that is zero is left out."""
 
     def rows(key: str) -> Rows:
@@ -84,7 +84,7 @@ def _google_routes(pairs: list[dict[str, Any]]) -> Offer:
     return {name: partial(rows, key) for name, key in keys.items() if any(key in p for p in pairs)}
 
 
-def _here(matrix: dict[str, Any]) -> Offer:
+def _here(matrix: dict[str, Any]) -> NamedMatrices:
     """The entries are in one list. An error code other than 0 and 3 says that there is no route."""
 
     def rows(key: str) -> Rows:

@@ -20,10 +20,10 @@ from metricpack.model.names import Names, format_label, guarded, parse_label
 
 _LABEL = re.compile(rb'^# label \d+ (".*")\s*$', re.MULTILINE)
 _MISSING = re.compile(rb"^COMMENT : no path is (\d{1,18})\s*$", re.MULTILINE)
-_MAX_KEYWORDS = 1000
-_MAX_HEAD_BYTES = 1000
+_MAX_KEYWORDS = 1000  # A real file has a few dozen, and each is looked at in Python.
+_MAX_HEAD_BYTES = 1000  # The comment that we write comes within these.
 
-# Whether the numbers, row by row, fill the lower triangle, and whether it has the diagonal.
+# Each layout says whether its rows fill the lower triangle, and whether it has the diagonal.
 _TRIANGLES = {
     "LOWER_ROW": (True, False),
     "LOWER_DIAG_ROW": (True, True),
@@ -71,7 +71,7 @@ def _read_section(fields: Fields, line_of: dict[str, int]) -> np.ndarray:
     if triangle is not None:
         expected = count * (count + 1 if triangle[1] else count - 1) // 2
     elif len(entries) == expected + 1 and entries[0] == count:
-        entries = entries[1:]  # the sequential ordering problems repeat the dimension
+        entries = entries[1:]  # The sequential ordering problems repeat the dimension.
     if len(entries) != expected or count < 0:
         claim = f"a {layout} of DIMENSION {count:,} has {expected:,} numbers"
         raise fields.error(dimension, f"{claim}, and the file has {len(entries):,}")

@@ -8,13 +8,13 @@ from metricpack.emulator.runtime.jit import as_int, inline, kernel
 from metricpack.emulator.runtime.types import Array, Bytes, Int64s
 from metricpack.formats.text.scanner import Cuts, byte_at
 
-# The flags that say what a field is.
+# These flags say what a field is.
 NUMBER = 1
-LONG = 2  # has too many digits for the mantissa
+LONG = 2  # It has too many digits for the mantissa.
 POINT = 4
 COMMA = 8
-GROUPED = 16  # could have a thousands separator, as 1,234 could
-PADDED = 32  # has a leading zero, as 07 has
+GROUPED = 16  # It could have a thousands separator, as 1,234 could.
+PADDED = 32  # It has a leading zero, as 07 has.
 
 _ZERO = ord("0")
 _NINE = ord("9")
@@ -23,10 +23,10 @@ _MINUS = ord("-")
 _POINT = ord(".")
 _COMMA = ord(",")
 _E = ord("e")
-_LOWER_CASE = 0x20  # the bit that makes a letter so
+_LOWER_CASE = 0x20  # This bit makes an ASCII letter lower case.
 _MAX_MANTISSA = 2**63 - 1
-_SAFE_DIGITS = 18  # which fit the mantissa, whatever they are
-_MAX_EXPONENT = 400  # beyond that of any float64
+_SAFE_DIGITS = 18  # Any number of so many digits fits the mantissa.
+_MAX_EXPONENT = 400  # No float64 has a larger exponent.
 _SATURATED_EXPONENT = 9999
 
 
@@ -57,7 +57,7 @@ def _unsigned(text: np.ndarray, start: int, stop: int) -> tuple[int, int, int]:
     mantissa, at = _leading_digits(text, start, stop)
     flags = PADDED if at > start + 1 and text[start] == _ZERO else 0
     point = -1
-    zeros = 0  # after the point, which count only if another digit follows
+    zeros = 0  # Zeros after the point count only if another digit follows.
     while at < stop:
         byte = as_int(byte_at(text, at))
         if point < 0 and byte in (_POINT, _COMMA):

@@ -14,12 +14,12 @@ from metricpack.formats.text import scanner
 from metricpack.formats.text.decimals import NUMBER, Decimals, read_decimals
 from metricpack.formats.text.scanner import Cuts
 
-_KEY_BYTES = 8  # of a line's first field, which are compared as one integer
+_KEY_BYTES = 8  # So many bytes of a line's first field are compared as one integer.
 _MAX_SHOWN_LETTERS = 40
-_FIELDS_PER_TASK = 1 << 20
+_FIELDS_PER_TASK = 1 << 20  # Fewer fields are not worth a thread.
 _LOWER_CASE = np.uint64(0x2020202020202020)
 _KEY_MASKS = np.array([(1 << 8 * length) - 1 for length in range(_KEY_BYTES + 1)], np.uint64)
-_PADDING = b"\n" * 64  # lets a window start at any field
+_PADDING = b"\n" * 64  # This lets a window start at any field.
 
 
 class Fields:
@@ -38,13 +38,13 @@ class Fields:
         self.delimiter = delimiter
         text = source.text
         if delimiter is None and b"\xc2" in text:
-            text = text.replace(b"\xc2\xa0", b"  ")  # no-break spaces
+            text = text.replace(b"\xc2\xa0", b"  ")  # No-break spaces divide fields too.
         self._text = text + _PADDING
         self.bytes = np.frombuffer(self._text, np.uint8)
         self._cuts = self._cut(_byte_classes(delimiter, comments, spaces, quotes))
-        self.start, self.stop = self._cuts.start, self._cuts.stop  # by field
-        self.first = self._cuts.first[:-1]  # by line: its first field
-        self.counts = np.diff(self._cuts.first)  # by line: its number of fields
+        self.start, self.stop = self._cuts.start, self._cuts.stop
+        self.first = self._cuts.first[:-1]  # Each line begins with this field.
+        self.counts = np.diff(self._cuts.first)  # Each line has so many fields.
         length = self.stop[self.first + self.counts - 1] - self.start[self.first]
         if (line := first_where(length > MAX_LINE_BYTES)) is not None:
             place = self.place(self.first[line])

@@ -11,9 +11,9 @@ from metricpack.formats.text.decimals import LONG, NUMBER, Decimals
 from metricpack.formats.text.fields import Fields
 
 _MAX_EXACT_MANTISSA = 2**53
-_MAX_EXACT_POWER = 22  # of ten, in a float64
+_MAX_EXACT_POWER = 22  # A float64 holds no higher power of ten exactly.
 _EXACT_POWERS = np.array([float(10**power) for power in range(_MAX_EXACT_POWER + 1)])
-_MAX_NUMBER_BYTES = 400
+_MAX_NUMBER_BYTES = 400  # Any float64 can be written without an exponent in fewer.
 
 
 def nearest_floats(fields: Fields, chosen: np.ndarray, numbers: Decimals) -> np.ndarray:

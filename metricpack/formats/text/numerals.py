@@ -10,10 +10,10 @@ from metricpack.formats.text.decimals import COMMA, GROUPED, LONG, NUMBER, PADDE
 from metricpack.formats.text.fields import Fields
 from metricpack.formats.text.floats import nearest_floats
 
-_MAX_POWER = 18  # of ten, within an int64
+_MAX_POWER = 18  # An int64 holds no higher power of ten.
 _POWERS = 10 ** np.arange(_MAX_POWER + 1, dtype=np.int64)
-_MAX_SUM = 2.0**62  # of scaled weights, so that no distance overflows
-_MAX_WORD_BYTES = 16
+_MAX_SUM = 2.0**62  # No distance overflows if the scaled weights add up to less.
+_MAX_WORD_BYTES = 16  # The words that stand for numbers are all shorter.
 _THOUSANDS = re.compile(r"-?\d{1,3}([\s,.']\d{3})+([.,]\d+)?")
 _INFINITE = {"inf": np.inf, "+inf": np.inf, "infinity": np.inf, "-inf": -np.inf, "∞": np.inf}
 DASHES = ("-", "--", "\N{EN DASH}", "\N{EM DASH}")
@@ -26,7 +26,7 @@ _Words = list[tuple[np.ndarray, float]]
 
 
 class Scaled(NamedTuple):
-    values: np.ndarray  # int64 in units of 10**-decimals, or float64
+    values: np.ndarray  # They are int64 in units of 10**-decimals, or float64.
     decimals: int
 
 

@@ -6,7 +6,7 @@ from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.types import ByteMatrix, Int64s
 from metricpack.emulator.table.values import Distances, absent
 
-_FLOAT_BYTES = 48  # more than numpy writes for any float
+_FLOAT_BYTES = 48  # numpy writes no float at greater length.
 _ZERO = ord("0")
 _MINUS = ord("-")
 _POINT = ord(".")

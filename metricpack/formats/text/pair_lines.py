@@ -12,7 +12,7 @@ from metricpack.emulator.runtime.types import ByteMatrix, Bytes, Int64s
 from metricpack.formats.text.labels import csv_names
 from metricpack.model.names import Names
 
-_BYTES_AT_ONCE = 1 << 23
+_BYTES_AT_ONCE = 1 << 23  # Labels may be long, so a batch of lines is bounded in bytes.
 _COMMA = ord(",")
 _NEWLINE = ord("\n")
 

@@ -10,7 +10,7 @@ import numpy as np
 from metricpack.emulator.runtime.jit import inline, kernel
 from metricpack.emulator.runtime.types import Bytes, Int32s, Int64s
 
-# The classes of bytes.
+# Each byte is of one of these classes.
 ORDINARY = 0
 SPACE = 1
 DELIMITER = 2
@@ -18,19 +18,19 @@ COMMENT = 3
 QUOTE = 4
 NEWLINE = 5
 
-_HASH_FACTOR = 0x9E3779B97F4A7C15  # 2**64 over the golden ratio
-_HASH_SHIFT = 28  # bits; a product's high bits are its best mixed
+_HASH_FACTOR = 0x9E3779B97F4A7C15  # Fibonacci hashing takes 2**64 over the golden ratio.
+_HASH_SHIFT = 28  # A product's high bits are its best mixed.
 
 
 class Cuts(NamedTuple):
-    start: Int64s  # by field; inside the quotes of a quoted one
+    start: Int64s  # Each field starts here, inside its quotes if it has any.
     stop: Int64s
-    first: Int64s  # by line: its first field; and the number of fields
+    first: Int64s  # Each line begins with this field, and the number of fields comes last.
 
 
 @inline
 def byte_at(text: np.ndarray, at: int) -> int:
-    return text[np.uint64(at)]  # unsigned, which spares Numba's test for a negative index
+    return text[np.uint64(at)]  # An unsigned index spares Numba's test for a negative one.
 
 
 @kernel
@@ -41,7 +41,7 @@ def count_ends(text: Bytes, kind: Bytes) -> int:
     for byte in text:
         here = kind[byte]
         is_blank = (here == SPACE) | (here == NEWLINE)
-        # Without branches, which the lengths of fields would mislead.
+        # The loop has no branches, since the lengths of fields would mislead their prediction.
         ends += (here == DELIMITER) | (here == QUOTE) | (is_blank & (not was_blank))
         was_blank = is_blank
     return ends
@@ -60,7 +60,7 @@ def cut(text: Bytes, kind: Bytes, delimited: bool, cuts: Cuts) -> tuple[int, int
     at = 0
     while at < len(text):
         first = fields
-        filled = fields  # up to the line's last field that is not empty
+        filled = fields  # This counts up to the line's last field that is not empty.
         while True:
             at = _skip_spaces(text, kind, at)
             if kind[byte_at(text, at)] == COMMENT and (fields == first or not delimited):
@@ -119,7 +119,7 @@ def _bare_field(text: np.ndarray, kind: np.ndarray, delimited: bool, at: int) ->
     stop = at
     while True:
         here = kind[byte_at(text, at)]
-        # Bitwise, so that each byte takes one branch.
+        # The test is bitwise, so that each byte takes one branch.
         if (here == NEWLINE) | (here == DELIMITER) | ((here == SPACE) & (not delimited)):
             return stop, at
         at += 1
