@@ -15,16 +15,13 @@ Record = Any
 """One element of a structured array, which kernels pass by reference."""
 
 PROBABILITY_BITS = 16
-CERTAIN = 1 << PROBABILITY_BITS
-"""Probabilities are in 1..CERTAIN - 1."""
+CERTAIN = 1 << PROBABILITY_BITS  # Probabilities are in 1..CERTAIN - 1.
+COUNTER_BITS = 16  # The model's 2**16 counters take 512 KiB, so they stay in the cache.
 
-COUNTER_BITS = 16
-"""The model has 2**COUNTER_BITS counters."""
-
-_WINDOW_BYTES = 5  # of the stream, which the coder holds in `low`
+_WINDOW_BYTES = 5  # The coder holds so many bytes of the stream in `low`.
 _WINDOW = 1 << 8 * _WINDOW_BYTES
-_MIN_RANGE = _WINDOW >> 8  # below this, the window moves on by a byte
-_MAX_GROUP_BITS = 8  # raw bits go in groups, so that the range keeps its precision
+_MIN_RANGE = _WINDOW >> 8  # Below this range, the window moves on by a byte.
+_MAX_GROUP_BITS = 8  # Raw bits go in groups, so that the range keeps its precision.
 
 _COUNTER = np.dtype([("log_odds", np.int32), ("evidence", np.int32)], align=True)
 _STATE = np.dtype(

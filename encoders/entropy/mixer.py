@@ -1,4 +1,4 @@
-"""The adaptive model of a yes-or-no decision, by online logistic regression.
+"""Context mixing: the adaptive model of a yes-or-no decision, by online logistic regression.
 
 A decision has a kind and NUM_CONTEXTS contexts. Each context picks a counter by a hash, and the
 counters' log-odds add up to the decision's. A counter then moves against the error, by less the
@@ -15,14 +15,14 @@ from metricpack.encoders.entropy.coder import CERTAIN, COUNTER_BITS, Coder, code
 
 NUM_CONTEXTS = 7
 Contexts = tuple[int, int, int, int, int, int, int]
-"""Each is in 0..2**32 - 1, and packs a few small features as the digits of one number: `a * 64 + b`
-for a bit length b, or `a * 2 + (b > 0)` for a condition."""
+"""Each is in 0..2**32 - 1, and packs a few small features as the digits of one number, each
+in the base that is named for it: `a * LENGTHS + b` for a bit length b."""
 
-_MAX_LOG_ODDS = 2815  # in units of 1/256; about where the probability reaches CERTAIN - 1
-_DECAY = 4278222805  # exp(-1 / 256), in units of 2**-32
-_MIN_ERROR = 64  # in units of 1 / CERTAIN; a smaller error is not worth learning from
-_MAX_EVIDENCE = (1 << 24) - 1  # in units of 1 / CERTAIN of a squared error
-_HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
+_MAX_LOG_ODDS = 2815  # Log-odds count 256ths, and about here the probability reaches CERTAIN - 1.
+_DECAY = 4278222805  # This is exp(-1 / 256) times 2**32.
+_MIN_ERROR = 64  # An error of fewer CERTAINths is not worth the time to learn from.
+_MAX_EVIDENCE = (1 << 24) - 1  # Evidence is a sum of squared errors, in CERTAINths.
+HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # This is 2**64 over the golden ratio.
 
 
 def _logistic_table() -> np.ndarray:
@@ -67,4 +67,4 @@ def code_flag(coder: Coder, kind: int, detail: int, contexts: Contexts, flag: bo
 @inline
 def _counter_index(context: int, salt: int) -> np.uint64:
     key = np.uint64(context) + (np.uint64(salt) << np.uint64(32))
-    return key * _HASH_MULTIPLIER >> np.uint64(64 - COUNTER_BITS)
+    return key * HASH_MULTIPLIER >> np.uint64(64 - COUNTER_BITS)

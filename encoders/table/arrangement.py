@@ -16,7 +16,7 @@ from metricpack.encoders.table.trees import Float32Matrix, spanning_tree
 
 _LANDMARKS_FOR_BANDS = 16
 _LANDMARKS_FOR_TREES = 48
-_MAX_LENGTH = 1e30  # so that sums of lengths stay finite in float32
+_MAX_LENGTH = 1e30  # Sums of such lengths stay finite in float32.
 
 
 def landmark_distances(source: Source, axis: int) -> np.ndarray:
@@ -84,20 +84,20 @@ def _along_landmark_tree(distances: np.ndarray) -> np.ndarray:
 
 def _lengths(block: np.ndarray, source: Source) -> np.ndarray:
     """Return a block as float32 from 0 up, small enough to add, with no path as a long one."""
-    holes = non_distances(block, source.missing)
-    has_holes = holes.any()
+    exceptions = non_distances(block, source.missing)
+    has_exceptions = exceptions.any()
     with np.errstate(all="ignore"):
         lengths = block.astype(np.float32)
         if block.dtype.kind == "f":
             np.clip(lengths, -_MAX_LENGTH, _MAX_LENGTH, out=lengths)
-    if has_holes:
-        lengths[holes] = 0
+    if has_exceptions:
+        lengths[exceptions] = 0
     least = lengths.min()
     if least != 0:
         lengths -= least
-    if has_holes:
-        lengths[holes] = 2 * lengths.max() + 1
-    return np.abs(lengths, out=lengths)  # -0.0 would order below everything by its bits
+    if has_exceptions:
+        lengths[exceptions] = 2 * lengths.max() + 1
+    return np.abs(lengths, out=lengths)  # By its bits, -0.0 would order below everything.
 
 
 def _manhattan_gaps(coordinates: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from metricpack.emulator.runtime.jit import helper, kernel
 from metricpack.emulator.runtime.types import Int32s
 from metricpack.encoders.entropy.coder import Coder, finish, new_decoder, new_encoder
-from metricpack.encoders.entropy.integers import bit_length, code_integer
+from metricpack.encoders.entropy.integers import LENGTHS, bit_length, code_integer
 from metricpack.encoders.entropy.mixer import code_flag
 from metricpack.encoders.fields import Cursor, number, string
 
@@ -24,7 +24,9 @@ _TREE = 1
 _CLIMB_KIND = 0
 _STEP_KIND = 1
 
-_MAX_BYTES_PER_LINE = 64  # of a coded tree
+_GAPS = 16  # Contexts tell apart so many gaps between a place and its parent,
+_SIZES = 64  # and so many sizes of a subtree.
+_MAX_BYTES_PER_LINE = 64  # This is room for a tree whose every decision is a surprise.
 
 
 class Band(NamedTuple):
@@ -97,18 +99,10 @@ def _code_parent(coder: Coder, parent: np.ndarray, place: int) -> int:
     above = place - 1
     climbed = 0
     while above > 1:
-        steps = min(climbed, 15)
-        subtree_size = min(place - above, 63)
-        parent_gap = min(above - parent[above], 15)
-        contexts = (
-            steps,
-            subtree_size,
-            steps * 16 + parent_gap,
-            steps * 64 + subtree_size,
-            0,
-            0,
-            0,
-        )
+        steps = min(climbed, _GAPS - 1)
+        size = min(place - above, _SIZES - 1)
+        gap = min(above - parent[above], _GAPS - 1)
+        contexts = (steps, size, steps * _GAPS + gap, steps * _SIZES + size, 0, 0, 0)
         if not code_flag(coder, _CLIMB_KIND, 0, contexts, above != parent[place]):
             break
         above = parent[above]
@@ -121,7 +115,7 @@ def _code_step(coder: Coder, num_unused: int, last_step: int, step: int) -> int:
     unused_bits = bit_length(num_unused)
     last_bits = bit_length(last_step)
     last_value = min(max(last_step, -99), 99) + 99
-    contexts = (unused_bits, unused_bits * 64 + last_bits, last_bits, last_value, 0, 0, 0)
+    contexts = (unused_bits, unused_bits * LENGTHS + last_bits, last_bits, last_value, 0, 0, 0)
     return code_integer(coder, _STEP_KIND, contexts, unused_bits - 2, step)
 
 

@@ -30,16 +30,16 @@ _MODELLED = 1
 _UNORDERED = 2
 _REPEATED = 3
 
-_CLEAR_WIN = 8  # a model that makes a block this many times smaller is not compared with LZMA
-_ESTIMATE_MARGIN = 1.2  # how far `plain_estimate` may be too high
-_COSTLY_BITS = 4  # for each entry; the distances that we have measured take fewer
-_FEW_VALUES_SHARE = 0.5  # of a sample, that are distinct
-_MAX_LZMA_TRY_BYTES = 1 << 21  # under a second of LZMA, which is spent without an estimate
-_MIN_UNORDERED = 256  # entries; on fewer, a histogram saves too little to be tried
-_MIN_SAVED_SHARE = 0.02
+_CLEAR_WIN = 8  # A model that makes a block this many times smaller is not compared with LZMA.
+_ESTIMATE_MARGIN = 1.2  # `plain_estimate` may be too high by this factor.
+_COSTLY_BITS = 4  # The distances that we have measured take fewer bits an entry.
+_FEW_VALUES_SHARE = 0.5  # LZMA is tried on floats if at most this share of a sample is distinct,
+_MAX_LZMA_TRY_BYTES = 1 << 21  # and the block is so small that it takes under a second.
+_MIN_UNORDERED = 256  # On fewer entries, a histogram saves too little to be tried.
+_MIN_SAVED_SHARE = 0.02  # A smaller saving is not worth a file that older releases refuse.
 _MIN_SAVED_BYTES = 32
 
-# The share of a block that its distinct lines may have, for it to be coded a second time.
+# A block is coded a second time if its distinct lines have at most this share of it.
 _MAX_SHARE = 0.15
 _MAX_SHARE_IF_COSTLY = 0.96
 

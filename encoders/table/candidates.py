@@ -20,6 +20,14 @@ FROM_TRANSPOSE = 2 * NUM_NEAR
 NUM_CANDIDATES = FROM_TRANSPOSE + 1
 ALL_CANDIDATES = (1 << NUM_CANDIDATES) - 1
 
+# How many values each feature takes, which is its base as a digit of a context.
+MASKS = 1 << NUM_CANDIDATES
+COLUMN_MASKS = 1 << NUM_NEAR
+COUNTS = 16
+FITS = 4
+SIGNED_BUCKETS = 9
+SLACKS = 64
+
 ENTRY = np.dtype(
     [
         ("candidates", np.int64, NUM_CANDIDATES),
@@ -32,9 +40,9 @@ ENTRY = np.dtype(
 )
 """What is known of the entry that is being coded."""
 
-_BIT_COUNTS = np.array([mask.bit_count() for mask in range(ALL_CANDIDATES + 1)], np.uint8)
-_SIZE_BUCKETS = np.repeat(np.arange(8, dtype=np.uint8), [1, 1, 1, 1, 2, 4, 8, 1])  # of -1..17
-_SIGNED_BUCKETS = np.repeat(np.arange(9, dtype=np.uint8), [1, 4, 2, 2, 1, 2, 2, 4, 1])  # of -9..9
+_BIT_COUNTS = np.array([mask.bit_count() for mask in range(MASKS)], np.uint8)
+_SIZE_BUCKET = np.repeat(np.arange(8, dtype=np.uint8), [1, 1, 1, 1, 2, 4, 8, 1])  # of -1..17
+_SIGNED_BUCKET = np.repeat(np.arange(9, dtype=np.uint8), [1, 4, 2, 2, 1, 2, 2, 4, 1])  # of -9..9
 
 
 @inline
@@ -50,7 +58,7 @@ def votes_for(entry: Record, value: int) -> int:
 @inline
 def column_votes(votes: int) -> int:
     """Return the four bits of a mask that come from the near columns."""
-    return votes & ((1 << FROM_ROWS) - 1)
+    return votes & (COLUMN_MASKS - 1)
 
 
 @inline
@@ -98,7 +106,7 @@ def pattern(entry: Record, first: int, value: int) -> int:
     """Return how the NUM_NEAR candidates from `first` lie around `value`, as digits in base 9."""
     digits = 0
     for k in range(first, first + NUM_NEAR):
-        digits = digits * 9 + signed_bucket(entry.candidates[k] - value)
+        digits = digits * SIGNED_BUCKETS + signed_bucket(entry.candidates[k] - value)
     return digits
 
 
@@ -111,10 +119,10 @@ def slack_bucket(one_way: int, other_way: int) -> int:
 @inline
 def signed_bucket(value: int) -> int:
     """Return a coarse size with its sign, in 0..8."""
-    return as_int(_SIGNED_BUCKETS[np.uint64(min(max(value, -9), 9) + 9)])
+    return as_int(_SIGNED_BUCKET[np.uint64(min(max(value, -9), 9) + 9)])
 
 
 @inline
 def _size_bucket(value: int) -> int:
     """Return a coarse size in 0..7, which is exact for the small values of unweighted graphs."""
-    return as_int(_SIZE_BUCKETS[np.uint64(min(max(value, -1), 17) + 1)])
+    return as_int(_SIZE_BUCKET[np.uint64(min(max(value, -1), 17) + 1)])

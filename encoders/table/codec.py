@@ -28,9 +28,9 @@ from metricpack.encoders.table.rows import RECTANGLE
 from metricpack.encoders.table.source import Source, part_of
 from metricpack.encoders.table.tree_search import refined_band
 
-_PROBE_LINES = 128  # each way, in the corner on which trees are tried
-_MIN_LINE_LENGTH = 8  # the place of a shorter one in a tree would cost more than it saves
-_MAX_HELD_BYTES = 1 << 22  # of blocks, which wait in case one needs a flag in the header
+_PROBE_LINES = 128  # Trees are tried on a corner of this side, which takes milliseconds.
+_MIN_LINE_LENGTH = 8  # A shorter line's place in a tree would cost more than it saves.
+_MAX_HELD_BYTES = 1 << 22  # The header waits for so many bytes, in case a block needs a flag.
 
 MapFunction = Callable[[Callable[[Source, Any], Any], Source, list[Any]], Iterator[Any]]
 """Gives task(source, item) for each item, in order, wherever it runs them."""
@@ -63,7 +63,7 @@ def write_table(writer: Writer, source: Source, best: bool, spread: MapFunction)
     options = BlockOptions(source.missing, best)
     max_held = writer.size + _MAX_HELD_BYTES
     if writer.flags and partition.num_blocks > 1:
-        writer.set_flag(Flag.TABLE_CODINGS)  # for any block, as the file is a newer one anyway
+        writer.set_flag(Flag.TABLE_CODINGS)  # Older releases refuse the file anyway.
     frames = itertools.chain.from_iterable(partition.batches(source.batch))
     sections = itertools.chain.from_iterable(_packed_batches(source, partition, spread, options))
     with progress("encoding", partition.num_blocks) as advance:
@@ -139,7 +139,7 @@ def _best_partition(source: Source, partition: Partition, spread: MapFunction) -
     """Refine the trees, and keep them if that makes the whole table smaller."""
     refined = _refined(source, partition, spread)
     if partition.num_blocks == 1:
-        return refined  # it has been judged by the whole table already
+        return refined  # It has been judged by the whole table already.
     return min(partition, refined, key=partial(_coded_size, source, spread))
 
 

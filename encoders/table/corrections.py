@@ -14,7 +14,7 @@ from metricpack.encoders.entropy.coder import Coder, finish, new_decoder, new_en
 from metricpack.encoders.entropy.integers import bit_length, code_integer
 from metricpack.encoders.fields import Cursor, number, string
 from metricpack.encoders.histogram import histogram, read_histogram
-from metricpack.encoders.table.layers import Frame
+from metricpack.encoders.table.layers import ROWS_PER_CALL, Frame
 from metricpack.encoders.table.rows import SYMMETRIC
 from metricpack.encoders.table.samples import sample_of
 from metricpack.encoders.table.source import as_bits
@@ -25,11 +25,12 @@ _NONE = 0
 _BY_INTEGER = 1
 _BY_ENTRY = 2
 
-_FRACTION_BITS = 4  # a guess counts sixteenths of a last place
-_MAX_SHIFT = 8  # so that sums of significands fit 64 bits
+_FRACTION_BITS = 4  # A guess counts sixteenths of a last place.
+_STATES = 2 << _FRACTION_BITS  # A context has a digit for that fraction and whether it is additive,
+_BINADES = 128  # and one for the binades of three neighbours, which have five each.
+_MAX_SHIFT = 8  # Sums of significands that are shifted no further fit 64 bits.
 _MAX_BYTES_PER_ENTRY = 4
-_MIN_ENTRIES_PER_INTEGER = 2  # with fewer, a correction for each integer saves too little
-_ROWS_PER_CALL = 256  # so that Ctrl-C is heard
+_MIN_ENTRIES_PER_INTEGER = 2  # With fewer, a correction for each integer saves too little.
 
 
 class _Grid(NamedTuple):
@@ -100,7 +101,7 @@ def _code_by_entry(
         fraction_bits=int(np.finfo(rough.dtype).nmant),
         symmetric=frame.layout == SYMMETRIC,
     )
-    for start, stop in spans(len(integers), _ROWS_PER_CALL):
+    for start, stop in spans(len(integers), ROWS_PER_CALL):
         _code_rows(coder, grid, start, stop)
 
 
@@ -137,13 +138,13 @@ def _code_correction(coder: Coder, grid: _Grid, i: int, j: int, row_miss: int) -
     to_up = _clamp((up_error >> 3) - 2 * centre, 7) + 7
     misses = (row_miss + 3) * 7 + grid.column_miss[j] + 3
     contexts = (
-        binades * 32 + state,
-        misses * 32 + state,
+        binades * _STATES + state,
+        misses * _STATES + state,
         (_clamp(centre, 15) + 15) * 2 + additive,
         (to_left * 16 + to_up) * 2 + additive,
-        ((j * 128 + binades) * 2 + additive) * 2 + (grid.bits[i, j] + centre & 1),
+        ((j * _BINADES + binades) * 2 + additive) * 2 + (grid.bits[i, j] + centre & 1),
         (i * 2 + additive) * 2 + (grid.column_miss[j] != 0),
-        ((grid.bits[i, j] + centre & 3) * 128 + binades) * 32 + state,
+        ((grid.bits[i, j] + centre & 3) * _BINADES + binades) * _STATES + state,
     )
     expected = bit_length(centre) - 2
     miss = code_integer(coder, 0, contexts, expected, grid.corrections[i, j] - centre)

@@ -2,7 +2,7 @@
 
 An entry's row delta is the entry less the one in its parent row, and its column delta is the entry
 less the one in its parent column. The row delta is predicted to be that of the parent column, and
-the residual is the error of that. A hole costs nothing: it takes the value that is predicted.
+the residual is the error of that. An exception costs nothing: it takes the value that is predicted.
 
 Indices are unsigned in the hot loops, which spares Numba's test for negative ones.
 """
@@ -19,14 +19,14 @@ from metricpack.encoders.table.lines import NUM_NEAR, WIDE_LIMIT, Lines, widen_b
 from metricpack.encoders.table.residuals import code_noise, code_residual
 from metricpack.encoders.table.runs import MAX_RUN, NO_CLASS, Runs, code_run, quiet_class
 
-_ROOT_DISTANCE_BITS = 63  # no value has so many, so the root column gets contexts of its own
+_ROOT_DISTANCE_BITS = 63  # No value has so many, so the root column gets contexts of its own.
 
 
 class Side(NamedTuple):
     """A layer's matrix, or its transpose."""
 
     values: Int64Matrix
-    holes: BoolMatrix  # one row of False if there are none
+    exceptions: BoolMatrix  # one row of False if there are none
     columns: Lines
 
 
@@ -45,9 +45,9 @@ class Layer(NamedTuple):
 
 
 @inline
-def hole_row(side: Side, i: int) -> int:
-    """Return the row of `side.holes` that serves row i."""
-    return min(i, len(side.holes) - 1)
+def exception_row(side: Side, i: int) -> int:
+    """Return the row of `side.exceptions` that serves row i."""
+    return min(i, len(side.exceptions) - 1)
 
 
 @helper
@@ -55,7 +55,7 @@ def code_row(coder: Coder, layer: Layer, side: Side, i: int, known: int, end: in
     """Code row i in the columns 1..end - 1, but for the one that is `known` already, or 0."""
     row = layer.rows[i]
     row_delta = layer.row_delta
-    holes = side.holes[hole_row(side, i)]
+    exceptions = side.exceptions[exception_row(side, i)]
     values = side.values[i]
     above = side.values[row.parent]
     j = 1
@@ -67,7 +67,8 @@ def code_row(coder: Coder, layer: Layer, side: Side, i: int, known: int, end: in
             if coder.state.writing:
                 zeros = 0
                 while zeros < length and (
-                    holes[j + zeros] or values[j + zeros] - above[j + zeros] == row_delta[j + zeros]
+                    exceptions[j + zeros]
+                    or values[j + zeros] - above[j + zeros] == row_delta[j + zeros]
                 ):
                     zeros += 1
             zeros = code_run(coder, layer.runs, row, length, zeros)
@@ -76,7 +77,7 @@ def code_row(coder: Coder, layer: Layer, side: Side, i: int, known: int, end: in
             row_delta[j] = values[j] - above[j]
         elif j == stop:
             continue
-        elif holes[j]:
+        elif exceptions[j]:
             row_delta[j] = row_delta[side.columns[j].parent]
         else:
             layer.entry.ends_run = zeros < length
@@ -96,7 +97,7 @@ def _scan_quiet(layer: Layer, side: Side, i: int, start: int, stop: int) -> int:
     row_delta = layer.row_delta
     runs = layer.runs
     values = side.values
-    holes = side.holes[hole_row(side, i)]
+    exceptions = side.exceptions[exception_row(side, i)]
     above = values[row.parent]
     total_hazard = 0
     for j in range(np.uint64(start), np.uint64(stop)):
@@ -105,7 +106,7 @@ def _scan_quiet(layer: Layer, side: Side, i: int, start: int, stop: int) -> int:
         predicted = row_delta[parent]
         column_delta = above[j] - above[parent]
         entry_class = NO_CLASS
-        if not holes[j]:
+        if not exceptions[j]:
             # The hottest loop of the coder: it counts and tests without a branch for each part.
             num_nonzero = 0
             for k in range(NUM_NEAR):
@@ -150,7 +151,7 @@ def _code_entry(coder: Coder, layer: Layer, side: Side, i: int, j: int) -> None:
         entry.distance_bits = _ROOT_DISTANCE_BITS
 
     actual = values[i, j] - above - predicted
-    if abs(actual) >= 2 * WIDE_LIMIT:  # too long for a literal, and only its low bits count
+    if abs(actual) >= 2 * WIDE_LIMIT:  # No literal is so long, and only its low bits count.
         actual = wrap(actual, layer.limit)
     residual = code_residual(coder, entry, row, column, actual)
     if entry.tolerance:

@@ -12,8 +12,8 @@ from metricpack.emulator.runtime.types import Int64Matrix
 from metricpack.encoders.entropy.coder import Coder, code_raw_bits
 from metricpack.encoders.entropy.integers import bit_length
 
-MAX_DIGITS = 53  # the bits of a float64's significand
-_OUTLIER_FACTOR = 256  # an entry so many times the 90th percentile does not set the unit
+MAX_DIGITS = 53  # A float64's significand has so many bits.
+_OUTLIER_FACTOR = 256  # An entry so many times the 90th percentile does not set the unit.
 
 
 class FixedPoint(NamedTuple):

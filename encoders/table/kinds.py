@@ -2,8 +2,7 @@
 
 from metricpack.encoders.entropy.integers import INTEGER_KINDS, MAGNITUDE_KINDS
 
-ZERO_KIND = 0
-CANDIDATE_KIND = 16
+CANDIDATE_KIND = 16  # The kinds before it are those of a residual that is zero.
 SIGN_KIND = 56
 MAGNITUDE_KIND = 64
 RUN_KIND = MAGNITUDE_KIND + 3 * MAGNITUDE_KINDS

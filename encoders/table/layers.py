@@ -12,7 +12,7 @@ from metricpack.encoders.table.lines import LIMIT, new_lines
 from metricpack.encoders.table.rows import DIRECTED, RECTANGLE, SYMMETRIC, code_rows
 from metricpack.encoders.table.runs import new_runs
 
-_ROWS_PER_CALL = 256  # so that Ctrl-C is heard
+ROWS_PER_CALL = 256  # Ctrl-C is heard between the calls of a kernel.
 _SAMPLE_ROWS = 16
 _VALUES_PER_CACHE_LINE = 8
 
@@ -61,14 +61,18 @@ def code_layer(
     coder: Coder,
     frame: Frame,
     integers: np.ndarray | None,
-    holes: np.ndarray | None = None,
+    exceptions: np.ndarray | None = None,
     tolerance: int = 0,
     limit: int = LIMIT,
 ) -> np.ndarray:
-    """Write `integers`, or read them if None. Return them, with predictions in the holes."""
+    """Write `integers`, or read them if None. Return them, with predictions in the exceptions."""
     height, width = frame.shape
-    layer = _new_layer(frame, integers, holes, tolerance, limit)
-    for start, stop in spans(height, _ROWS_PER_CALL):
+    forward = backward = _new_side(frame, integers, exceptions)
+    if frame.layout == DIRECTED:
+        transposes = (None if matrix is None else matrix.T for matrix in (integers, exceptions))
+        backward = _new_side(frame, *transposes)
+    layer = _new_layer(frame, forward, backward, tolerance, limit)
+    for start, stop in spans(height, ROWS_PER_CALL):
         if overflowed(coder):
             break
         code_rows(coder, layer, start + 1, stop + 1)
@@ -84,30 +88,16 @@ def sample_residuals(frame: Frame, integers: np.ndarray) -> np.ndarray:
     return np.abs(row_deltas[:, 1:] - row_deltas[:, frame.columns.parent_indices]).ravel()
 
 
-def _new_layer(
-    frame: Frame, integers: np.ndarray | None, holes: np.ndarray | None, tolerance: int, limit: int
-) -> Layer:
-    forward = backward = _new_side(frame, integers, holes)
-    if frame.layout == DIRECTED:
-        backward = _new_side(frame, _transposed(integers), _transposed(holes))
+def _new_layer(frame: Frame, forward: Side, backward: Side, tolerance: int, limit: int) -> Layer:
     entry = np.zeros(1, ENTRY)[0]
     entry["tolerance"] = tolerance
-    stride = forward.values.shape[1]
-    return Layer(
-        frame.layout,
-        limit,
-        forward,
-        backward,
-        rows=new_lines(frame.rows.parent),
-        entry=entry,
-        runs=new_runs(),
-        row_delta=np.zeros(stride, np.int64),
-        transposed=np.zeros(stride, np.int64),
-    )
+    rows, runs = new_lines(frame.rows.parent), new_runs()
+    row_delta, transposed = np.zeros((2, forward.values.shape[1]), np.int64)
+    return Layer(frame.layout, limit, forward, backward, rows, entry, runs, row_delta, transposed)
 
 
-def _new_side(frame: Frame, integers: np.ndarray | None, holes: np.ndarray | None) -> Side:
-    """Copy a matrix and its holes, behind a row 0 and a column 0 of zeros."""
+def _new_side(frame: Frame, integers: np.ndarray | None, exceptions: np.ndarray | None) -> Side:
+    """Copy a matrix and its exceptions, behind a row 0 and a column 0 of zeros."""
     height, width = frame.shape
     # An odd number of cache lines to a row spreads a column over all the sets of the cache.
     cache_lines = (width // _VALUES_PER_CACHE_LINE + 1) | 1
@@ -117,13 +107,7 @@ def _new_side(frame: Frame, integers: np.ndarray | None, holes: np.ndarray | Non
         values[1:, 1 : width + 1] = integers
         if frame.layout != RECTANGLE:
             np.fill_diagonal(values, 0)
-    if holes is None:
-        padded_holes = np.zeros((1, stride), np.bool_)
-    else:
-        padded_holes = np.zeros((height + 1, stride), np.bool_)
-        padded_holes[1:, 1 : width + 1] = holes
-    return Side(values, padded_holes, new_lines(frame.columns.parent))
-
-
-def _transposed(matrix: np.ndarray | None) -> np.ndarray | None:
-    return None if matrix is None else matrix.T
+    padded_exceptions = np.zeros((1 if exceptions is None else height + 1, stride), np.bool_)
+    if exceptions is not None:
+        padded_exceptions[1:, 1 : width + 1] = exceptions
+    return Side(values, padded_exceptions, new_lines(frame.columns.parent))

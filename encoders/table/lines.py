@@ -12,15 +12,13 @@ from metricpack.emulator.runtime.types import Array
 from metricpack.encoders.entropy.coder import Record
 from metricpack.encoders.entropy.integers import bit_length
 
-LIMIT = 1 << 58
-"""A layer's values are in -LIMIT..LIMIT - 1, unless it is wide."""
-
-WIDE_LIMIT = 1 << 60
-"""That of a wide layer. The model's longest sum has eight values, which just fits 64 bits."""
+LIMIT = 1 << 58  # A layer's values are in -LIMIT..LIMIT - 1, unless it is wide.
+WIDE_LIMIT = 1 << 60  # The model's longest sum has eight values, which just fits 64 bits.
 
 NUM_NEAR = 4
+ACTIVITIES = 4  # A context tells apart so many levels of activity.
 _FULL_ACTIVITY = 256
-_ACTIVITY_SHIFT = 3  # each residual moves the activity an eighth of the way
+_ACTIVITY_SHIFT = 3  # Each residual moves the activity an eighth of the way.
 
 LINE = np.dtype(
     [

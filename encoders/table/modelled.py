@@ -1,4 +1,4 @@
-"""The modelled form of a block: its scale, and one stream with its holes, integers and tails."""
+"""The modelled form of a block: its scale, and one stream of exceptions, integers and tails."""
 
 import numpy as np
 from metricpack.encoders.container import damaged
@@ -12,13 +12,13 @@ from metricpack.encoders.table.rows import RECTANGLE, SYMMETRIC
 from metricpack.encoders.table.scales import BINARY, Scale, pack_scale, read_scale
 from metricpack.encoders.table.source import as_bits
 
-# The kinds of entry in the layer of holes.
-_NO_HOLE = 0
-_USUAL_HOLE = 1
-_OTHER_HOLE = 2
+# The kinds of entry in the layer of exceptions.
+_NO_EXCEPTION = 0
+_USUAL_EXCEPTION = 1
+_OTHER_EXCEPTION = 2
 
-_TOLERANCE_LIMIT = 1 << 24  # in the units of the block's integers
-_HOLE_SAMPLE_SIZE = 1000  # holes, among which the usual value is sought
+_TOLERANCE_LIMIT = 1 << 24  # A reader refuses a larger tolerance.
+_EXCEPTION_SAMPLE_SIZE = 1000  # The usual value is sought among so many exceptions.
 
 
 def tolerances(frame: Frame, numbers: Numbers) -> list[int]:
@@ -37,24 +37,19 @@ def tolerances(frame: Frame, numbers: Numbers) -> list[int]:
 
 def modelled_forms(block: np.ndarray, frame: Frame, numbers: Numbers, best: bool) -> list[bytes]:
     """Code the block with each tolerance that the level tries, and return those that shrink it."""
-    to_try = tolerances(frame, numbers)
-    if not best:
-        to_try = [to_try[0]]
+    to_try = tolerances(frame, numbers)[: None if best else 1]
     forms = [_pack_modelled(block, frame, numbers, tolerance) for tolerance in to_try]
-    return [form for form in forms if form is not None]
+    return [form for form in forms if form]
 
 
-def _pack_modelled(
-    block: np.ndarray, frame: Frame, numbers: Numbers, tolerance: int
-) -> bytes | None:
-    """Return the modelled form, or None if it is no smaller than the block."""
+def _pack_modelled(block: np.ndarray, frame: Frame, numbers: Numbers, tolerance: int) -> bytes:
+    """Return the modelled form, or nothing if it is no smaller than the block."""
     coder = new_encoder(block.nbytes)
     if frame.layout != RECTANGLE:
-        np.fill_diagonal(numbers.holes, False)
-    has_holes = bool(numbers.holes.any())
-    hole_values = _write_holes(coder, as_bits(block), frame, numbers.holes) if has_holes else b""
-    holes = numbers.holes if has_holes else None
-    code_layer(coder, frame, numbers.integers, holes, tolerance, numbers.scale.limit)
+        np.fill_diagonal(numbers.exceptions, False)
+    exceptions = numbers.exceptions if numbers.exceptions.any() else None
+    apart = b"" if exceptions is None else _write_kinds(coder, as_bits(block), frame, exceptions)
+    code_layer(coder, frame, numbers.integers, exceptions, tolerance, numbers.scale.limit)
     if numbers.tails is not None:
         symmetric = frame.layout == SYMMETRIC
         code_tails(coder, numbers.integers, numbers.tails, numbers.scale.digits, symmetric)
@@ -63,20 +58,20 @@ def _pack_modelled(
         rough = numbers.scale.values(numbers.integers, block.dtype)
         corrections = pack_corrections(frame, numbers.integers, rough, block)
     if overflowed(coder) or corrections is None:
-        return None
-    head = pack_scale(numbers.scale) + number(tolerance) + number(has_holes)
-    return head + string(finish(coder)) + corrections + hole_values
+        return b""
+    head = pack_scale(numbers.scale) + number(tolerance) + number(exceptions is not None)
+    return head + string(finish(coder)) + corrections + apart
 
 
-def _write_holes(coder: Coder, bits: np.ndarray, frame: Frame, holes: np.ndarray) -> bytes:
-    """Code the layer that says where the holes are, and return the fields with their values."""
-    in_holes = bits[holes]
-    sample = in_holes[:: len(in_holes) // _HOLE_SAMPLE_SIZE + 1]
+def _write_kinds(coder: Coder, bits: np.ndarray, frame: Frame, exceptions: np.ndarray) -> bytes:
+    """Code the layer that says where the exceptions are, and return the fields of their values."""
+    in_exceptions = bits[exceptions]
+    sample = in_exceptions[:: len(in_exceptions) // _EXCEPTION_SAMPLE_SIZE + 1]
     values, counts = np.unique(sample, return_counts=True)
     usual = values[[counts.argmax()]]
-    others = holes & (bits != usual)
-    kinds = np.where(holes, np.int8(_USUAL_HOLE), np.int8(_NO_HOLE))
-    kinds[others] = _OTHER_HOLE
+    others = exceptions & (bits != usual)
+    kinds = np.where(exceptions, np.int8(_USUAL_EXCEPTION), np.int8(_NO_EXCEPTION))
+    kinds[others] = _OTHER_EXCEPTION
     code_layer(coder, frame, kinds)
     return plain(usual) + plain(bits[frame.stored(others)])
 
@@ -84,15 +79,13 @@ def _write_holes(coder: Coder, bits: np.ndarray, frame: Frame, holes: np.ndarray
 def read_modelled(cursor: Cursor, frame: Frame, dtype: np.dtype) -> np.ndarray:
     scale = read_scale(cursor, dtype)
     tolerance = cursor.number(limit=_TOLERANCE_LIMIT)
-    has_holes = cursor.flag()
+    has_exceptions = cursor.flag()
     coder = new_decoder(cursor.string())
-    kinds = _read_hole_kinds(coder, frame) if has_holes else None
-    holes = None if kinds is None else kinds != _NO_HOLE
-    integers = code_layer(
-        coder, frame, integers=None, holes=holes, tolerance=tolerance, limit=scale.limit
-    )
-    if holes is not None and (scale.form == BINARY or scale.has_unit):
-        integers = np.where(holes, 0, integers)
+    kinds = _read_kinds(coder, frame) if has_exceptions else None
+    exceptions = None if kinds is None else kinds != _NO_EXCEPTION
+    integers = code_layer(coder, frame, None, exceptions, tolerance, scale.limit)
+    if exceptions is not None and (scale.form == BINARY or scale.has_unit):
+        integers = np.where(exceptions, 0, integers)
     if scale.form == BINARY:
         block = _read_tails(coder, frame, scale, np.ascontiguousarray(integers), dtype)
     else:
@@ -101,8 +94,8 @@ def read_modelled(cursor: Cursor, frame: Frame, dtype: np.dtype) -> np.ndarray:
         apply_corrections(cursor, frame, integers, block)
     if kinds is not None:
         bits = as_bits(block)
-        bits[kinds == _USUAL_HOLE] = cursor.plain(1, bits.dtype)[0]
-        others = frame.stored(kinds == _OTHER_HOLE)
+        bits[kinds == _USUAL_EXCEPTION] = cursor.plain(1, bits.dtype)[0]
+        others = frame.stored(kinds == _OTHER_EXCEPTION)
         frame.put(bits, others, cursor.plain(int(np.count_nonzero(others)), bits.dtype))
     return block
 
@@ -118,8 +111,8 @@ def _read_tails(
         return from_fixed_point(fixed).astype(dtype)
 
 
-def _read_hole_kinds(coder: Coder, frame: Frame) -> np.ndarray:
+def _read_kinds(coder: Coder, frame: Frame) -> np.ndarray:
     kinds = code_layer(coder, frame, integers=None)
-    if kinds.min() < _NO_HOLE or kinds.max() > _OTHER_HOLE:
-        raise damaged("a block has a hole of no known kind")
+    if kinds.min() < _NO_EXCEPTION or kinds.max() > _OTHER_EXCEPTION:
+        raise damaged("a block has an exception of no known kind")
     return kinds.astype(np.int8)

@@ -1,7 +1,7 @@
 """Turns a block of any number type into the integers that the model codes, and back, bit for bit.
 
-An entry that has no such integer is a hole, and is stored apart. The scale is chosen from a sample,
-so all of it takes a few passes over the block.
+An entry that has no such integer is an exception, and is stored apart. The scale is chosen from a
+sample, so all of it takes a few passes over the block.
 """
 
 from typing import NamedTuple
@@ -14,26 +14,26 @@ from metricpack.encoders.table.scales import BINARY, DECIMAL, MAX_DECIMALS, WHOL
 from metricpack.encoders.table.source import as_bits
 from metricpack.encoders.table.units import MAX_CORRECTION, find_unit, unit_of
 
-_UNIT_SAMPLE_SIZE = 1 << 14  # entries; among more, the gaps between values are smaller
-_SPARE_BITS = 10  # decimals that leave fewer of a significand unused may be exact by chance
-_MIN_DECIMAL_SHARE = 0.97  # of a sample, for a block to count as decimals
-_NEARLY_AS_MANY = 0.999  # of the entries that more decimals would fit
-_MIN_VALUES_FOR_MARKS = 9  # distinct ones; among fewer, no value stands out
-_MARK_FACTOR = 4  # a largest value so many times the next is a mark for no path
+_UNIT_SAMPLE_SIZE = 1 << 14  # The gaps between values show a unit only in a large sample.
+_SPARE_BITS = 10  # Decimals that leave fewer bits of a significand unused may be exact by chance.
+_MIN_DECIMAL_SHARE = 0.97  # A block counts as decimals if this share of a sample does.
+_NEARLY_AS_MANY = 0.999  # Another decimal must fit more than one more entry in a thousand.
+_MIN_VALUES_FOR_MARKS = 9  # Among fewer distinct values, none stands out.
+_MARK_FACTOR = 4  # A largest value so many times the next is a mark for no path.
 
 
 class Numbers(NamedTuple):
     scale: Scale
-    integers: np.ndarray  # zero in the holes
-    holes: np.ndarray
+    integers: np.ndarray  # zero in the exceptions
+    exceptions: np.ndarray
     tails: np.ndarray | None = None  # BINARY: the bits of each significand that x lacks
 
 
 def non_distances(block: np.ndarray, missing: int | float | None) -> np.ndarray:
     """Mask what is not finite, is `missing`, or looks like a mark for no path: -1, or 999999."""
-    holes = ~np.isfinite(block) if block.dtype.kind == "f" else np.zeros(block.shape, np.bool_)
+    exceptions = ~np.isfinite(block) if block.dtype.kind == "f" else np.zeros(block.shape, np.bool_)
     marks = [] if missing is None else [missing]
-    values = np.unique(sample_of(block, holes))
+    values = np.unique(sample_of(block, exceptions))
     if len(values) >= _MIN_VALUES_FOR_MARKS:
         if values[0] < 0 <= values[1]:
             marks.append(values[0])
@@ -41,26 +41,26 @@ def non_distances(block: np.ndarray, missing: int | float | None) -> np.ndarray:
             marks.append(values[-1])
     for mark in marks:
         with np.errstate(all="ignore"):
-            holes |= block == mark
-    return holes
+            exceptions |= block == mark
+    return exceptions
 
 
 def to_numbers(block: np.ndarray, missing: int | float | None, extended: bool = True) -> Numbers:
     """Only if `extended` may the scale be one that the first release lacks."""
-    holes = non_distances(block, missing)
+    exceptions = non_distances(block, missing)
     if block.dtype.kind == "f":
-        return _from_floats(block, holes, extended)
+        return _from_floats(block, exceptions, extended)
     scale = Scale(WHOLE)
     if block.dtype.itemsize == 8 and not -LIMIT < block.min() <= block.max() < LIMIT:
-        holes |= _beyond(block, WIDE_LIMIT)
-        wide_values = block[_beyond(block, LIMIT) & ~holes]
-        # A single value is likely to be a mark, and costs less as a hole.
+        exceptions |= _beyond(block, WIDE_LIMIT)
+        wide_values = block[_beyond(block, LIMIT) & ~exceptions]
+        # A single value is likely to be a mark, and costs less as an exception.
         if extended and len(wide_values) and wide_values.min() < wide_values.max():
             scale = Scale(WIDE)
         else:
-            holes |= _beyond(block, LIMIT)
-    integers = np.where(holes, 0, block) if holes.any() else block
-    return _without_common_factor(scale, integers, holes)
+            exceptions |= _beyond(block, LIMIT)
+    integers = np.where(exceptions, 0, block) if exceptions.any() else block
+    return _factored(scale, integers, exceptions)
 
 
 def as_decimals(values: np.ndarray) -> tuple[np.ndarray, int] | None:
@@ -82,24 +82,24 @@ def _beyond(block: np.ndarray, limit: int) -> np.ndarray:
     return (block >= limit) | (block <= -limit)
 
 
-def _from_floats(block: np.ndarray, holes: np.ndarray, extended: bool) -> Numbers:
+def _from_floats(block: np.ndarray, exceptions: np.ndarray, extended: bool) -> Numbers:
     """Take floats as short decimals, or else as multiples of a unit, or else as fixed point."""
-    holes |= (block == 0) & np.signbit(block)  # no integer gives -0.0 back
-    doubles = np.where(holes, 0, block).astype(np.float64, copy=False)
-    sample = sample_of(doubles, holes | (doubles == 0))
+    exceptions |= (block == 0) & np.signbit(block)  # No integer gives -0.0 back.
+    doubles = np.where(exceptions, 0, block).astype(np.float64, copy=False)
+    sample = sample_of(doubles, exceptions | (doubles == 0))
     decimals = _fewest_decimals(sample, block.dtype)
     if extended and not _are_short(sample, decimals, block.dtype):
-        more = sample_of(doubles, holes | (doubles == 0), _UNIT_SAMPLE_SIZE)
+        more = sample_of(doubles, exceptions | (doubles == 0), _UNIT_SAMPLE_SIZE)
         unit = find_unit(more, block.dtype)
         if unit is not None and _beats_decimals(unit, sample, decimals, block.dtype):
-            return _in_unit(block, doubles, holes, unit)
+            return _in_unit(block, doubles, exceptions, unit)
     if decimals is not None:
         integers, exact = _scaled(doubles, decimals, block.dtype)
-        return _without_common_factor(Scale(DECIMAL, digits=decimals), integers, holes | ~exact)
+        return _factored(Scale(DECIMAL, digits=decimals), integers, exceptions | ~exact)
     fixed = to_fixed_point(doubles, sample)
-    holes |= (fixed.integers == 0) & (doubles != 0)
+    exceptions |= (fixed.integers == 0) & (doubles != 0)
     scale = Scale(BINARY, digits=fixed.digits, exponent=fixed.exponent)
-    return Numbers(scale, fixed.integers, holes, fixed.tails)
+    return Numbers(scale, fixed.integers, exceptions, fixed.tails)
 
 
 def _are_short(sample: np.ndarray, decimals: int | None, dtype: np.dtype) -> bool:
@@ -120,26 +120,26 @@ def _beats_decimals(unit: Scale, sample: np.ndarray, decimals: int | None, dtype
     if unit_of(unit) > 1.5 * decimal_unit:
         return True
     as_multiples = _in_unit(sample.astype(dtype), sample, np.zeros(len(sample), np.bool_), unit)
-    return bool(as_multiples.holes.sum() < (~exact).sum())
+    return bool(as_multiples.exceptions.sum() < (~exact).sum())
 
 
-def _in_unit(block: np.ndarray, doubles: np.ndarray, holes: np.ndarray, scale: Scale) -> Numbers:
-    """Round to multiples of a unit. An entry that no correction reaches is a hole."""
+def _in_unit(block: np.ndarray, doubles: np.ndarray, excluded: np.ndarray, scale: Scale) -> Numbers:
+    """Round to multiples of a unit. An entry that no correction reaches is an exception."""
     with np.errstate(all="ignore"):
         multiples = np.rint(doubles / unit_of(scale))
         integers = np.where(np.abs(multiples) < LIMIT // scale.factor, multiples, 0)
     integers = integers.astype(np.int64)
     rough = scale.values(integers, block.dtype)
-    distance = as_bits(block) - as_bits(rough) + MAX_CORRECTION  # wraps below zero
+    distance = as_bits(block) - as_bits(rough) + MAX_CORRECTION  # This wraps below zero.
     reached = np.where(integers == 0, doubles == 0, distance <= 2 * MAX_CORRECTION)
-    holes = holes | ~reached
-    integers[holes] = 0
-    return Numbers(scale, integers, holes)
+    exceptions = excluded | ~reached
+    integers[exceptions] = 0
+    return Numbers(scale, integers, exceptions)
 
 
 def _fewest_decimals(sample: np.ndarray, dtype: np.dtype) -> int | None:
     """Return the fewest decimals that give back nearly all of the sample, or None."""
-    counts = []  # by the number of decimals: the entries that come back
+    counts = []  # For each number of decimals, this counts the entries that come back.
     for decimals in range(MAX_DECIMALS + 1):
         _, exact = _scaled(sample, decimals, dtype)
         counts.append(np.count_nonzero(exact))
@@ -162,12 +162,12 @@ def _scaled(doubles: np.ndarray, decimals: int, dtype: np.dtype) -> tuple[np.nda
     return np.where(exact, whole, 0).astype(np.int64), exact
 
 
-def _without_common_factor(scale: Scale, integers: np.ndarray, holes: np.ndarray) -> Numbers:
+def _factored(scale: Scale, integers: np.ndarray, exceptions: np.ndarray) -> Numbers:
     """Move the integers' greatest common divisor into the scale. A sample usually rules one out."""
-    factor = int(np.gcd.reduce(sample_of(integers, holes).astype(np.int64)))
+    factor = int(np.gcd.reduce(sample_of(integers, exceptions).astype(np.int64)))
     if factor > 1:
         integers = integers.astype(np.int64)
         factor = int(np.gcd.reduce(integers[integers % factor != 0], initial=factor))
     if factor > 1:
-        return Numbers(scale._replace(factor=factor), integers // factor, holes)
-    return Numbers(scale, integers, holes)
+        return Numbers(scale._replace(factor=factor), integers // factor, exceptions)
+    return Numbers(scale, integers, exceptions)

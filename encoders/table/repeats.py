@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.encoders.container import damaged
+from metricpack.encoders.entropy.mixer import HASH_MULTIPLIER
 from metricpack.encoders.fields import Cursor
 from metricpack.encoders.histogram import histogram, read_histogram
 from metricpack.encoders.table.bands import Band
@@ -21,8 +22,7 @@ _NEW = 0
 _AS_PARENT = 1
 _AS_EARLIER = 2
 
-_SAMPLE_LINES = 16  # of the other side, on which most lines already differ
-_HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
+_SAMPLE_LINES = 16  # Most lines already differ on so many lines of the other side.
 
 
 class Repeats(NamedTuple):
@@ -71,8 +71,8 @@ def read_repeats(cursor: Cursor, frame: Frame) -> Repeats:
 def _least_distinct_share(rows: np.ndarray) -> float:
     """Return the share of the rows that a hash of a few entries already tells apart."""
     sample = as_bits(rows)[:, :: rows.shape[1] // _SAMPLE_LINES + 1].astype(np.uint64)
-    sample ^= sample >> np.uint64(32)  # a float may have only its high bits set
-    multipliers = np.cumprod(np.full(sample.shape[1], _HASH_MULTIPLIER))
+    sample ^= sample >> np.uint64(32)  # A float may have only its high bits set.
+    multipliers = np.cumprod(np.full(sample.shape[1], HASH_MULTIPLIER))
     return len(np.unique(sample @ multipliers)) / len(rows)
 
 

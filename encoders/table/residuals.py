@@ -7,6 +7,7 @@ if all fail. So it takes one decision in the usual case, and ten before a litera
 from metricpack.emulator.runtime.jit import as_int, helper, inline
 from metricpack.encoders.entropy.coder import Coder, Record
 from metricpack.encoders.entropy.integers import (
+    LENGTHS,
     MAGNITUDE_KINDS,
     bit_length,
     code_integer,
@@ -16,9 +17,15 @@ from metricpack.encoders.entropy.integers import (
 from metricpack.encoders.entropy.mixer import code_flag
 from metricpack.encoders.table.candidates import (
     ALL_CANDIDATES,
+    COLUMN_MASKS,
+    COUNTS,
+    FITS,
     FROM_COLUMNS,
     FROM_ROWS,
+    MASKS,
     NUM_CANDIDATES,
+    SIGNED_BUCKETS,
+    SLACKS,
     best_candidate,
     column_votes,
     count_votes,
@@ -29,14 +36,14 @@ from metricpack.encoders.table.candidates import (
     slack_bucket,
     votes_for,
 )
-from metricpack.encoders.table.kinds import (
-    CANDIDATE_KIND,
-    MAGNITUDE_KIND,
-    NOISE_KIND,
-    SIGN_KIND,
-    ZERO_KIND,
-)
-from metricpack.encoders.table.lines import NUM_NEAR, note_nonzero, note_zero
+from metricpack.encoders.table.kinds import CANDIDATE_KIND, MAGNITUDE_KIND, NOISE_KIND, SIGN_KIND
+from metricpack.encoders.table.lines import ACTIVITIES, NUM_NEAR, note_nonzero, note_zero
+
+_MISS_COUNTS = 4  # Contexts tell apart 0, 1, 2 and more candidates that missed.
+_SIZES = 32  # A small size, as unweighted graphs have them, is a digit of this base.
+_NOISES = 8  # A candidate's noise is a digit of this base.
+
+_Trial = tuple[int, int, int, int]  # a candidate, its votes, those tried before, and their misses
 
 
 @helper
@@ -71,49 +78,43 @@ def _code_is_zero(
     slack = slack_bucket(entry.slack_down, entry.slack_up)
     rival, votes = best_candidate(entry, zero_votes)
     fit = fit_of(entry, rival)
-    row_past = row_votes(row.last_votes) * 4 + (row.activity >> 6)
-    column_past = column_votes(column.last_votes) * 4 + (column.activity >> 6)
-    sizes = (bit_length(rival) * 64 + bit_length(entry.slack_down)) * 64
+    row_past = row_votes(row.last_votes) * ACTIVITIES + (row.activity >> 6)
+    column_past = column_votes(column.last_votes) * ACTIVITIES + (column.activity >> 6)
+    sizes = (bit_length(rival) * LENGTHS + bit_length(entry.slack_down)) * LENGTHS
     contexts = (
-        pattern(entry, FROM_COLUMNS, 0) * 64 + slack,
-        pattern(entry, FROM_ROWS, 0) * 64 + slack,
-        (zero_votes * 512 + votes) * 4 + fit,
-        (_ranges(row, column) * 64 + entry.distance_bits) * 4 + fit,
-        row_votes(zero_votes) * 512 + row_past * 4 + fit,
-        column_votes(zero_votes) * 512 + column_past * 4 + fit,
+        pattern(entry, FROM_COLUMNS, 0) * SLACKS + slack,
+        pattern(entry, FROM_ROWS, 0) * SLACKS + slack,
+        (zero_votes * MASKS + votes) * FITS + fit,
+        (_ranges(row, column) * LENGTHS + entry.distance_bits) * FITS + fit,
+        row_votes(zero_votes) * MASKS + row_past * FITS + fit,
+        column_votes(zero_votes) * MASKS + column_past * FITS + fit,
         (sizes + bit_length(entry.slack_up)) * 2 + (rival < 0),
     )
-    kind = ZERO_KIND + fit * 4 + (row_votes(votes) != 0) * 2 + (column_votes(votes) != 0)
+    kind = fit * 4 + (row_votes(votes) != 0) * 2 + (column_votes(votes) != 0)
     return code_flag(coder, kind, 0, contexts, abs(residual) <= entry.tolerance)
 
 
 @inline
 def _code_is_candidate(
-    coder: Coder,
-    entry: Record,
-    row: Record,
-    column: Record,
-    trial: tuple[int, int, int, int],
-    residual: int,
+    coder: Coder, entry: Record, row: Record, column: Record, trial: _Trial, residual: int
 ) -> bool:
     """Code whether the residual is the candidate on trial."""
     candidate, votes, tried, misses = trial
     toward = entry.slack_up if candidate > 0 else entry.slack_down
     away = entry.slack_down if candidate > 0 else entry.slack_up
     slack = slack_bucket(toward - abs(candidate), away)
-    by_rows = row_votes(votes)
-    by_columns = column_votes(votes)
+    by_rows, by_columns = row_votes(votes), column_votes(votes)
     contexts = (
-        pattern(entry, FROM_COLUMNS, candidate) * 9 + signed_bucket(candidate),
-        pattern(entry, FROM_ROWS, candidate) * 9 + signed_bucket(candidate),
-        tried * 512 + votes,
-        (_ranges(row, column) * 64 + bit_length(candidate)) * 16 + count_votes(votes),
-        by_rows * 512 + row_votes(row.last_votes) * 16 + (by_columns != 0),
-        by_columns * 512 + column_votes(column.last_votes) * 16 + (by_rows != 0),
-        (slack * 9 + signed_bucket(candidate)) * 16 + count_votes(votes),
+        pattern(entry, FROM_COLUMNS, candidate) * SIGNED_BUCKETS + signed_bucket(candidate),
+        pattern(entry, FROM_ROWS, candidate) * SIGNED_BUCKETS + signed_bucket(candidate),
+        tried * MASKS + votes,
+        (_ranges(row, column) * LENGTHS + bit_length(candidate)) * COUNTS + count_votes(votes),
+        by_rows * MASKS + row_votes(row.last_votes) * COLUMN_MASKS + (by_columns != 0),
+        by_columns * MASKS + column_votes(column.last_votes) * COLUMN_MASKS + (by_rows != 0),
+        (slack * SIGNED_BUCKETS + signed_bucket(candidate)) * COUNTS + count_votes(votes),
     )
     is_last = (tried | votes) == ALL_CANDIDATES
-    kind = CANDIDATE_KIND + (min(misses, 2) * 4 + fit_of(entry, candidate)) * 2 + is_last
+    kind = CANDIDATE_KIND + (min(misses, 2) * FITS + fit_of(entry, candidate)) * 2 + is_last
     return code_flag(coder, kind, 0, contexts, abs(residual - candidate) <= entry.tolerance)
 
 
@@ -140,11 +141,11 @@ def _code_literal(
     range_bits = min(row.range_bits, column.range_bits)
     contexts = (
         log_bucket(toward),
-        log_bucket(farthest) * 4 + min(misses, 3),
-        log_bucket(nearest) * 64 + bit_length(farthest),
-        (bit_length(farthest) * 64 + bit_length(opposite)) * 64 + bit_length(toward),
-        (range_bits * 64 + entry.distance_bits) * 2 + (farthest > 0),
-        min(toward, 16) % 32 * 1024 + min(farthest, 16) * 32 + min(nearest, 16),
+        log_bucket(farthest) * _MISS_COUNTS + min(misses, _MISS_COUNTS - 1),
+        log_bucket(nearest) * LENGTHS + bit_length(farthest),
+        (bit_length(farthest) * LENGTHS + bit_length(opposite)) * LENGTHS + bit_length(toward),
+        (range_bits * LENGTHS + entry.distance_bits) * 2 + (farthest > 0),
+        (min(toward, 16) % _SIZES * _SIZES + min(farthest, 16)) * _SIZES + min(nearest, 16),
         _ranges(row, column) * 2 + (farthest > 0),
     )
     if farthest > entry.tolerance:
@@ -162,15 +163,15 @@ def _code_sign(
 ) -> bool:
     """Code whether a literal is negative, given the extremes of zero and the candidates."""
     slack = slack_bucket(entry.slack_down, entry.slack_up)
-    down_bits = bit_length(entry.slack_down)
-    up_bits = bit_length(entry.slack_up)
+    down_bits, up_bits = bit_length(entry.slack_down), bit_length(entry.slack_up)
+    low_bits, high_bits = bit_length(lowest), bit_length(highest)
     contexts = (
         pattern(entry, FROM_COLUMNS, 0),
         pattern(entry, FROM_ROWS, 0),
-        bit_length(lowest) * 64 + bit_length(highest),
-        down_bits * 64 + up_bits,
-        slack * 81 + signed_bucket(lowest) * 9 + signed_bucket(highest),
-        (bit_length(lowest) - bit_length(highest) + 64) * 128 + down_bits - up_bits + 64,
+        low_bits * LENGTHS + high_bits,
+        down_bits * LENGTHS + up_bits,
+        (slack * SIGNED_BUCKETS + signed_bucket(lowest)) * SIGNED_BUCKETS + signed_bucket(highest),
+        (low_bits - high_bits + LENGTHS) * 2 * LENGTHS + down_bits - up_bits + LENGTHS,
         slack,
     )
     return code_flag(coder, SIGN_KIND + min(misses, 2), 0, contexts, negative)
@@ -179,7 +180,7 @@ def _code_sign(
 @inline
 def _ranges(row: Record, column: Record) -> int:
     """Return the sizes of both lines' ranges as one feature."""
-    return row.range_bits * 64 + column.range_bits
+    return row.range_bits * LENGTHS + column.range_bits
 
 
 @helper
@@ -196,9 +197,9 @@ def code_noise(coder: Coder, entry: Record, residual: int, noise: int) -> int:
         column_digits,
         row_digits,
         total_bits,
-        total_bits * 64 + entry.distance_bits,
-        (column_digits >> 6) * 64 + (row_digits >> 6),
-        min(total, 32),
+        total_bits * LENGTHS + entry.distance_bits,
+        column_digits // _NOISES**2 * _NOISES**2 + row_digits // _NOISES**2,
+        min(total, _SIZES),
         as_int(residual == 0),
     )
     return code_integer(coder, NOISE_KIND, contexts, total_bits - 3, noise)
@@ -206,12 +207,11 @@ def code_noise(coder: Coder, entry: Record, residual: int, noise: int) -> int:
 
 @inline
 def _noise_pattern(entry: Record, first: int, residual: int) -> tuple[int, int]:
-    """Return the noise of NUM_NEAR candidates from `first`: as digits in base 8, and in total."""
-    digits = 0
-    total = 0
+    """Return the noise of NUM_NEAR candidates from `first`: as digits, and in total."""
+    digits = total = 0
     for k in range(first, first + NUM_NEAR):
         noise = entry.candidates[k] - residual
-        digits *= 8
+        digits *= _NOISES
         if abs(noise) <= entry.tolerance:
             digits += min(max(noise, -3), 3) + 4
             total += abs(noise)

@@ -7,8 +7,8 @@ i of its transpose.
 
 from metricpack.emulator.runtime.jit import helper, inline, kernel
 from metricpack.encoders.entropy.coder import Coder
-from metricpack.encoders.entropy.integers import bit_length, code_integer
-from metricpack.encoders.table.entries import Layer, Side, code_row, hole_row
+from metricpack.encoders.entropy.integers import LENGTHS, bit_length, code_integer
+from metricpack.encoders.table.entries import Layer, Side, code_row, exception_row
 from metricpack.encoders.table.kinds import TREE_EDGE_KIND
 from metricpack.encoders.table.lines import choose_near, reset, widen_bounds, wrap
 
@@ -66,18 +66,18 @@ def _code_tree_edge(coder: Coder, layer: Layer, i: int) -> None:
     parent = layer.rows[i].parent
     parent_edge_bits = _tree_edge_bits(layer, parent)
     last_edge_bits = _tree_edge_bits(layer, i - 1)
-    length = 0  # the backward one is coded as a change to the forward one
+    length = 0  # The backward one is coded as a change to the forward one.
     for direction in range(2 if layer.layout == DIRECTED else 1):
         side = layer.backward if direction else layer.forward
-        if parent and not side.holes[hole_row(side, i), parent]:
-            base = direction * 64 + bit_length(length)
+        if parent and not side.exceptions[exception_row(side, i), parent]:
+            base = direction * LENGTHS + bit_length(length)
             contexts = (
                 base,
-                base * 64 + parent_edge_bits,
-                base * 64 + last_edge_bits,
+                base * LENGTHS + parent_edge_bits,
+                base * LENGTHS + last_edge_bits,
                 direction * 2 + (parent == i - 1),
                 direction,
-                (direction * 64 + parent_edge_bits) * 64 + last_edge_bits,
+                (direction * LENGTHS + parent_edge_bits) * LENGTHS + last_edge_bits,
                 direction,
             )
             usual_bits = (parent_edge_bits + last_edge_bits) >> 1

@@ -11,18 +11,19 @@ import numpy as np
 from metricpack.emulator.runtime.jit import helper, inline
 from metricpack.emulator.runtime.types import Array, Int64s
 from metricpack.encoders.entropy.coder import CERTAIN, Coder, Record, code_bit
-from metricpack.encoders.entropy.integers import bit_length, log_bucket
+from metricpack.encoders.entropy.integers import LENGTHS, bit_length, log_bucket
 from metricpack.encoders.entropy.mixer import code_flag
+from metricpack.encoders.table.candidates import MASKS
 from metricpack.encoders.table.kinds import RUN_KIND
+from metricpack.encoders.table.lines import ACTIVITIES
 
-MAX_RUN = 128  # entries
-
-NO_CLASS = 0
-"""The class of an entry that needs no coding. Its hazard is zero."""
-
-_NUM_CLASSES = 1 + 2 * 16 * 16 * 4  # NO_CLASS, and those of `quiet_class`
-_HAZARD_BITS = 24  # a hazard counts units of 2**-24
-_PRIOR_ENTRIES = 128  # a class starts as if it had seen half a non-zero among so many
+MAX_RUN = 128
+NO_CLASS = 0  # An entry that needs no coding has this class, whose hazard is zero.
+_RUN_LENGTHS = 8  # The bit length of a run is a digit of this base in a context.
+_LEVELS = 16  # So are an entry's slacks and its crossing, and a row's activity.
+_NUM_CLASSES = 1 + 2 * _LEVELS * _LEVELS * ACTIVITIES
+_HAZARD_BITS = 24  # A hazard counts units of 2**-24.
+_PRIOR_ENTRIES = 128  # A class starts as if it had seen half a non-zero among so many entries.
 _FIRST_HAZARD = (1 << _HAZARD_BITS) // (2 * _PRIOR_ENTRIES)
 _CLASS = np.dtype([("hazard", np.int32), ("nonzeros", np.int32), ("seen", np.int32)])
 
@@ -37,11 +38,8 @@ def new_runs() -> Runs:
     classes = np.zeros(_NUM_CLASSES, _CLASS)
     classes["hazard"] = _FIRST_HAZARD
     classes["hazard"][NO_CLASS] = 0
-    return Runs(
-        classes,
-        class_of=np.zeros(MAX_RUN + 1, np.int64),
-        hazard_before=np.zeros(MAX_RUN + 1, np.int64),
-    )
+    class_of, hazard_before = np.zeros((2, MAX_RUN + 1), np.int64)
+    return Runs(classes, class_of, hazard_before)
 
 
 @inline
@@ -52,9 +50,13 @@ def quiet_class(
     slack_down, slack_up = slack
     slack_level = _level(slack_down, 0, 2, 8) * 4 + _level(slack_up, 0, 2, 8)
     # Two tree edges are likely to be crossed by paths if they are long beside their distance.
-    crossing = min(max(row.range_bits + column.range_bits - 2 * distance_bits + 12, 0), 15)
+    crossing = min(max(row.range_bits + column.range_bits - 2 * distance_bits + 12, 0), _LEVELS - 1)
     activity_level = _level(column.activity, 7, 40, 100)
-    return 1 + ((num_nonzero * 16 + slack_level) * 16 + crossing) * 4 + activity_level
+    return (
+        1
+        + ((num_nonzero * _LEVELS + slack_level) * _LEVELS + crossing) * ACTIVITIES
+        + activity_level
+    )
 
 
 @inline
@@ -68,14 +70,15 @@ def code_run(coder: Coder, runs: Runs, row: Record, length: int, zeros: int) -> 
     """Code how many of `length` quiet entries are zero before the first that is not."""
     hazard = log_bucket(runs.hazard_before[length])
     coarse_hazard = hazard >> 1
+    length_bits = bit_length(length)
     contexts = (
         hazard,
-        coarse_hazard * 16 + (row.activity >> 4),
-        coarse_hazard * 64 + row.range_bits,
-        coarse_hazard * 8 + bit_length(length),
-        runs.class_of[0] * 8 + bit_length(length),
-        runs.class_of[length - 1] * 8 + bit_length(length),
-        (hazard >> 2) * 512 + row.last_votes,
+        coarse_hazard * _LEVELS + (row.activity >> 4),
+        coarse_hazard * LENGTHS + row.range_bits,
+        coarse_hazard * _RUN_LENGTHS + length_bits,
+        runs.class_of[0] * _RUN_LENGTHS + length_bits,
+        runs.class_of[length - 1] * _RUN_LENGTHS + length_bits,
+        (hazard >> 2) * MASKS + row.last_votes,
     )
     if code_flag(coder, RUN_KIND, 0, contexts, zeros < length):
         zeros = _code_first_nonzero(coder, runs.hazard_before, length, zeros)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-SAMPLE_SIZE = 4096  # entries
-_STRIDE = 2654435761  # a prime near 2**32 over the golden ratio, which no shape repeats
+SAMPLE_SIZE = 4096  # So many entries give a share to within about 1%.
+_STRIDE = 2654435761  # No shape repeats this prime, which is near 2**32 over the golden ratio.
 
 
 def sample_of(

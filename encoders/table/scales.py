@@ -18,8 +18,8 @@ WIDE = 3  # as WHOLE, in a wide layer
 TIMES = 4  # as DECIMAL, times a constant; and a correction
 OVER = 5  # likewise, over a constant
 
-MAX_DECIMALS = 22  # the last power of ten that a float64 holds exactly
-_EXPONENT_LIMIT = 2048  # beyond those of a float64
+MAX_DECIMALS = 22  # This is the last power of ten that a float64 holds exactly.
+_EXPONENT_LIMIT = 2048  # No float64 has so large an exponent.
 _CONSTANT = struct.Struct("<d")
 
 

@@ -9,8 +9,8 @@ from metricpack.emulator.runtime.errors import MetricpackError, first_where
 from metricpack.emulator.runtime.threads import spans
 from metricpack.encoders.table.rows import DIRECTED, RECTANGLE, SYMMETRIC
 
-_TILE_SIDE = 256  # of a square that stays in the cache
-_MIN_COLUMN_SHARE = 1 / 8  # of all columns, from which it is faster to read whole rows
+_TILE_SIDE = 256  # A square of this side stays in the cache.
+_MIN_COLUMN_SHARE = 1 / 8  # From this share of the columns on, it is faster to read whole rows.
 
 Change = Callable[[np.ndarray], np.ndarray]
 

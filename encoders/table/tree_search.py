@@ -19,11 +19,11 @@ from metricpack.encoders.table.rows import DIRECTED, RECTANGLE
 from metricpack.encoders.table.source import Source
 from metricpack.encoders.table.trees import Float32Matrix, spanning_tree
 
-_GAP_WEIGHTS = (0.01, 0.3, 0.01)  # by round, beside the count's; noisy tables need the gaps
-_MAX_GAP = 1e6  # in median gaps between a line and its parent
-_NOISE_MARGIN = 16  # in tolerances; a delta is rounded to more than this before it is compared
-_HASH_MODULUS = 251  # the largest prime that fits a byte
-_LINES_PER_CALL = 64  # so that they stay in the cache, and Ctrl-C is heard
+_GAP_WEIGHTS = (0.01, 0.3, 0.01)  # Each round weighs gaps beside counts. Noisy tables need them.
+_MAX_GAP = 1e6  # A gap counts for at most so many median gaps between a line and its parent.
+_NOISE_MARGIN = 16  # A delta is rounded to more than so many tolerances before it is compared.
+_HASH_MODULUS = 251  # This is the largest prime that fits a byte.
+_LINES_PER_CALL = 64  # So many lines stay in the cache, and Ctrl-C is heard between calls.
 
 
 def refined_band(source: Source, task: tuple[Frame, int]) -> Band:
@@ -105,7 +105,7 @@ def _count_unequal(deltas: ByteMatrix, start: int, stop: int, counts: Float32Mat
         theirs = deltas[other]
         for line in range(max(start, other + 1), stop):
             own = deltas[line]
-            count = np.uint16(0)  # a narrow sum without a branch puts the most into one vector
+            count = np.uint16(0)  # A narrow sum without a branch fills a vector best.
             for place in range(len(own)):
                 count = np.uint16(count + (own[place] != theirs[place]))
             counts[line, other] = count

@@ -24,7 +24,7 @@ def spanning_tree(gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     join_order = np.zeros(count, np.int32)
     parent = np.zeros(count, np.int32)
     least_gap = np.full(count, np.inf, np.float32)
-    outside = np.ones(count, np.float32)  # as wide as the gaps, so that both fill one vector
+    outside = np.ones(count, np.float32)  # As wide as the gaps, it fills one vector with them.
     _prim(np.ascontiguousarray(gaps), join_order, parent, least_gap, outside)
 
     index = _preorder_indices(join_order, parent)

@@ -9,15 +9,15 @@ from collections.abc import Iterator
 import numpy as np
 from metricpack.encoders.table.scales import MAX_DECIMALS, OVER, TIMES, Scale
 
-MAX_CORRECTION = 1 << 12  # in last places; a sum of a million terms is usually off by fewer
+MAX_CORRECTION = 1 << 12  # A sum of a million terms is usually off by fewer last places.
 
-_MIN_VALUES = 16  # distinct ones; fewer could fit a unit by chance
-_MIN_SHARE = 0.97  # of the values, which must be near multiples
-_MAX_OFFSET = 1 / 8  # in units; by chance one value in four is so near
-_GAP_LEVELS = 3  # gaps between values, gaps between those, and so on
-_REACH_FACTOR = 4  # a unit that fits multiples up to some size counts those up to so many times it
-_MAX_INNER_DECIMALS = 3  # as in tenths of seconds, over 60
-_MAX_NUDGE = 2  # in last places of a constant
+_MIN_VALUES = 16  # Fewer distinct values could fit a unit by chance.
+_MIN_SHARE = 0.97  # This share of the values must be near multiples of a unit,
+_MAX_OFFSET = 1 / 8  # within this part of it. By chance, one value in four is so near.
+_GAP_LEVELS = 3  # We look at the gaps between values, the gaps between those, and so on.
+_REACH_FACTOR = 4  # A unit that fits multiples up to some size counts those up to 4 times it.
+_MAX_INNER_DECIMALS = 3  # What was converted may have had decimals: tenths of seconds over 60.
+_MAX_NUDGE = 2  # A measured constant may be off by so many last places.
 _VALUES_FOR_FORMULAS = 1024
 
 # How far rounding may have moved a value, in last places, by the bytes of its type. A float32 has
@@ -100,17 +100,17 @@ def _common_measure(values: np.ndarray, dtype: np.dtype) -> float | None:
             unit = float(repeated[0])
         noise *= 2
         if np.count_nonzero(gaps < 1.5 * unit) > len(gaps) / 2:
-            break  # the values are dense, and further gaps are only noise
+            break  # The values are dense, and further gaps are only noise.
     return None if unit == np.inf else _refined(unit, np.sort(np.concatenate(multiples)))
 
 
 def _refined(unit: float, multiples: np.ndarray) -> float:
     """Make a rough unit precise on ever larger multiples, each of which it is able to count."""
-    low = unit / 2 or unit  # half of the least float is 0
+    low = unit / 2 or unit  # Half of the least float is 0.
     while low < multiples[-1]:
         high = low * _REACH_FACTOR
         start, stop = np.searchsorted(multiples, (low, high), side="right")
-        if stop - start >= _MIN_VALUES // 2:  # so that strays are outvoted
+        if stop - start >= _MIN_VALUES // 2:  # So many outvote the strays.
             some = multiples[start:stop]
             unit = float(np.median(some / np.maximum(np.rint(some / unit), 1)))
         low = high

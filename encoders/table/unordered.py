@@ -13,8 +13,8 @@ from metricpack.encoders.table.samples import sample_of
 from metricpack.encoders.table.scales import BINARY, pack_scale, read_scale
 from metricpack.encoders.table.source import as_bits
 
-_HOLE_KEY = 0
-_ZERO_KEY = np.uint64(1 << 63)  # that of the integer 0
+_EXCEPTION_KEY = 0
+_ZERO_KEY = np.uint64(1 << 63)  # This is the key of the integer 0.
 
 
 def least_unordered_bytes(block: np.ndarray, frame: Frame) -> float:
@@ -34,12 +34,12 @@ def unordered_forms(
         forms.append(number(False) + by_bits)
     if block.dtype.kind == "f" and numbers.scale.form != BINARY:
         integers = frame.take(numbers.integers)
-        is_hole = as_bits(numbers.scale.values(integers, block.dtype)) != bits
+        is_exception = as_bits(numbers.scale.values(integers, block.dtype)) != bits
         keys = integers.view(np.uint64) + _ZERO_KEY
-        keys[is_hole] = _HOLE_KEY
+        keys[is_exception] = _EXCEPTION_KEY
         if (by_integers := histogram_within(keys, max_bytes)) is not None:
-            hole_values = plain(bits[is_hole])
-            forms.append(number(True) + pack_scale(numbers.scale) + by_integers + hole_values)
+            exception_values = plain(bits[is_exception])
+            forms.append(number(True) + pack_scale(numbers.scale) + by_integers + exception_values)
     return forms
 
 
@@ -54,7 +54,7 @@ def read_unordered(cursor: Cursor, frame: Frame, dtype: np.dtype) -> np.ndarray:
         entries = keys.astype(bits.dtype)
     else:
         entries = as_bits(scale.values((keys - _ZERO_KEY).view(np.int64), dtype))
-        is_hole = keys == _HOLE_KEY
-        entries[is_hole] = cursor.plain(int(np.count_nonzero(is_hole)), bits.dtype)
+        is_exception = keys == _EXCEPTION_KEY
+        entries[is_exception] = cursor.plain(int(np.count_nonzero(is_exception)), bits.dtype)
     frame.put(bits, frame.stored(), entries)
     return block

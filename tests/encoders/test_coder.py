@@ -51,7 +51,7 @@ def test_any_array(array):
 @given(st.data())
 @pytest.mark.parametrize("dtype", DTYPES[1:])
 def test_distances_with_any_values_among_them(times, lengths, dtype, data):
-    """Large enough for the model to be chosen, with the type's extremes as holes or outliers."""
+    """Large enough for the model to be chosen, with the type's extremes among them."""
     base = data.draw(st.sampled_from([times, times // 7 * 3, times / 100, lengths, -lengths]))
     base = data.draw(st.sampled_from([base[:40, :40], (base + base.T)[:40, :40], base[:25, 50:99]]))
     if dtype[-2] != "f":

@@ -60,7 +60,7 @@ def distances(layout, norm):
     return np.linalg.norm(offsets, norm, axis=2) + (layout == "directed") * offsets[..., 0] / 4
 
 
-def with_holes(array, layout):
+def with_exceptions(array, layout):
     """Many entries of one value that is no distance, and a few of others."""
     draws = np.random.default_rng(2).random(array.shape)
     if layout == "symmetric":
@@ -82,7 +82,7 @@ def decoded_block(array, layout, level="default"):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("holes", [False, True], ids=["full", "holes"])
+@pytest.mark.parametrize("exceptions", [False, True], ids=["full", "exceptions"])
 @pytest.mark.parametrize(
     ("form", "values"),
     [
@@ -92,20 +92,20 @@ def decoded_block(array, layout, level="default"):
     ],
     ids=["whole", "decimal", "binary"],
 )
-def test_forms(form, values, holes, layout):
+def test_forms(form, values, exceptions, layout):
     array = values(distances(layout, 2))
-    coding = decoded_block(with_holes(array, layout) if holes else array, layout).coding
+    coding = decoded_block(with_exceptions(array, layout) if exceptions else array, layout).coding
     assert coding.scale.form == form
-    assert coding.has_holes or not holes
+    assert coding.has_exceptions or not exceptions
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("level", ["default", "best"])
 def test_tolerance(level, layout):
-    array = with_holes(distances(layout, 1), layout)
+    array = with_exceptions(distances(layout, 1), layout)
     coding = decoded_block(array, layout, level).coding
     assert coding.tolerance > 0
-    assert coding.has_holes
+    assert coding.has_exceptions
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -118,7 +118,7 @@ def test_plain_blocks(layout):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("holes", [False, True], ids=["full", "holes"])
+@pytest.mark.parametrize("exceptions", [False, True], ids=["full", "exceptions"])
 @pytest.mark.parametrize(
     ("form", "corrections", "values"),
     [
@@ -130,9 +130,9 @@ def test_plain_blocks(layout):
     ],
     ids=["over", "times", "singles", "steps", "sums"],
 )
-def test_units(form, corrections, values, holes, layout):
+def test_units(form, corrections, values, exceptions, layout):
     array = values(np.rint(100 * distances(layout, 1)))
-    coding = decoded_block(with_holes(array, layout) if holes else array, layout).coding
+    coding = decoded_block(with_exceptions(array, layout) if exceptions else array, layout).coding
     assert coding.scale.form in ([form] if form else [4, 5])
     assert coding.corrections == corrections
 
@@ -176,7 +176,7 @@ def test_wide_layers(layout):
     array = {"rectangle": array[:20], "symmetric": array, "directed": array + x[:, None] - x}[
         layout
     ]
-    assert decoded_block(with_holes(array, layout), layout).coding.scale.form == 3
+    assert decoded_block(with_exceptions(array, layout), layout).coding.scale.form == 3
 
 
 def test_runs_of_the_greatest_length():

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from tests.plain_decoder.container import Fields
-from tests.plain_decoder.decoder import Decoder, W, clamp, contexts
+from tests.plain_decoder.decoder import Decoder, bit_length, clamp, contexts
 
 RECTANGLE, SYMMETRIC, DIRECTED = range(3)
 
@@ -42,7 +42,7 @@ def read_band(fields, lines):
     unused, rank, parent, step = list(range(len(lines))), [0], [0], 0
     for place in range(1, len(lines) + 1):
         parent.append(read_parent(decoder, parent, place))
-        n, w = W(len(unused)), W(step)
+        n, w = bit_length(len(unused)), bit_length(step)
         step = decoder.integer(1, contexts(n, 64 * n + w, w, clamp(step, -99, 99) + 99), n - 2)
         below = sum(x < rank[parent[place]] for x in unused)
         rank.append(unused.pop((below + step) % len(unused)))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tests.plain_decoder.bands import DIRECTED, RECTANGLE, SYMMETRIC, Band
 from tests.plain_decoder.container import STRUCT_CODES, Fields
 from tests.plain_decoder.corrections import read_corrections
-from tests.plain_decoder.decoder import Decoder, W
+from tests.plain_decoder.decoder import Decoder, bit_length
 from tests.plain_decoder.histogram import read_histogram
 from tests.plain_decoder.layer import read_layer
 
@@ -27,7 +27,7 @@ class Coding(NamedTuple):
 
     scale: Scale
     tolerance: int
-    has_holes: int
+    has_exceptions: int
     corrections: int | None
 
 
@@ -119,16 +119,16 @@ def read_unordered(fields, entries, type_):
 
 
 def read_modelled(fields, layout, rows, columns, type_):
-    scale, tolerance, has_holes = read_scale(fields), fields.number(), fields.number()
+    scale, tolerance, has_exceptions = read_scale(fields), fields.number(), fields.number()
     stored = stored_entries(layout, rows, columns)
     decoder = Decoder(fields.string())
-    holes = {}
-    if has_holes:
-        kinds = read_layer(decoder, layout, rows, columns, holes={}, T=0)
-        holes = {(i, j): kinds[i][j] for i, j in stored if kinds[i][j] in (1, 2)}
+    exceptions = {}
+    if has_exceptions:
+        kinds = read_layer(decoder, layout, rows, columns, exceptions={}, tolerance=0)
+        exceptions = {(i, j): kinds[i][j] for i, j in stored if kinds[i][j] in (1, 2)}
     bits = 61 if scale.form == 3 else 59
-    layer = read_layer(decoder, layout, rows, columns, holes, tolerance, bits)
-    x = {(i, j): layer[i][j] for i, j in stored if (i, j) not in holes}
+    layer = read_layer(decoder, layout, rows, columns, exceptions, tolerance, bits)
+    x = {(i, j): layer[i][j] for i, j in stored if (i, j) not in exceptions}
     values = {entry: convert(value_of(x[entry], scale, decoder, type_), type_) for entry in x}
     kind = None
     if scale.form >= 4:
@@ -136,11 +136,13 @@ def read_modelled(fields, layout, rows, columns, type_):
         B = {entry: to_bits(abs(values[entry]), type_) for entry in x}
         kind, C = read_corrections(fields, layout, rows, columns, x, B, type_)
         values |= {at: from_bits(to_bits(values[at], type_) + C[at], type_) for at in x}
-    if has_holes:
+    if has_exceptions:
         (common,) = fields.plain(1, type_)
-        values |= {entry: common for entry in holes if holes[entry] == 1}
-        values |= read_plain(fields, [entry for entry in holes if holes[entry] == 2], type_)
-    return Coding(scale, tolerance, has_holes, kind), values
+        values |= {entry: common for entry in exceptions if exceptions[entry] == 1}
+        values |= read_plain(
+            fields, [entry for entry in exceptions if exceptions[entry] == 2], type_
+        )
+    return Coding(scale, tolerance, has_exceptions, kind), values
 
 
 def value_of(x, scale, decoder, type_):
@@ -154,7 +156,7 @@ def value_of(x, scale, decoder, type_):
         return decimal * scale.constant if scale.form == 4 else decimal / scale.constant
     if x == 0:
         return 0.0
-    s = scale.digits - W(x)
+    s = scale.digits - bit_length(x)
     return math.copysign(math.ldexp((abs(x) << s) + decoder.bits(s), scale.exponent - s), x)
 
 

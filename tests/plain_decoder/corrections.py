@@ -1,14 +1,14 @@
 """The corrections of the forms 4 and 5, which are added to the bits of a block's values."""
 
 from tests.plain_decoder.bands import SYMMETRIC
-from tests.plain_decoder.decoder import Decoder, W, clamp
+from tests.plain_decoder.decoder import Decoder, bit_length, clamp
 from tests.plain_decoder.histogram import read_histogram
 
 FRACTION_BITS = {"f2": 10, "f4": 23, "f8": 52}
 
 
 def read_corrections(fields, layout, rows, columns, x, B, type_):
-    """x and B have the stored entries that are no holes and have x != 0, row by row."""
+    """x and B have the stored entries that are no exceptions and have x != 0, row by row."""
     kind = fields.number()
     if kind == 0:
         return kind, dict.fromkeys(x, 0)
@@ -53,7 +53,7 @@ def read_corrections(fields, layout, rows, columns, x, B, type_):
             4 * (i - 1) + 2 * a + (v != 0),
             32 * (128 * (z % 4) + b) + t,
         )
-        miss = decoder.integer(0, c, W(centre) - 2)
+        miss = decoder.integer(0, c, bit_length(centre) - 2)
         C[i, j] = clamp(centre + miss, -4096, 4096)
         row_miss[i] = column_miss[j] = clamp(miss, -3, 3)
     return kind, C

@@ -1,30 +1,30 @@
-"""The decoder: a range decoder, and the model that gives it the chance of each flag."""
+"""The decoder: a range decoder, and the model that gives it the probability of each flag."""
 
 from math import isqrt
 
 
-def W(x):
+def bit_length(x):
     return abs(x).bit_length()
 
 
-def F(x):
-    return max(x, 0) if x < 8 else 4 * W(x) - 8 + (x >> (W(x) - 3)) % 4
+def log_bucket(x):
+    return max(x, 0) if x < 8 else 4 * bit_length(x) - 8 + (x >> (bit_length(x) - 3)) % 4
 
 
 def clamp(x, low, high):
     return max(low, min(x, high))
 
 
-def chances():
-    chance, e = {}, 2**32
+def probabilities():
+    probability, e = {}, 2**32
     for x in range(2816):
-        chance[x] = min(2**48 // (2**32 + e), 65535)
-        chance[-x] = 65536 - chance[x]
+        probability[x] = min(2**48 // (2**32 + e), 65535)
+        probability[-x] = 65536 - probability[x]
         e = e * 4278222805 >> 32
-    return chance
+    return probability
 
 
-CHANCE = chances()
+PROBABILITY = probabilities()
 RATE = [50000000 // isqrt(isqrt((i + 8) ** 3 * 2**32)) for i in range(4096)]
 
 
@@ -91,13 +91,15 @@ class RangeDecoder:
 class Decoder(RangeDecoder):
     def __init__(self, string):
         super().__init__(string)
-        self.odds = [0] * 2**16
+        self.log_odds = [0] * 2**16
         self.evidence = [0] * 2**16
 
     def flag(self, kind, detail, c):
         keys = (c[k] + 2**32 * (8 * (256 * detail + kind) + k) for k in range(7))
         counters = [key * 0x9E3779B97F4A7C15 % 2**64 >> 48 for key in keys]
-        p = CHANCE[clamp(sum(self.odds[counter] for counter in counters) >> 8, -2815, 2815)]
+        p = PROBABILITY[
+            clamp(sum(self.log_odds[counter] for counter in counters) >> 8, -2815, 2815)
+        ]
         result = self.bit(p)
         error = 65536 * result - p
         if abs(error) >= 64:
@@ -107,11 +109,11 @@ class Decoder(RangeDecoder):
 
     def learn(self, counter, error):
         evidence = min(self.evidence[counter] + (error**2 >> 16), 2**24 - 1)
-        odds = self.odds[counter] + (error * RATE[evidence >> 12] >> 16)
+        odds = self.log_odds[counter] + (error * RATE[evidence >> 12] >> 16)
         self.evidence[counter] = evidence
-        self.odds[counter] = (odds + 2**31) % 2**32 - 2**31
+        self.log_odds[counter] = (odds + 2**31) % 2**32 - 2**31
 
-    def bit_length(self, kind, c, expected):
+    def length(self, kind, c, expected):
         n = start = clamp(expected, 1, 61)
         if n == 1 or self.flag(kind, start, c):
             while n < 61 and self.flag(kind + 1 + min(n - start, 3), 64 * start + n, c):
@@ -123,7 +125,7 @@ class Decoder(RangeDecoder):
         return n
 
     def magnitude(self, kind, c, expected):
-        n = self.bit_length(kind, c, expected)
+        n = self.length(kind, c, expected)
         result, left = 1, n - 1
         for step in range(left if left <= 3 else 1):
             left -= 1

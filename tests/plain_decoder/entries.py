@@ -1,23 +1,27 @@
-"""One entry of a layer: the offers that its near lines make, and how its residual is read."""
+"""One entry of a layer: the candidates that its near lines make, and how its residual is read."""
 
-from tests.plain_decoder.decoder import F, W, clamp
+from tests.plain_decoder.decoder import bit_length, clamp, log_bucket
 
-ALL_OFFERS = 511
+ALL_CANDIDATES = 511
 
 
-def N(mask):
+def count_votes(mask):
     return mask.bit_count()
 
 
-def R(x):
+def level(x):
     return (x > 0) + (x > 2) + (x > 8)
 
 
-def Z(x):
+def size_bucket(x):
     return sum(x > limit for limit in (-1, 0, 1, 2, 4, 8, 16))
 
 
-def G(x):
+def slack_bucket(a, b):
+    return 8 * size_bucket(a) + size_bucket(b)
+
+
+def signed_bucket(x):
     size = sum(abs(x) > limit for limit in (0, 2, 4, 8))
     return 4 - size if x < 0 else 4 + size
 
@@ -33,155 +37,180 @@ class Entry:
     """What is known of column j before it is read, in the row that `side` is reading."""
 
     def __init__(self, side, j):
-        S, rise = side.S, side.rise
-        self.decoder, self.T = side.decoder, side.T
+        S, row_delta = side.S, side.row_delta
+        self.decoder, self.tolerance = side.decoder, side.tolerance
         self.row, self.column = row, column = side.row, side.columns[j]
         p, q = row.parent, column.parent
         self.above = S[p][j]
-        self.guess = guess = rise[q]
-        self.step = step = S[p][j] - S[p][q]
-        self.offer = [
-            *(rise[near] - guess for near in column.near),
-            *(S[near][j] - S[near][q] - step for near in row.near),
-            side.twin[j],
+        self.predicted = predicted = row_delta[q]
+        self.column_delta = column_delta = S[p][j] - S[p][q]
+        self.candidates = [
+            *(row_delta[near] - predicted for near in column.near),
+            *(S[near][j] - S[near][q] - column_delta for near in row.near),
+            side.transposed[j],
         ]
         if q == 0:
-            self.down, self.up, self.far = -row.low, row.high, 63
+            self.slack_down, self.slack_up, self.distance_bits = -row.low, row.high, 63
         else:
-            self.down = min(guess - row.low, step - column.low)
-            self.up = min(row.high - guess, column.high - step)
-            self.far = W(self.above)
+            self.slack_down = min(predicted - row.low, column_delta - column.low)
+            self.slack_up = min(row.high - predicted, column.high - column_delta)
+            self.distance_bits = bit_length(self.above)
 
     @property
-    def L(self):
-        return 64 * self.row.length + self.column.length
+    def ranges(self):
+        return 64 * self.row.range_bits + self.column.range_bits
 
     @property
-    def room(self):
-        return 8 * Z(self.down) + Z(self.up)
+    def slack(self):
+        return slack_bucket(self.slack_down, self.slack_up)
 
     def is_quiet(self):
-        return self.column.parent > 0 and self.offer[8] == 0 and self.offer.count(0) >= 8
+        return self.column.parent > 0 and self.candidates[8] == 0 and self.candidates.count(0) >= 8
 
     def run_class(self):
-        offers = 9 - self.offer.count(0)
-        lengths = clamp(self.row.length + self.column.length - 2 * W(self.above) + 12, 0, 15)
-        heat = sum(self.column.heat > limit for limit in (7, 40, 100))
-        return 1 + 4 * (16 * (16 * offers + 4 * R(self.down) + R(self.up)) + lengths) + heat
+        num_nonzero = 9 - self.candidates.count(0)
+        slack = 4 * level(self.slack_down) + level(self.slack_up)
+        range_bits = self.row.range_bits + self.column.range_bits
+        crossing = clamp(range_bits - 2 * bit_length(self.above) + 12, 0, 15)
+        activity = sum(self.column.activity > limit for limit in (7, 40, 100))
+        return 1 + 4 * (16 * (16 * num_nonzero + slack) + crossing) + activity
 
-    def votes(self, x):
-        return sum(1 << k for k, offer in enumerate(self.offer) if abs(offer - x) <= self.T)
+    def votes_for(self, x):
+        return sum(
+            1 << k
+            for k, candidate in enumerate(self.candidates)
+            if abs(candidate - x) <= self.tolerance
+        )
 
-    def A(self, x):
-        return from_digits((G(offer - x) for offer in self.offer[:4]), 9)
+    def pattern(self, first, x):
+        return from_digits((signed_bucket(y - x) for y in self.candidates[first : first + 4]), 9)
 
-    def B(self, x):
-        return from_digits((G(offer - x) for offer in self.offer[4:8]), 9)
+    def fit_of(self, x):
+        s = min(self.slack_up - x, x + self.slack_down)
+        return 0 if x == 0 else 1 + (s >= -self.tolerance) + (s > self.tolerance)
 
-    def fit(self, x):
-        s = min(self.up - x, x + self.down)
-        return 0 if x == 0 else 1 + (s >= -self.T) + (s > self.T)
-
-    def favourite(self, tried):
+    def best_candidate(self, tried):
         seen, best, result = tried, -1, (0, 0)
-        for k, offer in enumerate(self.offer):
+        for k, candidate in enumerate(self.candidates):
             if not seen >> k & 1:
-                v = self.votes(offer) & ~tried
-                seen |= v
-                score = N(v) + 9 * (-self.down <= offer <= self.up)
+                votes = self.votes_for(candidate) & ~tried
+                seen |= votes
+                score = count_votes(votes) + 9 * (-self.slack_down <= candidate <= self.slack_up)
                 if score > best:
-                    best, result = score, (offer, v)
+                    best, result = score, (candidate, votes)
         return result
 
-    def residual(self, surprise):
-        """Reads r, and updates the heat and history of the row and the column."""
-        if not surprise and self.is_zero():
+    def residual(self, ends_run):
+        """Reads r, and updates the activity and last_votes of the row and the column."""
+        if not ends_run and self.is_zero():
             r = 0
             for line in (self.row, self.column):
-                line.heat -= line.heat >> 3
+                line.activity -= line.activity >> 3
         else:
-            r, v = self.offered_or_spelt()
+            r, votes = self.candidate_or_literal()
             for line in (self.row, self.column):
-                line.history = v
-                line.heat += (256 - line.heat) >> 3
-        return r + self.noise(r) if self.T > 0 else r
+                line.last_votes = votes
+                line.activity += (256 - line.activity) >> 3
+        return r + self.noise(r) if self.tolerance > 0 else r
 
     def is_zero(self):
         row, column = self.row, self.column
-        z = self.votes(0)
-        x, v = self.favourite(z)
-        f = self.fit(x)
+        tried = self.votes_for(0)
+        x, votes = self.best_candidate(tried)
+        fit = self.fit_of(x)
+        sizes = 64 * bit_length(x) + bit_length(self.slack_down)
         c = (
-            64 * self.A(0) + self.room,
-            64 * self.B(0) + self.room,
-            4 * (512 * z + v) + f,
-            4 * (64 * self.L + self.far) + f,
-            512 * (z >> 4) + 16 * (row.history >> 4) + 4 * (row.heat >> 6) + f,
-            512 * (z % 16) + 16 * (column.history % 16) + 4 * (column.heat >> 6) + f,
-            2 * (64 * (64 * W(x) + W(self.down)) + W(self.up)) + (x < 0),
+            64 * self.pattern(0, 0) + self.slack,
+            64 * self.pattern(4, 0) + self.slack,
+            4 * (512 * tried + votes) + fit,
+            4 * (64 * self.ranges + self.distance_bits) + fit,
+            512 * (tried >> 4) + 16 * (row.last_votes >> 4) + 4 * (row.activity >> 6) + fit,
+            512 * (tried % 16) + 16 * (column.last_votes % 16) + 4 * (column.activity >> 6) + fit,
+            2 * (64 * sizes + bit_length(self.slack_up)) + (x < 0),
         )
-        return self.decoder.flag(4 * f + (v % 16 > 0) + 2 * (v >> 4 > 0), 0, c)
+        return self.decoder.flag(4 * fit + (votes % 16 > 0) + 2 * (votes >> 4 > 0), 0, c)
 
-    def offered_or_spelt(self):
-        tried, turn = self.votes(0), 0
-        while tried < ALL_OFFERS:
-            r, v = self.favourite(tried)
-            if self.is_taken(r, v, tried, turn):
-                return r, v
-            tried += v
-            turn += 1
-        return self.spelt(turn), 0
+    def candidate_or_literal(self):
+        tried, misses = self.votes_for(0), 0
+        while tried < ALL_CANDIDATES:
+            r, votes = self.best_candidate(tried)
+            if self.is_taken(r, votes, tried, misses):
+                return r, votes
+            tried += votes
+            misses += 1
+        return self.literal(misses), 0
 
-    def is_taken(self, r, v, tried, turn):
-        toward, away = (self.up, self.down) if r > 0 else (self.down, self.up)
+    def is_taken(self, r, votes, tried, misses):
+        toward, away = (
+            (self.slack_up, self.slack_down) if r > 0 else (self.slack_down, self.slack_up)
+        )
         c = (
-            9 * self.A(r) + G(r),
-            9 * self.B(r) + G(r),
-            512 * tried + v,
-            16 * (64 * self.L + W(r)) + N(v),
-            512 * (v >> 4) + 16 * (self.row.history >> 4) + (v % 16 > 0),
-            512 * (v % 16) + 16 * (self.column.history % 16) + (v >> 4 > 0),
-            16 * (9 * (8 * Z(toward - abs(r)) + Z(away)) + G(r)) + N(v),
+            9 * self.pattern(0, r) + signed_bucket(r),
+            9 * self.pattern(4, r) + signed_bucket(r),
+            512 * tried + votes,
+            16 * (64 * self.ranges + bit_length(r)) + count_votes(votes),
+            512 * (votes >> 4) + 16 * (self.row.last_votes >> 4) + (votes % 16 > 0),
+            512 * (votes % 16) + 16 * (self.column.last_votes % 16) + (votes >> 4 > 0),
+            16 * (9 * slack_bucket(toward - abs(r), away) + signed_bucket(r)) + count_votes(votes),
         )
-        kind = 16 + 2 * (4 * min(turn, 2) + self.fit(r)) + (tried + v == ALL_OFFERS)
+        kind = 16 + 2 * (4 * min(misses, 2) + self.fit_of(r)) + (tried + votes == ALL_CANDIDATES)
         return self.decoder.flag(kind, 0, c)
 
-    def spelt(self, turn):
-        lo, hi = min(0, *self.offer), max(0, *self.offer)
+    def literal(self, misses):
+        lowest, highest = min(0, *self.candidates), max(0, *self.candidates)
         c = (
-            self.A(0),
-            self.B(0),
-            64 * W(lo) + W(hi),
-            64 * W(self.down) + W(self.up),
-            81 * self.room + 9 * G(lo) + G(hi),
-            128 * (W(lo) - W(hi) + 64) + W(self.down) - W(self.up) + 64,
-            self.room,
+            self.pattern(0, 0),
+            self.pattern(4, 0),
+            64 * bit_length(lowest) + bit_length(highest),
+            64 * bit_length(self.slack_down) + bit_length(self.slack_up),
+            81 * self.slack + 9 * signed_bucket(lowest) + signed_bucket(highest),
+            128 * (bit_length(lowest) - bit_length(highest) + 64)
+            + bit_length(self.slack_down)
+            - bit_length(self.slack_up)
+            + 64,
+            self.slack,
         )
-        if self.decoder.flag(56 + min(turn, 2), 0, c):
-            return -self.spelt_magnitude(turn, self.down, [-offer for offer in self.offer])
-        return self.spelt_magnitude(turn, self.up, self.offer)
+        if self.decoder.flag(56 + min(misses, 2), 0, c):
+            return -self.literal_magnitude(
+                misses, self.slack_down, [-candidate for candidate in self.candidates]
+            )
+        return self.literal_magnitude(misses, self.slack_up, self.candidates)
 
-    def spelt_magnitude(self, turn, toward, offers):
-        """The offers come negated if the residual is negative."""
-        same, other = max(0, *offers), -min(0, *offers)
-        least = min([same, *(offer for offer in offers if offer > self.T)])
-        short = min(self.row.length, self.column.length)
-        c = (
-            F(toward),
-            4 * F(same) + min(turn, 3),
-            64 * F(least) + W(same),
-            64 * (64 * W(same) + W(other)) + W(toward),
-            2 * (64 * short + self.far) + (same > 0),
-            1024 * (min(toward, 16) % 32) + 32 * min(same, 16) + min(least, 16),
-            2 * self.L + (same > 0),
+    def literal_magnitude(self, misses, toward, candidates):
+        """The candidates come negated if the residual is negative."""
+        farthest, opposite = max(0, *candidates), -min(0, *candidates)
+        nearest = min(
+            [farthest, *(candidate for candidate in candidates if candidate > self.tolerance)]
         )
-        expected = W(same) - 1 if same > self.T else min(W(toward), short) - 2
-        return self.decoder.magnitude(64 + 16 * ((same > 0) + (turn > 0)), c, expected)
+        range_bits = min(self.row.range_bits, self.column.range_bits)
+        c = (
+            log_bucket(toward),
+            4 * log_bucket(farthest) + min(misses, 3),
+            64 * log_bucket(nearest) + bit_length(farthest),
+            64 * (64 * bit_length(farthest) + bit_length(opposite)) + bit_length(toward),
+            2 * (64 * range_bits + self.distance_bits) + (farthest > 0),
+            1024 * (min(toward, 16) % 32) + 32 * min(farthest, 16) + min(nearest, 16),
+            2 * self.ranges + (farthest > 0),
+        )
+        expected = (
+            bit_length(farthest) - 1
+            if farthest > self.tolerance
+            else min(bit_length(toward), range_bits) - 2
+        )
+        return self.decoder.magnitude(64 + 16 * ((farthest > 0) + (misses > 0)), c, expected)
 
     def noise(self, r):
-        d = [offer - r for offer in self.offer[:8]]
-        digits = [clamp(x, -3, 3) + 4 if abs(x) <= self.T else 0 for x in d]
+        d = [candidate - r for candidate in self.candidates[:8]]
+        digits = [clamp(x, -3, 3) + 4 if abs(x) <= self.tolerance else 0 for x in d]
         a, b = from_digits(digits[:4], 8), from_digits(digits[4:], 8)
-        s = sum(abs(x) for x in d if abs(x) <= self.T)
-        c = (a, b, W(s), 64 * W(s) + self.far, 64 * (a >> 6) + (b >> 6), min(s, 32), r == 0)
-        return self.decoder.integer(131, c, W(s) - 3)
+        s = sum(abs(x) for x in d if abs(x) <= self.tolerance)
+        c = (
+            a,
+            b,
+            bit_length(s),
+            64 * bit_length(s) + self.distance_bits,
+            64 * (a >> 6) + (b >> 6),
+            min(s, 32),
+            r == 0,
+        )
+        return self.decoder.integer(131, c, bit_length(s) - 3)

@@ -2,7 +2,7 @@
 
 from itertools import accumulate
 
-from tests.plain_decoder.decoder import Decoder, W
+from tests.plain_decoder.decoder import Decoder, bit_length
 
 
 def read_histogram(fields, n):
@@ -14,7 +14,7 @@ def read_histogram(fields, n):
     keys = []
     for _ in range(n):
         k = decoder.share(counts)
-        s = max(W(last[k]) - 16, 0)
+        s = max(bit_length(last[k]) - 16, 0)
         offset = (decoder.uniform((last[k] >> s) + 1) << s) + decoder.bits(s)
         keys.append((first[k] + step * offset) % 2**64)
     return keys

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tests.plain_decoder.decoder import W
+from tests.plain_decoder.decoder import bit_length
 
 
 @dataclass
@@ -11,17 +11,17 @@ class Line:
     near: list
     low: int = 0
     high: int = 0
-    length: int = 0
-    heat: int = 0
-    history: int = 0
+    range_bits: int = 0
+    activity: int = 0
+    last_votes: int = 0
 
-    def bound(self, a, b):
+    def widen_bounds(self, a, b):
         self.low = min(self.low, a)
         self.high = max(self.high, b)
-        self.length = W(self.high - self.low)
+        self.range_bits = bit_length(self.high - self.low)
 
     def choose_near(self, d, i):
-        """The document's near(line, d), for the line at place i."""
+        """The line is at place i."""
         grandparent = self.near[0]
         others = [j for j in range(1, i) if j not in (self.parent, grandparent)]
         others.sort(key=lambda j: (d[j], -j))

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from tests.plain_decoder.decoder import Decoder, W
+from tests.plain_decoder.decoder import Decoder, bit_length
 
 
 def read_map(grid, move):
@@ -52,7 +52,7 @@ def read_ranks(decoder, cells):
     for y, x in cells:
         a, b, c, d = rank[y, x - 1], rank[y - 1, x], rank[y - 1, x - 1], rank[y - 1, x + 1]
         e = digits(2, a == b, a == c, b == c, b == d)
-        s = W(abs(a - c) + abs(b - c) + abs(d - b))
+        s = bit_length(abs(a - c) + abs(b - c) + abs(d - b))
         k = (
             e,
             16 * s + e,
