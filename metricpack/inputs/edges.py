@@ -18,14 +18,14 @@ from metricpack.model.names import Names
 from metricpack.model.origins import Origin
 from metricpack.model.weights import Weight, refuse_named_weight, weight_array
 
-_NO_ARC = -1  # beside a reverse weight
+_NO_ARC = -1  # Beside a reverse weight, a negative length is no arc.
 
 
 class _Edges(NamedTuple):
     """Columns as the caller gave them, each None if there is none."""
 
     names: Names
-    ends: np.ndarray  # the tails, then the heads
+    ends: np.ndarray  # The tails come first, and then the heads.
     lengths: Any
     reverse: Any = None
     ways: np.ndarray | None = None

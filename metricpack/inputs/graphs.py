@@ -82,7 +82,7 @@ def _from_array(obj: Any, options: ReadOptions) -> Graph:
         return from_edges(list(obj), weight=options.weight, directed=options.directed)
     try:
         array = np.asarray(obj)
-    except ValueError:  # its rows differ in length
+    except ValueError:  # Its rows differ in length.
         array = np.empty(0, object)
     if array.dtype.kind == "b" or (array.dtype.kind in "iuf" and options.weight == "cost"):
         return map_graph(checked_cells(obj if isinstance(obj, np.ndarray) else array), options)

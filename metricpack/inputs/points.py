@@ -1,22 +1,25 @@
 """Points that are to be snapped, from an array, a frame or geometries."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from metricpack.emulator.runtime.errors import LabelError
-from metricpack.formats.csv.coordinates import DEGREE_HEADERS, find_axes
 from metricpack.interop.objects import is_instance
+from metricpack.model.axes import Axes, named_axes
 from metricpack.model.graph import Graph
-from metricpack.model.headers import words_of
 from metricpack.model.names import Place, nowhere
+from metricpack.model.records import Records, frame_records
 
-_MICRODEGREES = 1e6  # as in the DIMACS road networks
-_MIN_MICRODEGREES = 1e7  # whole coordinates are taken for microdegrees only if some are past this
-_PLANE_HEADERS = (("x",), ("y",))
-_AXIS_WORDS = {word for words in (*DEGREE_HEADERS, *_PLANE_HEADERS) for word in words}
-_SYNONYMS = {"easting": "x", "northing": "y", "xcoord": "x", "ycoord": "y"}
+# The DIMACS road networks are in whole microdegrees, and all lie over 10 degrees from Greenwich.
+_MICRODEGREES = 1e6
+_MIN_MICRODEGREES = 1e7
+
+MAX_COORDINATE = 1e150
+"""Squared distances among points within this bound are still floats."""
+_MAX_SHOWN = 40  # A message shows at most this many letters of a name.
 
 
 def _by_position(index: int) -> str:
@@ -24,52 +27,56 @@ def _by_position(index: int) -> str:
 
 
 class Points(NamedTuple):
-    coordinates: np.ndarray  # a row for each point
-    spherical: bool  # then they are (longitude, latitude) in degrees
-    name: Callable[[int], str] = _by_position  # of a point, for a message
+    coordinates: np.ndarray
+    spherical: bool
+    """Whether each row is a longitude and a latitude, in degrees."""
+    name: Callable[[int], str] = _by_position
+    """Names a point in a message."""
     place: Place = nowhere
-
-
-class Axes(NamedTuple):
-    """The columns that hold coordinates."""
-
-    columns: list[int]
-    are_degrees: bool
 
 
 def as_points(given: Any, graph: Graph, lonlat: bool | None) -> Points:
     """Take rows of numbers or geometries. A frame's columns are taken by name, if they have any."""
-    are_degrees = False
-    if is_instance(given, "pandas", "DataFrame"):
-        axes = named_axes([str(title).lower() for title in given.columns], graph, prefixed=True)
-        if axes is not None:
-            given = given.iloc[:, axes.columns]
-            are_degrees = axes.are_degrees
-        elif "geometry" in given.columns:
-            given = given["geometry"]
-    crs = getattr(given, "crs", None)
-    coordinates = _as_array(given)
-    if lonlat is None:
-        are_degrees = are_degrees and bool(in_range_of_degrees(coordinates).any())
-        lonlat = graph.geographic or are_degrees or getattr(crs, "is_geographic", False)
-    return Points(coordinates, bool(lonlat))
+    rows = frame_records(given) if is_instance(given, "pandas", "DataFrame") else None
+    if rows is not None and (axes := axes_for(rows.header, graph)):
+        points = points_of_rows(rows, axes, graph, names=None)
+    else:
+        points = Points(_as_array(given), graph.geographic or _has_degrees(given))
+    return points if lonlat is None else points._replace(spherical=bool(lonlat))
 
 
-def named_axes(header: Sequence[str], graph: Graph, *, prefixed: bool = False) -> Axes | None:
-    """Find coordinates among columns named in lower case, and of two kinds those like the graph's.
-
-    With `prefixed`, a name may have other words, as `stop_lon`, `x_coord` or `Latitude (deg)`.
-    """
-    degrees = find_axes(list(header), DEGREE_HEADERS)
-    plane = find_axes(list(header), _PLANE_HEADERS)
-    if plane and "z" in header:
-        plane.append(header.index("z"))
-    if not degrees and not plane:
-        return named_axes(list(map(_axis_in, header)), graph) if prefixed else None
+def axes_for(header: Sequence[str], graph: Graph) -> Axes | None:
+    """Find the columns of coordinates, and of two kinds those like the graph's; or the geometry."""
+    found = named_axes(header)
+    if not found:
+        return Axes([header.index("geometry")], False) if "geometry" in header else None
     sites = graph.coordinates
-    if degrees and not (plane and sites is not None and as_degrees(sites) is None):
-        return Axes(degrees, are_degrees=True)
-    return Axes(plane if sites is None else plane[: sites.shape[1]], are_degrees=False)
+    if sites is None:
+        return found[0]
+    axes = found[-1] if len(found) > 1 and as_degrees(sites) is None else found[0]
+    return axes._replace(columns=axes.columns[: sites.shape[1]])
+
+
+def points_of_rows(rows: Records, axes: Axes, graph: Graph, names: int | None) -> Points:
+    """Read the points. Messages call each by its value in the column `names`, if there is one."""
+    if len(axes.columns) == 1:
+        geometry = rows.column(axes.columns[0])
+        coordinates = _as_array(geometry)
+        are_degrees = axes.are_degrees or _has_degrees(geometry)
+    else:
+        columns = [rows.numbers(axis, "a coordinate") for axis in axes.columns]
+        coordinates = np.stack(columns, axis=1).astype(np.float64)
+        # A frame may keep the names lon and lat when it is projected.
+        is_trusted = bool(rows.origin) or bool(in_range_of_degrees(coordinates).any())
+        are_degrees = axes.are_degrees and is_trusted
+
+    column = cache(lambda: np.asarray(rows.column(names or 0)))
+
+    def name(point: int) -> str:
+        own = "" if names is None else str(column()[point])
+        return repr(own[:_MAX_SHOWN]) if own else str(tuple(coordinates[point].tolist()))
+
+    return Points(coordinates, graph.geographic or are_degrees, name, rows.place)
 
 
 def as_degrees(sites: np.ndarray) -> np.ndarray | None:
@@ -84,10 +91,8 @@ def in_range_of_degrees(points: np.ndarray) -> np.ndarray:
     return (np.abs(points[:, 0]) <= 360) & (np.abs(points[:, 1]) <= 90)
 
 
-def _axis_in(title: str) -> str:
-    """Give the word of a column's name that names an axis, or else nothing."""
-    words = [_SYNONYMS.get(word, word) for word in words_of(title)]
-    return next((word for word in words if word in _AXIS_WORDS or word == "z"), "")
+def _has_degrees(geometry: Any) -> bool:
+    return getattr(getattr(geometry, "crs", None), "is_geographic", False)
 
 
 def _as_array(given: Any) -> np.ndarray:

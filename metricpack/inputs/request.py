@@ -26,9 +26,9 @@ class Request(NamedTuple):
     graph: Graph
     sources: np.ndarray
     targets: np.ndarray
-    row_labels: Names | None = None  # None for the names of their vertices
+    row_labels: Names | None = None  # Without labels, the rows go by their vertices' names.
     column_labels: Names | None = None
-    limit: float | None = None  # longer distances count as no path
+    limit: float | None = None  # Longer distances count as no path.
 
     @classmethod
     def of(

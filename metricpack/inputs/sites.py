@@ -10,10 +10,11 @@ from metricpack.emulator.runtime.errors import GraphError
 from metricpack.inputs.points import as_degrees
 from metricpack.model.graph import Graph
 
-_EARTH_METRES = 6_371_008.8  # its mean radius
-_FAR_METRES = 500.0  # a few blocks of a town
-_FAR_SPANS = 5.0  # the same in a plane of unknown units, in median edges
-_EDGES_TO_JUDGE = 10_000
+_EARTH_METRES = 6_371_008.8  # This is the Earth's mean radius.
+# A snap is far past a few blocks of a town: 500 m, or in unknown units five median edges.
+_FAR_METRES = 500.0
+_FAR_SPANS = 5.0
+_EDGES_TO_JUDGE = 10_000  # A sample of this size gives the median well enough for a warning.
 
 
 class Sites:

@@ -9,17 +9,15 @@ import numpy as np
 from metricpack.emulator.runtime.errors import LabelError, MetricpackError, first_where, warn
 from metricpack.inputs import snap_warnings
 from metricpack.inputs.graphs import as_graph
-from metricpack.inputs.points import Points, as_points, in_range_of_degrees
+from metricpack.inputs.points import MAX_COORDINATE, Points, as_points, in_range_of_degrees
 from metricpack.inputs.sites import Sites
 from metricpack.model.graph import Graph
-
-_MAX_COORDINATE = 1e150  # whose square is still a float
 
 
 class SnapOptions(NamedTuple):
     max_distance: float | None = None
     largest_component: bool = False
-    warns_of_far: bool = True  # `snap` leaves that to its caller, who can have the distances
+    warns_of_far: bool = True  # `snap` leaves that to its caller, who can have the distances.
 
 
 def snap(
@@ -124,7 +122,7 @@ def _check_points(points: Points, axes: int) -> None:
     coordinates = points.coordinates
     if coordinates.ndim != 2 or coordinates.shape[1] not in (axes, 2 if points.spherical else axes):
         raise LabelError(f"a point needs {axes} coordinates, as the vertices have")
-    is_proper = (np.abs(coordinates) < _MAX_COORDINATE).all(axis=1)
+    is_proper = (np.abs(coordinates) < MAX_COORDINATE).all(axis=1)
     if points.spherical:
         is_proper &= in_range_of_degrees(coordinates)
     bad = first_where(~is_proper)

@@ -5,8 +5,10 @@ import numpy as np
 from metricpack.inputs.points import Points, in_range_of_degrees
 from metricpack.inputs.sites import Sites
 
-_MAX_NAMED = 10  # points in a message
-_SWAP_GAIN = 20  # a point looks swapped if it is this many times nearer the other way round
+_MAX_NAMED = 10  # A message names at most this many points.
+# A point looks swapped if it is this many times nearer the other way round. The figure is a
+# judgement: a swap moves a point by many degrees, and a stray point gains little by one.
+_SWAP_GAIN = 20
 
 
 def mistake(sites: Sites, points: Points, gaps: np.ndarray) -> str:

@@ -5,12 +5,10 @@ from typing import Any
 import numpy as np
 
 from metricpack.emulator.runtime.errors import GraphError, first_where, warn
-from metricpack.inputs.points import as_degrees, in_range_of_degrees, named_axes
+from metricpack.inputs.points import MAX_COORDINATE, as_degrees, axes_for, in_range_of_degrees
 from metricpack.interop.objects import is_instance
 from metricpack.model.graph import Graph
 from metricpack.oracles.stretch import Space
-
-_MAX_COORDINATE = 1e150  # whose square is still a float
 
 
 def space_of(graph: Graph, coordinates: Any, lonlat: bool | None, source: Any = None) -> Space:
@@ -19,7 +17,7 @@ def space_of(graph: Graph, coordinates: Any, lonlat: bool | None, source: Any = 
         coordinates = _own_coordinates(graph, source)
     named_as_degrees = False
     if lonlat is not False and is_instance(coordinates, "pandas", "DataFrame"):
-        axes = named_axes([str(title).lower() for title in coordinates.columns], graph)
+        axes = axes_for([str(title).lower() for title in coordinates.columns], graph)
         if axes is not None and axes.are_degrees:
             coordinates = coordinates.iloc[:, axes.columns]
             named_as_degrees = True
@@ -64,7 +62,7 @@ def _points(graph: Graph, coordinates: Any) -> np.ndarray:
             f"expected a row of coordinates for each of {graph.num_vertices:,} vertices, "
             f"not the shape {points.shape}"
         )
-    improper = first_where(~(np.abs(points) < _MAX_COORDINATE).all(axis=1))
+    improper = first_where(~(np.abs(points) < MAX_COORDINATE).all(axis=1))
     if improper is not None:
         raise GraphError(f"the vertex {graph.names.format(improper)} has no proper coordinates")
     return points

@@ -1,44 +1,152 @@
-"""Terminals that may have labels of their own, and what their columns are usually called."""
+"""Reads stops by one rule, from any file or frame: as names of vertices, as cells or as points."""
 
-from collections.abc import Sequence
+import logging
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from metricpack.inputs.snap import SnapOptions
-from metricpack.model.names import Names
+from metricpack.emulator.runtime.errors import warn
+from metricpack.inputs.points import axes_for, points_of_rows
+from metricpack.inputs.snap import SnapOptions, nearest_vertices
+from metricpack.model.aliases import labels_for_aliases
+from metricpack.model.axes import Axes, named_axes
+from metricpack.model.graph import Graph
+from metricpack.model.names import CellNames, Names
+from metricpack.model.records import Records
 
 VERTEX = "vertex of the graph"
-VERTEX_HEADERS = ("node", "vertex", "node_id", "osmid")
-ID_HEADERS = (*VERTEX_HEADERS, "terminal", "id", "name", "label", "stop")
-CELL_HEADERS = (("row", "r", "y"), ("column", "col", "c", "x"))
+_VERTEX_HEADERS = ("node", "vertex", "node_id", "osmid")
+ID_HEADERS = (*_VERTEX_HEADERS, "terminal", "id", "name", "label", "stop")
+_CELL_HEADERS = (("row", "r", "y"), ("column", "col", "c", "x"))
 
 
 class Stops(NamedTuple):
+    """Terminals. Without labels, they go by their vertices' names."""
+
     vertices: np.ndarray
-    labels: Names | None = None  # None if they go by their vertices' names
+    labels: Names | None = None
 
 
 @dataclass(frozen=True)
 class TerminalOptions:
     seed: int = 0
-    cells: str | None = None  # what two columns without a header are: xy, rc, lonlat, latlon, world
-    column: str | None = None  # the header of the column that names the terminals' vertices
+    cells: str | None = None
+    """What two columns without a header are: xy, rc, lonlat, latlon or world."""
+    column: str | None = None
+    """The header of the column that names the terminals' vertices."""
     encoding: str | None = None
     snap: SnapOptions = field(default_factory=SnapOptions)
-    labels: str | None = None  # the header of the column with their labels
-    may_lack_labels: bool = False  # then a list without that column is no error
-    offers_labels: bool = False  # whether to mention --labels where it was not given
+    labels: str | None = None
+    """The header of the column with their labels."""
+    may_lack_labels: bool = False
+    """Whether a list without that column is no error."""
+    offers_labels: bool = False
+    """Whether to mention --labels where it was not given."""
 
 
-def vertex_column(header: Sequence[str], labels: int | None) -> int | None:
+def stops_of(rows: Records, graph: Graph, options: TerminalOptions) -> Stops:
+    """Find a terminal for each row, and its label if the options name a column."""
+    if not rows.count:
+        warn(f"{rows.origin}there are no stops, so the table is empty")
+        return Stops(np.empty(0, np.int64))
+    labelled = None
+    if options.labels is not None and options.labels.lower() in rows.header:
+        labelled = rows.header.index(options.labels.lower())
+    elif options.labels is not None and not options.may_lack_labels:
+        raise rows.error(f"there is no column {options.labels!r} for the labels")
+    labels = None if labelled is None else rows.labels(labelled)
+    column = _vertex_column(rows.header, options.column, labelled)
+    if axes := _point_axes(rows, graph, options, None if column == labelled else column):
+        own = _own_id_column(rows.header) if labelled is None else labelled
+        vertices, _ = nearest_vertices(graph, points_of_rows(rows, axes, graph, own), options.snap)
+        if labels is None and own is not None and options.offers_labels:
+            notice = "%sthe labels are the vertices' names; --labels %s keeps the points' own"
+            logging.getLogger("metricpack").info(notice, rows.origin, rows.titles[own])
+        return Stops(vertices, labels)
+    if isinstance(graph.names, CellNames) and (cells := _cell_axes(rows, options, column)):
+        given = Names.of(np.stack([rows.numbers(axis, "a cell") for axis in cells], axis=1))
+    elif column is None and (options.column is not None or len(rows.header) > 1):
+        raise rows.error(
+            "terminals need the column node, or lon and lat, or x and y; "
+            "or say with --column which column names them"
+        )
+    else:
+        given = rows.meant(column or 0, graph.names)
+    vertices = graph.names.find(given, VERTEX, rows.place)
+    if labels is None and rows.origin:
+        labels = labels_for_aliases(graph.names, given, vertices)
+    return Stops(vertices, labels)
+
+
+def named_cells(header: list[str]) -> list[int]:
+    """Find the columns of a map's rows and of its columns, or none."""
+    named = [[i for i, word in enumerate(header) if word in words] for words in _CELL_HEADERS]
+    return [columns[0] for columns in named] if all(named) else []
+
+
+def _point_axes(
+    rows: Records, graph: Graph, options: TerminalOptions, ids: int | None
+) -> Axes | None:
+    """Find the coordinates, if the rows are points. The column `ids` may name vertices instead."""
+    order = options.cells
+    is_map = isinstance(graph.names, CellNames)
+    if options.column is not None or order == "rc" or (is_map and order == "xy"):
+        return None
+    axes = axes_for(rows.header, graph)
+    if order is not None:
+        axes = axes or Axes([1, 0] if order == "latlon" else [0, 1], are_degrees=False)
+        return axes._replace(are_degrees=axes.are_degrees or order in ("lonlat", "latlon"))
+    if axes is None or set(rows.header) & set(_VERTEX_HEADERS):
+        return None
+    is_bare = bool(named_axes(rows.header, bare=True))
+    if is_map and (cells := named_cells(rows.header)):
+        if graph.locate is None or {rows.header[axis] for axis in cells} != {"x", "y"}:
+            return axes if axes.are_degrees and is_bare and rows.origin else None
+        if rows.origin and not axes.are_degrees:
+            raise rows.error("are x and y cells or metres? Give --cells xy or --cells world")
+    if is_bare or ids is None or (graph.names.positions(rows.meant(ids, graph.names)) < 0).any():
+        return axes
+    if graph.coordinates is None:
+        return None
+    # Both readings hold, and programs rely on a file's ids and on a frame's points.
+    if rows.origin:
+        warn(
+            f"{rows.origin}its ids are read as vertices, though it has coordinates too; "
+            "give --cells lonlat or --cells world to snap those, or --column for the ids"
+        )
+        return None
+    if len(axes.columns) > 1:
+        title = rows.titles[ids]
+        warn(
+            f"the frame's points are snapped, though its column {title!r} names vertices too; "
+            f"give labels={title!r} if those are the stops' own ids, or else that column alone"
+        )
+    return axes
+
+
+def _cell_axes(rows: Records, options: TerminalOptions, column: int | None) -> list[int]:
+    """Find a map's rows and columns, or none if one column has whole cells."""
+    if named := named_cells(rows.header):
+        return named
+    if options.cells is not None and options.labels is None and len(rows.header) == 2:
+        return [1, 0] if options.cells == "xy" else [0, 1]
+    if column is not None and not rows.origin:
+        return []
+    raise rows.error(
+        "are the cells x, y or row, column? Head them `x,y` or `row,col`, "
+        "or give two columns with --cells xy or --cells rc"
+    )
+
+
+def _vertex_column(header: list[str], asked: str | None, labels: int | None) -> int | None:
     """Find the column of vertices by its name. It is that of the labels only if no other fits."""
-    found = [header.index(word) for word in ID_HEADERS if word in header]
+    words = ID_HEADERS if asked is None else [asked.lower()]
+    found = [header.index(word) for word in words if word in header]
     return next((index for index in found if index != labels), found[0] if found else None)
 
 
-def own_id_column(header: Sequence[str]) -> int | None:
+def _own_id_column(header: list[str]) -> int | None:
     """Find the column that seems to hold the points' own ids or names."""
     for words in (("id",), ("name", "label", "stop", "terminal")):
         for index, title in enumerate(header):

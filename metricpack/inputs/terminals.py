@@ -10,15 +10,16 @@ from metricpack.emulator.planar.embedding import faces_of
 from metricpack.emulator.planar.planarity import embed
 from metricpack.emulator.runtime.errors import GraphError, LabelError
 from metricpack.formats.files import is_path
-from metricpack.inputs.stops import VERTEX, Stops, TerminalOptions
+from metricpack.inputs.points import axes_for
+from metricpack.inputs.stops import ID_HEADERS, VERTEX, Stops, TerminalOptions, stops_of
 from metricpack.inputs.terminal_files import read_terminals
-from metricpack.inputs.terminal_frames import stops_of_frame
 from metricpack.interop.objects import is_instance
 from metricpack.model.aliases import labels_for_aliases
 from metricpack.model.graph import Graph
 from metricpack.model.names import Names, distinct_in_order
+from metricpack.model.records import frame_records
 
-_MAX_DIGITS = 19  # of a count that fits 64 bits
+_MAX_DIGITS = 19  # A count with more digits does not fit 64 bits.
 
 
 def resolve(graph: Graph, terminals: Any, options: TerminalOptions) -> Stops:
@@ -42,11 +43,19 @@ def resolve(graph: Graph, terminals: Any, options: TerminalOptions) -> Stops:
             )
     if is_path(terminals) or hasattr(terminals, "read"):
         return read_terminals(terminals, graph, options)
-    if is_instance(terminals, "pandas", "DataFrame"):
-        return stops_of_frame(terminals, graph, options)
+    is_frame = is_instance(terminals, "pandas", "DataFrame")
+    if is_frame and (options.labels is not None or not _is_list_of_columns(terminals, graph)):
+        return stops_of(frame_records(terminals), graph, options)
     given = Names.of(terminals)
     vertices = graph.names.find(given, VERTEX)
     return Stops(vertices, labels_for_aliases(graph.names, given, vertices))
+
+
+def _is_list_of_columns(frame: Any, graph: Graph) -> bool:
+    """Tell whether a frame stands for its columns' labels, as it does when it is iterated."""
+    header = [str(title).lower() for title in (*frame.index.names, *frame.columns)]
+    is_headed = bool(set(header) & set(ID_HEADERS) or axes_for(header, graph))
+    return not is_headed and bool((graph.names.positions(Names.of(frame.columns)) >= 0).all())
 
 
 def _boundary(graph: Graph) -> np.ndarray:
@@ -67,7 +76,7 @@ def _random(graph: Graph, digits: str, seed: int) -> np.ndarray:
         raise LabelError(f"random:K needs a whole number K, not {digits!r}")
     count = int(digits)
     component = largest_component(graph.csr)
-    component = component[component < graph.num_vertices]  # without the zones' second vertices
+    component = component[component < graph.num_vertices]  # A zone's end has no name.
     if count > len(component):
         raise LabelError(
             f"cannot draw {count:,} terminals: "

@@ -17,7 +17,8 @@ from metricpack.model.names import CellNames, Names
 from metricpack.model.origins import Origin
 from metricpack.model.weights import weight_array
 
-_MAX_WHOLE_COST = 2**40  # past it, sums of cells' costs in tenths are held as floats
+# Larger costs are held as floats, since in tenths their sums over a map could pass 63 bits.
+_MAX_WHOLE_COST = 2**40
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -191,7 +192,7 @@ class Graph:
 
     def __str__(self) -> str:
         count = format_arc_count(self.csr)
-        if self.zones:  # without the arc from each zone to its second vertex, which is ours
+        if self.zones:  # The arc from a zone's start to its end is not the user's.
             count = f"{self.num_arcs - self.zones:,} arcs"
         direction = "directed" if self.directed else "undirected"
         return f"{self.num_vertices:,} vertices, {count}, {direction}, {self.weights}"
@@ -266,7 +267,7 @@ def graph_of_costs(costs: np.ndarray, diagonal: bool = False) -> Graph:
     raster = Raster(np.ascontiguousarray(free), diagonal, cost)
     arcs = raster_arcs(raster)
     are_whole = (cost % 1 == 0).all() and cost.max(initial=0) < _MAX_WHOLE_COST
-    decimals = 1 if are_whole and not diagonal else 0  # the mean of two is whole in tenths
+    decimals = 1 if are_whole and not diagonal else 0  # The mean of two is whole in tenths.
     graph = named_graph(
         CellNames(raster.free),
         arcs.tail,
@@ -276,7 +277,7 @@ def graph_of_costs(costs: np.ndarray, diagonal: bool = False) -> Graph:
         decimals=decimals,
         weights=f"{'eight' if diagonal else 'four'}-connected, a cost for each cell",
     )
-    has_all_steps = graph.num_arcs == len(arcs.head)  # a step whose cost overflows is dropped
+    has_all_steps = graph.num_arcs == len(arcs.head)  # A step whose cost overflows is dropped.
     return replace(graph, drawn=(raster, graph.csr)) if has_all_steps else graph
 
 

@@ -188,3 +188,29 @@ def test_ids_beside_coordinates_of_unusual_names_draw_a_warning(cli, file, graph
     assert "read as vertices" in cli(*command).err
     assert cli(*command, "--column", "id") == (0, ",11\n11,0\n", "")
     assert cli(*command, "--cells", "world") == (0, ",12\n12,0\n", "")
+
+
+@pytest.mark.parametrize("axes", ["lng,lat", "LON,LAT", "stop_lon,stop_lat", "x_coord,y_coord"])
+def test_coordinates_have_the_same_names_everywhere(file, axes):
+    graph = nx.Graph([(11, 12), (12, 13), (13, 14)])
+    edges = file("edges.csv", "from,to\n11,12\n12,13\n13,14\n")
+    lines = [f"{name},{x},{y}" for name, (x, y) in PLACES.items()]
+    nodes = file("nodes.csv", "\n".join([f"id,{axes}", *lines]))
+    for name, point in PLACES.items():
+        graph.nodes[name].update(zip(axes.split(","), point, strict=True))
+    stops = file("stops.csv", f"id,{axes}\n1,7.03,50.82\n2,7.0,50.8\n")
+    for read in (mp.as_graph(graph), mp.read_graph(edges, coordinates=nodes)):
+        assert read.coordinates.tolist() == list(map(list, PLACES.values()))
+        for given_stops in (stops, pd.read_csv(stops)):
+            assert mp.open(mp.encode(read, given_stops, method="table")).labels == [13, 11]
+
+
+def test_ids_that_are_vertices_beside_coordinates_have_two_readings(file):
+    stops = file("stops.csv", "id,stop_lon,stop_lat\n11,7.01,50.81\n")
+    unplaced = mp.from_edges([(11, 12)])
+    for given_stops, vertex in ((stops, 11), (pd.read_csv(stops), 12)):
+        with pytest.warns(mp.MetricpackWarning, match="vertices"):
+            assert mp.open(mp.encode(town(), given_stops, method="table")).labels == [vertex]
+        data = mp.encode(town(), given_stops, [13], labels="id", method="table")
+        assert mp.open(data).distance(11, 13) == 18
+        assert mp.open(mp.encode(unplaced, given_stops, method="table")).labels == [11]

@@ -10,23 +10,11 @@ from metricpack.formats.files import Readable, refuse_as_input
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
+from metricpack.model.axes import named_axes
 from metricpack.model.graph import Graph
 from metricpack.model.names import Names
 
-DEGREE_HEADERS = (("lon", "lng", "long", "longitude"), ("lat", "latitude"))
-PLANE_HEADERS = (
-    ("x", "x_coord", "xcoord", "point_x", "easting"),
-    ("y", "y_coord", "ycoord", "point_y", "northing"),
-)
 _ID_HEADERS = ("node_id", "nodeid", "node", "osmid", "vertex", "id")
-
-
-def find_axes(header: list[str], spellings: tuple[tuple[str, ...], ...]) -> list[int]:
-    """Find the columns of all the axes, or none. A plane's may have a third, `z`."""
-    found = [next((i for i, word in enumerate(header) if word in words), -1) for words in spellings]
-    if -1 in found:
-        return []
-    return [*found, header.index("z")] if "z" in header and spellings == PLANE_HEADERS else found
 
 
 @dataclasses.dataclass
@@ -72,11 +60,11 @@ def _read(path: Readable, names: Names) -> tuple[np.ndarray, bool]:
     sheet = Sheet(source)
     header = sheet.header()
     lines = sheet.lines
-    axes = find_axes(header, DEGREE_HEADERS) or find_axes(header, PLANE_HEADERS)
-    if axes:
+    axes, are_degrees = [1, 2, 3] if len(header) > 3 else [1, 2], False
+    if found := named_axes(header):
+        axes, are_degrees = found[0 if named_axes(header, bare=True) else -1]
+        axes = axes if header[axes[-1]] == "z" else axes[:2]  # GMNS leaves `z_coord` empty.
         lines = lines[1:]
-    else:
-        axes = [1, 2, 3] if len(header) > 3 else [1, 2]
     named = [header.index(word) for word in _ID_HEADERS if word in header]
     ids = named or [index for index in range(len(header)) if index not in axes]
     if not ids:
@@ -85,4 +73,4 @@ def _read(path: Readable, names: Names) -> tuple[np.ndarray, bool]:
     points = points_of(sheet.fields, names, sheet.column(ids[0], lines), chosen)
     if len(names) and np.isnan(points).all():
         raise source.error(f"its column {ids[0] + 1} names none of the graph's vertices")
-    return points, bool(find_axes(header, DEGREE_HEADERS))
+    return points, are_degrees

@@ -128,13 +128,17 @@ def name_fields(fields: Fields, chosen: np.ndarray) -> tuple[Names, np.ndarray]:
     return Names.of(map(parse_label, fields.texts(chosen[fresh]))), (np.cumsum(fresh) - 1)[first]
 
 
-def find_names(fields: Fields, chosen: np.ndarray, names: Names, what: str | None) -> np.ndarray:
-    """The positions of the names in fields. An unknown one is no `what`, or without that, -1."""
+def meant_names(fields: Fields, chosen: np.ndarray, names: Names) -> Names:
+    """The names that fields spell, whether they are among `names` or not."""
     ids, whole = numerals.try_integers(fields, chosen)
     if whole.all() and names.array.dtype != object:
-        wanted = Names(ids)
-    else:
-        wanted = names.meant_by(fields.texts(chosen))
+        return Names(ids)
+    return names.meant_by(fields.texts(chosen))
+
+
+def find_names(fields: Fields, chosen: np.ndarray, names: Names, what: str | None) -> np.ndarray:
+    """The positions of the names in fields. An unknown one is no `what`, or without that, -1."""
+    wanted = meant_names(fields, chosen, names)
     if what is None:
         return names.positions(wanted)
     return names.find(wanted, what, lambda i: fields.place(chosen[i]))

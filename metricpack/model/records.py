@@ -1,0 +1,59 @@
+"""Rows under a header, such as stops, which the same rules read from a file or from a frame."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from metricpack.emulator.runtime.errors import LabelError, MetricpackError
+from metricpack.model.names import Names
+
+_MAX_QUOTED = 200  # A message quotes at most this many characters of a header.
+
+
+class Records:
+    """Columns in memory. `origin` begins the messages about a file, and is empty for a frame."""
+
+    def __init__(
+        self, titles: Sequence[Any], count: int, column: Callable[[int], Any], origin: str = ""
+    ) -> None:
+        self.titles = list(map(str, titles))
+        self.header = [title.lower() for title in self.titles]
+        self.count = count
+        self.column = column
+        self.origin = origin
+
+    def place(self, row: int) -> str:
+        """Begin a message about a row."""
+        return f"{self.origin}the row number {row}: "
+
+    def error(self, cause: str) -> MetricpackError:
+        """Make the error for a column that is lacking or unclear."""
+        return LabelError(f"{self.origin}{cause}; the columns are {self._quoted_titles()}")
+
+    def numbers(self, index: int, what: str) -> np.ndarray:
+        """Read a column of numbers, in which an empty cell is not finite."""
+        values = np.asarray(self.column(index))
+        try:
+            return values if values.dtype.kind in "iuf" else values.astype(np.float64)
+        except (ValueError, TypeError):
+            raise self.error(f"{what} must be a number, in {self.titles[index]!r}") from None
+
+    def labels(self, index: int) -> Names:
+        return Names.of(self.column(index).tolist())
+
+    def meant(self, index: int, names: Names) -> Names:
+        """Read a column of some of these names, which may be spelt as text."""
+        given = self.labels(index)
+        are_texts = not given.are_numbers and all(isinstance(label, str) for label in given)
+        return names.meant_by(given.tolist()) if are_texts else given
+
+    def _quoted_titles(self) -> str:
+        return ", ".join(self.titles)[:_MAX_QUOTED]
+
+
+def frame_records(frame: Any) -> Records:
+    """Take a pandas frame's columns, and before them the levels of its index that have names."""
+    if any(name not in (None, *frame.columns) for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    return Records(frame.columns, len(frame), lambda index: frame.iloc[:, index])
