@@ -13,9 +13,10 @@ from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.matrices import as_matrix
 from metricpack.interop.objects import is_graph, is_instance
 from metricpack.interop.pandas import matrix_of_frame
-from metricpack.interop.pandas_rows import has_named_ends
+from metricpack.interop.pandas_rows import sample_of_frame
 from metricpack.model.graph import Graph
 from metricpack.model.matrix import Matrix
+from metricpack.model.table_shape import has_ends
 from metricpack.model.weights import Weight
 from metricpack.storage.description import Description
 
@@ -45,7 +46,7 @@ def _is_grid(against: Any, description: Description) -> bool:
 
 def _read_frame(frame: Any, options: ReadOptions, from_graph: bool) -> Graph | Matrix:
     """Take a frame with ends for the edges of a graph's table, and for a long table otherwise."""
-    if options.ends is None and not has_named_ends(frame):
+    if options.ends is None and not has_ends(sample_of_frame(frame)):
         return matrix_of_frame(frame)
     if not from_graph:
         return matrix_of_frame(frame, options.weight, options.ends, options.directed)

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 from metricpack.emulator.runtime.errors import GraphError, ParseError
+from metricpack.model.columns import Wanted
 from metricpack.model.weights import Weight
 
 if TYPE_CHECKING:
@@ -39,6 +40,11 @@ class ReadOptions:
     header: bool | None = None
     comment: str | None = None
     weld: bool | None = None
+
+    @property
+    def wanted(self) -> Wanted:
+        """The columns that the options name."""
+        return Wanted(self.weight, self.ends, self.reverse_weight, self.oneway)
 
     def stored(self) -> dict[str, Any]:
         """The options that were given, as a file keeps them."""

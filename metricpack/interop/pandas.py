@@ -7,27 +7,33 @@ import numpy as np
 
 from metricpack.emulator.runtime.errors import MetricpackError, warn
 from metricpack.interop.extras import optional
-from metricpack.interop.pandas_rows import has_named_ends, long_matrix_of_frame
+from metricpack.interop.pandas_rows import is_unlabelled, long_matrix_of_frame, sample_of_frame
 from metricpack.model.columns import Wanted
 from metricpack.model.matrix import Matrix, condense, matrix_of
 from metricpack.model.names import Names, parse_number
+from metricpack.model.table_shape import is_long, label_column
 
 
 def matrix_of_frame(
     frame: Any, weight: Any = None, ends: Any = None, directed: bool | None = None
 ) -> Matrix:
     """Convert a long table, or a frame of distances whose index and columns are the labels."""
-    if weight is not None or ends is not None or has_named_ends(frame):
+    table = sample_of_frame(frame)
+    if weight is not None or ends is not None or is_long(table, Wanted()):
         return long_matrix_of_frame(frame, Wanted(weight, ends), directed)
-    if _has_labels_in_first_column(frame):
-        frame = frame.iloc[:, 1:].set_axis(frame.iloc[:, 0])
+    if not table.levels and (side := label_column(table)) is not None:
+        body = [index for index in range(table.width) if index != side]
+        frame = frame.iloc[:, body].set_axis(frame.iloc[:, side])
     values = matrix_of(_numbers_of(frame)).values
     rows = frame.index.tolist()
     columns = _as_the_rows_are(frame.columns.tolist(), frame.index)
     if columns == rows:
         return Matrix(values, rows)
-    if _is_unlabelled(frame.index) and all(isinstance(title, str) for title in columns):
-        _warn_of_other_readings(values, columns)
+    if is_unlabelled(frame.index) and len(rows) == len(columns) > 1 and not values.diagonal().any():
+        warn(
+            "the frame's rows are labelled from 0, and not as its columns are; "
+            "if they are the same places, set frame.index = frame.columns"
+        )
     return Matrix(values, rows, columns)
 
 
@@ -70,39 +76,6 @@ def _numbers_of(frame: Any) -> np.ndarray:
     return np.array(values.tolist())
 
 
-def _warn_of_other_readings(values: np.ndarray, titles: list[str]) -> None:
-    """Warn of a frame without an index that seems to be square, or to be a long table."""
-    height, width = values.shape
-    if height == width > 1 and not values.diagonal().any():
-        warn(
-            "the frame's rows are labelled from 0, and not as its columns are; "
-            "if they are the same places, set frame.index = frame.columns"
-        )
-    elif height > width == 3 and _are_pairs_of_ids(values[:, :2]):
-        warn(
-            f"the frame's rows are stored as they are; if {titles[0]!r} and {titles[1]!r} are "
-            "origins and destinations, name them in read_table(frame, ends=)"
-        )
-
-
-def _are_pairs_of_ids(ends: np.ndarray) -> bool:
-    """Tell whether two columns hold whole numbers that recur, in pairs that do not."""
-    if not (np.isfinite(ends).all() and (ends % 1 == 0).all()):
-        return False
-    do_recur = all(3 * len(np.unique(column)) <= 2 * len(ends) for column in ends.T)
-    return do_recur and len(np.unique(ends, axis=0)) == len(ends)
-
-
-def _has_labels_in_first_column(frame: Any) -> bool:
-    """Tell whether `read_csv` was given a labelled matrix, and no `index_col`."""
-    if frame.shape[1] < 2 or not _is_unlabelled(frame.index):
-        return False
-    if frame.columns[0] == "Unnamed: 0":
-        return True
-    titles = frame.columns[1:].tolist()
-    return len(frame) == len(titles) > 1 and titles == list(map(str, frame.iloc[:, 0].tolist()))
-
-
 def _as_the_rows_are(titles: list[Any], index: Any) -> list[Any]:
     """Give the numbers that the titles spell, if the rows' labels are numbers.
 
@@ -118,8 +91,4 @@ def _as_the_rows_are(titles: list[Any], index: Any) -> list[Any]:
         return [row_of[number] for number in numbers]
     are_spelt_plainly = list(map(str, numbers)) == titles
     are_alike = index.dtype.kind == "f" or all(isinstance(number, int) for number in numbers)
-    return numbers if are_spelt_plainly and are_alike and not _is_unlabelled(index) else titles
-
-
-def _is_unlabelled(index: Any) -> bool:
-    return index.name is None and index.equals(load_pandas().RangeIndex(len(index)))
+    return numbers if are_spelt_plainly and are_alike and not is_unlabelled(index) else titles

@@ -14,6 +14,7 @@ from metricpack.model.ends import numbered_ends
 from metricpack.model.long_table import long_matrix
 from metricpack.model.matrix import Matrix, matrix_of, nan_as_no_path
 from metricpack.model.names import Names
+from metricpack.model.table_shape import Evidence, TableSample, is_square
 
 _OSMNX_INDEX = ["u", "v", "key"]
 
@@ -71,17 +72,32 @@ def rows_of_frame(frame: Any, wanted: Wanted, *, directions: bool) -> FrameRows:
     return FrameRows(frame, columns, are_arcs)
 
 
-def has_named_ends(frame: Any) -> bool:
-    """Tell whether a frame's columns or index are named as origins and destinations are."""
-    titles = [name for name in (*frame.index.names, *frame.columns) if isinstance(name, str)]
-    is_square = set(frame.columns) <= set(frame.index[: len(frame.columns)])
-    has_other_labels = frame.index.nlevels == 1 and frame.index.dtype.kind not in "iu"
-    ends = headers.named_ends(titles, sure=True)
-    if len(titles) < 3 or ends is None or is_square:
-        return False
-    # Places may be called start and end, too. Their distances are then all that there is.
-    are_numbers = all(dtype.kind in "iuf" for dtype in frame.dtypes)
-    return not (has_other_labels and are_numbers and frame.index.name not in titles)
+def sample_of_frame(frame: Any) -> TableSample:
+    """Show a frame to the rule for the shape of a table, with any labels of its index first."""
+    top = frame.iloc[:ROWS_TO_JUDGE]
+    is_numbered = list(frame.columns) == list(range(frame.shape[1]))
+    levels = 0 if is_unlabelled(frame.index) else frame.index.nlevels
+    titles = ["" if name is None else str(name) for name in frame.index.names[:levels]]
+    titles += map(str, frame.columns)
+
+    def column(index: int) -> Any:
+        return top.index.get_level_values(index) if index < levels else top.iloc[:, index - levels]
+
+    kinds = [dtype.kind for dtype in (*(column(i).dtype for i in range(levels)), *frame.dtypes)]
+    return TableSample(
+        [] if is_numbered else titles,
+        len(frame),
+        len(titles),
+        lambda index: list(map(str, column(index).tolist())),
+        lambda index: kinds[index] not in "biufm",
+        Evidence.SURE,
+        "the frame, as read_table takes it: ",
+        levels,
+    )
+
+
+def is_unlabelled(index: Any) -> bool:
+    return index.name is None and index.nlevels == 1 and index.tolist() == list(range(len(index)))
 
 
 def long_matrix_of_frame(frame: Any, wanted: Wanted, directed: bool | None) -> Matrix:
@@ -116,13 +132,11 @@ def _numbers(column: Any) -> np.ndarray:
 
 
 def _is_square_matrix(frame: Any) -> bool:
-    """Tell whether the index is the header. With two or three numbers, that can be chance."""
+    """Tell whether it is a matrix. Small ones that are only numbered may be edges, too."""
     if len(frame) != frame.shape[1] or list(map(str, frame.index)) != list(map(str, frame.columns)):
         return False
-    is_numbered = list(map(str, frame.index)) == list(map(str, range(len(frame))))
-    if not is_numbered or all(dtype.kind == "b" for dtype in frame.dtypes):
-        return True
-    return len(frame) > 3 and not frame.to_numpy().diagonal().any()
+    is_boolean = all(dtype.kind == "b" for dtype in frame.dtypes)
+    return is_boolean or not is_unlabelled(frame.index) or is_square(sample_of_frame(frame))
 
 
 def _has_ends_in_index(frame: Any, ends: Any) -> bool:

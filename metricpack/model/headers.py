@@ -115,6 +115,12 @@ def is_id(title: str) -> bool:
     return is_row_id(title) or words_of(title)[-1] == "id"
 
 
+def is_origin_id(title: str) -> bool:
+    """Whether a name is that of the labels of a matrix's rows, as `zone` and `from_id` are."""
+    is_vertex = len(key_of(title)) > 1 and _VERTEX.fullmatch(key_of(title)) is not None
+    return is_vertex or is_tail(title) or is_id(title)
+
+
 def oneway_columns(header: Sequence[str]) -> list[int]:
     """List the columns that may say which ways a row holds, the most trusted first."""
     keys = [key_of(title) for title in header]

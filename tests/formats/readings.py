@@ -9,6 +9,11 @@ import metricpack as mp
 inf = np.inf
 
 
+def text(rows):
+    """Rows are divided by slashes with spaces around them."""
+    return rows.replace(" / ", "\n").encode() + b"\n"
+
+
 def arcs(graph):
     """Each arc as `a>b 5`, and each pair of equal opposites as `a-b 5`, in order."""
     matrix = graph.to_scipy().tocoo()

@@ -10,16 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import metricpack as mp
-from tests.formats.readings import arcs, check, inf
+from tests.formats.readings import arcs, check, inf, text
 
 CHAIN = "7-8 2, 8-9 3"
 ABC = ["a", "b", "c"]
 THREE = [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
-
-
-def text(rows):
-    """Rows are divided by slashes with spaces around them."""
-    return rows.replace(" / ", "\n").encode() + b"\n"
 
 
 @pytest.mark.parametrize(

@@ -19,11 +19,11 @@ from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names
 
 
-def read_long(source: Input, options: ReadOptions, sheet: Sheet | None = None) -> Matrix:
+def read_long(source: Input, options: ReadOptions, rows: SheetRows | None = None) -> Matrix:
     """Read the table. Rows that could as well be a graph's edges, or a matrix, draw a question."""
     if options.reverse_weight or options.oneway:
         raise source.error("--reverse-weight and --oneway are for a graph, which needs terminals")
-    rows = rows_of(sheet or Sheet(source, options), options)
+    rows = rows or rows_of(Sheet(source, options), options)
     _, columns, names, ends = read_ends(rows, options, directions=False)
     if columns.length is None and options.kind is None:
         raise graph_or_table(source, "an edge list", "a table")

@@ -1,6 +1,7 @@
 """Finds the title of a matrix, and the labels along its top and its side."""
 
 import re
+from functools import cache
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
@@ -9,7 +10,9 @@ import numpy as np
 from metricpack.emulator.runtime.errors import first_where
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
+from metricpack.model.columns import ROWS_TO_JUDGE
 from metricpack.model.names import parse_label
+from metricpack.model.table_shape import Evidence, TableSample, has_ids_first
 
 
 class Margins(NamedTuple):
@@ -38,6 +41,27 @@ def find_margins(fields: Fields, lines: np.ndarray, header: bool | None) -> Marg
     repeats_top = fields.texts(side) == fields.texts(top[1:])
     is_wider = fields.counts[lines].max() > len(top)
     return Margins(True, guess.side or repeats_top or is_wider or fields.text(top[0]) == "")
+
+
+def sample_of(fields: Fields, header: list[str], lines: np.ndarray) -> TableSample:
+    """Show the rows at `lines` to the rule for the shape of a table."""
+    top = lines[:ROWS_TO_JUDGE]
+    width = max(int(fields.counts[lines].max(initial=0)), len(header))
+
+    @cache
+    def column(index: int) -> list[str]:
+        places = zip(fields.first[top].tolist(), fields.counts[top].tolist(), strict=True)
+        return [fields.text(first + index) if index < count else "" for first, count in places]
+
+    def is_text(index: int) -> bool:
+        chosen = fields.first[top][fields.counts[top] > index] + index
+        words = ~numerals.are_entries(fields, chosen)
+        # Among two or three columns, one word shows that the ends are names.
+        is_end = index < 2 and width <= 3
+        return bool(words.any() if is_end else len(words) > 1 and words[1:].all())
+
+    origin = fields.source.place()
+    return TableSample(header, len(lines), width, column, is_text, Evidence.WEAK, origin)
 
 
 def read_labels(fields: Fields, chosen: np.ndarray) -> list[Any]:
@@ -86,11 +110,12 @@ def _guess_margins(fields: Fields, lines: np.ndarray) -> Margins:
         return Margins(True, True)
     if len(side) and numerals.are_entries(fields, side).mean() < 0.5:
         return Margins(bool(words_on_top[1:].any()), True)
-    if words_on_top[1:].any():
-        least = len(top) if len(side) == len(top) - 1 else len(top) + 1
-        return Margins(True, bool(side_filled and fields.counts[lines[1:]].max() >= least))
-    if words_on_top[0] and could_be_ids:
-        return Margins(len(side) > 0, True)
+    if words_on_top[1:].any() or (words_on_top[0] and could_be_ids):
+        longest = fields.counts[lines[1:]].max(initial=0)
+        if words_on_top[1:].any() and (not side_filled or longest != len(top)):
+            return Margins(True, bool(side_filled and longest > len(top)))
+        table = sample_of(fields, fields.texts(top), lines[1:])
+        return Margins(len(side) > 0, not len(side) or len(top) == 1 or has_ids_first(table))
     # pandas heads the columns with their numbers.
     counts_up = fields.texts(top) == [str(index) for index in range(len(top))]
     is_square = len(side) == len(top) > 1

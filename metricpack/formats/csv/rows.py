@@ -11,7 +11,7 @@ from metricpack.formats.base import ReadOptions
 from metricpack.formats.csv.sheet import Sheet, name_fields
 from metricpack.formats.text import numerals
 from metricpack.model import headers
-from metricpack.model.columns import ROWS_TO_JUDGE, Columns, Wanted, choose_columns, end_names
+from metricpack.model.columns import ROWS_TO_JUDGE, Columns, choose_columns, end_names
 from metricpack.model.lookalikes import warn_of_lookalikes
 from metricpack.model.names import Names
 
@@ -62,9 +62,8 @@ def read_ends(rows: SheetRows, options: ReadOptions, *, directions: bool) -> Cho
     sheet, lines, _ = rows
     fields = sheet.fields
     titles = _titles(rows)
-    wanted = Wanted(options.weight, options.ends, options.reverse_weight, options.oneway)
     sample = partial(_sample, rows)
-    columns = choose_columns(titles, sample, wanted, directions=directions)
+    columns = choose_columns(titles, sample, options.wanted, directions=directions)
     if rows.header is None and options.weight is None and columns.length is None:
         others = set(range(len(titles))) - {columns.tail, columns.head, columns.oneway}
         # Reading the next column as lengths gives an error that shows its words.

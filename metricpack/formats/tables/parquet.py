@@ -7,13 +7,13 @@ from typing import IO, Any
 import numpy as np
 
 from metricpack.emulator.runtime.errors import MetricpackError, warn
-from metricpack.formats.base import Format, ReadOptions, graph_or_table
+from metricpack.formats.base import Format, ReadOptions, graph_or_table, no_such_weight
+from metricpack.formats.csv.matrix import adjacency_graph
 from metricpack.formats.export import Export
 from metricpack.formats.source import Input
 from metricpack.formats.tables.parquet_frame import ParquetFrame, label_of
 from metricpack.formats.text.labels import export_names
 from metricpack.interop.extras import optional
-from metricpack.model import headers
 from metricpack.model.directions import ways_of
 from metricpack.model.edges import listed_graph
 from metricpack.model.graph import Graph
@@ -21,16 +21,20 @@ from metricpack.model.long_table import long_layout, long_matrix
 from metricpack.model.lookalikes import warn_of_lookalikes
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names, distinct_ids, format_label
+from metricpack.model.table_shape import is_long, is_square, label_column
 
 _INDEX = "__index_level_0__"  # pandas gives this name to an index that has none.
 _NO_PATH = b"metricpack.no_path"  # This key is in the file's metadata.
-_MAX_LIST_COLUMNS = 500
 _GROUP_BYTES = 1 << 28  # Row groups are large, since each costs memory for each column to the end.
 
 
 def _read_graph(source: Input, options: ReadOptions) -> Graph:
     with source.library_errors("Parquet file"):
         frame = ParquetFrame(source)
+        if not (options.ends or options.weight) and is_square(frame.sample()[0]):
+            if options.kind is None:
+                raise graph_or_table(source, "an adjacency matrix", "a table of distances")
+            return adjacency_graph(source, _read_square(frame), options)
         columns = frame.choose(options, directions=options.directed is not False)
         names, ends = frame.read_ends(columns)
         weight, reverse = (
@@ -64,64 +68,49 @@ def _say_if_durations(frame: ParquetFrame, index: int) -> None:
 def _read_table(source: Input, options: ReadOptions) -> Matrix:
     with source.library_errors("Parquet file"):
         frame = ParquetFrame(source)
-        values, rows, columns = (_read_long if _is_long(frame, options) else _read_square)(
-            frame, options
-        )
+        if options.format == "parquet-long" or is_long(frame.sample()[0], options.wanted):
+            matrix = _read_long(frame, options)
+        elif options.weight:
+            raise no_such_weight(options)
+        else:
+            matrix = _read_square(frame)
         missing = json.loads((frame.schema.metadata or {}).get(_NO_PATH, "null"))
-    return Matrix(values, rows, None if columns == rows else columns, missing)
+    columns = None if matrix.column_labels == matrix.labels else matrix.column_labels
+    return Matrix(matrix.values, matrix.labels, columns, missing)
 
 
-def _is_long(frame: ParquetFrame, options: ReadOptions) -> bool:
-    """Whether it has two columns of names, by their own names or by what they hold."""
-    if options.ends or options.weight or options.format == "parquet-long":
-        return True
-    width = len(frame.header)
-    if width > _MAX_LIST_COLUMNS or (_INDEX in frame.header and width == frame.height + 1):
-        return sum(not frame.is_numeric(index) for index in range(width)) > 1
-    if sum(not frame.is_numeric(index) for index in range(width)) > 1:
-        return True
-    has_lengths = frame.height > width == 3 and headers.is_length(frame.header[2])
-    return has_lengths or headers.named_ends(frame.header, sure=True) is not None
-
-
-def _read_long(frame: ParquetFrame, options: ReadOptions) -> tuple[np.ndarray, Any, Any]:
+def _read_long(frame: ParquetFrame, options: ReadOptions) -> Matrix:
     source = frame.source
     columns = frame.choose(options, directions=False)
     if columns.length is None:
         raise source.error("it has no column of distances; as a graph it needs terminals")
     _say_if_durations(frame, columns.length)
     if full := frame.read_full(columns, columns.length):
-        return full[2], full[0].tolist(), full[1].tolist()
+        return Matrix(full[2], full[0].tolist(), full[1].tolist())
     names, ends = frame.read_ends(columns)
     layout = long_layout(len(names), ends, options.directed)
     if layout.lacking and options.kind is None and options.format is None:
         raise graph_or_table(source, "an edge list", f"a table that lacks {layout.lacking:,} pairs")
     entries = frame.numbers(frame.whole(columns.length), columns.length)
-    matrix = long_matrix(
-        names, ends, entries, options.directed, layout=layout, origin=source.place()
-    )
-    return matrix.values, matrix.labels, matrix.column_labels
+    origin = source.place()
+    return long_matrix(names, ends, entries, options.directed, layout=layout, origin=origin)
 
 
-def _read_square(frame: ParquetFrame, options: ReadOptions) -> tuple[np.ndarray, Any, Any]:
-    """The rows' labels are pandas' index, or a column of text, or one that repeats the header."""
-    header = frame.header
-    index = frame.index_columns()
-    side = [i for i, name in enumerate(header) if name in index or not frame.is_numeric(i)]
-    labels = [label_of(name) for name in header]
-    if not side and len(header) == frame.height + 1:
-        side = [0] if list(map(label_of, frame.whole(0).to_pylist())) == labels[1:] else []
-    body = [i for i in range(len(header)) if i not in side]
-    if len(side) > 1 or not body:
+def _read_square(frame: ParquetFrame) -> Matrix:
+    """Without a column of labels, the rows have pandas' range, or in a square the header."""
+    table, order = frame.sample()
+    rows = frame.index_range()
+    side = None if rows else label_column(table)
+    body = [index for place, index in enumerate(order) if place != side]
+    if table.levels > 1 or not body:
         raise frame.source.error("it is no square table; for a long one give --ends and --weight")
     _say_if_durations(frame, body[0])
-    values = frame.read_block(body)
-    columns = [labels[i] for i in body]
-    if side:
-        return values, list(map(label_of, frame.whole(side[0]).to_pylist())), columns
-    if index and (index[0]["start"], index[0]["step"]) != (0, 1):
-        return values, list(range(*(index[0][key] for key in ("start", "stop", "step")))), columns
-    return values, columns if len(columns) == frame.height else None, columns
+    columns = [label_of(frame.header[index]) for index in body]
+    if side is not None:
+        rows = list(map(label_of, frame.whole(order[side]).to_pylist()))
+    elif not rows and len(columns) == frame.height:
+        rows = columns
+    return Matrix(frame.read_block(body), rows, columns)
 
 
 def _write_square(file: IO[bytes], table: Export) -> None:

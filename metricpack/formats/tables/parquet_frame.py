@@ -12,8 +12,9 @@ from metricpack.emulator.runtime.threads import spans
 from metricpack.formats.base import ReadOptions
 from metricpack.formats.source import Input
 from metricpack.interop.extras import optional
-from metricpack.model.columns import ROWS_TO_JUDGE, Columns, Wanted, choose_columns
+from metricpack.model.columns import ROWS_TO_JUDGE, Columns, choose_columns
 from metricpack.model.names import Names, parse_label
+from metricpack.model.table_shape import Evidence, TableSample
 
 _ROWS_AT_ONCE = 1 << 20  # This is the size of pyarrow's own row groups.
 _ENTRIES_AT_ONCE = 1 << 22  # A block of float64 columns then takes 32 MB.
@@ -27,6 +28,7 @@ class ParquetFrame:
         self._arrow = optional("pyarrow", extra="parquet", purpose="reading Parquet")
         parquet = optional("pyarrow.parquet", extra="parquet", purpose="reading Parquet")
         self.source = source
+        self._tops: dict[int, list[str]] = {}
         self._label_of = cache(label_of)  # Each batch of rows has the same labels again.
         self._file = parquet.ParquetFile(
             self._arrow.BufferReader(self._arrow.py_buffer(source.raw))
@@ -52,20 +54,43 @@ class ParquetFrame:
         """List what pandas says its index is: names of columns, or a range as a dictionary."""
         return (self.schema.pandas_metadata or {}).get("index_columns", [])
 
+    def index_range(self) -> list[Any] | None:
+        """Give pandas' index, if it is a range other than the rows' own numbers."""
+        for index in self.index_columns():
+            if isinstance(index, dict) and (index["start"], index["step"]) != (0, 1):
+                return list(range(index["start"], index["stop"], index["step"])[: self.height])
+        return None
+
+    def top_of(self, index: int) -> list[str]:
+        """Give a column's first values as text."""
+        if index not in self._tops and self.height:
+            top = next(self.batches([index], ROWS_TO_JUDGE))[0].to_pylist()
+            self._tops[index] = ["" if value is None else str(value) for value in top]
+        return self._tops.get(index, [])
+
+    def sample(self) -> tuple[TableSample, list[int]]:
+        """Show the table to the rule for its shape, with pandas' index first. Give that order."""
+        levels = [name for name in self.index_columns() if name in self.header]
+        order = sorted(range(len(self.header)), key=lambda i: self.header[i] not in levels)
+        table = TableSample(
+            [self.header[i] for i in order],
+            self.height,
+            len(order),
+            lambda i: self.top_of(order[i]),
+            lambda i: not self.is_numeric(order[i]),
+            Evidence.LIKELY,
+            self.source.place(),
+            len(levels),
+        )
+        return table, order
+
     def choose(self, options: ReadOptions, *, directions: bool) -> Columns:
         """Choose the columns of a list of edges or pairs, and say which they are."""
-
-        @cache
-        def sample(index: int) -> list[str]:
-            top = next(self.batches([index], ROWS_TO_JUDGE))[0].to_pylist()
-            return ["" if value is None else str(value) for value in top]
-
         if not self.height:
             raise self.source.error("it has no rows")
         titles = ["" if name.startswith("__index_level_") else name for name in self.header]
-        wanted = Wanted(options.weight, options.ends, options.reverse_weight, options.oneway)
         columns = choose_columns(
-            titles, sample, wanted, directions=directions, numeric=self.is_numeric
+            titles, self.top_of, options.wanted, directions=directions, numeric=self.is_numeric
         )
         logging.getLogger("metricpack").info("%s: %s", self.source.name, columns.describe(titles))
         return columns
