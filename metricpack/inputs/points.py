@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import LabelError
+from metricpack.emulator.runtime.errors import LabelError, MetricpackError, first_where
+from metricpack.interop.geometry import is_geographic, shapes_of
 from metricpack.interop.objects import is_instance
 from metricpack.model.axes import Axes, named_axes
 from metricpack.model.graph import Graph
 from metricpack.model.names import Place, nowhere
-from metricpack.model.records import Records, frame_records
+from metricpack.model.records import Records, crs_text, frame_records
 
 # The DIMACS road networks are in whole microdegrees, and all lie over 10 degrees from Greenwich.
 _MICRODEGREES = 1e6
@@ -41,7 +42,8 @@ def as_points(given: Any, graph: Graph, lonlat: bool | None) -> Points:
     if rows is not None and (axes := axes_for(rows.header, graph)):
         points = points_of_rows(rows, axes, graph, names=None)
     else:
-        points = Points(_as_array(given), graph.geographic or _has_degrees(given))
+        crs = crs_text(getattr(given, "crs", None))
+        points = Points(_as_array(given), graph.geographic or is_geographic(crs))
     return points if lonlat is None else points._replace(spherical=bool(lonlat))
 
 
@@ -60,9 +62,8 @@ def axes_for(header: Sequence[str], graph: Graph) -> Axes | None:
 def points_of_rows(rows: Records, axes: Axes, graph: Graph, names: int | None) -> Points:
     """Read the points. Messages call each by its value in the column `names`, if there is one."""
     if len(axes.columns) == 1:
-        geometry = rows.column(axes.columns[0])
-        coordinates = _as_array(geometry)
-        are_degrees = axes.are_degrees or _has_degrees(geometry)
+        coordinates = _as_array(rows.column(axes.columns[0]), rows.place)
+        are_degrees = axes.are_degrees or is_geographic(rows.crs)
     else:
         columns = [rows.numbers(axis, "a coordinate") for axis in axes.columns]
         coordinates = np.stack(columns, axis=1).astype(np.float64)
@@ -91,17 +92,20 @@ def in_range_of_degrees(points: np.ndarray) -> np.ndarray:
     return (np.abs(points[:, 0]) <= 360) & (np.abs(points[:, 1]) <= 90)
 
 
-def _has_degrees(geometry: Any) -> bool:
-    return getattr(getattr(geometry, "crs", None), "is_geographic", False)
-
-
-def _as_array(given: Any) -> np.ndarray:
+def _as_array(given: Any, place: Place = nowhere) -> np.ndarray:
     try:
+        first = next(iter(given), None)
         if isinstance(given, np.ma.MaskedArray):
             given = np.ma.filled(given.astype(np.float64), np.nan)
-        elif hasattr(next(iter(given), None), "geom_type"):
+        elif hasattr(first, "geom_type"):
             given = [(point.x, point.y) for point in given]
+        elif isinstance(first, str | bytes) and len(first) > len("POINT"):
+            corners, given = shapes_of(given)
+            if (other := first_where(np.diff(corners) != 1)) is not None:
+                raise LabelError(f"{place(other)}the geometry is no single point")
         return np.array(given, np.float64, ndmin=2) if len(given) else np.empty((0, 2))
+    except MetricpackError:
+        raise
     except (ValueError, TypeError, AttributeError):
         raise LabelError(
             "points must be rows of numbers, or a frame with the columns lon and lat, or x and y"

@@ -99,7 +99,7 @@ def _point_axes(
         return axes._replace(are_degrees=axes.are_degrees or order in ("lonlat", "latlon"))
     if axes is None or set(rows.header) & set(_VERTEX_HEADERS):
         return None
-    is_bare = bool(named_axes(rows.header, bare=True))
+    is_bare = bool(named_axes(rows.header, bare=True)) or rows.crs is not None
     if is_map and (cells := named_cells(rows.header)):
         if graph.locate is None or {rows.header[axis] for axis in cells} != {"x", "y"}:
             return axes if axes.are_degrees and is_bare and rows.origin else None

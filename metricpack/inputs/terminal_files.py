@@ -6,6 +6,7 @@ from metricpack.formats.csv.records import SheetRecords
 from metricpack.formats.csv.sheet import Sheet, find_names
 from metricpack.formats.files import Readable
 from metricpack.formats.maps import movingai
+from metricpack.formats.records import as_text, typed_records
 from metricpack.formats.registry import is_scenario
 from metricpack.formats.source import Input
 from metricpack.inputs.points import axes_for
@@ -24,6 +25,9 @@ from metricpack.model.names import CellNames, Names, distinct_in_order
 def read_terminals(path: Readable, graph: Graph, options: TerminalOptions) -> Stops:
     """Read the vertices that a file lists, and the column of labels that the options name."""
     source = Input(path, options.encoding)
+    if (rows := typed_records(source)) is not None:
+        return stops_of(rows, graph, options)
+    source = as_text(source)
     names = graph.names
     if is_scenario(source):
         return Stops(_read_scenario(source, names))

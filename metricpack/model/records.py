@@ -15,13 +15,19 @@ class Records:
     """Columns in memory. `origin` begins the messages about a file, and is empty for a frame."""
 
     def __init__(
-        self, titles: Sequence[Any], count: int, column: Callable[[int], Any], origin: str = ""
+        self,
+        titles: Sequence[Any],
+        count: int,
+        column: Callable[[int], Any],
+        origin: str = "",
+        crs: str | None = None,
     ) -> None:
         self.titles = list(map(str, titles))
         self.header = [title.lower() for title in self.titles]
         self.count = count
         self.column = column
         self.origin = origin
+        self.crs = crs  # This is the reference system of the geometry, if one is declared.
 
     def place(self, row: int) -> str:
         """Begin a message about a row."""
@@ -56,4 +62,10 @@ def frame_records(frame: Any) -> Records:
     """Take a pandas frame's columns, and before them the levels of its index that have names."""
     if any(name not in (None, *frame.columns) for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
-    return Records(frame.columns, len(frame), lambda index: frame.iloc[:, index])
+    crs = crs_text(getattr(frame.get("geometry"), "crs", None))
+    return Records(frame.columns, len(frame), lambda index: frame.iloc[:, index], crs=crs)
+
+
+def crs_text(crs: Any) -> str | None:
+    """Give a reference system as text that pyproj reads, from pyproj's object or from a code."""
+    return None if crs is None else str(crs.to_string() if hasattr(crs, "to_string") else crs)

@@ -214,3 +214,64 @@ def test_ids_that_are_vertices_beside_coordinates_have_two_readings(file):
         data = mp.encode(town(), given_stops, [13], labels="id", method="table")
         assert mp.open(data).distance(11, 13) == 18
         assert mp.open(mp.encode(unplaced, given_stops, method="table")).labels == [11]
+
+
+def saved_as(kind, frame):
+    """The frame as another tool would save it."""
+    if kind == "frame":
+        return frame
+    if kind in ("geojson", "geoparquet", "wkt"):
+        geopandas = pytest.importorskip("geopandas")
+        points = geopandas.points_from_xy(frame.lon, frame.lat, crs=4326)
+        frame = geopandas.GeoDataFrame(frame.drop(columns=["lon", "lat"]), geometry=points)
+    file = io.BytesIO()
+    if kind == "geojson":
+        file.write(frame.to_json().encode())
+    elif kind == "xlsx":
+        frame.to_excel(file, index=False)
+    else:
+        (frame.to_parquet if "parquet" in kind else frame.to_csv)(file, index=False)
+    return io.BytesIO(file.getvalue())
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx", "parquet", "frame"])
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"lon": [7.0, 7.01, 7.01], "lat": [50.8, 50.81, 50.811]},
+        {"Stop Latitude": [50.8, 50.81, 50.811], "stop_lon": [7.0, 7.01, 7.01]},
+        {"demand": [1, None, 2], "node": [11, 12, 12]},
+        {"vertex": ["11", "12", "12"], "x": [0, 0, 0], "y": [0, 0, 0]},
+    ],
+)
+def test_the_same_stops_give_the_same_table_from_any_file(kind, columns):
+    frame = pd.DataFrame({"id": LABELS, **columns})
+    metric = mp.open(mp.encode(town(), saved_as(kind, frame), labels="id", method="table"))
+    assert metric.labels == LABELS
+    np.testing.assert_array_equal(metric, TABLE)
+    np.testing.assert_array_equal(mp.distance_table(town(), saved_as(kind, frame)), TABLE)
+    with pytest.warns(mp.MetricpackWarning, match="no stops"):
+        assert mp.distance_table(town(), saved_as(kind, frame[:0])).shape == (0, 0)
+
+
+@pytest.mark.parametrize("kind", ["geojson", "geoparquet", "wkt"])
+def test_stops_may_be_geometries(kind):
+    stops = saved_as(kind, pd.read_csv(io.StringIO(STOPS)))
+    metric = mp.open(mp.encode(town(), stops, labels="id", method="table"))
+    assert metric.labels == LABELS
+    np.testing.assert_array_equal(metric, TABLE)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('{"type": "Feature", "geometry": {"type": "Polygon", "coordinates": []}}', "no point"),
+        ('{"type": "FeatureCollection", "features": [3]}', "no valid GeoJSON"),
+        ('{"stops": []}', "no GeoJSON"),
+        ('id,geometry\na,"LINESTRING (7 50, 7 51)"\n', "line 2: the geometry is no single point"),
+        ("PAR1 and no more", "no valid Parquet"),
+    ],
+)
+def test_a_file_without_points_is_refused(text, cause):
+    with pytest.raises(mp.MetricpackError, match=cause):
+        mp.distance_table(town(), io.BytesIO(text.encode()))

@@ -43,6 +43,18 @@ def _read(read: Callable[[Input, ReadOptions], Any], source: Input, options: Rea
     return result
 
 
+def first_sheet(source: Input) -> Input:
+    """Give the first sheet that has cells as text, for a file that no --index applies to."""
+    optional("openpyxl", "excel", "reading xlsx")
+    with source.library_errors("workbook"):
+        book = Workbook(source)
+        filled = [name for name in book.sheets if book.is_filled(name)] or list(book.sheets)[:1]
+        cells = book.cells(filled[0])
+    if len(filled) > 1:
+        warn(f"{source.place()}of its {len(filled)} sheets, only the first is read: {filled[0]}")
+    return source.rewritten(_as_text(source, cells))
+
+
 def _no_results(source: Input, cells: SheetCells) -> MetricpackError:
     return source.error(
         f"formulas, as in the cell {cells.formulas[0]}, have no stored results; open the workbook "

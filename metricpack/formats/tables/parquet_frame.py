@@ -1,5 +1,6 @@
 """Reads Parquet as an edge list, a long table or a square one, some rows or columns at a time."""
 
+import json
 import logging
 from collections.abc import Iterator
 from functools import cache
@@ -12,8 +13,10 @@ from metricpack.emulator.runtime.threads import spans
 from metricpack.formats.base import ReadOptions
 from metricpack.formats.source import Input
 from metricpack.interop.extras import optional
+from metricpack.interop.geometry import DEGREES
 from metricpack.model.columns import ROWS_TO_JUDGE, Columns, choose_columns
 from metricpack.model.names import Names, parse_label
+from metricpack.model.records import Records
 from metricpack.model.table_shape import Evidence, TableSample
 
 _ROWS_AT_ONCE = 1 << 20  # This is the size of pyarrow's own row groups.
@@ -94,6 +97,24 @@ class ParquetFrame:
         )
         logging.getLogger("metricpack").info("%s: %s", self.source.name, columns.describe(titles))
         return columns
+
+    def records(self) -> Records:
+        """Give the columns for rules that other files share. GeoParquet has a reference system."""
+
+        @cache
+        def column(index: int) -> np.ndarray:
+            with self.source.library_errors("Parquet file"):
+                whole = self.whole(index)
+                if not self.is_numeric(index):
+                    return np.fromiter(whole.to_pylist(), object, self.height)
+                values = self.numbers(whole, index)
+                return np.where(whole.is_null(), np.nan, values) if whole.null_count else values
+
+        about = json.loads((self.schema.metadata or {}).get(b"geo", "{}")).get("columns", {})
+        crs = about["geometry"].get("crs", DEGREES) if "geometry" in about else None
+        if isinstance(crs, dict):
+            crs = "{authority}:{code}".format(**crs["id"]) if "id" in crs else json.dumps(crs)
+        return Records(self.header, self.height, column, self.source.place(), crs)
 
     def batches(self, indices: list[int], rows: int = _ROWS_AT_ONCE) -> Iterator[list[Any]]:
         """Give some rows at a time, as an array for each of the columns."""

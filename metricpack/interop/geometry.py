@@ -1,0 +1,91 @@
+"""Geometries as text, bytes or shapely's objects, and their coordinate reference systems."""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from metricpack.emulator.graph.arrays import offsets
+from metricpack.emulator.runtime.errors import GraphError, MetricpackError
+from metricpack.interop.extras import optional
+
+DEGREES = "EPSG:4326"
+_NAMES_OF_DEGREES = re.compile(r"(?i).{0,40}\b(4326|crs84)\W*")
+_WKT = re.compile(r"(?i)\s*(srid=\d+;)?\s*(multi)?(point|linestring)\s*(z?m?)\s*(\(.*\)|empty)\s*")
+_PUNCTUATION = str.maketrans("(),", "   ")
+
+
+class Shapes(NamedTuple):
+    """Lines or points. The corners of shape i are points[first[i] : first[i + 1]]."""
+
+    first: np.ndarray
+    points: np.ndarray
+
+
+def shapes_of(geometries: Any) -> Shapes:
+    """Give the x and y of each geometry's corners. One that is missing has none."""
+    values = [value if _is_present(value) else None for value in geometries]
+    example = next((value for value in values if value is not None), "POINT EMPTY")
+    try:
+        if isinstance(example, str) and not example[:2].isdecimal():
+            return _from_wkt(values)
+        shapely = optional("shapely", extra="geo", purpose="reading binary geometry")
+        objects = np.fromiter(values, object, len(values))
+        if isinstance(example, bytes | str):
+            objects = shapely.from_wkb(objects)
+        return Shapes(
+            offsets(shapely.get_num_coordinates(objects)), shapely.get_coordinates(objects)
+        )
+    except MetricpackError:
+        raise
+    except Exception as error:  # Shapely has errors of its own, beside TypeError and ValueError.
+        raise GraphError(f"a geometry cannot be read: {str(error)[:200]}") from None
+
+
+def is_geographic(crs: str | None) -> bool:
+    """Tell whether a reference system is in degrees. Only an unusual one needs pyproj for that."""
+    if crs is None or _NAMES_OF_DEGREES.fullmatch(crs):
+        return crs is not None
+    try:
+        return bool(_pyproj().CRS(crs).is_geographic)
+    except (MetricpackError, RuntimeError):
+        return False
+
+
+def converted(points: np.ndarray, source: str, target: str) -> np.ndarray:
+    """Give points in another reference system. In degrees, the longitude is first."""
+    if source.lower() == target.lower() or all(map(_NAMES_OF_DEGREES.fullmatch, (source, target))):
+        return points
+    what = f"converting points from {source[:40]} to the graph's {target[:40]}"
+    try:
+        transformer = _pyproj(what).Transformer.from_crs(source, target, always_xy=True)
+    except RuntimeError as error:
+        raise GraphError(f"{what} failed: {str(error)[:200]}") from None
+    return np.column_stack([*transformer.transform(*points[:, :2].T.tolist()), points[:, 2:]])
+
+
+def _pyproj(purpose: str = "") -> Any:
+    return optional("pyproj", extra="geo", purpose=purpose)
+
+
+def _is_present(value: Any) -> bool:
+    return bool(value) if isinstance(value, str | bytes) else hasattr(value, "geom_type")
+
+
+def _from_wkt(texts: list[Any]) -> Shapes:
+    counts = np.zeros(len(texts), np.int64)
+    xs: list[str] = []
+    ys: list[str] = []
+    for row, text in enumerate(texts):
+        found = _WKT.fullmatch(text or "POINT EMPTY")
+        if found is None:
+            raise GraphError(f"the geometry {text[:40]!r} is no POINT or LINESTRING")
+        if found[5][0] == "(":
+            counts[row] = count = text.count(",") + 1
+            numbers = found[5].translate(_PUNCTUATION).split()
+            axes, rest = divmod(len(numbers), count)
+            if rest or axes < 2:
+                raise GraphError(f"the geometry {text[:40]!r} lacks a coordinate")
+            xs += numbers[::axes]
+            ys += numbers[1::axes]
+    return Shapes(offsets(counts), np.array([xs, ys], np.float64).T)
