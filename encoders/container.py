@@ -16,7 +16,7 @@ from metricpack.emulator.runtime.errors import FileFormatError, MetricpackError
 
 MAGIC = b"\x89METRIC\n"
 VERSION = 1
-KINDS = ("table", "emulator", "oracle")
+KINDS = ("table", "emulator", "oracle", "set")
 
 _HEADER = struct.Struct("<8sHHI")  # magic, version, kind, flags
 _SECTION = struct.Struct("<4sQ")  # tag, length
@@ -25,6 +25,8 @@ _CHECKSUM = struct.Struct("<I")
 _DESCRIPTION_TAG = "meta"
 _PADDING_TAG = "pad."
 _END_TAG = "end."
+
+_BYTES_AT_ONCE = 1 << 24  # A longer section, such as a part of a set, is checked in pieces.
 
 Buffer = bytes | memoryview
 
@@ -100,9 +102,24 @@ class File(Protocol):
 
     size: int
 
-    def read(self, start: int, length: int) -> bytes: ...
+    def read(self, start: int, length: int) -> Buffer: ...
 
     def close(self) -> None: ...
+
+
+class _Window:
+    """A stretch of a container's file, as a `File` that is open for as long as that is."""
+
+    def __init__(self, read: Callable[[int, int], memoryview], start: int, size: int) -> None:
+        self._read = read
+        self._start = start
+        self.size = size
+
+    def read(self, start: int, length: int) -> Buffer:
+        return self._read(self._start + start, length)
+
+    def close(self) -> None:
+        pass
 
 
 class Container:
@@ -145,11 +162,28 @@ class Container:
             raise damaged(f"a section {tag!r} is missing")
         return self._checked(*self._sections[tag][index])
 
+    def window(self, tag: str, index: int) -> Buffer | File:
+        """Return, unread and unchecked, the body of a section that is a container itself."""
+        start, length = self._sections[tag][index]
+        if self._data is None or isinstance(self._data, memoryview):
+            return self._read(start, length)
+        return _Window(self._read, start, length)
+
+    @property
+    def fingerprint(self) -> int:
+        """A checksum of the sections' checksums, which tells this container from another."""
+        return zlib.crc32(b"".join(self._checksums.values()))
+
+    @property
+    def is_closed(self) -> bool:
+        return self._data is None
+
     def check(self) -> None:
         """Check every byte against its checksum."""
         for places in self._sections.values():
             for start, length in places:
-                self._checked(start, length)
+                if length <= _BYTES_AT_ONCE or not self._passes_in_pieces(start, length):
+                    self._checked(start, length)
 
     def field(self, name: str, kind: type | UnionType, default: Any = None) -> Any:
         """Return an item of the description, which must be of the given type."""
@@ -213,6 +247,16 @@ class Container:
             if isinstance(self._data, memoryview):
                 self._verified.add(start)
         return body
+
+    def _passes_in_pieces(self, start: int, length: int) -> bool:
+        """Check a long section of a file without holding it. `_checked` names any fault."""
+        if isinstance(self._data, memoryview):
+            return False
+        checksum = start
+        for offset in range(start, start + length, _BYTES_AT_ONCE):
+            piece = self._read(offset, min(_BYTES_AT_ONCE, start + length - offset))
+            checksum = _checksum(piece, checksum)
+        return _CHECKSUM.pack(checksum) == self._checksums[start]
 
     def _read(self, start: int, length: int) -> memoryview:
         data = self._data

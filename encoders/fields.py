@@ -84,6 +84,11 @@ def plain(values: np.ndarray) -> bytes:
     return number(_RAW) + raw
 
 
+def uncompressed(values: np.ndarray) -> bytes:
+    """Write the raw form of `plain`, for a reader that has no LZMA."""
+    return number(_RAW) + _little_endian(values)
+
+
 def plain_estimate(values: np.ndarray) -> float:
     """Estimate the size of `plain(values)`, from a sample in the middle."""
     count = _SAMPLE_BYTES // values.dtype.itemsize

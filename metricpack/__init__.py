@@ -25,16 +25,17 @@ from metricpack.emulator.runtime.errors import (
 
 if TYPE_CHECKING:
     from metricpack import plot as plot
-    from metricpack.api.decoding import decode, open
+    from metricpack.api.decoding import decode, open, open_tables
     from metricpack.api.emulator import Emulator, load_emulator
     from metricpack.api.emulators import emulate, emulate_table, monge_emulator
-    from metricpack.api.encoding import encode, encode_table
+    from metricpack.api.encoding import encode, encode_table, encode_tables
     from metricpack.api.metric import Metric
     from metricpack.api.oracle_build import build_oracle
     from metricpack.api.oracles import Oracle, load_oracle
     from metricpack.api.pairs import OnlineDistances, pair_distances
     from metricpack.api.paths import shortest_paths
     from metricpack.api.stretch import stretch_factor
+    from metricpack.api.table_set import Tables
     from metricpack.api.tables import distance_table
     from metricpack.api.verification import verify
     from metricpack.emulator.monge.matrix import UnitMonge
@@ -63,6 +64,7 @@ __all__ = [
     "OnlineDistances",
     "Oracle",
     "ParseError",
+    "Tables",
     "UnitMonge",
     "VerificationError",
     "as_graph",
@@ -73,12 +75,14 @@ __all__ = [
     "emulate_table",
     "encode",
     "encode_table",
+    "encode_tables",
     "from_edges",
     "load_emulator",
     "load_oracle",
     "lookup",
     "monge_emulator",
     "open",
+    "open_tables",
     "pair_distances",
     "read_graph",
     "read_table",
@@ -89,16 +93,17 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api.decoding": ("decode", "open"),
+    "api.decoding": ("decode", "open", "open_tables"),
     "api.emulator": ("Emulator", "load_emulator"),
     "api.emulators": ("emulate", "emulate_table", "monge_emulator"),
-    "api.encoding": ("encode", "encode_table"),
+    "api.encoding": ("encode", "encode_table", "encode_tables"),
     "api.metric": ("Metric",),
     "api.oracle_build": ("build_oracle",),
     "api.oracles": ("Oracle", "load_oracle"),
     "api.pairs": ("OnlineDistances", "pair_distances"),
     "api.paths": ("shortest_paths",),
     "api.stretch": ("stretch_factor",),
+    "api.table_set": ("Tables",),
     "api.tables": ("distance_table",),
     "api.verification": ("verify",),
     "emulator.monge.matrix": ("UnitMonge",),

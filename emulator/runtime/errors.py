@@ -2,11 +2,14 @@
 
 import re
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
 # Controls, line breaks, and the marks that reorder text on a screen.
 _UNPRINTABLE = "[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
+
+_MAX_CHOICES = 20  # With these two, a message fits a small terminal.
+_MAX_CHOICE_LETTERS = 60
 
 
 class MetricpackError(ValueError):
@@ -151,6 +154,13 @@ def one_of(name: str, value: str, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise MetricpackError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
     return value
+
+
+def listing(choices: Sequence[Any], rest: str) -> str:
+    """List the first choices for a message. If there are more, `rest` says how to see them."""
+    shown = ", ".join(str(choice)[:_MAX_CHOICE_LETTERS] for choice in choices[:_MAX_CHOICES])
+    more = len(choices) - _MAX_CHOICES
+    return f"{shown} and {more:,} more ({rest})" if more > 0 else shown
 
 
 def first_where(mask: Any) -> Any:

@@ -22,11 +22,17 @@ def write_matrix(
     writer: Writer, values: np.ndarray, missing: float | None, options: EncodeOptions
 ) -> None:
     """Write the sections of a matrix, which is read and rounded one block at a time."""
+    write_source(writer, matrix_source(values, missing, options.decimals), options)
+
+
+def matrix_source(values: np.ndarray, missing: float | None, decimals: int | None) -> Source:
     numbers = values.view(np.uint8) if values.dtype.kind == "b" else values
-    change = partial(rounded, decimals=options.decimals, missing=missing)
-    source = array_source(numbers, missing, change)
-    workers = _workers(source.shape, values.dtype, options)
-    write_table(writer, source, options.best, on_threads(workers))
+    return array_source(numbers, missing, partial(rounded, decimals=decimals, missing=missing))
+
+
+def write_source(writer: Writer, source: Source, options: EncodeOptions) -> None:
+    spread = options.cluster or on_threads(_workers(source.shape, source.dtype, options))
+    write_table(writer, source, options.best, spread)
 
 
 def _write(job: Job, start: StartFile) -> None:

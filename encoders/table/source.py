@@ -1,6 +1,7 @@
 """A table as the encoder sees it: something that gives any block on request."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -28,13 +29,16 @@ def array_source(
     values: np.ndarray, missing: int | float | None = None, change: Change = np.asarray
 ) -> Source:
     """Return the source of an array. `change` is applied to each part, and keeps its type."""
-
-    def fetch(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        return change(part_of(values, rows, columns))
-
+    fetch = partial(_changed_part, values, change)
     height, width = values.shape
     native = values.dtype.newbyteorder("=")
     return Source((height, width), native, _layout(values, change), fetch, missing)
+
+
+def _changed_part(
+    values: np.ndarray, change: Change, rows: np.ndarray, columns: np.ndarray
+) -> np.ndarray:
+    return change(part_of(values, rows, columns))
 
 
 def part_of(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:

@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from metricpack.api.metric import Metric
+from metricpack.api.set_file import open_table
 from metricpack.api.table_file import errors_named
+from metricpack.api.table_set import Tables
 from metricpack.formats.export import saved_npy
 from metricpack.formats.files import PathLike, Readable, contents, name_of
 from metricpack.model.matrix import condense
@@ -19,12 +21,14 @@ if TYPE_CHECKING:
     from metricpack.api.oracles import Oracle
 
 
-def open(path_or_bytes: Readable) -> Metric:
+def open(path_or_bytes: Readable, *, name: str | None = None) -> Metric:
     """Open a stored table. Look-ups decode only the blocks that they need, and keep them small.
 
     Parameters
     ----------
     path_or_bytes : path, bytes or binary file
+    name : str, optional
+        Which matrix of a set. It is needed if there are several.
 
     Returns
     -------
@@ -44,7 +48,36 @@ def open(path_or_bytes: Readable) -> Metric:
     >>> mp.open(mp.encode([("a", "b", 2), ("b", "c", 3)], "all")).distance("a", "c")
     5.0
     """
-    return Metric(path_or_bytes)
+    return Metric(open_table(path_or_bytes, name=name))
+
+
+def open_tables(path_or_bytes: Readable) -> Tables:
+    """Open a stored set of matrices. Only their names are read until one is asked for.
+
+    Parameters
+    ----------
+    path_or_bytes : path, bytes or binary file
+
+    Returns
+    -------
+    Tables
+        It keeps a large file open until it is closed, as by a `with` block, or is dropped.
+
+    Raises
+    ------
+    FileFormatError
+        If the file is damaged, foreign or of a later version.
+    MetricpackError
+        If it holds a single table, which `open` reads.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> data = mp.encode_tables({"am": [[0, 4], [5, 0]], "pm": [[0, 6], [4, 0]]}, labels=["a", "b"])
+    >>> mp.open_tables(data)["pm"].distance("a", "b")
+    6
+    """
+    return Tables(path_or_bytes)
 
 
 def decode(
@@ -53,6 +86,7 @@ def decode(
     dtype: DTypeLike | None = None,
     out: PathLike | None = None,
     max_bytes: int | None = None,
+    name: str | None = None,
 ) -> np.ndarray:
     """Decode the whole table of a stored file.
 
@@ -66,6 +100,8 @@ def decode(
         A `.npy` file to write, so that the table need not fit in memory.
     max_bytes : int, optional
         The memory to work in, besides the result.
+    name : str, optional
+        Which matrix of a set. It is needed if there are several.
 
     Returns
     -------
@@ -85,15 +121,17 @@ def decode(
     >>> mp.decode(mp.encode_table([[0, 4], [5, 0]])).tolist()
     [[0, 4], [5, 0]]
     """
-    with Metric(path_or_bytes) as metric:
+    with open(path_or_bytes, name=name) as metric:
         if out is not None:
             return saved_npy(out, metric.file.exported(dtype, max_bytes))
         values = metric.to_numpy(dtype, max_bytes=max_bytes)
     return condense(values) if metric.file.description.condensed else values
 
 
-def open_any(source: Readable, threads: int | None = None) -> "Metric | Oracle":
-    """Open a stored table or an oracle, whichever the file holds."""
+def open_any(
+    source: Readable, threads: int | None = None, matrix: str | None = None
+) -> "Metric | Tables | Oracle":
+    """Open a table, a set or an oracle, whichever the file holds; or the set's named `matrix`."""
     name = name_of(source)
     if not (isinstance(source, str | os.PathLike) and os.path.isfile(source)):
         source = io.BytesIO(contents(source))  # A pipe cannot be read twice.
@@ -102,8 +140,10 @@ def open_any(source: Readable, threads: int | None = None) -> "Metric | Oracle":
         kind = container.kind
     if isinstance(source, io.BytesIO):
         source.seek(0)
-    if kind != "oracle":
-        return Metric(source, threads)
+    if kind == "set" and matrix is None:
+        return Tables(source, threads)
+    if kind != "oracle" or matrix is not None:
+        return Metric(open_table(source, threads, matrix))
     from metricpack.api.oracles import load_oracle  # A table need not wait for this import.
 
     return load_oracle(source)

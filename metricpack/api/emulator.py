@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from metricpack.api.table_file import TableFile
+from metricpack.api.set_file import open_table
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.resources import Resources
@@ -268,7 +268,7 @@ def load_emulator(path_or_bytes: Readable) -> Emulator:
     >>> mp.load_emulator(data).num_vertices
     2
     """
-    file = TableFile.open(path_or_bytes)
+    file = open_table(path_or_bytes)
     if not isinstance(file.values, GraphValues):
         raise MetricpackError(f"{file.name}: it holds a table and no graph; use emulate_table")
     with file.named_errors():

@@ -1,19 +1,24 @@
-"""`encode` and `encode_table`: distances in, a stored file out."""
+"""`encode`, `encode_table` and `encode_tables`: distances in, a stored file out."""
 
 import io
 from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
 from typing import IO, Any
 
 from metricpack.emulator.runtime.errors import one_of
 from metricpack.emulator.table.cutoff import checked_limit
+from metricpack.encoders.table.encoding import matrix_source
 from metricpack.formats.files import Writable, writing
 from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.matrices import as_matrix, checked_missing, checked_names
 from metricpack.inputs.request import Request
+from metricpack.model.matrix import Matrix
+from metricpack.model.names import Names
 from metricpack.model.weights import Weight
 from metricpack.storage.choice import write_request
 from metricpack.storage.description import Description
-from metricpack.storage.matrices import write_array
+from metricpack.storage.matrices import Labels, write_array
 from metricpack.storage.options import encode_options
 from metricpack.storage.registry import ENCODINGS
 
@@ -153,26 +158,118 @@ def encode_table(
     """
     options = encode_options(level, decimals, threads, max_bytes)
     matrix = as_matrix(array)
+    description, names = _described(matrix, labels, column_labels, missing, decimals)
+    description = replace(description, options=matrix.options)
+    return _deliver(lambda file: write_array(file, matrix.values, description, names, options), out)
+
+
+def encode_tables(
+    tables: Any,
+    *,
+    labels: Iterable[Any] | None = None,
+    column_labels: Iterable[Any] | None = None,
+    missing: int | float | None = None,
+    method: str = "table",
+    level: str = "default",
+    out: Writable | None = None,
+    decimals: int | None = None,
+    threads: int | None = None,
+    max_bytes: int | None = None,
+    client: Any = None,
+) -> bytes | None:
+    """Store any number of named matrices in one file, each bit for bit.
+
+    They share their labels, a repeated matrix is stored once, and only a few are in memory at a
+    time.
+
+    Parameters
+    ----------
+    tables : mapping or path
+        Names, each with what `encode_table` takes; or a file of several matrices: OMX, `.npz`, a
+        routing engine's JSON, a long table with several columns of values, or a workbook. A file's
+        attributes and lookups are kept too.
+    labels, column_labels, missing, decimals : optional
+        As for `encode_table`, and for all the matrices. One without labels has those of the first,
+        if it has its shape.
+    method : str, default "table"
+        The encoding of each matrix, as for `encode_table`.
+    level : {"default", "best"}
+        "best" spends more time on a smaller file.
+    out : path or binary file, optional
+        Where to write. A path is replaced whole or not at all.
+    threads : int, optional
+        By default, all cores.
+    max_bytes : int, optional
+        The memory to work in.
+    client : distributed.Client, optional
+        Has its workers code the matrices. Like `max_bytes`, it does not change the file.
+
+    Returns
+    -------
+    bytes or None
+        The file, unless it went to `out`.
+
+    Raises
+    ------
+    MetricpackError
+        If there are no matrices, a name is no string, or a matrix is no table of numbers.
+    LabelError
+        If the labels are too many or too few for a matrix, or one cannot be stored.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> both = {"minutes": [[0, 4], [5, 0]], "km": [[0, 2.5], [2.6, 0]]}
+    >>> data = mp.encode_tables(both, labels=["depot", "shop"])
+    >>> mp.open(data, name="km").distance("shop", "depot")
+    2.6
+    """
+    from metricpack.inputs.matrix_sets import errors_of_matrix, opened_set
+    from metricpack.storage.sets.parts import Member
+    from metricpack.storage.sets.writer import write_set
+
+    options = encode_options(level, decimals, threads, max_bytes, client)
+    one_of("method", method, ("table",))
+    rows, columns = (None if own is None else Names.of(own) for own in (labels, column_labels))
+
+    def member(name: str, load: Callable[[], Matrix]) -> Member:
+        with errors_of_matrix(name):
+            matrix = load()
+            description, names = _described(matrix, rows, columns, missing, decimals)
+        source = matrix_source(matrix.values, description.missing, decimals)
+        return Member(replace(description, encoding=method), source, names)
+
+    with opened_set(tables) as found:
+        loaders = {name: partial(member, name, load) for name, load in found.loaders.items()}
+        return _deliver(
+            lambda file: write_set(file, loaders, found.metadata, found.options, options), out
+        )
+
+
+def _described(
+    matrix: Matrix,
+    labels: Iterable[Any] | None,
+    column_labels: Iterable[Any] | None,
+    missing: int | float | None,
+    decimals: int | None,
+) -> tuple[Description, Labels]:
+    """Describe a matrix as a table, with the labels and the value for no path that were given."""
     values = matrix.values
     height, width = values.shape
     rows = checked_names(matrix.labels if labels is None else labels, height, "rows")
     if column_labels is None:
         column_labels = matrix.column_labels
     columns = checked_names(column_labels, width, "columns")
-    missing = checked_missing(matrix.missing if missing is None else missing, values.dtype)
     description = Description(
         encoding="table",
         shape=values.shape,
         dtype=values.dtype,
-        missing=missing,
+        missing=checked_missing(matrix.missing if missing is None else missing, values.dtype),
         rounded=decimals,
-        options=matrix.options,
         condensed=matrix.condensed,
         other_places=matrix.other_places,
     )
-    return _deliver(
-        lambda file: write_array(file, values, description, (rows, columns), options), out
-    )
+    return description, (rows, columns)
 
 
 def _deliver(write: Callable[[IO[bytes]], None], out: Writable | None) -> bytes | None:

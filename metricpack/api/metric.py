@@ -12,6 +12,7 @@ from metricpack.api.by_label import TERMINAL, ByLabel
 from metricpack.api.entries import INTEGER_TYPES, EntryReader, LabelIndex
 from metricpack.api.indices import select
 from metricpack.api.nearest import nearest_columns
+from metricpack.api.set_file import open_table
 from metricpack.api.table_file import TableFile, TransposedFile
 from metricpack.emulator.runtime.errors import FileFormatError, LabelError, MetricpackError
 from metricpack.emulator.runtime.memory import require_memory
@@ -57,7 +58,7 @@ class Metric:
     ndim = 2
 
     def __init__(self, source: Readable | TableFile, threads: int | None = None) -> None:
-        self.file = source if isinstance(source, TableFile) else TableFile.open(source, threads)
+        self.file = source if isinstance(source, TableFile) else open_table(source, threads)
         self.shape = self.file.shape
         self.dtype = self.file.dtype
 
@@ -409,8 +410,7 @@ class Metric:
         """Pickle it as its file's bytes."""
         if isinstance(self.file, TransposedFile):
             return getattr, (self.T, "T")
-        with self.file.named_errors():
-            return Metric, (self.file.container.tobytes(),)
+        return Metric, (self.file.tobytes(),)
 
     def close(self) -> None:
         """Close the file, and let go of the loaded blocks. No value can be read after that.

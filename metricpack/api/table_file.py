@@ -7,7 +7,7 @@ import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Self, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -23,7 +23,6 @@ from metricpack.encoders.container import Container, needs_upgrade
 from metricpack.encoders.table.stored import StoredTable
 from metricpack.encoders.transposed import TransposedValues
 from metricpack.formats.export import Export
-from metricpack.formats.files import Readable, name_of
 from metricpack.model.names import Names
 from metricpack.storage.description import (
     Description,
@@ -32,7 +31,6 @@ from metricpack.storage.description import (
     read_labels,
     read_stops,
 )
-from metricpack.storage.files import open_container
 from metricpack.storage.registry import ENCODINGS
 
 if TYPE_CHECKING:
@@ -57,17 +55,11 @@ class TableFile:
         self.shape = (height, width)
         self.dtype = np.dtype(np.float64) if description.from_graph else description.dtype
 
-    @classmethod
-    def open(cls, source: Readable, threads: int | None = None) -> Self:
-        name, resources = name_of(source), Resources.of(threads)
-        with errors_named(name):
-            container = open_container(source)
-            file = cls(name, container, _table_description(container), resources)
-        _ = file.values  # Reading them checks the shape against the sections.
-        return file
-
     @cached_property
     def values(self) -> Values:
+        return self.read_values()
+
+    def read_values(self) -> Values:
         description = self.description
         head = Head(self.shape, description.dtype, description.units, self._label_arrays)
         with self.named_errors():
@@ -161,6 +153,11 @@ class TableFile:
             "reading_options": description.options,
         }
 
+    def tobytes(self) -> bytes:
+        """Give a file that opens as this table."""
+        with self.named_errors():
+            return self.container.tobytes()
+
     def close(self) -> None:
         self.container.close()
         vars(self).pop("values", None)
@@ -228,7 +225,7 @@ def errors_named(name: str) -> Iterator[None]:
         raise FileFormatError(f"{name}: {cause}") from None
 
 
-def _table_description(container: Container) -> Description:
+def table_description(container: Container) -> Description:
     if container.kind == "oracle":
         raise FileFormatError("it holds an oracle, not a table; query or load_oracle reads it")
     description = read_description(container)

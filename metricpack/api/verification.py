@@ -16,16 +16,18 @@ from metricpack.api.decoding import open_any
 from metricpack.api.limit_checks import doubtful_rows, searched_to_limit, within_limit
 from metricpack.api.metric import Metric
 from metricpack.api.oracles import Oracle
+from metricpack.api.set_checks import check_type, sources_of
+from metricpack.api.set_file import MatrixFile, SetFile, chosen_table
 from metricpack.api.sources import read_as_before
 from metricpack.api.table_file import TableFile
+from metricpack.api.table_set import Tables
 from metricpack.emulator.graph.search import no_path, search_table
 from metricpack.emulator.runtime.errors import MetricpackError, VerificationError
-from metricpack.emulator.runtime.progress import silence
+from metricpack.emulator.runtime.progress import progress, silence
 from metricpack.emulator.runtime.resources import Resources
-from metricpack.emulator.runtime.threads import spans, thread_count
+from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.strips import Strip, small_strips
 from metricpack.emulator.table.values import Distances, Units, widened, without_potential
-from metricpack.encoders.base import Values
 from metricpack.encoders.limited_values import LimitedValues
 from metricpack.encoders.table.source import rounded
 from metricpack.formats.files import Readable, name_of
@@ -40,13 +42,14 @@ _ARCS_AT_ONCE = 1 << 27  # So many are searched between two reports of progress.
 
 
 def verify(
-    path_or_bytes: Readable | Metric,
+    path_or_bytes: Readable | Metric | Tables,
     against: Any = None,
     *,
     sample: int | None = None,
     threads: int | None = None,
     max_bytes: int | None = None,
     weight: Weight = None,
+    name: str | None = None,
 ) -> None:
     """Check a stored file, alone or against its source, and raise on the first fault.
 
@@ -54,11 +57,12 @@ def verify(
 
     Parameters
     ----------
-    path_or_bytes : path, bytes, file or Metric
-        A stored table, emulator or oracle.
+    path_or_bytes : path, bytes, file, Metric or Tables
+        A stored table, set, emulator or oracle.
     against : graph, matrix or path, optional
         Against a graph, the rows are recomputed by plain searches; against a matrix, they are
-        compared. It is read with the options that the file was made with.
+        compared. It is read with the options that the file was made with. A set is compared with
+        a mapping of matrices, or with a file's names, types, values, lookups and attributes.
     sample : int, optional
         Compare only so many rows, drawn at random.
     threads : int, optional
@@ -68,6 +72,8 @@ def verify(
     weight : str, callable or False, optional
         The lengths of `against`, in place of those that the file names. A function that was
         given to `encode` is not stored, and must be given again.
+    name : str, optional
+        Check only this matrix of a set.
 
     Raises
     ------
@@ -95,17 +101,19 @@ def verify(
         threads=threads,
         max_bytes=max_bytes,
         weight=weight,
+        name=name,
     )
 
 
 def check_rows(
-    source: Readable | Metric,
+    source: Readable | Metric | Tables,
     *,
     against: Any,
     sample: int | None,
     threads: int | None,
     max_bytes: int | None,
     weight: Weight = None,
+    name: str | None = None,
 ) -> tuple[int, int]:
     """Do what `verify` does. Returns the number of rows compared, and that of all rows."""
     if sample is not None and (not isinstance(sample, Integral) or sample < 1):
@@ -114,47 +122,64 @@ def check_rows(
         raise MetricpackError("sample needs a graph or a matrix to check against")
     if weight is not None and against is None:
         raise MetricpackError("weight needs a graph or a matrix to check against")
-    workers = thread_count(threads)
+    how = _Method(sample, Resources.of(threads, max_bytes), weight)
     with contextlib.ExitStack() as opened:
-        stored = source if isinstance(source, Metric) else open_any(source, threads)
-        if isinstance(stored, Metric) and stored is not source:
+        stored = source if isinstance(source, Metric | Tables) else open_any(source, threads, name)
+        if isinstance(stored, Oracle):
+            rows = _table_of_oracle(stored, name_of(source), how.resources.threads)
+            return _compare(rows, against, how)
+        if stored is not source:
             opened.enter_context(stored)
-        file = stored.file if isinstance(stored, Metric) else stored
-        return _check_stored(file, name_of(source), against, sample, workers, max_bytes, weight)
+        elif name is not None:
+            stored = Metric(chosen_table(stored.file, name))
+        file = stored.file
+        file.check(max_bytes)
+        if isinstance(file, SetFile):
+            return _compare_matrices(file, file.matrix_names, against, how)
+        if isinstance(file, MatrixFile):
+            return _compare_matrices(file.whole, [file.matrix_name], against, how)
+        return _compare(_rows_of(file, how.resources), against, how)
 
 
-def _check_stored(
-    stored: TableFile | Oracle,
-    name: str,
-    against: Any,
-    sample: int | None,
-    workers: int,
-    max_bytes: int | None,
-    weight: Weight,
+class _Method(NamedTuple):
+    """How a table is compared with its source."""
+
+    sample: int | None
+    resources: Resources
+    weight: Weight
+
+
+def _compare_matrices(
+    whole: SetFile, names: list[str], against: Any, how: _Method
 ) -> tuple[int, int]:
-    if isinstance(stored, TableFile):
-        stored.check(max_bytes)
-        strips = partial(stored.strips, resources=Resources.of(workers, max_bytes).share(1 / 2))
-        table = _StoredRows(
-            stored.name,
-            stored.description,
-            stored.names,
-            stored.vertex_names,
-            strips,
-            stored.values,
-        )
-    else:
-        table = _table_of_oracle(stored, name, workers)
+    if against is None:
+        return 0, sum(whole.matrix(name).shape[0] for name in names)
+    counts = np.zeros(2, np.int64)
+    with (
+        sources_of(whole, names, against, how.weight) as sources,
+        progress("verifying", len(names)) as advance,
+    ):
+        for name in names:
+            with silence() if len(names) > 1 else contextlib.nullcontext():
+                file, source = whole.matrix(name), sources[name]()
+                if source is not against:
+                    check_type(file, source)
+                counts += _compare(_rows_of(file, how.resources), source, how)
+            advance(1)
+    return int(counts[0]), int(counts[1])
+
+
+def _compare(table: "_StoredRows", against: Any, how: _Method) -> tuple[int, int]:
     height = table.description.shape[0]
     rows = np.arange(height)
-    if sample is not None and sample < height:
-        rows = np.sort(np.random.default_rng(0).choice(rows, sample, replace=False))
+    if how.sample is not None and how.sample < height:
+        rows = np.sort(np.random.default_rng(0).choice(rows, how.sample, replace=False))
     if against is not None:
-        truth = read_as_before(against, table.description, weight)
+        truth = read_as_before(against, table.description, how.weight)
         if isinstance(truth, Graph):
-            _check_against_graph(table, truth, rows, workers)
-        elif isinstance(stored, TableFile):
-            _check_shape_and_labels(stored, truth)
+            _check_against_graph(table, truth, rows, how.resources.threads)
+        elif table.file is not None:
+            _check_shape_and_labels(table.file, truth)
             _check_against_matrix(table, truth, rows)
         else:
             raise MetricpackError("an oracle is checked against a graph, not a matrix")
@@ -169,7 +194,7 @@ class _StoredRows(NamedTuple):
     names: tuple[Names, Names]
     vertex_names: tuple[Names, Names]
     strips: Callable[[np.ndarray], Iterator[Strip]]
-    values: Values | None = None
+    file: TableFile | None = None  # An oracle has none.
 
     def batches(self, rows: np.ndarray, max_height: int) -> Iterator[Strip]:
         width = self.description.shape[1]
@@ -184,6 +209,11 @@ class _StoredRows(NamedTuple):
             f"{self.name}: the distance from {start} to {end} is {difference.stored} in the file "
             f"and {difference.true} in the {source}"
         )
+
+
+def _rows_of(file: TableFile, resources: Resources) -> _StoredRows:
+    strips = partial(file.strips, resources=resources.share(1 / 2))
+    return _StoredRows(file.name, file.description, file.names, file.vertex_names, strips, file)
 
 
 def _table_of_oracle(oracle: Oracle, name: str, threads: int) -> _StoredRows:
@@ -216,8 +246,9 @@ def _check_against_graph(table: _StoredRows, graph: Graph, rows: np.ndarray, thr
         min_scale = np.abs(csr.potential).max(initial=0) / csr.resolution.divisor
     limit = table.description.limit
     is_alike = csr.potential is None and csr.resolution == table.description.resolution
-    if limit is not None and isinstance(table.values, LimitedValues) and is_alike:
-        rows = doubtful_rows(table.values, csr, (sources, targets), rows, limit, threads)
+    values = table.file and table.file.values
+    if limit is not None and isinstance(values, LimitedValues) and is_alike:
+        rows = doubtful_rows(values, csr, (sources, targets), rows, limit, threads)
     max_height = max(_ARCS_AT_ONCE // (csr.num_arcs + csr.num_vertices + 1), threads)
     for strip in table.batches(rows, max_height):
         stored = Distances(strip.values, table.description.units)

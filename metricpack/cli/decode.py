@@ -3,6 +3,7 @@
 import contextlib
 from dataclasses import replace
 
+import metricpack as mp
 from metricpack.cli import options, outputs
 from metricpack.cli.console import say
 from metricpack.cli.destination import Destination
@@ -28,6 +29,7 @@ _SUFFIXES = {
 class DecodeOptions(Options):
     paths: tuple[str, ...] = argument("FILE.metric...", nargs=-1, required=True)
     destination: Destination
+    name: str | None = options.NAME
     memory: int | None = options.MEMORY
     threads: int | None = options.THREADS
     quiet: bool = options.QUIET
@@ -46,14 +48,18 @@ def decode(given: DecodeOptions) -> None:
 
 def _decode_file(path: str, given: DecodeOptions) -> None:
     from metricpack.api.metric import Metric
+    from metricpack.api.set_file import open_table
 
     out = given.destination
     if len(given.paths) > 1:
-        with Metric(path) as metric:
+        with mp.open(path, name=given.name) as metric:
             name = _output_name(path, out.to, metric.file.description.from_graph)
         out = replace(out, output=outputs.in_folder(out.output, name))
     out.check()
-    with Metric(source(path), given.threads) as metric, outputs.opened(out.path, out.force) as file:
+    with (
+        Metric(open_table(source(path), given.threads, given.name)) as metric,
+        outputs.opened(out.path, out.force) as file,
+    ):
         numbers = {"scale": out.scale, "no_path": out.no_path}
         metric.export(file, out.format, dtype=out.dtype, max_bytes=given.memory, **numbers)
     if len(given.paths) > 1:

@@ -114,6 +114,7 @@ def _set_quiet(context: click.Context, parameter: click.Parameter, value: bool) 
 
 FORCE = flag("-f --force", "Overwrite the output if it exists.")
 QUIET = flag("-q --quiet", "Print only warnings and errors.", callback=_set_quiet)
+NAME = option("--name NAME", "Which matrix of a set.")
 THREADS = count("--threads N", "Threads to use.  [default: all cores]", 1)
 MEMORY = option("--memory SIZE", "Work within this.  [default: a quarter of all]", callback=size)
 LIMIT = distance(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from metricpack.cli import options
 from metricpack.cli.options import Options, argument, command, option
 from metricpack.cli.readers import source
 
@@ -23,6 +24,7 @@ class QueryOptions(Options):
     path: str = argument("FILE")
     pair: tuple[str, ...] = argument("[A B]", nargs=-1)
     pairs: str | None = option("--pairs FILE", "Two columns of terminals, or a .scen file.")
+    name: str | None = options.NAME
 
 
 @command(QueryOptions, ignore_unknown_options=True)  # A name may be -5.
@@ -35,11 +37,14 @@ def query(given: QueryOptions) -> None:
         raise click.UsageError("give two terminals, or --pairs FILE")
 
     from metricpack.api.decoding import open_any
+    from metricpack.api.table_set import Tables
     from metricpack.formats.text.output import format_values, joined_lines
     from metricpack.formats.text.pair_lines import named_ends, pair_lines
     from metricpack.inputs.pair_files import read_pairs
 
-    stored = open_any(source(given.path))
+    stored = open_any(source(given.path), matrix=given.name)
+    if isinstance(stored, Tables):
+        stored = stored[stored.file.only_name()]
     row_names, column_names = _names(stored)
     if given.pairs is None:
         rows = row_names.find(row_names.meant_by(given.pair[:1]), "terminal of the table")

@@ -16,6 +16,7 @@ class VerifyOptions(Options):
     weight: str | None = option(
         "--weight NAME", "The source's lengths, if it names them otherwise."
     )
+    name: str | None = options.NAME
     memory: int | None = options.MEMORY
     threads: int | None = options.THREADS
     quiet: bool = options.QUIET
@@ -43,6 +44,7 @@ def _verify_file(path: str, given: VerifyOptions) -> None:
         threads=given.threads,
         max_bytes=given.memory,
         weight=given.weight,
+        name=given.name,
     )
     rows = f"; {checked:,} of {total:,} rows checked, and all agree with {given.against}"
     say(f"{path}: OK{rows if given.against else ''}")

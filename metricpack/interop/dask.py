@@ -63,7 +63,8 @@ def on_cluster(client: Any) -> "MapFunction":
         ahead = _TASKS_PER_THREAD * max(sum(client.nthreads().values()), 1)
         pending: deque[Any] = deque()
         for item in items:
-            pending.append(client.submit(partial(_run, task, item), sent_source, pure=False))
+            with _large_tasks_allowed():
+                pending.append(client.submit(partial(_run, task, item), sent_source, pure=False))
             if len(pending) >= ahead:
                 yield _result(pending.popleft())
         while pending:
@@ -104,9 +105,15 @@ def _sizes(chunks: list[slice]) -> tuple[int, ...]:
 
 def _send(client: Any, thing: Any) -> Any:
     """Send it as a task, not as scattered data, so that it is made again if its workers die."""
+    with _large_tasks_allowed():
+        return client.submit(_unpickled, pickle.dumps(thing), key=f"source-{secrets.token_hex(16)}")
+
+
+@contextlib.contextmanager
+def _large_tasks_allowed() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
-        return client.submit(_unpickled, pickle.dumps(thing), key=f"source-{secrets.token_hex(16)}")
+        yield
 
 
 def _unpickled(data: bytes) -> _Opaque:

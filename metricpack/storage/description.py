@@ -21,6 +21,7 @@ _ROWS = "rows"
 _COLUMNS = "cols"  # This section is left out where the columns have the rows' labels.
 _ROW_STOPS = "rowl"  # These two hold the user's labels, and the first two then name the vertices.
 _COLUMN_STOPS = "coll"
+LABEL_TAGS = (_ROWS, _COLUMNS, _ROW_STOPS, _COLUMN_STOPS)
 _NUMBER_TYPE = re.compile(r"\|[biu]1|[<>]([iuf][248]|f1[26])")
 _MAX_LINES = 2**31 - 1  # Rows and columns are counted in 32 bits, as vertices are.
 
@@ -41,6 +42,7 @@ class Description:
     other_places: bool = False  # If so, a square table's column i is not the place of its row i.
     map_shape: tuple[int, ...] | None = None  # The columns are this map's free cells.
     limit: int | float | None = None  # Longer distances are stored, or given out, as no path.
+    layers: int | None = None  # A stack in a set has so many matrices of this description.
 
     @property
     def units(self) -> Units:
@@ -126,6 +128,7 @@ def read_description(container: Container) -> Description:
         other_places=container.field("other_places", bool, False),
         map_shape=_read_shape(container, "map") if "map" in container.description else None,
         limit=_read_limit(container),
+        layers=container.field("layers", int | None),
     )
 
 
@@ -150,7 +153,7 @@ def read_stops(container: Container, shape: tuple[int, ...]) -> tuple[Names, Nam
 
 
 def label_bytes(container: Container) -> int:
-    return sum(map(container.length, (_ROWS, _COLUMNS, _ROW_STOPS, _COLUMN_STOPS)))
+    return sum(map(container.length, LABEL_TAGS))
 
 
 def _as_json(description: Description) -> dict[str, Any]:
@@ -170,6 +173,7 @@ def _as_json(description: Description) -> dict[str, Any]:
         "other_places": description.other_places or None,
         "map": description.map_shape,
         "limit": description.limit,
+        "layers": description.layers,
     }
     return {name: value for name, value in items.items() if value is not None}
 

@@ -79,7 +79,7 @@ def _names():
             yield f"{name}({', '.join(base.__name__ for base in thing.__bases__)})"
         else:
             yield name
-            for member in dir(thing):
+            for member in sorted(set(dir(thing)) - {"__class_getitem__"}):
                 found = getattr(thing, member)
                 is_method = inspect.isfunction(found) or inspect.ismethod(found)
                 yield f"{name}.{member}" + (_signature(found) if is_method else "")
@@ -95,7 +95,9 @@ def _results():
     for instance in (metric, oracle, emulator, monge, mp.read_table(b"0,1\n1,0\n")):
         for attribute in vars(instance):
             yield f"{type(instance).__name__}.{attribute}"
+    tables = mp.open_tables(mp.encode_tables({"a": [[0]]}))
     keyed = {
+        "Tables.info()": tables.info(),
         "Metric.info()": metric.info(),
         "Oracle.info()": oracle.info(),
         "Emulator.stats": emulator.stats,

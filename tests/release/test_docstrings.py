@@ -18,7 +18,7 @@ LINES = [line for line in interface.listed() if not line.startswith("metricpack 
 SECTION = re.compile(r"^([A-Z][\w ]+)\n-{3,}\n", re.MULTILINE)
 PART_OF_A_RESULT = re.compile(r"([\w.]+)(?:\(\))?(?:\['(.*)'\]|(?<=\))\.(\w+))")
 # Their constructors are internal.
-MADE_BY_FUNCTIONS = ("Emulator", "Graph", "Metric", "Oracle")
+MADE_BY_FUNCTIONS = ("Emulator", "Graph", "Metric", "Oracle", "Tables")
 
 
 def find(name):

@@ -1,0 +1,52 @@
+"""Checks what a caller gives as a set of matrices."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from metricpack.emulator.runtime.errors import LabelError, MetricpackError
+from metricpack.inputs.matrices import as_matrix
+from metricpack.model.matrix import Matrix
+from metricpack.model.matrix_set import MAX_NAME_BYTES, MatrixSet, Metadata
+
+
+@contextlib.contextmanager
+def opened_set(tables: Any) -> Iterator[MatrixSet]:
+    """Make a checked `MatrixSet` from one, from a mapping, or from a file that stays open."""
+    with contextlib.ExitStack():
+        if isinstance(tables, MatrixSet):
+            found = tables
+        elif isinstance(tables, Mapping):
+            loaders = {name: partial(_item, tables, name) for name in tables}
+            found = MatrixSet(dict(loaders), Metadata(), {})
+        else:
+            kind = type(tables).__name__
+            raise MetricpackError(f"expected a mapping of names to matrices or a path, not {kind}")
+        _check_names(list(found.loaders))
+        yield found
+
+
+@contextlib.contextmanager
+def errors_of_matrix(name: str) -> Iterator[None]:
+    """Say in an error's message which matrix it is about."""
+    try:
+        yield
+    except MetricpackError as error:
+        raise type(error)(f"the matrix {name!r}: {error}") from None
+
+
+def _item(tables: Mapping[str, Any], name: str) -> Matrix:
+    return as_matrix(tables[name])
+
+
+def _check_names(names: list[Any]) -> None:
+    if not names:
+        raise MetricpackError("a set needs at least one matrix")
+    for name in names:
+        is_text = isinstance(name, str) and name == name.encode(errors="replace").decode()
+        if not is_text or not 0 < len(name.encode()) <= MAX_NAME_BYTES or "\0" in name:
+            raise LabelError(
+                f"{name!r:.80} is no name for a matrix, which is text of 1 to "
+                f"{MAX_NAME_BYTES:,} bytes without a null"
+            )

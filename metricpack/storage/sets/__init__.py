@@ -1,0 +1,1 @@
+"""Files of many named matrices, each of which is an ordinary table within the one container."""

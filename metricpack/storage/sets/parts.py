@@ -1,0 +1,65 @@
+"""A matrix on its way into a set, and the file that it becomes there."""
+
+import hashlib
+import io
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from metricpack.emulator.runtime.threads import spans
+from metricpack.encoders.base import EncodeOptions
+from metricpack.encoders.container import Writer
+from metricpack.encoders.table.bands import BAND_LINES
+from metricpack.encoders.table.encoding import write_source
+from metricpack.encoders.table.source import Source
+from metricpack.model.names import Names
+from metricpack.storage.description import Description, write_head
+from metricpack.storage.matrices import Labels, write_array
+
+_ENTRIES_AT_ONCE = 1 << 18  # So many are hashed while they are in the processor's cache.
+
+
+class Member(NamedTuple):
+    """One matrix of a set."""
+
+    description: Description
+    source: Source  # Its values are rounded already, if they are to be.
+    labels: Labels = (None, None)
+    stops: tuple[Names, Names] | None = None  # These label a graph's table in place of vertices.
+
+    @property
+    def is_one_block(self) -> bool:
+        return max(self.source.shape) <= BAND_LINES
+
+    def values(self) -> np.ndarray:
+        height, width = self.source.shape
+        return self.source.fetch(np.arange(height), np.arange(width))
+
+    def digest(self) -> bytes:
+        """Hash the bits of all its values."""
+        height, width = self.source.shape
+        digest = hashlib.sha256()
+        for start, stop in spans(height if width else 0, _ENTRIES_AT_ONCE // (width + 1) + 1):
+            digest.update(self.source.fetch(np.arange(start, stop), np.arange(width)).tobytes())
+        return digest.digest()
+
+    def start(self, file: IO[bytes], kind: str = "table") -> Writer:
+        return write_head(file, kind, self.description, *self.labels, stops=self.stops)
+
+
+def write_part(file: IO[bytes], member: Member, options: EncodeOptions) -> None:
+    """Write a matrix as it would be written alone."""
+    description = member.description
+    is_plain_array = not description.from_graph and member.source.dtype == description.dtype
+    if options.best and is_plain_array and member.is_one_block and 0 not in description.shape:
+        write_array(file, member.values(), description, member.labels, options)
+        return
+    writer = member.start(file)
+    write_source(writer, member.source, options)
+    writer.finish()
+
+
+def pack_part(options: EncodeOptions, member: Member) -> bytes:
+    file = io.BytesIO()
+    write_part(file, member, options)
+    return file.getvalue()
