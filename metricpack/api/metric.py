@@ -21,7 +21,7 @@ from metricpack.encoders.container import damaged
 from metricpack.encoders.table.lookups import Compiled
 from metricpack.formats.export import assembled
 from metricpack.formats.files import Readable, Writable, name_of, writing
-from metricpack.formats.registry import WRITERS, export_budget, format_for
+from metricpack.formats.registry import FORMATS, WRITERS, export_budget, format_for
 from metricpack.formats.scaling import for_solver
 from metricpack.interop.dask import lazy_array
 from metricpack.interop.pandas import load_pandas, to_frame
@@ -371,7 +371,8 @@ class Metric:
         """
         name = format_for(name_of(out), format)
         table = self.file.exported(dtype, export_budget(name, max_bytes))
-        table = for_solver(table, None if dtype is None else table.dtype, scale, no_path)
+        asked = None if dtype is None else table.dtype
+        table = for_solver(table, asked, scale, no_path, binary=FORMATS[name].binary)
         with writing(out) as file:
             WRITERS[name](file, table)
 

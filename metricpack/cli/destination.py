@@ -57,4 +57,6 @@ class Destination(Options):
         """Apply --scale and --no-path."""
         from metricpack.formats.scaling import for_solver
 
-        return for_solver(table, table.dtype if self.dtype else None, self.scale, self.no_path)
+        dtype = table.dtype if self.dtype else None
+        binary = FORMATS[self.format].binary
+        return for_solver(table, dtype, self.scale, self.no_path, binary=binary)

@@ -1,10 +1,11 @@
 """The rules for the files that commands write."""
 
 import contextlib
+import io
 import os
 import sys
 from collections.abc import Collection, Iterator, Sequence
-from typing import IO
+from typing import IO, Any, cast
 
 import click
 
@@ -19,6 +20,7 @@ from metricpack.formats.files import (
 )
 
 _STDIN = 0
+_BYTES_HELD = 1 << 20  # Writers give about as much for their first batch of rows.
 
 
 def format_by_suffix(path: str, formats: Collection[str]) -> str:
@@ -78,5 +80,38 @@ def check_output(path: str, force: bool, *, binary: bool, also_read: str | None 
 def opened(path: str, force: bool) -> Iterator[IO[bytes]]:
     """Open a file that appears whole or not at all, or standard output for `-`."""
     with writing(sys.stdout.buffer if path == "-" else path, overwrite=force) as file:
-        yield file
+        if path == "-" or is_special(path):
+            yield cast(IO[bytes], held := _HeldStart(file))
+            held.release()
+        else:
+            yield file
         file.flush()
+
+
+class _HeldStart(io.RawIOBase):
+    """A stream whose first bytes wait, so that a pipe gets nothing from a small job that fails."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream = stream
+        self._held = bytearray()
+        self._size = 0
+
+    def writable(self) -> bool:
+        return True
+
+    def tell(self) -> int:
+        return self._size
+
+    def write(self, data: Any) -> int:
+        view = memoryview(data)
+        self._size += view.nbytes
+        if self._size <= _BYTES_HELD:
+            self._held += view
+        else:
+            self.release()
+            self._stream.write(view)
+        return view.nbytes
+
+    def release(self) -> None:
+        self._stream.write(self._held)
+        self._held.clear()

@@ -12,8 +12,11 @@ from metricpack.cli.console import say
 from metricpack.cli.destination import Destination
 from metricpack.cli.options import Options, argument, command, option
 from metricpack.cli.readers import Labels, Reading, Terminals
+from metricpack.emulator.runtime.errors import warn
 from metricpack.formats.files import is_special
 from metricpack.formats.registry import export_budget
+
+_TIME = re.compile(r"time|duration|second|minute|hour", re.IGNORECASE)
 
 
 class TableOptions(Options):
@@ -26,7 +29,7 @@ class TableOptions(Options):
         "--along NAME",
         "Also add up this attribute along the shortest paths, or the weights in this file of the "
         "same graph. The sums are a column of a long table, or go to OUT with NAME before its "
-        "suffix.",
+        "suffix; in JSON they are also the distances.",
     )
     memory: int | None = options.MEMORY
     reading: Reading
@@ -42,6 +45,7 @@ def table(given: TableOptions) -> None:
     from metricpack.emulator.table.cutoff import checked_limit
     from metricpack.emulator.table.values import number_type
     from metricpack.formats.csv.long_table import write_with_column
+    from metricpack.formats.tables.json_writer import JSON_WRITERS
     from metricpack.inputs.along import along_table
 
     first = given.destination
@@ -59,12 +63,20 @@ def table(given: TableOptions) -> None:
             return first.write(file, export())
         along = given.along if along_file is None else given.reading.graph(along_file)
         sums = export(SumTable(along_table(request, along)))
-        if second is None:
+        if first.format == "long":
             return write_with_column(file, first.scaled(export()), title, first.scaled(sums))
-        with outputs.opened(second.path, second.force) as second_file:
+        if first.format in JSON_WRITERS:
+            if _TIME.search(title):
+                warn(f"{title} is written as distances; for durations, swap --weight and --along")
+            both = {"durations": first.scaled(export()), "distances": first.scaled(sums)}
+            JSON_WRITERS[first.format](file, both)
+        else:
             first.write(file, export())
-            second.write(second_file, sums)
-    say(f"{second.path}: has the sums of {title}")
+        if second is not None:
+            file.flush()  # On a full disk, neither file appears.
+            with outputs.opened(second.path, second.force) as second_file:
+                second.write(second_file, sums)
+            say(f"{second.path}: has the sums of {title}")
 
 
 def title_and_file(along: str, graph_path: str) -> tuple[str, str | None]:
@@ -74,10 +86,11 @@ def title_and_file(along: str, graph_path: str) -> tuple[str, str | None]:
 
 
 def _second_output(first: Destination, title: str, along_file: str | None) -> Destination | None:
-    """Name and check the file of the sums, unless they are a column of the first table."""
-    if first.format == "long":
+    """Name and check the file of the sums, unless they are only in the first output."""
+    is_stream = first.path == "-" or is_special(first.path)
+    if first.format == "long" or (is_stream and first.format in ("osrm", "vroom")):
         return None
-    if first.path == "-" or is_special(first.path):
+    if is_stream:
         raise click.UsageError("--along gives two tables: give -o FILE, or --to long")
     stem, suffix = os.path.splitext(first.path)
     name = re.sub(r"[^\w-]", "_", title)

@@ -16,6 +16,7 @@ from metricpack.emulator.table.cutoff import with_rows
 from metricpack.emulator.table.strips import Strip, small_strips
 from metricpack.emulator.table.values import Distances, Units, absent, convert
 from metricpack.formats.files import PathLike, is_path, is_special, writing
+from metricpack.model.matrix import nan_as_no_path
 from metricpack.model.names import Names
 
 _ENTRIES_AT_ONCE = 1 << 18  # So many are converted together, within the processor's cache.
@@ -70,8 +71,16 @@ class Export(NamedTuple):
             yield row + span.start, column, values[is_listed]
 
     def given_out(self, values: np.ndarray) -> np.ndarray:
-        """Convert stored values to the type that was asked for."""
-        return values if self.dtype is None else convert(values, self.units, self.dtype)
+        """Convert stored values to the type that was asked for. In integers, NaN is no path."""
+        if self.dtype is None:
+            return values
+        numbers = values if self.dtype.kind == "f" else nan_as_no_path(values)
+        return convert(numbers, self.units, self.dtype)
+
+
+def lacks_number(values: np.ndarray, units: Units) -> np.ndarray:
+    """Mark what counts as no path where a number must be written: NaN does too."""
+    return absent(nan_as_no_path(values), units)
 
 
 def assembled(table: Export) -> np.ndarray:

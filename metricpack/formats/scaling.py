@@ -14,18 +14,24 @@ from metricpack.emulator.runtime.errors import LimitError, MetricpackError, warn
 from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.strips import Strip
 from metricpack.emulator.table.values import Units, absent, convert
-from metricpack.formats.export import Export
+from metricpack.formats.export import Export, lacks_number
 
 _ENTRIES_AT_ONCE = 1 << 18  # So many are scaled together, within the processor's cache.
 _MAX_PRODUCT = 2**62  # This leaves a bit of an int64 for the rounding.
 
 
 def for_solver(
-    table: Export, dtype: np.dtype | None, scale: float | None, no_path: float | None
+    table: Export,
+    dtype: np.dtype | None,
+    scale: float | None,
+    no_path: float | None,
+    *,
+    binary: bool,
 ) -> Export:
     """Give the table times `scale`, with `no_path` where there is none.
 
-    The products are rounded to the nearest whole number, unless `dtype` is a float type.
+    The products are rounded to the nearest whole number, unless `dtype` is a float type. Without
+    `no_path`, a `binary` format has the largest integer, where text has a word of its own.
     """
     if scale is None and no_path is None:
         return table
@@ -35,11 +41,12 @@ def for_solver(
         is_whole = is_whole and (no_path is None or _is_whole(no_path))
         dtype = np.dtype(np.int64 if scale is not None or is_whole else np.float64)
     gap = _gap_value(no_path, dtype)
+    overflows = binary and no_path is None and dtype.kind != "f"
     lists_entries = table.entries is not None and no_path is None
     return table._replace(
         entries=partial(_entries, table, dtype, scale) if lists_entries else None,
         limited=table.limited and no_path is None,
-        strips=partial(_strips, table, dtype, scale, gap),
+        strips=partial(_strips, table, dtype, scale, gap, overflows),
         stored=dtype,
         units=Units(gap if no_path is None and dtype.kind != "f" else None),
         dtype=None,
@@ -71,14 +78,14 @@ def _gap_value(no_path: float | None, dtype: np.dtype) -> int | float:
 
 
 def _strips(
-    table: Export, dtype: np.dtype, scale: float | None, gap: int | float
+    table: Export, dtype: np.dtype, scale: float | None, gap: int | float, overflows: bool
 ) -> Iterator[Strip]:
     is_passed = False
     has_gaps = False
     for rows, values in table.strips():
         for start, stop in spans(len(rows), _ENTRIES_AT_ONCE // (table.shape[1] + 1) + 1):
             part = values[start:stop]
-            gaps = absent(part, table.units)
+            gaps = (absent if gap == math.inf else lacks_number)(part, table.units)
             part = _scaled(
                 np.where(gaps, part.dtype.type(0), part), table.units.resolution, scale, dtype
             )
@@ -87,6 +94,11 @@ def _strips(
             part[gaps] = gap
             yield Strip(rows[start:stop], part)
         del values  # The strip is freed before the next is made.
+    if overflows and has_gaps:
+        warn(
+            f"no path is written as {gap}, on which a solver's sums overflow; "
+            "give --no-path (no_path=) with a number above the length of any tour"
+        )
     if is_passed and has_gaps:
         warn(f"some distances are {gap} or more, and so no shorter than no path; raise --no-path")
 

@@ -1,24 +1,18 @@
 """OpenMatrix: an HDF5 file with matrices of one shape in /data, and their labels in /lookup."""
 
 import math
-import shutil
-import tempfile
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
 from metricpack.emulator.runtime.errors import warn
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.formats.base import Format, ReadOptions, no_such_weight
-from metricpack.formats.export import Export, is_random_access
 from metricpack.formats.source import Input
-from metricpack.formats.text.labels import warn_of_lost_labels
+from metricpack.formats.tables.omx_writer import DERIVED, write_omx
 from metricpack.interop.extras import optional
 from metricpack.model.matrix import Matrix, matrix_of
-from metricpack.model.names import Names, format_label, parse_label
-
-_NAME = "distance"  # The matrix that we write has this name.
-_ENTRIES_PER_CHUNK = 1 << 16  # A chunk of float64 then fits HDF5's default cache of 1 MB.
+from metricpack.model.names import parse_label
 
 
 def _read(source: Input, options: ReadOptions) -> Matrix:
@@ -45,6 +39,7 @@ def _datasets(h5py: Any, file: Any, folder: str) -> dict[str, Any]:
         name: member
         for name, member in members.items()
         if isinstance(member, h5py.Dataset) and not member.external and not member.is_virtual
+        if DERIVED not in member.attrs
     }
 
 
@@ -108,55 +103,4 @@ def _read_lookup(lookup: Any) -> list[Any]:
     return [label(item) for item in _loaded(lookup).tolist()]
 
 
-def _write(file: IO[bytes], table: Export) -> None:
-    if is_random_access(file) and file.tell() == 0:
-        _write_in_place(file, table)
-        return
-    with tempfile.TemporaryFile() as whole:
-        _write_in_place(whole, table)
-        whole.seek(0)
-        shutil.copyfileobj(whole, file)
-
-
-def _write_in_place(file: IO[bytes], table: Export) -> None:
-    """Write chunks of whole rows, with the compression that the specification recommends."""
-    h5py = optional("h5py", extra="omx", purpose="writing OMX")
-    height, width = table.shape
-    layout = {}
-    if height and width:
-        chunks = min(_ENTRIES_PER_CHUNK // width + 1, height), width
-        layout = {"chunks": chunks, "compression": "gzip", "compression_opts": 1, "shuffle": True}
-    with h5py.File(file, "w") as omx:
-        omx.attrs["OMX_VERSION"] = np.bytes_("0.2")
-        omx.attrs["OMX_CREATED_WITH"] = np.bytes_("metricpack")
-        omx.attrs["SHAPE"] = np.array(table.shape, np.int32)
-        _write_lookups(omx.create_group("lookup"), table)
-        dataset = omx.create_dataset(f"data/{_NAME}", table.shape, table.given_dtype, **layout)
-        if table.given_missing is not None:
-            dataset.attrs["NA"] = table.given_missing
-        for rows, (values, _) in table.batches():
-            dataset[rows] = table.given_out(values)
-
-
-def _write_lookups(group: Any, table: Export) -> None:
-    rows, columns = table.rows, table.columns
-    if rows is not None and columns is not None and rows.same_as(columns):
-        group["labels"] = _lookup_of(rows)
-        return
-    for axis, (title, names) in enumerate({"rows": rows, "columns": columns}.items()):
-        if names is not None:
-            group[title] = _lookup_of(names)
-            group[title].attrs["DIM"] = axis
-
-
-def _lookup_of(names: Names) -> np.ndarray:
-    """Give ids as they are, and other labels as UTF-8 of one length, which PyTables can read."""
-    if names.array.dtype != object and names.array.ndim == 1:
-        return names.array
-    warn_of_lost_labels(names, lambda text: text.endswith("\0"))
-    texts = [format_label(label).encode(errors="backslashreplace") for label in names]
-    require_memory(len(texts) * max(map(len, texts), default=0), "a lookup of these labels")
-    return np.array(texts, np.bytes_)
-
-
-OMX = Format(read_table=_read, write_table=_write, binary=True)
+OMX = Format(read_table=_read, write_table=write_omx, binary=True)

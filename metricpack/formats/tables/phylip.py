@@ -14,7 +14,7 @@ from metricpack.formats.export import Export
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
-from metricpack.formats.text.labels import square_names, warn_of_lost_labels
+from metricpack.formats.text.labels import square_names, valid_unicode, warn_of_lost_labels
 from metricpack.formats.text.output import format_values, labelled_lines
 from metricpack.model.matrix import Matrix, from_triangle
 from metricpack.model.names import format_label, guarded, parse_label
@@ -102,7 +102,7 @@ def _is_phylip(source: Input) -> bool:
 def _write(file: IO[bytes], table: Export) -> None:
     """Names are padded to ten characters, not cut. A space in one is written as in a URL."""
     names = square_names(table, "PHYLIP")
-    warn_of_lost_labels(names, lambda text: not text)
+    warn_of_lost_labels(names, lambda text: guarded(valid_unicode(text)) or "_")
     labels = [_format_name(name) for name in names]
     file.write(f"{len(labels)}\n".encode())
     for rows, batch in table.batches():

@@ -7,21 +7,26 @@ from typing import IO
 import numpy as np
 
 from metricpack.emulator.runtime.errors import warn
-from metricpack.emulator.table.values import absent
+from metricpack.emulator.table.values import Distances
 from metricpack.formats.base import Format, ReadOptions
-from metricpack.formats.export import Export
+from metricpack.formats.export import Export, lacks_number
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
-from metricpack.formats.text.labels import square_names
+from metricpack.formats.text.labels import square_names, warn_of_lost_labels
 from metricpack.formats.text.output import format_values, joined_lines
-from metricpack.model.matrix import Matrix, from_triangle
+from metricpack.model.matrix import Matrix, from_triangle, nan_as_no_path
 from metricpack.model.names import Names, format_label, guarded, parse_label
 
 _LABEL = re.compile(rb'^# label \d+ (".*")\s*$', re.MULTILINE)
 _MISSING = re.compile(rb"^COMMENT : no path is (\d{1,18})\s*$", re.MULTILINE)
 _MAX_KEYWORDS = 1000  # A real file has a few dozen, and each is looked at in Python.
 _MAX_HEAD_BYTES = 1000  # The comment that we write comes within these.
+
+# LKH's costs are C ints times its PRECISION, by default 100. By its version, it lowers a cost above
+# half of that range, or refuses it.
+_LKH_LONGEST = (2**31 - 1) // 2 // 100
+_LKH_NINES = 9_999_999
 
 # Each layout says whether its rows fill the lower triangle, and whether it has the diagonal.
 _TRIANGLES = {
@@ -98,12 +103,21 @@ def _is_keyword(word: str) -> bool:
 def _write(file: IO[bytes], table: Export) -> None:
     """The format has no infinity, so no path is longer than any tour. Labels follow as comments."""
     names = square_names(table, "TSPLIB")
+    warn_of_lost_labels(names, guarded)
     longest, has_gaps = _survey(table)
     longest_tour = int(min(longest * len(names), 1e30))
-    no_path = "9" * min(len(str(longest_tour)) + 1, 18)
+    no_path = table.no_path
+    if has_gaps and no_path is None:
+        nines = 10 ** min(len(str(longest_tour)) + 1, 18) - 1
+        no_path = min(nines, _LKH_NINES) if longest_tour < _LKH_NINES else nines
+    if longest > _LKH_LONGEST or (has_gaps and not _lkh_avoids(no_path or 0, longest_tour)):
+        warn(
+            f"LKH takes numbers up to {_LKH_LONGEST:,}, and with more may choose a pair without a "
+            "path, or miss the best tour; lower --scale (scale=) or --no-path (no_path=)"
+        )
     head = ["NAME : distances", f"TYPE : {'TSP' if table.symmetric or len(names) < 2 else 'ATSP'}"]
-    if has_gaps or table.no_path is not None:
-        head.append(f"COMMENT : no path is {no_path if has_gaps else table.no_path}")
+    if no_path is not None:
+        head.append(f"COMMENT : no path is {no_path}".removesuffix(".0"))
     head += [
         f"DIMENSION : {len(names)}",
         "EDGE_WEIGHT_TYPE : EXPLICIT",
@@ -111,8 +125,9 @@ def _write(file: IO[bytes], table: Export) -> None:
         "EDGE_WEIGHT_SECTION\n",
     ]
     file.write("\n".join(head).encode())
-    for _, batch in table.batches():
-        file.write(joined_lines([format_values(batch, no_path)], " "))
+    for _, (values, units) in table.batches():
+        texts = format_values(Distances(nan_as_no_path(values), units), str(no_path))
+        file.write(joined_lines([texts], " "))
     file.write(b"EOF\n")
     if table.rows is not None and not names.same_as(Names.numbered(len(names), 1)):
         for node, label in enumerate(names, 1):
@@ -125,7 +140,9 @@ def _survey(table: Export) -> tuple[float, bool]:
     has_gaps = False
     has_fractions = False
     for _, (values, units) in table.batches():
-        paths = ~absent(values, units)
+        paths = ~lacks_number(values, units)
+        if table.no_path is not None:
+            paths &= values != table.no_path
         lengths = values[paths & np.isfinite(values)].astype(np.float64) / units.resolution.divisor
         longest = max(longest, float(np.abs(lengths).max(initial=0)))
         has_gaps = has_gaps or not paths.all()
@@ -133,6 +150,11 @@ def _survey(table: Export) -> tuple[float, bool]:
     if has_fractions:
         warn("TSPLIB's solvers cut off fractions; --scale (scale=) multiplies and rounds instead")
     return longest, has_gaps
+
+
+def _lkh_avoids(no_path: float, longest_tour: int) -> bool:
+    """Tell whether LKH leaves the number as it is, or lowers it to what is still above any tour."""
+    return no_path <= _LKH_LONGEST or (no_path < 2**31 - 1 and longest_tour < _LKH_LONGEST)
 
 
 def _is_tsplib(source: Input) -> bool:

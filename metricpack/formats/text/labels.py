@@ -1,16 +1,16 @@
 """The labels of a table on its way out as text."""
 
-import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from metricpack.emulator.runtime.errors import MetricpackError, warn
-from metricpack.model.names import Names, format_label, guarded
+from metricpack.model.names import Names, format_label, guarded, parse_label
 
 if TYPE_CHECKING:
     from metricpack.formats.export import Export
 
-_SURROGATE = re.compile("[\ud800-\udfff]")
 _NEED_QUOTES = ',;"\n\r#%'
 
 
@@ -38,18 +38,39 @@ def csv_labels(table: "Export", delimiter: str = ",") -> tuple[list[str], list[s
     """The labels of the rows and of the columns as CSV fields."""
     rows, columns = export_names(table)
     for names in [rows] if rows.same_as(columns) else [rows, columns]:
-        warn_of_lost_labels(names, lambda text: not text or "\r" in text or "\0" in text)
+        warn_of_lost_labels(names, _kept_by_csv)
     return csv_names(rows, delimiter), csv_names(columns, delimiter)
 
 
-def warn_of_lost_labels(names: Names, is_lost: Callable[[str], bool]) -> None:
-    """Warn of a label that a format cannot hold, or that is no valid Unicode."""
+def numeric_labels(names: Names) -> np.ndarray | None:
+    """Give the labels as int64 or float64, if they are all ids or all floats."""
+    if names.array.dtype != object:
+        return names.array if names.array.ndim == 1 else None
+    return names.array.astype(float) if all(type(name) is float for name in names) else None
+
+
+def warn_of_lost_labels(names: Names, kept: Callable[[str], str]) -> None:
+    """Warn of a label that a format changes. `kept` gives the text that it holds in place of one.
+
+    A string of digits may come back as its integer, unless that is another label.
+    """
     if names.array.dtype != object:
         return
+    labels = set(names)
     for label in names:
-        if isinstance(label, str) and (is_lost(label) or _SURROGATE.search(label)):
-            warn(f"the label {label[:60]!r} does not read back from this format; osrm keeps any")
+        back = parse_label(kept(format_label(label)))
+        if back != label and not (type(back) is int and str(back) == label and back not in labels):
+            warn(f"the label {label!r:.60} does not read back from this format; osrm keeps any")
             return
+
+
+def valid_unicode(text: str) -> str:
+    """Escape any lone surrogate, which UTF-8 cannot hold."""
+    return text.encode(errors="backslashreplace").decode()
+
+
+def _kept_by_csv(text: str) -> str:
+    return guarded(valid_unicode(text)).replace("\r", "").replace("\0", "") or "_"
 
 
 def _quoted_if_needed(text: str, delimiter: str) -> str:

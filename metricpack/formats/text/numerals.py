@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import first_where
+from metricpack.emulator.runtime.errors import first_where, warn
 from metricpack.formats.text.decimals import COMMA, GROUPED, LONG, NUMBER, PADDED, POINT, Decimals
 from metricpack.formats.text.fields import Fields
 from metricpack.formats.text.floats import nearest_floats
@@ -14,6 +14,7 @@ _MAX_POWER = 18  # An int64 holds no higher power of ten.
 _POWERS = 10 ** np.arange(_MAX_POWER + 1, dtype=np.int64)
 _MAX_SUM = 2.0**62  # No distance overflows if the scaled weights add up to less.
 _MAX_WORD_BYTES = 16  # The words that stand for numbers are all shorter.
+_HUGE_SAMPLE = 1000  # So many numbers beyond 2**53 are looked at in Python, to see if one changes.
 _THOUSANDS = re.compile(r"-?\d{1,3}([\s,.']\d{3})+([.,]\d+)?")
 _INFINITE = {"inf": np.inf, "+inf": np.inf, "infinity": np.inf, "-inf": -np.inf, "∞": np.inf}
 DASHES = ("-", "--", "\N{EN DASH}", "\N{EM DASH}")
@@ -81,7 +82,14 @@ def entries(fields: Fields, chosen: np.ndarray, what: str = "a distance") -> np.
     numbers, words = _read(fields, chosen, what, _ENTRY_WORDS)
     if not words and not (numbers.flags & LONG).any() and not numbers.exponent.any():
         return numbers.mantissa
-    return _floats(fields, chosen, numbers, words)
+    values = _floats(fields, chosen, numbers, words)
+    is_huge = (np.abs(values) >= 2**53) & np.isfinite(values)
+    for place in np.flatnonzero(is_huge)[:_HUGE_SAMPLE].tolist():
+        text = fields.text(chosen[place])
+        if re.fullmatch(r"-?\d{1,20}", text) and int(text) != float(text):
+            warn(f"{fields.place(chosen[place])}{text} is rounded, as the table is read as float64")
+            break
+    return values
 
 
 def are_entries(fields: Fields, chosen: np.ndarray) -> np.ndarray:
