@@ -81,9 +81,12 @@ class Tables(Mapping[str, Metric]):
         Returns
         -------
         dict
-            What `Metric.info` gives, with None where the matrices differ; the names of the
-            `lookups`; and the `matrices`. Each of those has its `name`, `shape`, `dtype`,
-            `encoding`, `raw_bytes` and `bytes`, and the earlier one that it is the `same_as`.
+            The file's `kind`, `format_version`, `bytes`, `label_bytes`, `raw_bytes` and
+            `reading_options`, as for a `Metric`; the `encoding`, `shape`, `dtype`, `source`,
+            `contains`, `rounded_to_decimals`, `limit` and `relative_error_bound`, each None if
+            the matrices differ in it; the names of the `lookups`; and the `matrices`. Each of
+            those has its `name`, `shape`, `dtype`, `encoding`, `raw_bytes` and `bytes`, and the
+            earlier one that it is the `same_as`. A set of one matrix is of the kind "table".
 
         Examples
         --------
