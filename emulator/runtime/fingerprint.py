@@ -49,12 +49,17 @@ def _function(function: FunctionType, seen: set[FunctionType]) -> str:
     if function in seen:
         return f"{function.__module__}.{function.__name__}"
     seen.add(function)
+    return _described((function.__code__, function.__defaults__, *globals_named_by(function)), seen)
+
+
+def globals_named_by(function: FunctionType) -> list[Any]:
+    """List the globals that a function names, and what it takes from our modules among them."""
     names = _names(function.__code__)
     named = [function.__globals__[name] for name in names if name in function.__globals__]
     for module in [thing for thing in named if isinstance(thing, ModuleType)]:
         if module.__name__.startswith("metricpack"):
             named += [vars(module)[name] for name in names if name in vars(module)]
-    return _described((function.__code__, function.__defaults__, *named), seen)
+    return named
 
 
 def _names(code: CodeType) -> list[str]:

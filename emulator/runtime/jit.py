@@ -11,10 +11,12 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from metricpack.emulator.runtime import machine_code
+from metricpack.emulator.runtime import interpreter, machine_code
+from metricpack.emulator.runtime.fingerprint import globals_named_by
 from metricpack.emulator.runtime.signatures import (
     Group,
     accepts,
+    checked_entry,
     declared,
     format_type,
     type_of,
@@ -41,6 +43,10 @@ class Helper:
         from metricpack.emulator.runtime.compiler import dispatchers
 
         return dispatchers.numba_type(self.py_func, self.always_inline)
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        """Only a kernel that runs as Python gets here."""
+        return interpreter.call(self.py_func, *arguments, **keywords)
 
     def __reduce__(self) -> str:
         return self.py_func.__name__
@@ -81,9 +87,18 @@ class Kernel(Helper):
             signature = given
         with _loading:
             if signature not in self._entries:
-                self._entries[signature] = machine_code.load(self.py_func, signature)
+                self._entries[signature] = self._load(signature)
                 self._loaded = tuple(self._entries.values())
             return self._entries[signature]
+
+    def _load(self, signature: Group) -> Callable[..., Any]:
+        if not interpreter.is_asked_for() or _uses_vectors(self.py_func):
+            return machine_code.load(self.py_func, signature)
+
+        def run(*arguments: Any) -> Any:
+            return interpreter.to_python(interpreter.call(self.py_func, *arguments))
+
+        return checked_entry(run, signature)
 
     @functools.cached_property
     def _parameters(self) -> inspect.Signature:
@@ -99,6 +114,10 @@ class Intrinsic:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.name = function.__name__
+        self._in_python = function
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._in_python(*arguments)
 
     @property
     def _numba_type_(self) -> Any:
@@ -108,6 +127,16 @@ class Intrinsic:
 
     def __repr__(self) -> str:
         return f"<intrinsic {self.name}>"
+
+
+def _uses_vectors(function: Any) -> bool:
+    """Whether it, or anything that it calls, needs an intrinsic that Python cannot run."""
+    for thing in globals_named_by(function):
+        if isinstance(thing, Intrinsic) and thing not in (leading_zeros, trailing_zeros):
+            return True
+        if isinstance(thing, Helper) and _uses_vectors(thing.py_func):
+            return True
+    return False
 
 
 def kernel(function: Function) -> Function:
@@ -143,9 +172,11 @@ def entry_point(function: Function, *arguments: Any) -> Function:
 
 @intrinsic
 def leading_zeros(value: Any) -> Any:
-    """The zeros above an integer's highest set bit, in its own width."""
+    """Count the zeros above the highest set bit of a 64-bit integer."""
+    return 64 - (int(value) % 2**64).bit_length()
 
 
 @intrinsic
 def trailing_zeros(value: Any) -> Any:
-    """The zeros below an integer's lowest set bit."""
+    """Count the zeros below an integer's lowest set bit."""
+    return (int(value) & -int(value) or 2**64).bit_length() - 1

@@ -79,6 +79,25 @@ def accepts(wanted: Type, given: Type) -> bool:
     return False
 
 
+def checked_entry(function: Callable[..., Any], signature: Group) -> Callable[..., Any]:
+    """Make a Python function check and convert its arguments as an entry point does."""
+
+    def entry(*arguments: Any) -> Any:
+        if not accepts(signature, type_of(arguments)):
+            return NotImplemented
+        return function(*_converted(arguments, signature))
+
+    return entry
+
+
+def _converted(value: Any, kind: Type) -> Any:
+    """Give an argument with its numbers in the declared types."""
+    if isinstance(kind, Group):
+        parts = map(_converted, value, kind.parts)
+        return tuple(parts) if kind.kind is tuple else kind.kind(*parts)
+    return value if isinstance(kind, Array) or kind.dtype.kind == "V" else kind.dtype.type(value)
+
+
 def format_type(kind: Type) -> str:
     """As in `Arcs(i4[:], i4[:], f8[:])`. Strided arrays have `::`."""
     if isinstance(kind, Group):

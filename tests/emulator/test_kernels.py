@@ -1,6 +1,8 @@
 """Entry points check their arguments as the declarations say."""
 
 import os
+import re
+from pathlib import Path
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -8,6 +10,10 @@ import pytest
 from metricpack.emulator.runtime import jit, machine_code
 from metricpack.emulator.runtime.compiler import wheel
 from metricpack.emulator.runtime.types import Array, Int32s, Weight, Weights
+
+import metricpack
+
+MARK = re.compile(r"^ *@(?:jit\.)?kernel\b", re.MULTILINE)
 
 
 class Row(NamedTuple):
@@ -96,7 +102,10 @@ def test_compiling_can_be_forbidden(monkeypatch):
         machine_code.load(corner.py_func, corner.signatures[0])
 
 
-def test_every_kernel_declares_its_types():
+def test_the_wheel_finds_every_kernel_and_each_declares_its_types():
     kernels = [found for name in wheel.modules_with_kernels() for found in wheel.kernels_of(name)]
-    assert len(kernels) > 50
+    packages = (metricpack, metricpack.emulator, metricpack.encoders, metricpack.oracles)
+    sources = {path for part in packages for path in Path(part.__path__[0]).rglob("*.py")}
+    marked = sum(len(MARK.findall(path.read_text("utf-8"))) for path in sources)
+    assert len(kernels) == marked
     assert all(found.signatures for found in kernels)

@@ -14,7 +14,7 @@ from typing import Any
 import numba
 import numpy as np
 from metricpack.emulator.runtime.compiler import intrinsics
-from metricpack.emulator.runtime.signatures import Group, Type, accepts, type_of
+from metricpack.emulator.runtime.signatures import Group, Type, checked_entry
 from metricpack.emulator.runtime.types import Array
 
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
@@ -44,16 +44,10 @@ def entry_module(function: Callable[..., Any], signature: Group, name: str) -> A
 
 
 def plain_dispatcher(function: Callable[..., Any], signature: Group) -> Callable[..., Any]:
-    """What stands in for an entry point where `entry_module` gives None."""
-    dispatcher = _dispatcher(function, False)
-
-    def entry(*arguments: Any) -> Any:
-        if not accepts(signature, type_of(arguments)):
-            return NotImplemented
-        with _compiling():
-            return dispatcher(*_converted(arguments, signature))
-
-    return entry
+    """Give what stands in for an entry point where none can be made."""
+    with _compiling():
+        dispatcher = numba.njit(**_OPTIONS)(function)
+    return checked_entry(_compiling()(dispatcher.__call__), signature)
 
 
 def offer_c_library() -> None:
@@ -80,7 +74,7 @@ def _internals() -> Any:
             signature = Group(tuple, (Array(np.dtype(np.float64)),))
             probe = internals.link_only_dispatcher(lambda array: array[0], _OPTIONS)
             internals.entry_module(probe, signature, tuple(_numba_type_of(signature)), "probe")
-    except Exception as error:  # a private interface can change in any way
+    except Exception as error:  # A private interface can change in any way.
         message = "Numba %s cannot cache our kernels, so each run compiles them: %r"
         logging.getLogger("metricpack").warning(message, numba.__version__, error)
         return None
@@ -89,7 +83,7 @@ def _internals() -> Any:
 
 @contextlib.contextmanager
 def _compiling() -> Iterator[None]:
-    """NUMBA_DISABLE_JIT is for users' own functions: ours need integers that wrap, and vectors."""
+    """A kernel that uses vectors is compiled in spite of NUMBA_DISABLE_JIT."""
     disabled = numba.config.DISABLE_JIT
     numba.config.DISABLE_JIT = False
     try:
@@ -106,11 +100,3 @@ def _numba_type_of(kind: Type) -> Any:
     if isinstance(kind, Array):
         return numba.types.Array(number, kind.ndim, "C" if kind.contiguous else "A")
     return number
-
-
-def _converted(value: Any, kind: Type) -> Any:
-    """An argument with its numbers in the declared types."""
-    if isinstance(kind, Group):
-        parts = map(_converted, value, kind.parts)
-        return tuple(parts) if kind.kind is tuple else kind.kind(*parts)
-    return value if isinstance(kind, Array) or kind.dtype.kind == "V" else kind.dtype.type(value)
