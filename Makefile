@@ -4,7 +4,7 @@ BIN := .venv/bin
 COMMIT ?= f2ccf74b2a021590f40a24d36f305c65e87fc5f6 81378d5ea6cb0bb31047c7e7c7c627c5e41e5340
 SOURCE ?= .
 
-.PHONY: demo test test-wheel lint compat docs bench figures
+.PHONY: demo test test-wheel other-platforms lint compat docs bench figures
 
 demo: .venv/base
 	mkdir -p build
@@ -20,6 +20,16 @@ test: .venv/test
 # SOURCE=git+file://... builds the wheel from that URL.
 test-wheel:
 	$(PYTHON) tests/release/installed.py $(SOURCE) $(TESTS)
+
+# The second run has the last Numba that Intel Macs have. SAMPLE=1 takes only some of the kernels.
+other-platforms: .venv/platforms build/intel-mac/ready
+	$(BIN)/python tests/release/other_platforms.py $(if $(SAMPLE),--sample)
+	PYTHONPATH=. build/intel-mac/bin/python tests/release/other_platforms.py $(if $(SAMPLE),--sample)
+
+build/intel-mac/ready:
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install -q --no-compile numba==0.62.1 bitarray 'lief>=0.17'
+	touch $@
 
 # mypy and import-linter do not follow the mapping of setup.py, so they check the tree as installed.
 lint: .venv/lint
@@ -54,6 +64,6 @@ figures: .venv/bench test-wheel
 	$(BIN)/python -m pip install -q --no-compile -e .
 	touch $@
 
-.venv/test .venv/lint .venv/docs .venv/bench: .venv/base
+.venv/test .venv/lint .venv/docs .venv/bench .venv/platforms: .venv/base
 	$(BIN)/python -m pip install -q --no-compile -e '.[$(@F)]'
 	touch $@

@@ -10,6 +10,7 @@ from pathlib import Path
 from setuptools import Extension, find_packages, setup
 from setuptools.command.build import build
 from setuptools.command.build_ext import build_ext
+from setuptools.errors import CompileError, PlatformError
 
 FOLDERS = {
     "metricpack": "metricpack",
@@ -38,31 +39,50 @@ class BuildKernels(build_ext):
     """Where this is skipped or fails, the installed package compiles its kernels on demand."""
 
     def run(self) -> None:
+        if self.editable_mode:
+            self.extensions = []
+            return
+        self.force = True
+        self.parallel = None  # The levels have one C file, and so one name for its object.
+        super().run()
+
+    def build_extensions(self) -> None:
+        import numpy
+
         objects = Path(self.build_temp, "kernels").resolve()
-        if self.editable_mode or not self.compile_kernels(objects):
+        if not (self.has_compiler() and self.compile_kernels(objects)):
+            self.warn("the kernels could not be built, so they will be compiled on first use")
             self.extensions = []
             return
         for extension, level in zip(self.extensions, LEVELS, strict=True):
-            extension.include_dirs = [str(objects / level)]
+            extension.include_dirs = [str(objects / level), numpy.get_include()]
             extension.extra_objects = sorted(map(str, (objects / level).glob("*.o")))
-        self.force = True
-        self.parallel = None  # the levels have one C file, and so one name for its object
-        super().run()
+        super().build_extensions()
+
+    def has_compiler(self) -> bool:
+        """Try it first, since the kernels take minutes and cannot be linked without it."""
+        probe = Path(self.build_temp, "probe.c")
+        probe.parent.mkdir(parents=True, exist_ok=True)
+        probe.write_text("#include <Python.h>\n")
+        try:
+            self.compiler.compile([str(probe)], self.build_temp)
+        except (CompileError, PlatformError) as error:
+            self.warn(f"there is no C compiler with Python's headers: {error}")
+            return False
+        return True
 
     def compile_kernels(self, objects: Path) -> bool:
         shutil.rmtree(objects, ignore_errors=True)
         levels = [f"{level}={processor}" for level, processor in LEVELS.items()]
         command = [sys.executable, "-B", "-m", f"{RUNTIME}.compiler.wheel", str(objects), *levels]
-        built = subprocess.run(command, cwd=self.build_lib).returncode == 0
-        if not built:
-            self.warn("the kernels could not be built, so they will be compiled on first use")
-        return built
+        return subprocess.run(command, cwd=self.build_lib).returncode == 0
 
 
 def kernel_module(level: str) -> Extension:
     return Extension(
         f"{RUNTIME}.{level}",
         sources=["emulator/runtime/compiler/module.c"],
+        depends=["emulator/runtime/compiler/processor.h"],
         define_macros=[("NAME", level)],
         libraries=[] if sys.platform == "win32" else ["m"],
         optional=True,

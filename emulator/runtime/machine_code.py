@@ -5,6 +5,7 @@ a wheel would have. Numba's NUMBA_BOUNDSCHECK and NUMBA_CPU_NAME are honoured.
 """
 
 import functools
+import logging
 import os
 import pickle
 from collections.abc import Callable
@@ -26,7 +27,7 @@ def _raise(pickled: bytes) -> NoReturn:
 
 
 CONTEXT = (np.ndarray, np.void, NotImplemented, None, _raise)
-"""The objects that an entry point needs, in the order of `Context` in compiler/entry.py."""
+"""The objects that an entry point needs, in the order of `EntryContext` in compiler/entry.py."""
 
 
 def load(function: Callable[..., Any], signature: Group) -> Callable[..., Any]:
@@ -56,7 +57,8 @@ def built_module() -> Any:
         return None
     try:
         baseline = import_module(BASELINE)
-    except ImportError:
+    except ImportError as error:
+        _say_why_not_built(error)
         return None
     if os.environ.get("NUMBA_CPU_NAME") == "generic" or not baseline.has_vectors():
         return baseline
@@ -64,3 +66,14 @@ def built_module() -> Any:
         return import_module(VECTORS)
     except ImportError:
         return baseline
+
+
+def _say_why_not_built(error: ImportError) -> None:
+    """pip hides the warnings of a build, so the first kernel that is needed tells of them."""
+    if not isinstance(error, ModuleNotFoundError):
+        cause = f"the installed kernels do not load: {error}"
+    elif os.path.exists(os.path.join(os.path.dirname(__file__), "..", "..", "setup.py")):
+        return  # An editable install builds none.
+    else:
+        cause = "building the kernels failed at the install, and `pip install -v` shows why"
+    logging.getLogger("metricpack").warning(f"{cause}; they are compiled on demand instead")

@@ -12,7 +12,7 @@ from typing import Any
 
 import llvmlite.binding as llvm
 from metricpack.emulator.runtime import cache
-from metricpack.emulator.runtime.compiler import object_code
+from metricpack.emulator.runtime.compiler import object_code, offsets
 from metricpack.emulator.runtime.fingerprint import fingerprint
 from metricpack.emulator.runtime.signatures import Group
 
@@ -34,17 +34,33 @@ class _MethodDefinition(ctypes.Structure):
 
 
 def load(function: Callable[..., Any], signature: Group, context: Any) -> Callable[..., Any]:
+    """Give a kernel's entry point, or an ordinary `njit` function where none can be made."""
+    try:
+        if (entry := _from_object_code(function, signature, context)) is not None:
+            return entry
+    except (AttributeError, RuntimeError, TypeError) as error:
+        # These are what a changed llvmlite raises. A fault of the kernel's own is raised below.
+        _say_once(f"the kernels cannot be cached here, so each run compiles them: {error}")
+    from metricpack.emulator.runtime.compiler import dispatchers
+
+    return dispatchers.plain_dispatcher(function, signature)
+
+
+def _from_object_code(
+    function: Callable[..., Any], signature: Group, context: Any
+) -> Callable[..., Any] | None:
+    offsets.check_offsets()
     processor = object_code.host_processor()
     settings = (processor, os.environ.get("NUMBA_BOUNDSCHECK", "0"), llvm.llvm_version_info)
     key = f"{function.__name__}-{fingerprint(function, signature, settings)}"
     code = cache.read(key)
     if code is None:
-        _say_once()
+        _say_once("compiling kernels for this machine; they are cached for later runs")
         from metricpack.emulator.runtime.compiler import dispatchers
 
         module = dispatchers.entry_module(function, signature, _ENTRY)
         if module is None:
-            return dispatchers.plain_dispatcher(function, signature)
+            return None
         code = object_code.emit(module, _ENTRY, object_code.machine(processor, jit=True))
         cache.write(key, code)
     return _linked(code, function.__name__, processor, context)
@@ -80,7 +96,5 @@ def _offer_symbols() -> None:
 
 
 @functools.cache
-def _say_once() -> None:
-    logging.getLogger("metricpack").warning(
-        "compiling kernels for this machine; they are cached for later runs"
-    )
+def _say_once(message: str) -> None:
+    logging.getLogger("metricpack").warning(message)

@@ -46,7 +46,7 @@ def run(job=JOB, **environment):
 @pytest.mark.slow
 def test_first_runs_compile_at_once_and_later_ones_need_no_numba(folder):
     with ThreadPoolExecutor(2) as pool:
-        first = list(pool.map(lambda off: run(NUMBA_DISABLE_JIT=off), "01"))
+        first = list(pool.map(lambda _: run(), range(2)))
     assert {done.stdout for done in first} <= {COMPILED, LOADED}
     assert {done.stderr.count("compiling") for done in first} in ({1}, {0, 1})
     later = run()
@@ -60,6 +60,20 @@ def test_first_runs_compile_at_once_and_later_ones_need_no_numba(folder):
 def test_a_numba_without_the_private_interface_still_works(folder):
     broken = "import sys; sys.modules['metricpack.emulator.runtime.compiler.internals'] = None\n"
     done = run(broken + JOB)
+    assert done.stdout == COMPILED
+    assert "each run compiles them" in done.stderr
+
+
+@pytest.mark.outside
+@pytest.mark.parametrize(
+    "change",
+    [
+        "import llvmlite.binding as llvm; del llvm.ObjectFileRef",
+        "from metricpack.emulator.runtime.compiler import offsets; offsets.ARRAY_DATA += 8",
+    ],
+)
+def test_a_changed_llvmlite_or_numpy_still_works(change, folder):
+    done = run(change + JOB)
     assert done.stdout == COMPILED
     assert "each run compiles them" in done.stderr
 

@@ -30,8 +30,8 @@ assert mp.build_oracle("corpus/town.gr").distance(1, 26) == 809
 """
 
 
-def pip(*words):
-    subprocess.run([PYTHON, "-m", "pip", "-q", *words], check=True)
+def pip(*words, **variables):
+    subprocess.run([PYTHON, "-m", "pip", "-q", *words], check=True, env=os.environ | variables)
 
 
 def build(source):
@@ -69,12 +69,22 @@ def run_outside(folder, tests):
     return subprocess.run(pytest, cwd=folder, env=environment).returncode
 
 
+def check_failed_build(source, folder):
+    """Without a C compiler the wheel still works, and its first command says what went wrong."""
+    pip("install", "--no-deps", "--no-cache-dir", "--target", folder, source, CC="false")
+    command = [PYTHON, "-m", "metricpack", "table", ROOT / "corpus" / "town.gr", "-t", "random:1"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
+    assert done.stderr.count("building the kernels failed") == 1, done.stderr
+
+
 def main(source, *tests):
     if not PYTHON.exists():
         venv.create(BUILT / "venv", with_pip=True)
     wheel = build(source)
     pip("install", "--force-reinstall", "--no-deps", wheel)
     pip("install", "--no-compile", f"{wheel}[test]")
+    with tempfile.TemporaryDirectory() as folder:
+        check_failed_build(source, folder)
     with tempfile.TemporaryDirectory() as folder:
         return run_outside(Path(folder), tests)
 

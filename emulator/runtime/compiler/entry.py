@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
+from metricpack.emulator.runtime.compiler import offsets
 from metricpack.emulator.runtime.types import Array, Scalar
 
 BYTE = ir.IntType(8)
@@ -16,29 +17,10 @@ INT = ir.IntType(32)
 WORD = ir.IntType(64)
 POINTER = BYTE.as_pointer()
 
-# Offsets in CPython's objects, and in those of numpy 2's C interface.
-_HEAD = object.__basicsize__
-_TYPE = _HEAD - 8
-_TUPLE_LENGTH = _HEAD
-_TUPLE_ITEMS = tuple.__basicsize__
-_ARRAY_DATA = _HEAD
-_ARRAY_NDIM = _HEAD + 8
-_ARRAY_SHAPE = _HEAD + 16
-_ARRAY_STRIDES = _HEAD + 24
-_ARRAY_DTYPE = _HEAD + 40
-_ARRAY_FLAGS = _HEAD + 48
-_RECORD_DATA = _HEAD + 8
-_RECORD_DTYPE = _HEAD + 16
-_DTYPE_KIND = _HEAD + 8
-_DTYPE_BYTE_ORDER = _HEAD + 10
-_DTYPE_SIZE = _HEAD + 24
-
-_C_CONTIGUOUS = 1
-_IS_TUPLE = 1 << 26
 _SWAPPED = ord(">" if np.little_endian else "<")
 
 
-class Context(NamedTuple):
+class EntryContext(NamedTuple):
     """The objects of machine_code.CONTEXT, which is the function's `self`."""
 
     array_type: Any
@@ -64,7 +46,7 @@ class EntryBuilder:
         function = ir.Function(module, ir.FunctionType(POINTER, [POINTER, POINTER]), name)
         self.builder = ir.IRBuilder(function.append_basic_block())
         self.arguments = function.args[1]
-        self._context = Context(*self._items(function.args[0], len(Context._fields)))
+        self._context = EntryContext(*self._items(function.args[0], len(EntryContext._fields)))
         self._mismatch = function.append_basic_block("mismatch")
         with self.builder.goto_block(self._mismatch):
             self.builder.ret(self._new_reference(self._context.not_implemented))
@@ -78,32 +60,35 @@ class EntryBuilder:
         )
 
     def unpack_tuple(self, value: Any, length: int) -> list[Any]:
-        flags = self.call("PyType_GetFlags", INT, self._field(value, _TYPE))
-        self._require_bit(flags, _IS_TUPLE)
-        self._require("==", self._field(value, _TUPLE_LENGTH, WORD), length)
+        flags = self.call("PyType_GetFlags", INT, self._field(value, offsets.OBJECT_TYPE))
+        self._require_bit(flags, offsets.TUPLE_FLAG)
+        self._require("==", self._field(value, offsets.TUPLE_LENGTH, WORD), length)
         return self._items(value, length)
 
     def unpack_array(self, value: Any, wanted: Array) -> ArrayFields:
         self._require_instance(value, self._context.array_type)
-        self._require_dtype(self._field(value, _ARRAY_DTYPE), wanted.dtype)
-        self._require("==", self._field(value, _ARRAY_NDIM, INT), wanted.ndim)
-        shape = self._words(self._field(value, _ARRAY_SHAPE), wanted.ndim)
+        self._require_dtype(self._field(value, offsets.ARRAY_DTYPE), wanted.dtype)
+        self._require("==", self._field(value, offsets.ARRAY_NDIM, INT), wanted.ndim)
+        shape = self._words(self._field(value, offsets.ARRAY_SHAPE), wanted.ndim)
         if wanted.contiguous:
-            self._require_bit(self._field(value, _ARRAY_FLAGS, INT), _C_CONTIGUOUS)
-            strides = [WORD(wanted.dtype.itemsize)]  # numpy's own are arbitrary on an axis of one
+            self._require_bit(
+                self._field(value, offsets.ARRAY_FLAGS, INT), offsets.C_CONTIGUOUS_FLAG
+            )
+            # numpy's own strides are arbitrary on an axis of length one.
+            strides = [WORD(wanted.dtype.itemsize)]
             for length in shape[:0:-1]:
                 strides.insert(0, self.builder.mul(strides[0], length))
         else:
-            strides = self._words(self._field(value, _ARRAY_STRIDES), wanted.ndim)
-        return ArrayFields(self._field(value, _ARRAY_DATA), shape, strides)
+            strides = self._words(self._field(value, offsets.ARRAY_STRIDES), wanted.ndim)
+        return ArrayFields(self._field(value, offsets.ARRAY_DATA), shape, strides)
 
     def unpack_scalar(self, value: Any, wanted: Scalar) -> Any:
         """A number, or the address of a record."""
         dtype, builder = wanted.dtype, self.builder
         if dtype.kind == "V":
             self._require_instance(value, self._context.record_type)
-            self._require_dtype(self._field(value, _RECORD_DTYPE), dtype)
-            return self._field(value, _RECORD_DATA)
+            self._require_dtype(self._field(value, offsets.RECORD_DTYPE), dtype)
+            return self._field(value, offsets.RECORD_DATA)
         if dtype.kind == "b":
             truth = self.call("PyObject_IsTrue", INT, value)
             self._pass_on_error(builder.icmp_signed("==", truth, INT(-1)))
@@ -159,7 +144,7 @@ class EntryBuilder:
         return [self._field(address, 8 * place, WORD) for place in range(count)]
 
     def _items(self, value: Any, count: int) -> list[Any]:
-        return [self._field(value, _TUPLE_ITEMS + 8 * place) for place in range(count)]
+        return [self._field(value, offsets.TUPLE_ITEMS + 8 * place) for place in range(count)]
 
     def _new_reference(self, value: Any) -> Any:
         self.call("Py_IncRef", ir.VoidType(), value)
@@ -175,14 +160,14 @@ class EntryBuilder:
         self._require("!=", self.builder.and_(flags, flags.type(bit)), 0)
 
     def _require_instance(self, value: Any, kind: Any) -> None:
-        own = self._field(value, _TYPE)
+        own = self._field(value, offsets.OBJECT_TYPE)
         with self.builder.if_then(self.builder.icmp_unsigned("!=", own, kind), likely=False):
             self._require("!=", self.call("PyType_IsSubtype", INT, own, kind), 0)
 
     def _require_dtype(self, found: Any, wanted: np.dtype) -> None:
-        self._require("==", self._field(found, _DTYPE_KIND, BYTE), ord(wanted.kind))
-        self._require("==", self._field(found, _DTYPE_SIZE, WORD), wanted.itemsize)
-        self._require("!=", self._field(found, _DTYPE_BYTE_ORDER, BYTE), _SWAPPED)
+        self._require("==", self._field(found, offsets.DTYPE_KIND, BYTE), ord(wanted.kind))
+        self._require("==", self._field(found, offsets.DTYPE_SIZE, WORD), wanted.itemsize)
+        self._require("!=", self._field(found, offsets.DTYPE_BYTE_ORDER, BYTE), _SWAPPED)
 
     def _pass_on_error(self, suspect: Any) -> None:
         """Return at once if a call has given its value for failure, and has set an exception."""

@@ -18,7 +18,7 @@ from numba.core import codegen, compiler, compiler_lock, registry
 from numba.np import numpy_support
 
 TESTED_VERSIONS = ((0, 61), (0, 68))
-"""The first and the last. The wheel is built with one of them."""
+"""The first and the last that have this interface. The wheel is built with one of them."""
 
 
 class _LinkOnlyLibrary(codegen.JITCodeLibrary):

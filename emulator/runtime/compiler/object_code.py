@@ -35,6 +35,17 @@ _C_MEMORY = ("memcpy", "memmove", "memset")
 _C_MATHS = ("sqrt", "floor", "ceil", "exp", "exp2", "log", "log2", "pow", "fmod", "hypot")
 
 
+class UnlinkableError(Exception):
+    """A kernel breaks the rules, so that its code calls what a wheel does not have."""
+
+
+def linkable_names(triple: str) -> tuple[str, ...]:
+    """List all that optimised code may call on a platform."""
+    # For Apple's systems, some versions of LLVM turn a loop that fills an array into this call.
+    fills = ("memset_pattern16",) if "apple" in triple else ()
+    return (*CPYTHON_FUNCTIONS, *_C_MEMORY, *_C_MATHS, *fills)
+
+
 class Processor(NamedTuple):
     name: str
     features: str = ""
@@ -71,10 +82,10 @@ def emit(module: Any, entry: str, target: Any) -> bytes:
         if value.name != entry and not value.is_declaration and not value.name.startswith("llvm."):
             value.linkage = "internal"
     _optimise(module, target)
-    known = (*CPYTHON_FUNCTIONS, *_C_MEMORY, *_C_MATHS)
+    known = linkable_names(module.triple)
     for value in (*module.functions, *module.global_variables):
         if value.is_declaration and value.name not in known and not value.name.startswith("llvm."):
-            raise TypeError(f"a kernel needs {value.name}, which only Numba's run time has")
+            raise UnlinkableError(f"a kernel needs {value.name}, which only Numba's run time has")
     return target.emit_object(module)
 
 

@@ -1,4 +1,4 @@
-"""LLVM's instructions for the pairs of table/pair_elimination.py.
+"""LLVM's instructions for the pairs of table/lexicographic.py.
 
 In memory a pair is a complex128: an int64 key in the bits of its real part, and a float64 sum. A
 vector of them is eight words, the four keys and then the four sums.

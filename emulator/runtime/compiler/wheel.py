@@ -1,6 +1,6 @@
 """Compiles every declared signature for the wheel: `python -m ...wheel FOLDER NAME=PROCESSOR ...`.
 
-For each level it leaves FOLDER/NAME/, with the object files and the entries.h of module.c.
+For each level it leaves FOLDER/NAME/, with the object files and the two headers of module.c.
 """
 
 import multiprocessing
@@ -13,11 +13,11 @@ from importlib import import_module
 from pathlib import Path
 
 from metricpack.emulator.runtime import jit
-from metricpack.emulator.runtime.compiler import object_code
+from metricpack.emulator.runtime.compiler import object_code, offsets
 from metricpack.emulator.runtime.machine_code import entry_name
 from metricpack.emulator.runtime.threads import thread_count
 
-_MAX_PROCESSES = 8  # each takes about half a gigabyte
+_MAX_PROCESSES = 8  # Each process takes about half a gigabyte.
 
 
 def modules_with_kernels() -> list[str]:
@@ -73,6 +73,7 @@ def main(folder: Path, levels: dict[str, str]) -> None:
         entries = "".join(line for lines in done for line in lines)
     for level in levels:
         (folder / level / "entries.h").write_text(entries)
+        (folder / level / "offsets.h").write_text(offsets.as_c_macros())
 
 
 if __name__ == "__main__":
