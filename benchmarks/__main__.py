@@ -49,6 +49,7 @@ PARTS = {
     "default": default_level.run,
     "inferred": default_level.run_inferred,
     "slices": slices.run,
+    "leaves": slices.run_leaves,
     "monge": slices.run_monge,
     "growth": slices.run_growth,
     "oracles": oracles.run,

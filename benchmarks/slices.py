@@ -33,6 +33,20 @@ def run(suite: Suite) -> None:
             row(graph.name, *arcs, share, seconds, seconds / whole_seconds)
 
 
+def run_leaves(suite: Suite) -> None:
+    """The target for leaves is twice the unpruned build's time."""
+    heading("Terminals that no path passes", "Terminals", "Unpruned", "Pruned", "Time / unpruned")
+    mp.emulate(*generators.hung_on_a_grid(40, 100, loops=False), method="slices")
+    for name, loops in (("leaves", False), ("corners of hung triangles", True)):
+        matrix, terminals = generators.hung_on_a_grid(200, 1600, loops)
+        build = partial(mp.emulate, matrix, terminals, method="slices")
+        whole_seconds, whole = timed(partial(build, prune=False), budget=3)
+        seconds, emulator = timed(build, budget=3)
+        found = dijkstra(emulator.to_scipy(), indices=emulator.terminals[:9])[:, emulator.terminals]
+        agree(found, dijkstra(matrix, indices=terminals[:9])[:, terminals], name)
+        row(name, whole.num_arcs, emulator.num_arcs, seconds / whole_seconds)
+
+
 def run_monge(suite: Suite) -> None:
     """The targets are 60,000 bytes, 25 times less than xz, and 50 times scipy's speed."""
     speeds = ("Decode, times as fast as scipy", "Emulator's table, likewise")

@@ -75,6 +75,19 @@ def roads(n: int, seed: int = 0) -> tuple[sp.csr_array, np.ndarray]:
     return sp.csr_array((np.r_[time[forward], time[backward]], (tail, head)), shape=(n, n)), points
 
 
+def hung_on_a_grid(side: int, count: int, loops: bool) -> tuple[sp.csr_array, np.ndarray]:
+    """A grid with terminals that no shortest path passes: leaves, or corners of hung triangles."""
+    grid, n = grid_matrix(np.ones((side, side), bool)).tocoo(), side * side
+    hook, hung = np.random.default_rng(0).choice(n, count, replace=False), n + np.arange(count)
+    if not loops:
+        return _symmetric(n + count, np.r_[grid.row, hook], np.r_[grid.col, hung]), hung
+    tail, head = (
+        np.r_[grid.row, hook, hook, hung],
+        np.r_[grid.col, hung, hung + count, hung + count],
+    )
+    return _symmetric(n + 2 * count, tail, head), hung
+
+
 def _symmetric(n: int, tail: np.ndarray, head: np.ndarray) -> sp.csr_array:
     ends = (np.r_[tail, head], np.r_[head, tail])
     graph = sp.csr_array((np.ones(2 * len(tail), np.int32), ends), shape=(n, n))

@@ -11,7 +11,8 @@ import numpy as np
 from metricpack.emulator.graph.arrays import MAX_COUNT, CsrGraph, frozen_arcs
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.graph.resolution import WHOLE
-from metricpack.emulator.reduction.pruned_slices import pruned
+from metricpack.emulator.reduction.budget import Budget
+from metricpack.emulator.reduction.pruned_slices import pruned, warn_if_cut_short
 from metricpack.emulator.slices.construction import construct
 from metricpack.emulator.slices.expansion import expand
 from metricpack.emulator.slices.parts import KINDS, ArcFamily, Construction, SingleEntries
@@ -30,7 +31,10 @@ _CONTAINS = "distances among some of the graph's vertices, which show a part of 
 
 def _write(job: Job, start: StartFile) -> None:
     whole = construct(job.graph, job.ends, job.embedding())
-    construction = pruned(job.graph, whole, job.options.resources.threads)
+    construction, emulator = pruned(
+        job.graph, whole, Budget(job.options.resources, job.options.best)
+    )
+    warn_if_cut_short(emulator)
     dtype, units = job.graph.arcs.weight.dtype, graph_units(job.graph)
     if construction is whole:
         with start(dtype, units) as writer:

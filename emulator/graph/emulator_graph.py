@@ -16,6 +16,7 @@ class EmulatorGraph:
     original: np.ndarray  # by vertex: the vertex of the other graph that it is, or -1
     stats: dict[str, int] = field(default_factory=dict)  # arcs by their type
     method: str = "stored"
+    pruning: str | None = None  # how slices were pruned, as `Emulator.pruning` has it
 
     def rectangle(self, rows: int, columns: int) -> "EmulatorGraph":
         """Keep only the first `rows` terminals as sources, and the last `columns` as targets."""

@@ -32,6 +32,11 @@ class Budget:
         if not self.best:
             self.work = _BASE_WORK + _WORK_PER_ELEMENT * elements + _WORK_PER_ENTRY * terminals**2
 
+    def for_pruning(self, vertices: int) -> "Budget":
+        """Give a budget of its own to pruning: the n log⁴ n of Chang et al., Theorem 1."""
+        work = _BASE_WORK + vertices * math.log2(vertices + 1) ** 4
+        return Budget(self.resources, self.best, math.inf if self.best else work)
+
     def max_pairs(self, edges: int) -> float:
         """Return the most essential pairs that are worth listing for a graph with these edges."""
         return math.inf if self.best else max(_MAX_PAIRS, edges)

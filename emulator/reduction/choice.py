@@ -14,8 +14,8 @@ from metricpack.emulator.reduction.budget import Budget
 from metricpack.emulator.reduction.essential import EssentialPairs, essential_pairs
 from metricpack.emulator.reduction.local_search import reduce_graph, reduce_pairs
 from metricpack.emulator.reduction.network import MAX_LENGTH
-from metricpack.emulator.reduction.pruned_slices import pruned_edges, slices_below
 from metricpack.emulator.reduction.routed_emulator import RoutedEmulator, from_pairs
+from metricpack.emulator.reduction.slice_rival import pruned_edges, slices_below
 from metricpack.emulator.reduction.terminal_table import pairs_in_graph
 
 LEEWAY = 1e-9
@@ -42,15 +42,13 @@ def build_emulator(
     emulator = _emulator_graph(routed, number[terminals], graph.resolution, method)
     if method != "auto":
         return emulator
-    edges = pruned_edges(graph, terminals, known, budget.resources.threads) if budget.best else None
+    edges = pruned_edges(graph, terminals, known, budget) if budget.best else None
     if edges is not None:
         found = build_emulator(edges.graph, edges.sources, "reduced", budget, known, name)
         if found.graph.num_arcs < emulator.graph.num_arcs:
             original = np.where(found.original >= 0, edges.original[found.original], -1)
             emulator = replace(found, original=original)
-    slices = slices_below(
-        emulator.graph.num_arcs, graph, terminals, known, budget.resources.threads
-    )
+    slices = slices_below(emulator.graph.num_arcs, graph, terminals, known, budget)
     return slices or emulator
 
 

@@ -73,16 +73,22 @@ def strike_implied(
     tolerance: Tolerance,
     threads: int,
     advance: Advance,
+    max_left: float,
 ) -> None:
     """Clear the entries of `essential`, a mask over `rows`, that a leader among `via` implies.
 
-    Progress is counted in pairs of a row of each.
+    Progress is counted in pairs of a row of each. Once the rows that are done have more than
+    `max_left` entries left, the others stay as they are.
     """
     nearest = _nearest_by_column(rows)
     parts = run_all(lambda part: _bounds(part, nearest, upper=False), _parts(via), threads)
     bounded_via = _Bounded(via, np.concatenate(parts))
 
+    left: list[int] = []
+
     def strike(part: RowRange) -> None:
+        if sum(left) > max_left:
+            return
         bounded = _Bounded(part, _bounds(part, nearest, upper=True))
         nearest_first = np.argsort(part.values[:, via.first : via.first + len(via.values)], axis=1)
         mask = essential[part.first - rows.first :]
@@ -90,6 +96,7 @@ def strike_implied(
         a, b, c = _strike(bounded, bounded_via, nearest_first, is_leader, tolerance, detour, mask)
         if a >= 0:
             raise BrokenTriangleError((a, b, c))
+        left.append(int(np.count_nonzero(mask[: len(part.values)])))
         advance(len(part.values) * len(via.values))
 
     run_all(strike, _parts(rows), threads)

@@ -98,7 +98,7 @@ def list_pairs(view: TableView, threads: int, max_pairs: float = math.inf) -> Es
     parts = []
     found = 0
     with progress("finding essential pairs", view.size**2) as advance, silence():
-        for part in _listed_parts(view, threads, advance):
+        for part in _listed_parts(view, threads, advance, max_pairs):
             parts.append(part)
             found += len(part.target)
             if found > max_pairs:
@@ -131,17 +131,23 @@ def _leaders(view: TableView) -> np.ndarray:
     return leader
 
 
-def _listed_parts(view: TableView, threads: int, advance: Advance) -> Iterator[_ListedPairs]:
+def _listed_parts(
+    view: TableView, threads: int, advance: Advance, max_pairs: float
+) -> Iterator[_ListedPairs]:
     leader = _leaders(view)
     is_leader = leader == np.arange(view.size)
     strips = _strips(view)
+    # Only if one pass decides each pair can it tell early that they are too many.
+    max_left = 2 * max_pairs if len(strips) == 1 and is_leader.all() else math.inf
     for own in strips:
         rows = _strip(view, own)
         essential = rows.values != view.tolerance.infinity
         np.fill_diagonal(essential[:, own], False)
         for other in sorted(strips, key=lambda strip: abs(strip.start - own.start)):
             via = rows if other is own else _strip(view, other)
-            strike_implied(essential, rows, via, is_leader, view.tolerance, threads, advance)
+            strike_implied(
+                essential, rows, via, is_leader, view.tolerance, threads, advance, max_left
+            )
             del via  # Its memory is needed for the next strip.
         _tie_followers(essential, own, leader)
         if not view.directed and len(strips) == 1 and view.tolerance.rounding > 0:

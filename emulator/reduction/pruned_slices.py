@@ -1,91 +1,142 @@
-"""The pruned slice emulator, and when it is a rival to a reduced one."""
+"""The slice emulator with both bounds of Chang et al., Theorem 1: its size and its time.
 
-from collections.abc import Callable
+Pruning needs the terminals' table, their essential pairs and a route for each. All three are
+counted against a budget of n log⁴ n. If the result is larger than the terminals' clique, that is
+found by Dijkstra's algorithm on it, as in Corollary 1. Since k² is then below the emulator's
+size, k is Õ(n^(1/3)), and those searches take Õ(n) too.
+"""
+
 from dataclasses import replace
 
 import numpy as np
-from metricpack.emulator.graph.arrays import CsrGraph
+from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph
+from metricpack.emulator.graph.components import component_labels
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
-from metricpack.emulator.planar.embedding import Embedding
-from metricpack.emulator.reduction.essential import essential_pairs
-from metricpack.emulator.runtime.errors import GraphError, LimitError
+from metricpack.emulator.graph.search import search_table
+from metricpack.emulator.planar.face_distances import FullBlocks
+from metricpack.emulator.reduction.budget import Budget
+from metricpack.emulator.reduction.essential import (
+    TableView,
+    essential_pairs,
+    list_pairs,
+    tolerance_of,
+)
+from metricpack.emulator.runtime.errors import warn
 from metricpack.emulator.runtime.memory import memory_limit
-from metricpack.emulator.runtime.resources import Resources
-from metricpack.emulator.slices.construction import construct, one_face_embedding
+from metricpack.emulator.slices.dead_ends import anchored
 from metricpack.emulator.slices.expansion import expand
-from metricpack.emulator.slices.parts import Construction
-from metricpack.emulator.slices.pruning import prune
+from metricpack.emulator.slices.parts import Construction, SingleEntries, with_parts
+from metricpack.emulator.slices.pruning import direct_arcs, used_parts
 from metricpack.emulator.slices.routes import Demands
 from metricpack.emulator.table.compute import compute_table
+from metricpack.emulator.table.kept import tree_of
 from metricpack.emulator.table.values import widened
 
+_BYTES_PER_PAIR = 16  # The table and its mask take this much while the essential pairs are found.
+
 MAX_PRUNED_TERMINALS = 12_000
-"""With more, their table would be the main cost, and the construction is left as it is."""
+"""The table of more would take over 2 GB."""
 
-_BYTES_PER_PAIR = 16  # of terminals, while the essential ones are found
+# The work, in the budget's units, of a min-plus step on vectors of 32 lanes; of an entry of the
+# table, whose rows are sorted; and of a detour, which each end of an essential pair tries to every
+# terminal on vectors.
+_MIN_PLUS_WORK = 1 / 32
+_ENTRY_WORK = 15
+_DETOUR_WORK = 0.25
 
-# The arcs of an unpruned slice emulator; each is under the least that we have measured.
-_MIN_SLICE_ARCS_PER_ROOT = 10  # times √(kn)
-_MIN_FACE_ARCS_PER_LEVEL = 1  # times k log k, for terminals on one face
+_WARNINGS = {
+    "left out": "the slices are not pruned, since that would take too much work or memory",
+    "some routes": "the slices are pruned only in part, since more would take too much work",
+}
 
 
 def pruned(
-    graph: CsrGraph, construction: Construction, threads: int, *, gadgets: bool = True
-) -> Construction:
-    """Prune a graph's construction, unless the terminals are too many to hold their table."""
-    count = int(construction.terminals.max(initial=-1)) + 1  # They are its first vertices.
-    if count > MAX_PRUNED_TERMINALS or _BYTES_PER_PAIR * count**2 > memory_limit():
-        return construction
-    if construction.unit != 1:
-        graph = CsrGraph(
-            graph.arcs._replace(weight=np.ones_like(graph.arcs.weight)), directed=False
-        )
-    terminals = construction.original[:count]
-    hops = widened(compute_table(graph, terminals, terminals, Resources.of(threads)))
-    pairs = essential_pairs(hops, directed=False, threads=threads, leeway=np.inf)
-    demands = Demands(pairs.first, pairs.target, hops)
-    return prune(graph.arcs, construction, demands, threads, gadgets=gadgets)
+    graph: CsrGraph, whole: Construction, budget: Budget, *, gadgets: bool = True
+) -> tuple[Construction, EmulatorGraph]:
+    """Prune a graph's construction, and expand that. The emulator's `pruning` says how it went.
 
-
-def pruned_edges(
-    graph: CsrGraph, terminals: np.ndarray, known: Callable[[], Embedding | None], threads: int
-) -> EmulatorGraph | None:
-    """Give the entries that pruning keeps as an undirected emulator, if the graph has slices."""
-    try:
-        whole = construct(graph, terminals, known())
-    except (GraphError, LimitError):
-        return None
-    construction = pruned(graph, whole, threads, gadgets=False)
-    if construction is whole:
-        return None
-    edges = expand(construction)
-    return replace(edges, graph=replace(edges.graph, directed=False))
-
-
-def slices_below(
-    num_arcs: int,
-    graph: CsrGraph,
-    terminals: np.ndarray,
-    known: Callable[[], Embedding | None],
-    threads: int,
-) -> EmulatorGraph | None:
-    """Give the slice emulator if it has fewer arcs than a reduced one, which has `num_arcs`.
-
-    It is built only where its gadgets may win. Its single entries do not: they are routes of the
-    essential pairs, from which the reduction also starts.
+    It has no more arcs than the terminals' clique, nor, with `gadgets`, than the whole.
     """
-    count = len(np.unique(terminals))
-    min_face_arcs = _MIN_FACE_ARCS_PER_LEVEL * count * np.log2(count + 1)
-    min_slice_arcs = _MIN_SLICE_ARCS_PER_ROOT * (count * graph.num_vertices) ** 0.5
-    if graph.directed or not graph.uniform or num_arcs <= min(min_face_arcs, min_slice_arcs):
+    found, way = whole, "no gain"
+    if whole.parts:
+        found, way = _routed(graph, whole, budget.for_pruning(graph.num_vertices), gadgets)
+    emulator = expand(found)
+    if gadgets and found is not whole and _has_fewer_arcs(whole, emulator.graph.num_arcs):
+        found, emulator = whole, expand(whole)
+        way = "no gain" if way == "routes" else "left out"
+    sizes = np.bincount(component_labels(graph)[whole.original[: whole.num_terminals]])
+    if emulator.graph.num_arcs > sizes @ (sizes - 1):
+        found, way = _clique(found, emulator.graph, budget.resources.threads), "clique"
+        emulator = expand(found)
+    return found, replace(emulator, pruning=way)
+
+
+def warn_if_cut_short(emulator: EmulatorGraph) -> None:
+    """Tell a user who asked for pruned slices that the budget did not cover them."""
+    if emulator.pruning in _WARNINGS:
+        warn(f"{_WARNINGS[emulator.pruning]}; they are exact, but method auto gives less")
+
+
+def _routed(
+    graph: CsrGraph, whole: Construction, budget: Budget, gadgets: bool
+) -> tuple[Construction, str]:
+    """Keep the entries on the routes of the essential pairs, and say whether all have one."""
+    if whole.unit != 1:
+        graph = CsrGraph(graph.arcs._replace(weight=np.ones_like(graph.arcs.weight)), False)
+    inner, dead_ends = anchored(graph.arcs, whole)
+    demands = _demands(graph, inner.original[: inner.num_terminals], budget)
+    if demands is None:
+        return whole, "left out"
+    threads = budget.resources.threads
+    parts, routing = used_parts(
+        graph.arcs, inner, demands, threads, max_work=budget.work, gadgets=gadgets
+    )
+    parts = [part.renumbered(inner.original) for part in parts] + direct_arcs(dead_ends)
+    way = "routes" if routing.num_pairs == len(demands.target) else "some routes"
+    return with_parts(whole, parts, whole.original[whole.terminals]), way
+
+
+def _demands(graph: CsrGraph, terminals: np.ndarray, budget: Budget) -> Demands | None:
+    """Find the table and the essential pairs, unless the budget or the memory is too small."""
+    count = len(terminals)
+    if count > MAX_PRUNED_TERMINALS or _BYTES_PER_PAIR * count**2 > memory_limit():
         return None
-    plane = known()
-    if num_arcs <= min_slice_arcs:
-        plane = one_face_embedding(graph, terminals, plane)
-        if plane is None:
-            return None
-    try:
-        slices = expand(pruned(graph, construct(graph, terminals, plane), threads))
-    except (GraphError, LimitError):  # It is not planar, or its one weight is huge.
+    if not budget.spend(_table_work(graph, count, budget.resources.threads)):
         return None
-    return slices if slices.graph.num_arcs < num_arcs else None
+    hops = widened(compute_table(graph, terminals, terminals, budget.resources))
+    view = TableView(count, lambda *at: hops[at], count, False, tolerance_of(INT_MAX))
+    pair_work = 2 * _DETOUR_WORK * count
+    pairs = list_pairs(view, budget.resources.threads, max_pairs=budget.work / pair_work)
+    if pairs is None:
+        return None
+    budget.spend(pair_work * len(pairs.target))
+    return Demands(pairs.first, pairs.target, hops)
+
+
+def _table_work(graph: CsrGraph, count: int, threads: int) -> float:
+    """Count a table's work from the separators alone, so that no kept factor changes the result."""
+    tree = tree_of(graph, threads)
+    separator = np.diff(tree.first_rank).astype(np.float64)
+    front = separator + np.diff(tree.first_boundary)
+    steps = separator @ front**2 + count * front.max() * (front.max() + count)
+    return float(_MIN_PLUS_WORK * steps + _ENTRY_WORK * count**2)
+
+
+def _has_fewer_arcs(whole: Construction, num_arcs: int) -> bool:
+    """Compare the whole with a number of arcs. Its direct arcs alone mostly settle that."""
+    direct = [part for part in whole.parts if isinstance(part.distances, FullBlocks)]
+    return all(
+        expand(whole._replace(parts=parts)).graph.num_arcs < num_arcs
+        for parts in (direct, whole.parts)
+    )
+
+
+def _clique(construction: Construction, emulator: CsrGraph, threads: int) -> Construction:
+    """Join the essential pairs directly, at the distances that searches of the emulator find."""
+    terminals = np.arange(construction.num_terminals)
+    table = search_table(emulator, terminals, terminals, threads)
+    hops = np.where(table < INT_MAX, table // construction.unit, INT_MAX)
+    pairs = essential_pairs(hops, directed=False, threads=threads, leeway=np.inf)
+    original = construction.original
+    edges = SingleEntries(original[pairs.source], original[pairs.target], pairs.length)
+    return with_parts(construction, direct_arcs(edges), original[construction.terminals])

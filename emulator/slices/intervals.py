@@ -29,6 +29,7 @@ class IntervalSearch(NamedTuple):
     shadowed: Bools  # by vertex that was scanned
     queue: Int32s
     num_reached: Int64s  # one element
+    num_scanned: Int64s  # one element: the arcs of the vertices that were scanned
     in_interval: Bools  # by vertex, while an interval is listed
     interval: Int32s
 
@@ -45,6 +46,7 @@ def new_search(arcs: Arcs, terminals: np.ndarray) -> IntervalSearch:
         shadowed=np.zeros(n, np.bool_),
         queue=np.empty(n, np.int32),
         num_reached=np.zeros(1, np.int64),
+        num_scanned=np.zeros(1, np.int64),
         in_interval=np.zeros(n, np.bool_),
         interval=np.empty(n, np.int32),
     )
@@ -94,6 +96,7 @@ def _with_own_results(search: IntervalSearch) -> IntervalSearch:
         shadowed=search.shadowed.copy(),
         queue=search.queue.copy(),
         num_reached=search.num_reached.copy(),
+        num_scanned=search.num_scanned.copy(),
     )
 
 
@@ -121,9 +124,11 @@ def _search_from(search: IntervalSearch, source: int, to_terminals: Int64s, radi
     search.queue[0] = source
     done = 0
     size = 1
+    scanned = 0
     while done < size and search.distance[search.queue[done]] < radius:
         u = search.queue[done]
         done += 1
+        scanned += search.first_out[u + 1] - search.first_out[u]
         search.shadowed[u] = _is_shadowed(search, u, to_terminals)
         if search.shadowed[u]:
             continue
@@ -134,6 +139,7 @@ def _search_from(search: IntervalSearch, source: int, to_terminals: Int64s, radi
                 search.queue[size] = v
                 size += 1
     search.num_reached[0] = size
+    search.num_scanned[0] = scanned
 
 
 @inline

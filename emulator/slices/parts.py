@@ -49,6 +49,15 @@ class Construction(NamedTuple):
     unit: int  # the weight of every edge
     resolution: Resolution
 
+    @property
+    def num_terminals(self) -> int:
+        """Count the distinct terminals, which are the first vertices."""
+        return int(self.terminals.max(initial=-1)) + 1
+
+    @property
+    def is_one_face(self) -> bool:
+        return any(part.kind == "face" for part in self.parts)
+
 
 def assemble(
     graph: CsrGraph, terminals: np.ndarray, vertex: np.ndarray, parts: list[ArcFamily]
@@ -68,6 +77,15 @@ def assemble(
         found = _joined([part.distances for part in group])
         joined.append(ArcFamily(kind, both_ways, found).renumbered(number_of))
     return Construction(original, number[terminals], joined, unit, graph.resolution)
+
+
+def with_parts(whole: Construction, parts: list[ArcFamily], terminals: np.ndarray) -> Construction:
+    """Make a construction of other parts and terminals, which are in the graph's vertices."""
+    ends = [vertices for *_, found in parts for vertices in (found.rows, found.columns)]
+    kept = np.concatenate([terminals, *ends])
+    original, number = terminals_first(int(kept.max()) + 1, terminals, kept)
+    parts = [part.renumbered(number) for part in parts]
+    return whole._replace(original=original, terminals=number[terminals], parts=parts)
 
 
 def _type_of(part: ArcFamily) -> tuple[str, bool]:

@@ -2,60 +2,63 @@
 
 The essential pairs are routed through the matrices. Each matrix then keeps its used entries as
 edges, or its used rows and columns as a smaller compact matrix, whichever takes fewer arcs. Such a
-submatrix has no more non-zeros than the whole, so the bound of Chang et al. still holds. Where that
-is more than the clique of the terminals, the essential pairs themselves are kept.
+submatrix has no more non-zeros than the whole, so the bound of Chang et al. still holds.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
-from metricpack.emulator.graph.arrays import INT_MAX, Arcs
-from metricpack.emulator.graph.emulator_graph import terminals_first
+from metricpack.emulator.graph.arrays import Arcs
 from metricpack.emulator.graph.ragged import owners, pair_keys
 from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.monge.compact import submatrices
 from metricpack.emulator.monge.gadget import gadget_sizes
 from metricpack.emulator.planar.face_distances import CompactBlocks
 from metricpack.emulator.slices.entries import entries_at, lookup_of
-from metricpack.emulator.slices.expansion import expand
 from metricpack.emulator.slices.parts import ArcFamily, Construction, SingleEntries
-from metricpack.emulator.slices.routes import Demands, route
+from metricpack.emulator.slices.routes import Demands, Routing, route
 
 
-def prune(
-    arcs: Arcs, construction: Construction, demands: Demands, threads: int, *, gadgets: bool
-) -> Construction:
-    """Prune the construction of the graph that has these `arcs`; to edges alone, if asked."""
-    if not construction.parts:
-        return construction
-    parts = _used_parts(arcs, construction, demands, threads, gadgets)
-    pruned = _with_parts(construction, list(parts))
-    clique = np.count_nonzero(demands.table < INT_MAX) - len(demands.table)
-    if expand(pruned).graph.num_arcs <= clique:
-        return pruned
-    source = owners(demands.first)
-    pairs = SingleEntries(source, demands.target, demands.table[source, demands.target])
-    return _with_parts(construction, [ArcFamily("2(A)i", True, pairs)])
+def used_parts(
+    arcs: Arcs,
+    construction: Construction,
+    demands: Demands,
+    threads: int,
+    *,
+    max_work: float,
+    gadgets: bool,
+) -> tuple[list[ArcFamily], Routing]:
+    """Prune the construction of the graph that has these `arcs`; to edges alone, if asked.
 
-
-def _used_parts(
-    arcs: Arcs, construction: Construction, demands: Demands, threads: int, gadgets: bool
-) -> Iterator[ArcFamily]:
+    The pairs that are not routed within `max_work` become edges themselves.
+    """
     lookup = lookup_of([part.distances for part in construction.parts])
-    first_part = construction.parts[0]
-    if first_part.kind == "face":  # its rows and columns are the terminals that have a pair
+    source = owners(demands.first)
+    if construction.is_one_face:  # Its rows and columns are the terminals that have a pair.
+        face = construction.parts[0].distances
         row_of, column_of = np.empty((2, len(construction.original)), np.int64)
-        row_of[first_part.distances.rows] = np.arange(len(first_part.distances.rows))
-        column_of[first_part.distances.columns] = np.arange(len(first_part.distances.columns))
-        rows, columns = row_of[owners(demands.first)], column_of[demands.target]
+        row_of[face.rows] = np.arange(len(face.rows))
+        column_of[face.columns] = np.arange(len(face.columns))
+        routing = Routing(row_of[source], column_of[demands.target], len(source), work=0)
     else:
-        rows, columns = route(arcs, construction, lookup, demands, threads)
+        routing = route(arcs, construction, lookup, demands, threads, max_work)
+    rows, columns = routing.rows, routing.columns
     values = entries_at(lookup, rows, columns)
+    parts: list[ArcFamily] = []
     for part in construction.parts:
         own = (rows >= 0) & (rows < len(part.distances.rows))
-        yield from _restricted(part, rows[own], columns[own], values[own], gadgets)
+        parts += _restricted(part, rows[own], columns[own], values[own], gadgets)
         rows = rows - len(part.distances.rows)
         columns = columns - len(part.distances.columns)
+    source, target = source[routing.num_pairs :], demands.target[routing.num_pairs :]
+    return parts + direct_arcs(
+        SingleEntries(source, target, demands.table[source, target])
+    ), routing
+
+
+def direct_arcs(edges: SingleEntries) -> list[ArcFamily]:
+    """Give edges from terminals as a part, of the type that has such arcs in the paper."""
+    return [ArcFamily("2(A)i", True, edges)] if len(edges.values) else []
 
 
 def _restricted(
@@ -109,15 +112,3 @@ def _submatrices(
     lookup = lookup_of([blocks])
     kept = submatrices(matrices, row_mask, column_mask, lambda i, j: entries_at(lookup, i, j))
     return CompactBlocks(kept, blocks.rows[row_mask], blocks.columns[column_mask])
-
-
-def _with_parts(construction: Construction, parts: list[ArcFamily]) -> Construction:
-    """Put new parts in a construction, and drop the vertices that none of them has."""
-    ends = [vertices for *_, found in parts for vertices in (found.rows, found.columns)]
-    n = len(construction.original)
-    old, number = terminals_first(n, construction.terminals, kept=np.concatenate(ends))
-    return construction._replace(
-        original=construction.original[old],
-        terminals=number[construction.terminals],
-        parts=[part.renumbered(number) for part in parts],
-    )

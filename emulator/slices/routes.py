@@ -29,6 +29,12 @@ _ENTRY_COST = 2
 _VERTEX_COST = 1
 _NO_ROUTE = 2**30
 
+# The work of an arc in a search, of a vertex of an interval, and of an edge or an entry that is
+# tried. With these, a unit took about the same time on maps and on triangulations.
+_SEARCH_ARC_WORK = 5
+_INTERVAL_WORK = 30
+_TRIAL_WORK = 5
+
 _NONE = -1
 
 # The columns of `_EntryRouter.darts`. An edge is two darts, of which the first has its entry's row.
@@ -44,6 +50,13 @@ class Demands(NamedTuple):
     first: np.ndarray  # by source
     target: np.ndarray  # nearest first
     table: np.ndarray  # all the terminals' distances, with INT_MAX for no path
+
+
+class Routing(NamedTuple):
+    rows: np.ndarray  # by entry that is used
+    columns: np.ndarray
+    num_pairs: int  # the first so many pairs are routed
+    work: int
 
 
 class _Lines(NamedTuple):
@@ -76,12 +89,18 @@ class _EntryRouter(NamedTuple):
     cost: Int32s  # by vertex of the interval: from the tree; otherwise _NO_ROUTE
     step: Int32Matrix  # by such a vertex: the one before it, and the lines of both if they are new
     num_routes: Int64s  # one element
+    work: Int64s  # one element
 
 
 def route(
-    arcs: Arcs, construction: Construction, lookup: Lookup, demands: Demands, threads: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Route all pairs, and give the row and the column of each entry that is used."""
+    arcs: Arcs,
+    construction: Construction,
+    lookup: Lookup,
+    demands: Demands,
+    threads: int,
+    max_work: float,
+) -> Routing:
+    """Route the pairs, source by source, until the work passes `max_work`."""
     router = _new_router(arcs, construction, lookup, num_terminals=len(demands.table))
     vertex_of = router.original
     sources = np.flatnonzero(np.diff(demands.first)).tolist()
@@ -92,16 +111,22 @@ def route(
         to_terminals = demands.table[source].astype(np.int64)
         return int(vertex_of[source]), to_terminals, int(to_terminals[farthest])
 
+    num_pairs = 0
     done = searches(router.search, search_job, len(sources), threads)
     with progress("pruning", len(sources)) as advance:
         for source, search in zip(sources, done, strict=True):
             targets = demands.target[demands.first[source] : demands.first[source + 1]]
             router = router._replace(search=search)
-            while not _route_from(router, source, targets.astype(np.int64)):
+            router.work[0] += _SEARCH_ARC_WORK * search.num_scanned[0]
+            while not _route_from(router, source, targets.astype(np.int64), max_work):
                 router = router._replace(darts=np.tile(router.darts, (2, 1)))
+            if router.work[0] > max_work:
+                break
+            num_pairs += len(targets)
             advance(1)
     lines = router.darts[: router.num_darts[0], _LINE].astype(np.int64).reshape(-1, 2)
-    return lines.min(axis=1), lines.max(axis=1) - len(lookup.origin)
+    columns = lines.max(axis=1) - len(lookup.origin)
+    return Routing(lines.min(axis=1), columns, num_pairs, int(router.work[0]))
 
 
 def _new_router(
@@ -126,6 +151,7 @@ def _new_router(
         cost=np.full(n, _NO_ROUTE, np.int32),
         step=np.empty((n, 3), np.int32),
         num_routes=np.zeros(1, np.int64),
+        work=np.zeros(1, np.int64),
     )
 
 
@@ -148,17 +174,18 @@ def _lines_of(construction: Construction, lookup: Lookup) -> _Lines:
 
 
 @kernel
-def _route_from(router: _EntryRouter, source: int, targets: Int64s) -> bool:
-    """Join all targets to the source's tree, or return False once `darts` may be too short."""
+def _route_from(router: _EntryRouter, source: int, targets: Int64s, max_work: float) -> bool:
+    """Join targets to the source's tree within `max_work`. False says that `darts` is too short."""
     _grow_tree(router, source, source)
     for target in targets:
-        if router.in_tree_of[target] == source:
+        if router.in_tree_of[target] == source or router.work[0] > max_work:
             continue
         if router.num_darts[0] + 2 * _distance(router, target) > len(router.darts):
             return False
         router.num_routes[0] += 1
         size = list_interval(router.search, router.original[target])
         interval = router.search.interval[:size]
+        router.work[0] += _INTERVAL_WORK * size
         for old in interval[::-1]:
             if router.number[old] != _NONE:
                 _find_cheapest_step(router, source, router.number[old])
@@ -193,6 +220,7 @@ def _grow_tree(router: _EntryRouter, source: int, root: int) -> None:
                 router.stack[size] = v
                 size += 1
             dart = router.darts[dart, _NEXT]
+            router.work[0] += _TRIAL_WORK
 
 
 @helper
@@ -208,7 +236,9 @@ def _find_cheapest_step(router: _EntryRouter, source: int, v: int) -> None:
         if is_tight and router.cost[u] < router.cost[v]:
             _set_step(router, v, router.cost[u], u, _NONE, _NONE)
         dart = router.darts[dart, _NEXT]
+        router.work[0] += _TRIAL_WORK
     lines = router.lines
+    router.work[0] += _TRIAL_WORK * (lines.first[v + 1] - lines.first[v])
     for line in lines.of_vertex[lines.first[v] : lines.first[v + 1]]:
         if lines.listed_by[lines.side[line] ^ 1] == router.num_routes[0]:
             _try_entries(router, v, line)
@@ -229,6 +259,7 @@ def _try_entries(router: _EntryRouter, v: int, line: int) -> None:
             if _distance(router, u) + length == _distance(router, v):
                 _set_step(router, v, router.cost[u] + added, u, other, line)
         other = lines.previous[other]
+        router.work[0] += _TRIAL_WORK
 
 
 @inline

@@ -37,6 +37,8 @@ class Emulator:
     directed : bool
     method : str
         The construction that made it.
+    pruning : {"routes", "some routes", "clique", "no gain", "left out"} or None
+        How the slices were pruned. None for other methods, and without `prune`.
     rows, columns, terminals : numpy.ndarray
         The vertex of each row and each column of the table; `terminals` is `rows`.
     labels : list
@@ -103,6 +105,16 @@ class Emulator:
     def stats(self) -> dict[str, int]:
         """The number of arcs of each type."""
         return dict(self.core.stats)
+
+    @property
+    def pruning(self) -> str | None:
+        """How the slices were pruned; None if that was not asked for, and once it is stored.
+
+        "routes" kept what the shortest paths use. With "some routes" the budget of work ran out,
+        and the remaining pairs are joined directly; with "left out" it did not help at all.
+        "clique" joins the terminals directly, as that is smaller. With "no gain" the whole is.
+        """
+        return self.core.pruning
 
     @property
     def unpruned_stats(self) -> dict[str, int]:

@@ -15,7 +15,7 @@ from metricpack.emulator.monge.matrix import UnitMonge
 from metricpack.emulator.reduction.budget import Budget
 from metricpack.emulator.reduction.choice import LEEWAY, build_emulator, emulate_metric
 from metricpack.emulator.reduction.detours import BrokenTriangleError
-from metricpack.emulator.reduction.pruned_slices import pruned
+from metricpack.emulator.reduction.pruned_slices import pruned, warn_if_cut_short
 from metricpack.emulator.runtime.errors import (
     GraphError,
     MetricpackError,
@@ -68,8 +68,8 @@ def emulate(
     width : int, optional
         For "slices": the number of levels in a slice, in place of about √(n/k).
     prune : bool
-        For "slices": keep only what the terminals' shortest paths use. False gives the paper's
-        whole graph.
+        For "slices": keep only what the terminals' shortest paths use, as far as a budget of
+        near-linear work allows. False gives the paper's whole graph.
     threads : int, optional
         How many to use; by default all. The result does not depend on it.
     weight, directed : optional
@@ -209,7 +209,8 @@ def emulator_of(
     whole = None
     if method == "slices":
         whole = slice_construction(request, width)
-        core = expand(pruned(graph.csr, whole, budget.resources.threads) if prune else whole)
+        core = pruned(graph.csr, whole, budget)[1] if prune else expand(whole)
+        warn_if_cut_short(core)
     elif width is not None:
         raise MetricpackError("width is for the method slices")
     elif not prune:

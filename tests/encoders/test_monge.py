@@ -22,11 +22,12 @@ def test_squares_and_rectangles_come_back(matrix, data, unit):
     mp.verify(stored, matrix * unit)
 
 
+@pytest.mark.filterwarnings("ignore:the slices are not pruned")
 @pytest.mark.parametrize("max_pruned", [0, 1000])
 def test_gadgets_come_back_pruned_or_not(max_pruned, monkeypatch):
     limit = "metricpack.emulator.reduction.pruned_slices.MAX_PRUNED_TERMINALS"
     monkeypatch.setattr(limit, max_pruned)
-    matrix, leaves = planar_graphs.ringed_with_leaves(30)
+    matrix, leaves = planar_graphs.ringed_with_leaves(40)
     for terminals in (leaves, np.r_[leaves, 465]):  # on one face, and not
         stored = mp.encode(matrix * 3, terminals, method="monge")
         np.testing.assert_array_equal(mp.decode(stored), 3 * scipy_table(matrix, terminals))
