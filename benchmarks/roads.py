@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from metricpack.emulator.table.kept import kept_bytes
+from metricpack.emulator.table.solver import solver_of
 
 import metricpack as mp
 from benchmarks import peers
@@ -46,7 +46,7 @@ def run_repeated(suite: Suite) -> None:
         agree(table, expected, f"routingkit-cch at k = {k}")
         work = f"k = {k:,}: times as fast as routingkit-cch"
         row(work, ours * 1e3, other * 1e3, other / ours, f"at least {target}")
-    row("Bytes kept for each vertex", None, None, kept_bytes(graph.csr) / n, "at most 250")
+    row("Bytes kept for each vertex", None, None, solver_of(graph.csr).nbytes / n, "at most 250")
     weights = graph.to_scipy().data * 3 // 2
     again, _ = warm(lambda: mp.distance_table(graph.with_weights(weights), hundred))
     work = "New weights and k = 100, over a first table"

@@ -3,18 +3,16 @@
 Nothing of the table is kept, so each request costs a computation of its part.
 """
 
-import threading
 from collections.abc import Callable, Iterator
 
 import numpy as np
 from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.runtime.resources import Resources
-from metricpack.emulator.runtime.threads import spans
-from metricpack.emulator.table.compute import compute_table
-from metricpack.emulator.table.kept import kept_bytes
+from metricpack.emulator.runtime.threads import ForkSafeLock, spans
+from metricpack.emulator.table.solver import solver_of
 from metricpack.emulator.table.strips import Strip, strip_rows
-from metricpack.emulator.table.values import Units, widened
+from metricpack.emulator.table.values import Units
 from metricpack.encoders.base import Head, Job
 from metricpack.encoders.container import damaged
 
@@ -51,7 +49,7 @@ class GraphValues:
     def __init__(self, read: Callable[[], EmulatorGraph], dtype: np.dtype) -> None:
         self._read = read
         self._dtype = dtype
-        self._lock = threading.Lock()
+        self._lock = ForkSafeLock()
         self._emulator: EmulatorGraph | None = None
 
     @property
@@ -72,7 +70,7 @@ class GraphValues:
         if emulator is None:
             return 0
         arrays = [emulator.sources, emulator.targets, emulator.original, *emulator.graph.arcs]
-        return sum(array.nbytes for array in arrays) + kept_bytes(emulator.graph)
+        return sum(array.nbytes for array in arrays) + solver_of(emulator.graph).nbytes
 
     def check(self, resources: Resources) -> None:
         _ = self.emulator_graph
@@ -86,7 +84,8 @@ class GraphValues:
         emulator = self.emulator_graph
         sources = emulator.sources[rows]
         targets = emulator.targets[columns]
-        return widened(compute_table(emulator.graph, sources, targets, resources))
+        wide = emulator.graph.arcs.weight.dtype
+        return solver_of(emulator.graph).stored_table(sources, targets, resources, wide).values
 
     def pairs(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
         distinct_rows, row_index = np.unique(rows, return_inverse=True)

@@ -7,8 +7,9 @@ from metricpack.emulator.graph.search import searcher, vertex_mask
 from metricpack.emulator.planar.time_tree import planar_infinity
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import run_all, spans
-from metricpack.emulator.table.methods import factor_for_pairs
 from metricpack.emulator.table.pairs import pair_distances
+from metricpack.emulator.table.planner import TableJob
+from metricpack.emulator.table.solver import solver_of
 from metricpack.oracles.base.limits import require_small_sums
 from metricpack.oracles.cabello.offline import offline
 from metricpack.oracles.choice import build
@@ -29,26 +30,26 @@ def many_distances(
     """
     require_small_sums(graph)
     threads = resources.threads
+    pairs = TableJob.of(graph, us, vs)
     if method == "auto" and graph.integral and 0 < len(us) < graph.num_vertices:
-        factor = factor_for_pairs(graph, us, vs, resources)
+        factor = solver_of(graph).factor_for_pairs(pairs, resources)
         if factor is not None:
             out = pair_distances(graph, factor, us, vs, threads)
             return np.minimum(out, planar_infinity(out))
     if method == "auto":
-        searches = min(len(np.unique(us)), len(np.unique(vs)))
         label_cost = _LABEL_SEARCHES + _LABEL_SEARCHES_PER_ROOT * graph.num_vertices**0.5
-        method = "search" if searches < label_cost else "labels"
+        method = "search" if min(pairs.shape) < label_cost else "labels"
     if method == "search":
-        return _by_searches(graph, us, vs, threads)
+        return _by_searches(pairs, threads)
     if method == "offline":
         return offline(graph, us, vs, threads)
     _, index = build(graph, "auto", threads)
     return index(us, vs, threads)
 
 
-def _by_searches(graph: CsrGraph, us: np.ndarray, vs: np.ndarray, threads: int) -> np.ndarray:
+def _by_searches(job: TableJob, threads: int) -> np.ndarray:
     """Search once from each start, or backward from each end if those are fewer."""
-    backward = len(np.unique(vs)) < len(np.unique(us))
+    graph, us, vs, backward = job.graph, job.sources, job.targets, job.backward
     starts, ends = (vs, us) if backward else (us, vs)
     order = np.argsort(starts)
     first = run_starts(starts[order])

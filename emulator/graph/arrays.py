@@ -1,13 +1,16 @@
 """The graph type: read-only CSR arrays over the vertices 0..n-1."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Annotated, NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 import numpy as np
 from metricpack.emulator.graph.arc_sort import sort_arcs
 from metricpack.emulator.graph.resolution import WHOLE, Resolution
+from metricpack.emulator.runtime.threads import cached_property
 from metricpack.emulator.runtime.types import WEIGHT, Int32s, Weights
+
+Held = TypeVar("Held")
 
 MAX_COUNT = 2**31 - 2
 """The most vertices, and the most arcs, that a graph may have."""
@@ -57,6 +60,15 @@ class CsrGraph:
     """By arc, the weights as they were given, if they are floats and `arcs` has others."""
     listed: Listing | None = None
     """The arcs as they were given, if some of them were dropped."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out all that has been computed from the fields."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @property
+    def num_elements(self) -> int:
+        """The vertices and the arcs together."""
+        return self.num_vertices + self.num_arcs
 
     @property
     def num_vertices(self) -> int:
@@ -127,6 +139,16 @@ class CsrGraph:
 
 
 Graph = CsrGraph  # Release 0.2.0 pickled it under this name.
+
+
+def held_by_graph(make: Callable[[CsrGraph], Held]) -> Callable[[CsrGraph], Held]:
+    """Let each graph hold what `make` gives for it, as a `cached_property` of a higher layer."""
+
+    def get(graph: CsrGraph) -> Held:
+        held, name = vars(graph), make.__name__
+        return held[name] if name in held else held.setdefault(name, make(graph))
+
+    return get
 
 
 def frozen_arcs(first_out: np.ndarray, head: np.ndarray, weight: np.ndarray) -> Arcs:

@@ -4,20 +4,15 @@
 holds for shortest paths alone, and on a road network is hundreds of times less.
 """
 
-from typing import Annotated, NamedTuple
-from weakref import WeakKeyDictionary
+from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Arcs, CsrGraph
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph, IntegerArcs, held_by_graph
 from metricpack.emulator.graph.potentials import reverse_postorder
 from metricpack.emulator.runtime.jit import helper, kernel
-from metricpack.emulator.runtime.types import WEIGHT, Floats, Int32s
+from metricpack.emulator.runtime.types import Floats, Int32s
 
 _SUM_MARGIN = 1 + 1e-6  # covers the rounding of a float64 sum of 2**31 weights
-
-_IntegerArcs = Annotated[Arcs, {WEIGHT: np.int64}]
-
-_BY_TREES: WeakKeyDictionary[CsrGraph, int] = WeakKeyDictionary()
 
 
 class _Forest(NamedTuple):
@@ -41,13 +36,13 @@ def distances_below(graph: CsrGraph, limit: float) -> bool:
     return path_bound(graph) < limit or distance_bound(graph) < limit
 
 
+@held_by_graph
 def distance_bound(graph: CsrGraph) -> int | float:
     """Return a length that no finite distance exceeds, and no weight."""
     if not graph.integral:
         return path_bound(graph)
-    if graph not in _BY_TREES:
-        _BY_TREES[graph] = int(_by_trees(graph) * _SUM_MARGIN) + 1
-    return min(path_bound(graph), max(_BY_TREES[graph], graph.max_weight))
+    by_trees = int(_by_trees(graph) * _SUM_MARGIN) + 1
+    return min(path_bound(graph), max(by_trees, graph.max_weight))
 
 
 def _by_trees(graph: CsrGraph) -> float:
@@ -64,7 +59,7 @@ def _new_forest(n: int) -> _Forest:
 
 
 @kernel
-def _deepest_tree(arcs: _IntegerArcs, forest: _Forest) -> float:
+def _deepest_tree(arcs: IntegerArcs, forest: _Forest) -> float:
     deepest = 0.0
     for root in range(len(forest.root)):
         if forest.root[root] < 0:
@@ -75,7 +70,7 @@ def _deepest_tree(arcs: _IntegerArcs, forest: _Forest) -> float:
 
 @kernel
 def _longest_chain(
-    arcs: _IntegerArcs, reverse: _IntegerArcs, order: Int32s, inward: _Forest, outward: _Forest
+    arcs: IntegerArcs, reverse: IntegerArcs, order: Int32s, inward: _Forest, outward: _Forest
 ) -> float:
     """Find the components by Kosaraju's algorithm, which meets each after all that lead into it.
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from metricpack.emulator.graph.arrays import Arcs, CsrGraph, offsets
 from metricpack.emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
-from metricpack.emulator.graph.ragged import distinct, run_starts
+from metricpack.emulator.graph.ragged import run_starts
 from metricpack.emulator.graph.search import no_path, vertex_mask
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.threads import run_all
@@ -29,9 +29,10 @@ class _Tree(NamedTuple):
     heap: Heap
 
 
-def search_paths(graph: CsrGraph, us: np.ndarray, vs: np.ndarray, threads: int) -> Paths:
-    """Search once from each distinct start, or backward from each end if those are fewer."""
-    backward = len(distinct(vs)) < len(distinct(us))
+def search_paths(
+    graph: CsrGraph, us: np.ndarray, vs: np.ndarray, threads: int, *, backward: bool
+) -> Paths:
+    """Search once from each distinct start, or backward from each distinct end."""
     roots, leaves = (vs, us) if backward else (us, vs)
     arcs = graph.reverse_arcs if backward else graph.arcs
     n = graph.num_vertices

@@ -23,7 +23,7 @@ from metricpack.emulator.reduction.removals import MAX_ELIMINATED_DEGREE, contra
 from metricpack.emulator.reduction.routed_emulator import RoutedEmulator
 from metricpack.emulator.reduction.stars import insert_stars, new_stars
 from metricpack.emulator.runtime.progress import progress, silence
-from metricpack.emulator.table.kept import tree_of
+from metricpack.emulator.table.solver import tree_of
 
 # An annealing cools in so many sweeps. Its time grows with them, and fewer leave more edges.
 _SWEEPS = 25

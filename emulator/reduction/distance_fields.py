@@ -15,14 +15,12 @@ from metricpack.emulator.graph.arrays import Arcs, CsrGraph
 from metricpack.emulator.graph.ragged import ranges
 from metricpack.emulator.graph.search import no_path, search_table
 from metricpack.emulator.reduction.budget import Budget
-from metricpack.emulator.reduction.terminal_table import in_type
 from metricpack.emulator.runtime.jit import helper, inline, kernel
 from metricpack.emulator.runtime.threads import spans, stream
 from metricpack.emulator.runtime.types import VECTOR_BYTES, WEIGHT, Bools, Int32s
 from metricpack.emulator.table.bounds import signed
 from metricpack.emulator.table.factor import Factor
 from metricpack.emulator.table.forward_substitution import labels_of
-from metricpack.emulator.table.kept import factor_of, tree_of
 from metricpack.emulator.table.lanes import differ, load, matrix_at, relax, splat, store
 from metricpack.emulator.table.minplus import (
     ENTRY,
@@ -32,8 +30,9 @@ from metricpack.emulator.table.minplus import (
     fill_rows,
     infinity_of,
 )
+from metricpack.emulator.table.solver import solver_of, tree_of
 from metricpack.emulator.table.sweep import new_sweep, sweep_down
-from metricpack.emulator.table.values import Distances, Units
+from metricpack.emulator.table.values import Distances, Units, in_type
 
 _PIECE_SIZE = 128  # Pieces of fewer vertices make a larger top, and those of more need more passes.
 _TOP = 0  # The top has this number in place of a piece's.
@@ -97,7 +96,7 @@ def factor_for_top(graph: CsrGraph, tree: SeparatorTree, budget: Budget) -> Fact
     """Return the graph's factor, unless searches are faster or it takes too much of the memory."""
     if len(tree.rank) <= _PIECE_SIZE or _search_work(graph) <= _sweep_work(graph, tree):
         return None
-    return factor_of(graph, budget.resources.share(1 / 2))
+    return solver_of(graph).factor(budget.resources.share(1 / 2))
 
 
 def groups(

@@ -23,7 +23,7 @@ from metricpack.emulator.reduction.router import route
 from metricpack.emulator.reduction.routes import WORD_BITS, unrouted
 from metricpack.emulator.reduction.terminal_table import pairs_in_graph
 from metricpack.emulator.reduction.trees import RouteCosts
-from metricpack.emulator.table.kept import tree_of
+from metricpack.emulator.table.solver import tree_of
 
 # With more terminals, their table would be the main cost, and the search does without routes.
 _MAX_ROUTED_TERMINALS = 12_000

@@ -13,7 +13,7 @@ from metricpack.emulator.reduction.budget import Budget
 from metricpack.emulator.runtime.jit import as_int, helper, inline
 from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.runtime.types import Array, Int32s, Int64s, Varying
-from metricpack.emulator.table.compute import compute_table
+from metricpack.emulator.table.solver import solver_of
 
 _PROFILE = Varying(np.int16, np.int32, np.int64)
 
@@ -50,7 +50,7 @@ def new_profiles(
     backward = CsrGraph(graph.reverse_arcs, directed=True) if graph.directed else graph
     for start, stop in spans(len(window), _MAX_BLOCK_ENTRIES // len(terminals) + 1):
         sources = window[start:stop]
-        table, units = compute_table(backward, sources, terminals, budget.resources)
+        table, units = solver_of(backward).stored_table(sources, terminals, budget.resources)
         block = entries[start:stop]
         np.minimum(table, min(cap, units.missing or cap), out=block, casting="unsafe")
         block[table == units.missing] = infinity

@@ -28,8 +28,7 @@ from metricpack.emulator.slices.expansion import expand
 from metricpack.emulator.slices.parts import Construction, SingleEntries, with_parts
 from metricpack.emulator.slices.pruning import direct_arcs, used_parts
 from metricpack.emulator.slices.routes import Demands
-from metricpack.emulator.table.compute import compute_table
-from metricpack.emulator.table.kept import tree_of
+from metricpack.emulator.table.solver import solver_of, tree_of
 from metricpack.emulator.table.values import widened
 
 _BYTES_PER_PAIR = 16  # The table and its mask take this much while the essential pairs are found.
@@ -103,7 +102,7 @@ def _demands(graph: CsrGraph, terminals: np.ndarray, budget: Budget) -> Demands 
         return None
     if not budget.spend(_table_work(graph, count, budget.resources.threads)):
         return None
-    hops = widened(compute_table(graph, terminals, terminals, budget.resources))
+    hops = widened(solver_of(graph).stored_table(terminals, terminals, budget.resources))
     view = TableView(count, lambda *at: hops[at], count, False, tolerance_of(INT_MAX))
     pair_work = 2 * _DETOUR_WORK * count
     pairs = list_pairs(view, budget.resources.threads, max_pairs=budget.work / pair_work)

@@ -30,7 +30,7 @@ from metricpack.emulator.reduction.trees import (
 from metricpack.emulator.runtime.progress import progress, silence
 from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.bounds import narrowest_type
-from metricpack.emulator.table.kept import tree_of
+from metricpack.emulator.table.solver import tree_of
 
 _TARGETS_PER_CALL = 256  # Ctrl-C and the budget are looked at between two calls.
 

@@ -15,8 +15,8 @@ from metricpack.emulator.reduction.essential import (
 from metricpack.emulator.runtime.errors import GraphError, first_where
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.bounds import signed, working_type
-from metricpack.emulator.table.compute import compute_table
 from metricpack.emulator.table.minplus import infinity_of
+from metricpack.emulator.table.solver import solver_of
 from metricpack.emulator.table.values import Distances
 
 _WIDEST_ENTRY = 8  # An entry has at most so many bytes.
@@ -40,9 +40,9 @@ def pairs_in_graph(
     threads, max_bytes = budget.resources
     resources = Resources(threads, max(max_bytes, _MIN_BYTES))
 
-    def distances(rows: slice, columns: slice) -> Distances:
+    def distances(rows: slice, columns: slice, dtype: np.dtype | None = None) -> Distances:
         sources, targets = terminals[rows], terminals[columns]
-        found = compute_table(graph, sources, targets, resources)
+        found = solver_of(graph).stored_table(sources, targets, resources, dtype)
         if graph.potential is not None:
             _refuse_negative(found.values, sources, targets, name)
         return found
@@ -57,23 +57,12 @@ def pairs_in_graph(
         row_bytes = _COPIES_OF_A_STRIP * count * dtype.itemsize
         view = TableView(
             count,
-            block=lambda *at: in_type(distances(*at), dtype),
+            block=lambda rows, columns: distances(rows, columns, signed(dtype)).values,
             strip_rows=max(max_bytes // row_bytes, _MIN_STRIP_ROWS),
             directed=graph.directed,
             tolerance=tolerance_of(infinity_of(dtype)),
         )
     return list_pairs(view, threads, max_pairs)
-
-
-def in_type(distances: Distances, dtype: np.dtype) -> np.ndarray:
-    """Bring whole distances into a working type. What it cannot hold becomes its infinity."""
-    values, units = distances
-    infinity = infinity_of(dtype)
-    if units.missing == infinity:
-        return values
-    converted = values.astype(signed(dtype))
-    converted[values >= min(infinity, units.missing or infinity)] = infinity
-    return converted
 
 
 def _strip_type(graph: CsrGraph, terminals: np.ndarray, max_bytes: int) -> np.dtype | None:

@@ -6,17 +6,39 @@ so Ctrl-C waits for one task at most.
 
 import functools
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from numbers import Integral
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from metricpack.emulator.runtime import cgroups
 from metricpack.emulator.runtime.errors import MetricpackError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+
+class ForkSafeLock:
+    """A re-entrant lock that a forked child finds free, whichever thread of its parent held it."""
+
+    def __init__(self) -> None:
+        self._by_process: dict[int, threading.RLock] = {}
+
+    def __enter__(self) -> None:
+        self._by_process.setdefault(os.getpid(), threading.RLock()).acquire()
+
+    def __exit__(self, *error: object) -> None:
+        self._by_process[os.getpid()].release()
+
+
+class cached_property(functools.cached_property[Result]):
+    """That of functools, whose lock in Python 3.11 a forked child could wait on for ever."""
+
+    def __init__(self, function: Callable[[Any], Result]) -> None:
+        super().__init__(function)
+        self.lock = ForkSafeLock()
 
 
 def thread_count(threads: int | None) -> int:

@@ -7,34 +7,35 @@ elimination runs on pairs of 16 bytes, and floats that were not made integers ta
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
-from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph, frozen_arcs
+from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph, frozen_arcs, held_by_graph
 from metricpack.emulator.graph.bounded_dijkstra import Entries
 from metricpack.emulator.graph.diameter import distances_below, path_bound
 from metricpack.emulator.graph.search import no_path
 from metricpack.emulator.runtime.errors import LimitError
 from metricpack.emulator.runtime.jit import kernel
-from metricpack.emulator.runtime.memory import memory_limit
+from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.runtime.types import Floats, Int64s
-from metricpack.emulator.table.compute import compute_table
+from metricpack.emulator.table.bounds import may_overflow
 from metricpack.emulator.table.cutoff import LimitedTable, cut, scattered, search_rows
-from metricpack.emulator.table.kept import share_order, tree_of
-from metricpack.emulator.table.lexicographic import NO_PATH, PAIR, eliminate_pairs
-from metricpack.emulator.table.methods import is_symmetric_table
-from metricpack.emulator.table.plan import Plan
-from metricpack.emulator.table.strips import GraphTable
-from metricpack.emulator.table.values import Units, convert, widened, without_potential
+from metricpack.emulator.table.exit import true_distances
+from metricpack.emulator.table.lexicographic import eliminate_pairs, turned_round
+from metricpack.emulator.table.planner import Algorithm, Part, TableJob, parts_of, whole_lines
+from metricpack.emulator.table.solver import solver_of
+from metricpack.emulator.table.strips import BYTES_PER_ENTRY, GraphTable
+from metricpack.emulator.table.values import Units, convert
 
 _MAX_EXACT_SUM = 2**53
-_MIN_ELIMINATED_SOURCES = 6  # whose searches take as long as a dissection
-_SEARCH_WORK = 50  # of both searches for each vertex and arc, in a plan's vector operations
 _ENTRIES_PER_TASK = 1 << 20
+
+
+Both = tuple[np.ndarray, np.ndarray]
+"""A table of distances, and that of the sums."""
 
 
 class _Packed(NamedTuple):
@@ -45,7 +46,10 @@ class _Packed(NamedTuple):
     second: np.ndarray  # by arc
 
 
-_LAST_PACKED: WeakKeyDictionary[CsrGraph, _Packed] = WeakKeyDictionary()
+@held_by_graph
+def _last_packing(graph: CsrGraph) -> list[_Packed]:
+    """A graph keeps its last packing, and so that one's factor."""
+    return []
 
 
 class AlongTable(LimitedTable):
@@ -74,73 +78,88 @@ class AlongTable(LimitedTable):
             return sums
         return convert(np.where(sums < np.inf, sums, -1).astype(np.int64), Units(-1), dtype)
 
-    def _whole_part(
+    def converted(self, dtype: np.dtype, resources: Resources) -> Both:
+        """Compute both tables in the user's units and type."""
+        height, width = self.shape
+        require_memory(2 * height * width * dtype.itemsize, f"2 tables of {height:,} x {width:,}")
+        half = resources.share(1 / 2)
+        parts = self._parts(self.sources, self.targets, half)
+        if self._ball_size is not None:
+            shape = whole_lines(self.shape, resources.bytes // BYTES_PER_ENTRY, columns=False)
+            ends = np.arange(height), np.arange(width)
+            parts = (
+                (part, self.wide_part(ends[0][part[0]], ends[1], half))
+                for part in parts_of(self.shape, shape)
+            )
+
+        def given(values: np.ndarray, sums: np.ndarray) -> Both:
+            return convert(values, self.wide_units, dtype), self.converted_sums(sums, dtype)
+
+        return _assembled(((part, given(*both)) for part, both in parts), self.shape, dtype, dtype)
+
+    def _whole_part(self, sources: np.ndarray, targets: np.ndarray, resources: Resources) -> Both:
+        parts = self._parts(sources, targets, resources)
+        shape = (len(sources), len(targets))
+        return _assembled(parts, shape, self.graph.arcs.weight.dtype, self.along.dtype)
+
+    def _parts(
         self, sources: np.ndarray, targets: np.ndarray, resources: Resources
-    ) -> tuple[np.ndarray, np.ndarray]:
+    ) -> Iterator[tuple[Part, Any]]:
+        """Yield the true distances and the sums, in parts that fit the memory."""
+        if not (len(sources) and len(targets)):
+            return
         graph = self.graph
-        if self._packed is not None:
-            packed = widened(compute_table(self._packed.graph, sources, targets, resources))
-            values, sums = _unpacked(packed, self._packed.bits, resources.threads)
-        else:
-            values, sums = self._in_pairs(sources, targets, resources)
-        if graph.potential is not None:
-            potentials = (graph.potential[sources], graph.potential[targets])
-            values, _ = without_potential(values, no_path(graph), *potentials)
-        if self.has_limit:
-            sums[values > self.radius] = np.inf
-            cut(values, self.radius)
-        return values, sums
+        job = TableJob.of(graph, sources, targets)._replace(second=self.second)
+        packed = self._packed()
+        parts = _by_packing(job, packed, resources) if packed else self._in_pairs(job, resources)
+        for part, (stored, sums) in parts:
+            us, vs = sources[part[0], None], targets[part[1]]
+            values, _ = true_distances(graph, stored, no_path(graph), us, vs)
+            if self.has_limit:
+                sums[cut(values, self.radius) == no_path(graph)] = np.inf
+            yield part, (values, sums)
 
-    def _in_pairs(
-        self, sources: np.ndarray, targets: np.ndarray, resources: Resources
-    ) -> tuple[np.ndarray, np.ndarray]:
-        graph = self.graph
-        if not distances_below(graph, no_path(graph)):
-            compute_table(graph, sources, targets, resources)  # refuses one that is too long
-        threads = resources.threads
-        plan = self._plan(sources, targets, threads)
-        if plan is not None:
-            return eliminate_pairs(graph, self.along, plan, threads)
-        ends = (sources, targets)
-        parts = search_rows(graph, ends, no_path(graph), self.along, graph.num_vertices, threads)
-        values, sums = scattered(graph, parts, (len(sources), len(targets)), has_sums=True)
-        assert sums is not None
-        return values, sums
+    def _in_pairs(self, job: TableJob, resources: Resources) -> Iterator[tuple[Part, Both]]:
+        solver, threads = solver_of(self.graph), resources.threads
+        strategy = solver.prepare(job, resources)
+        if strategy.algorithm is Algorithm.ELIMINATION:
+            for part, plan in strategy.plans(job):
+                yield part, eliminate_pairs(self.graph, self.along, plan, threads)
+            return
+        graph, along = self.graph, self.along
+        if job.backward:
+            arcs, along = turned_round(graph.arcs, along)
+            graph = CsrGraph(arcs, graph.directed)
+        for part in strategy.parts(job):
+            ends = job.sources[part[0]], job.targets[part[1]]
+            if may_overflow(self.graph):
+                solver.stored_table(*ends, resources)  # This refuses a distance that is too long.
+            few, many = ends[::-1] if job.backward else ends
+            rows = search_rows(
+                graph, (few, many), no_path(graph), along, graph.num_vertices, threads
+            )
+            values, sums = scattered(graph, rows, (len(few), len(many)), has_sums=True)
+            assert sums is not None
+            yield part, (values.T.copy(), sums.T.copy()) if job.backward else (values, sums)
 
-    def _plan(self, sources: np.ndarray, targets: np.ndarray, threads: int) -> Plan | None:
-        """Plan an elimination on pairs, unless it cannot hold them or searches are faster."""
-        graph = self.graph
-        fits = graph.integral and distances_below(graph, NO_PATH)
-        if not fits or len(sources) < _MIN_ELIMINATED_SOURCES or len(targets) == 0:
-            return None
-        symmetric = is_symmetric_table(graph, sources, targets) and not self.second.directed
-        plan = Plan(tree_of(graph, threads), sources, targets, symmetric, PAIR, threads)
-        search_work = len(sources) * (graph.num_vertices + graph.num_arcs) * _SEARCH_WORK
-        return plan if plan.work < search_work and plan.nbytes < memory_limit() // 2 else None
-
-    @cached_property
     def _packed(self) -> _Packed | None:
-        """Pack the pairs if they fit. A graph keeps its last packing, and so that one's factor."""
+        """Pack the pairs if they fit."""
         graph = self.graph
         second = self.second.arcs.weight
         if not (graph.integral and self.second.integral):
             return None
-        last = _LAST_PACKED.get(graph)
-        if last is not None and np.array_equal(last.second, second):
-            return last
+        for last in _last_packing(graph):
+            if last.second is second or np.array_equal(last.second, second):
+                return last
         bits = int(path_bound(self.second)).bit_length()
         room = INT_MAX >> bits
         if graph.max_weight >= room or not distances_below(graph, room):
             return None
         arcs = frozen_arcs(*graph.arcs[:2], graph.arcs.weight << bits | second)
         packed = _Packed(CsrGraph(arcs, graph.directed or self.second.directed), bits, second)
-        share_order(packed.graph, graph)
-        _LAST_PACKED[graph] = packed
+        solver_of(packed.graph).share_order(solver_of(graph))
+        _last_packing(graph)[:] = [packed]
         return packed
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        table = GraphTable(self.graph, self.sources, self.targets)
-        return AlongTable, (table, self.radius, self.second)
 
 
 class SumTable(GraphTable):
@@ -168,16 +187,39 @@ class SumTable(GraphTable):
         for count, column, _, sums in self._both.entries(rows, resources):
             yield Entries(count, column, self._both.converted_sums(sums, self.dtype))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return SumTable, (self._both,)
+
+def _assembled(
+    parts: Iterator[tuple[Part, Both]], shape: tuple[int, int], *dtypes: np.dtype
+) -> Both:
+    first = next(parts, None)
+    if first is not None and first[1][0].shape == shape:
+        return first[1]
+    values, sums = (np.empty(shape, dtype) for dtype in dtypes)
+    for part, both in chain([first] if first else [], parts):
+        values[part], sums[part] = both
+    return values, sums
 
 
-def _unpacked(packed: np.ndarray, bits: int, threads: int) -> tuple[np.ndarray, np.ndarray]:
+def _by_packing(
+    job: TableJob, packed: _Packed, resources: Resources
+) -> Iterator[tuple[Part, Both]]:
+    solver = solver_of(packed.graph)
+    shape = (len(job.sources), len(job.targets))
+    lines = whole_lines(shape, resources.bytes // BYTES_PER_ENTRY, columns=job.backward)
+    if lines[0] < shape[0] or lines[1] < shape[1]:
+        solver.expect(job.shape)
+    for part in parts_of(shape, lines):
+        ends = job.sources[part[0]], job.targets[part[1]]
+        values, _ = solver.stored_table(*ends, resources, np.dtype(np.int64))
+        yield part, (values, _split_off(values, packed.bits, resources.threads))
+
+
+def _split_off(packed: np.ndarray, bits: int, threads: int) -> np.ndarray:
     values = packed.ravel()
     sums = np.empty(len(values))
     parts = [slice(*span) for span in spans(len(values), _ENTRIES_PER_TASK)]
     run_all(lambda part: _split(values[part], bits, sums[part]), parts, threads)
-    return values.reshape(packed.shape), sums.reshape(packed.shape)
+    return sums.reshape(packed.shape)
 
 
 @kernel

@@ -5,8 +5,9 @@ few searches.
 """
 
 import numpy as np
-from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph
+from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph, held_by_graph
 from metricpack.emulator.graph.diameter import distances_below, path_bound
+from metricpack.emulator.graph.ragged import distinct
 from metricpack.emulator.graph.search import no_path, searcher, vertex_mask
 from metricpack.emulator.table.minplus import infinity_of
 
@@ -43,13 +44,25 @@ def working_type(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> n
     return narrowest_type(bound)
 
 
+@held_by_graph
+def all_pairs_type(graph: CsrGraph) -> np.dtype:
+    """Return the narrowest working type that is proved to hold all of the graph's distances."""
+    everyone = np.arange(graph.num_vertices)
+    return working_type(graph, everyone, everyone)
+
+
+def may_overflow(graph: CsrGraph) -> bool:
+    """Tell whether a path might be too long for the widest type, and so read as none."""
+    return not distances_below(graph, no_path(graph))
+
+
 def _through_pivots(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> int | float:
     """Bound the distances of an undirected graph by the way through one terminal a component."""
     infinity = no_path(graph)
     if not distances_below(graph, INT_MAX):
         return infinity  # a pivot could take a saturated distance for another component
     search = searcher(graph)
-    unreached = np.union1d(sources, targets)
+    unreached = distinct(np.append(sources, targets))
     bound = 0
     for _ in range(_MAX_PIVOTS):
         pivot = unreached[len(unreached) // 2]

@@ -12,7 +12,7 @@ from metricpack.emulator.graph.ragged import distinct, owners
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.elimination import eliminate
-from metricpack.emulator.table.kept import tree_of
+from metricpack.emulator.table.order import Order
 from metricpack.emulator.table.plan import Plan
 
 _MAX_LOSS = 2**12  # times, that a potential may exceed a distance: an error of 1e-12 for each arc
@@ -35,25 +35,27 @@ def loses_precision(graph: CsrGraph) -> bool:
 
 
 def recompute_cancelled(
-    graph: CsrGraph, table: np.ndarray, sources: np.ndarray, targets: np.ndarray, threads: int
+    graph: CsrGraph, order: Order, table: np.ndarray, sources: np.ndarray, targets: np.ndarray
 ) -> None:
     """Replace the doubtful entries of a table of true distances."""
     doubtful = _is_doubtful(graph, table, sources[:, None], targets)
     rows = np.flatnonzero(doubtful.any(axis=1))
     columns = np.flatnonzero(doubtful.any(axis=0))
     if len(rows):
-        table[np.ix_(rows, columns)] = _direct(graph, sources[rows], targets[columns], threads)
+        table[np.ix_(rows, columns)] = _direct(graph, order, sources[rows], targets[columns])
 
 
-def mend_pairs(graph: CsrGraph, distance: np.ndarray, us: np.ndarray, vs: np.ndarray) -> None:
+def mend_pairs(
+    graph: CsrGraph, order: Order, distance: np.ndarray, us: np.ndarray, vs: np.ndarray
+) -> None:
     """Replace the doubtful ones of some pairs' true distances."""
     doubtful = np.flatnonzero(_is_doubtful(graph, distance, us, vs))
     for start, stop in spans(len(doubtful), _PAIRS_AT_ONCE):
         pairs = doubtful[start:stop]
-        distance[pairs] = _direct(graph, us[pairs], vs[pairs], threads=1).diagonal()
+        distance[pairs] = _direct(graph, order, us[pairs], vs[pairs]).diagonal()
 
 
-def mended_paths(graph: CsrGraph, paths: Paths, threads: int) -> Paths:
+def mended_paths(graph: CsrGraph, order: Order, paths: Paths) -> Paths:
     """Find each doubtful path again, with the true distances from its start as the potential."""
     first, vertices = paths
     arc = arcs_along(graph.arcs, paths)
@@ -68,7 +70,9 @@ def mended_paths(graph: CsrGraph, paths: Paths, threads: int) -> Paths:
     listed = np.split(vertices, first[1:-1])
     for source in distinct(us[doubtful]):
         own = doubtful & (us == source)
-        again = search_paths(_reduced_from(graph, source, threads), us[own], vs[own], threads)
+        again = search_paths(
+            _reduced_from(graph, order, source), us[own], vs[own], 1, backward=False
+        )
         for pair, path in zip(found[own], np.split(again.vertices, again.first[1:-1]), strict=True):
             listed[pair] = path
     return Paths.of(listed)
@@ -82,18 +86,17 @@ def _is_doubtful(
     return (np.abs(distance) < deepest / _MAX_LOSS) & (us != vs)
 
 
-def _direct(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray, threads: int) -> np.ndarray:
+def _direct(graph: CsrGraph, order: Order, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
     """Eliminate in the given weights, negative ones and all."""
     given = CsrGraph(frozen_arcs(*graph.arcs[:2], graph.given_weights), directed=True)
-    tree = tree_of(graph, threads)
-    plan = Plan(tree, sources, targets, symmetric=False, dtype=np.dtype(float), threads=threads)
+    plan = Plan(order.get(1), sources, targets, symmetric=False, dtype=np.dtype(float), threads=1)
     require_memory(plan.nbytes, "keeping small weights exact beside such large negative ones")
-    return eliminate(given, plan, threads)
+    return eliminate(given, plan, threads=1)[np.ix_(plan.row_of, plan.column_of)]
 
 
-def _reduced_from(graph: CsrGraph, source: int, threads: int) -> CsrGraph:
+def _reduced_from(graph: CsrGraph, order: Order, source: int) -> CsrGraph:
     """Reweight the graph so that the arcs of the source's shortest paths have weight zero."""
-    distance = _direct(graph, np.array([source]), np.arange(graph.num_vertices), threads)[0]
+    distance = _direct(graph, order, np.array([source]), np.arange(graph.num_vertices))[0]
     distance[np.isinf(distance)] = 0  # no search from the source gets there
     slack = distance[graph.arcs.tail] + graph.given_weights - distance[graph.arcs.head]
     return CsrGraph(frozen_arcs(*graph.arcs[:2], np.maximum(slack, 0)), directed=True)

@@ -8,29 +8,23 @@ import math
 import threading
 from bisect import bisect_right
 from collections.abc import Iterator
-from functools import cached_property
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph
 from metricpack.emulator.graph.bounded_dijkstra import BallSearch, Entries, targets_of
-from metricpack.emulator.graph.diameter import distances_below
 from metricpack.emulator.graph.resolution import Resolution
 from metricpack.emulator.graph.search import no_path
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.resources import Resources
-from metricpack.emulator.runtime.threads import spans, stream
-from metricpack.emulator.table.bounds import narrowest_type, signed
-from metricpack.emulator.table.compute import compute_table
-from metricpack.emulator.table.methods import expect_parts
+from metricpack.emulator.runtime.threads import cached_property, spans, stream
+from metricpack.emulator.table import costs
+from metricpack.emulator.table.bounds import may_overflow, narrowest_type, signed
+from metricpack.emulator.table.solver import solver_of
 from metricpack.emulator.table.strips import GraphTable, strip_rows
-from metricpack.emulator.table.values import Units, widened
-
-# The time of a whole table, in that of a vertex which a search reaches.
-_TABLE_COST_PER_VERTEX = 10
-_TABLE_COST_PER_ENTRY = 0.15
+from metricpack.emulator.table.values import Units
 
 _SAMPLED_SOURCES = 8
 _VISITS_PER_TASK = 200_000  # so that Ctrl-C is heard, and a task's rows stay in the cache
@@ -102,8 +96,7 @@ class LimitedTable(GraphTable):
     ) -> tuple[np.ndarray, np.ndarray | None]:
         """Compute a part in the type of the graph's weights, and any sums of second lengths."""
         if self._ball_size is None:
-            if (len(rows), len(columns)) != self.shape:
-                expect_parts(self.graph, self.sources, self.targets)
+            self._expect_rest(rows, columns)
             return self._whole_part(self.sources[rows], self.targets[columns], resources)
         entries = self._searched(self.sources[rows], self.targets[columns], resources.threads)
         return scattered(self.graph, entries, (len(rows), len(columns)), self.along is not None)
@@ -120,7 +113,8 @@ class LimitedTable(GraphTable):
     def _whole_part(
         self, sources: np.ndarray, targets: np.ndarray, resources: Resources
     ) -> tuple[np.ndarray, np.ndarray | None]:
-        values = widened(compute_table(self.graph, sources, targets, resources))
+        solver = solver_of(self.graph)
+        values, _ = solver.stored_table(sources, targets, resources, self.graph.arcs.weight.dtype)
         return cut(values, self.radius), None
 
     @cached_property
@@ -128,15 +122,15 @@ class LimitedTable(GraphTable):
         """The vertices that a search reaches, by a sample; or None if searches do not pay."""
         graph = self.graph
         height, width = self.shape
-        may_saturate = not self.has_limit and not distances_below(graph, no_path(graph))
+        may_saturate = not self.has_limit and may_overflow(graph)
         if graph.potential is not None or may_saturate or 0 in self.shape:
             return None
         if height <= _SAMPLED_SOURCES:
             return graph.num_vertices if self.has_limit else None
         if not self.has_limit and self.along is not None:
             return None
-        table_cost = _TABLE_COST_PER_VERTEX * graph.num_vertices
-        affordable = table_cost / height + _TABLE_COST_PER_ENTRY * width
+        whole = graph.num_vertices * min(costs.FIRST_TABLE_VERTEX, width * costs.SETTLED_VERTEX)
+        affordable = (whole / height + costs.LISTED_ENTRY * width) / costs.SETTLED_VERTEX
         search = BallSearch(graph, targets_of(graph.num_vertices, self.targets), self.radius)
         for row in np.linspace(0, height - 1, _SAMPLED_SOURCES).astype(int):
             search.rows(self.sources[row : row + 1])
@@ -149,13 +143,6 @@ class LimitedTable(GraphTable):
     ) -> Iterator[Entries]:
         size = self._ball_size or 1
         return search_rows(self.graph, (sources, targets), self.radius, self.along, size, threads)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _limited, (GraphTable(self.graph, self.sources, self.targets), self.radius)
-
-
-def _limited(table: GraphTable, radius: float) -> LimitedTable:
-    return LimitedTable(table.graph, table.sources, table.targets, radius)
 
 
 def search_rows(

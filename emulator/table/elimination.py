@@ -1,4 +1,4 @@
-"""Runs a planned elimination on threads, and puts the table in the caller's order.
+"""Runs a planned elimination on threads.
 
 The tasks run first, side by side, and then the shared nodes, wave by wave. No two threads write
 the same entry, so the result does not depend on their number.
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from metricpack.emulator.graph.arrays import Arcs, CsrGraph, frozen_arcs
 from metricpack.emulator.runtime.progress import Advance, progress
-from metricpack.emulator.runtime.threads import run_all, spans
+from metricpack.emulator.runtime.threads import run_all
 from metricpack.emulator.runtime.types import VECTOR_BYTES
 from metricpack.emulator.table.fronts import Elimination, Scratch, Side, new_scratch
 from metricpack.emulator.table.minplus import (
@@ -22,14 +22,16 @@ from metricpack.emulator.table.minplus import (
 from metricpack.emulator.table.panels import NOT_KEPT, PanelLayout
 from metricpack.emulator.table.pivots import SEPARATOR_ONLY, eliminate_nodes
 from metricpack.emulator.table.plan import Plan, SidePlan
-from metricpack.emulator.table.reorder import ROWS_PER_TASK, gather, mirror
+from metricpack.emulator.table.reorder import mirror
 
 
 def eliminate(graph: CsrGraph, plan: Plan, threads: int) -> np.ndarray:
-    """Compute the table in the plan's type, with `infinity_of` for no path or a longer one."""
+    """Compute the table of the distinct terminals, by rank, with padding after its columns."""
     keep_nothing = np.full(len(plan.tree.parent), NOT_KEPT)
     table = _run(graph, plan, keep_nothing, entries=0, threads=threads).table
-    return _in_callers_order(table, plan, threads)
+    if plan.symmetric:
+        mirror(table, threads)
+    return table
 
 
 def eliminate_keeping(graph: CsrGraph, plan: Plan, layout: PanelLayout, threads: int) -> list[Side]:
@@ -133,17 +135,3 @@ def _run_waves(
                 later_parts.extend((node, share) for share in range(shares[node]))
         run_all(run, first_parts, threads)
         run_all(run, later_parts, threads)
-
-
-def _in_callers_order(table: np.ndarray, plan: Plan, threads: int) -> np.ndarray:
-    if plan.symmetric:
-        mirror(table, threads)
-    result = np.empty((len(plan.row_of), len(plan.column_of)), table.dtype)
-    columns = plan.column_of.astype(np.uint32)
-
-    def fill(span: tuple[int, int]) -> None:
-        rows = slice(*span)
-        gather(table, plan.row_of[rows], columns, result[rows])
-
-    run_all(fill, spans(len(result), ROWS_PER_TASK), threads)
-    return result

@@ -10,6 +10,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from metricpack.emulator.decomposition.tree import SeparatorTree
 from metricpack.emulator.graph.arrays import INT_MAX, Arcs, CsrGraph, arcs_from_list
+from metricpack.emulator.graph.diameter import distances_below
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.runtime.types import Array, FloatMatrix, Int64Matrix, Int64s
@@ -42,6 +43,17 @@ class _Job(NamedTuple):
     first_entry: Int64s
 
 
+def holds_pairs(graph: CsrGraph) -> bool:
+    return graph.integral and distances_below(graph, NO_PATH)
+
+
+def turned_round(arcs: Arcs, values: np.ndarray) -> tuple[Arcs, np.ndarray]:
+    """Reverse the arcs, and give each its value still."""
+    n = len(arcs.first_out) - 1
+    turned = arcs_from_list(n, arcs.head, arcs.tail, np.arange(len(arcs.head)))
+    return turned._replace(weight=arcs.weight[turned.weight]), values[turned.weight]
+
+
 def eliminate_pairs(
     graph: CsrGraph, along: np.ndarray, plan: Plan, threads: int
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -52,8 +64,8 @@ def eliminate_pairs(
     pairs.imag = along
     outward = inward = new_side(Arcs(first_out, head, pairs), plan.outward, 0)
     if not plan.symmetric:
-        turned = arcs_from_list(graph.num_vertices, head, graph.arcs.tail, np.arange(len(head)))
-        inward = new_side(turned._replace(weight=pairs[turned.weight]), plan.inward, 0)
+        turned, pairs = turned_round(graph.arcs, pairs)
+        inward = new_side(turned._replace(weight=pairs), plan.inward, 0)
     infinity = np.int64(NO_PATH).view(np.float64).item()
     table = aligned_matrix(*plan.table_shape, PAIR)
     table.fill(infinity)

@@ -4,20 +4,15 @@ import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-from metricpack.emulator.graph.arrays import CsrGraph, frozen_arcs
-from metricpack.emulator.graph.path_search import Paths, search_paths
+from metricpack.emulator.graph.arrays import CsrGraph
+from metricpack.emulator.graph.path_search import Paths
 from metricpack.emulator.graph.ragged import join_offsets
 from metricpack.emulator.graph.search import no_path
-from metricpack.emulator.runtime.errors import LimitError, first_where
 from metricpack.emulator.runtime.progress import progress
-from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import run_all, spans, stream
-from metricpack.emulator.table.cancellation import may_cancel, mended_paths
 from metricpack.emulator.table.factor import Factor
 from metricpack.emulator.table.forward_substitution import Labels, label_groups, new_climb
-from metricpack.emulator.table.kept import factor_of, kept_of, may_overflow
 from metricpack.emulator.table.label_query import Pairs, label_pairs, meet_all
-from metricpack.emulator.table.methods import factor_for_pairs
 from metricpack.emulator.table.minplus import aligned_matrix
 from metricpack.emulator.table.pieces import new_piece_search
 from metricpack.emulator.table.unpacking import Unpacker, new_unpacker, unpack_paths
@@ -26,26 +21,6 @@ _LABEL_BYTES_PER_BATCH = 1 << 24  # for each end of the pairs
 _MIN_BATCH = 64  # pairs; below this, handing them to a thread costs more than it saves
 _MAX_BATCH = 4096  # pairs; enough that most long shortcuts recur
 _FIRST_VERTICES_PER_PATH = 1024  # the output doubles when that is too little
-
-
-def path_batches_of(
-    graph: CsrGraph, us: np.ndarray, vs: np.ndarray, resources: Resources
-) -> Iterator[Paths]:
-    """Yield a simple shortest path for each pair, in their order, a batch at a time."""
-    if len(us) == 0:
-        return
-    threads = resources.threads
-    batches: Iterable[Paths]
-    if may_overflow(graph):
-        batches = [_without_overflow(graph, us, vs, threads)]
-    else:
-        factor = factor_for_pairs(graph, us, vs, resources)
-        if factor is None:
-            batches = [search_paths(graph, us, vs, threads)]
-        else:
-            batches = path_batches(factor, us, vs, threads)
-    for paths in batches:
-        yield mended_paths(graph, paths, threads) if may_cancel(graph) else paths
 
 
 def path_batches(factor: Factor, us: np.ndarray, vs: np.ndarray, threads: int) -> Iterator[Paths]:
@@ -58,7 +33,7 @@ def path_batches(factor: Factor, us: np.ndarray, vs: np.ndarray, threads: int) -
             yield paths
 
 
-class Router:
+class PathFinder:
     """Finds one path at a time, for one thread, with all its scratch made beforehand."""
 
     def __init__(self, factor: Factor) -> None:
@@ -86,23 +61,7 @@ class Router:
         return Paths(self._first.copy(), self._vertices[: self._first[1]].copy())
 
 
-def single_path(graph: CsrGraph, u: int, v: int) -> Paths:
-    """Find one path. Even this factors the graph, so that ties always fall the same way."""
-    idle = kept_of(graph).routers
-    try:
-        router = idle.pop()
-    except IndexError:
-        resources = Resources.of()
-        factor = None if may_overflow(graph) else factor_of(graph, resources)
-        if factor is None:
-            return joined(path_batches_of(graph, np.array([u]), np.array([v]), resources))
-        router = Router(factor)
-    paths = router.path(u, v)
-    idle.append(router)
-    return mended_paths(graph, paths, threads=1) if may_cancel(graph) else paths
-
-
-def joined(batches: Iterator[Paths]) -> Paths:
+def joined(batches: Iterable[Paths]) -> Paths:
     """Join one or more batches."""
     firsts, vertices = zip(*batches, strict=True)
     return Paths(join_offsets(list(firsts)), np.concatenate(vertices))
@@ -150,18 +109,3 @@ def _unpack_into(
         vertices = np.concatenate([vertices, np.empty_like(vertices)])
         done = unpack_paths(factor, pairs, done, unpacker, first, vertices)
     return vertices
-
-
-def _without_overflow(graph: CsrGraph, us: np.ndarray, vs: np.ndarray, threads: int) -> Paths:
-    """Search, and refuse a pair whose only paths are too long to be added up."""
-    paths = search_paths(graph, us, vs, threads)
-    missing = np.flatnonzero(np.diff(paths.first) == 0)
-    if len(missing):
-        arcs = frozen_arcs(graph.arcs.first_out, graph.arcs.head, np.ones(graph.num_arcs, np.int64))
-        by_hops = search_paths(CsrGraph(arcs, graph.directed), us[missing], vs[missing], threads)
-        too_long = first_where(np.diff(by_hops.first) > 0)
-        if too_long is not None:
-            raise LimitError(
-                f"the distance of pair number {missing[too_long]} does not fit 64 bits"
-            )
-    return paths

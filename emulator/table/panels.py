@@ -1,25 +1,19 @@
-"""Which nodes of the separator tree a factor keeps, where their panels go, and what they cost.
+"""Which nodes of the separator tree a factor keeps, and where their panels go.
 
 A node is kept if its subtree has more than `piece_size` vertices. The largest subtrees that are
 not kept are the pieces. All of this follows from the order alone, in a few passes over its nodes.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.decomposition.tree import SeparatorTree
 from metricpack.emulator.graph.arrays import offsets
-from metricpack.emulator.runtime.types import VECTOR_BYTES
 
 NOT_KEPT = -1
 
 _MIN_PIECE_SIZE = 64  # vertices: the largest leaf. Searching one is as fast as reading its panel.
 _MAX_PIECE_SIZE = 4096  # vertices; to search more for each terminal is no gain on eliminating
-
-# Work for each vertex of a piece, in the plan's unit, a vector operation.
-_SEARCH_WORK = 80
-_SWEEP_WORK = 100
 
 
 class PanelLayout(NamedTuple):
@@ -31,40 +25,6 @@ class PanelLayout(NamedTuple):
     depth: int  # the most vertices in the kept separators above any vertex
     path_entries: float  # of the panels above a vertex, on average
     common_depth: float  # the vertices in the kept separators above both of two, on average
-
-
-class Costs(NamedTuple):
-    """Estimates of the work of solving with a factor, in vector operations."""
-
-    lanes: int
-    per_label: float  # of one terminal
-    per_entry: float  # of the table, by products
-    per_sweep: float  # from one vector of sources to all vertices
-
-    @classmethod
-    def of(cls, layout: PanelLayout, vertices: int, dtype: np.dtype) -> "Costs":
-        lanes = VECTOR_BYTES // dtype.itemsize
-        return cls(
-            lanes,
-            per_label=layout.path_entries / lanes + layout.piece_size * _SEARCH_WORK,
-            per_entry=layout.common_depth / lanes,
-            per_sweep=layout.entries + vertices * _SWEEP_WORK,
-        )
-
-    def of_table(self, height: int, width: int) -> float:
-        """Return the work of the faster way."""
-        sweeps = self._of_sweeps(min(height, width))
-        return min(self._of_products(height, width), sweeps) + height * width
-
-    def sweeping_is_faster(self, height: int, width: int) -> bool:
-        """Tell whether to sweep from the sources."""
-        return self._of_sweeps(height) < self._of_products(height, width)
-
-    def _of_products(self, height: int, width: int) -> float:
-        return (height + width) * self.per_label + height * width * self.per_entry
-
-    def _of_sweeps(self, height: int) -> float:
-        return height * self.per_label + math.ceil(height / self.lanes) * self.per_sweep
 
 
 def panel_layout(tree: SeparatorTree, piece_size: int) -> PanelLayout:

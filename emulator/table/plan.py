@@ -12,10 +12,7 @@ from metricpack.emulator.decomposition.tree import SeparatorTree, depths
 from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.types import VECTOR_BYTES, Int32s, Int64s
-
-# Work is counted in vector operations. These are the scalar steps, in that unit.
-_WORK_PER_ENTRY = 2.0  # to merge an entry of a front into its parent's
-_WORK_PER_VERTEX = 100.0  # to enter a vertex's arcs and set up its row
+from metricpack.emulator.table import costs
 
 _TASKS_PER_THREAD = 8  # so that uneven tasks even out
 _MIN_TASK_WORK = 3e6  # below this, handing a task to a thread costs more than it saves
@@ -54,6 +51,7 @@ class Plan:
         self.tree = tree
         self.symmetric = symmetric
         self.dtype = dtype
+        self.threads = threads
         self._lanes = VECTOR_BYTES // dtype.itemsize
         self._depth = depths(tree)
         self._rows = np.diff(tree.first_rank) + np.diff(tree.first_boundary)
@@ -104,7 +102,7 @@ class Plan:
         vertex_entries = separator**2 / 3 + separator * boundary + boundary**2
         terminal_entries = (separator / 2 + boundary) * (sources + targets) + sources * targets
         products = separator * (vertex_entries + terminal_entries) / self._lanes
-        work = products + _WORK_PER_ENTRY * boundary**2 + _WORK_PER_VERTEX * separator
+        work = products + costs.MERGED_ENTRY * boundary**2 + costs.ELIMINATED_VERTEX * separator
         return work / 2 if self.symmetric else work
 
     def _tasks(self) -> list[tuple[int, int]]:

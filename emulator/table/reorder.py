@@ -8,7 +8,7 @@ from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.runtime.types import FloatMatrix, Int64s, UInt32s
 from metricpack.emulator.table.minplus import INTEGERS, Entry, EntryMatrix, infinity_of
 
-ROWS_PER_TASK = 256
+_ROWS_PER_TASK = 256
 
 _MIRRORED_COLUMNS = 32  # at a time, so that the rows that they come from stay in the cache
 
@@ -21,11 +21,29 @@ class Block(NamedTuple):
     values: np.ndarray
     row_of: np.ndarray  # by one of `rows`: its row of `values`
     column_of: np.ndarray  # likewise
+    transposed: bool = False  # This says that the table's rows are the columns of `values`.
+
+    @classmethod
+    def of(
+        cls,
+        part: tuple[slice, slice],
+        values: np.ndarray,
+        row_of: np.ndarray,
+        column_of: np.ndarray,
+        transposed: bool = False,
+    ) -> "Block":
+        rows = np.arange(part[0].start, part[0].stop)
+        return cls(rows, part[1], values, row_of, column_of.astype(np.uint32), transposed)
+
+    def some_rows(self, start: int, stop: int) -> "Block":
+        return self._replace(rows=self.rows[start:stop], row_of=self.row_of[start:stop])
 
     def ordered(self) -> np.ndarray:
         """Copy the values, in the caller's order."""
+        if self.transposed:
+            return self.values[np.ix_(self.column_of, self.row_of)].T
         result = np.empty((len(self.rows), len(self.column_of)), self.values.dtype)
-        gather(self.values, self.row_of, self.column_of, result)
+        _gather(self.values, self.row_of, self.column_of, result)
         return result
 
     def write_floats(self, table: np.ndarray, divisor: float) -> bool:
@@ -37,7 +55,7 @@ class Block(NamedTuple):
 
 def mirror(table: np.ndarray, threads: int) -> None:
     """Complete a symmetric table from its upper triangle."""
-    run_all(lambda rows: _mirror(table, *rows), spans(len(table), ROWS_PER_TASK), threads)
+    run_all(lambda rows: _mirror(table, *rows), spans(len(table), _ROWS_PER_TASK), threads)
 
 
 @kernel
@@ -50,7 +68,7 @@ def _mirror(table: EntryMatrix, start: int, stop: int) -> None:
 
 
 @kernel
-def gather(table: EntryMatrix, rows: Int64s, columns: UInt32s, result: EntryMatrix) -> None:
+def _gather(table: EntryMatrix, rows: Int64s, columns: UInt32s, result: EntryMatrix) -> None:
     """Copy the chosen rows and columns of `table` into `result`."""
     for i in range(len(rows)):
         row = table[rows[i]]

@@ -1,8 +1,7 @@
 """A table from a factor, band by band, on threads.
 
-Each band of sources is filled by products with the targets' labels, or by a sweep where the targets
-are so many that labelling them costs more. A band is handed on while it is still in the cache, so
-the only whole table is the caller's.
+A band is filled by products of labels, or by a sweep from a few terminals of the shorter side. It
+is handed on while it is still in the cache, so the only whole table is the caller's.
 """
 
 import math
@@ -12,26 +11,28 @@ from typing import NamedTuple
 import numpy as np
 from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.runtime.progress import progress
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import run_all, spans
+from metricpack.emulator.runtime.types import VECTOR_BYTES
+from metricpack.emulator.table import costs
 from metricpack.emulator.table.factor import Factor
 from metricpack.emulator.table.forward_substitution import Labels, labels_of
 from metricpack.emulator.table.minplus import aligned_matrix
-from metricpack.emulator.table.panels import Costs
 from metricpack.emulator.table.pieces import new_piece_search
 from metricpack.emulator.table.pivot_pruning import TILE, new_references
+from metricpack.emulator.table.planner import Factoring, TableJob
 from metricpack.emulator.table.products import Band, multiply_labels
 from metricpack.emulator.table.reorder import Block, mirror
 from metricpack.emulator.table.sweep import new_sweep, sweep_down
+from metricpack.emulator.table.values import ENTRIES_IN_CACHE
 
 Sink = Callable[[Block], None]
 """Takes each block of the table, from any thread."""
 
 _BAND_ROWS = TILE  # that take the targets' labels together while those are in the cache
-_ENTRIES_IN_CACHE = 1 << 16  # handed on at a time
 _TASKS_PER_THREAD = 4  # so that uneven tasks even out
 _MIN_TASK_WORK = 1e6  # below this, handing a task to a thread costs more than it saves
 _MAX_TASK_WORK = 2e8  # so that Ctrl-C and the progress bar do not wait long
-_MIRROR_WORK = 8  # for each entry, to hold a whole table and copy one triangle to the other
 
 
 class _Terminals(NamedTuple):
@@ -43,52 +44,45 @@ class _Terminals(NamedTuple):
     first: np.ndarray  # by distinct terminal: where the caller's start in `by_rank`
 
 
-def solve(
-    factor: Factor,
-    costs: Costs,
-    ends: tuple[np.ndarray, np.ndarray],
-    sink: Sink,
-    threads: int,
-    budget: int,
-) -> None:
-    """Hand all of the table from the sources to the targets of `ends` to `sink`."""
-    sources, targets = ends
-    if len(sources) > len(targets) and costs.sweeping_is_faster(len(targets), len(sources)):
-        _solve_transposed(factor, costs, ends, sink, threads, budget)
-        return
-    rows = _terminals(factor, sources)
-    bytes_per_column = (factor.depth + threads * _BAND_ROWS) * factor.dtype.itemsize
-    width = max(budget // bytes_per_column, _ENTRIES_IN_CACHE // factor.depth, _BAND_ROWS)
-    with progress("solving", len(rows.rank) * len(targets)) as advance:
-        for start, stop in spans(len(targets), width):
-            part = _Part(factor, rows, targets, slice(start, stop), sink, advance)
-            part.solve(costs, threads, budget)
+def by_products(factoring: Factoring, job: TableJob, sink: Sink, resources: Resources) -> None:
+    """Half of the memory is for the targets' labels, and half for the sources' or a whole table."""
+    factor = factoring.factor
+    assert factor is not None
+    half = resources.share(1 / 2)
+    rows = _terminals(factor, job.sources)
+    bytes_per_column = (factor.depth + half.threads * _BAND_ROWS) * factor.dtype.itemsize
+    width = max(half.bytes // bytes_per_column, ENTRIES_IN_CACHE // factor.depth, _BAND_ROWS)
+    with progress("solving", len(rows.rank) * len(job.targets)) as advance:
+        for start, stop in spans(len(job.targets), width):
+            part = _Columns(factor, rows, job.targets, slice(start, stop), sink, advance)
+            part.solve(factoring.costs, half)
 
 
-def _solve_transposed(
-    factor: Factor,
-    costs: Costs,
-    ends: tuple[np.ndarray, np.ndarray],
-    sink: Sink,
-    threads: int,
-    budget: int,
-) -> None:
-    """Sweep backward from the targets, which are the fewer."""
-    sources, targets = ends
-    transposed = np.empty((len(targets), len(sources)), factor.dtype)
+def by_sweeps(factoring: Factoring, job: TableJob, sink: Sink, resources: Resources) -> None:
+    """Sweep from each vector of the shorter side's terminals to all of the other's."""
+    factor = factoring.factor
+    assert factor is not None
+    few, many = job.sources, job.targets
+    if job.backward:
+        factor = factor._replace(forward=factor.backward, backward=factor.forward)
+        few, many = many, few
+    ends = _terminals(factor, many)
 
-    def keep(block: Block) -> None:
-        transposed[block.rows, block.columns] = block.ordered()
+    def sweep(span: tuple[int, int]) -> None:
+        starts = _terminals(factor, few[slice(*span)])
+        labels = labels_of(factor, factor.forward, starts.rank, threads=1)
+        values = np.empty((len(starts.rank), len(ends.rank)), factor.dtype)
+        sweep_down(factor, labels, 0, ends.rank, values, new_sweep(factor))
+        part = (slice(*span), slice(0, len(many)))
+        if job.backward:
+            sink(Block.of(part[::-1], values, ends.number, starts.number, transposed=True))
+        else:
+            sink(Block.of(part, values, starts.number, ends.number))
+        advance(span[1] - span[0])
 
-    def hand_on(span: tuple[int, int]) -> None:
-        values = np.ascontiguousarray(transposed[:, slice(*span)].T)
-        column_of = np.arange(len(targets), dtype=np.uint32)
-        columns = slice(0, len(targets))
-        sink(Block(np.arange(*span), columns, values, np.arange(len(values)), column_of))
-
-    backward = factor._replace(forward=factor.backward, backward=factor.forward)
-    solve(backward, costs, (targets, sources), keep, threads, budget)
-    run_all(hand_on, spans(len(sources), _ENTRIES_IN_CACHE // len(targets) + 1), threads)
+    with progress("sweeping", len(few)) as advance:
+        threads = resources.for_tasks_of(VECTOR_BYTES * len(many)).threads
+        run_all(sweep, spans(len(few), factor.lanes), threads)
 
 
 def _terminals(factor: Factor, vertices: np.ndarray) -> _Terminals:
@@ -106,7 +100,7 @@ def _band_scratch(factor: Factor) -> tuple[np.ndarray, np.ndarray]:
     return aligned_matrix(_BAND_ROWS, factor.lanes, factor.dtype), new_references(factor.dtype)
 
 
-class _Part:
+class _Columns:
     """All rows of a table, in a range of its columns."""
 
     def __init__(
@@ -130,35 +124,23 @@ class _Part:
         vectors = math.ceil(len(self._targets) / factor.lanes) + 1
         self._width = (vectors | 1) * factor.lanes  # an odd number spreads a column over the cache
 
-    def solve(self, costs: Costs, threads: int, budget: int) -> None:
-        factor = self._factor
-        shape = (len(self._sources), len(self._targets))
-        work = costs.of_table(*shape)
-        task_work = np.clip(work / (_TASKS_PER_THREAD * threads), _MIN_TASK_WORK, _MAX_TASK_WORK)
-        sweeping = costs.sweeping_is_faster(*shape)
-        step = factor.lanes if sweeping else _BAND_ROWS
-        tasks = spans(shape[0], step * math.ceil(shape[0] * task_work / work / step))
-        if sweeping:
-            run_all(lambda task: self._sweep(*task), tasks, threads)
-            return
+    def solve(self, solving: costs.SolveCosts, resources: Resources) -> None:
+        factor, threads = self._factor, resources.threads
+        height = len(self._sources)
+        work = solving.of_products(height, len(self._targets))
+        task_work = min(max(work / (_TASKS_PER_THREAD * threads), _MIN_TASK_WORK), _MAX_TASK_WORK)
+        labelled = resources.per_thread().bytes // (factor.depth * factor.dtype.itemsize) + 1
+        bands = math.ceil(min(height * task_work / work, labelled) / _BAND_ROWS)
+        tasks = spans(height, bands * _BAND_ROWS)
         targets = labels_of(factor, factor.backward, self._targets, threads)
         symmetric = factor.forward is factor.backward and np.array_equal(
             self._sources, self._targets
         )
-        fits = shape[0] * self._width * factor.dtype.itemsize <= budget
-        if symmetric and fits and costs.per_entry / 2 > _MIRROR_WORK:
+        fits = height * self._width * factor.dtype.itemsize <= resources.bytes
+        if symmetric and fits and solving.per_entry / 2 > costs.MIRRORED_ENTRY:
             self._multiply_triangle(targets, tasks, threads)
         else:
             run_all(lambda task: self._multiply(targets, symmetric, *task), tasks, threads)
-
-    def _sweep(self, start: int, stop: int) -> None:
-        factor = self._factor
-        sources = labels_of(factor, factor.forward, self._sources[start:stop], threads=1)
-        sweep = new_sweep(factor)
-        values = np.empty((min(factor.lanes, stop - start), self._width), factor.dtype)
-        for first, last in spans(stop - start, factor.lanes):
-            sweep_down(factor, sources, first, self._targets, values[: last - first], sweep)
-            self._hand_on(values, start + first, start + last)
 
     def _multiply(self, targets: Labels, symmetric: bool, start: int, stop: int) -> None:
         factor = self._factor
@@ -199,10 +181,7 @@ class _Part:
     def _hand_on(self, values: np.ndarray, start: int, stop: int) -> None:
         """Give the sink the rows of the distinct sources start..stop: the first of `values`."""
         terminals = self._rows
-        width = len(self._column_of)
-        callers = terminals.by_rank[terminals.first[start] : terminals.first[stop]]
-        for first, last in spans(len(callers), _ENTRIES_IN_CACHE // width + 1):
-            rows = callers[first:last]
-            row_of = terminals.number[rows] - start
-            self._sink(Block(rows, self._columns, values, row_of, self._column_of))
-        self._advance((stop - start) * width)
+        rows = terminals.by_rank[terminals.first[start] : terminals.first[stop]]
+        row_of = terminals.number[rows] - start
+        self._sink(Block(rows, self._columns, values, row_of, self._column_of))
+        self._advance((stop - start) * len(self._column_of))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +10,12 @@ from metricpack.emulator.decomposition.tree import SeparatorTree
 from metricpack.emulator.graph.arrays import CsrGraph, frozen_arcs
 from metricpack.emulator.runtime.progress import progress, silence
 from metricpack.emulator.runtime.resources import Resources
-from metricpack.emulator.runtime.threads import spans
+from metricpack.emulator.runtime.threads import cached_property, spans
 from metricpack.emulator.table.bounds import signed, working_type
 from metricpack.emulator.table.cancellation import may_cancel
-from metricpack.emulator.table.compute import compute_table
-from metricpack.emulator.table.kept import adopt_tree, tree_of
-from metricpack.emulator.table.methods import expect_parts, is_symmetric_table
 from metricpack.emulator.table.minplus import infinity_of
+from metricpack.emulator.table.planner import is_symmetric_table
+from metricpack.emulator.table.solver import solver_of, tree_of
 from metricpack.emulator.table.values import Units
 
 BYTES_PER_ENTRY = 32
@@ -84,16 +83,9 @@ class GraphTable:
 
     def part(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
         """Compute the given rows and columns."""
-        if (len(rows), len(columns)) != self.shape:
-            expect_parts(self.graph, self.sources, self.targets)
-        sources = self.sources[rows]
-        targets = self.targets[columns]
-        values, units = compute_table(self.graph, sources, targets, resources)
-        if values.dtype == self.dtype:
-            return values
-        part = values.astype(self.dtype)
-        part[values == units.missing] = self.units.missing
-        return part
+        self._expect_rest(rows, columns)
+        sources, targets = self.sources[rows], self.targets[columns]
+        return solver_of(self.graph).stored_table(sources, targets, resources, self.dtype).values
 
     def strips(self, rows: np.ndarray, resources: Resources) -> Iterator[Strip]:
         """Yield `rows`, in their order, as strips. Half of the budget is for the fronts."""
@@ -101,32 +93,20 @@ class GraphTable:
         for run in strip_rows(rows, len(columns), resources.bytes):
             yield Strip(run, self.part(run, columns, resources.share(1 / 2)))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        graph = self.graph
-        tree = tree_of(graph, 1) if graph.num_vertices else None
-        floats = graph.floats if may_cancel(graph) else None
-        graph_fields = (
-            tuple(graph.arcs),
-            graph.directed,
-            graph.resolution,
-            graph.potential,
-            floats,
-        )
-        return _unpickle, (graph_fields, self.sources, self.targets, self.dtype, tree)
+    def _expect_rest(self, rows: np.ndarray, columns: np.ndarray) -> None:
+        if (len(rows), len(columns)) != self.shape:
+            solver_of(self.graph).expect(self.shape)
 
+    def __getstate__(self) -> dict[str, Any]:
+        floats = self.graph.floats if may_cancel(self.graph) else None
+        graph = replace(self.graph, floats=floats, listed=None)
+        tree = tree_of(self.graph, 1) if graph.num_vertices else None
+        return vars(self) | {"graph": graph, "dtype": self.dtype, "tree": tree}
 
-def _unpickle(
-    graph_fields: tuple[Any, ...],
-    sources: np.ndarray,
-    targets: np.ndarray,
-    dtype: np.dtype,
-    tree: SeparatorTree | None,
-) -> GraphTable:
-    """Rebuild a table, with arrays of the kinds that kernels take, however they travelled."""
-    arcs, *others = graph_fields
-    graph = CsrGraph(frozen_arcs(*arcs), *others)
-    if tree is not None:
-        adopt_tree(graph, SeparatorTree._make(np.array(field) for field in tree))
-    table = GraphTable(graph, sources, targets)
-    table.dtype = dtype
-    return table
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Make the arrays of the kinds that kernels take, however they travelled."""
+        tree = state.pop("tree")
+        vars(self).update(state)
+        self.graph = replace(self.graph, arcs=frozen_arcs(*self.graph.arcs))
+        if tree is not None:
+            solver_of(self.graph).order.tree = SeparatorTree._make(map(np.array, tree))

@@ -10,10 +10,12 @@ from metricpack.emulator.graph.arrays import INT_MAX
 from metricpack.emulator.graph.resolution import WHOLE, Resolution
 from metricpack.emulator.runtime.errors import LimitError, MetricpackError
 from metricpack.emulator.runtime.threads import spans
+from metricpack.emulator.table.bounds import signed
+from metricpack.emulator.table.minplus import infinity_of
 from numpy.typing import DTypeLike
 
-_ENTRIES_IN_CACHE = 1 << 16  # converted at a time, so that each step finds them in the cache
-_MAX_REDUCED_DISTANCE = 2**62  # a difference of two potentials can still be added to it
+ENTRIES_IN_CACHE = 1 << 16
+"""So many entries take up to 512 kB, so each step finds them in the second-level cache."""
 
 
 class Units(NamedTuple):
@@ -64,21 +66,15 @@ def widened(distances: Distances) -> np.ndarray:
     return wide
 
 
-def without_potential(
-    values: np.ndarray,
-    infinity: int | float,
-    source_potential: np.ndarray,
-    target_potential: np.ndarray,
-) -> tuple[np.ndarray, int | float]:
-    """Turn a table in reduced weights into true distances. Return it and its value for no path."""
-    correction = target_potential - source_potential[:, None]
-    if values.dtype.kind == "f":
-        return values + correction, infinity
-    reached = values != infinity
-    if values.max(where=reached, initial=0) > _MAX_REDUCED_DISTANCE:
-        raise LimitError("with negative arcs, distances must be within 2**62")
-    true = values.astype(np.int64) + correction
-    return np.where(reached, true, INT_MAX), INT_MAX
+def in_type(distances: Distances, dtype: np.dtype) -> np.ndarray:
+    """Bring stored distances into a working type. What it cannot hold becomes its infinity."""
+    values, units = distances
+    infinity = infinity_of(dtype)
+    if units.missing == infinity:
+        return values
+    converted = values.astype(signed(dtype))
+    converted[values >= min(infinity, units.missing or infinity)] = infinity
+    return converted
 
 
 def convert(values: np.ndarray, units: Units, dtype: np.dtype) -> np.ndarray:
@@ -95,7 +91,7 @@ def convert(values: np.ndarray, units: Units, dtype: np.dtype) -> np.ndarray:
         infinity = np.iinfo(dtype).max
     flat = values.ravel()
     result = np.empty(values.size, dtype)
-    for start, stop in spans(len(flat), _ENTRIES_IN_CACHE):
+    for start, stop in spans(len(flat), ENTRIES_IN_CACHE):
         part = flat[start:stop]
         out = result[start:stop]
         has_no_path = absent(part, units)

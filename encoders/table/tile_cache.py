@@ -5,12 +5,12 @@ lock, and a block is decoded once however many threads ask for it.
 """
 
 import math
-import threading
 from typing import Any
 
 import numpy as np
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.threads import ForkSafeLock
 from metricpack.emulator.table.values import Units
 from metricpack.encoders.table.bands import BAND_LINES
 from metricpack.encoders.table.codes import Coding, to_codes
@@ -34,7 +34,7 @@ class TileCache:
     def __init__(self, reader: BlockedTable, units: Units) -> None:
         self._reader = reader
         self._units = units
-        self._lock = threading.Lock()
+        self._lock = ForkSafeLock()
         self.table: Compiled | None = None  # with what has been loaded so far
         self.has_all = False
 

@@ -12,8 +12,8 @@ from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.slices.expansion import expand
 from metricpack.emulator.slices.parts import Construction
-from metricpack.emulator.table.compute import compute_table
-from metricpack.emulator.table.values import convert, number_type
+from metricpack.emulator.table.solver import solver_of
+from metricpack.emulator.table.values import number_type
 from metricpack.encoders.graph_values import GraphValues
 from metricpack.formats.base import LabelledEmulator
 from metricpack.formats.files import Readable, Writable, name_of, suffix_of, writing
@@ -168,8 +168,9 @@ class Emulator:
         """
         wanted = number_type(dtype)
         core = self.core
-        values, units = compute_table(core.graph, core.sources, core.targets, Resources.of(threads))
-        return convert(values, units, wanted)
+        return solver_of(core.graph).table(
+            core.sources, core.targets, wanted, Resources.of(threads)
+        )
 
     def to_scipy(self) -> Any:
         """Give the weights as a sparse matrix, whose rows `rows` and `columns` index.

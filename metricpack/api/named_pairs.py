@@ -11,7 +11,9 @@ from metricpack.emulator.runtime.errors import (
     MetricpackError,
 )
 from metricpack.emulator.table.cancellation import may_cancel, mend_pairs
-from metricpack.emulator.table.values import Distances, Units
+from metricpack.emulator.table.exit import true_distances
+from metricpack.emulator.table.solver import solver_of
+from metricpack.emulator.table.values import Distances
 from metricpack.model.names import Names
 
 
@@ -37,10 +39,7 @@ class NamedPairs:
 
     def true(self, stored: np.ndarray, us: np.ndarray, vs: np.ndarray) -> Distances:
         """Take the potential out of stored distances, and give them their units."""
-        infinity = planar_infinity(stored)
-        potential = self.csr.potential
-        if potential is not None:
-            stored = np.where(stored == infinity, infinity, stored + potential[vs] - potential[us])
+        true = true_distances(self.csr, stored, planar_infinity(stored), us, vs)
         if may_cancel(self.csr):
-            mend_pairs(self.csr, stored, us, vs)
-        return Distances(stored, Units(infinity, self.csr.resolution))
+            mend_pairs(self.csr, solver_of(self.csr).order, true.values, us, vs)
+        return true

@@ -20,7 +20,7 @@ from metricpack.emulator.runtime.errors import (
 from metricpack.emulator.runtime.jit import entry_point
 from metricpack.emulator.runtime.threads import thread_count
 from metricpack.emulator.table.cancellation import loses_precision
-from metricpack.emulator.table.pairs import single_path
+from metricpack.emulator.table.solver import solver_of
 from metricpack.emulator.table.values import Distances, convert, number_type
 from metricpack.encoders.container import Container, damaged
 from metricpack.formats.files import Readable, Writable, contents, is_path, name_of, writing
@@ -186,7 +186,7 @@ class Oracle:
         ['c', 'b', 'a']
         """
         ends = self.pairs.find([u, v])
-        found = single_path(self._sound_graph, ends[0], self.pairs.arrivals(ends)[1])
+        found = solver_of(self._sound_graph).path(ends[0], self.pairs.arrivals(ends)[1])
         (path,) = named_paths(self.pairs.names, [found])
         if path is None:
             raise GraphError(f"there is no path from {u!r} to {v!r}")

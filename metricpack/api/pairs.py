@@ -1,6 +1,5 @@
 """`pair_distances` and `OnlineDistances`: the distances of many pairs of vertices."""
 
-import threading
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,7 +9,7 @@ from numpy.typing import DTypeLike
 from metricpack.api.named_pairs import NamedPairs
 from metricpack.emulator.runtime.errors import one_of
 from metricpack.emulator.runtime.resources import Resources
-from metricpack.emulator.runtime.threads import thread_count
+from metricpack.emulator.runtime.threads import ForkSafeLock, thread_count
 from metricpack.emulator.table.values import convert, number_type
 from metricpack.inputs.graphs import as_graph
 from metricpack.model.options import PAIR_METHODS
@@ -121,7 +120,7 @@ class OnlineDistances:
         csr = with_spare_bits(named.csr)
         self._pairs = NamedPairs(csr, named.names)
         self._online = Online(csr, self._threads)
-        self._lock = threading.Lock()
+        self._lock = ForkSafeLock()
 
     @property
     def r(self) -> int:

@@ -5,7 +5,7 @@ from typing import Any
 
 from metricpack.api.named_pairs import NamedPairs
 from metricpack.emulator.runtime.resources import Resources
-from metricpack.emulator.table.pairs import path_batches_of
+from metricpack.emulator.table.solver import solver_of
 from metricpack.inputs.graphs import as_graph
 from metricpack.model.paths import named_paths
 from metricpack.model.weights import Weight
@@ -56,4 +56,4 @@ def shortest_paths(
     resources = Resources.of(threads)
     named = as_graph(graph, weight, directed)
     starts, ends = NamedPairs(named.csr, named.names).vertices(us, vs)
-    return named_paths(named.names, path_batches_of(named.csr, starts, ends, resources))
+    return named_paths(named.names, solver_of(named.csr).paths(starts, ends, resources))

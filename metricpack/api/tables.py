@@ -1,6 +1,5 @@
 """`distance_table`: the distances from sources to targets."""
 
-import math
 import os
 from functools import partial
 from typing import Any
@@ -10,13 +9,11 @@ from numpy.typing import DTypeLike
 
 from metricpack.emulator.graph.bounded_dijkstra import Entries
 from metricpack.emulator.runtime.errors import MetricpackError
-from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.along import AlongTable, SumTable
-from metricpack.emulator.table.compute import converted_table
 from metricpack.emulator.table.cutoff import LimitedTable, checked_limit
-from metricpack.emulator.table.methods import expect_parts
-from metricpack.emulator.table.strips import BYTES_PER_ENTRY, GraphTable
+from metricpack.emulator.table.solver import solver_of
+from metricpack.emulator.table.strips import GraphTable
 from metricpack.emulator.table.values import convert, number_type
 from metricpack.formats.export import assembled, saved_npy
 from metricpack.formats.files import is_path
@@ -120,12 +117,12 @@ def distance_table(
     elif out is not None:
         exports = [request.export(wanted, resources, table) for table in tables]
         results = list(map(saved_npy, [out] if both is None else out, exports))
-    elif both is None and limit is None:
-        return _plain(request, wanted, resources)
-    elif both is None or math.prod(request.shape) * BYTES_PER_ENTRY > resources.bytes:
-        results = [assembled(request.export(wanted, resources, table)) for table in tables]
+    elif both is not None:
+        return both.converted(wanted, resources)
+    elif limit is not None:
+        return assembled(request.export(wanted, resources))
     else:
-        results = _at_once(both, wanted, resources)
+        return solver_of(named.csr).table(tables[0].sources, tables[0].targets, wanted, resources)
     return results[0] if both is None else tuple(results)
 
 
@@ -138,26 +135,6 @@ def _check_one_form(out: Any, client: Any, sparse: bool, *, is_pair: bool) -> No
         are_paths = isinstance(out, tuple | list) and all(map(is_path, out))
         if not are_paths or len(out) != 2 or len(set(map(os.path.abspath, out))) != 2:
             raise MetricpackError("along gives two tables, so out must be a pair of two paths")
-
-
-def _plain(request: Request, dtype: np.dtype, resources: Resources) -> np.ndarray:
-    table = request.table()
-    height, width = request.shape
-    in_strips = None
-    if height * width * BYTES_PER_ENTRY > resources.bytes:
-        what = f"a table of {height:,} x {width:,} {dtype}"
-        require_memory(height * width * dtype.itemsize, what)
-        expect_parts(table.graph, table.sources, table.targets)
-        in_strips = partial(assembled, request.export(dtype, resources))
-    ends = (table.sources, table.targets)
-    return converted_table(table.graph, *ends, dtype, resources, otherwise=in_strips)
-
-
-def _at_once(both: AlongTable, dtype: np.dtype, resources: Resources) -> list[np.ndarray]:
-    height, width = both.shape
-    values, sums = both.wide_part(np.arange(height), np.arange(width), resources)
-    assert sums is not None
-    return [convert(values, both.wide_units, dtype), both.converted_sums(sums, dtype)]
 
 
 def _sparse(table: LimitedTable, dtype: np.dtype, resources: Resources) -> list[Any]:

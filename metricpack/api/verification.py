@@ -26,8 +26,9 @@ from metricpack.emulator.runtime.errors import MetricpackError, VerificationErro
 from metricpack.emulator.runtime.progress import progress, silence
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import spans
+from metricpack.emulator.table.exit import true_distances
 from metricpack.emulator.table.strips import Strip, small_strips
-from metricpack.emulator.table.values import Distances, Units, widened, without_potential
+from metricpack.emulator.table.values import Distances, Units, widened
 from metricpack.encoders.limited_values import LimitedValues
 from metricpack.encoders.table.source import rounded
 from metricpack.formats.files import Readable, name_of
@@ -272,12 +273,7 @@ def _searched(
             values = search_table(csr, sources, targets, threads)
         else:
             values = searched_to_limit(csr, sources, targets, limit, threads)
-    infinity = no_path(csr)
-    if csr.potential is not None:
-        values, infinity = without_potential(
-            values, infinity, csr.potential[sources], csr.potential[targets]
-        )
-    return Distances(values, Units(infinity, csr.resolution))
+    return true_distances(csr, values, no_path(csr), sources[:, None], targets)
 
 
 def _check_shape_and_labels(file: TableFile, matrix: Matrix) -> None:

@@ -9,8 +9,7 @@ import numpy as np
 from metricpack.emulator.graph.build import in_floats
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import spans
-from metricpack.emulator.table.compute import compute_table
-from metricpack.emulator.table.values import convert
+from metricpack.emulator.table.solver import solver_of
 from metricpack.interop.networkx import from_networkx
 
 _ENTRIES_AT_ONCE = 1 << 24  # A batch of float64 rows then takes 128 MB.
@@ -45,8 +44,8 @@ class DistanceRows:
         targets = np.arange(len(self.nodes))
         for start, stop in spans(len(self._sources), _ENTRIES_AT_ONCE // len(targets) + 1):
             sources = self._sources[start:stop]
-            values, units = compute_table(self._core, sources, targets, Resources.of())
-            yield sources, convert(values, units, np.dtype(np.float64))
+            solver = solver_of(self._core)
+            yield sources, solver.table(sources, targets, np.dtype(np.float64), Resources.of())
 
     def lengths(self, cutoff: float | None) -> Iterator[tuple[Any, dict[Any, Any]]]:
         """Give each source with its distances by node, in the order in which a search settles."""

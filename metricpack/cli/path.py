@@ -46,7 +46,7 @@ def path(given: PathOptions) -> None:
     outputs.check_output(output, given.force, binary=False)
 
     from metricpack.emulator.runtime.resources import Resources
-    from metricpack.emulator.table.pairs import path_batches_of
+    from metricpack.emulator.table.solver import solver_of
     from metricpack.formats.paths import PATH_WRITERS, PairPaths
     from metricpack.inputs.pair_files import read_pairs
 
@@ -60,7 +60,7 @@ def path(given: PathOptions) -> None:
     else:
         starts, ends = read_pairs(source(given.pairs), names, names, what=_VERTEX)
     resources = Resources.of(given.threads)
-    batches = path_batches_of(graph.csr, starts, graph.arrivals(ends), resources)
+    batches = solver_of(graph.csr).paths(starts, graph.arrivals(ends), resources)
     with outputs.opened(output, given.force) as file:
         PATH_WRITERS[form](file, PairPaths(graph, starts, ends, batches))
 

@@ -173,10 +173,10 @@ class Graph:
         >>> mp.distance_table(rush_hour, ["a"], ["c"]).tolist()
         [[10.0]]
         """
-        from metricpack.emulator.table.kept import share_order
+        from metricpack.emulator.table.solver import solver_of
 
         csr = reweighted(self.csr, _by_arc(weights, self.num_arcs), name=self._format_vertex)
-        share_order(csr, self.csr)
+        solver_of(csr).share_order(solver_of(self.csr))
         other = replace(self, csr=csr, weights="the given weights")
         if csr.num_arcs == self.num_arcs:
             return other

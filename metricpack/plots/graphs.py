@@ -14,7 +14,7 @@ from metricpack.emulator.graph.ragged import owners
 from metricpack.emulator.planar.time_tree import planar_infinity
 from metricpack.emulator.runtime.errors import GraphError, MetricpackError
 from metricpack.emulator.runtime.resources import Resources
-from metricpack.emulator.table.kept import tree_of
+from metricpack.emulator.table.solver import tree_of
 from metricpack.emulator.table.values import convert
 from metricpack.inputs.request import Request
 from metricpack.model.graph import Graph

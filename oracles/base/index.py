@@ -1,12 +1,11 @@
 """A built oracle: a graph and a method's structure, which answer batches of queries."""
 
-import threading
 from typing import Any
 
 import numpy as np
 from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.planar.time_tree import planar_infinity
-from metricpack.emulator.runtime.threads import run_all, spans
+from metricpack.emulator.runtime.threads import ForkSafeLock, run_all, spans
 from metricpack.oracles.base.layout import frozen, nbytes
 from metricpack.oracles.base.method import Method, Query
 
@@ -19,7 +18,7 @@ class OracleIndex:
         self.method = method
         self.structure = frozen(structure)
         self.infinity = planar_infinity(graph.arcs.weight)
-        self._lock = threading.Lock()
+        self._lock = ForkSafeLock()
         self._idle: list[Query] = []  # Each has its own scratch arrays.
 
     @property

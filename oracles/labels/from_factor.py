@@ -15,6 +15,7 @@ from metricpack.emulator.runtime.memory import memory_limit
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.threads import run_all
 from metricpack.emulator.runtime.types import VECTOR_BYTES, Int64s
+from metricpack.emulator.table import costs
 from metricpack.emulator.table.factor import (
     Factor,
     Half,
@@ -33,7 +34,6 @@ from metricpack.emulator.table.minplus import (
 )
 from metricpack.emulator.table.panels import panel_layout
 
-_SEARCH_WORK = 100  # for each vertex that a search settles, in vector operations
 _COLUMNS_AT_ONCE = 512  # With so many slots of the labels, a front's rows stay in the cache.
 
 
@@ -66,7 +66,7 @@ def fill_from_factor(
     rows = separator + np.diff(tree.first_boundary)
     work = separator * rows * lengths[top_rank].astype(float) * label.itemsize / VECTOR_BYTES
     plan = factor_plan(graph, tree, label.dtype, threads)
-    search_work = _SEARCH_WORK * float(subtree.repeat(separator)[start >= 0].sum())
+    search_work = costs.SETTLED_VERTEX * float(subtree.repeat(separator)[start >= 0].sum())
     if plan.work + work[nodes].sum() > search_work or plan.nbytes > memory_limit() // 4:
         return False
     factor = factorise(graph, plan, panel_layout(tree, int(subtree[nodes].min()) - 1), threads)

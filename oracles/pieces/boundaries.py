@@ -12,8 +12,11 @@ from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.planar.time_tree import Level, levels
 from metricpack.emulator.runtime.jit import inline
 from metricpack.emulator.runtime.progress import silence
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.types import Int64s, Weights
-from metricpack.emulator.table.methods import expect_parts, table_work
+from metricpack.emulator.table import costs
+from metricpack.emulator.table.planner import TableJob
+from metricpack.emulator.table.solver import solver_of
 from metricpack.oracles.base.checks import (
     ANY,
     check_array,
@@ -26,10 +29,6 @@ from metricpack.oracles.base.layout import TagLayout
 from metricpack.oracles.pieces.boundary_searches import by_searches
 from metricpack.oracles.pieces.division import Division, Holes
 from metricpack.oracles.pieces.planar_graph import table_of
-
-# In vector operations, as measured on roads and triangulations.
-_SCAN_WORK = 10  # of an arc in a search
-_SWEEP_WORK = 400  # of a dart in Klein's sweep and its levels
 
 
 class Boundaries(NamedTuple):
@@ -93,17 +92,18 @@ def lemmas_are_faster(division: Division, *, sweeps_given: bool) -> bool:
     first_dart, stop_dart = division.pieces.plane.first_out[division.first[piece : piece + 2]]
     rounds = 3 if division.planar.graph.directed else 2
     scans = rounds * int(division.boundary_sizes[piece]) * int(stop_dart - first_dart)
-    sweep_work = 0 if sweeps_given else _SWEEP_WORK * len(division.planar.weight)
-    return _SCAN_WORK * scans + sweep_work < dissection_work(division, piece)
+    sweep_work = 0 if sweeps_given else costs.KLEIN_DART * len(division.planar.weight)
+    return costs.CACHED_ARC * scans + sweep_work < dissection_work(division, piece)
 
 
 def dissection_work(division: Division, piece: int) -> float:
     """Estimate the vector operations of a piece's tables, as one among those of all pieces."""
     graph = division.planar.graph
-    all_boundaries = division.pieces.vertex[division.on_boundary]
-    expect_parts(graph, all_boundaries, all_boundaries)
+    copies = int(division.on_boundary.sum())
+    solver_of(graph).expect((copies, copies))
+    job = TableJob.of(graph, division.vertices(piece), division.boundary(piece))
     with silence():
-        work = table_work(graph, division.vertices(piece), division.boundary(piece))
+        work = solver_of(graph).prepare(job, Resources.of(threads=1)).work
     return 2 * work if graph.directed else work
 
 

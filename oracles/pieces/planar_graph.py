@@ -14,8 +14,7 @@ from metricpack.emulator.planar.time_tree import INTEGER_INFINITY, planar_infini
 from metricpack.emulator.runtime.errors import GraphError
 from metricpack.emulator.runtime.progress import silence
 from metricpack.emulator.runtime.resources import Resources
-from metricpack.emulator.table.compute import compute_table
-from metricpack.emulator.table.values import widened
+from metricpack.emulator.table.solver import solver_of
 from metricpack.oracles.base.limits import require_small_sums
 from metricpack.oracles.pieces.rounding import without_heavy_arcs
 
@@ -87,7 +86,8 @@ def finite_weights(
 def table_of(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray, threads: int) -> np.ndarray:
     """Compute a table in the stored weights, with `planar_infinity` for no path."""
     with silence():
-        table = widened(compute_table(graph, sources, targets, Resources.of(threads)))
+        resources, wide = Resources.of(threads), graph.arcs.weight.dtype
+        table, _ = solver_of(graph).stored_table(sources, targets, resources, wide)
     return np.ascontiguousarray(np.minimum(table, INTEGER_INFINITY) if graph.integral else table)
 
 

@@ -8,7 +8,7 @@ from unittest import mock
 import networkx as nx
 import numpy as np
 import pytest
-from metricpack.emulator.table import kept
+from metricpack.emulator.table import order
 
 import metricpack as mp
 from corpus import generators
@@ -120,7 +120,7 @@ def test_new_weights_share_the_order(kind):
         "huge": rng.integers(1, 2**40, matrix.nnz),
         "floats": rng.random(matrix.nnz) + 0.5,
     }[kind]
-    with mock.patch.object(kept, "dissect") as dissect:
+    with mock.patch.object(order, "dissect") as dissect:
         other = graph.with_weights(matrix.data)
         table = mp.distance_table(other, terminals)
     assert not dissect.called

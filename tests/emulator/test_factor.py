@@ -1,11 +1,9 @@
 """Tables, pairs and paths from a kept factor, against Floyd-Warshall and scipy."""
 
-import contextlib
-import gc
 import math
 import weakref
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+from itertools import pairwise, product
 from unittest import mock
 
 import numpy as np
@@ -15,8 +13,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from metricpack.emulator.decomposition.dissection import dissect
 from metricpack.emulator.runtime.resources import Resources
-from metricpack.emulator.table import compute, kept, methods, pairs, panels, solve
-from metricpack.emulator.table.kept import factor_of, kept_bytes, kept_of
+from metricpack.emulator.table import costs, pairs, panels, solve, solver
+from metricpack.emulator.table.planner import Algorithm
+from metricpack.emulator.table.solver import solver_of
 
 import metricpack as mp
 from corpus import generators
@@ -29,21 +28,22 @@ SHAPES = st.tuples(st.sampled_from([1, 3]), st.sampled_from([0, 2, 5, 64]))
 
 def factored(matrix, directed=None, cell_size=32, piece_size=64):
     graph = mp.as_graph(matrix, directed=directed)
-    kept.adopt_tree(graph.csr, dissect(graph.csr, 1, cell_size))
+    solver_of(graph.csr).order.tree = dissect(graph.csr, 1, cell_size)
     with mock.patch.object(panels, "_MIN_PIECE_SIZE", piece_size):
-        factor_of(graph.csr, Resources.of(1))
+        factor_of(graph)
     return graph
 
 
-@contextlib.contextmanager
-def always_solving(way):
-    """Small graphs would otherwise be searched."""
-    with (
-        mock.patch.object(methods, "_search_work", return_value=1e30),
-        mock.patch.object(panels.Costs, "sweeping_is_faster", return_value=way == "sweeps"),
-        mock.patch.object(solve, "_MIRROR_WORK", -1 if way == "triangle" else math.inf),
-    ):
-        yield
+def factor_of(graph, max_bytes=None):
+    return solver_of(graph.csr).factor(Resources.of(1, max_bytes))
+
+
+def solved(way, graph, sources, targets=None, dtype=None, max_bytes=None):
+    ends = [np.array(each, int) for each in (sources, sources if targets is None else targets)]
+    algorithm = Algorithm.SWEEPS if way == "sweeps" else Algorithm.PRODUCTS
+    with mock.patch.object(costs, "MIRRORED_ENTRY", -1 if way == "triangle" else math.inf):
+        resources = Resources.of(3, max_bytes)
+        return solver_of(graph.csr).table(*ends, np.dtype(dtype), resources, algorithm)
 
 
 def is_whole(case):
@@ -65,8 +65,7 @@ def test_any_small_table(way, case, shape, data):
     sources = data.draw(strategies.terminals(case.n))
     targets = data.draw(st.none() | strategies.terminals(case.n))
     graph = factored(case.matrix(), case.directed, *shape)
-    with always_solving(way):
-        table = mp.distance_table(graph, sources, targets, dtype=int if is_whole(case) else None)
+    table = solved(way, graph, sources, targets, dtype=int if is_whole(case) else None)
     true = floyd_warshall(*case)
     expected = [true[s][t] for s in sources for t in (sources if targets is None else targets)]
     if is_whole(case):
@@ -83,7 +82,7 @@ def test_all_paths_of_any_small_graph(way, case, shape):
     graph = graph or mp.as_graph(given, directed=case.directed)
     us, vs = np.divmod(np.arange(case.n**2), case.n)
     with mock.patch.object(pairs, "_FIRST_VERTICES_PER_PATH", 1):
-        first, vertices = pairs.joined(pairs.path_batches_of(graph.csr, us, vs, Resources.of(1)))
+        first, vertices = pairs.joined(solver_of(graph.csr).paths(us, vs, Resources.of(1)))
     weight = {}
     for u, v, w in case.arcs:
         for ends in [(u, v)] if case.directed else [(u, v), (v, u)]:
@@ -119,30 +118,22 @@ def test_first_and_later_tables_pairs_and_paths_agree_with_scipy(name):
     sources, targets = np.random.default_rng(1).integers(0, matrix.shape[0], (2, 300))
     everyone = np.arange(matrix.shape[0])
     true = scipy_table(matrix, sources, everyone)
-    with counting(kept, "factorise") as factorise:
+    with counting(solver, "factorise") as factorise:
         for columns in (targets, sources, targets[:7], everyone):
             table = mp.distance_table(graph, sources, columns, threads=3)
             np.testing.assert_array_equal(table, true[:, columns])
     assert 1 <= factorise.call_count <= 2  # again only to widen its type
 
-    with mock.patch.multiple(solve, _MIN_TASK_WORK=1, _ENTRIES_IN_CACHE=500):
-        for way in ("products", "triangle", "sweeps"):
-            with always_solving(way):
-                for budget in (None, 50_000):
-                    found, units = compute.compute_table(
-                        graph.csr, sources, sources, Resources.of(3, budget)
-                    )
-                    found = np.where(found == units.missing, np.inf, found)
-                    np.testing.assert_array_equal(found, true[:, sources])
+    with mock.patch.multiple(solve, _MIN_TASK_WORK=1, ENTRIES_IN_CACHE=500):
+        for way, budget in product(("products", "triangle", "sweeps"), (None, 50_000)):
+            for count in (300, 70):
+                found = solved(way, graph, sources, sources[:count], max_bytes=budget)
+                np.testing.assert_array_equal(found, true[:, sources[:count]])
 
     expected = true[np.arange(300), targets]
-    distances = pairs.pair_distances(
-        graph.csr, factor_of(graph.csr, Resources.of(1)), sources, targets, 3
-    )
+    distances = pairs.pair_distances(graph.csr, factor_of(graph), sources, targets, 3)
     np.testing.assert_array_equal(np.where(distances == 2**63 - 1, np.inf, distances), expected)
-    first, vertices = pairs.joined(
-        pairs.path_batches_of(graph.csr, sources, targets, Resources.of(3))
-    )
+    first, vertices = pairs.joined(solver_of(graph.csr).paths(sources, targets, Resources.of(3)))
     weight = dict(sp.dok_array(matrix).items())
     paths = np.split(vertices, first[1:-1])
     lengths = [path_length(weight, path.tolist()) if len(path) else np.inf for path in paths]
@@ -154,27 +145,26 @@ def test_a_factor_too_narrow_for_a_later_table_is_widened():
     line = sp.diags_array([np.full(n - 1, 100)] * 2, offsets=[-1, 1], dtype=int).tocsr()
     graph = mp.as_graph(line)
     near = np.arange(100)
-    mp.distance_table(graph, near)
-    assert kept_of(graph.csr).solver[0].dtype == np.uint16
+    assert solver_of(graph.csr).stored_table(near, near, Resources.of(1)).values.dtype == np.uint16
     far = near * 30
     np.testing.assert_array_equal(mp.distance_table(graph, far), 100 * abs(far - far[:, None]))
-    assert kept_of(graph.csr).solver[0].dtype == np.uint32
+    assert solver_of(graph.csr).stored_table(near, near, Resources.of(1)).values.dtype == np.uint32
 
 
 def test_a_run_of_tiny_tables_comes_to_a_factor():
     graph = mp.as_graph(generators.roads(8000)[0])
-    with counting(compute, "search_table") as search_table:
+    with counting(solver, "search_table") as search_table:
         for start in range(100):
             mp.distance_table(graph, [start, start + 4000])
     assert 1 <= search_table.call_count < 20
-    assert kept_bytes(graph.csr) < 250 * graph.num_vertices
+    assert solver_of(graph.csr).nbytes < 250 * graph.num_vertices
 
 
 def test_threads_share_one_factor():
     matrix = generators.roads(5000)[0]
     graph = mp.as_graph(matrix)
     jobs = np.random.default_rng(0).integers(0, matrix.shape[0], (8, 60))
-    with counting(kept, "factorise") as factorise, ThreadPoolExecutor(4) as pool:
+    with counting(solver, "factorise") as factorise, ThreadPoolExecutor(4) as pool:
         tables = list(pool.map(lambda terminals: mp.distance_table(graph, terminals), jobs))
     assert factorise.call_count == 1
     for terminals, table in zip(jobs, tables, strict=True):
@@ -185,20 +175,19 @@ def test_a_budget_keeps_only_the_top_of_the_tree():
     matrix = generators.grid_matrix(np.ones((100, 100), bool))
     terminals = np.arange(0, 10_000, 50)
     expected = scipy_table(matrix, terminals)
-    whole = factor_of(mp.as_graph(matrix).csr, Resources.of(1))
+    whole = factor_of(mp.as_graph(matrix))
     graph = mp.as_graph(matrix)
     budget = whole.forward.panels.nbytes
-    top = factor_of(graph.csr, Resources.of(1, budget))
+    top = factor_of(graph, budget)
     assert top.piece_size > whole.piece_size
     assert 0 < top.forward.panels.nbytes <= budget // 2
-    with always_solving("products"):
-        np.testing.assert_array_equal(mp.distance_table(graph, terminals), expected)
+    np.testing.assert_array_equal(solved("products", graph, terminals), expected)
 
 
 def test_a_stream_factors_once(tmp_path):
     matrix = generators.roads(6000)[0]
     terminals = np.arange(0, 6000, 6)
-    with counting(kept, "factorise") as factorise, counting(compute, "solve") as solves:
+    with counting(solver, "factorise") as factorise, counting(solver, "_run") as solves:
         table = mp.distance_table(matrix, terminals, out=tmp_path / "t.npy", max_bytes=4_000_000)
     assert factorise.call_count == 1
     assert solves.call_count > 4
@@ -207,9 +196,8 @@ def test_a_stream_factors_once(tmp_path):
 
 def test_the_factor_goes_with_its_graph():
     graph = factored(generators.roads(500)[0])
-    panels_ref = weakref.ref(factor_of(graph.csr, Resources.of(1)).forward.panels)
+    panels_ref = weakref.ref(factor_of(graph).forward.panels)
     del graph
-    gc.collect()
     assert panels_ref() is None
 
 
@@ -225,6 +213,5 @@ def test_dense_terminals_whose_products_pass_over_pivots(way, heaviest, one_way)
     back.eliminate_zeros()
     matrix = edges + back.T
     terminals = rng.choice(2500, 1203, replace=False)
-    with always_solving(way):
-        table = mp.distance_table(factored(matrix), terminals)
+    table = solved(way, factored(matrix), terminals)
     np.testing.assert_array_equal(table, scipy_table(matrix, terminals))

@@ -64,7 +64,7 @@ def test_a_few_terminals_get_their_clique_from_the_emulator():
 
 def test_the_clique_needs_no_table_of_the_graph(monkeypatch):
     monkeypatch.setattr(pruned_slices, "MAX_PRUNED_TERMINALS", 0)
-    monkeypatch.delattr(pruned_slices, "compute_table")
+    monkeypatch.delattr(pruned_slices, "solver_of")
     emulator = check(planar_graphs.triangulation(900, seed=0), np.arange(20), prune=True)
     assert emulator.pruning == "clique"
     assert emulator.num_arcs <= 20 * 19

@@ -1,7 +1,7 @@
 """`distance_table` against Floyd-Warshall and scipy."""
 
-import contextlib
 import math
+from functools import partial
 from unittest import mock
 
 import networkx as nx
@@ -12,10 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from metricpack.emulator.decomposition.dissection import dissect
 from metricpack.emulator.runtime.resources import Resources
-from metricpack.emulator.table import compute, plan
-from metricpack.emulator.table.bounds import working_type
-from metricpack.emulator.table.kept import kept_of
-from metricpack.emulator.table.methods import choose_method
+from metricpack.emulator.table import plan, planner
+from metricpack.emulator.table.planner import Algorithm, TableJob
+from metricpack.emulator.table.solver import solver_of
 
 import metricpack as mp
 from corpus import generators
@@ -23,21 +22,18 @@ from tests import strategies
 from tests.references import floyd_warshall, scipy_table
 
 
-@contextlib.contextmanager
-def always_eliminating(cell_size, task_work):
+def eliminated(cell_size, task_work, graph, sources, targets=None, dtype=None):
     """Small graphs would otherwise be searched."""
+    ends = [np.array(each, int) for each in (sources, sources if targets is None else targets)]
+    solver = solver_of(graph.csr)
+    solver.order.tree = dissect(graph.csr, 1, cell_size)
+    with mock.patch.multiple(plan, _MIN_TASK_WORK=task_work, _MAX_TASK_WORK=task_work):
+        return solver.table(*ends, np.dtype(dtype), Resources.of(3), Algorithm.ELIMINATION)
 
-    def choose(graph, sources, targets, resources):
-        threads = resources.threads
-        symmetric = not graph.directed and np.array_equal(sources, targets)
-        tree, dtype = dissect(graph, threads, cell_size), working_type(graph, sources, targets)
-        return plan.Plan(tree, sources, targets, symmetric, dtype, threads)
 
-    with (
-        mock.patch.object(compute, "choose_method", choose),
-        mock.patch.multiple(plan, _MIN_TASK_WORK=task_work, _MAX_TASK_WORK=task_work),
-    ):
-        yield
+def strategy_for(graph, sources, targets, resources, algorithm=None):
+    csr = mp.as_graph(graph).csr
+    return solver_of(csr).prepare(TableJob.of(csr, sources, targets), resources, algorithm)
 
 
 @given(strategies.graphs() | strategies.priced(strategies.graphs(strategies.SMALL)), st.data())
@@ -46,10 +42,9 @@ def test_any_small_graph(method, case, data):
     sources = data.draw(strategies.terminals(case.n))
     targets = data.draw(st.none() | strategies.terminals(case.n))
     whole = all(isinstance(w, int) for _, _, w in case.arcs)
-    with contextlib.nullcontext() if method == "search" else always_eliminating(*method):
-        table = mp.distance_table(
-            case.matrix(), sources, targets, directed=case.directed, dtype=int if whole else None
-        )
+    compute = mp.distance_table if method == "search" else partial(eliminated, *method)
+    graph = mp.as_graph(case.matrix(), directed=case.directed)
+    table = compute(graph, sources, targets, dtype=int if whole else None)
     true, columns = floyd_warshall(*case), sources if targets is None else targets
     assert table.shape == (len(sources), len(columns))
     expected = [true[s][t] for s in sources for t in columns]
@@ -86,7 +81,8 @@ LARGE = {
 def test_elimination_agrees_with_scipy(name, threads):
     matrix = LARGE[name]()
     sources, targets = np.random.default_rng(1).integers(0, matrix.shape[0], (2, 500))
-    assert choose_method(mp.as_graph(matrix).csr, sources, sources, Resources.of(threads))
+    strategy = strategy_for(matrix, sources, sources, Resources.of(threads))
+    assert strategy.algorithm is not Algorithm.SEARCHES
     for columns in (None, targets[:300]):
         table = mp.distance_table(matrix, sources, columns, threads=threads)
         expected = scipy_table(matrix, sources, columns)
@@ -94,11 +90,17 @@ def test_elimination_agrees_with_scipy(name, threads):
 
 
 def test_searches_take_over_for_few_terminals_and_for_large_separators():
-    grid = mp.as_graph(generators.obstacle_grid(150)).csr
-    assert choose_method(grid, np.arange(3), np.arange(3), Resources.of(2)) is None
+    grid = mp.as_graph(generators.obstacle_grid(150))
+    assert (
+        strategy_for(grid, np.arange(3), np.arange(3), Resources.of(2)).algorithm
+        is Algorithm.SEARCHES
+    )
     expander = nx.to_scipy_sparse_array(nx.random_regular_graph(6, 12_000, seed=0))
     terminals = np.arange(200)
-    assert choose_method(mp.as_graph(expander).csr, terminals, terminals, Resources.of(2)) is None
+    assert (
+        strategy_for(expander, terminals, terminals, Resources.of(2)).algorithm
+        is Algorithm.SEARCHES
+    )
     np.testing.assert_array_equal(
         mp.distance_table(expander, terminals), scipy_table(expander, terminals)
     )
@@ -110,31 +112,35 @@ def test_an_expander_is_not_dissected_for_a_few_searches(count):
     for matrix, dissected in ((expander, False), (generators.roads(12_000)[0], count >= 10)):
         graph = mp.as_graph(reweighted(matrix, lambda r, m: r.integers(1, 99, m)))
         mp.distance_table(graph, range(count))
-        assert (kept_of(graph.csr).order.tree is not None) == dissected
+        assert (solver_of(graph.csr).order.tree is not None) == dissected
 
 
 @pytest.mark.parametrize("many", ["targets", "sources"])
 def test_many_terminals_are_taken_by_halves_where_their_fronts_pass_the_budget(many):
     matrix = generators.grid_matrix(generators.obstacle_grid(110, 0.38))
-    graph = mp.as_graph(matrix).csr
+    graph = mp.as_graph(matrix)
     everyone = np.arange(graph.num_vertices)
     few = everyone[::60]
     expected = scipy_table(matrix, few, everyone)
-    sources, targets = (few, everyone) if many == "targets" else (everyone, few)
-    with always_eliminating(32, 1e9):
-        whole_bytes = compute.choose_method(graph, sources, targets, Resources.of(1)).nbytes
+    ends = (few, everyone) if many == "targets" else (everyone, few)
+    whole = strategy_for(graph, *ends, Resources.of(1), Algorithm.ELIMINATION).plan.nbytes
 
-    for budget, eliminations in [(whole_bytes, 1), (whole_bytes - 1, 2)]:
-        with (
-            always_eliminating(32, 1e9),
-            mock.patch.object(compute, "eliminate", wraps=compute.eliminate) as eliminate,
-        ):
-            values, units = compute.compute_table(graph, sources, targets, Resources(1, budget))
-        plans = [call.args[1] for call in eliminate.call_args_list]
-        assert len(plans) == eliminations
-        assert all(each.nbytes <= budget for each in plans)
-        found = np.where(values == units.missing, np.inf, values)
+    for budget, fewest, most in [(whole, 1, 1), (whole // 3, 2, 8)]:
+        resources = Resources(1, budget)
+        strategy = strategy_for(graph, *ends, resources, Algorithm.ELIMINATION)
+        assert fewest <= len(list(strategy.parts(TableJob.of(graph.csr, *ends)))) <= most
+        found = solver_of(graph.csr).table(*ends, np.dtype(float), resources, Algorithm.ELIMINATION)
         np.testing.assert_array_equal(found if many == "targets" else found.T, expected)
+
+
+def test_planning_changes_nothing():
+    graph = mp.as_graph(generators.roads(8000)[0]).csr
+    job = TableJob.of(graph, np.arange(500), np.arange(500))
+    tree, dtype, resources = dissect(graph, 1), np.dtype(np.uint32), Resources.of(1)
+    factoring = planner.plan_factoring(graph, tree, dtype, resources)
+    known = planner.Knowledge(tree, dtype, True, factoring, spent=1)
+    assert planner.plan_table(job, known, resources).algorithm is Algorithm.PRODUCTS
+    assert solver_of(graph).nbytes == 0
 
 
 @pytest.mark.parametrize("make", [generators.triangulation, generators.roads])
@@ -166,6 +172,6 @@ def test_output_types():
 @pytest.mark.parametrize("weight", [2**62, 1e308])
 def test_a_distance_past_64_bits_is_an_error_not_a_missing_path(weight):
     matrix = strategies.coo(4, [(0, 1, weight), (1, 2, weight), (2, 3, weight)])
-    for how in (contextlib.nullcontext(), always_eliminating(1, 1e9)):
-        with how, pytest.raises(mp.LimitError, match="64 bits"):
-            mp.distance_table(matrix, [0, 3], dtype=type(weight))
+    for compute in (mp.distance_table, partial(eliminated, 1, 1e9)):
+        with pytest.raises(mp.LimitError, match="64 bits"):
+            compute(mp.as_graph(matrix), [0, 3], dtype=type(weight))

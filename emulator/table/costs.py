@@ -1,0 +1,65 @@
+"""What each step of a job costs, for every choice among methods.
+
+The unit is a vector operation of a min-plus product, a few tenths of a nanosecond. A graph's
+*elements* are its vertices and its arcs. `python -m benchmarks costs` measures the steps in that
+unit. They vary a few times over with the graph, so a choice near a tie may take the slower way.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from metricpack.emulator.graph.arrays import CsrGraph
+from metricpack.emulator.runtime.types import VECTOR_BYTES
+from metricpack.emulator.table.panels import PanelLayout
+
+# These are for each element.
+BREADTH_FIRST = 6
+DIJKSTRA = 25
+DISSECTION = 120
+
+# These are for each vertex. One of a road network comes with three arcs.
+SETTLED_VERTEX = 4 * DIJKSTRA  # It is reached by a search that stays in a part of the graph.
+ELIMINATED_VERTEX = 100  # Its arcs are entered in a front, and its row is set up.
+SWEPT_VERTEX = 100  # Its arcs are relaxed for a vector of sources, until nothing changes.
+FIRST_TABLE_VERTEX = 1000  # It is dissected and eliminated.
+
+# These are for each entry.
+MERGED_ENTRY = 2  # It goes from a front to its parent's.
+MIRRORED_ENTRY = 8  # It goes from one triangle of a whole table to the other.
+LISTED_ENTRY = 15  # It is computed, compared with a limit, and listed.
+
+# These are for the oracles' pieces, which fit the cache.
+CACHED_ARC = 10  # It is scanned by a search.
+KLEIN_DART = 400  # It passes through Klein's sweep and its levels.
+
+
+def search_work(graph: CsrGraph) -> int:
+    """Return the work of one search of the whole graph."""
+    return graph.num_elements * (BREADTH_FIRST if graph.uniform else DIJKSTRA)
+
+
+class SolveCosts(NamedTuple):
+    """The work of solving with one factor."""
+
+    lanes: int
+    per_label: float  # This is for one terminal.
+    per_entry: float  # This is for an entry of the table, by products.
+    per_sweep: float  # This is from one vector of sources to all vertices.
+
+    @classmethod
+    def of(cls, layout: PanelLayout, vertices: int, dtype: np.dtype) -> "SolveCosts":
+        lanes = VECTOR_BYTES // dtype.itemsize
+        return cls(
+            lanes,
+            per_label=layout.path_entries / lanes + layout.piece_size * SETTLED_VERTEX,
+            per_entry=layout.common_depth / lanes,
+            per_sweep=layout.entries + vertices * SWEPT_VERTEX,
+        )
+
+    def of_products(self, height: int, width: int) -> float:
+        return (height + width) * self.per_label + height * width * (self.per_entry + 1)
+
+    def of_sweeps(self, height: int, width: int) -> float:
+        sweeps = math.ceil(height / self.lanes)
+        return height * (self.per_label + width) + sweeps * self.per_sweep

@@ -1,0 +1,98 @@
+"""The one way out for distances, whichever method found them.
+
+It undoes Johnson's potential, mends what that has cancelled, and gives each entry the caller's
+place, type and value for no path. It works on a few rows at a time, which stay in the cache.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph
+from metricpack.emulator.runtime.errors import LimitError
+from metricpack.emulator.runtime.resources import Resources
+from metricpack.emulator.runtime.threads import run_all, spans
+from metricpack.emulator.table.bounds import signed
+from metricpack.emulator.table.cancellation import may_cancel, recompute_cancelled
+from metricpack.emulator.table.minplus import infinity_of
+from metricpack.emulator.table.order import Order
+from metricpack.emulator.table.planner import TableJob
+from metricpack.emulator.table.reorder import Block
+from metricpack.emulator.table.values import ENTRIES_IN_CACHE, Distances, Units, convert, in_type
+
+# A difference of two potentials can still be added to this within an int64.
+_MAX_REDUCED_DISTANCE = 2**62
+# Mending an entry takes up to eight temporary floats.
+_BYTES_PER_MENDED_ENTRY = 64
+
+
+def true_distances(
+    graph: CsrGraph, values: np.ndarray, infinity: int | float, us: np.ndarray, vs: np.ndarray
+) -> Distances:
+    """Take the potential out of stored distances. `us` and `vs` broadcast to their shape."""
+    if graph.potential is None:
+        return Distances(values, Units(infinity, graph.resolution))
+    correction = graph.potential[vs] - graph.potential[us]
+    if not graph.integral:
+        return Distances(values + correction, Units(infinity, graph.resolution))
+    reached = values != infinity
+    if values.max(where=reached, initial=0) > _MAX_REDUCED_DISTANCE:
+        raise LimitError("with negative arcs, distances must be within 2**62")
+    true = np.where(reached, values.astype(np.int64) + correction, INT_MAX)
+    return Distances(true, Units(INT_MAX, graph.resolution))
+
+
+class Form(NamedTuple):
+    """How a caller wants its table."""
+
+    dtype: np.dtype | None
+    converts: bool  # If not, it is in the stored weights, with `infinity_of` its type for no path.
+
+
+class Exit:
+    """One job's table, which any threads fill with blocks."""
+
+    def __init__(self, job: TableJob, order: Order, form: Form, resources: Resources) -> None:
+        self.table = np.empty((len(job.sources), len(job.targets)), form.dtype)
+        self.has_infinity = False
+        self._job = job
+        self._order = order
+        self._converts = form.converts
+        self._entries = ENTRIES_IN_CACHE
+        if may_cancel(job.graph):  # Mending a block takes an elimination, so blocks are large.
+            self._entries += resources.per_thread().bytes // _BYTES_PER_MENDED_ENTRY
+
+    @property
+    def no_path(self) -> int | float:
+        dtype = self.table.dtype
+        return np.iinfo(dtype).max if self._converts and dtype.kind != "f" else infinity_of(dtype)
+
+    def write(self, block: Block, threads: int = 1) -> None:
+        height = self._entries // len(block.column_of) + 1
+        parts = [block.some_rows(*span) for span in spans(len(block.rows), height)]
+        if any(run_all(self._write, parts, threads)):
+            self.has_infinity = True
+
+    def make_symmetric(self) -> None:
+        """Give each pair the lesser of its two ways round, which floats may round differently."""
+        table = self.table
+        for start, stop in spans(len(table), self._entries // len(table) + 1):
+            np.minimum(table[start:stop], table[:, start:stop].T, out=table[start:stop])
+
+    def _write(self, block: Block) -> bool:
+        """Write a block, and tell whether it has an infinite entry."""
+        graph = self._job.graph
+        working = block.values.dtype
+        may_be_refused = working == np.uint64 and graph.resolution.whole  # A float may round it.
+        is_plain = graph.integral and graph.potential is None and not may_be_refused
+        if is_plain and self.table.dtype == np.float64 and not block.transposed:
+            return block.write_floats(self.table, graph.resolution.divisor)
+        values = block.ordered().view(signed(working))
+        has_infinity = bool(values.max() == infinity_of(working))
+        sources, targets = self._job.sources[block.rows], self._job.targets[block.columns]
+        true = true_distances(graph, values, infinity_of(working), sources[:, None], targets)
+        if may_cancel(graph):
+            recompute_cancelled(graph, self._order, true.values, sources, targets)
+        dtype = self.table.dtype
+        given = convert(*true, dtype) if self._converts else in_type(true, dtype)
+        self.table[block.rows, block.columns] = given
+        return has_infinity

@@ -1,0 +1,264 @@
+"""Chooses how a table is computed. Nothing here dissects, factors or remembers anything.
+
+A graph is factored once its jobs so far, with this one, would have been faster that way. So a run
+of small jobs takes at most about twice the time of the better choice in hindsight. Floats never
+take a factor, since their sums would then depend on the tables before.
+
+A factor takes up to half of the memory, and solving with it the other half. The other methods take
+a table in parts that fit.
+"""
+
+import math
+from collections.abc import Iterator
+from enum import Enum, auto
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from metricpack.emulator.decomposition.tree import SeparatorTree
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph
+from metricpack.emulator.graph.ragged import distinct, ranges
+from metricpack.emulator.runtime.resources import Resources
+from metricpack.emulator.runtime.threads import spans
+from metricpack.emulator.table import costs
+from metricpack.emulator.table.bounds import all_pairs_type
+from metricpack.emulator.table.factor import Factor, factor_plan
+from metricpack.emulator.table.panels import PanelLayout, layout_within
+from metricpack.emulator.table.plan import Plan
+
+FLOOR_PER_ELEMENT = 128
+"""The bytes that fronts without terminals may take, whatever the budget. Those of an open grid, the
+largest among planar inputs, have 8 entries for each element, and an entry has up to 16 bytes."""
+
+# Less work than this takes under a millisecond, as does the Python around a dissection.
+_MIN_WORK_WORTH_SAVING = 2e6
+
+# Searches must take this many dissections' work for one to be tried. Without small separators it is
+# slow and in vain, so a graph that looks like an expander needs more.
+_MIN_DISSECTIONS = 2
+_MIN_DISSECTIONS_OF_EXPANDER = 12
+
+# Twelve hops reach 625 cells of an eight-connected map, and 2,625 voxels.
+_BALL_HOPS = 12
+_MAX_PLANE_BALL = 4096
+
+# Nested dissection frees about 32 bytes a vertex, so a factor of that size does not raise the peak.
+_FREE_BYTES_PER_VERTEX = 32
+# A first table may take this many times the work, to spare the memory of a factor.
+_MAX_FUSED_OVER_SOLVED = 1.5
+
+
+Part = tuple[slice, slice]
+"""Some rows by some columns of a table."""
+
+
+class Algorithm(Enum):
+    SEARCHES = auto()
+    ELIMINATION = auto()  # It has the terminals in its fronts, and keeps nothing.
+    PRODUCTS = auto()  # They multiply the labels from a factor.
+    SWEEPS = auto()  # They go down a factor, for a vector of terminals at a time.
+
+
+class TableJob(NamedTuple):
+    """A table with at least one entry. Its terminals may repeat."""
+
+    graph: CsrGraph
+    sources: np.ndarray
+    targets: np.ndarray
+    shape: tuple[int, int]  # This counts the distinct terminals.
+    second: CsrGraph | None = None  # Its weights are added up along the paths.
+
+    @classmethod
+    def of(cls, graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> "TableJob":
+        return cls(graph, sources, targets, (len(distinct(sources)), len(distinct(targets))))
+
+    @property
+    def backward(self) -> bool:
+        """Whether searches and sweeps start from the targets, since those are the fewer."""
+        return self.shape[1] < self.shape[0]
+
+    @property
+    def search_work(self) -> float:
+        each = costs.search_work(self.graph)
+        if self.second is not None:
+            each = 2 * costs.DIJKSTRA * self.graph.num_elements
+        return min(self.shape) * each
+
+    @property
+    def takes_factor(self) -> bool:
+        return self.graph.integral and self.second is None
+
+    def plan(self, tree: SeparatorTree, dtype: np.dtype, part: Part, threads: int) -> Plan:
+        """Plan the elimination for some rows and columns."""
+        sources, targets = self.sources[part[0]], self.targets[part[1]]
+        symmetric = is_symmetric_table(self.graph, sources, targets)
+        symmetric &= self.second is None or not self.second.directed
+        return Plan(tree, sources, targets, symmetric, dtype, threads)
+
+
+class Factoring(NamedTuple):
+    """A factor that could be made by `plan`, or one that has been."""
+
+    layout: PanelLayout
+    costs: costs.SolveCosts
+    plan: Plan | None
+    factor: Factor | None = None
+
+
+class Knowledge(NamedTuple):
+    """What a solver has found out, from which the planner chooses."""
+
+    tree: SeparatorTree
+    dtype: np.dtype
+    is_proved: bool  # This says whether the type is known to hold the job's distances.
+    factoring: Factoring | None
+    spent: float  # This is the work of the earlier jobs, had they all been searched.
+
+    def is_too_narrow(self, graph: CsrGraph) -> bool:
+        """Tell whether an infinite entry may be a distance that the type cannot hold."""
+        return not self.is_proved and all_pairs_type(graph).itemsize > self.dtype.itemsize
+
+
+class Strategy(NamedTuple):
+    algorithm: Algorithm
+    work: float  # This leaves out the work of factoring.
+    known: Knowledge | None = None  # Searches need none.
+    part_shape: tuple[int, int] = (0, 0)  # Searches and eliminations take one such part at a time.
+    plan: Plan | None = None  # It eliminates the first part.
+
+    def parts(self, job: TableJob) -> Iterator[Part]:
+        return parts_of((len(job.sources), len(job.targets)), self.part_shape)
+
+    def plans(self, job: TableJob) -> Iterator[tuple[Part, Plan]]:
+        """Yield each part of an elimination with its plan."""
+        first = self.plan
+        assert first is not None
+        for number, part in enumerate(self.parts(job)):
+            yield part, job.plan(first.tree, first.dtype, part, first.threads) if number else first
+
+
+def is_symmetric_table(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> bool:
+    return not graph.directed and np.array_equal(sources, targets)
+
+
+def parts_of(shape: tuple[int, int], part: tuple[int, int]) -> Iterator[Part]:
+    """Cut a table into the rows and columns of parts that have at most the shape `part`."""
+    sides = ([slice(*span) for span in spans(*side)] for side in zip(shape, part, strict=True))
+    return product(*sides)
+
+
+def whole_lines(shape: tuple[int, int], entries: int, *, columns: bool) -> tuple[int, int]:
+    """Return the shape of as many whole rows, or columns, as have `entries`; one at least."""
+    height, width = max(shape[0], 1), max(shape[1], 1)
+    return (height, entries // height or 1) if columns else (entries // width or 1, width)
+
+
+def worth_dissecting(job: TableJob, search_work: float, price: float | None) -> bool:
+    """Tell whether anything might beat searches. `price` is a factor's work, if there is a tree."""
+    if search_work < _MIN_WORK_WORTH_SAVING:
+        return False
+    if price is not None:
+        return search_work > price
+    dissections = search_work / (job.graph.num_elements * costs.DISSECTION)
+    if dissections < _MIN_DISSECTIONS:
+        return False
+    is_sure = dissections >= _MIN_DISSECTIONS_OF_EXPANDER
+    return is_sure or not _looks_like_expander(job.graph.arcs, job.sources[0])
+
+
+def plan_factoring(
+    graph: CsrGraph, tree: SeparatorTree, dtype: np.dtype, resources: Resources
+) -> Factoring | None:
+    """Plan the deepest factor that the memory allows, or return None if it allows none."""
+    half = resources.share(1 / 2)
+    layout = layout_within(tree, half.bytes / dtype.itemsize / (2 if graph.directed else 1))
+    plan = factor_plan(graph, tree, dtype, resources.threads)
+    if layout is None or plan.nbytes > half.bytes + FLOOR_PER_ELEMENT * graph.num_elements:
+        return None
+    return Factoring(layout, costs.SolveCosts.of(layout, graph.num_vertices, dtype), plan)
+
+
+def plan_table(
+    job: TableJob, known: Knowledge | None, resources: Resources, asked: Algorithm | None = None
+) -> Strategy:
+    """Choose the strategy of the least work, or the one that is `asked` for if it fits."""
+    searches = _by_searches(job, resources)
+    if known is None or asked is Algorithm.SEARCHES:
+        return searches
+    if asked is Algorithm.ELIMINATION:
+        return _by_elimination(job, known, resources, math.inf) or searches
+    if known.factoring is None:
+        return _by_elimination(job, known, resources, searches.work) or searches
+    solved = _from_factor(job, known, known.factoring.costs, asked)
+    if known.factoring.plan is None or asked:
+        return solved if solved.work < searches.work or asked else searches
+    work = known.factoring.plan.work + solved.work
+    if work >= known.spent + searches.work:
+        return _by_elimination(job, known, resources, searches.work) or searches
+    if known.spent > 0 or not known.is_proved or _is_small(job, known.factoring.layout, known):
+        return solved
+    max_work = min(searches.work, _MAX_FUSED_OVER_SOLVED * work)
+    return _by_elimination(job, known, resources, max_work) or solved
+
+
+def _by_searches(job: TableJob, resources: Resources) -> Strategy:
+    # An entry is a distance of 8 bytes, and with a second length a sum and their sparse form too.
+    entries = resources.bytes // (8 if job.second is None else 32)
+    shape = whole_lines((len(job.sources), len(job.targets)), entries, columns=job.backward)
+    return Strategy(Algorithm.SEARCHES, job.search_work, part_shape=shape)
+
+
+def _by_elimination(
+    job: TableJob, known: Knowledge, resources: Resources, max_work: float
+) -> Strategy | None:
+    """Halve the longer side until a part fits. Return None if that takes `max_work` or more."""
+    threads = resources.threads
+    height, width = len(job.sources), len(job.targets)
+    nobody = job.sources[:0]
+    floor = FLOOR_PER_ELEMENT * job.graph.num_elements
+    while True:
+        plan = job.plan(known.tree, known.dtype, (slice(height), slice(width)), threads)
+        work = (
+            plan.work * math.ceil(len(job.sources) / height) * math.ceil(len(job.targets) / width)
+        )
+        if work >= max_work:
+            return None
+        allowed = resources.bytes
+        if plan.nbytes > allowed:
+            bare = Plan(known.tree, nobody, nobody, plan.symmetric, known.dtype, threads)
+            allowed += min(bare.nbytes, floor)
+        if plan.nbytes <= allowed:
+            return Strategy(Algorithm.ELIMINATION, work, known, (height, width), plan)
+        if height == width == 1:
+            return None
+        height, width = (-(-height // 2), width) if height > width else (height, -(-width // 2))
+
+
+def _from_factor(
+    job: TableJob, known: Knowledge, solving: costs.SolveCosts, asked: Algorithm | None
+) -> Strategy:
+    work = {
+        Algorithm.PRODUCTS: solving.of_products(*job.shape),
+        Algorithm.SWEEPS: solving.of_sweeps(*sorted(job.shape)),
+    }
+    algorithm = asked or min(work, key=work.__getitem__)
+    return Strategy(algorithm, work[algorithm], known)
+
+
+def _is_small(job: TableJob, layout: PanelLayout, known: Knowledge) -> bool:
+    """Tell whether a factor and labels take no more memory than one elimination and its table."""
+    height, width = job.shape
+    entries = layout.entries * (2 if job.graph.directed else 1) + (layout.depth - height) * width
+    return entries * known.dtype.itemsize <= _FREE_BYTES_PER_VERTEX * job.graph.num_vertices
+
+
+def _looks_like_expander(arcs: Arcs, start: int) -> bool:
+    """Tell whether a few hops reach many more vertices than they would in the plane."""
+    ball = np.array([start])
+    for _ in range(_BALL_HOPS):
+        first = arcs.first_out[ball]
+        degree = arcs.first_out[ball + 1] - first
+        ball = distinct(np.append(ball, arcs.head[ranges(first, degree)]))
+        if len(ball) > _MAX_PLANE_BALL:
+            return True
+    return False

@@ -1,0 +1,326 @@
+"""A graph's `Solver`, which gives its tables, pairs and paths, and keeps what they can share.
+
+The order is a nested dissection, and the factor a customizable contraction hierarchy on it. A
+graph's arrays are read-only, so neither goes stale. The planner chooses, and the solver acts.
+"""
+
+import weakref
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from metricpack.emulator.decomposition.tree import SeparatorTree
+from metricpack.emulator.graph.arrays import CsrGraph, frozen_arcs, held_by_graph
+from metricpack.emulator.graph.path_search import Paths, search_paths
+from metricpack.emulator.graph.search import search_table
+from metricpack.emulator.runtime.errors import LimitError, first_where
+from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.resources import Resources
+from metricpack.emulator.runtime.threads import ForkSafeLock, run_all
+from metricpack.emulator.table.bounds import all_pairs_type, may_overflow, signed, working_type
+from metricpack.emulator.table.cancellation import may_cancel, mended_paths
+from metricpack.emulator.table.costs import search_work
+from metricpack.emulator.table.elimination import eliminate
+from metricpack.emulator.table.exit import Exit, Form
+from metricpack.emulator.table.factor import Factor, factorise
+from metricpack.emulator.table.lexicographic import PAIR, holds_pairs
+from metricpack.emulator.table.minplus import infinity_of
+from metricpack.emulator.table.order import Order
+from metricpack.emulator.table.pairs import PathFinder, joined, path_batches
+from metricpack.emulator.table.planner import (
+    Algorithm,
+    Factoring,
+    Knowledge,
+    Strategy,
+    TableJob,
+    is_symmetric_table,
+    parts_of,
+    plan_factoring,
+    plan_table,
+    whole_lines,
+    worth_dissecting,
+)
+from metricpack.emulator.table.reorder import Block
+from metricpack.emulator.table.solve import by_products, by_sweeps
+from metricpack.emulator.table.values import Distances, Units
+
+# Weights whose sums are within this factor likely need one type. A wrong guess costs one factoring.
+_SIMILAR_WEIGHTS = 4
+
+
+class Solver:
+    """Any thread may ask. Those that want the factor wait for the first of them to make it."""
+
+    def __init__(self, graph: CsrGraph) -> None:
+        self.order = Order(graph)
+        # The graph holds its solver. Without a cycle, the factor is freed as soon as the graph is.
+        self._graph = weakref.ref(graph)
+        self._lock = ForkSafeLock()
+        self._factoring: Factoring | None = None  # It has its factor.
+        self._idle_finders: list[PathFinder] = []
+        self._spent = 0.0  # This is the work of searches for the jobs so far.
+        self._price = 0.0  # This is the work of factoring, once that has been planned.
+        self._likely_type: np.dtype | None = None  # The factor of similar weights has it.
+
+    @property
+    def graph(self) -> CsrGraph:
+        graph = self._graph()
+        assert graph is not None, "a solver's caller must hold its graph"
+        return graph
+
+    @property
+    def nbytes(self) -> int:
+        """The memory of the order and the factor."""
+        factor = self._factoring and self._factoring.factor
+        return sum(array.nbytes for array in self.order.tree or ()) + (
+            factor.nbytes if factor else 0
+        )
+
+    def share_order(self, other: "Solver") -> None:
+        """Take the order of a graph that has all our arcs, in either direction."""
+        self.order = other.order
+        factor = other._factoring and other._factoring.factor
+        if factor and self.graph.integral and other.graph.integral:
+            ratio = (self.graph.total_weight + 1) / (other.graph.total_weight + 1)
+            if 1 / _SIMILAR_WEIGHTS <= ratio <= _SIMILAR_WEIGHTS:
+                self._likely_type = factor.dtype
+
+    def expect(self, shape: tuple[int, int]) -> None:
+        """Count a table that will be asked for in parts, so that the first part factors."""
+        self._spent += min(shape) * search_work(self.graph)
+
+    def table(
+        self,
+        sources: np.ndarray,
+        targets: np.ndarray,
+        dtype: np.dtype,
+        resources: Resources,
+        algorithm: Algorithm | None = None,
+    ) -> np.ndarray:
+        """Compute the distances from each of `sources` to each of `targets`, in the user's units.
+
+        A distance that `dtype` cannot hold is refused. All algorithms give the same integers.
+        """
+        return self._solved(sources, targets, Form(dtype, converts=True), resources, algorithm)
+
+    def stored_table(
+        self,
+        sources: np.ndarray,
+        targets: np.ndarray,
+        resources: Resources,
+        dtype: np.dtype | None = None,
+    ) -> Distances:
+        """Do the same in the stored weights and a working type, by default the method's own."""
+        values = self._solved(sources, targets, Form(dtype, converts=False), resources, None)
+        return Distances(values, Units(infinity_of(values.dtype), self.graph.resolution))
+
+    def prepare(
+        self, job: TableJob, resources: Resources, algorithm: Algorithm | None = None
+    ) -> Strategy:
+        """Get the planner's strategy for a job, and make the order and the factor if it asks."""
+        with self._lock:
+            strategy = plan_table(job, self._study(job, resources, algorithm), resources, algorithm)
+            known = strategy.known
+            if known and strategy.algorithm in (Algorithm.PRODUCTS, Algorithm.SWEEPS):
+                self._keep(known.factoring, resources)
+                return strategy._replace(known=known._replace(factoring=self._factoring))
+            self._spent += job.search_work if job.takes_factor else 0
+            return strategy
+
+    def factor(self, resources: Resources) -> Factor | None:
+        """Return a factor in which infinity means no path, or None if none fits the memory."""
+        dtype = all_pairs_type(self.graph)
+        with self._lock:
+            kept = self._factoring and self._factoring.factor
+            if not kept or kept.dtype.itemsize < dtype.itemsize:
+                del kept
+                self._factoring = self._likely_type = None
+                self._keep(self._plan_factoring(dtype, resources), resources)
+            return self._factoring.factor if self._factoring else None
+
+    def factor_for_pairs(self, pairs: TableJob, resources: Resources) -> Factor | None:
+        """Return a `factor` for each source with its own target, unless searches are faster."""
+        with self._lock:
+            if self._factoring is None:
+                self._spent += pairs.search_work
+                if not worth_dissecting(pairs, self._spent, self._known_price):
+                    return None
+                dtype = self._beside_dissection(lambda: all_pairs_type(pairs.graph), resources)
+                factoring = self._plan_factoring(dtype, resources)
+                if factoring is None or self._price > self._spent:
+                    return None
+                self._keep(factoring, resources)
+            return self.factor(resources)
+
+    def paths(self, us: np.ndarray, vs: np.ndarray, resources: Resources) -> Iterator[Paths]:
+        """Yield a simple shortest path for each pair, in their order, a batch at a time."""
+        if len(us) == 0:
+            return
+        graph, threads = self.graph, resources.threads
+        pairs = TableJob.of(graph, us, vs)
+        factor = None if may_overflow(graph) else self.factor_for_pairs(pairs, resources)
+        batches: Iterable[Paths]
+        if factor is None:
+            batches = [search_paths(graph, us, vs, threads, backward=pairs.backward)]
+            if may_overflow(graph):
+                _refuse_saturated_paths(pairs, joined(batches), threads)
+        else:
+            batches = path_batches(factor, us, vs, threads)
+        for paths in batches:
+            yield mended_paths(graph, self.order, paths) if may_cancel(graph) else paths
+
+    def path(self, u: int, v: int) -> Paths:
+        """Find one path. Even this factors the graph, so that ties always fall the same way."""
+        graph = self.graph
+        try:
+            finder = self._idle_finders.pop()
+        except IndexError:
+            resources = Resources.of()
+            factor = None if may_overflow(graph) else self.factor(resources)
+            if factor is None:
+                return joined(self.paths(np.array([u]), np.array([v]), resources))
+            finder = PathFinder(factor)
+        paths = finder.path(u, v)
+        self._idle_finders.append(finder)
+        return mended_paths(graph, self.order, paths) if may_cancel(graph) else paths
+
+    def _solved(
+        self,
+        sources: np.ndarray,
+        targets: np.ndarray,
+        form: Form,
+        resources: Resources,
+        algorithm: Algorithm | None,
+    ) -> np.ndarray:
+        graph = self.graph
+        shape = height, width = len(sources), len(targets)
+        dtype = form.dtype or graph.arcs.weight.dtype
+        require_memory(
+            height * width * dtype.itemsize, f"a table of {height:,} x {width:,} {dtype}"
+        )
+        if 0 in shape:
+            return np.empty(shape, dtype)
+        job = TableJob.of(graph, sources, targets)
+        strategy = self.prepare(job, resources, algorithm)
+        known = strategy.known
+        if form.dtype is None and known is not None and graph.potential is None:
+            dtype = signed(known.dtype)
+        out = Exit(job, self.order, form._replace(dtype=dtype), resources)
+        _run(job, strategy, out, resources)
+        # Finite entries need no proof that the working type holds them.
+        if out.has_infinity and known is not None and known.is_too_narrow(graph):
+            del out, strategy, known
+            self._likely_type = None
+            if self._factoring is not None:
+                self.factor(resources)
+            return self._solved(sources, targets, form, resources, algorithm)
+        if out.has_infinity and may_overflow(graph):
+            self._refuse_saturated(job, out, resources)
+        return out.table
+
+    @property
+    def _known_price(self) -> float | None:
+        return self._price if self.graph.integral and self.order.tree is not None else None
+
+    def _study(
+        self, job: TableJob, resources: Resources, algorithm: Algorithm | None
+    ) -> Knowledge | None:
+        """Find out what the planner needs to know, unless it would choose searches anyway."""
+        spent = self._spent if job.takes_factor else 0
+        factoring = self._factoring if job.takes_factor else None
+        if factoring and factoring.factor:
+            return Knowledge(factoring.factor.tree, factoring.factor.dtype, False, factoring, spent)
+        if not algorithm and not worth_dissecting(job, spent + job.search_work, self._known_price):
+            return None
+        if job.second is not None and not holds_pairs(job.graph):
+            return None
+        guess = self._likely_type if job.second is None else PAIR
+        dtype = guess or self._beside_dissection(lambda: working_type(*job[:3]), resources)
+        if job.takes_factor:
+            factoring = self._plan_factoring(dtype, resources)
+        return Knowledge(self.order.get(resources.threads), dtype, guess is None, factoring, spent)
+
+    def _beside_dissection(self, step: Callable[[], np.dtype], resources: Resources) -> np.dtype:
+        steps: list[Callable[[], Any]] = [lambda: self.order.get(resources.threads), step]
+        return run_all(lambda each: each(), steps, resources.threads)[1]
+
+    def _plan_factoring(self, dtype: np.dtype, resources: Resources) -> Factoring | None:
+        factoring = plan_factoring(self.graph, self.order.get(resources.threads), dtype, resources)
+        if factoring and factoring.plan:
+            self._price = factoring.plan.work
+        return factoring
+
+    def _keep(self, factoring: Factoring | None, resources: Resources) -> None:
+        """Make a factor that has only been planned."""
+        if factoring and factoring.plan:
+            factor = factorise(self.graph, factoring.plan, factoring.layout, resources.threads)
+            self._factoring = factoring._replace(plan=None, factor=factor)
+
+    def _refuse_saturated(self, job: TableJob, out: Exit, resources: Resources) -> None:
+        """Raise if an infinite entry does have a path, which huge weights made too long to hold."""
+        hops = _with_unit_weights(job.graph)
+        solver_of(hops).share_order(self)
+        half = resources.share(1 / 2)
+        shape = out.table.shape
+        for rows, _ in parts_of(shape, whole_lines(shape, half.bytes // 16, columns=False)):
+            values, units = solver_of(hops).stored_table(job.sources[rows], job.targets, half)
+            place = first_where((out.table[rows] == out.no_path) & (values != units.missing))
+            if place is not None:
+                ends = f"source number {rows.start + place[0]} to target number {place[1]}"
+                raise LimitError(f"the distance from {ends} does not fit 64 bits")
+
+
+@held_by_graph
+def solver_of(graph: CsrGraph) -> Solver:
+    return Solver(graph)
+
+
+def tree_of(graph: CsrGraph, threads: int) -> SeparatorTree:
+    """Return the graph's separator tree, and dissect it if it has none yet."""
+    return solver_of(graph).order.get(threads)
+
+
+def _run(job: TableJob, strategy: Strategy, out: Exit, resources: Resources) -> None:
+    known, threads = strategy.known, resources.threads
+    if known is None:
+        for part in strategy.parts(job):
+            out.write(_searched(job, *part, threads), threads)
+        if not job.graph.integral and is_symmetric_table(*job[:3]):
+            out.make_symmetric()
+    elif strategy.algorithm is Algorithm.ELIMINATION:
+        for part, plan in strategy.plans(job):
+            values = eliminate(job.graph, plan, threads)
+            out.write(Block.of(part, values, plan.row_of, plan.column_of), threads)
+            del values
+    else:
+        assert known.factoring is not None
+        solve = by_sweeps if strategy.algorithm is Algorithm.SWEEPS else by_products
+        solve(known.factoring, job, out.write, resources.share(1 / 2))
+
+
+def _searched(job: TableJob, rows: slice, columns: slice, threads: int) -> Block:
+    """Search once from each distinct terminal of the shorter side."""
+    ends = job.sources[rows], job.targets[columns]
+    few, many = ends[::-1] if job.backward else ends
+    starts, line_of = np.unique(few, return_inverse=True)
+    values = search_table(job.graph, starts, many, threads, backward=job.backward)
+    values = values.view(np.uint64) if job.graph.integral else values
+    if job.backward:
+        return Block.of((rows, columns), values, np.arange(len(many)), line_of, transposed=True)
+    return Block.of((rows, columns), values, line_of, np.arange(len(many)))
+
+
+def _refuse_saturated_paths(pairs: TableJob, paths: Paths, threads: int) -> None:
+    """Raise if a pair without a path has one that is too long to be added up."""
+    missing = np.flatnonzero(np.diff(paths.first) == 0)
+    if len(missing):
+        us, vs = pairs.sources[missing], pairs.targets[missing]
+        hops = _with_unit_weights(pairs.graph)
+        found = search_paths(hops, us, vs, threads, backward=pairs.backward)
+        place = first_where(np.diff(found.first) > 0)
+        if place is not None:
+            raise LimitError(f"the distance of pair number {missing[place]} does not fit 64 bits")
+
+
+def _with_unit_weights(graph: CsrGraph) -> CsrGraph:
+    return CsrGraph(frozen_arcs(*graph.arcs[:2], np.ones(graph.num_arcs, np.int64)), graph.directed)
