@@ -109,6 +109,7 @@ class UnitMonge:
 
     @classmethod
     def from_compact(cls, compact: Compact, triangular: bool, part: str = WHOLE) -> "UnitMonge":
+        """Internal. Wrap a compact form that has been checked."""
         matrix = cls.__new__(cls)
         matrix._adopt(compact, triangular, part)
         return matrix
@@ -175,7 +176,7 @@ class UnitMonge:
         return self[:, :]
 
     def emulate(self) -> EmulatorGraph:
-        """Build the gadget, whose first vertices are the rows and then the columns."""
+        """Internal. Build the gadget, whose first vertices are the rows and then the columns."""
         height, width = self.shape
         n, tail, head, weight = gadget(self.compact, self.part)
         negative = first_where(weight < 0)

@@ -156,6 +156,7 @@ class Oracle:
         return convert(*self.between(starts, ends, thread_count(threads)), wanted)
 
     def between(self, starts: np.ndarray, ends: np.ndarray, threads: int) -> Distances:
+        """Internal. Give the distances between vertices, by their positions."""
         return self.pairs.true(self.index(starts, ends, threads), starts, ends)
 
     def path(self, u: Any, v: Any) -> list[Any]:

@@ -86,11 +86,11 @@ class Graph:
         return None if self.own_terminals is None else self.names.take(self.own_terminals).tolist()
 
     def arrivals(self, vertices: np.ndarray) -> np.ndarray:
-        """Give the vertices at which the paths to these end, which differ for zones."""
+        """Internal. Give the vertices at which the paths to these end, which differ for zones."""
         return np.where(vertices < self.zones, vertices + len(self.names), vertices)
 
     def embedding(self) -> Embedding | None:
-        """Give the embedding that a four-connected map or a mesh comes with, or else None."""
+        """Internal. Give the embedding of a four-connected map or of a mesh, or else None."""
         if isinstance(self.names, CellNames) and not self.options.get("diagonal"):
             return embed_drawing(self.csr.arcs, self.names.array)
         if self.polygons is None:
@@ -117,7 +117,7 @@ class Graph:
 
     @property
     def bitmap(self) -> np.ndarray | None:
-        """The free cells, if this is a four-connected map with unit steps."""
+        """Internal. The free cells, if this is a four-connected map with unit steps."""
         if not isinstance(self.names, CellNames) or self.options.get("diagonal") or self.lacks_arcs:
             return None
         has_unit_steps = self.csr.uniform and self.csr.max_weight == min(self.num_arcs, 1)
@@ -125,7 +125,7 @@ class Graph:
 
     @property
     def raster(self) -> Raster | None:
-        """The map from which the arcs and their weights follow, if there is one."""
+        """Internal. The map from which the arcs and their weights follow, if there is one."""
         if self.bitmap is not None:
             return Raster(self.bitmap)
         return self.drawn[0] if self.drawn and self.drawn[1] is self.csr else None

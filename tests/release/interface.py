@@ -1,17 +1,21 @@
 """The public interface as lines of text.
 
 `python -m tests.release.interface` appends to tests/interface.txt the functions, signatures, keys
-and flags that it lacks. A new attribute or method of a class is added by hand, since classes also
-have internal ones. No line is ever changed or removed.
+and flags that it lacks. A method or a property is public unless its name starts with an underscore
+or its docstring with "Internal." An attribute is public if its class's docstring describes it. A
+special method is added by hand. No line is ever changed or removed.
 """
 
 import inspect
+import re
+from functools import cached_property
 from pathlib import Path
 
 import click
 import numpy as np
 
 import metricpack as mp
+from metricpack.backend.info import FUNCTIONS
 from metricpack.cli import commands
 from metricpack.formats.registry import FORMATS, WRITERS
 
@@ -35,9 +39,21 @@ def unlisted():
     for line in offered():
         name = line.partition("(")[0]
         is_member = name.partition(".")[0] in mp.__all__ and "." in name and "[" not in name
-        if line not in lines and (name in names or not is_member):
+        if line not in lines and (name in names or not is_member or is_public(*name.split("."))):
             missing.append(line)
     return list(dict.fromkeys(missing))
+
+
+def is_public(class_name, member):
+    owner = getattr(mp, class_name)
+    described = re.findall(r"^([\w, ]+) :", inspect.getdoc(owner), re.MULTILINE)
+    if member in ", ".join(described).split(", "):
+        return True
+    found = inspect.getattr_static(owner, member, None)
+    is_code = inspect.isroutine(found) or isinstance(found, property | cached_property)
+    is_ours = any(member in vars(base) for base in owner.__mro__ if "metricpack" in base.__module__)
+    is_marked = member.startswith("_") or (inspect.getdoc(found) or "").startswith("Internal.")
+    return is_code and is_ours and not is_marked
 
 
 def extends(signature, pinned):
@@ -110,6 +126,8 @@ def _results():
 
 
 def _flags():
+    yield from (f"metricpack as networkx's backend: {name}" for name in FUNCTIONS)
+    yield from (f"metricpack {name}" for name in commands.commands)
     for name, command in commands.commands.items():
         for parameter in command.params:
             choices = getattr(parameter.type, "choices", ())

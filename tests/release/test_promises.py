@@ -60,6 +60,16 @@ def test_all_that_is_public_is_listed():
     assert interface.unlisted() == [], "run python -m tests.release.interface"
 
 
+def test_a_method_is_listed_or_marked_internal(monkeypatch):
+    def method(self):
+        """Do something."""
+
+    monkeypatch.setattr(mp.Graph, "method", method, raising=False)
+    assert interface.unlisted() == ["Graph.method()"]
+    method.__doc__ = "Internal. Do something."
+    assert interface.unlisted() == []
+
+
 @pytest.mark.parametrize(
     ("signature", "allowed"),
     [
