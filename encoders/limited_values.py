@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from metricpack.emulator.graph.bounded_dijkstra import Entries
 from metricpack.emulator.runtime.resources import Resources
-from metricpack.emulator.table.cutoff import LimitedTable, cut
+from metricpack.emulator.table.cutoff import LimitedTable
 from metricpack.encoders.graph_values import GraphValues
 
 
@@ -20,9 +20,6 @@ class LimitedValues(GraphValues):
         table = self._table(rows, columns)
         values, _ = table.wide_part(np.arange(len(rows)), np.arange(len(columns)), resources)
         return values
-
-    def pairs(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
-        return cut(super().pairs(rows, columns, resources), self._radius)
 
     def entries(self, rows: np.ndarray, resources: Resources) -> Iterator[Entries]:
         """Yield the finite entries of `rows`, in their order."""

@@ -1,15 +1,13 @@
 """Entries and rows of a table from its tiles. An entry costs a scan of a quarter of one tile's P.
 
-A value comes out as 64 bits: an integer's, or for any float those of a float64. A line's place here
-is BAND_LINES times its band, plus its index in that band.
+A line's place here is BAND_LINES times its band, plus its index in that band.
 """
 
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.jit import as_int, inline, kernel
 from metricpack.emulator.runtime.types import (
-    Array,
     BoolMatrix,
     Bools,
     Bytes,
@@ -17,19 +15,17 @@ from metricpack.emulator.runtime.types import (
     Int64s,
     UInt16s,
     UInt32s,
+    UInt64Matrix,
     UInt64s,
 )
 from metricpack.encoders.table.bands import BAND_LINES
 from metricpack.encoders.table.codes import Coding, from_code
 from metricpack.encoders.table.dominance import code_at, expand_line
-from metricpack.encoders.table.tiles import TILE, TILES_PER_BAND, header_word
+from metricpack.encoders.table.tiles import TILE, Tile, tile_of
 
-# A block's fields in `Compiled.blocks` are its first word, and then its `Coding`.
-FIRST_WORD = 0
-NUM_BLOCK_FIELDS = 1 + len(Coding._fields)
 NOT_LOADED = -1  # This stands for the first word of a block that is not there yet.
 
-# What a value's 64 bits are.
+# The kinds of value. A wide value has 64 bits: an integer's, or for any float a float64's.
 SIGNED = 0
 UNSIGNED = 1
 FLOAT = 2
@@ -40,17 +36,17 @@ _MAX_EXACT_FLOAT = 2.0**53  # A float64 holds every integer up to this.
 class Compiled(NamedTuple):
     """A table for `lookup`. Its fields are private, and may change."""
 
-    row_place: Int64s
-    column_place: Int64s
-    blocks: Annotated[np.ndarray, Array(np.int64, 3)]  # by row band, column band and field
+    row_place: UInt32s
+    column_place: UInt32s
+    first_word: Int64Matrix  # of each block, by row band and column band
     words: UInt64s  # the tiles of all blocks
     codes32: UInt32s  # three more views of those
     codes16: UInt16s
     octets: Bytes
     symmetric: bool  # then only what is on or below the diagonal is there
     kind: int
-    is_float32: bool  # If so, a decimal is rounded to that type, as the table's entry was.
-    missing: int  # the 64 bits of no path
+    itemsize: int  # of a value
+    missing: int  # the wide value of no path
     has_missing: bool
     divisor: float  # what a value is divided by to give a distance
 
@@ -85,13 +81,13 @@ def lookup(table: Compiled, row: int, column: int) -> float:
     """
     if not (0 <= row < len(table.row_place) and 0 <= column < len(table.column_place)):
         raise IndexError("the position is outside the table")
-    bits = _bits_at(table, table.row_place[row], table.column_place[column])
-    return _distance(table, bits)
+    bits = _bits_at(table, as_int(table.row_place[row]), as_int(table.column_place[column]))
+    return _distance(table, _wide(table, bits))
 
 
 @kernel
 def integer_at(table: Compiled, row: int, column: int) -> tuple[bool, int]:
-    """Return whether a position is in the table and loaded, and then its 64 bits.
+    """Return whether a position is in the table and loaded, and then its wide value.
 
     A negative row or column counts from the end.
     """
@@ -99,9 +95,9 @@ def integer_at(table: Compiled, row: int, column: int) -> tuple[bool, int]:
     j = _place(table.column_place, column)
     if table.symmetric and j > i:
         i, j = j, i
-    if min(i, j) < 0 or table.blocks[i // BAND_LINES, j // BAND_LINES, FIRST_WORD] == NOT_LOADED:
+    if min(i, j) < 0 or table.first_word[i // BAND_LINES, j // BAND_LINES] == NOT_LOADED:
         return False, 0
-    return True, _bits_at(table, i, j)
+    return True, _wide(table, _bits_at(table, i, j))
 
 
 @kernel
@@ -117,24 +113,23 @@ def float_at(table: Compiled, row: int, column: int) -> tuple[bool, float]:
 
 
 @kernel
-def mark_blocks(
-    row_place: Int64s, column_place: Int64s, rows: Int64s, columns: Int64s, needed: BoolMatrix
-) -> None:
+def mark_blocks(table: Compiled, rows: Int64s, columns: Int64s, needed: BoolMatrix) -> None:
     """Mark the blocks that hold the pairs."""
     for pair in range(len(rows)):
-        row_band = row_place[rows[pair]] // BAND_LINES
-        column_band = column_place[columns[pair]] // BAND_LINES
+        row_band = table.row_place[rows[pair]] // BAND_LINES
+        column_band = table.column_place[columns[pair]] // BAND_LINES
         needed[row_band, column_band] = True
 
 
 @kernel
-def look_up_pairs(table: Compiled, rows: Int64s, columns: Int64s, out: Int64s) -> None:
+def look_up_pairs(table: Compiled, rows: Int64s, columns: Int64s, out: UInt64s) -> None:
     for pair in range(len(rows)):
-        out[pair] = _bits_at(table, table.row_place[rows[pair]], table.column_place[columns[pair]])
+        i, j = table.row_place[rows[pair]], table.column_place[columns[pair]]
+        out[pair] = _bits_at(table, as_int(i), as_int(j))
 
 
 @kernel
-def place_columns(column_place: Int64s, columns: Int64s, places: Int64s, used: Bools) -> None:
+def place_columns(column_place: UInt32s, columns: Int64s, places: Int64s, used: Bools) -> None:
     """Find the columns' places, and mark the tiles that hold them."""
     for i in range(len(columns)):
         places[i] = column_place[np.uint64(columns[i])]
@@ -143,12 +138,13 @@ def place_columns(column_place: Int64s, columns: Int64s, places: Int64s, used: B
 
 @kernel
 def look_up_rows(
-    table: Compiled, rows: Int64s, tiles: Int64s, places: Int64s, line: Int64s, out: Int64Matrix
+    table: Compiled, rows: Int64s, tiles: Int64s, places: Int64s, line: UInt64s, out: UInt64Matrix
 ) -> None:
     """Expand each row into `line`, over the `tiles` that hold the `places`, and pick those out."""
     for row in range(len(rows)):
+        place = as_int(table.row_place[rows[row]])
         for tile in tiles:
-            _expand_row(table, table.row_place[rows[row]], tile * TILE, line[tile * TILE :])
+            _expand_row(table, place, tile * TILE, line[tile * TILE :])
         for column in range(len(places)):
             out[row, column] = line[np.uint64(places[column])]
 
@@ -156,7 +152,31 @@ def look_up_rows(
 @inline
 def _place(places: np.ndarray, line: int) -> int:
     """Return a line's place, or -1 if there is no such line."""
-    return places[line] if -len(places) <= line < len(places) else -1
+    return as_int(places[line]) if -len(places) <= line < len(places) else -1
+
+
+@inline
+def _wide(table: Compiled, bits: int) -> int:
+    """Widen a value, whose bits are the lowest `table.itemsize` bytes of `bits`."""
+    unused = np.uint64(64 - 8 * table.itemsize)
+    highest = np.uint64(bits) << unused
+    if table.kind == UNSIGNED:
+        return as_int(highest >> unused)
+    if table.kind == SIGNED or table.itemsize == 8:
+        return as_int(highest) >> as_int(unused)
+    value = np.float64(np.uint32(bits).view(np.float32)) if table.itemsize == 4 else _half(bits)
+    return as_int(np.float64(value).view(np.int64))
+
+
+@inline
+def _half(bits: int) -> float:
+    """Read a float16, a type that kernels lack."""
+    exponent, fraction = bits >> 10 & 31, bits & 1023
+    if exponent == 31:
+        size = np.nan if fraction else np.inf
+    else:
+        size = ((1024 + fraction) << exponent - 1 if exponent else fraction) / 2.0**24
+    return -size if bits & 0x8000 else size
 
 
 @inline
@@ -175,7 +195,7 @@ def _distance(table: Compiled, bits: int) -> float:
 
 @inline
 def _bits_at(table: Compiled, i: int, j: int) -> int:
-    """Return the value at two places."""
+    """Return the bits of the value at two places, as `from_code` does."""
     if table.symmetric and j > i:
         i, j = j, i
     coding, tile = _tile_at(table, i, j)
@@ -185,10 +205,7 @@ def _bits_at(table: Compiled, i: int, j: int) -> int:
         code = code_at(table.codes32, table.octets, tile, i % TILE, j % TILE)
     else:
         code = code_at(table.words, table.octets, tile, i % TILE, j % TILE)
-    bits = from_code(coding, code, table.missing)
-    if table.is_float32:
-        return as_int(np.float64(np.float32(np.int64(bits).view(np.float64))).view(np.int64))
-    return bits
+    return from_code(coding, code, table.itemsize)
 
 
 @inline
@@ -202,17 +219,16 @@ def _expand_row(table: Compiled, i: int, j: int, out: np.ndarray) -> None:
         expand_line(table.codes32, table.octets, tile, i % TILE, mirrored, out)
     else:
         expand_line(table.words, table.octets, tile, i % TILE, mirrored, out)
-    for place in range(np.uint64(TILE)):
-        out[place] = from_code(coding, out[place], table.missing)
+    for place in range(np.uint64(tile.height if mirrored else tile.width)):
+        out[place] = from_code(coding, as_int(out[place]), table.itemsize)
 
 
 @inline
-def _tile_at(table: Compiled, i: int, j: int) -> tuple[Coding, tuple[int, int]]:
-    """Return, for two places, their block's coding, and their tile's first byte and counts."""
-    block = table.blocks[i // BAND_LINES, j // BAND_LINES]
-    coding = Coding(block[1], block[2], block[3], block[4], block[5])
-    tile_row = i // TILE % TILES_PER_BAND
-    tile_column = j // TILE % TILES_PER_BAND
-    header = block[FIRST_WORD] + header_word(tile_row, tile_column)
-    first_byte = 8 * block[FIRST_WORD] + as_int(table.words[header])
-    return coding, (first_byte, as_int(table.words[header + 1]))
+def _tile_at(table: Compiled, i: int, j: int) -> tuple[Coding, Tile]:
+    """Return, for two places, their block's coding and their tile."""
+    first_word = table.first_word[np.uint64(i // BAND_LINES), np.uint64(j // BAND_LINES)]
+    head = table.words[np.uint64(first_word) :]
+    coding = Coding(
+        as_int(head[0]), as_int(head[1]), as_int(head[2]), as_int(head[3]), as_int(head[4])
+    )
+    return coding, tile_of(table.words, first_word, i % BAND_LINES, j % BAND_LINES)

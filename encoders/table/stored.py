@@ -4,24 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 from metricpack.emulator.runtime.resources import Resources
-from metricpack.emulator.runtime.threads import run_all, spans
+from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.strips import Strip
 from metricpack.emulator.table.values import Units
 from metricpack.encoders.container import Container
 from metricpack.encoders.table.bands import BAND_LINES
 from metricpack.encoders.table.blocks import block_bytes
-from metricpack.encoders.table.lookups import (
-    look_up_pairs,
-    look_up_rows,
-    mark_blocks,
-    place_columns,
-)
 from metricpack.encoders.table.partition import check_block_count
 from metricpack.encoders.table.reader import BlockReader, stored_blocks
 from metricpack.encoders.table.tile_cache import TileCache
-from metricpack.encoders.table.tiles import TILE, TILES_PER_BAND
-
-_ENTRIES_PER_TASK = 1 << 18
 
 
 def working_dtype(stored: np.dtype) -> np.dtype:
@@ -73,45 +64,15 @@ class StoredTable:
             spooled.close()
 
     def block(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
-        threads = resources.threads
-        if not (self._has_tiles and len(rows) and len(columns)):
-            return self._reader.rows(rows, threads)[:, columns]
-        needed = np.zeros(self._reader.num_bands, np.bool_)
-        used_tiles = np.zeros((needed.shape[1], TILES_PER_BAND), np.bool_)
-        places = np.empty_like(columns)
-        place_columns(self._reader.column_place, columns, places, used_tiles.ravel())
-        needed[self._reader.row_place[rows] // BAND_LINES] = used_tiles.any(axis=1)
-        table = self.tiles.load(needed, threads)
-        tiles = np.flatnonzero(used_tiles)
-        out = np.empty((len(rows), len(columns)), self.dtype)
-
-        def fill(span: tuple[int, int]) -> None:
-            start, stop = span
-            line = np.empty((tiles[-1] + 1) * TILE, np.int64)
-            bits = np.empty((stop - start, len(columns)), np.int64)
-            look_up_rows(table, rows[start:stop], tiles, places, line, bits)
-            out[start:stop] = self._from_bits(bits)
-
-        rows_per_task = _ENTRIES_PER_TASK // (len(columns) + TILE) + 1
-        run_all(fill, spans(len(rows), rows_per_task), threads)
-        return out
+        if self._has_tiles:
+            return self.tiles.block(rows, columns, resources.threads)
+        return self._reader.rows(rows, resources.threads)[:, columns]
 
     def pairs(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
-        threads = resources.threads
-        if not (self._has_tiles and len(rows)):
-            distinct_rows, row_index = np.unique(rows, return_inverse=True)
-            return self._reader.rows(distinct_rows, threads)[row_index, columns]
-        needed = np.zeros(self._reader.num_bands, np.bool_)
-        mark_blocks(self._reader.row_place, self._reader.column_place, rows, columns, needed)
-        table = self.tiles.load(needed, threads)
-        bits = np.empty(len(rows), np.int64)
-
-        def fill(span: tuple[int, int]) -> None:
-            part = slice(*span)
-            look_up_pairs(table, rows[part], columns[part], bits[part])
-
-        run_all(fill, spans(len(rows), _ENTRIES_PER_TASK), threads)
-        return self._from_bits(bits)
+        if self._has_tiles:
+            return self.tiles.pairs(rows, columns, resources.threads)
+        distinct_rows, row_index = np.unique(rows, return_inverse=True)
+        return self._reader.rows(distinct_rows, resources.threads)[row_index, columns]
 
     def _workers(self, resources: Resources) -> int:
         """Count the threads that can each decode a block within the budget."""
@@ -129,8 +90,3 @@ class StoredTable:
                 stop = band_starts[np.searchsorted(band_starts, start, "right")]
             yield np.sort(rows[start:stop])
             start = stop
-
-    def _from_bits(self, bits: np.ndarray) -> np.ndarray:
-        wide = bits.view(np.float64) if self.dtype.kind == "f" else bits
-        with np.errstate(invalid="ignore"):
-            return wide.astype(self.dtype)

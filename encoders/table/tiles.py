@@ -1,166 +1,232 @@
-"""Puts a block's codes into the compact form that look-ups read, in two passes over them.
+"""Puts a block's codes into the compact form that look-ups read, in memory or from a file.
 
-The block is cut into square tiles. A tile keeps its middle row, its middle column and its sparse P:
-the second differences, taken outward from those, that are not zero. So an entry is a row term, a
-column term and a dominance sum over one quarter of the tile. The lines are in depth-first order, in
-which an entry of the coder's P, along the trees, gives at most four of these. A tile whose P is
-dense is kept as it is. Sums wrap, so all of it is exact.
+The block is cut into tiles. A tile keeps its middle row, its middle column and its sparse P: the
+second differences, taken outward from those, that are not zero. So an entry is a row term, a column
+term and a dominance sum over one quarter of the tile. The lines are in depth-first order, in which
+an entry of the coder's P, along the trees, gives at most four of these. Sums wrap, so it is exact.
 
-A tiled block starts with two words for each tile: its first byte, and the counts of P in its four
-quarters. A sparse tile is its middle row, and its middle column less the centre, as codes. Then,
-for each quarter, come P's values as codes, and as bytes their rows' and columns' distances from the
-middle. The quarters are numbered row by row.
+Where each entry was rounded, a third of P is not zero. Such a tile keeps two bits of noise for each
+entry, and P gets an entry only where the error of the sum so far does not fit those. A tile that
+neither form shrinks much is kept as it is. docs/format.md has the layout, under `tiles`.
 """
 
-from typing import Annotated
+from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
-from metricpack.emulator.runtime.types import Array, Bytes, Int64s, Varying
+from metricpack.emulator.runtime.types import Bytes, UInt64s
 from metricpack.encoders.table.bands import BAND_LINES
+from metricpack.encoders.table.codes import CODING_WORDS, CodeMatrix, Codes, to_codes
 
 TILE = 256  # With this many lines each way, a distance from the middle fits a byte.
-MIDDLE = TILE // 2
 TILES_PER_BAND = BAND_LINES // TILE
 
-DENSE = -1
-"""The counts of a tile that is kept as it is."""
+# The forms of a tile.
+SPARSE = 0
+NOISY = 1
+DENSE = 2
 
-_HEADER_WORDS = 2 * TILES_PER_BAND**2
+_DIRECTORY = CODING_WORDS + 1  # The coding comes first, padded to a multiple of 16 bytes.
+_ALIGNMENT = 16  # A tile's parts start at multiples of this, and its counts are such multiples.
 _COUNT_BITS = 16  # Each quarter has this many bits of a tile's counts.
-_COUNT_STEP = 16  # Counts are rounded up, so that a scan is whole vectors and tiles stay aligned.
 _POSITION_BYTES = 2  # An entry of P has a byte for its row and one for its column.
+_MAX_NONZEROS = (TILE // 2) ** 2  # A quarter has no more entries.
 
-_CODE = Varying(np.uint16, np.uint32, np.uint64)
-_Codes = Annotated[np.ndarray, Array(_CODE)]
-_CodeMatrix = Annotated[np.ndarray, Array(_CODE, 2)]
-_QuarterCounts = Annotated[np.ndarray, Array(np.int64, 3)]
+# A look-up scans P, so a form must save something. The diagonal tiles of rounded routing matrices
+# take just over half of their array.
+_MAX_SHARE = 0.75
 
 
-def tiled(codes: np.ndarray, symmetric: bool) -> np.ndarray:
+class Tile(NamedTuple):
+    """What a block's directory says of a tile."""
+
+    start: int  # its first byte
+    height: int
+    width: int
+    form: int
+    counts: int  # of P in each quarter, row by row, the first in the lowest bits
+
+
+class _Scratch(NamedTuple):
+    """One quarter's P while it is listed, and by column the codes that it gives so far."""
+
+    values: Codes
+    rows: Bytes
+    columns: Bytes
+    sums: Codes
+
+
+def tiled(block: np.ndarray, missing: float | None, symmetric: bool) -> np.ndarray:
     """Return a block's tiles as uint64 words. A symmetric one has none above the diagonal."""
-    codes = np.pad(codes, [(0, -length % TILE) for length in codes.shape], "edge")
-    counts = np.zeros((TILES_PER_BAND, TILES_PER_BAND, 4), np.int64)
-    _count_nonzeros(codes, symmetric, counts)
-    counts = -(-counts // _COUNT_STEP) * _COUNT_STEP
+    coding, codes = to_codes(block, missing)
+    head = np.zeros(_directory_end(len(codes)), np.int64)
+    head[:CODING_WORDS] = coding
+    directory = head[_DIRECTORY:].reshape(-1, TILES_PER_BAND, 2)
+    types = (codes.dtype, np.uint8, np.uint8, codes.dtype)
+    scratch = _Scratch._make(np.empty(_MAX_NONZEROS, dtype) for dtype in types)
+    parts = [head.view(np.uint8)]
+    start = head.nbytes
+    for top in range(0, len(codes), TILE):
+        for left in range(0, top + 1 if symmetric else codes.shape[1], TILE):
+            square = np.ascontiguousarray(codes[top : top + TILE, left : left + TILE])
+            form, counts, part = _smallest_form(square, scratch)
+            height, width = square.shape
+            where = start | height - 1 << 32 | width - 1 << 40 | form << 48
+            directory[top // TILE, left // TILE] = where, counts
+            parts += [part, np.zeros(-len(part) % _ALIGNMENT, np.uint8)]
+            start += len(part) + len(parts[-1])
+    return np.concatenate(parts).view(np.uint64)
 
-    nonzero_bytes = counts.sum(axis=2) * (codes.itemsize + _POSITION_BYTES)
-    sparse_bytes = 2 * TILE * codes.itemsize + nonzero_bytes
-    dense_bytes = TILE**2 * codes.itemsize
-    dense = 2 * sparse_bytes > dense_bytes
-    tile_bytes = np.where(dense, dense_bytes, sparse_bytes)
-    tile_bytes[codes.shape[0] // TILE :] = 0
-    tile_bytes[:, codes.shape[1] // TILE :] = 0
-    if symmetric:
-        tile_bytes = np.tril(tile_bytes)
 
-    first_byte = 8 * _HEADER_WORDS + offsets(tile_bytes.ravel())
-    packed_counts = counts @ (1 << _COUNT_BITS * np.arange(4))
-    words = np.zeros(first_byte[-1] // 8, np.int64)
-    words[0:_HEADER_WORDS:2] = first_byte[:-1]
-    words[1:_HEADER_WORDS:2] = np.where(dense, DENSE, packed_counts).ravel()
-    _fill_tiles(codes, symmetric, words, words.view(codes.dtype), words.view(np.uint8))
-    return words.view(np.uint64)
+@kernel
+def are_tiles_within(words: UInt64s, height: int, width: int, symmetric: bool) -> bool:
+    """Tell whether a block's directory agrees with its shape, and stays within its `words`."""
+    if len(words) < _DIRECTORY + 2 * TILES_PER_BAND * ((height + TILE - 1) // TILE):
+        return False
+    for top in range(0, height, TILE):
+        for left in range(0, top + 1 if symmetric else width, TILE):
+            tile = tile_of(words, 0, top, left)
+            if tile.height != min(height - top, TILE) or tile.width != min(width - left, TILE):
+                return False
+            unaligned = tile.start % _ALIGNMENT or tile.counts & 0x000F_000F_000F_000F
+            if unaligned or tile.form > DENSE or _end(tile, as_int(words[0])) > 8 * len(words):
+                return False
+    return True
 
 
 @inline
-def header_word(tile_row: int, tile_column: int) -> int:
-    """Return where in its block a tile's first byte is noted. Its counts are in the next word."""
-    return 2 * (tile_row * TILES_PER_BAND + tile_column)
+def tile_of(words: np.ndarray, first_word: int, i: int, j: int) -> Tile:
+    """Return the tile with row i and column j of the block that starts at `first_word`."""
+    entry = np.uint64(first_word + _DIRECTORY + 2 * (i // TILE * TILES_PER_BAND + j // TILE))
+    where = as_int(words[entry])
+    return Tile(
+        8 * first_word + (where & 0xFFFF_FFFF),
+        (where >> 32 & 0xFF) + 1,
+        (where >> 40 & 0xFF) + 1,
+        where >> 48 & 0xFFFF,
+        as_int(words[entry + np.uint64(1)]),
+    )
+
+
+@inline
+def noise_start(tile: Tile, itemsize: int) -> int:
+    """Return the first byte of a tile's noise, in which a byte serves a column of four rows."""
+    return tile.start + _aligned((tile.height + tile.width) * itemsize)
 
 
 @inline
 def quarter_of(
-    codes: np.ndarray, octets: np.ndarray, start: int, counts: int, quarter: int
+    codes: np.ndarray, octets: np.ndarray, tile: Tile, quarter: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
     """Return where the values, rows and columns of P start in a quarter, and their count.
 
-    `codes` and `octets` are two views of the memory in which the tile's first byte is `start`.
+    `codes` and `octets` are two views of the memory that holds the tile.
     """
-    mask = (1 << _COUNT_BITS) - 1
-    before = 0
-    for earlier in range(3):  # a fixed length unrolls, and leaves no branch in a look-up
-        before += (counts >> _COUNT_BITS * earlier) & mask if earlier < quarter else 0
-    count = (counts >> _COUNT_BITS * quarter) & mask
-    first = start + 2 * TILE * codes.itemsize + before * (codes.itemsize + _POSITION_BYTES)
+    first = _quarter_start(tile, codes.itemsize, quarter)
+    count = _count(tile, quarter)
     rows = octets[first + count * codes.itemsize :]
     return codes[first // codes.itemsize :], rows, rows[count:], count
 
 
+def _directory_end(height: int) -> int:
+    return _DIRECTORY + 2 * TILES_PER_BAND * -(-height // TILE)
+
+
 @inline
-def _second_difference(row: np.ndarray, inner_row: np.ndarray, j: int, inner_j: int) -> int:
-    return as_int(row.dtype.type(row[j] - row[inner_j] - inner_row[j] + inner_row[inner_j]))
+def _aligned(count: int) -> int:
+    return (count + _ALIGNMENT - 1) & -_ALIGNMENT
+
+
+@inline
+def _count(tile: Tile, quarter: int) -> int:
+    return tile.counts >> _COUNT_BITS * quarter & ((1 << _COUNT_BITS) - 1)
+
+
+@inline
+def _quarter_start(tile: Tile, itemsize: int, quarter: int) -> int:
+    before = 0
+    for earlier in range(4):  # A fixed length unrolls, and leaves no branch in a look-up.
+        before += _count(tile, earlier) if earlier < quarter else 0
+    noise_bytes = _aligned((tile.height + 3) // 4 * tile.width) if tile.form == NOISY else 0
+    return noise_start(tile, itemsize) + noise_bytes + before * (itemsize + _POSITION_BYTES)
+
+
+@inline
+def _end(tile: Tile, itemsize: int) -> int:
+    if tile.form == DENSE:
+        return tile.start + tile.height * tile.width * itemsize
+    return _quarter_start(tile, itemsize, 4)
+
+
+def _smallest_form(square: np.ndarray, scratch: _Scratch) -> tuple[int, int, np.ndarray]:
+    """Return a tile's form, its counts and its bytes."""
+    best = DENSE, 0, square.view(np.uint8).ravel()
+    max_bytes = int(square.nbytes * _MAX_SHARE)
+    for form in (SPARSE, NOISY):
+        out = np.zeros(max_bytes - max_bytes % _ALIGNMENT, np.uint8)
+        size, counts = _fill_tile(square, form, scratch, out.view(square.dtype), out)
+        if size:
+            best = form, counts, out[:size].copy()
+            max_bytes = size - 1
+    return best
 
 
 @kernel
-def _count_nonzeros(codes: _CodeMatrix, symmetric: bool, counts: _QuarterCounts) -> None:
-    """Count the entries of P in each quarter of each tile."""
-    for i in range(len(codes)):
-        tile_row = i // TILE
-        outward = np.sign(i % TILE - MIDDLE)
-        left_quarter = 2 if outward > 0 else 0
-        for tile_column in range(tile_row + 1 if symmetric else codes.shape[1] // TILE):
-            row = codes[i, tile_column * TILE :]
-            inner_row = codes[i - outward, tile_column * TILE :]
-            left = right = 0  # summed without a branch, to run on vectors
-            for j in range(MIDDLE):
-                left += _second_difference(row, inner_row, j, j + 1) != 0
-            for j in range(MIDDLE + 1, TILE):
-                right += _second_difference(row, inner_row, j, j - 1) != 0
-            counts[tile_row, tile_column, left_quarter] += left
-            counts[tile_row, tile_column, left_quarter + 1] += right
-
-
-@kernel
-def _fill_tiles(
-    codes: _CodeMatrix, symmetric: bool, words: Int64s, out_codes: _Codes, out_octets: Bytes
-) -> None:
-    """Write the tiles where the header in `words` says. The two outputs are views of those."""
-    for tile_row in range(codes.shape[0] // TILE):
-        for tile_column in range(tile_row + 1 if symmetric else codes.shape[1] // TILE):
-            header = header_word(tile_row, tile_column)
-            start, counts = words[header], words[header + 1]
-            corner = (tile_row * TILE, tile_column * TILE)
-            tile = codes[corner[0] :, corner[1] :]
-            out = out_codes[start // codes.itemsize :]
-            if counts == DENSE:
-                for place in range(TILE * TILE):
-                    out[place] = tile[place // TILE, place % TILE]
-                continue
-            for i in range(TILE):
-                out[i] = tile[MIDDLE, i]
-                out[TILE + i] = tile[i, MIDDLE] - tile[MIDDLE, MIDDLE]
-            for quarter in range(4):
-                values, rows, columns, _ = quarter_of(out_codes, out_octets, start, counts, quarter)
-                _fill_quarter(codes, corner, quarter, values, rows, columns)
+def _fill_tile(
+    square: CodeMatrix, form: int, scratch: _Scratch, codes: Codes, octets: Bytes
+) -> tuple[int, int]:
+    """Write a tile to two views of zeros. Return its size, or 0 if it outgrows them, and counts."""
+    height, width = square.shape
+    tile = Tile(0, height, width, form, 0)
+    if _end(tile, codes.itemsize) > len(octets):
+        return 0, 0
+    for j in range(width):
+        codes[j] = square[height // 2, j]
+    for i in range(height):
+        codes[width + i] = square[i, width // 2] - square[height // 2, width // 2]
+    noise = octets[noise_start(tile, codes.itemsize) :]
+    for quarter in range(4):
+        count = _list_quarter(square, quarter, form == NOISY, noise, scratch)
+        tile = Tile(0, height, width, form, tile.counts | _aligned(count) << _COUNT_BITS * quarter)
+        if _end(tile, codes.itemsize) > len(octets):
+            return 0, 0
+        values, rows, columns, _ = quarter_of(codes, octets, tile, quarter)
+        for index in range(count):
+            values[index] = scratch.values[index]
+            rows[index] = scratch.rows[index]
+            columns[index] = scratch.columns[index]
+    return _end(tile, codes.itemsize), tile.counts
 
 
 @helper
-def _fill_quarter(
-    codes: np.ndarray,
-    corner: tuple[int, int],
-    quarter: int,
-    values: np.ndarray,
-    rows: np.ndarray,
-    columns: np.ndarray,
-) -> None:
-    """List the entries of P in one quarter of the tile at `corner`."""
-    top, left = corner
-    row_step = 1 if quarter >= 2 else -1
-    column_step = 1 if quarter % 2 else -1
-    height = MIDDLE - 1 if row_step > 0 else MIDDLE
-    width = MIDDLE - 1 if column_step > 0 else MIDDLE
+def _list_quarter(
+    square: np.ndarray, quarter: int, is_noisy: bool, noise: np.ndarray, scratch: _Scratch
+) -> int:
+    """List P in one quarter, outward from the middle, and return its count."""
+    wrapped = square.dtype.type
+    height, width = square.shape
+    middle_row, middle_column = height // 2, width // 2
+    row_step, num_rows = (1, height - 1 - middle_row) if quarter >= 2 else (-1, middle_row)
+    step, num_columns = (1, width - 1 - middle_column) if quarter % 2 else (-1, middle_column)
+    sums = scratch.sums
+    for across in range(1, num_columns + 1):
+        sums[across] = square[middle_row, middle_column + step * across]
     count = 0
-    for row_distance in range(1, height + 1):
-        i = top + MIDDLE + row_step * row_distance
-        row = codes[i, left:]
-        inner_row = codes[i - row_step, left:]
-        for column_distance in range(1, width + 1):
-            j = MIDDLE + column_step * column_distance
-            difference = _second_difference(row, inner_row, j, j - column_step)
-            if difference != 0:
-                values[count] = difference
-                rows[count] = row_distance
-                columns[count] = column_distance
+    for down in range(1, num_rows + 1):
+        i = middle_row + row_step * down
+        row = square[i]
+        row_term = wrapped(row[middle_column] - square[middle_row, middle_column])
+        listed = wrapped(0)  # This sums the entries of P in the row so far.
+        for across in range(1, num_columns + 1):
+            j = np.uint64(middle_column + step * across)
+            error = wrapped(row[j] - row_term - sums[np.uint64(across)] - listed)
+            if is_noisy and wrapped(error + wrapped(2)) < 4:
+                noise[i // 4 * width + as_int(j)] |= (as_int(error) & 3) << 2 * (i % 4)
+            elif error:
+                scratch.values[count] = error
+                scratch.rows[count] = down
+                scratch.columns[count] = across
                 count += 1
+                listed = wrapped(listed + error)
+            sums[np.uint64(across)] += listed
+    return count

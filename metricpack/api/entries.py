@@ -13,11 +13,11 @@ import numpy as np
 from metricpack.api.by_label import TERMINAL
 from metricpack.emulator.runtime.jit import entry_point
 from metricpack.emulator.runtime.resources import Resources
-from metricpack.encoders.base import Values
+from metricpack.encoders.base import Head, Values
 from metricpack.encoders.table.blocks import block_bytes
 from metricpack.encoders.table.computed import ComputedBlocks
 from metricpack.encoders.table.lookups import Compiled, float_at, integer_at
-from metricpack.encoders.table.stored import StoredTable, working_dtype
+from metricpack.encoders.table.stored import StoredTable
 from metricpack.encoders.table.tile_cache import TileCache
 from metricpack.model.names import Names
 from metricpack.storage.description import Description
@@ -25,6 +25,8 @@ from metricpack.storage.description import Description
 INTEGER_TYPES = frozenset([int, *(np.dtype(code).type for code in np.typecodes["AllInteger"])])
 
 _NAMES_PER_SEARCH = 256  # So many go into a dictionary in the time of one search for a name.
+# Tiling a computed table takes about as long as computing it this many times.
+_TABLES_BEFORE_TILES = 4
 
 Read = Callable[[Any, int, int], tuple[bool, Any]]
 """Gives, for a table, a row and a column, whether the entry is at hand, and then its number."""
@@ -47,8 +49,9 @@ class EntryReader:
         if isinstance(values, StoredTable):
             self._tiles = values.tiles
         else:
-            blocks = ComputedBlocks(values, self._shape, working_dtype(description.dtype))
-            self._tiles = TileCache(blocks, description.units)
+            head = Head(self._shape, description.dtype, description.units, labels=list)
+            self._tiles = TileCache(ComputedBlocks(values, head, resources), description.units)
+        self._entries_left = _TABLES_BEFORE_TILES * height * width
         self.missing = description.indexed_units.missing
         self.nan_is_missing = self.missing != self.missing
         self.as_scalar = _scalar_maker(
@@ -79,6 +82,23 @@ class EntryReader:
             self.table = self._tiles.load_entry(row, column, self._resources.threads)
             self.read = self._reader()
         return True
+
+    def batch(self, rows: np.ndarray, columns: np.ndarray, crossed: bool) -> np.ndarray:
+        """Give rows by columns if `crossed`, or else pairs. Tiles take over once they would pay."""
+        height, width = self._shape
+        self._entries_left -= min(len(rows), height) * min(len(columns), width)
+        tiles = self._tiles
+        may_tile = not self._is_stored and self._description.dtype.itemsize <= 8
+        if may_tile and (tiles.has_all or (self._entries_left < 0 and self._can_afford_table())):
+            return (tiles.block if crossed else tiles.pairs)(rows, columns, self._resources.threads)
+        look_up = self._values.block if crossed else self._values.pairs
+        return look_up(rows, columns, self._resources)
+
+    def _can_afford_table(self) -> bool:
+        """Tell whether all tiles would fit, even if none of them were sparse."""
+        dtype = self._description.dtype
+        dense_bytes = self._shape[0] * self._shape[1] * dtype.itemsize
+        return 2 * dense_bytes + block_bytes(self._shape, dtype) <= self._resources.bytes
 
     def _can_afford_block(self) -> bool:
         """Tiles are in memory twice while a block joins them."""

@@ -461,9 +461,8 @@ class Metric:
             return np.empty(self.shape, self.dtype)[index]
         rows, columns, crossed, shape = select(index, self.shape)
         require_memory(8 * math.prod(shape), "that part of the table")
-        look_up = self.file.values.block if crossed else self.file.values.pairs
         with self.file.named_errors():
-            values = look_up(rows, columns, self.file.resources)
+            values = self._entries.batch(rows, columns, crossed)
         if self.file.description.from_graph:
             values = convert(values, self.file.description.units, self.dtype)
         else:

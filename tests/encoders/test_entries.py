@@ -40,13 +40,15 @@ def test_every_encoding_has_the_direct_path(method, step, computed, monkeypatch)
     )
     true, compiled = STEPS[::9, ::step], metric.compiled()
     assert np.isinf(true).any()
+    assert bool(computed) == (method != "table")
+    computed.clear()
     refuse_the_general_way(monkeypatch)
     for (i, j), distance in np.ndenumerate(true):
         a, b = CELLS[9 * i], tuple(CELLS[step * j])
         assert metric[i, j] == metric[i - len(true), np.uint8(j)] == distance
         assert metric.distance(a, b) == mp.lookup(compiled, i, j) == distance
     assert (type(metric[0, 1]), type(metric.distance(a, b))) == (np.float64, float)
-    assert computed == ([] if method == "table" else [true.shape])
+    assert not computed
 
 
 @pytest.mark.parametrize("dtype", ["?", "i1", ">i2", "u4", "i8", "u8", "f2", ">f4", "f8", "g"])
@@ -105,12 +107,27 @@ def test_blocks_are_computed_on_first_use_within_the_budget(computed, monkeypatc
     data = mp.encode(np.ones((70, 70), bool), [(0, 0), (0, 1)], "all", method="grid")
     metric = mp.open(data)
     assert [metric[0, 69], metric[1, 4899], metric[1, 5], metric[0, -1]] == [69, 137, 4, 138]
-    assert computed == [(2, 4096), (2, 804)]
+    assert [shape for shape in computed if shape[1] > 48] == [(2, 4096), (2, 804)]
     computed.clear()
     monkeypatch.setattr(metric_module, "memory_budget", lambda _: 400_000)
     metric = mp.open(data)
     assert [metric[0, 69], metric[1, 4899], metric[1, 5], metric[0, -1]] == [69, 137, 4, 138]
-    assert computed == [(2, 4096), (1, 1), (1, 1)]
+    assert computed[-3:] == [(2, 4096), (1, 1), (1, 1)]
+
+
+@pytest.mark.parametrize("method", ["grid", "emulator"])
+def test_many_batches_are_answered_from_tiles_that_are_far_smaller_than_the_array(method, computed):
+    free = generators.obstacle_grid(70, 0.1)
+    goals = np.random.default_rng(0).permutation(np.argwhere(free))[:300]
+    true = mp.distance_table(free, goals, "all")
+    metric = mp.open(mp.encode(free, goals, "all", method=method))
+    rows, columns = (np.random.default_rng(1).integers(0, n, 5000) for n in true.shape)
+    for _ in range(6):
+        computed.clear()
+        np.testing.assert_array_equal(metric[rows, columns], true[rows, columns])
+    np.testing.assert_array_equal(metric[::7], true[::7])
+    assert not computed
+    assert metric.compiled().words.nbytes < 2 * true.size / 5
 
 
 def test_repeated_labels_stand_for_their_first_place_however_often_asked():

@@ -63,6 +63,16 @@ def test_several_tiles_of_each_type(dtype, kind):
         np.testing.assert_array_equal(metric[index], table[index], strict=True)
 
 
+def test_a_rounded_table_takes_a_third_of_its_array():
+    true = scipy_table(generators.roads(20_000)[0], np.arange(0, 20_000, 20))
+    table = np.rint(true / 7).astype(np.uint16)
+    metric = mp.open(mp.encode_table(table))
+    assert metric.compiled().words.nbytes < table.nbytes / 3
+    rows, columns = np.random.default_rng(0).integers(0, len(table), (2, 5000))
+    for index in (..., (rows, columns)):
+        np.testing.assert_array_equal(metric[index], table[index])
+
+
 def test_blocks_are_loaded_on_first_use_and_kept_small(large):
     data, table = large
     metric, sizes = mp.open(data), []
