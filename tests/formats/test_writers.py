@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import metricpack as mp
 from tests.formats.readings import inf
-from tests.formats.test_exchange import exported, stored
+from tests.formats.test_omx_parquet_json import exported, stored
 
 LABELLED = ["csv", "tsv", "long", "tsplib", "phylip", "omx", "osrm"]
 FORMS = [*LABELLED, "npy", "vroom"]
