@@ -9,15 +9,17 @@ import warnings
 
 import h5py
 import numpy as np
+import pandas as pd
+import pyarrow.parquet
 import pytest
-from hypothesis import example, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 
 import metricpack as mp
 from tests.formats.readings import inf
 from tests.formats.test_omx_parquet_json import exported, stored
 
-LABELLED = ["csv", "tsv", "long", "tsplib", "phylip", "omx", "osrm"]
+LABELLED = ["csv", "tsv", "long", "tsplib", "phylip", "omx", "osrm", "parquet", "parquet-long"]
 FORMS = [*LABELLED, "npy", "vroom"]
 ROADS = "from,to,time,length\na,b,4,50\nb,c,3,40\na,c,9,60\n"
 
@@ -48,6 +50,7 @@ def ring(step):
 @example(["'=4", "b"])
 @example([1, "1"])
 def test_labels_survive_or_draw_a_warning(form, labels):
+    assume(form != "parquet" or len(set(map(str, labels))) == 2)  # Its header refuses the others.
     matrix = read_back(stored([[0, 7], [8, 0]], labels=labels), form)
     if matrix is None:
         assert form != "osrm"
@@ -218,3 +221,16 @@ def test_a_full_disk_is_one_error_and_leaves_nothing(here):
     done = subprocess.run([sys.executable, "-c", job], capture_output=True, text=True)
     assert (done.returncode, done.stderr, done.stdout) == (0, "", "File too large True\n" * 20)
     assert os.listdir() == ["a.metric"]
+
+
+@pytest.mark.parametrize("rows", [[7, 5, 9], [0.5, 3.0, -1.0], ["a", "b", "c"]])
+@pytest.mark.parametrize("columns", [[1, 2, 3], [1.5, 2.5, 3.5], ["x", "y", "z"]])
+def test_square_parquet_is_the_frame_that_pandas_would_save(rows, columns):
+    frame = pd.DataFrame(np.arange(9, dtype="i4").reshape(3, 3), rows, columns)
+    data = exported(stored(frame.values, labels=rows, column_labels=columns), "parquet")
+    pd.testing.assert_frame_equal(pd.read_parquet(io.BytesIO(data)), frame, check_column_type=False)
+    index = pyarrow.parquet.read_schema(io.BytesIO(data)).pandas_metadata["columns"][-1]
+    assert index["numpy_type"] == frame.index.to_numpy().dtype.name  # fastparquet trusts this.
+    for saved in (data, frame.to_parquet()):
+        matrix = mp.read_table(saved)
+        assert (matrix.labels, matrix.column_labels) == (rows, columns)

@@ -12,7 +12,12 @@ from metricpack.formats.csv.matrix import adjacency_graph
 from metricpack.formats.export import Export
 from metricpack.formats.source import Input
 from metricpack.formats.tables.parquet_frame import ParquetFrame, label_of
-from metricpack.formats.text.labels import export_names
+from metricpack.formats.text.labels import (
+    export_names,
+    numeric_labels,
+    valid_unicode,
+    warn_of_lost_labels,
+)
 from metricpack.interop.extras import optional
 from metricpack.model.directions import ways_of
 from metricpack.model.edges import listed_graph
@@ -105,7 +110,7 @@ def _read_square(frame: ParquetFrame) -> Matrix:
     if table.levels > 1 or not body:
         raise frame.source.error("it is no square table; for a long one give --ends and --weight")
     _say_if_durations(frame, body[0])
-    columns = [label_of(frame.header[index]) for index in body]
+    columns = [frame.column_label(index) for index in body]
     if side is not None:
         rows = list(map(label_of, frame.whole(order[side]).to_pylist()))
     elif not rows and len(columns) == frame.height:
@@ -116,35 +121,53 @@ def _read_square(frame: ParquetFrame) -> Matrix:
 def _write_square(file: IO[bytes], table: Export) -> None:
     """Write a column for each target. The rows' labels are what pandas takes for its index."""
     arrow, parquet = _libraries()
-    rows, columns = export_names(table)
-    titles = [_text_of(label) for label in columns]
+    titles = [_text_of(label) for label in export_names(table)[1]]
     if len({*titles, _INDEX}) <= len(titles):
         raise MetricpackError("Parquet's columns need distinct labels; write parquet-long instead")
-    labels = _array_of(arrow, rows)
-    kind = arrow.from_numpy_dtype(table.given_dtype.newbyteorder("="))
-    index = {
-        "name": None,
-        "field_name": _INDEX,
-        "pandas_type": "mixed",
-        "numpy_type": "object",
-        "metadata": None,
+    labels, heads = _label_arrays(arrow, table)
+    kind = arrow.from_numpy_dtype(dtype := _held_dtype(table))
+    index = _pandas_column(None, labels.to_numpy(False).dtype) | {"field_name": _INDEX}
+    frame = {
+        "index_columns": [_INDEX],
+        "column_indexes": [_pandas_column(None, heads.to_numpy(False).dtype)],
+        "columns": [*(_pandas_column(title, dtype) for title in titles), index],
     }
-    about = _metadata(table) | {
-        "pandas": json.dumps({"index_columns": [_INDEX], "columns": [index]})
-    }
+    about = _metadata(table) | {"pandas": json.dumps(frame)}
     schema = arrow.schema([(_INDEX, labels.type), *((title, kind) for title in titles)], about)
     plain = {"use_dictionary": False, "write_statistics": False, "compression": "zstd"}
     with parquet.ParquetWriter(file, schema, **plain) as writer:
-        for span, group in _row_groups(table):
+        for span, group in _row_groups(table, dtype):
             arrays = [labels[span], *map(arrow.array, group)]
             writer.write_table(arrow.Table.from_arrays(arrays, schema=schema), group.shape[1])
             del arrays, group  # The buffer is freed before the footer is put together.
 
 
-def _row_groups(table: Export) -> Iterator[tuple[slice, np.ndarray]]:
+def _pandas_column(name: str | None, dtype: np.dtype) -> dict[str, Any]:
+    """Describe a column, or the type of the header, as pandas does in the files that it writes."""
+    is_text = dtype.kind == "O"
+    return {
+        "name": name,
+        "field_name": name,
+        "pandas_type": "unicode" if is_text else dtype.name,
+        "numpy_type": dtype.name,
+        "metadata": {"encoding": "UTF-8"} if is_text else None,
+    }
+
+
+def _held_dtype(table: Export) -> np.dtype:
+    """Give the type of the values in the file, and warn if they will not read back as they are."""
+    dtype = table.given_dtype.newbyteorder("=")
+    if dtype.kind == "b":
+        warn("booleans in Parquet do not read back as a table; --dtype uint8 (dtype=) does")
+    if dtype.itemsize <= 8:
+        return dtype
+    warn("Parquet has no long double, so the distances are rounded to float64")
+    return np.dtype(np.float64)
+
+
+def _row_groups(table: Export, dtype: np.dtype) -> Iterator[tuple[slice, np.ndarray]]:
     """Give many rows at a time, transposed, in one buffer that is used again."""
     height, width = table.shape
-    dtype = table.given_dtype.newbyteorder("=")
     capacity = _GROUP_BYTES // (width * dtype.itemsize + 1) + 1
     group = np.empty((width, 0), dtype)
     start = 0
@@ -163,8 +186,8 @@ def _row_groups(table: Export) -> Iterator[tuple[slice, np.ndarray]]:
 
 def _write_long(file: IO[bytes], table: Export) -> None:
     arrow, parquet = _libraries()
-    rows, columns = (_array_of(arrow, names) for names in export_names(table))
-    dtype = table.given_dtype.newbyteorder("=")
+    rows, columns = _label_arrays(arrow, table)
+    dtype = _held_dtype(table)
     fields = [
         ("from", rows.type),
         ("to", columns.type),
@@ -192,14 +215,23 @@ def _metadata(table: Export) -> dict[Any, str]:
     return {} if table.given_missing is None else {_NO_PATH: json.dumps(table.given_missing)}
 
 
-def _array_of(arrow: Any, names: Names) -> Any:
-    if names.array.dtype != object and names.array.ndim == 1:
-        return arrow.array(names.array)
-    return arrow.array([_text_of(label) for label in names], arrow.string())
+def _label_arrays(arrow: Any, table: Export) -> tuple[Any, Any]:
+    """Give the labels of the rows and of the columns: as numbers if all are, and else as text."""
+
+    def array_of(names: Names) -> Any:
+        numbers = numeric_labels(names)
+        if numbers is not None:
+            return arrow.array(numbers)
+        warn_of_lost_labels(names, valid_unicode)
+        return arrow.array([_text_of(label) for label in names], arrow.string())
+
+    rows, columns = export_names(table)
+    labels = array_of(rows)
+    return labels, labels if rows.same_as(columns) else array_of(columns)
 
 
 def _text_of(label: Any) -> str:
-    return format_label(label).encode(errors="backslashreplace").decode()
+    return valid_unicode(format_label(label))
 
 
 PARQUET = Format(

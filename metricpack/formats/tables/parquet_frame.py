@@ -3,7 +3,7 @@
 import json
 import logging
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -56,6 +56,15 @@ class ParquetFrame:
     def index_columns(self) -> list[Any]:
         """List what pandas says its index is: names of columns, or a range as a dictionary."""
         return (self.schema.pandas_metadata or {}).get("index_columns", [])
+
+    def column_label(self, index: int) -> Any:
+        """Give the label in a column's name, which is a float if pandas says that all are."""
+        return label_of(float(self.header[index]) if self._has_float_header else self.header[index])
+
+    @cached_property
+    def _has_float_header(self) -> bool:
+        levels = (self.schema.pandas_metadata or {}).get("column_indexes", [])
+        return [level["numpy_type"] for level in levels] in (["float64"], ["float32"])
 
     def index_range(self) -> list[Any] | None:
         """Give pandas' index, if it is a range other than the rows' own numbers."""
