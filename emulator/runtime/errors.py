@@ -1,5 +1,6 @@
 """The errors that bad input raises, and the warning for a doubtful one."""
 
+import os
 import re
 import warnings
 from collections.abc import Collection, Sequence
@@ -10,6 +11,7 @@ _UNPRINTABLE = "[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
 
 _MAX_CHOICES = 20  # With these two, a message fits a small terminal.
 _MAX_CHOICE_LETTERS = 60
+_HOW_TO_LIST = "METRICPACK_CHOICES=all in the environment lists them"
 
 
 class MetricpackError(ValueError):
@@ -156,10 +158,18 @@ def one_of(name: str, value: str, choices: Collection[str]) -> str:
     return value
 
 
-def listing(choices: Sequence[Any], rest: str) -> str:
-    """List the first choices for a message. If there are more, `rest` says how to see them."""
-    shown = ", ".join(str(choice)[:_MAX_CHOICE_LETTERS] for choice in choices[:_MAX_CHOICES])
-    more = len(choices) - _MAX_CHOICES
+def listing(choices: Sequence[Any], rest: str = _HOW_TO_LIST, *, near: Any = None) -> str:
+    """List for a message the first choices, or those most like `near`, and how to see more."""
+    names = list(map(str, choices))
+    if os.environ.get("METRICPACK_CHOICES") == "all":
+        return ", ".join(names)
+    more = len(names) - _MAX_CHOICES
+    if more > 0 and near:
+        from difflib import SequenceMatcher
+
+        sought = str(near).lower()[:_MAX_CHOICE_LETTERS]
+        names.sort(key=lambda name: -SequenceMatcher(None, sought, name.lower()).quick_ratio())
+    shown = ", ".join(name[:_MAX_CHOICE_LETTERS] for name in names[:_MAX_CHOICES])
     return f"{shown} and {more:,} more ({rest})" if more > 0 else shown
 
 

@@ -157,7 +157,7 @@ def encode_table(
     5
     """
     options = encode_options(level, decimals, threads, max_bytes)
-    matrix = as_matrix(array)
+    matrix = as_matrix(array, labelled=labels is not None)
     description, names = _described(matrix, labels, column_labels, missing, decimals)
     description = replace(description, options=matrix.options)
     return _deliver(lambda file: write_array(file, matrix.values, description, names, options), out)

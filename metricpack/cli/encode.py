@@ -15,6 +15,7 @@ from metricpack.cli.console import say
 from metricpack.cli.failures import for_each
 from metricpack.cli.options import Options, Registered, argument, command, count, flag, option
 from metricpack.cli.readers import GraphOrMatrix, Labels, Reading, Terminals
+from metricpack.emulator.runtime.errors import warn
 from metricpack.formats.files import is_path
 from metricpack.model.options import MAX_DECIMALS
 from metricpack.storage.registry import ENCODINGS
@@ -117,6 +118,9 @@ def _encode_matrix(matrix: "mp.Matrix", file: IO[bytes], given: EncodeOptions) -
         raise click.UsageError("--scheduler needs a graph, and the input is a matrix")
     if given.method not in ("auto", "table"):
         raise click.UsageError(f"--method {given.method} needs a graph, and the input is a matrix")
+    for name, value in (vars(given.labels) | vars(given.terminals)).items():
+        if value:
+            warn(f"--{name.replace('_', '-')} does not apply to a matrix, and is passed over")
     mp.encode_table(matrix, out=file, **given.keywords())
 
 

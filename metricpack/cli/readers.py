@@ -118,6 +118,7 @@ class GraphOrMatrix(Options):
     missing: float | None = option(
         "--missing VALUE", "The value that means no path in a matrix.", callback=number
     )
+    first_id: int | None = count("--first-id N", "Number a matrix without labels from N.", 0)
 
     def read(self, path: str, reading: Reading, terminals: Terminals) -> "Graph | Matrix":
         from metricpack.formats.base import ReadOptions
@@ -127,7 +128,7 @@ class GraphOrMatrix(Options):
         has_terminals = terminals.sources is not None or terminals.targets is not None
         keywords = reading.keywords()
         coordinates = keywords.pop("coordinates")
-        options = ReadOptions(kind=self.kind, **keywords)
+        options = ReadOptions(kind=self.kind, first_id=self.first_id, **keywords)
         found = read_any(source(path), options, "graph" if has_terminals else "table", coordinates)
         if not isinstance(found, Matrix):
             if self.missing is not None:

@@ -1,10 +1,10 @@
 """What a format is, the options of its readers, and the errors that they share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
-from metricpack.emulator.runtime.errors import GraphError, ParseError
+from metricpack.emulator.runtime.errors import GraphError, ParseError, listing, warn
 from metricpack.model.columns import Wanted
 from metricpack.model.weights import Weight
 
@@ -18,8 +18,18 @@ if TYPE_CHECKING:
     from metricpack.model.matrix import Matrix
 
 TEXT_OPTIONS = ("delimiter", "header", "comment")
-COLUMN_OPTIONS = (*TEXT_OPTIONS, "ends", "reverse_weight", "oneway")
+LIST_OPTIONS = ("ends", "reverse_weight", "oneway")
+COLUMN_OPTIONS = (*TEXT_OPTIONS, *LIST_OPTIONS)
 SPECIAL_OPTIONS = (*COLUMN_OPTIONS, "weld")
+
+# These values ask for no column, which holds of a file that has none.
+_NO_REQUESTS = (
+    ("weight", False),
+    ("weight", ""),
+    ("reverse_weight", ""),
+    ("oneway", ""),
+    ("first_id", 0),
+)
 
 
 @dataclass(frozen=True)
@@ -40,6 +50,7 @@ class ReadOptions:
     header: bool | None = None
     comment: str | None = None
     weld: bool | None = None
+    first_id: int | None = None
 
     @property
     def wanted(self) -> Wanted:
@@ -84,17 +95,30 @@ class Format(NamedTuple):
     binary: bool = False
     """Whether its tables are written in a number type, and not as text."""
     takes: tuple[str, ...] = ()
-    """Those of `SPECIAL_OPTIONS` that its readers heed. The others are refused."""
+    """Its readers heed these of `SPECIAL_OPTIONS` and "index". Other special ones are refused."""
+    ignores: tuple[str, ...] = ()
+    """Its readers cannot use these of the common options, which then draw a warning."""
+
+
+def warn_of_unused(origin: str, options: ReadOptions, names: Iterable[str], what: str) -> None:
+    """Warn of those of these options that were given, since `what` was read cannot use them."""
+    for name in names:
+        value = getattr(options, name)
+        if value is not None and (name, value) not in _NO_REQUESTS:
+            flag = "undirected" if name == "directed" and not value else name.replace("_", "-")
+            warn(f"{origin}--{flag} ({name}=) does not apply to {what}, and is passed over")
 
 
 def no_such_weight(options: ReadOptions, *offered: str) -> GraphError:
     """The error for a weight that the file lacks, with those that it has."""
-    choice = f"; it has {', '.join(offered)}" if offered else ""
+    choice = f"; it has {listing(offered, near=options.weight)}" if offered else ""
     return GraphError(f"the file has no weight named {options.weight!r}{choice}")
 
 
-def graph_or_table(source: "Input", graph: str, table: str) -> ParseError:
+def graph_or_table(
+    source: "Input", graph: str, table: str, as_table: str = "--as table"
+) -> ParseError:
     """The error for a file that reads as either, which describes the two readings."""
     return source.error(
-        f"this could be {graph} or {table}: give --as graph with terminals, or --as table without"
+        f"this could be {graph} or {table}: give --as graph with terminals, or {as_table} without"
     )

@@ -6,15 +6,25 @@ import logging
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, cast
 
+import numpy as np
+
 from metricpack.emulator.runtime.errors import (
     GraphError,
     LabelError,
     MetricpackError,
     ParseError,
     one_of,
+    warn,
 )
 from metricpack.encoders.container import MAGIC
-from metricpack.formats.base import COLUMN_OPTIONS, SPECIAL_OPTIONS, Format, ReadOptions
+from metricpack.formats.base import (
+    COLUMN_OPTIONS,
+    SPECIAL_OPTIONS,
+    TEXT_OPTIONS,
+    Format,
+    ReadOptions,
+    warn_of_unused,
+)
 from metricpack.formats.files import Readable
 from metricpack.formats.registry import FORMATS, is_scenario
 from metricpack.formats.source import Input
@@ -22,6 +32,7 @@ from metricpack.formats.unsupported import refuse_unsupported
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import CellNames
 from metricpack.model.origins import Origin
+from metricpack.model.table_labels import checked_labels
 from metricpack.model.weights import Weight
 
 if TYPE_CHECKING:
@@ -129,6 +140,7 @@ def read_table(
     delimiter: str | None = None,
     header: bool | None = None,
     comment: str | None = None,
+    first_id: int | None = None,
 ) -> Matrix:
     r"""Read a table of distances, square or long. docs/inputs.md has each format's rules.
 
@@ -145,6 +157,8 @@ def read_table(
         is mirrored if it gives no pair both ways.
     encoding, index, ends, delimiter, header, comment : optional
         As for `read_graph`.
+    first_id : int, optional
+        Numbers the rows and columns of a file without labels from this, as 1 does a model's zones.
 
     Returns
     -------
@@ -163,10 +177,6 @@ def read_table(
     >>> mp.read_table(b"101,102\n0,4\n5,0\n", header=True).labels
     [101, 102]
     """
-    if hasattr(path, "dtypes") and hasattr(path, "columns"):
-        from metricpack.interop.pandas import matrix_of_frame
-
-        return matrix_of_frame(path, weight, ends, directed)
     options = ReadOptions(
         format,
         weight,
@@ -178,8 +188,18 @@ def read_table(
         delimiter=delimiter,
         header=header,
         comment=comment,
+        first_id=int(first_id) if isinstance(first_id, np.integer) else first_id,
     )
-    return cast(Matrix, read_any(path, options))
+    if not (hasattr(path, "dtypes") and hasattr(path, "columns")):
+        return cast(Matrix, read_any(path, options))
+    from metricpack.interop.pandas import matrix_of_frame
+
+    layout = format if format in ("long", "matrix") else None
+    unused = ["encoding", "index", "first_id", *TEXT_OPTIONS] + ([] if layout else ["format"])
+    warn_of_unused("", options, unused, "a frame")
+    matrix = matrix_of_frame(path, weight, ends, directed, layout)
+    _warn_if_not_mirrored("the frame: ", matrix, options)
+    return matrix
 
 
 def read_any(
@@ -203,6 +223,18 @@ def read_any(
             raise source.error(f"--{option.replace('_', '-')} does not apply to a {name} file")
     with _errors_placed(source):
         result = reader(source, options)
+    unused = [*form.ignores, *([] if "index" in form.takes else ["index"])]
+    if kind == "graph" and options.directed is False:  # What has no directions is undirected.
+        unused = [option for option in unused if option != "directed"]
+    warn_of_unused(source.place(), options, unused, f"a {name} file")
+    if isinstance(result, Matrix):
+        result = _numbered(checked_labels(result, source.place()), source.place(), options)
+        if "directed" not in unused:
+            _warn_if_not_mirrored(source.place(), result, options)
+        if coordinates is not None:
+            warn(f"{source.place()}--coordinates does not apply to a table, and is passed over")
+    else:
+        warn_of_unused(source.place(), options, ["first_id"], "a graph")
     if options.diagonal and not isinstance(getattr(result, "names", None), CellNames):
         raise source.error("diagonal moves are for maps, and this is none")
     if coordinates is not None and not isinstance(result, Matrix):
@@ -214,6 +246,29 @@ def read_any(
     if not isinstance(result, Matrix):
         result = dataclasses.replace(result, origin=Origin(path))
     return dataclasses.replace(result, options=stored)
+
+
+def _numbered(matrix: Matrix, origin: str, options: ReadOptions) -> Matrix:
+    """Number from `first_id` the rows and the columns that have no labels."""
+    first = options.first_id
+    if not isinstance(first, int | None) or abs(first or 0) >= 2**62:
+        raise MetricpackError(f"first_id must be an integer, not {first!r}")
+    height, width = matrix.values.shape
+    if matrix.labels is not None and (matrix.column_labels is not None or height == width):
+        warn_of_unused(origin, options, ["first_id"], "a table with labels")
+    elif first:
+        rows = matrix.labels or list(range(first, first + height))
+        columns = matrix.column_labels or list(range(first, first + width))
+        return dataclasses.replace(
+            matrix, labels=rows, column_labels=None if columns == rows else columns
+        )
+    return matrix
+
+
+def _warn_if_not_mirrored(origin: str, matrix: Matrix, options: ReadOptions) -> None:
+    values = matrix.values
+    if options.directed is False and not np.array_equal(values, values.T, equal_nan=True):
+        warn_of_unused(origin, options, ["directed"], "distances that differ by direction")
 
 
 def _own_kind(form: Format, source: Input) -> str | None:
@@ -240,6 +295,10 @@ def _errors_placed(source: Input) -> Iterator[None]:
 
 
 def _format_name(source: Input, options: ReadOptions) -> str:
+    if options.format in ("edges", "long", "matrix"):  # A workbook or Parquet may hold these too.
+        container = FORMATS.by_sign(source, binary=True)
+        if container in ("xlsx", "parquet"):
+            return container
     if options.format is not None:
         return one_of("format", options.format, FORMATS)
     if source.starts_with(MAGIC):

@@ -36,6 +36,7 @@ FORMATS.add("stp", ".graphs.steiner:STP", ".stp", sign=r"33d32945|section\s+grap
 FORMATS.add("dimacs", ".graphs.dimacs:DIMACS", ".gr .dimacs", sign=r"[pa]\s")
 FORMATS.add("dimacs-edges", ".graphs.dimacs_edges:DIMACS_EDGES", ".col .clq", sign=_EDGE_PROBLEM)
 FORMATS.add("tntp", ".graphs.tntp:TNTP", ".tntp", sign="<number of nodes>")
+FORMATS.add("visum", ".tables.visum:VISUM", sign=r"\$[voes]")
 FORMATS.add("mtx", ".graphs.market:MARKET", ".mtx", sign="%%? ?matrixmarket")
 FORMATS.add("graphml", ".graphs.graphml:GRAPHML", ".graphml", sign="<")
 FORMATS.add("gml", ".graphs.gml:GML", ".gml", sign=r"(.* )?graph\s*(\[|$)")

@@ -12,6 +12,7 @@ from metricpack.emulator.runtime.errors import MetricpackError, ParseError
 from metricpack.formats import archives
 from metricpack.formats.charsets import plain_text
 from metricpack.formats.files import Readable, contents, name_of
+from metricpack.formats.folders import joined_parts
 
 _HEAD_BYTES = 1 << 18  # This head holds any format's sign, even below a long comment.
 _HEAD_LINES = 400
@@ -24,6 +25,9 @@ class Input:
     def __init__(self, source: Readable, encoding: str | None = None, name: str = "") -> None:
         self.name = name or name_of(source)
         self.path = Path(source) if isinstance(source, str | os.PathLike) else None
+        if self.path is not None and os.path.isdir(self.path):
+            with self.library_errors("folder of Parquet files"):
+                source = joined_parts(self.path) or source
         self.raw = archives.decompressed(contents(source), self.name)
         stem, self.suffix = os.path.splitext(self.name.lower())
         if self.suffix in archives.SUFFIXES:

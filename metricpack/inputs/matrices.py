@@ -17,14 +17,17 @@ from metricpack.model.names import Names
 from metricpack.model.options import MAX_DECIMALS
 
 
-def as_matrix(table: Any) -> Matrix:
-    """Make a checked `Matrix` from one, an array, a pandas frame or a path."""
+def as_matrix(table: Any, *, labelled: bool = False) -> Matrix:
+    """Make a checked `Matrix` from one, an array, a pandas frame or a path.
+
+    If the caller has `labelled` it, a file that has no labels draws no warning.
+    """
     if is_graph(table):
         raise MetricpackError("this is a graph, not a table of distances: use encode")
     if isinstance(table, np.ma.MaskedArray):
         raise MetricpackError("a mask is not stored: pass array.filled(value) and missing=value")
     if is_path(table):
-        return read_table(table)
+        return read_table(table, first_id=0 if labelled else None)
     if is_instance(table, "pandas", "DataFrame"):
         return matrix_of_frame(table)
     if is_instance(table, "pandas", "Series"):

@@ -11,15 +11,24 @@ from metricpack.interop.pandas_rows import is_unlabelled, long_matrix_of_frame, 
 from metricpack.model.columns import Wanted
 from metricpack.model.matrix import Matrix, condense, matrix_of
 from metricpack.model.names import Names, parse_number
+from metricpack.model.table_labels import checked_labels
 from metricpack.model.table_shape import is_long, label_column
 
 
 def matrix_of_frame(
-    frame: Any, weight: Any = None, ends: Any = None, directed: bool | None = None
+    frame: Any,
+    weight: Any = None,
+    ends: Any = None,
+    directed: bool | None = None,
+    layout: str | None = None,
 ) -> Matrix:
-    """Convert a long table, or a frame of distances whose index and columns are the labels."""
+    """Convert a long table, or a frame of distances whose index and columns are the labels.
+
+    `layout` is "long" or "matrix", if the caller has said which.
+    """
     table = sample_of_frame(frame)
-    if weight is not None or ends is not None or is_long(table, Wanted()):
+    is_told = weight is not None or ends is not None or layout == "long"
+    if is_told or (layout is None and is_long(table, Wanted())):
         return long_matrix_of_frame(frame, Wanted(weight, ends), directed)
     if not table.levels and (side := label_column(table)) is not None:
         body = [index for index in range(table.width) if index != side]
@@ -27,14 +36,17 @@ def matrix_of_frame(
     values = matrix_of(_numbers_of(frame)).values
     rows = frame.index.tolist()
     columns = _as_the_rows_are(frame.columns.tolist(), frame.index)
+    if frame.index.nlevels == 1 and frame.index.hasnans:  # `read_csv` met an empty label.
+        rows = frame.index.astype(object).fillna("").tolist()
+        columns = ["" if str(title).startswith("Unnamed: ") else title for title in columns]
     if columns == rows:
-        return Matrix(values, rows)
+        return checked_labels(Matrix(values, rows), table.origin)
     if is_unlabelled(frame.index) and len(rows) == len(columns) > 1 and not values.diagonal().any():
         warn(
             "the frame's rows are labelled from 0, and not as its columns are; "
             "if they are the same places, set frame.index = frame.columns"
         )
-    return Matrix(values, rows, columns)
+    return checked_labels(Matrix(values, rows, columns), table.origin)
 
 
 def matrix_of_series(series: Any) -> Matrix:

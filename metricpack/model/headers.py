@@ -48,6 +48,8 @@ _ROW_ID = re.compile(
     r"|(edge|link|arc|way|osm|road|seg|segment|row)(id|no)"
 )
 _ONEWAY = ("oneway", "isoneway", "directed", "dirflag", "dirtravel", "direction", "dir")
+_DBASE_LETTERS = 10  # A shapefile cuts its columns' names to this length.
+_DBASE_COLUMNS = 255  # It has no more columns.
 _OPPOSITES = {"ab": "ba", "ft": "tf", "forward": "backward", "fwd": "bwd"}
 
 
@@ -70,6 +72,7 @@ def named_ends(header: Sequence[str], *, sure: bool = False) -> tuple[int, int] 
     has_lengths = any(map(is_length, header))
     roles = _ROLES if sure and not has_lengths else _ROLES + _WEAK_ROLES
     column_of = {key_of(title): index for index, title in reversed(list(enumerate(header)))}
+    column_of = _completed(header, column_of, roles) | column_of
     found = []
     for rank, (first, second) in enumerate(roles):
         for key, tail in column_of.items():
@@ -136,8 +139,39 @@ def reverse_column(header: Sequence[str], length: int) -> int | None:
         wanted.append("rcost")
     if set(words) & set(_OPPOSITES):
         wanted.append("".join(_OPPOSITES.get(word, word) for word in words))
+    found = (column_named(header, name) for name in wanted)
+    return next((index for index in found if index not in (None, length)), None)
+
+
+def column_named(header: Sequence[str], key: str) -> int | None:
+    """Find the column with this key, or else the one that a shapefile has cut it short to."""
     keys = [key_of(title) for title in header]
-    return next((keys.index(name) for name in wanted if name in keys), None)
+    if key in keys:
+        return keys.index(key)
+    cut = (i for i, title in enumerate(header) if _is_cut(title) and key.startswith(keys[i]))
+    return next(cut, None)
+
+
+def _is_cut(title: str) -> bool:
+    return len(title) == _DBASE_LETTERS and len(key_of(title)) > _DBASE_LETTERS // 2
+
+
+def _completed(
+    header: Sequence[str], column_of: dict[str, int], roles: Sequence[tuple[str, str]]
+) -> dict[str, int]:
+    """Give the whole keys of the ends that a shapefile has cut short, as their partners show."""
+    if len(header) > _DBASE_COLUMNS or max(map(len, header), default=0) < _DBASE_LETTERS:
+        return {}
+    cut = {key: index for key, index in column_of.items() if _is_cut(header[index])}
+    return {
+        partner: index
+        for key in column_of
+        for pair in roles
+        for first, second in (pair, pair[::-1])
+        for _, partner in _partners(key, first, second)
+        for start, index in cut.items()
+        if partner.startswith(start) and start != key
+    }
 
 
 def _partners(key: str, first: str, second: str) -> list[tuple[str, str]]:

@@ -12,7 +12,9 @@ class Origin:
         self._path = None
         self._object = None
         if isinstance(source, str | os.PathLike):
-            self._path = os.path.abspath(source) if os.path.isfile(source) else None
+            self._path = (
+                os.path.abspath(source) if os.path.isfile(source) or os.path.isdir(source) else None
+            )
         elif hasattr(source, "edges") or hasattr(source, "es") or hasattr(source, "columns"):
             self._object = weakref.ref(source)
 

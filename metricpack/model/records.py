@@ -5,10 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import LabelError, MetricpackError
+from metricpack.emulator.runtime.errors import LabelError, MetricpackError, listing
 from metricpack.model.names import Names
-
-_MAX_QUOTED = 200  # A message quotes at most this many characters of a header.
 
 
 class Records:
@@ -35,7 +33,7 @@ class Records:
 
     def error(self, cause: str) -> MetricpackError:
         """Make the error for a column that is lacking or unclear."""
-        return LabelError(f"{self.origin}{cause}; the columns are {self._quoted_titles()}")
+        return LabelError(f"{self.origin}{cause}; the columns are {listing(self.titles)}")
 
     def numbers(self, index: int, what: str) -> np.ndarray:
         """Read a column of numbers, in which an empty cell is not finite."""
@@ -53,9 +51,6 @@ class Records:
         given = self.labels(index)
         are_texts = not given.are_numbers and all(isinstance(label, str) for label in given)
         return names.meant_by(given.tolist()) if are_texts else given
-
-    def _quoted_titles(self) -> str:
-        return ", ".join(self.titles)[:_MAX_QUOTED]
 
 
 def frame_records(frame: Any) -> Records:

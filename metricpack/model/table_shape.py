@@ -18,7 +18,7 @@ from metricpack.model.names import parse_number
 
 _MAX_LONG_COLUMNS = 500  # A list of pairs has some dozens at most, and a matrix may have 100,000.
 _DIAGONAL_TO_JUDGE = 8  # So many zeros in a row are no chance.
-_UNTITLED = re.compile(r"|Unnamed: 0|__index_level_\d+__")  # pandas fills in the last two.
+_UNTITLED = re.compile(r"|Unnamed: 0|__.*index.*__")  # pandas and Dask fill these in.
 _WHOLE = re.compile(r"[-+]?\d+([.,]0*)?")
 
 
@@ -54,7 +54,8 @@ def is_long(table: TableSample, wanted: Wanted) -> bool:
     if (evidence and _names_length(table)) or _lists_pairs(table):
         warn(
             f"{table.origin}the rows are stored as a matrix, though they look like pairs; if the "
-            "first columns are origins and destinations, give --format long or --ends (ends=)"
+            "first columns are origins and destinations, give --format long (format=) "
+            "or --ends (ends=)"
         )
     return False
 

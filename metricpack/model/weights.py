@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import GraphError, LimitError, warn
+from metricpack.emulator.runtime.errors import GraphError, LimitError, listing, warn
 from metricpack.model.durations import DURATION_TYPES, in_seconds
 
 Weight = str | Literal[False] | Callable[..., Any] | None
@@ -18,14 +18,18 @@ def choose_attribute(weight: Weight, present: Sequence[Any], numeric: Sequence[A
         return None
     if weight is not None:
         if weight not in present:
-            has = f"they have {_listing(present)}" if present else "they have none"
+            has = (
+                f"they have {listing(sorted(map(repr, present)), near=weight)}"
+                if present
+                else "they have none"
+            )
             raise GraphError(f"no edge has the attribute {weight!r}; {has}")
         return weight
     if "weight" in present:
         return "weight"
     if numeric:
         warn(
-            f"counting hops, although the edges have {_listing(numeric)}; "
+            f"counting hops, although the edges have {listing(sorted(map(repr, numeric)))}; "
             "name one as the weight (--weight), or ask for hops (weight=False, --hops)"
         )
     return None
@@ -56,7 +60,3 @@ def weight_array(values: Sequence[Any], edge: Callable[[int], str]) -> np.ndarra
     except OverflowError:
         largest = max(range(len(values)), key=lambda i: abs(values[i]))
         raise LimitError(f"{edge(largest)} has a weight that does not fit 64 bits") from None
-
-
-def _listing(names: Sequence[Any]) -> str:
-    return ", ".join(sorted(map(repr, names)))

@@ -19,8 +19,10 @@ _MAX_SHORT_LIST = 8  # Up to so many rows, a list of edges may well be as wide a
 
 
 def read_graph(source: Input, options: ReadOptions) -> Graph:
-    if has_dictionaries(source):
+    if has_dictionaries(source) or options.format == "edges":
         return read_edges(source, options)
+    if options.format == "matrix":
+        return read_adjacency(source, options)
     sheet = Sheet(source, options)
     if not _is_adjacency(sheet, options):
         return read_edges(source, options, sheet)
@@ -31,10 +33,10 @@ def read_graph(source: Input, options: ReadOptions) -> Graph:
 
 def read_table(source: Input, options: ReadOptions) -> Matrix:
     sheet = Sheet(source, options)
-    if not len(sheet.lines):
+    if not len(sheet.lines) or options.format == "matrix":
         return read_matrix(source, options, sheet)
     rows = rows_of(sheet, options)
-    if _is_long(rows, options):
+    if options.format == "long" or _is_long(rows, options):
         return read_long(source, options, rows)
     return read_matrix(source, options, sheet)
 

@@ -30,12 +30,15 @@ def read_long(source: Input, options: ReadOptions, rows: SheetRows | None = None
     if columns.length is None:
         raise source.error("it has no column of distances")
     entries = _read_entries(rows, columns.length)
-    layout = long_layout(len(names), ends, options.directed)
+    layout = long_layout(len(names), ends, entries, options.directed)
     if layout.lacking and options.format is None:
+        is_bare = rows.header is None and options.ends is None and names.array.dtype != object
+        may_be_matrix = is_bare and not _are_pairs(ends, entries)
         if options.kind is None:
             table = f"a table that lacks {layout.lacking:,} pairs"
-            raise graph_or_table(source, "an edge list", table)
-        if rows.header is None and options.ends is None and names.array.dtype != object:
+            advice = "--format long or --format matrix" if may_be_matrix else "--as table"
+            raise graph_or_table(source, "an edge list", table, advice)
+        if may_be_matrix:
             question = "are these from, to and distance? Give --format long or --format matrix"
             raise source.error(question)
     fields = rows.sheet.fields
@@ -48,6 +51,12 @@ def read_long(source: Input, options: ReadOptions, rows: SheetRows | None = None
         origin=source.place(),
         place=lambda row: fields.place(fields.first[rows.lines[row]]),
     )
+
+
+def _are_pairs(ends: np.ndarray, entries: np.ndarray) -> bool:
+    """Tell whether several ids are listed with themselves, all at 0, as no matrix's rows are."""
+    tail, head = ends.reshape(2, -1)
+    return len(np.unique(tail[tail == head])) > 1 and not entries[tail == head].any()
 
 
 def _read_entries(rows: SheetRows, index: int) -> np.ndarray:

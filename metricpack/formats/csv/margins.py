@@ -7,11 +7,11 @@ from unicodedata import normalize
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import first_where
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
 from metricpack.model.columns import ROWS_TO_JUDGE
 from metricpack.model.names import parse_label
+from metricpack.model.table_labels import are_respelt_by_r
 from metricpack.model.table_shape import Evidence, TableSample, has_ids_first
 
 
@@ -65,9 +65,10 @@ def sample_of(fields: Fields, header: list[str], lines: np.ndarray) -> TableSamp
 
 
 def read_labels(fields: Fields, chosen: np.ndarray) -> list[Any]:
-    """Read fields as labels. Only the first, which may be a corner, can be empty."""
-    if (bad := first_where(fields.are_empty(chosen[1:]))) is not None:
-        raise fields.error(chosen[1 + bad], "a label is missing")
+    """Read fields as labels. A few may be empty, but many are rather a column of something else."""
+    is_empty = fields.are_empty(chosen[1:])
+    if is_empty.sum() > max(len(chosen) // 2, 1):
+        raise fields.error(chosen[1 + is_empty.argmax()], "a label is missing")
     return labels_of(fields.texts(chosen))
 
 
@@ -77,11 +78,13 @@ def labels_of(texts: list[str]) -> list[Any]:
 
 
 def are_alike(rows: list[Any], columns: list[Any]) -> bool:
-    """Whether two lists of labels differ only in letter case, punctuation or composed accents."""
+    """Whether two lists of labels differ only in case, punctuation, accents or R's spelling."""
 
     def plain(labels: list[Any]) -> list[str]:
         return [re.sub(r"[\s_-]+", " ", normalize("NFKC", str(x)).casefold()) for x in labels]
 
+    if are_respelt_by_r(rows, columns):
+        return True
     return plain(rows) == plain(columns) and len(set(plain(rows))) == len(set(rows))
 
 
@@ -103,9 +106,8 @@ def _guess_margins(fields: Fields, lines: np.ndarray) -> Margins:
     words_on_top = ~numerals.are_entries(fields, top)
     side_filled = len(side) > 0 and not fields.are_empty(side).any()
     could_be_ids = _could_be_ids(fields, np.r_[top[1:], side])
-    has_corner = (
-        fields.text(top[0]) == "" and side_filled and (could_be_ids or _repeats_top(fields, lines))
-    )
+    has_corner = fields.text(top[0]) == "" and len(side) > 0
+    has_corner = has_corner and ((side_filled and could_be_ids) or _repeats_top(fields, lines))
     if (has_corner and not _is_blank_diagonal(fields, lines)) or _lacks_corner(fields, lines):
         return Margins(True, True)
     if len(side) and numerals.are_entries(fields, side).mean() < 0.5:
@@ -131,7 +133,10 @@ def _repeats_top(fields: Fields, lines: np.ndarray) -> bool:
     """Whether the first column is the first row, beside a diagonal that is not empty."""
     top, second = fields.of_line(lines[0]), fields.of_line(lines[1])
     has_diagonal = len(second) > 1 and fields.text(second[1]) != ""
-    return has_diagonal and fields.texts(top[1:]) == fields.texts(fields.first[lines[1:]])
+    side = fields.texts(fields.first[lines[1:]])
+    titles = fields.texts(top[1:])
+    lost = [""] * int(fields.end_empty(lines[:1])[0])  # A line's last empty field is not kept.
+    return has_diagonal and side in (titles, titles + lost)
 
 
 def _lacks_corner(fields: Fields, lines: np.ndarray) -> bool:

@@ -4,7 +4,14 @@ from typing import IO
 
 import numpy as np
 
-from metricpack.formats.base import TEXT_OPTIONS, Format, ReadOptions, no_such_weight
+from metricpack.formats.base import (
+    LIST_OPTIONS,
+    TEXT_OPTIONS,
+    Format,
+    ReadOptions,
+    no_such_weight,
+    warn_of_unused,
+)
 from metricpack.formats.csv.sheet import Sheet
 from metricpack.formats.csv.square_tables import read_square
 from metricpack.formats.export import Export
@@ -19,6 +26,7 @@ from metricpack.model.names import Names
 def read_matrix(source: Input, options: ReadOptions, sheet: Sheet | None = None) -> Matrix:
     if options.weight:
         raise no_such_weight(options)
+    warn_of_unused(source.place(), options, LIST_OPTIONS, "a matrix")
     return read_square(sheet or Sheet(source, options), options)
 
 
@@ -29,6 +37,7 @@ def read_adjacency(source: Input, options: ReadOptions, sheet: Sheet | None = No
 
 def adjacency_graph(source: Input, matrix: Matrix, options: ReadOptions, first: int = 0) -> Graph:
     """Make a graph in which zero and `inf` are no edge. Without labels, ids run from `first`."""
+    warn_of_unused(source.place(), options, ["weight", *LIST_OPTIONS], "an adjacency matrix")
     count = len(matrix.values)
     if matrix.values.shape != (count, count):
         raise source.error(f"an adjacency matrix is square, and this is {matrix}")

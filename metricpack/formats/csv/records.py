@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import MetricpackError
+from metricpack.emulator.runtime.errors import MetricpackError, listing
 from metricpack.formats.csv.sheet import Sheet, meant_names, name_fields
 from metricpack.formats.text import numerals
 from metricpack.model.names import Names
@@ -25,7 +25,7 @@ class SheetRecords(Records):
 
     def error(self, cause: str) -> MetricpackError:
         top = self._fields.first[self._sheet.lines[0]]
-        return self._fields.error(top, f"{cause}; the first row is {self._quoted_titles()}")
+        return self._fields.error(top, f"{cause}; the first row is {listing(self.titles)}")
 
     def numbers(self, index: int, what: str) -> np.ndarray:
         return numerals.entries(self._fields, self._sheet.column(index, self._lines), what)

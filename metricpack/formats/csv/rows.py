@@ -97,8 +97,13 @@ def _is_headed(sheet: Sheet, options: ReadOptions) -> bool:
         return False
     tops = (below.top_of(index, _FIRST_ROWS) for index in range(min(len(titles), _MAX_COLUMNS)))
     return any(
-        fields.are_numbers(top).any() and numerals.are_entries(fields, top).all() for top in tops
+        numerals.are_entries(fields, top).all() and any(map(_has_digit, fields.texts(top)))
+        for top in tops
     )
+
+
+def _has_digit(text: str) -> bool:
+    return any(map(str.isdecimal, text))
 
 
 def _is_word(name: object) -> bool:

@@ -77,6 +77,8 @@ def _column_labels(
     labels = read_labels(sheet.fields, sheet.fields.of_line(top))
     if not margins.side or labels == rows:
         return labels
+    if [*labels[1:], ""] == rows:  # The last label is empty, and so was no field.
+        return rows
     has_corner = labels[0] == "" or len(labels) != width or labels[1:] == rows
     return labels[1:] if has_corner else labels
 

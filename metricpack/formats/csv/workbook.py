@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from metricpack.emulator.runtime.errors import MetricpackError, warn
+from metricpack.emulator.runtime.errors import MetricpackError, listing, warn
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.formats.archives import BYTES_PER_FIELD
 from metricpack.formats.base import COLUMN_OPTIONS, Format, ReadOptions
@@ -68,7 +68,7 @@ def _chosen_sheet(source: Input, book: Workbook, index: int | None) -> str:
         return names[index]
     filled = names if len(names) == 1 else [name for name in names if book.is_filled(name)]
     if index is not None or len(filled) != 1:
-        raise source.error(f"say with --index, from 0, which sheet to read: {', '.join(names)}")
+        raise source.error(f"say with --index, from 0, which sheet to read: {listing(names)}")
     return filled[0]
 
 
@@ -108,5 +108,6 @@ XLSX = Format(
     read_graph=partial(_read, read_graph),
     read_table=partial(_read, read_table),
     recognises=lambda source: "xl/workbook.xml" in source.members(),
-    takes=COLUMN_OPTIONS,
+    takes=(*COLUMN_OPTIONS, "index"),
+    ignores=("encoding",),
 )

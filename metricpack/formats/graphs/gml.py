@@ -99,4 +99,4 @@ def _is_gml(source: Input) -> bool:
     return bool(re.search(r"(^| )graph\s*\[", " ".join(source.head[:20])))
 
 
-GML = Format(read_graph=_read, recognises=_is_gml)
+GML = Format(read_graph=_read, recognises=_is_gml, takes=("index",))

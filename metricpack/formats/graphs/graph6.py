@@ -77,4 +77,4 @@ def _is_graph6(source: Input) -> bool:
     return count == _ESCAPE or len(line) == 1 + _matrix_digits(count)
 
 
-GRAPH6 = Format(read_graph=_read, recognises=_is_graph6)
+GRAPH6 = Format(read_graph=_read, recognises=_is_graph6, takes=("index",), ignores=("directed",))

@@ -65,4 +65,4 @@ def _xml_text(text: str) -> str:
     return _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], escaped)
 
 
-GRAPHML = Format(read_graph=_read, write_graph=_write, recognises=_is_graphml)
+GRAPHML = Format(read_graph=_read, write_graph=_write, recognises=_is_graphml, takes=("index",))

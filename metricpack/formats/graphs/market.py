@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metricpack.formats.base import Format, ReadOptions
+from metricpack.formats.base import Format, ReadOptions, warn_of_unused
 from metricpack.formats.csv.matrix import adjacency_graph
 from metricpack.formats.graphs.numbered import (
     declared_vertices,
@@ -38,7 +38,7 @@ def _read_graph(source: Input, options: ReadOptions) -> Graph:
     """A stored entry is an edge; in a `pattern` matrix it has the weight 1."""
     layout, field, symmetry = _banner(source)
     if layout == "array":
-        return adjacency_graph(source, _read_table(source, options), options, first=1)
+        return adjacency_graph(source, _read_table(source, ReadOptions()), options, first=1)
     fields = Fields(source)
     top = first_numbers(fields)
     header = fields.columns(np.array([top]), 3, "ROWS COLUMNS ENTRIES")[0]
@@ -50,6 +50,8 @@ def _read_graph(source: Input, options: ReadOptions) -> Graph:
     numerals.check_count(fields, header + 2, len(first), "entries")
     ends = positions(fields, np.r_[first, first + 1], count, first=1)
     lengths = None if field == "pattern" else first + 2
+    if symmetry != "general" and options.directed:
+        warn_of_unused(source.place(), options, ["directed"], "a symmetric matrix")
     directed = options.directed if symmetry == "general" else False
     return weighted_graph(fields, Names.numbered(count, 1), ends, lengths, options, directed)
 
@@ -59,6 +61,7 @@ def _read_table(source: Input, options: ReadOptions) -> Matrix:
     layout, _, symmetry = _banner(source)
     if layout != "array":
         raise source.error("a mtx file of coordinates holds a graph, not a table")
+    warn_of_unused(source.place(), options, ["weight"], "a matrix")
     fields = Fields(source)
     top = first_numbers(fields)
     header = fields.columns(np.array([top]), 2, "ROWS COLUMNS")[0]

@@ -85,4 +85,4 @@ def _is_metis(source: Input) -> bool:
     return len(lines[0]) > 2 or len(Fields(source).start) == 2 + 2 * edges
 
 
-METIS = Format(read_graph=_read, recognises=_is_metis)
+METIS = Format(read_graph=_read, recognises=_is_metis, ignores=("directed",))

@@ -62,4 +62,4 @@ def _is_obj(source: Input) -> bool:
     return has_elements and not source.has_line(r"p\s+aux")
 
 
-OBJ = Format(read_graph=_read, recognises=_is_obj, takes=("weld",))
+OBJ = Format(read_graph=_read, recognises=_is_obj, takes=("weld",), ignores=("directed",))

@@ -69,4 +69,4 @@ def _faces(fields: Fields, lines: np.ndarray, count: int) -> tuple[np.ndarray, n
     return sizes, positions(fields, ranges(first + 1, sizes), count, first=0)
 
 
-OFF = Format(read_graph=_read, takes=("weld",))
+OFF = Format(read_graph=_read, takes=("weld",), ignores=("directed",))

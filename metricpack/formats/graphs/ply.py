@@ -71,4 +71,4 @@ def _is_ply(source: Input) -> bool:
     return re.match(rb"(?i)\s*ply\s+(comment|format)", start) is not None
 
 
-PLY = Format(read_graph=_read, recognises=_is_ply, takes=("weld",))
+PLY = Format(read_graph=_read, recognises=_is_ply, takes=("weld",), ignores=("directed",))

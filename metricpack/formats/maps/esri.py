@@ -58,4 +58,4 @@ def _centres(header: dict[str, float], names: Names, height: int) -> np.ndarray:
     return np.stack(axes, axis=1)
 
 
-ESRI = Format(read_graph=_read)
+ESRI = Format(read_graph=_read, ignores=("directed",))

@@ -83,4 +83,4 @@ def picture_graph(cells: np.ndarray, options: ReadOptions) -> Graph:
     )
 
 
-IMAGE = Format(read_graph=_read)
+IMAGE = Format(read_graph=_read, ignores=("directed", "encoding"))

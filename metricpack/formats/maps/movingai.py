@@ -92,4 +92,6 @@ def read_scenarios(source: Input, shape: tuple[int, ...] | None = None) -> Scena
     return Scenarios(fields, numbers[:, 2:].reshape(-1, 2), np.repeat(chosen[:, 0], 2))
 
 
-MAP = Format(read_graph=_read_map, recognises=lambda source: source.has_line("map$"))
+MAP = Format(
+    read_graph=_read_map, recognises=lambda source: source.has_line("map$"), ignores=("directed",)
+)

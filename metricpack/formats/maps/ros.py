@@ -28,7 +28,7 @@ _MAX_DESCRIPTION_BYTES = 1 << 20  # A real description has a few lines, and YAML
 
 class _MapYaml(NamedTuple):
     image: str
-    mode: str
+    mode: str  # It is empty if the file has none, which to ROS is trinary.
     negate: bool
     resolution: float  # A cell is so many metres wide.
     x: float  # The lower left corner is at x and y.
@@ -48,8 +48,17 @@ def _read(source: Input, options: ReadOptions) -> Graph:
         raise source.error("a ROS map names its image, and must be read from its folder")
     picture = Input(source.path.parent / about.image)
     cells = read_cells(picture, partial(_judge, about, options), options)
-    if about.mode == "trinary" and not about.negate and not options.weight:
+    if about.mode in ("trinary", "") and not about.negate:
         _warn_of_unknown_cells(source, picture, about)
+    if (
+        options.weight
+        and not about.mode
+        and read_cells(picture, partial(_are_graded, about), ReadOptions()).any()
+    ):
+        warn(
+            f"{source.place()}greys between the thresholds are read as costs; `mode: scale` says "
+            "that they are, and `mode: trinary` blocks them as unknown"
+        )
     graph = picture_graph(cells, options)
     return dataclasses.replace(graph, locate=partial(_centres, about, graph.names, len(cells)))
 
@@ -69,10 +78,10 @@ def _describe(source: Input) -> _MapYaml:
         free_below = _number(items.get("free_thresh", FREE_BELOW))
         wall_from = _number(items.get("occupied_thresh", 1))
         negate = _number(items.get("negate", 0)) != 0
-    image, mode = items.get("image"), items.get("mode", "trinary")
+    image, mode = items.get("image"), items.get("mode", "")
     if not isinstance(image, str) or not image:
         raise source.error("a ROS map names its image")
-    if not isinstance(mode, str) or mode.lower() not in _MODES:
+    if not isinstance(mode, str) or mode.lower() not in ("", *_MODES):
         raise source.error(f"the mode must be one of {', '.join(_MODES)}")
     return _MapYaml(image, mode.lower(), negate, resolution, x, y, yaw, free_below, wall_from)
 
@@ -94,9 +103,19 @@ def _judge(
     else:
         darkness = shade if about.negate else WHITE - shade
         is_known = opacity == WHITE if about.mode == "scale" else opacity > WHITE // 2
+    if about.mode == "trinary":
+        is_known &= darkness / WHITE < about.free_below
+    elif not about.mode and not about.negate:
+        is_known &= (shade != _UNKNOWN_SHADE) | (darkness / WHITE < about.free_below)
     cells = cells_by_darkness(darkness, about.free_below, about.wall_from, options)
     cells[~is_known] = 0
     return cells
+
+
+def _are_graded(about: _MapYaml, shade: np.ndarray, opacity: np.ndarray) -> np.ndarray:
+    """Mark the cells that can be crossed at a cost, though they are not free."""
+    is_free = _judge(about, ReadOptions(), shade, opacity)
+    return (_judge(about, ReadOptions(weight="cost"), shade, opacity) > 0) & ~is_free
 
 
 def _warn_of_unknown_cells(source: Input, picture: Input, about: _MapYaml) -> None:
@@ -116,4 +135,8 @@ def _centres(about: _MapYaml, names: Any, height: int) -> np.ndarray:
     return np.stack([centres.real, centres.imag], axis=1)
 
 
-ROS = Format(read_graph=_read, recognises=lambda source: source.has_line(r"resolution\s*:"))
+ROS = Format(
+    read_graph=_read,
+    recognises=lambda source: source.has_line(r"resolution\s*:"),
+    ignores=("directed",),
+)

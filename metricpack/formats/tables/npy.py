@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from metricpack.formats.archives import read_npy_header
-from metricpack.formats.base import Format, ReadOptions, graph_or_table
+from metricpack.formats.base import Format, ReadOptions, graph_or_table, warn_of_unused
 from metricpack.formats.export import write_npy
 from metricpack.formats.maps.cells import map_graph
 from metricpack.formats.source import Input
@@ -48,7 +48,14 @@ def _read_table(source: Input, options: ReadOptions) -> Matrix:
     array = _read_array(source)
     if array.dtype.kind == "b" and options.kind is None:
         raise graph_or_table(source, "a map", "a table")
+    warn_of_unused(source.place(), options, ["weight"], "a table in a npy file")
     return matrix_of(array)
 
 
-NPY = Format(read_graph=_read_grid, read_table=_read_table, write_table=write_npy, binary=True)
+NPY = Format(
+    read_graph=_read_grid,
+    read_table=_read_table,
+    write_table=write_npy,
+    binary=True,
+    ignores=("directed", "encoding"),
+)

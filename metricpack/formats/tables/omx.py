@@ -5,14 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import warn
+from metricpack.emulator.runtime.errors import listing, warn
 from metricpack.emulator.runtime.memory import require_memory
-from metricpack.formats.base import Format, ReadOptions, no_such_weight
+from metricpack.formats.base import Format, ReadOptions, no_such_weight, warn_of_unused
 from metricpack.formats.source import Input
 from metricpack.formats.tables.omx_writer import DERIVED, write_omx
 from metricpack.interop.extras import optional
 from metricpack.model.matrix import Matrix, matrix_of
 from metricpack.model.names import parse_label
+
+# The specification numbers a lookup's axis, and R's scripts name it.
+_AXES = {"0": 0, "row": 0, "rows": 0, "1": 1, "col": 1, "cols": 1, "column": 1, "columns": 1}
 
 
 def _read(source: Input, options: ReadOptions) -> Matrix:
@@ -22,7 +25,7 @@ def _read(source: Input, options: ReadOptions) -> Matrix:
         if dataset.ndim != 2:
             raise source.error(f"its matrix has the shape {dataset.shape}")
         values = matrix_of(_loaded(dataset)).values
-        rows, columns = _labels(source, _datasets(h5py, file, "lookup"), values.shape)
+        rows, columns = _labels(source, h5py, file, values.shape, options)
         return Matrix(values, rows, None if columns == rows else columns, _no_path(dataset))
 
 
@@ -51,11 +54,12 @@ def _chosen(source: Input, matrices: dict[str, Any], options: ReadOptions) -> An
         alike = [name for name in names if name.lower() == str(options.weight).lower()]
         if options.weight not in names and len(alike) != 1:
             raise no_such_weight(options, *names)
+        warn_of_unused(source.place(), options, ["index"], "a matrix that --weight names")
         return matrices[str(options.weight) if options.weight in names else alike[0]]
     index = 0 if len(names) == 1 and options.index is None else options.index
     if index is None or not 0 <= index < len(names):
         raise source.error(
-            f"which matrix has the distances? Give --weight with one of {', '.join(names)}"
+            f"which matrix has the distances? Give --weight with one of {listing(names)}"
         )
     return matrices[names[index]]
 
@@ -76,22 +80,42 @@ def _no_path(dataset: Any) -> int | float | None:
     return held.item() if dataset.dtype.kind == "f" or held == marks[0] else None
 
 
-def _labels(source: Input, lookups: dict[str, Any], shape: tuple[int, ...]) -> list[Any]:
-    """Take, for the rows and for the columns, the first lookup that tells them apart."""
+def _labels(
+    source: Input, h5py: Any, file: Any, shape: tuple[int, ...], options: ReadOptions
+) -> list[Any]:
+    """Take, for the rows and for the columns, the first lookup that tells them apart.
+
+    In a file of ours, the labels repeat if the terminals do, and a table may have none.
+    """
+    is_ours = _text_of(file.attrs.get("OMX_CREATED_WITH", "")) == "metricpack"
+    lookups = _datasets(h5py, file, "lookup")
     labels: list[Any] = []
     for axis, length in enumerate(shape):
         fitting = {
             name: _read_lookup(lookup)
             for name, lookup in lookups.items()
-            if lookup.shape == (length,) and np.ravel(lookup.attrs.get("DIM", axis))[0] == axis
+            if lookup.shape == (length,) and _AXES.get(_dimension(lookup), axis) == axis
         }
-        names = [name for name, own in fitting.items() if len(set(own)) == length] or list(fitting)
+        names = [name for name, own in fitting.items() if is_ours or len(set(own)) == length]
         if len(names) > 1 and axis == 0:
-            warn(
-                f"{source.place()}the labels are from {names[0]}, of the lookups {', '.join(names)}"
-            )
+            warn(f"{source.place()}the labels are from {names[0]}, of the lookups {listing(names)}")
         labels.append(fitting[names[0]] if names else None)
+    if None in labels and not is_ours and options.first_id is None:
+        what = "zones" if labels == [None, None] else ("rows", "columns")[labels.index(None)]
+        warn(
+            f"{source.place()}no lookup tells the {what} apart, so they are numbered from 0; "
+            "--first-id 1 (first_id=1) numbers them from 1, and 0 says that this is right"
+        )
     return labels
+
+
+def _dimension(lookup: Any) -> str:
+    return _text_of(lookup.attrs.get("DIM", lookup.attrs.get("dim", ""))).removesuffix(".0")
+
+
+def _text_of(attribute: Any) -> str:
+    item = next(iter(np.ravel(attribute).tolist()), "")
+    return (item.decode(errors="replace") if isinstance(item, bytes) else str(item)).lower()
 
 
 def _read_lookup(lookup: Any) -> list[Any]:
@@ -103,4 +127,10 @@ def _read_lookup(lookup: Any) -> list[Any]:
     return [label(item) for item in _loaded(lookup).tolist()]
 
 
-OMX = Format(read_table=_read, write_table=write_omx, binary=True)
+OMX = Format(
+    read_table=_read,
+    write_table=write_omx,
+    binary=True,
+    takes=("index",),
+    ignores=("directed", "encoding"),
+)

@@ -1,22 +1,31 @@
 """Tables in JSON: the answers of OSRM and other routing services, and the matrices of VROOM."""
 
 import contextlib
+import csv
+import dataclasses
+import io
 import json
 import re
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import warn
+from metricpack.emulator.runtime.errors import listing, warn
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.formats.base import Format, ReadOptions, no_such_weight
+from metricpack.formats.csv.delimited import read_table
 from metricpack.formats.source import Input
+from metricpack.formats.tables.json_shapes import as_rows, from_nested, is_matrix, is_nested
 from metricpack.formats.tables.json_writer import LABEL_KEYS, write_osrm, write_vroom
-from metricpack.formats.tables.services import find_matrices
+from metricpack.formats.tables.services import NamedMatrices, find_matrices
+from metricpack.model.headers import is_length
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names
 
 _BYTES_PER_ITEM = 40  # A Python number in a list takes up to this much.
+_SYNONYMS = {"time": "duration", "traveltime": "duration", "distancemeter": "distance"}
 
 
 def _read(source: Input, options: ReadOptions) -> Matrix:
@@ -25,13 +34,14 @@ def _read(source: Input, options: ReadOptions) -> Matrix:
     with source.library_errors("JSON"):
         answer = json.loads(source.text)
         matrices = find_matrices(answer)
-    if not matrices:
-        causes = [answer[key] for key in ("message", "error", "error_message") if key in answer]
-        cause = f": {causes[0]}" if causes else ""
-        raise source.error(f"it has neither durations nor distances{cause}"[:300])
-    name = _chosen(source, list(matrices), options)
+    if _is_records(answer) and not matrices:
+        return _read_records(source, answer, options)
+    name, member = _chosen(source, answer, matrices, options)
     with source.library_errors(f"matrix of {name}"):
-        entries = matrices[name]()
+        entries = member()
+        if is_nested(entries):
+            return from_nested(entries, source.place())
+        entries = as_rows(entries, source.place())
         values = np.array(entries, np.float64)
     if values.ndim != 2:
         raise source.error(f"its {name} are no rows of numbers")
@@ -40,7 +50,17 @@ def _read(source: Input, options: ReadOptions) -> Matrix:
     values[np.isnan(values)] = np.inf
     if (np.abs(values[np.isfinite(values)]) >= 2**53).any():
         values = _exact(source, entries, values)
-    rows, columns = map(_labels, [answer] * 2, LABEL_KEYS, values.shape)
+    if (
+        isinstance(answer, dict)
+        and isinstance(cells := answer.get("fallback_speed_cells"), list)
+        and cells
+    ):
+        warn(
+            f"{source.place()}{len(cells):,} entries in fallback_speed_cells have no route, and "
+            "are estimates by the straight line; ask OSRM without fallback_speed to get no path"
+        )
+    keys = ("index", "columns") if name == "data" else LABEL_KEYS  # pandas calls this form split.
+    rows, columns = map(_labels, [answer] * 2, keys, values.shape)
     # From a place to itself is always 0, so any other diagonal joins sources to destinations.
     other_places = rows is None and values.shape[0] == values.shape[1] and values.diagonal().any()
     columns = None if columns == rows else columns
@@ -60,21 +80,55 @@ def _exact(source: Input, entries: Any, floats: np.ndarray) -> np.ndarray:
     return floats
 
 
-def _chosen(source: Input, names: list[str], options: ReadOptions) -> str:
-    """Take the first matrix with the name, or with VROOM's profile or kind, that is asked for."""
+def _chosen(
+    source: Input, answer: Any, matrices: NamedMatrices, options: ReadOptions
+) -> tuple[str, Callable[[], Any]]:
+    """Take the member with the name asked for, or else the first matrix of that profile or kind."""
+    members = answer if isinstance(answer, dict) and "table" not in matrices else {}
+    others = [key for key, item in members.items() if key not in matrices and is_matrix(item)]
+    named = matrices | {key: partial(members.get, key) for key in others}
+    if options.weight in named:
+        return str(options.weight), named[str(options.weight)]
     wanted = _parts(str(options.weight)) if options.weight else set()
-    found = [name for name in names if wanted <= _parts(name)]
-    if not found:
-        raise no_such_weight(options, *names)
+    found = [name for name in matrices if wanted <= _parts(name)]
+    found = found or [key for key in others if wanted <= _parts(key) and (wanted or is_length(key))]
+    if not named:
+        causes = [answer[key] for key in ("message", "error", "error_message") if key in members]
+        cause = f": {causes[0]}" if causes else ""
+        raise source.error(f"it has neither durations nor distances{cause}"[:300])
+    if not found and options.weight:
+        raise no_such_weight(options, *named)
+    if not found or (len(found) > 1 and found[0] in others):
+        raise source.error(
+            f"which member has the distances? Give --weight with one of {listing(others)}"
+        )
     profiles = {name.partition(".")[0] for name in found if "." in name}
     if len(profiles) > 1 and "car" not in profiles:
-        warn(f"{source.place()}reading {found[0]}; --weight picks one of {', '.join(found)}")
-    return found[0]
+        warn(f"{source.place()}reading {found[0]}; --weight picks one of {listing(found)}")
+    return found[0], named[found[0]]
+
+
+def _is_records(answer: Any) -> bool:
+    return (
+        isinstance(answer, list) and bool(answer) and all(isinstance(row, dict) for row in answer)
+    )
+
+
+def _read_records(source: Input, records: list[dict[str, Any]], options: ReadOptions) -> Matrix:
+    """Read a list of objects, as pandas and databases write rows, by the rules for CSV."""
+    titles = list(dict.fromkeys(title for row in records for title in row))
+    require_memory(_BYTES_PER_ITEM * len(titles) * len(records), source.name)
+    text = io.StringIO()
+    writer = csv.DictWriter(text, titles)
+    writer.writeheader()
+    writer.writerows(records)
+    options = dataclasses.replace(options, delimiter=",", header=True, comment="", directed=True)
+    return read_table(source.rewritten(text.getvalue().encode(errors="replace")), options)
 
 
 def _parts(name: str) -> set[str]:
-    words = (word.removesuffix("s") for word in re.split("[./:]", name.lower()))
-    return {"duration" if word == "time" else word for word in words}
+    words = (word.removesuffix("s") for word in re.split("[./:]", name.lower().replace("_", "")))
+    return {_SYNONYMS.get(word, word) for word in words}
 
 
 def _labels(answer: Any, key: str, count: int) -> list[Any] | None:
@@ -91,7 +145,8 @@ OSRM = Format(
     read_table=_read,
     write_table=lambda file, table: write_osrm(file, {"durations": table}),
     recognises=_is_json,
+    ignores=("directed",),
 )
-VROOM = Format(
-    read_table=_read, write_table=lambda file, table: write_vroom(file, {"durations": table})
+VROOM = OSRM._replace(
+    recognises=None, write_table=lambda file, table: write_vroom(file, {"durations": table})
 )

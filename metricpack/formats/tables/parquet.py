@@ -7,7 +7,14 @@ from typing import IO, Any
 import numpy as np
 
 from metricpack.emulator.runtime.errors import MetricpackError, warn
-from metricpack.formats.base import Format, ReadOptions, graph_or_table, no_such_weight
+from metricpack.formats.base import (
+    LIST_OPTIONS,
+    Format,
+    ReadOptions,
+    graph_or_table,
+    no_such_weight,
+    warn_of_unused,
+)
 from metricpack.formats.csv.matrix import adjacency_graph
 from metricpack.formats.export import Export
 from metricpack.formats.source import Input
@@ -22,7 +29,7 @@ from metricpack.interop.extras import optional
 from metricpack.model.directions import ways_of
 from metricpack.model.edges import listed_graph
 from metricpack.model.graph import Graph
-from metricpack.model.long_table import long_layout, long_matrix
+from metricpack.model.long_table import long_layout, long_matrix, refuse_empty
 from metricpack.model.lookalikes import warn_of_lookalikes
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names, distinct_ids, format_label
@@ -36,8 +43,9 @@ _GROUP_BYTES = 1 << 28  # Row groups are large, since each costs memory for each
 def _read_graph(source: Input, options: ReadOptions) -> Graph:
     with source.library_errors("Parquet file"):
         frame = ParquetFrame(source)
-        if not (options.ends or options.weight) and is_square(frame.sample()[0]):
-            if options.kind is None:
+        is_list = options.ends or options.weight or options.format == "edges"
+        if options.format == "matrix" or (not is_list and is_square(frame.sample()[0])):
+            if options.kind is None and options.format != "matrix":
                 raise graph_or_table(source, "an adjacency matrix", "a table of distances")
             return adjacency_graph(source, _read_square(frame), options)
         columns = frame.choose(options, directions=options.directed is not False)
@@ -73,11 +81,14 @@ def _say_if_durations(frame: ParquetFrame, index: int) -> None:
 def _read_table(source: Input, options: ReadOptions) -> Matrix:
     with source.library_errors("Parquet file"):
         frame = ParquetFrame(source)
-        if options.format == "parquet-long" or is_long(frame.sample()[0], options.wanted):
+        is_told = options.format in ("long", "parquet-long", "matrix")
+        if options.format != "matrix" and (is_told or is_long(frame.sample()[0], options.wanted)):
+            warn_of_unused(source.place(), options, ["reverse_weight", "oneway"], "a table")
             matrix = _read_long(frame, options)
         elif options.weight:
             raise no_such_weight(options)
         else:
+            warn_of_unused(source.place(), options, LIST_OPTIONS, "a matrix")
             matrix = _read_square(frame)
         missing = json.loads((frame.schema.metadata or {}).get(_NO_PATH, "null"))
     columns = None if matrix.column_labels == matrix.labels else matrix.column_labels
@@ -91,12 +102,13 @@ def _read_long(frame: ParquetFrame, options: ReadOptions) -> Matrix:
         raise source.error("it has no column of distances; as a graph it needs terminals")
     _say_if_durations(frame, columns.length)
     if full := frame.read_full(columns, columns.length):
+        refuse_empty(full[2], source.place())
         return Matrix(full[2], full[0].tolist(), full[1].tolist())
     names, ends = frame.read_ends(columns)
-    layout = long_layout(len(names), ends, options.directed)
+    entries = frame.numbers(frame.whole(columns.length), columns.length)
+    layout = long_layout(len(names), ends, entries, options.directed)
     if layout.lacking and options.kind is None and options.format is None:
         raise graph_or_table(source, "an edge list", f"a table that lacks {layout.lacking:,} pairs")
-    entries = frame.numbers(frame.whole(columns.length), columns.length)
     origin = source.place()
     return long_matrix(names, ends, entries, options.directed, layout=layout, origin=origin)
 
@@ -238,7 +250,8 @@ PARQUET = Format(
     read_graph=_read_graph,
     read_table=_read_table,
     write_table=_write_square,
-    takes=("ends", "reverse_weight", "oneway"),
+    takes=LIST_OPTIONS,
+    ignores=("encoding",),
     binary=True,
 )
 LONG_PARQUET = PARQUET._replace(read_graph=None, write_table=_write_long)

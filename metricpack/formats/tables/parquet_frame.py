@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 from collections.abc import Iterator
 from functools import cache, cached_property
 from typing import Any
@@ -100,7 +101,7 @@ class ParquetFrame:
         """Choose the columns of a list of edges or pairs, and say which they are."""
         if not self.height:
             raise self.source.error("it has no rows")
-        titles = ["" if name.startswith("__index_level_") else name for name in self.header]
+        titles = ["" if re.fullmatch(r"__.*index.*__", name) else name for name in self.header]
         columns = choose_columns(
             titles, self.top_of, options.wanted, directions=directions, numeric=self.is_numeric
         )
@@ -220,6 +221,8 @@ class ParquetFrame:
 
 def label_of(item: Any) -> Any:
     """Give the label that a value stands for, as if it had been read from text."""
+    if item is None:
+        return ""
     if isinstance(item, float) and item.is_integer():
         return int(item)
     return item if isinstance(item, int | float) else parse_label(str(item))

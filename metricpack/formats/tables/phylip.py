@@ -114,4 +114,6 @@ def _format_name(name: Any) -> str:
     return _UNSAFE_IN_NAME.sub(lambda found: quote(found[0]), text).ljust(_NAME_WIDTH)
 
 
-PHYLIP = Format(read_table=_read, write_table=_write, recognises=_is_phylip)
+PHYLIP = Format(
+    read_table=_read, write_table=_write, recognises=_is_phylip, ignores=("weight", "directed")
+)

@@ -1,11 +1,16 @@
 """Finds the matrices in the JSON of routing services and solvers."""
 
+import re
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
+from metricpack.emulator.runtime.errors import warn
+from metricpack.formats.tables.json_shapes import is_nested
+from metricpack.model.headers import is_length
+
 Rows = list[list[Any]]
-NamedMatrices = dict[str, Callable[[], Rows]]
+NamedMatrices = dict[str, Callable[[], Any]]
 """The matrices of an answer by name, the default first. None in one is no path."""
 
 # These are the names in OSRM, Mapbox, openrouteservice, GraphHopper, old VROOM and OR-Tools.
@@ -31,11 +36,14 @@ def find_matrices(answer: Any) -> NamedMatrices:
         return _valhalla(answer["sources_to_targets"])
     if isinstance(answer.get("matrices"), dict):
         return _vroom(answer["matrices"])
-    if isinstance(answer.get("matrix"), dict):
+    if isinstance(answer.get("matrix"), dict) and not is_nested(answer["matrix"]):
         return _here(answer["matrix"])
     if answer.get("rows") and "origin_addresses" in answer:
-        return {key: partial(_google, answer["rows"], key) for key in ("duration", "distance")}
-    return {key: partial(answer.get, key) for key in _PLAIN if answer.get(key) is not None}
+        return _google(answer["rows"])
+    if is_nested(answer):
+        return {"table": lambda: answer}
+    keys = (*_PLAIN, "data") if {"index", "columns"} <= answer.keys() else _PLAIN
+    return {key: partial(answer.get, key) for key in keys if answer.get(key) is not None}
 
 
 def _valhalla(found: Any) -> NamedMatrices:
@@ -45,7 +53,9 @@ def _valhalla(found: Any) -> NamedMatrices:
     def rows(key: str) -> Rows:
         return [[pair[key] for pair in row] for row in found]
 
-    return {key: partial(rows, key) for key in ("time", "distance")}
+    first = found[0][0] if found and found[0] else {}
+    others = [key for key in first if is_length(key) and type(first[key]) in (int, float)]
+    return {key: partial(rows, key) for key in dict.fromkeys(["time", "distance", *others])}
 
 
 def _vroom(profiles: dict[str, Any]) -> NamedMatrices:
@@ -57,15 +67,28 @@ def _vroom(profiles: dict[str, Any]) -> NamedMatrices:
     }
 
 
-def _google(rows: list[Any], key: str) -> Rows:
-    def value(pair: dict[str, Any]) -> Any:
-        return pair[key]["value"] if pair.get("status", "OK") == "OK" else None
+def _google(answer_rows: list[Any]) -> NamedMatrices:
+    """Each member of an element that has a `value` makes a matrix, as duration_in_traffic does."""
+    elements = [row["elements"] for row in answer_rows]
+    routed = [pair for row in elements for pair in row if pair.get("status", "OK") == "OK"]
 
-    return [[value(pair) for pair in row["elements"]] for row in rows]
+    def rows(key: str) -> Rows:
+        if lacking := sum(key not in pair for pair in routed):
+            warn(f"{lacking:,} routes have no {key}, and count as having no path")
+        return [[value(pair, key) for pair in row] for row in elements]
+
+    def value(pair: dict[str, Any], key: str) -> Any:
+        return pair[key]["value"] if key in pair and pair.get("status", "OK") == "OK" else None
+
+    keys = (key for pair in routed for key, own in pair.items() if isinstance(own, dict))
+    return {key: partial(rows, key) for key in dict.fromkeys(["duration", "distance", *keys])}
 
 
-def _google_routes(pairs: list[dict[str, Any]]) -> NamedMatrices:
-    """The pairs come in any order, and a field that is zero is left out."""
+def _google_routes(elements: list[dict[str, Any]]) -> NamedMatrices:
+    """The pairs come in any order. Google's clients may leave out a zero, or write snake_case."""
+    camel = cache(lambda key: re.sub("_(.)", lambda found: found[1].upper(), key))
+    pairs = [{camel(key): item for key, item in pair.items()} for pair in elements]
+    present = set().union(*pairs)
 
     def rows(key: str) -> Rows:
         places = [(pair.get("originIndex", 0), pair.get("destinationIndex", 0)) for pair in pairs]
@@ -74,14 +97,29 @@ def _google_routes(pairs: list[dict[str, Any]]) -> NamedMatrices:
             raise ValueError("it does not have every origin with every destination")
         found: Rows = [[None] * width for _ in range(height)]
         for (row, column), pair in zip(places, pairs, strict=True):
-            if pair.get("condition") != "ROUTE_NOT_FOUND" and not pair.get("status"):
-                found[row][column] = float(str(pair.get(key, 0)).removesuffix("s"))
+            if _is_routed(pair) and ("duration" in pair or "duration" not in present):
+                found[row][column] = _route_number(pair.get(key, 0))
         return found
 
-    if not any("originIndex" in pair or "destinationIndex" in pair for pair in pairs):
+    if not present & {"originIndex", "destinationIndex"}:
         return {}
     keys = {"duration": "duration", "distance": "distanceMeters"}
-    return {name: partial(rows, key) for name, key in keys.items() if any(key in p for p in pairs)}
+    keys["staticDuration"] = "staticDuration"
+    return {name: partial(rows, key) for name, key in keys.items() if key in present}
+
+
+def _is_routed(pair: dict[str, Any]) -> bool:
+    """A good status is left out, or has the code 0. The condition 2 is ROUTE_NOT_FOUND."""
+    status = pair.get("status") or {}
+    is_good = isinstance(status, dict) and status.get("code", 0) in (0, "OK")
+    return is_good and pair.get("condition") not in ("ROUTE_NOT_FOUND", 2)
+
+
+def _route_number(item: Any) -> float:
+    """Read a number, or a duration as "160s" or as its seconds and nanoseconds."""
+    if isinstance(item, dict):
+        return float(item.get("seconds", 0)) + item.get("nanos", 0) / 1e9
+    return float(str(item).removesuffix("s"))
 
 
 def _here(matrix: dict[str, Any]) -> NamedMatrices:
@@ -94,4 +132,5 @@ def _here(matrix: dict[str, Any]) -> NamedMatrices:
         return [flat[start : start + width] for start in range(0, len(flat), width)]
 
     keys = {"times": "travelTimes", "distances": "distances"}
+    keys["consumptions"] = "consumptions"
     return {name: partial(rows, key) for name, key in keys.items() if key in matrix}

@@ -6,7 +6,7 @@ from typing import IO
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import warn
+from metricpack.emulator.runtime.errors import listing, warn
 from metricpack.emulator.table.values import Distances
 from metricpack.formats.base import Format, ReadOptions
 from metricpack.formats.export import Export, lacks_number
@@ -53,7 +53,7 @@ def _read(source: Input, options: ReadOptions) -> Matrix:
         )
     if "EDGE_WEIGHT_SECTION" not in line_of:
         raise source.error("it has no EDGE_WEIGHT_SECTION; only explicit matrices are read")
-    values = _read_section(fields, line_of)
+    values = _read_section(fields, line_of, _chosen_section(fields, line_of, options))
     labels = [parse_label(_json_text(source, found)) for found in _LABEL.finditer(source.text)]
     if len(labels) != len(values):
         labels = list(range(1, len(values) + 1))
@@ -61,16 +61,44 @@ def _read(source: Input, options: ReadOptions) -> Matrix:
     return Matrix(values, labels, missing=int(missing[1]) if missing else None)
 
 
-def _read_section(fields: Fields, line_of: dict[str, int]) -> np.ndarray:
+def _chosen_section(fields: Fields, line_of: dict[str, int], options: ReadOptions) -> str:
+    """Take the section that the weight names, as `duration` does EDGE_DURATION_SECTION."""
+    main = "EDGE_WEIGHT_SECTION"
+    if not options.weight:
+        return main
+    size = len(_section(fields, line_of, main))
+    matrices = {
+        _section_name(word): word
+        for word in line_of
+        if word.endswith("_SECTION") and len(_section(fields, line_of, word)) == size
+    }
+    wanted = _section_name(str(options.weight))
+    if wanted not in matrices:
+        warn(
+            f"{fields.source.place()}--weight {options.weight} (weight=) names no matrix, so "
+            f"{main} is read; it has {listing(list(matrices))}"
+        )
+    return matrices.get(wanted, main)
+
+
+def _section_name(word: str) -> str:
+    return re.sub(r"^edge_|s?(_matrix)?(_section)?$", "", word.lower())
+
+
+def _section(fields: Fields, line_of: dict[str, int], keyword: str) -> np.ndarray:
+    start = line_of[keyword]
+    ends = [line for word, line in line_of.items() if line > start and _is_keyword(word)]
+    return fields.of_lines(start, min(ends, default=len(fields)))[1:]
+
+
+def _read_section(fields: Fields, line_of: dict[str, int], keyword: str) -> np.ndarray:
     dimension = _value_field(fields, line_of, "DIMENSION")
     count = numerals.integer(fields, dimension, "DIMENSION")
     layout_field = _value_field(fields, line_of, "EDGE_WEIGHT_FORMAT")
     layout = fields.text(layout_field).upper()
     if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
         raise fields.error(layout_field, f"unknown EDGE_WEIGHT_FORMAT {layout[:40]}")
-    start = line_of["EDGE_WEIGHT_SECTION"]
-    ends = [line for word, line in line_of.items() if line > start and _is_keyword(word)]
-    entries = numerals.entries(fields, fields.of_lines(start, min(ends, default=len(fields)))[1:])
+    entries = numerals.entries(fields, _section(fields, line_of, keyword))
     triangle = _TRIANGLES.get(layout)
     expected = count * count
     if triangle is not None:
@@ -161,4 +189,4 @@ def _is_tsplib(source: Input) -> bool:
     return source.has_line("edge_weight_")
 
 
-TSPLIB = Format(read_table=_read, write_table=_write, recognises=_is_tsplib)
+TSPLIB = Format(read_table=_read, write_table=_write, recognises=_is_tsplib, ignores=("directed",))

@@ -9,6 +9,7 @@ from metricpack.emulator.runtime.errors import first_where, warn
 from metricpack.formats.text.decimals import COMMA, GROUPED, LONG, NUMBER, PADDED, POINT, Decimals
 from metricpack.formats.text.fields import Fields
 from metricpack.formats.text.floats import nearest_floats
+from metricpack.model.durations import microseconds_of
 
 _MAX_POWER = 18  # An int64 holds no higher power of ten.
 _POWERS = 10 ** np.arange(_MAX_POWER + 1, dtype=np.int64)
@@ -97,6 +98,7 @@ def are_entries(fields: Fields, chosen: np.ndarray) -> np.ndarray:
     found = fields.are_numbers(chosen)
     words = [word.encode() for word in (*_ENTRY_WORDS, "")]
     found[~found] = np.isin(_lower_case(fields, chosen[~found]), words)
+    found[~found] = _microseconds(fields, chosen[~found]) >= 0
     return found
 
 
@@ -109,6 +111,35 @@ def _lower_case(fields: Fields, chosen: np.ndarray) -> np.ndarray:
     """The start of each field, as a string of bytes."""
     starts = fields.windows(chosen, _MAX_WORD_BYTES).tobytes()
     return np.frombuffer(starts.lower(), f"S{_MAX_WORD_BYTES}")
+
+
+def _microseconds(fields: Fields, chosen: np.ndarray) -> np.ndarray:
+    """Read the fields that are durations such as 0:08:29, and give -1 for the others."""
+    found = np.full(len(chosen), -1)
+    timed = np.flatnonzero((fields.windows(chosen, _MAX_WORD_BYTES) == ord(":")).any(axis=1))
+    if len(timed):
+        firsts, spelling = np.unique(fields.firsts_alike(chosen[timed]), return_inverse=True)
+        values = map(microseconds_of, fields.texts(chosen[timed[firsts]]))
+        found[timed] = np.array([-1 if value is None else value for value in values])[spelling]
+    return found
+
+
+def _take_durations(fields: Fields, chosen: np.ndarray, numbers: Decimals) -> None:
+    """Make numbers of seconds of the durations, beside which a bare number could have any unit."""
+    odd = np.flatnonzero(numbers.flags & NUMBER == 0)
+    micros = _microseconds(fields, chosen[odd])
+    timed, micros = odd[micros >= 0], micros[micros >= 0]
+    if not len(timed):
+        return
+    example = fields.shown(chosen[timed[0]])
+    if (bare := first_where((numbers.flags & NUMBER != 0) & (numbers.mantissa != 0))) is not None:
+        field = chosen[bare]
+        raise fields.error(field, f"{fields.shown(field)} has no unit, and {example} is a duration")
+    decimals = next(count for count in range(7) if not (micros % 10 ** (6 - count)).any())
+    numbers.mantissa[timed] = micros // 10 ** (6 - decimals)
+    numbers.exponent[timed] = -decimals
+    numbers.flags[timed] = NUMBER
+    warn(f"{fields.source.place()}durations, as {example} is, are read in seconds")
 
 
 def _scaled(numbers: Decimals, decimals: int) -> np.ndarray | None:
@@ -139,6 +170,7 @@ def _read(
 ) -> tuple[Decimals, _Words]:
     """Read fields that are numbers, or words in `meanings`."""
     numbers = fields.decimals(chosen)
+    _take_durations(fields, chosen, numbers)
     words = []
     odd = np.flatnonzero(numbers.flags & NUMBER == 0)
     if len(odd):
@@ -148,6 +180,8 @@ def _read(
             field = chosen[odd[bad]]
             grouped = _THOUSANDS.fullmatch(fields.text(field))
             hint = "; save the numbers without thousands separators" if grouped else ""
+            if re.fullmatch(r"\d+:\d\d", fields.text(field)):
+                hint = "; write a duration with hours, minutes and seconds, as 0:08:29"
             raise fields.error(field, f"{what} must be a number, not {fields.shown(field)}{hint}")
         words = [(odd[texts == word.encode()], value) for word, value in meanings.items()]
         numbers.flags[odd] = 0
