@@ -16,7 +16,13 @@ from metricpack.encoders import inferred
 from metricpack.encoders.base import Encoding, Head, Job, StartFile, Values
 from metricpack.encoders.container import Container, Writer, damaged
 from metricpack.encoders.edges import CodedEdges, code_edges
-from metricpack.encoders.ends import check_ends, read_ends, scaled_weights, write_ends
+from metricpack.encoders.ends import (
+    check_ends,
+    check_vertex_count,
+    read_ends,
+    scaled_weights,
+    write_ends,
+)
 from metricpack.encoders.entropy.coder import finish, new_decoder, new_encoder
 from metricpack.encoders.fields import Cursor, number, plain, string
 from metricpack.encoders.graph_values import GraphValues, check_dtype, graph_units, why_unsupported
@@ -98,16 +104,23 @@ def _pack_edges(graph: CsrGraph, rank: np.ndarray, modelled: bool, unit: int) ->
     return fields + string(finish(coder)) + plain_weights
 
 
-def read_emulator(container: Container, shape: tuple[int, int], dtype: np.dtype) -> EmulatorGraph:
+def read_emulator(
+    container: Container, shape: tuple[int, int], dtype: np.dtype, mentions: int = 0
+) -> EmulatorGraph:
+    """`mentions` counts the uses that other sections have for the vertices."""
     num_vertices, unit, sources, targets = read_ends(container, shape)
-    graph = _read_edges(Cursor(container.section(_TAG)), num_vertices, unit, dtype)
+    cursor = Cursor(container.section(_TAG))
+    graph = _read_edges(cursor, num_vertices, unit, dtype, mentions + sum(shape))
     return EmulatorGraph(graph, sources, targets, original=np.full(num_vertices, -1))
 
 
-def _read_edges(cursor: Cursor, num_vertices: int, unit: int, dtype: np.dtype) -> CsrGraph:
+def _read_edges(
+    cursor: Cursor, num_vertices: int, unit: int, dtype: np.dtype, mentions: int
+) -> CsrGraph:
     directed = cursor.flag()
     modelled = cursor.flag()
     num_edges = cursor.number(limit=MAX_COUNT // 2)
+    check_vertex_count(num_vertices, mentions + 2 * num_edges)
     require_memory(_MEMORY_PER_EDGE * num_edges, f"a graph of {num_edges:,} edges")
     ends = np.zeros((2, num_edges), np.int64)
     lengths = np.zeros((2, num_edges), np.int64)

@@ -8,6 +8,7 @@ from metricpack.encoders.fields import Cursor, integers, number
 
 _TAG = "ends"
 _MEMORY_PER_VERTEX = 64  # Reading the graph takes up to this many bytes for each vertex.
+_SPARE_VERTICES = 1 << 16  # So many cost next to nothing, whatever the file says.
 
 
 def write_ends(writer: Writer, n: int, unit: int, terminals: np.ndarray) -> None:
@@ -26,6 +27,15 @@ def read_ends(
     terminals = cursor.bounded(count, least=0, limit=n)
     cursor.finish()
     return n, unit, terminals[:height], terminals[count - width :]
+
+
+def check_vertex_count(n: int, mentions: int) -> None:
+    """Refuse far more vertices than the file mentions, as terminals and as the ends of arcs.
+
+    No construction leaves many vertices without a use, and each would cost memory and time.
+    """
+    if n > 2 * mentions + _SPARE_VERTICES:
+        raise damaged(f"it claims {n:,} vertices, and has no use for them")
 
 
 def check_ends(container: Container, shape: tuple[int, int]) -> None:

@@ -22,6 +22,7 @@ _STEPS = 1
 
 _MAX_NUMBER_BYTES = 10  # Ten groups of seven bits hold 64.
 _MIN_LZMA_BYTES = 17  # On fewer bytes, LZMA2's chunk header eats any gain.
+_MAX_LZMA_RATIO = 1 << 14  # A run of zeros, which it packs best, shrinks about 7,000 times.
 _SAMPLE_BYTES = 1 << 17  # LZMA's gain is estimated on a sample, as it does only a few MB a second.
 _VALUES_AT_ONCE = 1 << 16  # Unpacked to a byte for each bit, these take 4 MB.
 
@@ -147,6 +148,19 @@ class Cursor:
             bits = self.number(limit=64 + 1)
             return self._bit_fields(count, bits).view(np.int64) + base
         return np.cumsum(np.append(base, self.plain(count - 1, np.int64)))
+
+    def skip_integers(self, count: int) -> None:
+        """Pass over `integers`, and refuse a count that their bytes cannot hold."""
+        form = self.number(limit=_STEPS + 1)
+        self.signed()
+        if form == _OFFSETS or not count:
+            self.take((count * self.number(limit=64 + 1) + 7) // 8)
+            return
+        form = self.number(limit=_LZMA + 1)
+        if form != _LZMA:
+            self.take(8 if form == _CONSTANT else 8 * (count - 1))
+        elif _MAX_LZMA_RATIO * len(self.string()) < 8 * (count - 1):
+            raise damaged("a section ends too soon")
 
     def bounded(self, count: int, least: int, limit: int) -> np.ndarray:
         """Read `integers`, which must be in least..limit - 1."""

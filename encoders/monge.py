@@ -20,7 +20,13 @@ from metricpack.encoders.base import Encoding, Head, Job, StartFile
 from metricpack.encoders.compact_parts import pack_part, read_part
 from metricpack.encoders.container import Container, Flag, Writer, damaged
 from metricpack.encoders.emulator import read_emulator, write_emulator
-from metricpack.encoders.ends import check_ends, read_ends, scaled_weights, write_ends
+from metricpack.encoders.ends import (
+    check_ends,
+    check_vertex_count,
+    read_ends,
+    scaled_weights,
+    write_ends,
+)
 from metricpack.encoders.fields import Cursor, fixed_width, integers, number
 from metricpack.encoders.graph_values import GraphValues, check_dtype, graph_units, why_unsupported
 
@@ -76,11 +82,14 @@ def _read_monge(container: Container, shape: tuple[int, int]) -> EmulatorGraph:
     n, unit, sources, targets = read_ends(container, shape)
     sections = [container.section(_PART, index) for index in range(container.count(_PART))]
     parts = [read_part(Cursor(section), n) for section in sections]
+    mentions = sum(len(part.distances.rows) + len(part.distances.columns) for part in parts)
     if Flag.PRUNED_MONGE in container.flags:
-        parts.append(_read_edges(container, shape))
+        parts.append(_read_edges(container, shape, mentions))
         cursor = Cursor(container.section(_UNIT))
         unit = cursor.number()
         cursor.finish()
+    else:
+        check_vertex_count(n, mentions + sum(shape))
     in_hops = expand(Construction(np.full(n, -1), sources, parts, unit=1, resolution=WHOLE))
     first_out, head, weight = in_hops.graph.arcs
     graph = CsrGraph(frozen_arcs(first_out, head, scaled_weights(weight, unit)), directed=True)
@@ -89,8 +98,8 @@ def _read_monge(container: Container, shape: tuple[int, int]) -> EmulatorGraph:
     return dataclasses.replace(in_hops, graph=graph, targets=targets)
 
 
-def _read_edges(container: Container, shape: tuple[int, int]) -> ArcFamily:
-    graph = read_emulator(container, shape, np.dtype(np.int64)).graph
+def _read_edges(container: Container, shape: tuple[int, int], mentions: int) -> ArcFamily:
+    graph = read_emulator(container, shape, np.dtype(np.int64), mentions).graph
     if graph.max_weight > MAX_COUNT:
         raise damaged("a distance is too large")
     return ArcFamily(

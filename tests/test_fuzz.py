@@ -13,6 +13,7 @@ import zlib
 import numpy as np
 import pytest
 from hypothesis import given
+from metricpack.encoders.fields import Cursor, number
 
 import metricpack as mp
 from tests.conftest import FROZEN
@@ -21,6 +22,7 @@ from tests.planar_graphs import SEEDS
 
 ITEMS = [None, True, -1, 0, 22, 2**64, 0.5, "", "nan", "<f2", ">u8", "|b1", "<f16", "grid", "monge"]
 ITEMS += ["table", "emulator", [], [0, 0], [1, 1], [50, 50], [0, 2**31 - 1], [2**30] * 2, {"a": 1}]
+FIELDS = ["missing", "map", "condensed", "decimals", "limit", "graph", "exponent", "rounded"]
 
 
 def sections(data):
@@ -59,9 +61,7 @@ def crafted(data, rng):
         if way < 0.03 and part is not parts[0]:
             parts.remove(part)
         elif part[0] == b"meta" and way < 0.9:
-            name = rng.choice(
-                [*json.loads(sections(data)[0][1]), "missing", "map", "condensed", "decimals"]
-            )
+            name = rng.choice([*json.loads(sections(data)[0][1]), *FIELDS])
             part[1] = json.dumps(
                 json.loads(sections(data)[0][1]) | {name: rng.choice(ITEMS)}
             ).encode()
@@ -127,3 +127,39 @@ def test_crafted_files(path, seed):
 def test_sealing_is_faithful():
     """Otherwise the checksums would refuse every crafted file before any decoder ran."""
     assert all(sealed((data := p.read_bytes())[:16], sections(data)) == data for p in FROZEN)
+
+
+def lying(data, tag, change):
+    parts = [[own, change(body) if own == tag else body] for own, body in sections(data)]
+    return sealed(data[:16], parts)
+
+
+def described(data, **items):
+    return lying(data, b"meta", lambda body: json.dumps(json.loads(body) | items).encode())
+
+
+def test_a_limit_on_a_matrix_that_is_held_as_a_graph():
+    data = next(path for path in FROZEN if path.stem == "table-inferred").read_bytes()
+    for items in ({"limit": 5}, {"limit": 5, "graph": True}):
+        with pytest.raises(mp.FileFormatError, match="has a limit"):
+            mp.open(described(data, **items))
+
+
+@pytest.mark.parametrize("terminals", ["random:40", "all", [(3, 3), (4, 5), (9, 9)]])
+@pytest.mark.parametrize("shape", [[2**31 - 1] * 2, [2**24, 1]])
+def test_a_shape_that_the_labels_contradict(terminals, shape):
+    data = mp.encode(np.ones((20, 20), bool), terminals, method="grid")
+    with pytest.raises(mp.FileFormatError, match="damaged"):
+        mp.open(described(data, shape=shape))
+
+
+@pytest.mark.parametrize("name", ["roads-emulator", "map-monge", "map-monge-edges", "map-kept"])
+def test_vertices_that_nothing_uses(name):
+    def with_more_vertices(body):
+        cursor = Cursor(body)
+        cursor.number()
+        return number(3_000_000) + bytes(cursor.rest())
+
+    data = next(path for path in FROZEN if path.stem == name).read_bytes()
+    with pytest.raises(mp.FileFormatError, match="no use for them"):
+        mp.decode(lying(data, b"ends", with_more_vertices))

@@ -8,10 +8,12 @@ import functools
 import inspect
 import threading
 from collections.abc import Callable
+from numbers import Integral
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from metricpack.emulator.runtime import interpreter, machine_code
+from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.fingerprint import globals_named_by
 from metricpack.emulator.runtime.signatures import (
     Group,
@@ -109,6 +111,18 @@ class Kernel(Helper):
         return TypeError(f"{self.py_func.__name__} is\n  given    {format_type(given)}{known}")
 
 
+class PublicKernel(Kernel):
+    """A kernel that users call, for whom other types are a mistake and nothing to compile."""
+
+    def entry_for(self, *arguments: Any) -> Callable[..., Any]:
+        kinds = inspect.get_annotations(self.py_func)
+        for name, value in self._parameters.bind(*arguments).arguments.items():
+            if not isinstance(value, Integral if kinds[name] is int else kinds[name]):
+                wanted, found = kinds[name].__name__, type(value).__name__
+                raise MetricpackError(f"{name} must be of the type {wanted}, not {found}")
+        return super().entry_for(*arguments)
+
+
 class Intrinsic:
     """An operation that compiler/intrinsics.py writes in LLVM's own instructions."""
 
@@ -145,6 +159,11 @@ def kernel(function: Function) -> Function:
     It allocates nothing, returns numbers at most, and runs without the GIL.
     """
     return cast(Function, Kernel(function))
+
+
+def public_kernel(function: Function) -> Function:
+    """Compile a `kernel` of integers and named tuples that users call."""
+    return cast(Function, PublicKernel(function))
 
 
 def helper(function: Function) -> Function:

@@ -51,7 +51,7 @@ def absent(values: np.ndarray, units: Units) -> np.ndarray:
     if np.isnan(float(units.missing)):
         mask |= np.isnan(values)
     else:
-        mask |= values == units.missing
+        mask |= (values.view(np.uint8) if values.dtype.kind == "b" else values) == units.missing
     return mask
 
 
@@ -146,4 +146,8 @@ def _require(fits: np.ndarray, values: np.ndarray, resolution: Resolution, dtype
 def _does_not_fit(value: np.number, resolution: Resolution, dtype: np.dtype) -> LimitError:
     shown = resolution.lengths(value)
     better = "float64" if not resolution.whole or value.dtype.kind == "f" else "int64"
+    if dtype.kind != "f" and abs(shown) < 2**32 and shown == int(shown):
+        kind = "u" if dtype.kind == "u" and shown >= 0 else "i"
+        types = (np.iinfo(f"{kind}{size}") for size in (1, 2, 4))
+        better += next((f", or at least {t.dtype}" for t in types if t.min <= shown < t.max), "")
     return LimitError(f"the distance {shown} does not fit {dtype}; ask for dtype {better}")

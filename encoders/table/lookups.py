@@ -6,7 +6,7 @@ A line's place here is BAND_LINES times its band, plus its index in that band.
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.runtime.jit import as_int, inline, kernel
+from metricpack.emulator.runtime.jit import as_int, inline, kernel, public_kernel
 from metricpack.emulator.runtime.types import (
     BoolMatrix,
     Bools,
@@ -51,7 +51,7 @@ class Compiled(NamedTuple):
     divisor: float  # what a value is divided by to give a distance
 
 
-@kernel
+@public_kernel
 def lookup(table: Compiled, row: int, column: int) -> float:
     """Look up one entry, also from a function that Numba compiles, and from any thread.
 
@@ -71,6 +71,8 @@ def lookup(table: Compiled, row: int, column: int) -> float:
     ------
     IndexError
         If the position is outside the table.
+    MetricpackError
+        If a position is no integer, or `table` is not from `Metric.compiled`.
 
     Examples
     --------

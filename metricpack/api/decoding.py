@@ -14,6 +14,7 @@ from metricpack.api.table_file import errors_named
 from metricpack.api.table_set import Tables
 from metricpack.formats.export import saved_npy
 from metricpack.formats.files import PathLike, Readable, contents, name_of
+from metricpack.formats.registry import warn_of_suffix
 from metricpack.model.matrix import condense
 from metricpack.storage.files import open_container
 
@@ -123,6 +124,7 @@ def decode(
     """
     with open(path_or_bytes, name=name) as metric:
         if out is not None:
+            warn_of_suffix(out, "npy")
             return saved_npy(out, metric.file.exported(dtype, max_bytes))
         values = metric.to_numpy(dtype, max_bytes=max_bytes)
     return condense(values) if metric.file.description.condensed else values

@@ -1,6 +1,7 @@
 """`Emulator`, a small graph with its terminals' distances, and `load_emulator`."""
 
-from functools import cached_property
+import copy
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,9 @@ from metricpack.emulator.table.values import number_type
 from metricpack.encoders.graph_values import GraphValues
 from metricpack.formats.base import LabelledEmulator
 from metricpack.formats.files import Readable, Writable, name_of, suffix_of, writing
-from metricpack.formats.registry import GRAPH_WRITERS, graph_format
-from metricpack.interop.networkx import to_networkx
-from metricpack.model.graph import csr_of, format_arc_count
+from metricpack.formats.registry import GRAPH_WRITERS, graph_format, warn_of_suffix
+from metricpack.interop.networkx import node_names, to_networkx
+from metricpack.model.graph import Graph, csr_of, format_arc_count
 from metricpack.model.names import Names
 from metricpack.storage.emulators import NamedEmulator, read_named_emulator, write_named_emulator
 
@@ -138,6 +139,17 @@ class Emulator:
         points[self.core.original >= 0] = self._points
         return points
 
+    @cached_property
+    def graph(self) -> Graph:
+        """Internal. What `as_graph` gives, which is kept so that its factor is."""
+        names = Names.of(node_names(self.labels)) if self._names else None
+        return Graph(
+            self.core.graph,
+            names or Names.numbered(self.num_vertices),
+            own_terminals=self.core.sources,
+            locate=partial(copy.copy, self.coordinates),
+        )
+
     def distance_table(
         self, *, dtype: DTypeLike | None = None, threads: int | None = None
     ) -> np.ndarray:
@@ -234,6 +246,8 @@ class Emulator:
         if not format:
             suffix = suffix_of(name_of(path))
             format = suffix if suffix in GRAPH_WRITERS else "metric"
+            if format == "metric":
+                warn_of_suffix(path, "metric")
         graph_format(format)
         with writing(path) as file:
             if format == "metric":
@@ -245,7 +259,8 @@ class Emulator:
                 )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_unpruned": self.unpruned_stats}
+        state = {name: value for name, value in vars(self).items() if name != "graph"}
+        return state | {"_unpruned": self.unpruned_stats}
 
     def __str__(self) -> str:
         size = f"{self.num_vertices:,} vertices and {format_arc_count(self.core.graph)}"

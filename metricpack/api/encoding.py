@@ -10,6 +10,7 @@ from metricpack.emulator.runtime.errors import one_of
 from metricpack.emulator.table.cutoff import checked_limit
 from metricpack.encoders.table.encoding import matrix_source
 from metricpack.formats.files import Writable, writing
+from metricpack.formats.registry import warn_of_suffix
 from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.matrices import as_matrix, checked_missing, checked_names
 from metricpack.inputs.request import Request
@@ -278,6 +279,7 @@ def _deliver(write: Callable[[IO[bytes]], None], out: Writable | None) -> bytes 
         buffer = io.BytesIO()
         write(buffer)
         return buffer.getvalue()
+    warn_of_suffix(out, "metric")
     with writing(out) as file:
         write(file)
     return None

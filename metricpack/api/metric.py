@@ -445,6 +445,7 @@ class Metric:
 
     @cached_property
     def _entries(self) -> EntryReader:
+        self.file.require_lines()
         return EntryReader(self.file.values, self.file.description, self.file.resources)
 
     def _first_look_up(self, row: int, column: int) -> Any:

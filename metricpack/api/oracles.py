@@ -24,6 +24,7 @@ from metricpack.emulator.table.solver import solver_of
 from metricpack.emulator.table.values import Distances, convert, number_type
 from metricpack.encoders.container import Container, damaged
 from metricpack.formats.files import Readable, Writable, contents, is_path, name_of, writing
+from metricpack.formats.registry import warn_of_suffix
 from metricpack.model.names import Names
 from metricpack.model.paths import named_paths
 from metricpack.oracles.base.index import OracleIndex
@@ -230,6 +231,7 @@ class Oracle:
                 "round the weights, or build the oracle where it is used"
             )
         about = graph_description(self.method, (count, count), graph, self.options)
+        warn_of_suffix(path, "oracle")
         with writing(path) as file:
             writer = write_head(file, "oracle", about, Names(self.pairs.names.array), None)
             write_oracle(writer, self.index)

@@ -1,6 +1,7 @@
 """Reads again what a stored file was made from."""
 
 import dataclasses
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -32,9 +33,29 @@ def read_as_before(against: Any, description: Description, weight: Weight) -> Gr
         return as_graph(against, weight)
     if is_instance(against, "pandas", "DataFrame"):
         return _read_frame(against, options, description.from_graph)
+    has_costs = options.weight == "cost"
+    if description.from_graph and not has_costs and _are_edges(against, description.shape):
+        return from_edges(against, weight=options.weight, directed=options.directed)
     if is_graph(against) or (description.from_graph and _is_grid(against, description)):
         return as_graph(against, options.weight, options.directed, diagonal=bool(options.diagonal))
     return as_matrix(against)
+
+
+def _are_edges(against: Any, shape: tuple[int, ...]) -> bool:
+    """Tell rows of from, to and perhaps a weight from the table itself, which may be as narrow."""
+    if not isinstance(against, list | tuple | set | np.ndarray):
+        return False
+    first = next(iter(against), None)
+    if not isinstance(first, list | tuple | np.ndarray) or len(first) not in (2, 3):
+        return False
+    if isinstance(first[0], bool | np.bool_):
+        return False
+    if isinstance(against, set) or (len(against), len(first)) != shape:
+        return True
+    entries = np.array(against, object)
+    if not all(isinstance(entry, Real) for entry in entries.flat):
+        return True
+    return shape[0] == shape[1] and bool(entries.diagonal().any())
 
 
 def _is_grid(against: Any, description: Description) -> bool:

@@ -19,7 +19,7 @@ from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.strips import Strip
 from metricpack.emulator.table.values import Distances, number_type
 from metricpack.encoders.base import Head, Values
-from metricpack.encoders.container import Container, needs_upgrade
+from metricpack.encoders.container import Container, damaged, needs_upgrade
 from metricpack.encoders.table.stored import StoredTable
 from metricpack.encoders.transposed import TransposedValues
 from metricpack.formats.export import Export
@@ -64,11 +64,11 @@ class TableFile:
         head = Head(self.shape, description.dtype, description.units, self._label_arrays)
         with self.named_errors():
             values = ENCODINGS[description.encoding].read(self.container, head)
-        return values if description.limit is None else _limited(values, description)
+            return values if description.limit is None else _limited(values, description)
 
     def check(self, max_bytes: int | None = None) -> None:
         """Check every byte, and that all of the file decodes."""
-        self._require_lines()
+        self.require_lines()
         with self.named_errors():
             self.container.check()
             read_labels(self.container, self.shape)
@@ -78,14 +78,14 @@ class TableFile:
     @cached_property
     def stored_names(self) -> tuple[Names | None, Names | None]:
         """The names of the rows and of the columns, each None if none were stored."""
-        self._require_lines()
+        self.require_lines()
         with self.named_errors():
             return read_stops(self.container, self.shape) or read_labels(self.container, self.shape)
 
     @cached_property
     def vertex_names(self) -> tuple[Names, Names]:
         """The names of the rows' vertices and of the columns', whatever the stops are called."""
-        self._require_lines()
+        self.require_lines()
         with self.named_errors():
             rows, columns = read_labels(self.container, self.shape)
         return rows or Names.numbered(self.shape[0]), columns or Names.numbered(self.shape[1])
@@ -101,7 +101,7 @@ class TableFile:
         description = self.description
         resources = Resources.of(self.resources.threads, max_bytes)
         wanted = number_type(dtype) if dtype is not None or description.from_graph else None
-        self._require_lines()
+        self.require_lines()
         with self.named_errors():
             self.container.check()
             symmetric = self.values.symmetric
@@ -178,7 +178,8 @@ class TableFile:
             values = cast("LimitedValues", self.values)
             yield from values.entries(np.arange(self.shape[0]), resources)
 
-    def _require_lines(self) -> None:
+    def require_lines(self) -> None:
+        """Refuse a shape whose rows and columns alone would not fit the memory."""
         height, width = self.shape
         require_memory(_BYTES_PER_LINE * (height + width), f"a table of {height:,} x {width:,}")
 
@@ -242,5 +243,7 @@ def _limited(values: Values, description: Description) -> Values:
     from metricpack.encoders.graph_values import GraphValues
     from metricpack.encoders.limited_values import LimitedValues
 
+    if not isinstance(values, GraphValues):
+        raise damaged("it has a limit, and holds a matrix")
     radius = stored_limit(description.limit, description.resolution, description.dtype.kind != "f")
-    return LimitedValues(cast(GraphValues, values), description.dtype, radius)
+    return LimitedValues(values, description.dtype, radius)

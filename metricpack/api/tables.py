@@ -17,6 +17,7 @@ from metricpack.emulator.table.strips import GraphTable
 from metricpack.emulator.table.values import convert, number_type
 from metricpack.formats.export import assembled, saved_npy
 from metricpack.formats.files import is_path
+from metricpack.formats.registry import warn_of_suffix
 from metricpack.inputs.along import along_table
 from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.request import Request
@@ -116,7 +117,9 @@ def distance_table(
         ]
     elif out is not None:
         exports = [request.export(wanted, resources, table) for table in tables]
-        results = list(map(saved_npy, [out] if both is None else out, exports))
+        paths = [out] if both is None else out
+        warn_of_suffix(paths[0], "npy")
+        results = list(map(saved_npy, paths, exports))
     elif both is not None:
         return both.converted(wanted, resources)
     elif limit is not None:

@@ -4,7 +4,7 @@ import os
 
 import click
 
-from metricpack.cli.readers import names_input
+from metricpack.cli.options import names_input
 from metricpack.formats.registry import FORMATS, WRITERS
 
 VARIABLE = "_METRICPACK_COMPLETE"  # The shell asks through this environment variable.

@@ -1,4 +1,4 @@
-"""Messages and progress, all on standard error."""
+"""Messages and progress on standard error, and results in words on standard output."""
 
 import contextlib
 import sys
@@ -25,6 +25,12 @@ class Volume:
 def say(message: str) -> None:
     if not Volume.quiet:
         click.echo(printable(message), err=True)
+
+
+def show(line: str) -> None:
+    """Print a result, with escapes for what the console's code page lacks."""
+    encoding = sys.stdout.encoding or "utf-8"
+    click.echo(printable(line).encode(encoding, "backslashreplace").decode(encoding))
 
 
 def warn(message: Warning | str, *place: Any, **more: Any) -> None:

@@ -17,6 +17,7 @@ from metricpack.cli.options import Options, Registered, argument, command, count
 from metricpack.cli.readers import GraphOrMatrix, Labels, Reading, Terminals
 from metricpack.emulator.runtime.errors import warn
 from metricpack.formats.files import is_path
+from metricpack.formats.registry import warn_of_suffix
 from metricpack.model.options import MAX_DECIMALS
 from metricpack.storage.registry import ENCODINGS
 
@@ -70,6 +71,7 @@ def _encode_file(path: str, given: EncodeOptions) -> None:
     else:
         out = given.output or ("-" if path == "-" else path + ".metric")
     outputs.check_output(out, given.force, binary=True)
+    warn_of_suffix(out, "metric")
     source = given.either.read(path, given.reading, given.terminals)
     with outputs.opened(out, given.force) as destination, _readable(destination) as file:
         if isinstance(source, mp.Graph):

@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
+from metricpack.cli.console import show
 from metricpack.cli.failures import for_each
 from metricpack.cli.options import Options, argument, command, flag
 from metricpack.cli.readers import source
-from metricpack.emulator.runtime.errors import printable
 
 
 class InfoOptions(Options):
@@ -45,14 +45,14 @@ def _print_in_words(facts: dict[str, Any]) -> None:
     for name, value in (facts | {key: brief or None for key, brief in briefly.items()}).items():
         if value is not None and value != {}:
             heading = name.replace("_", " ") + ":"
-            click.echo(printable(f"{heading:21}{_in_words(value)}"))
+            show(f"{heading:21}{_in_words(value)}")
     width = max((len(matrix["name"]) for matrix in matrices), default=0)
     for matrix in matrices:
         kind = f"{_in_words(matrix['shape'])} {matrix['dtype']}"
         size = f"{matrix['bytes']:,} bytes"
         if matrix["same_as"] is not None:
             size = f"the same as {matrix['same_as']}"
-        click.echo(printable(f"  {matrix['name']:{width}}  {kind}, {size}"))
+        show(f"  {matrix['name']:{width}}  {kind}, {size}")
 
 
 def _in_words(value: Any) -> str:

@@ -5,7 +5,9 @@ brings all of those, so that commands can share them. The help lists them in the
 """
 
 import dataclasses
+import os
 import re
+import sys
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, Self, dataclass_transform
 
@@ -14,6 +16,7 @@ import click
 from metricpack.cli.console import Volume
 
 _SIZE = re.compile(r"(?P<number>\d{1,15}\.?\d*) *(?P<prefix>[kmgt]?)(?P<binary>i?)b?")
+_INPUT_METAVARS = {"FILE", "FILE.metric", "GRAPH", "MATRIX", "INPUT", "TERMINALS"}
 _POWERS = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
 
 
@@ -25,7 +28,13 @@ class Options:
     @classmethod
     def parameters(cls) -> Iterator[click.Parameter]:
         for name, kind in cls.__annotations__.items():
-            yield from [getattr(cls, name)(name)] if hasattr(cls, name) else kind.parameters()
+            if not hasattr(cls, name):
+                yield from kind.parameters()
+                continue
+            parameter = getattr(cls, name)(name)
+            if names_input(parameter) and parameter.callback is None:
+                parameter.callback = _expand_wildcards
+            yield parameter
 
     @classmethod
     def of(cls, parsed: dict[str, Any]) -> Self:
@@ -84,6 +93,26 @@ def distance(usage: str, help: str) -> Any:
 
 def count(usage: str, help: str, least: int, most: int | None = None, **settings: Any) -> Any:
     return option(usage, help, type=click.IntRange(least, most), **settings)
+
+
+def names_input(parameter: click.Parameter) -> bool:
+    """Tell by its metavar whether a parameter names a file to read, which no output may replace."""
+    return (parameter.metavar or "").removesuffix("...").partition("|")[0] in _INPUT_METAVARS
+
+
+def _expand_wildcards(context: click.Context, parameter: click.Parameter, value: Any) -> Any:
+    """Expand ~, * and ? in the names of inputs on Windows, whose shells leave that to a program."""
+    if sys.platform != "win32" or not value:
+        return value
+    from glob import glob
+
+    paths = []
+    for pattern in map(os.path.expanduser, [value] if isinstance(value, str) else value):
+        # A name on Windows may have brackets, so they are no wildcards.
+        paths += sorted(glob(pattern.replace("[", "[[]"), recursive=True)) or [pattern]
+    if parameter.nargs == 1 and len(paths) > 1:
+        raise click.BadParameter(f"{value} names {len(paths):,} files, and it takes one")
+    return paths[0] if parameter.nargs == 1 else tuple(paths)
 
 
 def size(context: click.Context, parameter: click.Parameter, text: str | None) -> int | None:

@@ -4,9 +4,10 @@ import click
 
 import metricpack as mp
 from metricpack.cli import options, outputs
-from metricpack.cli.console import say
+from metricpack.cli.console import say, show
 from metricpack.cli.options import Options, Registered, argument, command, count, flag, option, size
 from metricpack.cli.readers import Reading
+from metricpack.formats.registry import warn_of_suffix
 from metricpack.oracles.registry import METHODS
 
 
@@ -33,6 +34,7 @@ def oracle(given: OracleOptions) -> None:
     """Build an oracle, from which `query` gives the distance between any two vertices."""
     out = given.output or ("-" if given.path == "-" else given.path + ".oracle")
     outputs.check_output(out, given.force, binary=True)
+    warn_of_suffix(out, "oracle")
     built = mp.build_oracle(
         given.reading.graph(given.path),
         method=given.method,
@@ -76,7 +78,7 @@ def stretch(given: StretchOptions) -> None:
         lonlat=given.lonlat,
     )
     ends = "" if pair is None else f" from {format_label(pair[0])} to {format_label(pair[1])}"
-    click.echo(f"{value}{ends}")
+    show(f"{value}{ends}")
 
 
 COMMANDS = (oracle, stretch)

@@ -9,7 +9,7 @@ from typing import IO, Any, cast
 
 import click
 
-from metricpack.cli.readers import names_input
+from metricpack.cli.options import names_input
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.formats.files import (
     is_special,

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 
 _FORMATS_BY_SUFFIX = {"csv": "csv", "geojson": "geojson", "json": "geojson"}
 _VERTEX = "vertex of the graph"
-_MAX_LONGITUDE_AND_LATITUDE = (180, 90)
 
 
 class PathOptions(Options):
@@ -66,8 +65,9 @@ def path(given: PathOptions) -> None:
 
 
 def _check_coordinates(graph: "Graph") -> None:
-    points = graph.coordinates
-    if points is None:
+    from metricpack.inputs.space import seem_degrees
+
+    if graph.coordinates is None:
         raise GraphError("GeoJSON needs coordinates, and the graph has none; give --coordinates")
-    if (abs(points[:, :2]) > _MAX_LONGITUDE_AND_LATITUDE).any():
+    if not seem_degrees(graph):
         warn("the coordinates are written as they are, but GeoJSON means longitude and latitude")

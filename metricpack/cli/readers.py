@@ -13,13 +13,6 @@ if TYPE_CHECKING:
     from metricpack.model.graph import Graph
     from metricpack.model.matrix import Matrix
 
-_INPUT_METAVARS = {"FILE", "FILE.metric", "GRAPH", "MATRIX", "INPUT", "TERMINALS"}
-
-
-def names_input(parameter: click.Parameter) -> bool:
-    """Tell by its metavar whether a parameter names a file to read, which no output may replace."""
-    return (parameter.metavar or "").removesuffix("...").partition("|")[0] in _INPUT_METAVARS
-
 
 def source(path: str | None) -> Any:
     """Give the path, or standard input for `-`."""

@@ -7,9 +7,10 @@ the first format without a sign that recognises it.
 import os
 from typing import TYPE_CHECKING
 
-from metricpack.emulator.runtime.errors import one_of
+from metricpack.emulator.runtime.errors import one_of, warn
 from metricpack.emulator.runtime.memory import memory_budget
 from metricpack.formats.catalogue import Catalogue, Writers
+from metricpack.formats.files import is_path, name_of, suffix_of
 
 if TYPE_CHECKING:
     from metricpack.formats.source import Input
@@ -19,6 +20,7 @@ _PLY = rb"(?i)[\xef\xbb\xbf\xfe\xff\0\s]*p\0*l\0*y"  # The word may be in any en
 _EDGE_PROBLEM = r"p\s+(tw|td|tdp|edges?|col|ds|cep|tww)\s+\d+\s+\d+"
 _STREAMED_BYTES = 1 << 27  # This leaves most of a gigabyte to the library that writes.
 _ZIP = rb"PK\x03\x04"
+_OTHER_SUFFIXES = ("txt", "geojson", "gexf", "dot", "net", "xml", "pkl", "h5", "shp", "gpkg")
 
 FORMATS = Catalogue()
 FORMATS.add("npy", ".tables.npy:NPY", ".npy", sign=rb"\x93NUMPY")
@@ -71,6 +73,13 @@ def format_for(name: str, chosen: str | None) -> str:
     if chosen == "long" and FORMATS.by_suffix(suffix) == "parquet":
         return "parquet-long"
     return one_of("the output's format", chosen or FORMATS.by_suffix(suffix) or suffix[1:], WRITERS)
+
+
+def warn_of_suffix(out: object, written: str) -> None:
+    """Warn if an output's name promises another format than that of the suffix `written`."""
+    suffix = suffix_of(name_of(out)) if is_path(out) else written
+    if suffix != written and (FORMATS.by_suffix(f".{suffix}") or suffix in _OTHER_SUFFIXES):
+        warn(f"{name_of(out)}: is written as a .{written} file, whatever its suffix")
 
 
 def export_budget(name: str, max_bytes: float | None) -> int:

@@ -121,7 +121,7 @@ def _scaled(
         if max(largest * factor.numerator, factor.denominator) < _MAX_PRODUCT:
             whole = _rounded(values.astype(np.int64) * factor.numerator, factor.denominator)
             return convert(whole, Units(), dtype)
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore", invalid="ignore"):
         products = values.astype(np.float64) / resolution.divisor * float(scale)
     if (np.isinf(products) & np.isfinite(values)).any():
         raise LimitError(f"the scale {scale} makes a distance too large for any number")

@@ -13,7 +13,7 @@ from metricpack.formats.readers import read_graph
 from metricpack.inputs.edges import from_edges
 from metricpack.interop.igraph import from_igraph
 from metricpack.interop.networkx import from_networkx
-from metricpack.interop.objects import is_graph, is_instance
+from metricpack.interop.objects import is_emulator, is_graph, is_instance
 from metricpack.interop.scipy import from_sparse
 from metricpack.model.graph import Graph, named_graph
 from metricpack.model.origins import Origin
@@ -30,7 +30,8 @@ def as_graph(
     ----------
     obj : object
         A scipy sparse matrix; a networkx, OSMnx or igraph graph; a boolean grid, in which True is
-        free; edges as `from_edges` takes them; a path; or a `Graph`. Masked cells are walls.
+        free; edges as `from_edges` takes them; a path; an `Emulator`, with its terminals and the
+        names of its `to_networkx`; or a `Graph`. Masked cells are walls.
     weight : str, callable or False, optional
         The edge attribute or column with the lengths, or for networkx a function of
         (u, v, attributes). False counts hops, and "cost" takes a numeric grid as its cells' costs.
@@ -59,8 +60,8 @@ def as_graph(
         return read_graph(obj, weight=weight, directed=directed, diagonal=diagonal)
     if diagonal and is_graph(obj):
         raise GraphError("diagonal moves are for boolean grids and maps")
-    if isinstance(obj, Graph):
-        return _reinterpreted(obj, weight, directed)
+    if isinstance(obj, Graph) or is_emulator(obj):
+        return _reinterpreted(obj.graph if is_emulator(obj) else obj, weight, directed)
     options = ReadOptions(weight=weight, directed=directed, diagonal=diagonal or None)
     if is_instance(obj, "networkx", "Graph"):
         graph = from_networkx(obj, weight, directed)

@@ -8,7 +8,10 @@ from metricpack.emulator.runtime.errors import GraphError, first_where, warn
 from metricpack.inputs.points import MAX_COORDINATE, as_degrees, axes_for, in_range_of_degrees
 from metricpack.interop.objects import is_instance
 from metricpack.model.graph import Graph
+from metricpack.model.names import CellNames
 from metricpack.oracles.stretch import Space
+
+_LONG_EDGE_DEGREES = 0.5  # That is about 50 km, which few links even of a motorway network reach.
 
 
 def space_of(graph: Graph, coordinates: Any, lonlat: bool | None, source: Any = None) -> Space:
@@ -98,3 +101,23 @@ def _required_degrees(graph: Graph, points: np.ndarray) -> np.ndarray:
     raise GraphError(
         f"the vertex {graph.names.format(vertex)} is at {point}, which is no longitude and latitude"
     )
+
+
+def seem_degrees(graph: Graph) -> bool:
+    """Tell whether a graph's coordinates are known as longitudes and latitudes, or look so.
+
+    Those that look so have short edges, and keep away from (0, 0), which lies in the open sea and
+    near which a plane's coordinates mostly begin.
+    """
+    points = graph.coordinates
+    assert points is not None
+    if (np.abs(points[:, :2]) > (180, 90)).any():
+        return False
+    if graph.geographic or getattr(graph.locate, "named_as_degrees", False):
+        return True
+    if isinstance(graph.names, CellNames) or graph.polygons is not None:
+        return False
+    arcs = graph.csr.arcs
+    spans = np.abs(points[arcs.tail % len(points), :2] - points[arcs.head % len(points), :2])
+    has_short_edges = 2 * (spans.max(axis=1) > _LONG_EDGE_DEGREES).sum() <= len(spans)
+    return bool(has_short_edges and not (np.abs(points[:, :2]) <= 1).all(axis=1).any())

@@ -16,14 +16,14 @@ from metricpack.inputs.terminal_files import read_terminals
 from metricpack.interop.objects import is_instance
 from metricpack.model.aliases import labels_for_aliases
 from metricpack.model.graph import Graph
-from metricpack.model.names import Names, distinct_in_order
+from metricpack.model.names import CellNames, Names, distinct_in_order
 from metricpack.model.records import frame_records
 
 _MAX_DIGITS = 19  # A count with more digits does not fit 64 bits.
 
 
 def resolve(graph: Graph, terminals: Any, options: TerminalOptions) -> Stops:
-    """Find the vertices for a list of names, a file, a frame, "all", "boundary" or "random:K"."""
+    """Find the vertices for a list of names, a mask, a file, a frame, or a word such as "all"."""
     if terminals is None and graph.own_terminals is not None:
         return Stops(graph.own_terminals)
     if terminals is None:
@@ -43,6 +43,8 @@ def resolve(graph: Graph, terminals: Any, options: TerminalOptions) -> Stops:
             )
     if is_path(terminals) or hasattr(terminals, "read"):
         return read_terminals(terminals, graph, options)
+    if getattr(terminals, "dtype", None) == np.bool_:
+        return Stops(_marked(graph, np.ma.filled(terminals, False)))
     is_frame = is_instance(terminals, "pandas", "DataFrame")
     if is_frame and (options.labels is not None or not _is_list_of_columns(terminals, graph)):
         return stops_of(frame_records(terminals), graph, options)
@@ -56,6 +58,17 @@ def _is_list_of_columns(frame: Any, graph: Graph) -> bool:
     header = [str(title).lower() for title in (*frame.index.names, *frame.columns)]
     is_headed = bool(set(header) & set(ID_HEADERS) or axes_for(header, graph))
     return not is_headed and bool((graph.names.positions(Names.of(frame.columns)) >= 0).all())
+
+
+def _marked(graph: Graph, mask: np.ndarray) -> np.ndarray:
+    """List the vertices that a mask marks. It has an entry for each, or the shape of their map."""
+    names = graph.names
+    if isinstance(names, CellNames) and mask.shape == names.free.shape:
+        return names.find(np.argwhere(mask), VERTEX)
+    if mask.shape != (graph.num_vertices,):
+        shape = names.free.shape if isinstance(names, CellNames) else (graph.num_vertices,)
+        raise LabelError(f"a mask of terminals needs the shape {shape}, not {mask.shape}")
+    return np.flatnonzero(mask)
 
 
 def _boundary(graph: Graph) -> np.ndarray:

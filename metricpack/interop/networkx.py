@@ -58,7 +58,7 @@ def to_networkx(core: EmulatorGraph, labels: list[Any], points: np.ndarray | Non
     """Convert an emulator. `labels` and `points` are by vertex, and a new vertex has no label."""
     import networkx as nx
 
-    nodes = _node_names(labels)
+    nodes = node_names(labels)
     rows = [nodes[vertex] for vertex in core.sources.tolist()]
     columns = [nodes[vertex] for vertex in core.targets.tolist()]
     graph_type = nx.DiGraph if core.graph.directed else nx.Graph
@@ -122,7 +122,7 @@ def _weight_attribute(edges: Edges, weight: Weight) -> Any:
     return choose_attribute(weight, list(examples), numeric)
 
 
-def _node_names(labels: list[Any]) -> list[Any]:
+def node_names(labels: list[Any]) -> list[Any]:
     """Name each new vertex ("new", number), with a word that begins no label of the user's."""
     taken = {label[0] for label in labels if isinstance(label, tuple) and label}
     word = "new"

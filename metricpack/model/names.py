@@ -171,12 +171,14 @@ class Names:
     def _complaint(self, label: Any, what: str) -> str:
         """Say that a label is not one of ours, and what ours are like."""
         if not len(self):
-            return f"{label!r} is not a {what}, which has none"
+            return f"{label!r:.200} is not a {what}, which has none"
         if self.array.dtype != object and self.array.ndim == 1 and len(self) > _NAMES_IN_A_MESSAGE:
             span = f"from {self.array.min()} to {self.array.max()}"
-            return f"{label!r} is not a {what}; the ids run {span}"
+            return f"{label!r:.200} is not a {what}; the ids run {span}"
         first_names = self.take(np.arange(min(len(self), _NAMES_IN_A_MESSAGE)))
-        return f"{label!r} is not a {what}; the names begin {', '.join(map(repr, first_names))}"
+        return (
+            f"{label!r:.200} is not a {what}; the names begin {', '.join(map(repr, first_names))}"
+        )
 
 
 class CellNames(Names):
@@ -208,7 +210,7 @@ class CellNames(Names):
         row, column = Names.of([label])._integers(2)[0]
         height, width = self.free.shape
         if row == NO_NAME:
-            return f"{label!r} is not a cell; a cell of a map is (row, column)"
+            return f"{label!r:.200} is not a cell; a cell of a map is (row, column)"
         inside = 0 <= row < height and 0 <= column < width
         fault = "is a wall" if inside else f"is outside the {height} rows and {width} columns"
         swapped = self.positions(Names(np.array([[column, row]])))[0] >= 0

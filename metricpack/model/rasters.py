@@ -22,7 +22,7 @@ def checked_cells(cells: np.ndarray) -> np.ndarray:
     elif _may_have_free_zeros(values, is_masked):
         warn(
             "cells of cost 0 are walls; if they can be crossed, give them a small positive cost, "
-            "and if not, write inf or -1"
+            "and if not, write inf or -1; if 0 is free and the rest are walls, pass array == 0"
         )
     return np.where(is_masked, values.dtype.type(0), values) if is_masked.any() else values
 
@@ -47,4 +47,4 @@ def _may_have_free_zeros(costs: np.ndarray, is_masked: np.ndarray) -> bool:
     if is_masked.any() or ((costs < 0) | (costs == np.inf)).any():
         return True
     is_bitmap = (is_zero | (costs == 1)).all()
-    return bool(not is_bitmap and (costs.dtype.kind == "f" or is_zero.mean() > 0.5))
+    return bool(is_zero.mean() > 0.5 or (costs.dtype.kind == "f" and not is_bitmap))

@@ -15,6 +15,7 @@ from metricpack.formats.files import is_path, name_of, suffix_of
 from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.matrices import as_matrix
 from metricpack.inputs.request import Request
+from metricpack.model.matrix import nan_as_no_path
 
 _MAX_LINES = 2000  # A picture has fewer pixels across than this.
 _ROUNDING = 1e-12  # Float tables are exact to this share of a distance, so less counts as zero.
@@ -50,7 +51,8 @@ class Picture:
     def __init__(self, corner: Corner, reorder: bool) -> None:
         if not corner.values.size:
             raise MetricpackError("the table is empty, so there is nothing to draw")
-        distances = convert(corner.values.astype(np.float64), corner.units, np.dtype(np.float64))
+        values = nan_as_no_path(corner.values).astype(np.float64)
+        distances = convert(values, corner.units, np.dtype(np.float64))
         self._whole_shape = corner.whole_shape
         self._is_reordered = False
         self._parents = [np.r_[0, np.arange(count)] for count in distances.shape]

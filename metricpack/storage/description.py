@@ -15,7 +15,7 @@ from metricpack.encoders.container import Container, Flag, Writer, damaged
 from metricpack.encoders.graph_values import graph_units
 from metricpack.model.names import Names
 from metricpack.model.options import MAX_DECIMALS
-from metricpack.storage.labels import flags_for, pack_names, read_names
+from metricpack.storage.labels import check_name_count, flags_for, pack_names, read_names
 
 _ROWS = "rows"
 _COLUMNS = "cols"  # This section is left out where the columns have the rows' labels.
@@ -24,6 +24,7 @@ _COLUMN_STOPS = "coll"
 LABEL_TAGS = (_ROWS, _COLUMNS, _ROW_STOPS, _COLUMN_STOPS)
 _NUMBER_TYPE = re.compile(r"\|[biu]1|[<>]([iuf][248]|f1[26])")
 _MAX_LINES = 2**31 - 1  # Rows and columns are counted in 32 bits, as vertices are.
+_MAX_UNCHECKED_LINES = 1 << 20  # A false count up to this costs little before its labels are read.
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,9 @@ def write_head(
 
 def read_description(container: Container) -> Description:
     shape = _read_shape(container, "shape")
+    for tag, count in zip((_ROWS, _COLUMNS), shape, strict=True):
+        if count > _MAX_UNCHECKED_LINES and container.count(tag):
+            check_name_count(container.section(tag), count)
     dtype = _read_dtype(container.field("dtype", str))
     decimals = container.field("decimals", int, 0)
     rounded = container.field("rounded", int | None)

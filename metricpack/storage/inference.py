@@ -37,7 +37,7 @@ def infer(
     """Find an emulator that gives back every bit of a matrix, or return None."""
     count = len(values)
     is_square = values.shape == (count, count) and _MIN_TERMINALS <= count <= _MAX_TERMINALS
-    if not (is_square and holds(values.dtype)) or values.diagonal().any():
+    if not (is_square and holds(values.dtype)) or (values.diagonal() != 0).any():
         return None
     whole = _whole_distances(values, missing)
     if whole is None:

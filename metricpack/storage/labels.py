@@ -50,6 +50,16 @@ def read_names(section: Buffer, count: int) -> Names:
     return names
 
 
+def check_name_count(section: Buffer, count: int) -> None:
+    """Refuse a count of names that the section cannot hold, without reading them."""
+    cursor = Cursor(section)
+    form = cursor.number(_INTEGER_PAIRS + 1)
+    if form == _JSON and cursor.number() < 2 * count:
+        raise damaged(f"its labels are not {count:,} names")
+    for _ in range({_JSON: 0, _INTEGERS: 1, _INTEGER_PAIRS: 2}[form]):
+        cursor.skip_integers(count)
+
+
 def flags_for(*stored: Names | None) -> Flag:
     """Give the flag that these names need: the first release does not read floats."""
     for names in stored:

@@ -172,3 +172,26 @@ def test_a_change_to_the_users_arrays_gives_no_stale_answer():
 def test_bad_weights(weights, message):
     with pytest.raises(mp.GraphError, match=message):
         mp.from_edges([("a", "b", 2), ("b", "c", 3)]).with_weights(weights)
+
+
+@pytest.mark.parametrize(
+    ("header", "points", "are_degrees"),
+    [
+        ("lon,lat", [(0, 0), (20, 30)], True),
+        ("x,y", [(8.1, 53.0), (8.11, 53.01)], True),
+        ("x,y", [(0.1, 0.1), (0.2, 0.1)], False),
+        ("x,y", [(10, 20), (13, 24)], False),
+        ("x,y", [(500_000, 5_800_000), (500_040, 5_800_030)], False),
+    ],
+)
+def test_geojson_warns_of_coordinates_that_are_not_degrees(file, cli, header, points, are_degrees):
+    rows = [f"{name},{x},{y}" for name, (x, y) in zip("ab", points, strict=True)]
+    places = file("places.csv", "\n".join([f"id,{header}", *rows]))
+    graph = file("g.csv", "from,to,weight\na,b,1\n")
+    said = cli("path", graph, "a", "b", "--coordinates", places, "--to", "geojson").err
+    assert ("longitude and latitude" in said) != are_degrees
+
+
+def test_geojson_warns_of_the_cells_of_a_map(cli):
+    np.save("a.npy", np.pad(np.ones((2, 2), bool), 3))
+    assert "longitude" in cli("path", "a.npy", "3,3", "4,4", "--to", "geojson").err

@@ -1,15 +1,17 @@
 """The shell's habits: several files at once, completion and help."""
 
+import io
 import json
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import metricpack as mp
-from metricpack.cli import commands, run
+from metricpack.cli import commands, options, run
 
 TABLE = np.array([[0, 3], [4, 0]])
 
@@ -98,3 +100,32 @@ def test_completions(typed, offered):
     program = [sys.executable, "-m", "metricpack"]
     done = subprocess.run(program, env=os.environ | request, capture_output=True, text=True)
     assert done.stdout.split() == [offered]
+
+
+def test_wildcards_are_expanded_where_the_shell_does_not(cli, file, stored, monkeypatch):
+    file("[b].metric", mp.encode_table(TABLE))
+    cli("verify", "?.metric", status=1)
+    monkeypatch.setattr(options, "sys", SimpleNamespace(platform="win32"))
+    said = cli("verify", "?.metric", "*.npy.*", "[b].metric").err
+    assert said.splitlines() == ["b.metric: OK", "a.npy.metric: OK", "[b].metric: OK"]
+    assert cli("query", "a*.metric", 1, 0).out == "4\n"
+    assert "4 files" in cli("query", "*.metric", 1, 0, status=2).err
+    assert "no such file" in cli("info", "c*", status=1).err
+    file("c.csv", "* a note\n0,1\n2,0\n")
+    assert "inputs are kept" in cli("encode", "c*", "-fo", "c.csv", status=1).err
+    cli("encode", "c*", "--comment", "*")
+
+
+@pytest.mark.parametrize("code_page", ["ascii", "cp437", "cp1252"])
+def test_names_that_the_console_lacks_are_escaped(file, monkeypatch, code_page):
+    file("я.csv", "from,to,время\nя,b,2\nb,c,2\nc,я,9\n")
+    file("xy.csv", "id,x,y\nя,0,0\nb,1,1\nc,2,0\n")
+    assert run(["encode", "я.csv", "-t", "all", "--weight", "время", "--fast"]) == 0
+    for words in (
+        ["info", "я.csv.metric", "я.csv.metric"],
+        ["info", "я.csv.metric", "я.csv.metric", "--json"],
+        ["stretch", "я.csv", "--coordinates", "xy.csv", "--epsilon", "0", "--own-lengths"],
+    ):
+        monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(printed := io.BytesIO(), code_page))
+        assert run(words) == 0
+        assert b"\\u044f" in printed.getvalue() or "я".encode() in printed.getvalue()

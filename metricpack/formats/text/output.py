@@ -55,9 +55,9 @@ def _as_integers(values: np.ndarray) -> np.ndarray | None:
     """The values as int64, if that holds each of them with its sign."""
     with np.errstate(invalid="ignore"):
         whole = values.astype(np.int64)
-    if values.dtype.kind in "bi":
-        return whole
-    return whole if ((whole == values) & (np.signbit(values) == (whole < 0))).all() else None
+        if values.dtype.kind in "bi":
+            return whole
+        return whole if ((whole == values) & (np.signbit(values) == (whole < 0))).all() else None
 
 
 @kernel
