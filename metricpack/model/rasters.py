@@ -4,7 +4,7 @@ import numpy as np
 
 from metricpack.emulator.runtime.errors import warn
 
-_MIN_VERTICES = 5  # A smaller map is often symmetric by chance.
+_MIN_VERTICES = 5  # A smaller map is often symmetric, or mostly walls, by chance.
 
 
 def checked_cells(cells: np.ndarray) -> np.ndarray:
@@ -46,5 +46,7 @@ def _may_have_free_zeros(costs: np.ndarray, is_masked: np.ndarray) -> bool:
         return False
     if is_masked.any() or ((costs < 0) | (costs == np.inf)).any():
         return True
-    is_bitmap = (is_zero | (costs == 1)).all()
-    return bool(is_zero.mean() > 0.5 or (costs.dtype.kind == "f" and not is_bitmap))
+    is_mostly_zero = bool(is_zero.mean() > 0.5)
+    if (is_zero | (costs == 1)).all():
+        return is_mostly_zero and costs.size >= _MIN_VERTICES
+    return is_mostly_zero or costs.dtype.kind == "f"

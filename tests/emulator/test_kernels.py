@@ -13,7 +13,7 @@ from metricpack.emulator.runtime.types import Array, Int32s, Weight, Weights
 
 import metricpack
 
-MARK = re.compile(r"^ *@(?:jit\.)?kernel\b", re.MULTILINE)
+MARK = re.compile(r"^ *@(?:jit\.|public_)?kernel\b", re.MULTILINE)
 
 
 class Row(NamedTuple):
