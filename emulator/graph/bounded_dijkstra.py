@@ -9,7 +9,15 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Arcs, CsrGraph
-from metricpack.emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
+from metricpack.emulator.graph.dijkstra import (
+    Dijkstra,
+    has_next,
+    new_dijkstra,
+    reach,
+    reset,
+    settle_next,
+)
+from metricpack.emulator.graph.heap import Heap, lower_key, new_heap, pop
 from metricpack.emulator.graph.search import no_path
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel, trailing_zeros
 from metricpack.emulator.runtime.types import (
@@ -47,10 +55,7 @@ class Targets(NamedTuple):
 class _Ball(NamedTuple):
     """One thread's scratch."""
 
-    distance: Weights  # by vertex; `infinity` between searches
-    infinity: Weight
-    reached: Int32s  # the vertices whose distance is not that
-    heap: Heap
+    search: Dijkstra
     found: UInt64s  # a bit for each column
     found_words: UInt64s  # a bit for each word of those
     along: Floats  # by arc: the second length; empty if there are none
@@ -104,14 +109,10 @@ class BallSearch:
 
 def _new_ball(graph: CsrGraph, columns: int, along: np.ndarray | None) -> _Ball:
     n = graph.num_vertices
-    dtype = graph.arcs.weight.dtype
     words = columns // _WORD_BITS + 1
     summed = 0 if along is None else n
     return _Ball(
-        distance=np.full(n, no_path(graph), dtype),
-        infinity=no_path(graph),
-        reached=np.empty(n, np.int32),
-        heap=new_heap(n, dtype),
+        search=new_dijkstra(n, no_path(graph)),
         found=np.zeros(words, np.uint64),
         found_words=np.zeros(words // _WORD_BITS + 1, np.uint64),
         along=_NO_SUMS if along is None else along,
@@ -136,53 +137,32 @@ def _fill_rows(
     used = 0
     visited = 0
     for row in range(len(sources)):
-        size, count = _search(arcs, sources[row], targets, radius, ball)
-        fits = used + count <= len(out.column)
-        if fits:
-            if len(ball.sums):
-                _sum_along(arcs, sources[row], size, ball)
-            _write_row(targets, ball, out, used)
-        else:
+        count = _search(arcs, sources[row], targets, radius, ball)
+        if used + count > len(out.column):
             ball.found[:] = 0
             ball.found_words[:] = 0
-        for vertex in ball.reached[:size]:
-            ball.distance[vertex] = ball.infinity
-        if not fits:
             return row, used, visited
+        if len(ball.sums):
+            _sum_along(arcs, sources[row], ball)
+        _write_row(targets, ball, out, used)
         out.row_size[row] = count
         used += count
-        visited += size
+        visited += ball.search.size[0]
     return len(sources), used, visited
 
 
 @helper
-def _search(
-    arcs: Arcs, source: int, targets: Targets, radius: float, ball: _Ball
-) -> tuple[int, int]:
-    """Mark the columns within the radius. Return the number of vertices reached, and theirs."""
-    distance = ball.distance
-    distance[source] = 0
-    ball.reached[0] = source
-    lower_key(ball.heap, source, distance[source])
-    size = 1
+def _search(arcs: Arcs, source: int, targets: Targets, radius: float, ball: _Ball) -> int:
+    """Mark the columns within the radius, and count them."""
+    reset(ball.search)
+    reach(ball.search, source, 0)
     count = 0
-    while ball.heap.size[0] > 0 and ball.heap.key[0] <= radius:
-        u = np.uint32(pop(ball.heap))
-        here = distance[u]
-        count += _mark_columns(targets, as_int(u), ball)
+    while has_next(ball.search, radius):
+        u = settle_next(arcs, ball.search, radius)
+        count += _mark_columns(targets, u, ball)
         if count == len(targets.vertex):
-            radius = here  # only vertices that are as close can still be on a shortest path
-        for arc in range(np.uint32(arcs.first_out[u]), np.uint32(arcs.first_out[u + 1])):
-            v = np.uint32(arcs.head[arc])
-            candidate = here + min(arcs.weight[arc], ball.infinity - here)
-            if candidate < distance[v] and candidate <= radius:
-                if distance[v] == ball.infinity:
-                    ball.reached[size] = v
-                    size += 1
-                distance[v] = candidate
-                lower_key(ball.heap, as_int(v), candidate)
-    clear(ball.heap)
-    return size, count
+            radius = ball.search.distance[u]  # No farther vertex can be on a shortest path.
+    return count
 
 
 @inline
@@ -203,20 +183,21 @@ def _set_bit(words: np.ndarray, bit: int) -> None:
 
 
 @helper
-def _sum_along(arcs: Arcs, source: int, size: int, ball: _Ball) -> None:
+def _sum_along(arcs: Arcs, source: int, ball: _Ball) -> None:
     """Search by the second lengths, over the arcs that lie on shortest paths."""
-    for vertex in ball.reached[:size]:
+    distance, infinity, _, reached, size, _ = ball.search
+    for vertex in reached[: size[0]]:
         ball.sums[vertex] = np.inf
     ball.sums[source] = 0
     lower_key(ball.sum_heap, source, 0.0)
     while ball.sum_heap.size[0] > 0:
         u = pop(ball.sum_heap)
-        here = ball.distance[u]
+        here = distance[u]
         for arc in range(arcs.first_out[u], arcs.first_out[u + 1]):
             v = arcs.head[arc]
-            arrival = here + min(arcs.weight[arc], ball.infinity - here)
+            arrival = here + min(arcs.weight[arc], infinity - here)
             candidate = ball.sums[u] + ball.along[arc]
-            if arrival == ball.distance[v] < ball.infinity and candidate < ball.sums[v]:
+            if arrival == distance[v] < infinity and candidate < ball.sums[v]:
                 ball.sums[v] = candidate
                 lower_key(ball.sum_heap, v, candidate)
 
@@ -231,7 +212,7 @@ def _write_row(targets: Targets, ball: _Ball, out: Entries, place: int) -> None:
                 column = word * _WORD_BITS + _take_lowest(ball.found, word)
                 vertex = np.uint32(targets.vertex[np.uint64(column)])
                 out.column[np.uint64(place)] = column
-                out.value[np.uint64(place)] = ball.distance[vertex]
+                out.value[np.uint64(place)] = ball.search.distance[vertex]
                 if len(ball.sums):
                     out.sums[place] = ball.sums[vertex]
                 place += 1

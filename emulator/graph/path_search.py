@@ -4,12 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Arcs, CsrGraph, offsets
-from metricpack.emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
+from metricpack.emulator.graph.dijkstra import (
+    new_dijkstra,
+    search_until,
+)
 from metricpack.emulator.graph.ragged import run_starts
 from metricpack.emulator.graph.search import no_path, vertex_mask
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.threads import run_all
-from metricpack.emulator.runtime.types import Bools, Int32s, Int64s, Weights
+from metricpack.emulator.runtime.types import Int32s, Int64s
 
 
 class Paths(NamedTuple):
@@ -23,12 +26,6 @@ class Paths(NamedTuple):
         return cls(offsets(np.array([len(path) for path in paths])), np.concatenate(paths))
 
 
-class _Tree(NamedTuple):
-    distance: Weights  # by vertex
-    parent: Int32s  # by vertex; -1 at the root
-    heap: Heap
-
-
 def search_paths(
     graph: CsrGraph, us: np.ndarray, vs: np.ndarray, threads: int, *, backward: bool
 ) -> Paths:
@@ -39,12 +36,12 @@ def search_paths(
     paths = [np.empty(0, np.int32)] * len(us)
 
     def search(pairs: np.ndarray) -> None:
-        distance = np.full(n, no_path(graph))
-        tree = _Tree(distance, np.empty(n, np.int32), new_heap(n, distance.dtype))
+        tree = new_dijkstra(n, no_path(graph), parents=True)
         wanted = vertex_mask(n, leaves[pairs])
-        _grow_tree(arcs, roots[pairs[0]], wanted, int(wanted.sum()), tree)
+        tree.parent[roots[pairs[0]]] = -1
+        search_until(arcs, roots[pairs[0]], wanted, int(wanted.sum()), tree)
         trail = np.empty(n, np.int32)
-        for pair in pairs[distance[leaves[pairs]] < no_path(graph)].tolist():
+        for pair in pairs[tree.distance[leaves[pairs]] < no_path(graph)].tolist():
             to_root = trail[: _climb(tree.parent, leaves[pair], trail)]
             paths[pair] = (to_root if backward else to_root[::-1]).copy()
 
@@ -70,28 +67,6 @@ def _find_arcs(
             while head[found] != vertices[place]:
                 found += 1
             arc[place] = found
-
-
-@kernel
-def _grow_tree(arcs: Arcs, root: int, wanted: Bools, remaining: int, tree: _Tree) -> None:
-    """Search until the `remaining` wanted vertices are final. `distance` is full of infinity."""
-    distance, parent, heap = tree
-    infinity = distance[root]
-    distance[root] = 0
-    parent[root] = -1
-    lower_key(heap, root, distance[root])
-    while heap.size[0] > 0 and remaining > 0:
-        u = pop(heap)
-        if wanted[u]:
-            remaining -= 1
-        for arc in range(arcs.first_out[u], arcs.first_out[u + 1]):
-            v = arcs.head[arc]
-            candidate = distance[u] + min(arcs.weight[arc], infinity - distance[u])
-            if candidate < distance[v]:
-                distance[v] = candidate
-                parent[v] = u
-                lower_key(heap, v, candidate)
-    clear(heap)
 
 
 @kernel

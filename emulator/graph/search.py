@@ -7,27 +7,24 @@ A search is O(n + m) breadth-first, and within a logarithm of that otherwise.
 
 import math
 from collections.abc import Callable
-from typing import Annotated, Any
 
 import numpy as np
-from metricpack.emulator.graph.arrays import INT_MAX, Arcs, CsrGraph, IntegerArcs
-from metricpack.emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
+from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph, IntegerArcs
+from metricpack.emulator.graph.dijkstra import (
+    new_dijkstra,
+    search_until,
+)
 from metricpack.emulator.graph.radix import new_radix_heap, radix_search
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.runtime.types import (
-    WEIGHT,
     Bools,
-    Floats,
     Int64s,
     UInt32s,
 )
 
 _ARCS_PER_TASK = 20_000_000  # scanned between two looks at Ctrl-C and the progress bar
-
-_FloatArcs = Annotated[Arcs, {WEIGHT: np.float64}]
-_FloatHeap = Annotated[Heap, {WEIGHT: np.float64}]
 
 
 def no_path(graph: CsrGraph) -> int | float:
@@ -43,24 +40,22 @@ def searcher(graph: CsrGraph, *, backward: bool = False) -> Callable[[int, np.nd
     """
     arcs = graph.reverse_arcs if backward else graph.arcs
     n = graph.num_vertices
-    infinity = no_path(graph)
-    distance = np.empty(n, arcs.weight.dtype)
-    run: Callable[..., None]
-    queue: Any
-    if graph.uniform and graph.max_weight * n < INT_MAX:
-        run = _breadth_first
-        queue = np.empty(n + 1, np.uint32)
-    elif graph.integral:
-        run = radix_search
-        queue = new_radix_heap(arcs)
-    else:
-        run = _dijkstra
-        queue = new_heap(n, distance.dtype)
+    if not graph.integral:
+        dijkstra = new_dijkstra(n, np.inf)
+
+        def by_heap(source: int, wanted: np.ndarray) -> np.ndarray:
+            search_until(arcs, int(source), wanted, int(np.count_nonzero(wanted)), dijkstra)
+            return dijkstra.distance
+
+        return by_heap
+    distance = np.empty(n, np.int64)
+    is_level = graph.uniform and graph.max_weight * n < INT_MAX
+    run: Callable[..., None] = _breadth_first if is_level else radix_search
+    queue = np.empty(n + 1, np.uint32) if is_level else new_radix_heap(arcs)
 
     def search(source: int, wanted: np.ndarray) -> np.ndarray:
-        distance.fill(infinity)
-        remaining = int(np.count_nonzero(wanted))
-        run(arcs, int(source), wanted, remaining, distance, queue)
+        distance.fill(INT_MAX)
+        run(arcs, int(source), wanted, int(np.count_nonzero(wanted)), distance, queue)
         return distance
 
     return search
@@ -77,9 +72,8 @@ def search_table(
     """Compute distances in the stored weights, by one search from each source."""
     table = np.empty((len(sources), len(targets)), graph.arcs.weight.dtype)
     wanted = vertex_mask(graph.num_vertices, targets)
-    arcs_per_search = graph.num_arcs + graph.num_vertices + 1
     searches_per_thread = math.ceil(len(sources) / threads)
-    batch = max(1, min(_ARCS_PER_TASK // arcs_per_search, searches_per_thread))
+    batch = max(1, min(_ARCS_PER_TASK // (graph.num_elements + 1), searches_per_thread))
     with progress("searching", len(sources)) as advance:
 
         def fill(span: tuple[int, int]) -> None:
@@ -131,24 +125,3 @@ def _breadth_first(
             queue[np.uint64(reached)] = v
             distance[v] = min(before, candidate)
             reached += before == infinity
-
-
-@kernel
-def _dijkstra(
-    arcs: _FloatArcs, source: int, wanted: Bools, remaining: int, distance: Floats, heap: _FloatHeap
-) -> None:
-    """Search until the `remaining` wanted vertices are final. `distance` is full of infinity."""
-    distance[source] = 0
-    lower_key(heap, source, distance[source])
-    while heap.size[0] > 0 and remaining > 0:
-        u = pop(heap)
-        if wanted[u]:
-            remaining -= 1
-        here = distance[u]
-        for arc in range(arcs.first_out[u], arcs.first_out[u + 1]):
-            v = arcs.head[arc]
-            candidate = here + arcs.weight[arc]
-            if candidate < distance[v]:
-                distance[v] = candidate
-                lower_key(heap, v, candidate)
-    clear(heap)

@@ -20,7 +20,7 @@ from metricpack.oracles.pieces.boundaries import lemmas_are_faster
 from metricpack.oracles.pieces.boundary_searches import PieceTables, by_searches
 from metricpack.oracles.pieces.division import Division, Holes
 from metricpack.oracles.pieces.planar_graph import planarise, table_of
-from metricpack.oracles.pieces.rounding import mean_weight, shorten
+from metricpack.oracles.pieces.rounding import mean_weight, refine_lengths
 
 _MIN_GROUP = 64  # A group of fewer pairs would not pay for its pass over the sweep's levels.
 
@@ -63,7 +63,7 @@ def offline(graph: CsrGraph, us: np.ndarray, vs: np.ndarray, threads: int) -> np
 
         run_all(answer, range(len(first) - 1), threads)
     if not graph.integral:
-        shorten(graph, mean_weight(planar.graph.arcs), us, vs, out)
+        refine_lengths(graph, mean_weight(planar.graph.arcs), us, vs, out)
     return out
 
 

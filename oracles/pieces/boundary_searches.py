@@ -13,11 +13,18 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Arcs
-from metricpack.emulator.graph.heap import Heap, lower_key, new_heap, pop
+from metricpack.emulator.graph.dijkstra import (
+    Dijkstra,
+    has_next,
+    new_dijkstra,
+    reach,
+    reset,
+    settle_next,
+)
 from metricpack.emulator.graph.ragged import all_pairs
 from metricpack.emulator.planar.time_tree import Level, distances, planar_infinity
 from metricpack.emulator.runtime.jit import kernel
-from metricpack.emulator.runtime.types import Int64s, Weight, WeightMatrix
+from metricpack.emulator.runtime.types import Int64s, WeightMatrix
 from metricpack.oracles.pieces.division import Division, Holes
 
 
@@ -61,31 +68,26 @@ def _join_through_holes(
 def _from_boundary(arcs: Arcs, boundary: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, int]:
     """Search once for each row of distances to the boundary. Returns the table and the steps."""
     n = len(arcs.first_out) - 1
-    infinity = planar_infinity(known)
-    table = np.full((len(known), n), infinity)
-    table[:, boundary] = known
-    return table, _search_all(arcs, boundary, infinity, new_heap(n, known.dtype), table)
+    table = np.empty((len(known), n), known.dtype)
+    return table, _search_all(arcs, boundary, known, new_dijkstra(n, planar_infinity(known)), table)
 
 
 @kernel
 def _search_all(
-    arcs: Arcs, starts: Int64s, infinity: Weight, heap: Heap, table: WeightMatrix
+    arcs: Arcs, starts: Int64s, known: WeightMatrix, search: Dijkstra, table: WeightMatrix
 ) -> int:
     """Run Dijkstra's algorithm on each row from its finite starts, and count the arcs scanned."""
     steps = 0
     for row in range(len(table)):
-        distance = table[row]
-        for start in starts:
-            if distance[start] < infinity:
-                lower_key(heap, start, distance[start])
-        while heap.size[0]:
-            u = pop(heap)
+        reset(search)
+        for place in range(len(starts)):
+            if known[row, place] < search.infinity:
+                reach(search, starts[place], known[row, place])
+        while has_next(search, search.infinity):
+            u = settle_next(arcs, search, search.infinity)
             steps += arcs.first_out[u + 1] - arcs.first_out[u]
-            for arc in range(arcs.first_out[u], arcs.first_out[u + 1]):
-                candidate = distance[u] + arcs.weight[arc]
-                if candidate < distance[arcs.head[arc]]:
-                    distance[arcs.head[arc]] = candidate
-                    lower_key(heap, arcs.head[arc], candidate)
+        for vertex in range(len(search.distance)):
+            table[row, vertex] = search.distance[vertex]
     return steps
 
 

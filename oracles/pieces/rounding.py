@@ -9,26 +9,26 @@ A few heavy arcs, such as closed roads of 1e20, would raise the mean above all d
 that no shortest path takes are dropped, and the ends of the others join the planarising set.
 """
 
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Arcs, CsrGraph, arcs_from_list
 from metricpack.emulator.graph.components import component_labels
-from metricpack.emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
+from metricpack.emulator.graph.dijkstra import (
+    Dijkstra,
+    has_next,
+    new_dijkstra,
+    reach,
+    reset,
+    settle_next,
+)
 from metricpack.emulator.runtime.errors import warn
-from metricpack.emulator.runtime.jit import helper, kernel
-from metricpack.emulator.runtime.types import WEIGHT, Floats, Int32s, Int64s, Weights
+from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.types import WEIGHT, Floats, Int64s
 from metricpack.oracles.base.method import Query
 
 _HEAVY = 1000  # No ordinary road or mesh has much of its sum above this times its median weight.
 _MIN_VERTICES_TO_WARN = 10_000  # In a smaller graph a search takes less than a millisecond.
-
-
-class _Search(NamedTuple):
-    arcs: Arcs
-    distance: Weights  # by vertex; infinite between searches
-    reached: Int32s
-    heap: Heap
 
 
 def mean_weight(arcs: Arcs) -> float:
@@ -39,21 +39,22 @@ def with_short_searches(query: Query, graph: CsrGraph, max_doubtful: float) -> Q
     """Follow a query with a search for each float answer of at most `max_doubtful`."""
     if graph.integral:
         return query
-    search = _new_search(graph)
+    search = new_dijkstra(graph.num_vertices, np.inf)
 
     def checked(us: np.ndarray, vs: np.ndarray, out: np.ndarray) -> int:
         steps = query(us, vs, out)
-        _shorten_all(search, max_doubtful, us, vs, out)
+        _refine_all(graph.arcs, search, max_doubtful, us, vs, out)
         return steps
 
     return checked
 
 
-def shorten(
+def refine_lengths(
     graph: CsrGraph, max_doubtful: float, us: np.ndarray, vs: np.ndarray, out: Floats
 ) -> None:
     """Lower each of the lengths in `out`, up to `max_doubtful`, to the distance of its pair."""
-    _shorten_all(_new_search(graph), max_doubtful, us.astype(np.int64), vs.astype(np.int64), out)
+    search = new_dijkstra(graph.num_vertices, np.inf)
+    _refine_all(graph.arcs, search, max_doubtful, us.astype(np.int64), vs.astype(np.int64), out)
 
 
 def without_heavy_arcs(graph: CsrGraph) -> tuple[CsrGraph, np.ndarray]:
@@ -69,7 +70,7 @@ def without_heavy_arcs(graph: CsrGraph) -> tuple[CsrGraph, np.ndarray]:
     light_part = component_labels(_subgraph(graph, ~heavy))
     bypassed = np.flatnonzero(heavy & (light_part[tail] == light_part[arcs.head]))
     distance = arcs.weight[bypassed]
-    shorten(graph, np.inf, tail[bypassed], arcs.head[bypassed], distance)
+    refine_lengths(graph, np.inf, tail[bypassed], arcs.head[bypassed], distance)
     kept = np.ones(graph.num_arcs, np.bool_)
     kept[bypassed] = 2 * distance > arcs.weight[bypassed]  # with a margin, so both ways agree
     ends = np.unique(np.minimum(tail, arcs.head)[kept & heavy]).astype(np.int64)
@@ -104,45 +105,20 @@ def _subgraph(graph: CsrGraph, kept: np.ndarray) -> CsrGraph:
     return CsrGraph(arcs_from_list(graph.num_vertices, tail, head, weight), graph.directed)
 
 
-def _new_search(graph: CsrGraph) -> _Search:
-    n = graph.num_vertices
-    return _Search(graph.arcs, np.full(n, np.inf), np.empty(n, np.int32), new_heap(n, np.float64))
-
-
 @kernel
-def _shorten_all(
-    search: Annotated[_Search, {WEIGHT: np.float64}],
+def _refine_all(
+    arcs: Annotated[Arcs, {WEIGHT: np.float64}],
+    search: Annotated[Dijkstra, {WEIGHT: np.float64}],
     max_doubtful: float,
     us: Int64s,
     vs: Int64s,
     out: Floats,
 ) -> None:
+    """Search until a pair's distance is known, or known to be no less than its length in `out`."""
     for i in range(len(us)):
         if 0 < out[i] <= max_doubtful:
-            out[i] = _distance_below(search, us[i], vs[i], out[i])
-
-
-@helper
-def _distance_below(search: _Search, source: int, goal: int, bound: float) -> float:
-    """Run Dijkstra's algorithm until the goal's distance is known, or known to be the bound."""
-    arcs, distance, reached, heap = search
-    distance[source] = 0
-    reached[0] = source
-    count = 1
-    lower_key(heap, source, 0.0)
-    while heap.size[0] and heap.key[0] < min(distance[goal], bound):
-        u = pop(heap)
-        for arc in range(arcs.first_out[u], arcs.first_out[u + 1]):
-            v = arcs.head[arc]
-            candidate = distance[u] + arcs.weight[arc]
-            if candidate < distance[v]:
-                if distance[v] == np.inf:
-                    reached[count] = v
-                    count += 1
-                distance[v] = candidate
-                lower_key(heap, v, candidate)
-    found = min(distance[goal], bound)
-    clear(heap)
-    for vertex in reached[:count]:
-        distance[vertex] = np.inf
-    return found
+            reset(search)
+            reach(search, us[i], 0)
+            while has_next(search, out[i]) and search.heap.key[0] < search.distance[vs[i]]:
+                settle_next(arcs, search, out[i])
+            out[i] = min(search.distance[vs[i]], out[i])

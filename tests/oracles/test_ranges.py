@@ -92,7 +92,9 @@ def test_a_few_closed_roads_leave_the_answers_to_the_method(method, monkeypatch)
     matrix[0, 1] = matrix[1, 0] = matrix[0, SIDE] = matrix[SIDE, 0] = 1e20
     oracle = mp.build_oracle(matrix, method=method)
     limits = []
-    monkeypatch.setattr(rounding, "_shorten_all", lambda search, limit, *_: limits.append(limit))
+    monkeypatch.setattr(
+        rounding, "_refine_all", lambda arcs, search, limit, *_: limits.append(limit)
+    )
     found = oracle.distances(*all_pairs(N))
     np.testing.assert_allclose(found, scipy_table(matrix.tocsr(), np.arange(N)).ravel(), rtol=1e-12)
     assert 1 < max(limits) < 2
