@@ -30,7 +30,7 @@ from metricpack.emulator.runtime.types import (
     Weights,
 )
 
-_MIN_BUFFER = 1 << 18  # entries
+_MIN_BUFFER = 1 << 17  # So many entries take up to 2.6 MB, and hold a task's rows.
 _WORD_BITS = 64
 _NO_SUMS = np.empty(0)
 

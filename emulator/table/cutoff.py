@@ -27,7 +27,7 @@ from metricpack.emulator.table.strips import GraphTable, strip_rows
 from metricpack.emulator.table.values import Units
 
 _SAMPLED_SOURCES = 8
-_VISITS_PER_TASK = 200_000  # so that Ctrl-C is heard, and a task's rows stay in the cache
+_VISITS_PER_TASK = 100_000  # They take some milliseconds, and their rows stay in the cache.
 _MAX_STRIP_BYTES = 1 << 27  # of a dense strip whose finite entries alone are wanted
 
 

@@ -39,18 +39,20 @@ def multiply_undominated(
     columns: tuple[int, int],
     pivots: tuple[int, int],
     references: np.ndarray,
-) -> None:
-    """Do what `multiply` does, for integers."""
+) -> int:
+    """Do what `multiply` does, for integers. Count the pivots that the tiles pass over."""
+    skipped = 0
     first, stop = columns
     num_pivots = pivots[1] - pivots[0]
     if rows[1] - rows[0] >= _MIN_ROWS and num_pivots >= _MIN_PIVOTS:
-        taken = 0
         for tile in range((stop - first) // TILE):
-            if tile >= _TRIAL_TILES and 2 * taken > tile * num_pivots:
+            if tile >= _TRIAL_TILES and 2 * skipped < tile * num_pivots:
                 break
-            taken += _multiply_tile(product, rows, (first, first + TILE), pivots, references)
+            taken = _multiply_tile(product, rows, (first, first + TILE), pivots, references)
+            skipped += num_pivots - taken
             first += TILE
     multiply(product, rows, (first, stop), pivots)
+    return skipped
 
 
 @helper

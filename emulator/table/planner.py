@@ -26,9 +26,9 @@ from metricpack.emulator.table.factor import Factor, factor_plan
 from metricpack.emulator.table.panels import PanelLayout, layout_within
 from metricpack.emulator.table.plan import Plan
 
-FLOOR_PER_ELEMENT = 128
+FLOOR_PER_ELEMENT = 64
 """The bytes that fronts without terminals may take, whatever the budget. Those of an open grid, the
-largest among planar inputs, have 8 entries for each element, and an entry has up to 16 bytes."""
+largest among planar inputs, have 8 entries for each element, of up to 8 bytes each."""
 
 # Less work than this takes under a millisecond, as does the Python around a dissection.
 _MIN_WORK_WORTH_SAVING = 2e6

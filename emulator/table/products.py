@@ -34,8 +34,9 @@ def multiply_labels(
     targets: Annotated[Labels, INTEGERS],
     band: Annotated[Band, INTEGERS],
     search: Annotated[PieceSearch, INTEGERS],
-) -> None:
-    """Fill the band."""
+) -> int:
+    """Fill the band, and count the pivots that its tiles passed over."""
+    skipped = 0
     tree = factor.tree
     fill_rows(band.values, len(band.values), factor.infinity)
     ranks = sources.rank[band.first_source : band.first_source + len(band.values)]
@@ -47,8 +48,10 @@ def multiply_labels(
             node = as_int(tree.parent[node])
         while is_last_below(factor, ranks, row, node):
             first_row = count_below(ranks, 0, row, subtree_ranks(tree, node)[0])
-            _through_separator(factor, node, sources, targets, band, (first_row, row + 1))
+            rows = (first_row, row + 1)
+            skipped += _through_separator(factor, node, sources, targets, band, rows)
             node = as_int(tree.parent[node])
+    return skipped
 
 
 @helper
@@ -76,18 +79,19 @@ def _within_piece(
 @helper
 def _through_separator(
     factor: Factor, node: int, sources: Labels, targets: Labels, band: Band, rows: tuple[int, int]
-) -> None:
+) -> int:
     """Relax some rows through the node's separator, for the targets below it."""
     first, stop = terminals_below(factor, node, targets.rank)
     if band.triangular:
         first = max(first, band.first_source)
     if first >= stop:
-        return
+        return 0
     # The last vector runs over into targets whose labels have other vertices at these positions.
     for row in range(rows[0], rows[1]):
         store(band.overhang, row, 0, load(band.values, row, stop))
     product = Product(band.values, sources.label, targets.label, band.first_source, as_int(0))
     pivots = positions_of(factor, node)
-    multiply_undominated(product, rows, (first, stop), pivots, band.references)
+    skipped = multiply_undominated(product, rows, (first, stop), pivots, band.references)
     for row in range(rows[0], rows[1]):
         store(band.values, row, stop, load(band.overhang, row, 0))
+    return skipped

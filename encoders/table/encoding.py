@@ -105,6 +105,8 @@ def _part(
     resources: Resources,
 ) -> np.ndarray:
     """Compute some rows by some columns, and round them if there are `decimals`."""
+    if not table.graph.integral:  # Less memory might choose a method that rounds differently.
+        resources = Resources.of(resources.threads)
     values = table.part(rows, columns, resources)
     if decimals is None:
         return values

@@ -1,6 +1,11 @@
 """Tables, pairs and paths from a kept factor, against Floyd-Warshall and scipy."""
 
+import copy
 import math
+import multiprocessing
+import os
+import pickle
+import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise, product
@@ -12,9 +17,11 @@ import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
 from metricpack.emulator.decomposition.dissection import dissect
+from metricpack.emulator.graph import arrays
 from metricpack.emulator.runtime.resources import Resources
-from metricpack.emulator.table import costs, pairs, panels, solve, solver
+from metricpack.emulator.table import costs, order, pairs, panels, solve, solver
 from metricpack.emulator.table.planner import Algorithm
+from metricpack.emulator.table.products import multiply_labels
 from metricpack.emulator.table.solver import solver_of
 
 import metricpack as mp
@@ -213,5 +220,55 @@ def test_dense_terminals_whose_products_pass_over_pivots(way, heaviest, one_way)
     back.eliminate_zeros()
     matrix = edges + back.T
     terminals = rng.choice(2500, 1203, replace=False)
-    table = solved(way, factored(matrix), terminals)
+    skipped = []
+    with mock.patch.object(
+        solve, "multiply_labels", lambda *a: skipped.append(multiply_labels(*a))
+    ):
+        table = solved(way, factored(matrix), terminals)
+    assert sum(skipped) > 200
     np.testing.assert_array_equal(table, scipy_table(matrix, terminals))
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+@pytest.mark.parametrize(
+    "step",
+    [(order, "dissect"), (solver, "factorise"), (arrays, "arcs_from_list")],
+    ids=lambda s: s[1],
+)
+def test_a_child_that_is_forked_while_a_thread_prepares_the_graph_answers(step):
+    matrix = generators.roads(3000)[0]
+    terminals = np.arange(0, 3000, 10)
+    expected = mp.distance_table(matrix, terminals)
+    graph = mp.as_graph(matrix)
+    parent, original = os.getpid(), getattr(*step)
+    has_begun, has_forked = threading.Event(), threading.Event()
+
+    def held(*arguments):
+        if os.getpid() == parent:
+            has_begun.set()
+            has_forked.wait(60)
+        return original(*arguments)
+
+    def answer():
+        np.testing.assert_array_equal(mp.distance_table(graph, terminals), expected)
+
+    with mock.patch.object(*step, held), ThreadPoolExecutor(1) as pool:
+        done = pool.submit(answer)
+        assert has_begun.wait(60)
+        child = multiprocessing.get_context("fork").Process(target=answer)
+        child.start()
+        has_forked.set()
+        child.join(60)
+        child.kill()
+        done.result()
+    assert child.exitcode == 0
+
+
+def test_a_graph_is_pickled_without_what_it_keeps():
+    graph = mp.as_graph(generators.roads(2000)[0])
+    before = len(pickle.dumps(graph))
+    table = mp.distance_table(graph, range(300))
+    assert solver_of(graph.csr).nbytes > 0
+    assert len(pickle.dumps(graph)) < before + 100
+    np.testing.assert_array_equal(mp.distance_table(copy.deepcopy(graph), range(300)), table)
