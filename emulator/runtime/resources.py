@@ -28,6 +28,10 @@ class Resources(NamedTuple):
         """Give what each task has while all the threads run one."""
         return Resources(1, max(self.bytes // self.threads, 1))
 
+    def divided(self, tasks: int) -> "Resources":
+        """Give what each of so many tasks has, which are no more than the threads."""
+        return Resources(self.threads // tasks, max(self.bytes // tasks, 1))
+
     def for_tasks_of(self, nbytes: int) -> "Resources":
         """Keep as many threads as can each hold `nbytes`, and at least one."""
         return Resources(max(min(self.bytes // max(nbytes, 1), self.threads), 1), self.bytes)

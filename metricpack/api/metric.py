@@ -12,6 +12,7 @@ from metricpack.api.by_label import TERMINAL, ByLabel
 from metricpack.api.entries import INTEGER_TYPES, EntryReader, LabelIndex
 from metricpack.api.indices import select
 from metricpack.api.nearest import nearest_columns
+from metricpack.api.set_export import Conversion
 from metricpack.api.set_file import open_table
 from metricpack.api.table_file import TableFile, TransposedFile
 from metricpack.emulator.runtime.errors import FileFormatError, LabelError, MetricpackError
@@ -21,8 +22,7 @@ from metricpack.encoders.container import damaged
 from metricpack.encoders.table.lookups import Compiled
 from metricpack.formats.export import assembled
 from metricpack.formats.files import Readable, Writable, name_of, writing
-from metricpack.formats.registry import FORMATS, WRITERS, export_budget, format_for
-from metricpack.formats.scaling import for_solver
+from metricpack.formats.registry import WRITERS, format_for
 from metricpack.interop.dask import lazy_array
 from metricpack.interop.pandas import load_pandas, to_frame
 
@@ -370,9 +370,7 @@ class Metric:
         [b'0,13', b'999,0']
         """
         name = format_for(name_of(out), format)
-        table = self.file.exported(dtype, export_budget(name, max_bytes))
-        asked = None if dtype is None else table.dtype
-        table = for_solver(table, asked, scale, no_path, binary=FORMATS[name].binary)
+        table = Conversion(dtype, scale, no_path).exported(self.file, name, max_bytes)
         with writing(out) as file:
             WRITERS[name](file, table)
 

@@ -6,7 +6,14 @@ from typing import Any
 
 from metricpack.api.set_file import SetFile
 from metricpack.api.table_file import TableFile
-from metricpack.emulator.runtime.errors import VerificationError, listing
+from metricpack.emulator.runtime.errors import (
+    MetricpackError,
+    ParseError,
+    VerificationError,
+    listing,
+)
+from metricpack.formats.base import ReadOptions
+from metricpack.formats.files import is_path
 from metricpack.inputs.matrix_sets import opened_set
 from metricpack.model.matrix import Matrix
 from metricpack.model.matrix_set import MatrixSet, Metadata
@@ -23,12 +30,25 @@ def sources_of(
     If they are all that the set has, the source must have just those, and the same metadata.
     """
     is_whole = len(names) == len(file.matrix_names)
-    if len(names) == 1 and not isinstance(against, Mapping | MatrixSet):
-        yield {names[0]: lambda: against}
-        return
-    with opened_set(against) as source:
+    options = ReadOptions.from_stored(file.stored.description.options)
+    with contextlib.ExitStack() as opened:
+        source = None
+        if len(names) > 1 or isinstance(against, Mapping | MatrixSet):
+            if weight is not None:
+                raise MetricpackError("weight is for the source of one matrix; give --name (name=)")
+            source = opened.enter_context(opened_set(against, options))
+        elif weight is None and is_path(against) and "whole" in file.stored.description.options:
+            # One matrix is sought in a file of several, and may also be a file of its own.
+            with contextlib.suppress(ParseError):
+                source = opened.enter_context(opened_set(against, options))
+            if source and len(source.loaders) == 1 and names[0] not in source.loaders:
+                source = None
+        if source is None:
+            yield {names[0]: lambda: against}
+            return
         _check_names(file, names, list(source.loaders), is_whole)
-        if is_whole and not isinstance(against, Mapping):
+        is_like = source.options.get("whole") == file.stored.description.options.get("whole")
+        if is_whole and is_like:
             _check_metadata(file, source.metadata)
         yield dict(source.loaders)
 

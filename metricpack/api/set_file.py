@@ -77,7 +77,9 @@ class SetFile:
             self.container.check()
         _ = self.metadata
         names = self.distinct_names()
-        workers, each = self.shares(Resources.of(self.resources.threads, max_bytes))
+        resources = Resources.of(self.resources.threads, max_bytes)
+        workers = self.affordable_at_once(names, resources)
+        each = resources.divided(workers)
 
         def check(name: str) -> None:
             with silence():
@@ -87,11 +89,10 @@ class SetFile:
             for _ in stream(check, names, workers, ahead=2 * workers):
                 advance(1)
 
-    def shares(self, resources: Resources) -> tuple[int, Resources]:
-        """Count the matrices that can be decoded whole at once, and give what each may use."""
-        largest = max(map(_decoding_bytes, map(self.matrix, self.distinct_names())))
-        workers = min(resources.for_tasks_of(largest).threads, len(self.matrix_names))
-        return workers, Resources(resources.threads // workers, max(resources.bytes // workers, 1))
+    def affordable_at_once(self, names: list[str], resources: Resources) -> int:
+        """Count how many of these matrices can be decoded whole at a time, each on its thread."""
+        largest = max(_decoding_bytes(self.matrix(name)) for name in names)
+        return min(resources.for_tasks_of(largest).threads, len(names))
 
     def info(self) -> dict[str, Any]:
         facts = {name: self.matrix(name).info() for name in self.distinct_names()}

@@ -4,12 +4,15 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from metricpack.api.metric import Metric
+from metricpack.api.set_export import Conversion, write_set
 from metricpack.api.set_file import SetFile, open_file
 from metricpack.api.table_file import errors_named
 from metricpack.emulator.runtime.errors import MetricpackError
-from metricpack.formats.files import Readable
+from metricpack.formats.files import Readable, Writable, name_of, writing
+from metricpack.formats.sets.registry import set_format_for
 from metricpack.model.matrix_set import MATRICES, ROOT, NoValue
 
 
@@ -74,6 +77,44 @@ class Tables(Mapping[str, Metric]):
     def lookups(self) -> dict[str, np.ndarray]:
         """The arrays beside the matrices, which are read-only."""
         return dict(self.file.metadata.lookups)
+
+    def export(
+        self,
+        out: Writable,
+        format: str | None = None,
+        *,
+        dtype: DTypeLike | None = None,
+        max_bytes: int | None = None,
+        scale: float | None = None,
+        no_path: float | None = None,
+    ) -> None:
+        """Write all the matrices to one file, for another program.
+
+        Parameters
+        ----------
+        out : path or binary file
+        format : str, optional
+            omx or npz, which keep the lookups; osrm or vroom; or csv or parquet, as a long table
+            with a column for each matrix. By default it is that of the suffix.
+        dtype, max_bytes, scale, no_path : optional
+            As for `Metric.export`, and for every matrix.
+
+        Raises
+        ------
+        MetricpackError
+            If the format cannot hold the matrices, or its library is not installed.
+
+        Examples
+        --------
+        >>> import io, numpy as np, metricpack as mp
+        >>> tables = mp.open_tables(mp.encode_tables({"am": [[0, 4]], "pm": [[0, 6]]}))
+        >>> tables.export(file := io.BytesIO(), "npz")
+        >>> np.load(io.BytesIO(file.getvalue()))["pm"].tolist()
+        [[0, 6]]
+        """
+        name = set_format_for(name_of(out), format)
+        with writing(out) as file:
+            write_set(file, self.file, name, Conversion(dtype, scale, no_path), max_bytes)
 
     def info(self) -> dict[str, Any]:
         """Say what the file holds, as `metricpack info --json` prints it.

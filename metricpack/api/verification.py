@@ -31,7 +31,7 @@ from metricpack.emulator.table.strips import Strip, small_strips
 from metricpack.emulator.table.values import Distances, Units, widened
 from metricpack.encoders.limited_values import LimitedValues
 from metricpack.encoders.table.source import rounded
-from metricpack.formats.files import Readable, name_of
+from metricpack.formats.files import Readable, is_path, name_of, suffix_of
 from metricpack.model.graph import Graph
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names, format_label
@@ -156,6 +156,8 @@ def _compare_matrices(
     if against is None:
         return 0, sum(whole.matrix(name).shape[0] for name in names)
     counts = np.zeros(2, np.int64)
+    # Text has no types, so a file's are compared only where the format keeps them.
+    is_typed = not is_path(against) or suffix_of(name_of(against)) in ("omx", "npz")
     with (
         sources_of(whole, names, against, how.weight) as sources,
         progress("verifying", len(names)) as advance,
@@ -163,7 +165,7 @@ def _compare_matrices(
         for name in names:
             with silence() if len(names) > 1 else contextlib.nullcontext():
                 file, source = whole.matrix(name), sources[name]()
-                if source is not against:
+                if source is not against and is_typed:
                     check_type(file, source)
                 counts += _compare(_rows_of(file, how.resources), source, how)
             advance(1)

@@ -15,6 +15,7 @@ from metricpack import __version__
 from metricpack.cli import (
     completion,
     decode,
+    diff,
     emulate,
     encode,
     info,
@@ -48,6 +49,7 @@ _COMMANDS = (
     emulate.emulate,
     decode.decode,
     verify.verify,
+    diff.diff,
     info.info,
     query.query,
     path.path,

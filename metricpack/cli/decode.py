@@ -1,18 +1,26 @@
 """The command `decode`."""
 
 import contextlib
+import re
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
-import metricpack as mp
+import click
+
 from metricpack.cli import options, outputs
 from metricpack.cli.console import say
 from metricpack.cli.destination import Destination
 from metricpack.cli.failures import for_each
-from metricpack.cli.options import Options, argument, command
+from metricpack.cli.options import Options, argument, command, option
 from metricpack.cli.readers import source
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.formats.files import suffix_of
 from metricpack.formats.registry import format_for
+from metricpack.formats.sets.registry import any_format_for, set_format_for
+
+if TYPE_CHECKING:
+    from metricpack.api.set_file import SetFile
+    from metricpack.api.table_file import TableFile
 
 # These formats' names are not their suffixes.
 _SUFFIXES = {
@@ -30,6 +38,10 @@ class DecodeOptions(Options):
     paths: tuple[str, ...] = argument("FILE.metric...", nargs=-1, required=True)
     destination: Destination
     name: str | None = options.NAME
+    rows: str | None = option(
+        "--rows FILE|LABELS", "Only these rows: a file of labels, or a list such as 7,9,20:29."
+    )
+    columns: str | None = option("--columns FILE|LABELS", "The same for the columns.")
     memory: int | None = options.MEMORY
     threads: int | None = options.THREADS
     quiet: bool = options.QUIET
@@ -37,7 +49,9 @@ class DecodeOptions(Options):
 
 @command(DecodeOptions)
 def decode(given: DecodeOptions) -> None:
-    """Write out a stored table.
+    """Write out a stored table, or all the matrices of a set.
+
+    A set goes to OMX, .npz or JSON, or as a long table to CSV or Parquet.
 
     Of several files each gets an output of its own, beside it or in the folder that -o names:
     a.npy.metric gives a.npy again, and town.gr.metric gives town.gr.csv, or the format of --to.
@@ -46,30 +60,75 @@ def decode(given: DecodeOptions) -> None:
     for_each(given.paths, lambda path: _decode_file(path, given))
 
 
+class _SetDestination(Destination):
+    @property
+    def format(self) -> str:
+        return any_format_for(self.path, self.to)
+
+
 def _decode_file(path: str, given: DecodeOptions) -> None:
     from metricpack.api.metric import Metric
-    from metricpack.api.set_file import open_table
+    from metricpack.api.selection import selected
+    from metricpack.api.set_export import Conversion, write_set
+    from metricpack.api.set_file import SetFile, chosen_table, open_file
+    from metricpack.inputs.label_lists import listed_texts
 
     out = given.destination
-    if len(given.paths) > 1:
-        with mp.open(path, name=given.name) as metric:
-            name = _output_name(path, out.to, metric.file.description.from_graph)
-        out = replace(out, output=outputs.in_folder(out.output, name))
-    out.check()
-    with (
-        Metric(open_table(source(path), given.threads, given.name)) as metric,
-        outputs.opened(out.path, out.force) as file,
-    ):
-        numbers = {"scale": out.scale, "no_path": out.no_path}
-        metric.export(file, out.format, dtype=out.dtype, max_bytes=given.memory, **numbers)
+    if [path, given.rows, given.columns].count("-") > 1:
+        raise click.UsageError("only one input can be standard input")
+    with contextlib.closing(open_file(source(path), given.threads)) as stored:
+        if isinstance(stored, SetFile):
+            out = _SetDestination(**vars(out))
+        if len(given.paths) > 1:
+            out = replace(
+                out, output=outputs.in_folder(out.output, _output_name(path, stored, given))
+            )
+        out.check()
+        rows, columns = (
+            None if own is None else listed_texts(source(own))
+            for own in (given.rows, given.columns)
+        )
+        with outputs.opened(out.path, out.force) as file:
+            if isinstance(stored, SetFile) and _stays_a_set(stored, given.name, out.format):
+                write_set(
+                    file,
+                    stored,
+                    set_format_for(out.path, out.to),
+                    Conversion(out.dtype, out.scale, out.no_path),
+                    given.memory,
+                    names=None if given.name is None else [given.name],
+                    rows=rows,
+                    columns=columns,
+                )
+            else:
+                metric = Metric(selected(chosen_table(stored, given.name), rows, columns))
+                numbers = {"scale": out.scale, "no_path": out.no_path}
+                metric.export(file, out.format, dtype=out.dtype, max_bytes=given.memory, **numbers)
     if len(given.paths) > 1:
         say(f"{path}: written to {out.path}")
 
 
-def _output_name(path: str, format: str | None, from_graph: bool) -> str:
-    """Give a matrix its old name, if that suits the format. A graph's name stays the graph's."""
-    stem = path.removesuffix(".metric")
+def _stays_a_set(file: "SetFile", name: str | None, format: str) -> bool:
+    """Tell whether the output has named matrices. One alone has its name where it had it before."""
+    if format in ("omx", "npz") or (name is None and len(file.matrix_names) > 1):
+        return True
+    is_from_omx = file.stored.description.options.get("whole") == "omx"
+    return name is None and not is_from_omx and format in ("long", "parquet-long", "osrm", "vroom")
+
+
+def _output_name(path: str, stored: "TableFile | SetFile", given: DecodeOptions) -> str:
+    """Give matrices their old name, if that suits the format. No part or graph's table has it."""
+    from metricpack.api.set_file import SetFile
+
+    stem, format = path.removesuffix(".metric"), given.destination.to
+    is_set = isinstance(stored, SetFile)
+    if given.name is not None:
+        stem += "." + re.sub(r"[^\w-]", "_", given.name)
+    if given.rows is not None or given.columns is not None:
+        stem += ".part"
     with contextlib.suppress(MetricpackError):  # The suffix may name no format.
-        if suffix_of(stem) and not from_graph and format in (None, format_for(stem, None)):
+        own_format = (any_format_for if is_set else format_for)(stem, None)
+        is_whole = stem == path.removesuffix(".metric") and stored.info()["source"] == "array"
+        if is_whole and suffix_of(stem) and format in (None, own_format):
             return stem
     return f"{stem}.{_SUFFIXES.get(format, format)}"

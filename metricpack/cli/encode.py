@@ -5,7 +5,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import click
 
@@ -14,12 +14,15 @@ from metricpack.cli import options, outputs
 from metricpack.cli.console import say
 from metricpack.cli.failures import for_each
 from metricpack.cli.options import Options, Registered, argument, command, count, flag, option
-from metricpack.cli.readers import GraphOrMatrix, Labels, Reading, Terminals
+from metricpack.cli.readers import GraphOrMatrix, Labels, Reading, Terminals, source
 from metricpack.emulator.runtime.errors import warn
 from metricpack.formats.files import is_path
 from metricpack.formats.registry import warn_of_suffix
 from metricpack.model.options import MAX_DECIMALS
 from metricpack.storage.registry import ENCODINGS
+
+if TYPE_CHECKING:
+    from metricpack.model.matrix_set import MatrixSet
 
 
 class EncodeOptions(Options):
@@ -31,6 +34,7 @@ class EncodeOptions(Options):
     method: str = option("--method", "The encoding.", type=Registered(ENCODINGS), default="auto")
     fast: bool = flag("--fast", "Take the encoding table at once.")
     best: bool = flag("--best", "Spend more time on a smaller file.")
+    all: bool = flag("--all", "Take all the matrices of the file, as of OMX without --weight.")
     decimals: int | None = count("--decimals N", "Round first: lossy.", 0, MAX_DECIMALS)
     verify: bool = flag("--verify", "Check the file against the input first.")
     scheduler: str | None = option("--scheduler ADDRESS", "Spread the blocks over a Dask cluster.")
@@ -53,7 +57,7 @@ class EncodeOptions(Options):
 
 @command(EncodeOptions)
 def encode(given: EncodeOptions) -> None:
-    """Store the distances among a graph's terminals, or a matrix, exactly in a small file.
+    """Store the distances among a graph's terminals, or matrices, exactly in a small file.
 
     Of several inputs each gets a file of its own, beside it or in the folder that -o names.
     """
@@ -64,7 +68,8 @@ def encode(given: EncodeOptions) -> None:
 
 
 def _encode_file(path: str, given: EncodeOptions) -> None:
-    from metricpack.api.metric import Metric
+    from metricpack.api.decoding import open_any
+    from metricpack.model.matrix_set import MatrixSet
 
     if len(given.paths) > 1:
         out = outputs.in_folder(given.output, path + ".metric")
@@ -72,19 +77,42 @@ def _encode_file(path: str, given: EncodeOptions) -> None:
         out = given.output or ("-" if path == "-" else path + ".metric")
     outputs.check_output(out, given.force, binary=True)
     warn_of_suffix(out, "metric")
-    source = given.either.read(path, given.reading, given.terminals)
-    with outputs.opened(out, given.force) as destination, _readable(destination) as file:
-        if isinstance(source, mp.Graph):
-            _encode_graph(source, file, given)
+    with contextlib.ExitStack() as files:
+        found = _read(path, given)
+        if isinstance(found, MatrixSet):
+            files.callback(found.close)
+        destination = files.enter_context(outputs.opened(out, given.force))
+        file = files.enter_context(_readable(destination))
+        if isinstance(found, mp.Graph):
+            _encode_graph(found, file, given)
         else:
-            _encode_matrix(source, file, given)
+            _encode_matrices(found, file, given)
         file.flush()
-        with Metric(file.name, given.threads) as metric:  # Windows renames no file that is open.
+        stored = open_any(file.name, given.threads)
+        assert isinstance(stored, mp.Metric | mp.Tables)
+        with stored:  # Windows renames no file that is open.
             if given.verify:
-                mp.verify(metric, source, threads=given.threads, max_bytes=given.memory)
-            facts = metric.info()
+                mp.verify(stored, found, threads=given.threads, max_bytes=given.memory)
+            facts = stored.info()
     say(_summary(out, facts, verified=given.verify))
-    say(f"its encoding is {facts['encoding']}, and it contains {facts['contains']}")
+    if facts["encoding"] and facts["contains"]:  # The matrices of a set may differ in them.
+        say(f"its encoding is {facts['encoding']}, and it contains {facts['contains']}")
+
+
+def _read(path: str, given: EncodeOptions) -> "mp.Graph | mp.Matrix | MatrixSet":
+    from metricpack.formats.base import ReadOptions
+    from metricpack.formats.readers import holds_set, read_set
+
+    keywords = given.reading.keywords()
+    has_terminals = given.terminals.sources is not None or given.terminals.targets is not None
+    is_graph = has_terminals or keywords.pop("coordinates") or given.either.kind == "graph"
+    if given.all and (is_graph or keywords["weight"] is not None):
+        raise click.UsageError("--all is for a file of matrices, without --weight or terminals")
+    if not is_graph:
+        options = ReadOptions(kind=given.either.kind, **keywords)
+        if given.all or holds_set(source(path), options):
+            return read_set(source(path), options)
+    return given.either.read(path, given.reading, given.terminals)
 
 
 @contextlib.contextmanager
@@ -113,26 +141,35 @@ def _encode_graph(graph: "mp.Graph", file: IO[bytes], given: EncodeOptions) -> N
         mp.encode(graph, request, out=file, client=client, limit=given.limit, **keywords)
 
 
-def _encode_matrix(matrix: "mp.Matrix", file: IO[bytes], given: EncodeOptions) -> None:
+def _encode_matrices(found: "mp.Matrix | MatrixSet", file: IO[bytes], given: EncodeOptions) -> None:
+    from metricpack.interop.dask import connected
+
     if given.limit is not None:
         raise click.UsageError("--limit needs a graph, and the input is a matrix")
-    if given.scheduler:
-        raise click.UsageError("--scheduler needs a graph, and the input is a matrix")
+    if given.scheduler and isinstance(found, mp.Matrix):
+        raise click.UsageError("--scheduler needs a graph or a set, and the input is a matrix")
     if given.method not in ("auto", "table"):
         raise click.UsageError(f"--method {given.method} needs a graph, and the input is a matrix")
     for name, value in (vars(given.labels) | vars(given.terminals)).items():
         if value:
             warn(f"--{name.replace('_', '-')} does not apply to a matrix, and is passed over")
-    mp.encode_table(matrix, out=file, **given.keywords())
+    if isinstance(found, mp.Matrix):
+        mp.encode_table(found, out=file, **given.keywords())
+        return
+    with connected(given.scheduler) as client:
+        missing = given.either.missing
+        mp.encode_tables(found, out=file, missing=missing, client=client, **given.keywords())
 
 
 def _summary(out: str, facts: dict[str, Any], *, verified: bool) -> str:
     name = "standard output" if out == "-" else out
-    height, width = facts["shape"]
+    count = len(facts.get("matrices", [None]))
+    what = "{:,} x {:,} distances".format(*facts["shape"]) if facts["shape"] else "several shapes"
     size = facts["bytes"]
     raw_size = facts["raw_bytes"]
-    summary = f"{name}: {height:,} x {width:,} distances in {size:,} bytes"
-    summary += f"; the raw {facts['dtype']} table has {raw_size:,}"
+    summary = f"{name}: {f'{count:,} matrices of ' * (count > 1)}{what} in {size:,} bytes"
+    raw = f"{facts['dtype']} table has" if count == 1 else "tables have"
+    summary += f"; the raw {raw} {raw_size:,}"
     if raw_size > size:
         summary += f", {raw_size / size:,.1f} times as many"
     if verified:

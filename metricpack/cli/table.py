@@ -44,7 +44,7 @@ def table(given: TableOptions) -> None:
     from metricpack.emulator.table.along import SumTable
     from metricpack.emulator.table.cutoff import checked_limit
     from metricpack.emulator.table.values import number_type
-    from metricpack.formats.csv.long_table import write_with_column
+    from metricpack.formats.csv.long_table import write_long
     from metricpack.formats.tables.json_writer import JSON_WRITERS
     from metricpack.inputs.along import along_table
 
@@ -64,7 +64,8 @@ def table(given: TableOptions) -> None:
         along = given.along if along_file is None else given.reading.graph(along_file)
         sums = export(SumTable(along_table(request, along)))
         if first.format == "long":
-            return write_with_column(file, first.scaled(export()), title, first.scaled(sums))
+            columns = [("distance", first.scaled(export())), (title, first.scaled(sums))]
+            return write_long(file, columns)
         if first.format in JSON_WRITERS:
             if _TIME.search(title):
                 warn(f"{title} is written as distances; for durations, swap --weight and --along")

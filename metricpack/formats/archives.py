@@ -34,7 +34,7 @@ _MODULE_BY_MAGIC = {
 _CHUNK_BYTES = 1 << 22  # A limit is checked after each chunk, so it is passed by little.
 _BYTES_KEPT_UNSEEN = 1 << 25  # Keeping this much of a file that is then refused does no harm.
 _RATIO_TO_LOOK_FIRST = 50  # Ordinary text packs far less well, and so is unpacked only once.
-_MAX_DEFLATE_RATIO = 1032  # The deflate format cannot pack better than this.
+MAX_DEFLATE_RATIO = 1032  # The deflate format cannot pack better than this.
 _NPY_MAGIC = b"\x93NUMPY"
 _BINARY_START = rb"(?s).{0,200}\0|P[456]\s|ply\s"  # A zero byte may also be of UTF-16 text.
 _FIELD_ENDS = b"\n\t ,;"
@@ -122,7 +122,7 @@ def _chunks(module: str, raw: memoryview, packed: IO[bytes], name: str) -> Itera
 def _least_size(module: str, raw: memoryview) -> int:
     """Give what a gzip file says that it unpacks to at least, if that can be true; or else 0."""
     size = int.from_bytes(raw[-4:], "little") if module == "gzip" else 0
-    return size if size <= _MAX_DEFLATE_RATIO * len(raw) else 0
+    return size if size <= MAX_DEFLATE_RATIO * len(raw) else 0
 
 
 def _look_through(chunks: Iterator[bytes], least_size: int, name: str) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from metricpack.emulator.graph.bounded_dijkstra import Entries
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.progress import silence
 from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.cutoff import with_rows
 from metricpack.emulator.table.strips import Strip, small_strips
@@ -53,9 +54,14 @@ class Export(NamedTuple):
             return self.units.missing
         return None if self.dtype.kind == "f" else int(np.iinfo(self.dtype).max)
 
+    def small_strips(self, task: str, strips: Iterator[Strip] | None = None) -> Iterator[Strip]:
+        """Give a few rows at a time, of `strips` or in any order, and show the task's progress."""
+        height = _ENTRIES_AT_ONCE // (self.shape[1] + 1) + 1
+        return small_strips(strips or self.strips(), height, task, self.shape[0])
+
     def batches(self) -> Iterator[tuple[slice, Distances]]:
         """Give a few rows at a time, in order."""
-        for rows, values in _small(self, _in_order(self)):
+        for rows, values in self.small_strips("writing", _in_order(self)):
             yield slice(rows[0], rows[-1] + 1), Distances(values, self.units)
 
     def pairs(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
@@ -81,6 +87,22 @@ class Export(NamedTuple):
 def lacks_number(values: np.ndarray, units: Units) -> np.ndarray:
     """Mark what counts as no path where a number must be written: NaN does too."""
     return absent(nan_as_no_path(values), units)
+
+
+def joined_pairs(tables: list[Export]) -> Iterator[tuple[np.ndarray, np.ndarray, list[Distances]]]:
+    """Do as `Export.pairs` for tables that have the same pairs, with the values of each."""
+    first, *others = tables
+    sources = [(values for _, _, values in table.pairs()) for table in others]
+    waiting = [np.empty(0, table.stored) for table in others]
+    for row, column, values in first.pairs():
+        parts = [Distances(values, first.units)]
+        for index, table in enumerate(others):
+            with silence():
+                while len(waiting[index]) < len(values):
+                    waiting[index] = np.concatenate([waiting[index], next(sources[index])])
+            part, waiting[index] = np.split(waiting[index], [len(values)])
+            parts.append(Distances(part, table.units))
+        yield row, column, parts
 
 
 def assembled(table: Export) -> np.ndarray:
@@ -116,7 +138,7 @@ def write_npy(file: IO[bytes], table: Export) -> None:
     np.lib.format.write_array_header_1_0(file, header)
     if is_random_access(file) and height * width and not table.condensed:
         mapped = _MappedRows(file, table.shape, table.given_dtype)
-        for rows, values in _small(table, table.strips()):
+        for rows, values in table.small_strips("writing"):
             mapped.put(rows, table.given_out(values))
         file.seek(0, os.SEEK_END)
         return
@@ -127,9 +149,18 @@ def write_npy(file: IO[bytes], table: Export) -> None:
         file.write(table.given_out(values).tobytes())
 
 
-def _small(table: Export, strips: Iterator[Strip]) -> Iterator[Strip]:
-    height = _ENTRIES_AT_ONCE // (table.shape[1] + 1) + 1
-    return small_strips(strips, height, "writing", table.shape[0])
+@contextlib.contextmanager
+def rows_on_request(table: Export, max_bytes: int) -> Iterator[Callable[[np.ndarray], np.ndarray]]:
+    """Give a way to any rows' stored values: in memory if all fit, or else in a temporary file."""
+    height, width = table.shape
+    if height * width * table.stored.itemsize <= max_bytes:
+        yield assembled(table._replace(dtype=None)).__getitem__
+        return
+    with tempfile.TemporaryFile() as file:
+        mapped = _MappedRows(file, table.shape, table.stored)
+        for rows, values in table.small_strips("decoding"):
+            mapped.put(rows, values)
+        yield lambda rows: np.asarray(mapped.view(0, height)[rows])
 
 
 def _in_order(table: Export) -> Iterator[Strip]:

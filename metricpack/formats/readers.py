@@ -3,8 +3,10 @@
 import contextlib
 import dataclasses
 import logging
+import os
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, cast
+from functools import partial
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -13,10 +15,12 @@ from metricpack.emulator.runtime.errors import (
     LabelError,
     MetricpackError,
     ParseError,
+    listing,
     one_of,
     warn,
 )
 from metricpack.encoders.container import MAGIC
+from metricpack.formats.archives import SUFFIXES
 from metricpack.formats.base import (
     COLUMN_OPTIONS,
     SPECIAL_OPTIONS,
@@ -25,11 +29,13 @@ from metricpack.formats.base import (
     ReadOptions,
     warn_of_unused,
 )
-from metricpack.formats.files import Readable
+from metricpack.formats.files import Readable, is_path
 from metricpack.formats.registry import FORMATS, is_scenario
+from metricpack.formats.sets.registry import SET_READERS
 from metricpack.formats.source import Input
 from metricpack.formats.unsupported import refuse_unsupported
 from metricpack.model.matrix import Matrix
+from metricpack.model.matrix_set import MatrixSet
 from metricpack.model.names import CellNames
 from metricpack.model.origins import Origin
 from metricpack.model.table_labels import checked_labels
@@ -37,6 +43,8 @@ from metricpack.model.weights import Weight
 
 if TYPE_CHECKING:
     from metricpack.model.graph import Graph
+
+_HDF5 = b"\x89HDF"
 
 
 def read_graph(
@@ -218,12 +226,10 @@ def read_any(
     if reader is None:
         held = "a table of distances" if kind == "graph" else "a graph"
         raise source.error(f"a {name} file holds {held}, not a {kind}")
-    for option in SPECIAL_OPTIONS:
-        if getattr(options, option) is not None and option not in form.takes:
-            raise source.error(f"--{option.replace('_', '-')} does not apply to a {name} file")
+    _refuse_special_options(source, name, options)
     with _errors_placed(source):
         result = reader(source, options)
-    unused = [*form.ignores, *([] if "index" in form.takes else ["index"])]
+    unused = _unused_options(form)
     if kind == "graph" and options.directed is False:  # What has no directions is undirected.
         unused = [option for option in unused if option != "directed"]
     warn_of_unused(source.place(), options, unused, f"a {name} file")
@@ -246,6 +252,16 @@ def read_any(
     if not isinstance(result, Matrix):
         result = dataclasses.replace(result, origin=Origin(path))
     return dataclasses.replace(result, options=stored)
+
+
+def _refuse_special_options(source: Input, name: str, options: ReadOptions) -> None:
+    for option in SPECIAL_OPTIONS:
+        if getattr(options, option) is not None and option not in FORMATS[name].takes:
+            raise source.error(f"--{option.replace('_', '-')} does not apply to a {name} file")
+
+
+def _unused_options(form: Format) -> list[str]:
+    return [*form.ignores, *([] if "index" in form.takes else ["index"])]
 
 
 def _numbered(matrix: Matrix, origin: str, options: ReadOptions) -> Matrix:
@@ -315,3 +331,44 @@ def _format_name(source: Input, options: ReadOptions) -> str:
     if any(getattr(options, option) is not None for option in COLUMN_OPTIONS):
         return "csv"
     return FORMATS.by_suffix(source.suffix) or FORMATS.by_shape(source) or "csv"
+
+
+def holds_set(path: Readable, options: ReadOptions) -> bool:
+    """Tell whether a file is read whole without being asked, as OMX is unless a matrix is named."""
+    if options.weight is not None or options.index is not None or options.kind == "graph":
+        return False
+    return options.format == "omx" if options.format else _starts_as_hdf5(path)
+
+
+def _starts_as_hdf5(path: Any) -> bool:
+    """Look at a file's start, and leave a pipe unread. A compressed file goes by its name."""
+    if not is_path(path):
+        return hasattr(path, "peek") and path.peek(len(_HDF5)).startswith(_HDF5)
+    if not os.path.isfile(path) or os.fspath(path).lower().endswith(SUFFIXES):
+        return ".omx" in os.path.basename(path).lower()
+    with open(path, "rb") as file:
+        return file.read(len(_HDF5)) == _HDF5
+
+
+def read_set(path: Readable, options: ReadOptions) -> MatrixSet:
+    """Find all the matrices of a file, which is open until the result is closed."""
+    source = Input(path, options.encoding)
+    is_npz = any(member.endswith(".npy") for member in source.members())
+    name = "npz" if is_npz else _format_name(source, options)
+    if name not in SET_READERS:
+        raise source.error(f"a {name} file does not hold several matrices")
+    _refuse_special_options(source, name, options)
+    unused = [*_unused_options(FORMATS[name]), "diagonal"]
+    warn_of_unused(source.place(), options, unused, f"a {name} file")
+    with _errors_placed(source):
+        found = SET_READERS[name](source, options)
+
+    def load(matrix: str) -> Matrix:
+        with _errors_placed(source):
+            labelled = checked_labels(found.loaders[matrix](), source.place())
+        return _numbered(labelled, source.place(), options)
+
+    names = listing(list(found.loaders))
+    logging.getLogger("metricpack").info("%s: read as %s: %s", source.name, name, names)
+    loaders = {matrix: partial(load, matrix) for matrix in found.loaders}
+    return found._replace(loaders=loaders, options=options.stored() | {"whole": name})

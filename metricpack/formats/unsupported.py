@@ -23,7 +23,10 @@ _BINARY = {
     rb"SQLite format 3\0": ("a GeoPackage or another SQLite database", "export its links as CSV"),
     rb"\xd0\xcf\x11\xe0": ("an old or encrypted Excel workbook", _AS_SHEET),
     rb"(?s)PK\x03\x04.{26}mimetypeapplication/vnd.oasis": ("an OpenDocument file", _AS_SHEET),
-    rb"(?s)PK\x03\x04.{26}[\w-]+\.npy": ("numpy's archive of arrays", "save the one as .npy"),
+    rb"(?s)PK\x03\x04.{26}[\w-]+\.npy": (
+        "numpy's archive of arrays",
+        "encode --all takes it whole",
+    ),
     rb"PK\x03\x04": ("a zip archive", "unpack it"),
     rb"II\*\0|MM\0\*": ("a TIFF", "convert it to an ESRI .asc or a PNG, as gdal_translate does"),
     rb"\xff\xd8\xff": ("a JPEG", "save it as PNG"),

@@ -6,25 +6,37 @@ from functools import partial
 from typing import Any
 
 from metricpack.emulator.runtime.errors import LabelError, MetricpackError
+from metricpack.formats.base import ReadOptions
+from metricpack.formats.files import is_path
+from metricpack.formats.readers import read_set
 from metricpack.inputs.matrices import as_matrix
 from metricpack.model.matrix import Matrix
 from metricpack.model.matrix_set import MAX_NAME_BYTES, MatrixSet, Metadata
 
 
 @contextlib.contextmanager
-def opened_set(tables: Any) -> Iterator[MatrixSet]:
+def opened_set(tables: Any, options: ReadOptions | None = None) -> Iterator[MatrixSet]:
     """Make a checked `MatrixSet` from one, from a mapping, or from a file that stays open."""
-    with contextlib.ExitStack():
+    with contextlib.ExitStack() as files:
         if isinstance(tables, MatrixSet):
             found = tables
         elif isinstance(tables, Mapping):
-            loaders = {name: partial(_item, tables, name) for name in tables}
-            found = MatrixSet(dict(loaders), Metadata(), {})
+            found = MatrixSet(
+                {name: partial(_item, tables, name) for name in tables}, Metadata(), {}
+            )
+        elif is_readable(tables):
+            found = files.enter_context(
+                contextlib.closing(read_set(tables, options or ReadOptions()))
+            )
         else:
             kind = type(tables).__name__
             raise MetricpackError(f"expected a mapping of names to matrices or a path, not {kind}")
         _check_names(list(found.loaders))
         yield found
+
+
+def is_readable(thing: Any) -> bool:
+    return is_path(thing) or isinstance(thing, bytes) or hasattr(thing, "read")
 
 
 @contextlib.contextmanager

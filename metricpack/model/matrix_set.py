@@ -1,6 +1,6 @@
 """Named matrices that belong together, and what else their file said."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -40,6 +40,7 @@ class Metadata:
 class MatrixSet(NamedTuple):
     """Each matrix is loaded whenever it is needed, so that they need not all fit in memory."""
 
-    loaders: dict[str, Callable[[], Matrix]]
+    loaders: Mapping[str, Callable[[], Matrix]]
     metadata: Metadata
-    options: dict[str, Any]  # The source was read with these, among which is its format.
+    options: dict[str, Any]  # The source was read with these, and "whole" is its format.
+    close: Callable[[], None] = lambda: None

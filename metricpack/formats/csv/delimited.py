@@ -36,7 +36,7 @@ def read_table(source: Input, options: ReadOptions) -> Matrix:
     if not len(sheet.lines) or options.format == "matrix":
         return read_matrix(source, options, sheet)
     rows = rows_of(sheet, options)
-    if options.format == "long" or _is_long(rows, options):
+    if options.format == "long" or is_long_sheet(rows, options):
         return read_long(source, options, rows)
     return read_matrix(source, options, sheet)
 
@@ -57,7 +57,7 @@ def _is_adjacency(sheet: Sheet, options: ReadOptions) -> bool:
     return len(counts) > _MAX_SHORT_LIST or counts[-1] < width or not last.strip("0.,")
 
 
-def _is_long(rows: SheetRows, options: ReadOptions) -> bool:
+def is_long_sheet(rows: SheetRows, options: ReadOptions) -> bool:
     """Ask the shared rule, unless the rows are ragged as a triangle's are."""
     sheet, lines, header = rows
     if _is_square(sheet):

@@ -1,14 +1,14 @@
 """Rows of from, to and a distance, as a table."""
 
+from collections.abc import Iterable
 from typing import IO
 
 import numpy as np
 
-from metricpack.emulator.table.values import Distances
 from metricpack.formats.base import COLUMN_OPTIONS, Format, ReadOptions, graph_or_table
 from metricpack.formats.csv.rows import SheetRows, read_ends, rows_of
 from metricpack.formats.csv.sheet import Sheet
-from metricpack.formats.export import Export
+from metricpack.formats.export import Export, joined_pairs
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.labels import csv_labels, csv_names
@@ -70,32 +70,21 @@ def _read_entries(rows: SheetRows, index: int) -> np.ndarray:
     return entries
 
 
-def write_with_column(file: IO[bytes], table: Export, title: str, second: Export) -> None:
-    """Write a long table with a fourth column, from a second table that has the same pairs."""
-    rows, columns = map(Texts.of, csv_labels(table))
-    heading = csv_names(Names.of([title]))[0]
-    file.write(f"from,to,distance,{heading}\n".encode(errors="backslashreplace"))
-    parts = (values for _, _, values in second.pairs())
-    waiting = np.empty(0, second.stored)
-    for row, column, values in table.pairs():
-        while len(waiting) < len(values):
-            waiting = np.concatenate([waiting, next(parts)])
-        sums, waiting = np.split(waiting, [len(values)])
-        fields = [
-            format_values(Distances(values, table.units)),
-            np.full((len(values), 1), ord(","), np.uint8),
-            format_values(Distances(sums, second.units)),
-        ]
-        file.writelines(pair_lines(rows, row, columns, column, np.hstack(fields)))
+def write_long(file: IO[bytes], titled: Iterable[tuple[str, Export]], delimiter: str = ",") -> None:
+    """Write a column for each table, under its title. They all have the same pairs."""
+    titles, tables = zip(*titled, strict=True)
+    rows, columns = map(Texts.of, csv_labels(tables[0], delimiter))
+    header = ["from", "to", *csv_names(Names.of(titles), delimiter)]
+    file.write(f"{delimiter.join(header)}\n".encode(errors="backslashreplace"))
+    for row, column, parts in joined_pairs(list(tables)):
+        delimiters = np.full((len(row), 1), ord(delimiter), np.uint8)
+        fields = [field for part in parts for field in (delimiters, format_values(part))][1:]
+        texts = fields[0] if len(fields) == 1 else np.hstack(fields)
+        file.writelines(pair_lines(rows, row, columns, column, texts, delimiter))
 
 
-def _write(file: IO[bytes], table: Export) -> None:
-    rows, columns = map(Texts.of, csv_labels(table))
-    file.write(b"from,to,distance\n")
-    for row, column, values in table.pairs():
-        distances = format_values(Distances(values, table.units))
-        for lines in pair_lines(rows, row, columns, column, distances):
-            file.write(lines)
-
-
-LONG = Format(read_table=read_long, write_table=_write, takes=COLUMN_OPTIONS)
+LONG = Format(
+    read_table=read_long,
+    write_table=lambda file, table: write_long(file, [("distance", table)]),
+    takes=COLUMN_OPTIONS,
+)

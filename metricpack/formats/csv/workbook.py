@@ -43,16 +43,28 @@ def _read(read: Callable[[Input, ReadOptions], Any], source: Input, options: Rea
     return result
 
 
-def first_sheet(source: Input) -> Input:
-    """Give the first sheet that has cells as text, for a file that no --index applies to."""
+def filled_sheets(source: Input) -> dict[str, tuple[int, Callable[[], Input]]]:
+    """Give the index of each sheet that has cells, or else of the first, and a way to its text."""
     optional("openpyxl", "excel", "reading xlsx")
+
+    def text(name: str) -> Input:
+        with source.library_errors("workbook"):
+            cells = book.cells(name)
+        return source.rewritten(_as_text(source, cells))
+
     with source.library_errors("workbook"):
         book = Workbook(source)
-        filled = [name for name in book.sheets if book.is_filled(name)] or list(book.sheets)[:1]
-        cells = book.cells(filled[0])
-    if len(filled) > 1:
-        warn(f"{source.place()}of its {len(filled)} sheets, only the first is read: {filled[0]}")
-    return source.rewritten(_as_text(source, cells))
+        names = list(book.sheets)
+        filled = [name for name in names if book.is_filled(name)] or [names[0]]
+    return {name: (names.index(name), partial(text, name)) for name in filled}
+
+
+def first_sheet(source: Input) -> Input:
+    """Give the first sheet that has cells as text, for a file that no --index applies to."""
+    (name, (_, text)), *others = filled_sheets(source).items()
+    if others:
+        warn(f"{source.place()}of its {len(others) + 1} sheets, only the first is read: {name}")
+    return text()
 
 
 def _no_results(source: Input, cells: SheetCells) -> MetricpackError:

@@ -89,4 +89,6 @@ def _is_npz(source: Input) -> bool:
     return "format.npy" in source.members()
 
 
-NPZ = Format(read_graph=_read, write_graph=_write, recognises=_is_npz, ignores=("encoding",))
+NPZ = Format(
+    read_graph=_read, write_graph=_write, recognises=_is_npz, binary=True, ignores=("encoding",)
+)

@@ -36,15 +36,24 @@ def write_osrm(file: IO[bytes], tables: Mapping[str, Export]) -> None:
 
 
 def write_vroom(file: IO[bytes], tables: Mapping[str, Export]) -> None:
-    """Write the member `matrices` of a problem, to which its vehicles and jobs are to be added."""
+    """Write the member `matrices` of a problem, to which its vehicles and jobs are to be added.
+
+    A key is PROFILE.KIND, or just a kind of the profile `car`.
+    """
+    profiles: dict[str, dict[str, Export]] = {}
     for key, table in tables.items():
-        _check_for_vroom(key, table)
-    opening = '{"matrices": {"car": {'
-    for key, table in tables.items():
-        file.write(f"{opening}{json.dumps(key)}: [".encode())
-        for rows, batch in table.batches():
-            _write_rows(file, rows, format_values(Distances(_vroom_integers(batch), Units())))
-        opening = "\n], "
+        profile, _, kind = key.rpartition(".")
+        _check_for_vroom(kind, table)
+        profiles.setdefault(profile or "car", {})[kind] = table
+    opening = '{"matrices": {'
+    for profile, kinds in profiles.items():
+        opening += json.dumps(profile) + ": {"
+        for kind, table in kinds.items():
+            file.write(f"{opening}{json.dumps(kind)}: [".encode())
+            for rows, batch in table.batches():
+                _write_rows(file, rows, format_values(Distances(_vroom_integers(batch), Units())))
+            opening = "\n], "
+        opening = "\n]}, "
     file.write(b"\n]}}" + _label_members(tables) + b"}\n")
 
 

@@ -21,15 +21,15 @@ _AXES = {"0": 0, "row": 0, "rows": 0, "1": 1, "col": 1, "cols": 1, "column": 1, 
 def _read(source: Input, options: ReadOptions) -> Matrix:
     h5py = optional("h5py", extra="omx", purpose="reading OMX")
     with source.library_errors("OMX file"), h5py.File(source.stream(), "r") as file:
-        dataset = _chosen(source, _datasets(h5py, file, "data"), options)
+        dataset = _chosen(source, own_datasets(h5py, file, "data"), options)
         if dataset.ndim != 2:
             raise source.error(f"its matrix has the shape {dataset.shape}")
-        values = matrix_of(_loaded(dataset)).values
-        rows, columns = _labels(source, h5py, file, values.shape, options)
-        return Matrix(values, rows, None if columns == rows else columns, _no_path(dataset))
+        values = matrix_of(loaded(dataset)).values
+        rows, columns = labels_in(source, h5py, file, values.shape, options)
+        return Matrix(values, rows, None if columns == rows else columns, no_path_of(dataset))
 
 
-def _datasets(h5py: Any, file: Any, folder: str) -> dict[str, Any]:
+def own_datasets(h5py: Any, file: Any, folder: str) -> dict[str, Any]:
     """List the arrays in a group, without any that HDF5 would fetch from another file."""
 
     def is_own(group: Any, name: str) -> bool:
@@ -42,7 +42,6 @@ def _datasets(h5py: Any, file: Any, folder: str) -> dict[str, Any]:
         name: member
         for name, member in members.items()
         if isinstance(member, h5py.Dataset) and not member.external and not member.is_virtual
-        if DERIVED not in member.attrs
     }
 
 
@@ -64,13 +63,13 @@ def _chosen(source: Input, matrices: dict[str, Any], options: ReadOptions) -> An
     return matrices[names[index]]
 
 
-def _loaded(dataset: Any) -> np.ndarray:
+def loaded(dataset: Any) -> np.ndarray:
     entries = math.prod(dataset.shape) + math.prod(dataset.chunks or ())
     require_memory(entries * dataset.dtype.itemsize, f"{dataset.name}, of {dataset.shape},")
     return dataset[()]
 
 
-def _no_path(dataset: Any) -> int | float | None:
+def no_path_of(dataset: Any) -> int | float | None:
     """Read the attribute NA, if the matrix can hold it."""
     marks = np.ravel(dataset.attrs.get("NA", []))
     if len(marks) != 1 or marks.dtype.kind not in "iuf":
@@ -80,7 +79,7 @@ def _no_path(dataset: Any) -> int | float | None:
     return held.item() if dataset.dtype.kind == "f" or held == marks[0] else None
 
 
-def _labels(
+def labels_in(
     source: Input, h5py: Any, file: Any, shape: tuple[int, ...], options: ReadOptions
 ) -> list[Any]:
     """Take, for the rows and for the columns, the first lookup that tells them apart.
@@ -88,12 +87,13 @@ def _labels(
     In a file of ours, the labels repeat if the terminals do, and a table may have none.
     """
     is_ours = _text_of(file.attrs.get("OMX_CREATED_WITH", "")) == "metricpack"
-    lookups = _datasets(h5py, file, "lookup")
+    lookups = own_datasets(h5py, file, "lookup")
     labels: list[Any] = []
     for axis, length in enumerate(shape):
         fitting = {
             name: _read_lookup(lookup)
             for name, lookup in lookups.items()
+            if DERIVED not in lookup.attrs
             if lookup.shape == (length,) and _AXES.get(_dimension(lookup), axis) == axis
         }
         names = [name for name, own in fitting.items() if is_ours or len(set(own)) == length]
@@ -124,7 +124,7 @@ def _read_lookup(lookup: Any) -> list[Any]:
             return parse_label(item.decode(errors="replace"))
         return int(item) if isinstance(item, float) and item.is_integer() else item
 
-    return [label(item) for item in _loaded(lookup).tolist()]
+    return [label(item) for item in loaded(lookup).tolist()]
 
 
 OMX = Format(

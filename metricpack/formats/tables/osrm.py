@@ -29,14 +29,29 @@ _SYNONYMS = {"time": "duration", "traveltime": "duration", "distancemeter": "dis
 
 
 def _read(source: Input, options: ReadOptions) -> Matrix:
-    """`null` means no path."""
+    answer, matrices = parsed(source)
+    if is_records(answer) and not matrices:
+        return read_table(*records_as_text(source, answer, options))
+    return matrix_in(source, answer, *_chosen(source, answer, matrices, options))
+
+
+def parsed(source: Input) -> tuple[Any, NamedMatrices]:
+    """Give the whole answer, and the matrices that it has under an engine's names."""
     require_memory(_BYTES_PER_ITEM * source.text.count(b","), source.name)
     with source.library_errors("JSON"):
         answer = json.loads(source.text)
-        matrices = find_matrices(answer)
-    if _is_records(answer) and not matrices:
-        return _read_records(source, answer, options)
-    name, member = _chosen(source, answer, matrices, options)
+        return answer, find_matrices(answer)
+
+
+def other_matrices(answer: Any, matrices: NamedMatrices) -> NamedMatrices:
+    """Find the other members that are shaped like matrices."""
+    members = answer if isinstance(answer, dict) and "table" not in matrices else {}
+    keys = [key for key, item in members.items() if key not in matrices and is_matrix(item)]
+    return {key: partial(members.get, key) for key in keys}
+
+
+def matrix_in(source: Input, answer: Any, name: str, member: Callable[[], Any]) -> Matrix:
+    """`null` means no path."""
     with source.library_errors(f"matrix of {name}"):
         entries = member()
         if is_nested(entries):
@@ -84,9 +99,9 @@ def _chosen(
     source: Input, answer: Any, matrices: NamedMatrices, options: ReadOptions
 ) -> tuple[str, Callable[[], Any]]:
     """Take the member with the name asked for, or else the first matrix of that profile or kind."""
-    members = answer if isinstance(answer, dict) and "table" not in matrices else {}
-    others = [key for key, item in members.items() if key not in matrices and is_matrix(item)]
-    named = matrices | {key: partial(members.get, key) for key in others}
+    members = answer if isinstance(answer, dict) else {}
+    named = matrices | other_matrices(answer, matrices)
+    others = [key for key in named if key not in matrices]
     if options.weight in named:
         return str(options.weight), named[str(options.weight)]
     wanted = _parts(str(options.weight)) if options.weight else set()
@@ -108,14 +123,16 @@ def _chosen(
     return found[0], named[found[0]]
 
 
-def _is_records(answer: Any) -> bool:
+def is_records(answer: Any) -> bool:
     return (
         isinstance(answer, list) and bool(answer) and all(isinstance(row, dict) for row in answer)
     )
 
 
-def _read_records(source: Input, records: list[dict[str, Any]], options: ReadOptions) -> Matrix:
-    """Read a list of objects, as pandas and databases write rows, by the rules for CSV."""
+def records_as_text(
+    source: Input, records: list[dict[str, Any]], options: ReadOptions
+) -> tuple[Input, ReadOptions]:
+    """Turn a list of objects, as pandas and databases write rows, into CSV and its options."""
     titles = list(dict.fromkeys(title for row in records for title in row))
     require_memory(_BYTES_PER_ITEM * len(titles) * len(records), source.name)
     text = io.StringIO()
@@ -123,7 +140,7 @@ def _read_records(source: Input, records: list[dict[str, Any]], options: ReadOpt
     writer.writeheader()
     writer.writerows(records)
     options = dataclasses.replace(options, delimiter=",", header=True, comment="", directed=True)
-    return read_table(source.rewritten(text.getvalue().encode(errors="replace")), options)
+    return source.rewritten(text.getvalue().encode(errors="replace")), options
 
 
 def _parts(name: str) -> set[str]:

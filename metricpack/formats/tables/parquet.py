@@ -1,7 +1,7 @@
 """Parquet: a square table as pandas saves a frame, a long table, or a list of edges."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import IO, Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from metricpack.formats.base import (
     warn_of_unused,
 )
 from metricpack.formats.csv.matrix import adjacency_graph
-from metricpack.formats.export import Export
+from metricpack.formats.export import Export, joined_pairs
 from metricpack.formats.source import Input
 from metricpack.formats.tables.parquet_frame import ParquetFrame, label_of
 from metricpack.formats.text.labels import (
@@ -196,23 +196,27 @@ def _row_groups(table: Export, dtype: np.dtype) -> Iterator[tuple[slice, np.ndar
         yield slice(start, height), group[:, : height - start]
 
 
-def _write_long(file: IO[bytes], table: Export) -> None:
+def write_long_parquet(file: IO[bytes], tables: Mapping[str, Export]) -> None:
+    """Write a column for each table, under its title. They all have the same pairs."""
     arrow, parquet = _libraries()
-    rows, columns = _label_arrays(arrow, table)
-    dtype = _held_dtype(table)
-    fields = [
-        ("from", rows.type),
-        ("to", columns.type),
-        ("distance", arrow.from_numpy_dtype(dtype)),
-    ]
-    schema = arrow.schema(fields, _metadata(table))
-    searchable = ["from", "distance"]  # Each group has every target, so their range tells nothing.
+    listed = list(tables.values())
+    rows, columns = _label_arrays(arrow, listed[0])
+    fields = [("from", rows.type), ("to", columns.type)]
+    fields += [(title, arrow.from_numpy_dtype(_held_dtype(own))) for title, own in tables.items()]
+    marks = [_metadata(table) for table in listed]
+    if any(mark != marks[0] for mark in marks):
+        warn("the matrices differ in their value for no path; give --dtype float64 to have inf")
+        marks = [{}]
+    schema = arrow.schema(fields, marks[0])
+    searchable = ["from", *tables]  # Each group has every target, so their range tells nothing.
     with parquet.ParquetWriter(
         file, schema, compression="zstd", write_statistics=searchable
     ) as writer:
-        for row, column, values in table.pairs():
-            distances = table.given_out(values).astype(dtype, copy=False)
-            arrays = [rows.take(row), columns.take(column), arrow.array(distances)]
+        for row, column, parts in joined_pairs(listed):
+            arrays = [rows.take(row), columns.take(column)]
+            for table, (values, _) in zip(listed, parts, strict=True):
+                given = table.given_out(values).astype(_held_dtype(table), copy=False)
+                arrays.append(arrow.array(given))
             writer.write_table(arrow.Table.from_arrays(arrays, schema=schema))
 
 
@@ -254,4 +258,6 @@ PARQUET = Format(
     ignores=("encoding",),
     binary=True,
 )
-LONG_PARQUET = PARQUET._replace(read_graph=None, write_table=_write_long)
+LONG_PARQUET = PARQUET._replace(
+    read_graph=None, write_table=lambda file, table: write_long_parquet(file, {"distance": table})
+)

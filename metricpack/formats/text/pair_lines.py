@@ -13,7 +13,6 @@ from metricpack.formats.text.labels import csv_names
 from metricpack.model.names import Names
 
 _BYTES_AT_ONCE = 1 << 23  # Labels may be long, so a batch of lines is bounded in bytes.
-_COMMA = ord(",")
 _NEWLINE = ord("\n")
 
 
@@ -37,9 +36,14 @@ def named_ends(names: Names, positions: np.ndarray) -> tuple[Texts, np.ndarray]:
 
 
 def pair_lines(
-    sources: Texts, source: np.ndarray, targets: Texts, target: np.ndarray, values: np.ndarray
+    sources: Texts,
+    source: np.ndarray,
+    targets: Texts,
+    target: np.ndarray,
+    values: np.ndarray,
+    delimiter: str = ",",
 ) -> Iterator[bytes]:
-    """Join each source, target and row of `format_values` by commas, some megabytes at a time."""
+    """Join each source, target and row of `format_values` into a line, some megabytes at a time."""
     source = np.ascontiguousarray(source, np.int64)
     target = np.ascontiguousarray(target, np.int64)
     longest = np.diff(sources.first)[source] + np.diff(targets.first)[target]
@@ -47,18 +51,26 @@ def pair_lines(
     starts = run_starts(np.cumsum(longest) // _BYTES_AT_ONCE)
     for some in map(slice, starts[:-1], starts[1:]):
         out = np.empty(longest[some].sum(), np.uint8)
-        size = _join(sources, source[some], targets, target[some], values[some], out)
+        size = _join(
+            sources, source[some], targets, target[some], values[some], ord(delimiter), out
+        )
         yield out[:size].tobytes()
 
 
 @kernel
 def _join(
-    sources: Texts, source: Int64s, targets: Texts, target: Int64s, values: ByteMatrix, out: Bytes
+    sources: Texts,
+    source: Int64s,
+    targets: Texts,
+    target: Int64s,
+    values: ByteMatrix,
+    delimiter: int,
+    out: Bytes,
 ) -> int:
     at = 0
     for line in range(len(values)):
-        at = _put_field(sources, source[line], out, at)
-        at = _put_field(targets, target[line], out, at)
+        at = _put_field(sources, source[line], delimiter, out, at)
+        at = _put_field(targets, target[line], delimiter, out, at)
         for byte in values[line]:
             if byte:
                 out[at] = byte
@@ -69,9 +81,9 @@ def _join(
 
 
 @inline
-def _put_field(texts: Texts, index: int, out: np.ndarray, at: int) -> int:
+def _put_field(texts: Texts, index: int, delimiter: int, out: np.ndarray, at: int) -> int:
     for place in range(texts.first[index], texts.first[index + 1]):
         out[at] = texts.letters[place]
         at += 1
-    out[at] = _COMMA
+    out[at] = delimiter
     return at + 1

@@ -8,7 +8,7 @@ import numpy as np
 
 from metricpack.encoders.container import Buffer, damaged
 from metricpack.encoders.fields import Cursor, number, plain
-from metricpack.model.matrix_set import CHARSET, Metadata, NoValue
+from metricpack.model.matrix_set import CHARSET, ROOT, Metadata, NoValue
 
 _CHARSETS = ("ascii", "utf-8")
 
@@ -39,7 +39,7 @@ def as_json(metadata: Metadata) -> dict[str, Any]:
     attributes = {
         owner: {name: _item(value) for name, value in items.items()}
         for owner, items in metadata.attributes.items()
-        if items
+        if items or owner == ROOT  # That one shows that the source was an OMX file.
     }
     lookups = {name: _item(array) for name, array in metadata.lookups.items()}
     return {"attributes": attributes, "lookups": lookups}

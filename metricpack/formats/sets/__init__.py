@@ -1,0 +1,1 @@
+"""Files of several matrices, read and written whole."""
