@@ -70,6 +70,7 @@ def samples() -> Iterator[Sample]:
         _arrays,
         _array_options,
         _extended_codings,
+        _plain_encodings,
         _labels,
         _named_stops,
         _roads,
@@ -149,6 +150,29 @@ def _extended_codings() -> Iterator[Sample]:
     }
     for name, array in arrays.items():
         yield Sample(f"table-{name}.metric", partial(mp.encode_table, array), array)
+
+
+def _plain_encodings() -> Iterator[Sample]:
+    if "method" not in inspect.signature(mp.encode_table).parameters:
+        return
+    free = generators.obstacle_grid(20, 0.15)
+    cells = np.argwhere(free)
+    steps = dijkstra(generators.grid_matrix(free))
+    minutes = np.round(_travel_times() / 7, 1).astype("f4")
+    minutes[7] = np.nan
+    names = [f'Zürich "{i}"' if i % 2 else (i, "a") for i in range(50)]
+    lines = np.abs(np.arange(4200) - np.arange(0, 4000, 900)[:, None]).astype(">i4")
+    noise = np.random.default_rng(0).random((9, 9))
+    noise += noise.T
+    for method in ("delta", "tiles"):
+        facts = {"encoding": method}
+        write = partial(mp.encode, free, "all", method=method)
+        yield Sample(f"{method}-map.metric", write, steps, cells.tolist(), facts)
+        encode = partial(mp.encode_table, method=method)
+        write = partial(encode, minutes, labels=names, missing=np.nan)
+        yield Sample(f"{method}-rounded.metric", write, minutes, names, facts)
+        yield Sample(f"{method}-blocks.metric", partial(encode, lines), lines, None, facts)
+        yield Sample(f"{method}-noise.metric", partial(encode, noise), noise, None, facts)
 
 
 def _labels() -> Iterator[Sample]:

@@ -70,7 +70,8 @@ def check(path: Path) -> None:
         np.testing.assert_equal((found.dtype, found.shape), (table.dtype, table.shape))
         np.testing.assert_equal(found.tobytes(), table.tobytes())
         facts = opened.info()
-        if facts["encoding"] != "table" and facts["source"] == "graph" and not facts.get("limit"):
+        has_graph = facts["encoding"] in ("grid", "emulator", "monge")
+        if has_graph and facts["source"] == "graph" and not facts.get("limit"):
             np.testing.assert_array_equal(mp.load_emulator(path).distance_table(), table)
 
 

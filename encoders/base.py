@@ -96,3 +96,4 @@ class Encoding(NamedTuple):
     write: Callable[[Job, StartFile], None]
     read: Callable[[Container, Head], Values]
     unsupported_reason: Callable[[Job], str | None] = lambda job: None
+    write_source: Callable[[Writer, Any, EncodeOptions], None] | None = None  # if it needs no graph

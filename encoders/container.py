@@ -12,6 +12,7 @@ from collections.abc import Callable
 from types import UnionType
 from typing import Any, Protocol
 
+import numpy as np
 from metricpack.emulator.runtime.errors import FileFormatError, MetricpackError
 
 MAGIC = b"\x89METRIC\n"
@@ -39,6 +40,7 @@ class Flag(enum.IntFlag):
     LABELS = 1 << 2  # floats among the labels, labels other than the vertices' names, or a limit
     TABLE_CODINGS = 1 << 3  # a block of a table in one of the extended codings
     FIXED_POINT = 1 << 4  # values that count a power of two, or a map with diagonals or costs
+    MAPPED = 1 << 6  # tiles, which are read in place
 
 
 class Writer:
@@ -168,6 +170,17 @@ class Container:
         if self._data is None or isinstance(self._data, memoryview):
             return self._read(start, length)
         return _Window(self._read, start, length)
+
+    def aligned_memory(self, tag: str, multiple: int) -> tuple[memoryview, list[int]] | None:
+        """Return the whole file, unchecked, and where the bodies with this tag start in it.
+
+        Return None unless it is in memory or mapped, with each at a multiple of so many bytes.
+        """
+        if not isinstance(self._data, memoryview):
+            return None
+        starts = [start for start, _ in self._sections.get(tag, ())]
+        address = np.frombuffer(self._data, np.uint8).ctypes.data
+        return None if any(n % multiple for n in (address, *starts)) else (self._data, starts)
 
     @property
     def fingerprint(self) -> int:

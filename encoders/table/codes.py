@@ -168,7 +168,7 @@ def _scale(
     integers: _Integers,
 ) -> int:
     """Multiply by the divisor. Return the first index that would not come back from that, or -1."""
-    limit = -placeholder / 2
+    limit = placeholder / -2
     for index in range(len(floats)):
         if bits[index] == special_bits:
             integers[index] = placeholder

@@ -1,4 +1,4 @@
-"""Writes the `table` encoding of a graph or of a matrix, block by block, within a budget."""
+"""Writes the entries of a graph's table or of a matrix, block by block, within a budget."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,14 +8,17 @@ from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.cutoff import LimitedTable, stored_limit
 from metricpack.emulator.table.strips import BYTES_PER_ENTRY, GraphTable
 from metricpack.emulator.table.values import Units, convert
-from metricpack.encoders.base import EncodeOptions, Encoding, Head, Job, StartFile
+from metricpack.encoders.base import EncodeOptions, Encoding, Head, Job, StartFile, Values
 from metricpack.encoders.container import Container, Writer
 from metricpack.encoders.table.bands import BAND_LINES
 from metricpack.encoders.table.blocks import block_bytes
-from metricpack.encoders.table.codec import on_threads, write_table
+from metricpack.encoders.table.codec import MapFunction, on_threads, write_table
 from metricpack.encoders.table.rows import DIRECTED, RECTANGLE, SYMMETRIC
 from metricpack.encoders.table.source import Source, array_source, part_of, rounded
 from metricpack.encoders.table.stored import StoredTable, working_dtype
+
+WriteBlocks = Callable[[Writer, Source, bool, MapFunction], None]
+"""Writes a table's sections, at the best level or not."""
 
 
 def write_matrix(
@@ -30,12 +33,21 @@ def matrix_source(values: np.ndarray, missing: float | None, decimals: int | Non
     return array_source(numbers, missing, partial(rounded, decimals=decimals, missing=missing))
 
 
-def write_source(writer: Writer, source: Source, options: EncodeOptions) -> None:
+def write_source(
+    writer: Writer, source: Source, options: EncodeOptions, write: WriteBlocks = write_table
+) -> None:
     spread = options.cluster or on_threads(_workers(source.shape, source.dtype, options))
-    write_table(writer, source, options.best, spread)
+    write(writer, source, options.best, spread)
 
 
-def _write(job: Job, start: StartFile) -> None:
+def encoding_of_entries(write: WriteBlocks, read: Callable[[Container, Head], Values]) -> Encoding:
+    """Give an encoding that stores the entries of any table, block by block."""
+    contains = "the distances alone, and nothing of a graph"
+    from_source = partial(write_source, write=write)
+    return Encoding(contains, partial(_write, write), read, write_source=from_source)
+
+
+def _write(write: WriteBlocks, job: Job, start: StartFile) -> None:
     """Compute and write a graph's table: at once if it is one block, or else as it is asked for."""
     table = _table_of(job)
     options = job.options
@@ -44,21 +56,20 @@ def _write(job: Job, start: StartFile) -> None:
     if max(table.shape) <= BAND_LINES:
         values = _whole(table, options.decimals, options.resources)
         with start(dtype, units) as writer:
-            write_matrix(writer, values, units.missing, options._replace(decimals=None))
+            write_source(writer, matrix_source(values, units.missing, None), options, write)
         return
     workers = _workers(table.shape, dtype, options)
     fetch, batch = _fetcher(table, options, workers)
     source = Source(table.shape, dtype, _layout(table, job), fetch, units.missing, batch)
-    spread = options.cluster or on_threads(workers)
     with start(dtype, units) as writer:
-        write_table(writer, source, options.best, spread)
+        write_source(writer, source, options, write)
 
 
 def _read(container: Container, head: Head) -> StoredTable:
     return StoredTable(container, head.shape, working_dtype(head.dtype), head.units)
 
 
-TABLE = Encoding("the distances alone, and nothing of a graph", _write, _read)
+TABLE = encoding_of_entries(write_table, _read)
 
 
 def _table_of(job: Job) -> GraphTable:

@@ -34,11 +34,11 @@ class Partition:
     @property
     def num_blocks(self) -> int:
         """The number of blocks that are stored."""
-        return _blocks_in_bands(self.layout, *self.shape)
+        return blocks_in_bands(self.layout, *self.shape)
 
     def block_index(self, row_band: int, column_band: int) -> int:
         """Return a stored block's index among those of the file."""
-        return _blocks_in_bands(self.layout, row_band, len(self.columns)) + column_band
+        return blocks_in_bands(self.layout, row_band, len(self.columns)) + column_band
 
     def frame(self, row_band: int, column_band: int) -> Frame:
         layout = self.layout if row_band == column_band else RECTANGLE
@@ -71,7 +71,7 @@ def pack_partition(partition: Partition) -> bytes:
 def check_block_count(container: Container, shape: tuple[int, int]) -> None:
     """Refuse a shape for which the file has too few blocks in any layout. Nothing is read."""
     layout = SYMMETRIC if shape[0] == shape[1] else RECTANGLE
-    fewest = _blocks_in_bands(layout, band_count(shape[0]), band_count(shape[1]))
+    fewest = blocks_in_bands(layout, band_count(shape[0]), band_count(shape[1]))
     if container.count(BLOCK_TAG) < fewest:
         raise damaged(f"it has {container.count(BLOCK_TAG):,} blocks for {fewest:,}")
 
@@ -84,7 +84,7 @@ def read_partition(container: Container, shape: tuple[int, int]) -> Partition:
     layout = cursor.number(limit=DIRECTED + 1)
     if layout != RECTANGLE and height != width:
         raise damaged("a table that is not square has one order for rows and columns")
-    num_blocks = _blocks_in_bands(layout, band_count(height), band_count(width))
+    num_blocks = blocks_in_bands(layout, band_count(height), band_count(width))
     if container.count(BLOCK_TAG) != num_blocks:
         raise damaged(f"it has {container.count(BLOCK_TAG):,} blocks for {num_blocks:,}")
     rows = _read_axis(cursor, height)
@@ -93,7 +93,7 @@ def read_partition(container: Container, shape: tuple[int, int]) -> Partition:
     return Partition(layout, rows, columns)
 
 
-def _blocks_in_bands(layout: int, num_row_bands: int, num_column_bands: int) -> int:
+def blocks_in_bands(layout: int, num_row_bands: int, num_column_bands: int) -> int:
     """Count the stored blocks in the first so many row bands."""
     if layout == SYMMETRIC:
         return num_row_bands * (num_row_bands + 1) // 2

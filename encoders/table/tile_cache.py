@@ -5,6 +5,7 @@ lock, and a block is decoded once however many threads ask for it.
 """
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -128,7 +129,7 @@ class TileCache:
         first_word = table.first_word.copy()
         parts = [table.words]
         num_words = len(table.words)
-        for bands, words in self._reader.map_blocks(self._tiled, wanted, threads):
+        for bands, words in self._tiled_blocks(wanted, threads):
             first_word[bands] = num_words
             parts.append(words)
             num_words += len(words)
@@ -137,11 +138,15 @@ class TileCache:
         words = np.concatenate(parts)
         return table._replace(first_word=first_word, **self._places(), **word_views(words))
 
-    def _tiled(
-        self, row_band: int, column_band: int, block: np.ndarray
-    ) -> tuple[tuple[int, int], np.ndarray]:
-        symmetric = self._reader.symmetric and row_band == column_band
-        return (row_band, column_band), tiled(block, self._missing(), symmetric)
+    def _tiled_blocks(
+        self, wanted: np.ndarray, threads: int
+    ) -> Iterator[tuple[tuple[int, int], np.ndarray]]:
+        """Yield the bands and the words of each block of a mask."""
+
+        def task(i: int, j: int, block: np.ndarray) -> tuple[tuple[int, int], np.ndarray]:
+            return (i, j), tiled(block, self._missing(), self._reader.symmetric and i == j)
+
+        return self._reader.map_blocks(task, wanted, threads)
 
     def _places(self) -> dict[str, Any]:
         """Copy the lines' places, which a computed table settles only band by band."""

@@ -21,7 +21,7 @@ from metricpack.storage.choice import write_request
 from metricpack.storage.description import Description
 from metricpack.storage.matrices import Labels, write_array
 from metricpack.storage.options import encode_options
-from metricpack.storage.registry import ENCODINGS
+from metricpack.storage.registry import ENCODINGS, MATRIX_ENCODINGS
 
 
 def encode(
@@ -52,9 +52,9 @@ def encode(
         "boundary" or "random:K". By default, the terminals in the graph's file.
     targets : optional
         The columns, given in the same ways. By default, the sources.
-    method : {"auto", "table", "grid", "emulator", "monge"}
-        "auto" takes the smallest of "table", "grid" and "emulator". All but "table" hold the
-        graph or a part of it.
+    method : {"auto", "table", "delta", "tiles", "grid", "emulator", "monge"}
+        "auto" takes the smallest of "table", "grid" and "emulator". "delta" is the quickest to
+        decode, and "tiles" opens at once. The last three hold the graph or a part of it.
     level : {"default", "best"}
         "best" spends more time on a smaller file.
     out : path or binary file, optional
@@ -114,6 +114,7 @@ def encode_table(
     out: Writable | None = None,
     threads: int | None = None,
     max_bytes: int | None = None,
+    method: str = "table",
 ) -> bytes | None:
     """Store a matrix of numbers bit for bit, with its dtype and shape. It needs no graph.
 
@@ -137,6 +138,8 @@ def encode_table(
         By default, all cores.
     max_bytes : int, optional
         The memory to work in. It does not change the file.
+    method : {"table", "delta", "tiles"}
+        "table" is the smallest, "delta" the quickest to decode, and "tiles" opens at once.
 
     Returns
     -------
@@ -158,9 +161,10 @@ def encode_table(
     5
     """
     options = encode_options(level, decimals, threads, max_bytes)
+    one_of("method", method, MATRIX_ENCODINGS)
     matrix = as_matrix(array, labelled=labels is not None)
     description, names = _described(matrix, labels, column_labels, missing, decimals)
-    description = replace(description, options=matrix.options)
+    description = replace(description, encoding=method, options=matrix.options)
     return _deliver(lambda file: write_array(file, matrix.values, description, names, options), out)
 
 
@@ -230,7 +234,7 @@ def encode_tables(
     from metricpack.storage.sets.writer import write_set
 
     options = encode_options(level, decimals, threads, max_bytes, client)
-    one_of("method", method, ("table",))
+    one_of("method", method, MATRIX_ENCODINGS)
     rows, columns = (None if own is None else Names.of(own) for own in (labels, column_labels))
 
     def member(name: str, load: Callable[[], Matrix]) -> Member:

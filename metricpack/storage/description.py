@@ -16,6 +16,7 @@ from metricpack.encoders.graph_values import graph_units
 from metricpack.model.names import Names
 from metricpack.model.options import MAX_DECIMALS
 from metricpack.storage.labels import check_name_count, flags_for, pack_names, read_names
+from metricpack.storage.registry import PLAIN_ENCODINGS
 
 _ROWS = "rows"
 _COLUMNS = "cols"  # This section is left out where the columns have the rows' labels.
@@ -89,20 +90,23 @@ def write_head(
 
     `stops` label the rows and the columns, in place of the names of their vertices.
     """
+    compress = description.encoding not in PLAIN_ENCODINGS
     sections = {}  # They are packed first, so that a bad label leaves nothing written.
     if rows is not None:
-        sections[_ROWS] = pack_names(rows)
+        sections[_ROWS] = pack_names(rows, compress)
     if columns is not None and not (rows and rows.same_as(columns)):
-        sections[_COLUMNS] = pack_names(columns)
+        sections[_COLUMNS] = pack_names(columns, compress)
     if stops is not None:
         flags |= Flag.LABELS
-        sections[_ROW_STOPS] = pack_names(stops[0])
+        sections[_ROW_STOPS] = pack_names(stops[0], compress)
         if not stops[0].same_as(stops[1]):
-            sections[_COLUMN_STOPS] = pack_names(stops[1])
+            sections[_COLUMN_STOPS] = pack_names(stops[1], compress)
     if description.limit is not None:
         flags |= Flag.LABELS
     if description.resolution.binary:
         flags |= Flag.FIXED_POINT
+    if description.encoding == "tiles":
+        flags |= Flag.MAPPED
     writer = Writer(file.write, kind, _as_json(description), flags | flags_for(rows, columns))
     for tag, section in sections.items():
         writer.add(tag, section, hold=True)

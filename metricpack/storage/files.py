@@ -1,13 +1,14 @@
 """Opens a stored file's container. A large file is read by position, a section at a time.
 
-A map of it would end the process with SIGBUS if another program shortened it meanwhile.
+A map of it would end the process with SIGBUS if another program shortened it meanwhile. Only
+tiles are mapped all the same, since sharing their pages is what they are for.
 """
 
 import os
 import threading
 import weakref
 
-from metricpack.encoders.container import Container
+from metricpack.encoders.container import Container, Flag
 from metricpack.formats.files import PathLike, Readable, contents, refuse_as_input
 
 _MAX_BYTES_TO_READ = 1 << 20  # A smaller file is read at once, and so holds no descriptor.
@@ -45,7 +46,11 @@ class OpenFile:
 def open_container(source: Readable) -> Container:
     if isinstance(source, str | os.PathLike) and _is_large_file(source):
         refuse_as_input(source)
-        return Container(OpenFile(source))
+        container = Container(OpenFile(source))
+        if Flag.MAPPED not in container.flags:
+            return container
+        container.close()
+        return Container(contents(source, mapped=True))
     return Container(contents(source))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from metricpack.emulator.runtime.errors import LabelError
 from metricpack.encoders.container import Buffer, Flag, damaged
-from metricpack.encoders.fields import Cursor, integers, number, plain
+from metricpack.encoders.fields import Cursor, fixed_width, integers, number, plain, uncompressed
 from metricpack.model.names import Names
 
 # A section begins with its form.
@@ -19,12 +19,13 @@ _INTEGER_PAIRS = 2
 _MAX_DEPTH = 32  # Tuples may nest so deep, which is far within Python's recursion limit.
 
 
-def pack_names(names: Names) -> bytes:
+def pack_names(names: Names, compress: bool = True) -> bytes:
+    column = integers if compress else fixed_width
     array = names.array
     if len(array) and array.dtype != object:
         if array.ndim == 1:
-            return number(_INTEGERS) + integers(array)
-        return number(_INTEGER_PAIRS) + integers(array[:, 0]) + integers(array[:, 1])
+            return number(_INTEGERS) + column(array)
+        return number(_INTEGER_PAIRS) + column(array[:, 0]) + column(array[:, 1])
     labels = names.tolist()
     for label in labels:
         if not _storable(label):
@@ -34,7 +35,7 @@ def pack_names(names: Names) -> bytes:
             )
     text = json.dumps(labels, ensure_ascii=False, separators=(",", ":"))
     raw = np.frombuffer(text.encode("utf-8", "surrogatepass"), np.uint8)
-    return number(_JSON) + number(len(raw)) + plain(raw)
+    return number(_JSON) + number(len(raw)) + (plain if compress else uncompressed)(raw)
 
 
 def read_names(section: Buffer, count: int) -> Names:

@@ -10,8 +10,16 @@ if TYPE_CHECKING:
 ENCODINGS: "Registry[Encoding]" = Registry(
     {
         "table": "metricpack.encoders.table.encoding:TABLE",
+        "delta": "metricpack.encoders.plain.delta:DELTA",
+        "tiles": "metricpack.encoders.plain.tiles:TILES",
         "grid": "metricpack.encoders.grid:GRID",
         "emulator": "metricpack.encoders.emulator:EMULATOR",
         "monge": "metricpack.encoders.monge:MONGE",
     }
 )
+
+PLAIN_ENCODINGS = ("delta", "tiles")
+"""metricpack.h reads these, so nothing in their files is compressed by LZMA."""
+
+MATRIX_ENCODINGS = ("table", *PLAIN_ENCODINGS)
+"""These need no graph."""

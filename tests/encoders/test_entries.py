@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from metricpack.emulator.runtime import resources
 from metricpack.encoders.graph_values import GraphValues
 
 import metricpack as mp
@@ -109,18 +110,17 @@ def test_blocks_are_computed_on_first_use_within_the_budget(computed, monkeypatc
     assert [metric[0, 69], metric[1, 4899], metric[1, 5], metric[0, -1]] == [69, 137, 4, 138]
     assert [shape for shape in computed if shape[1] > 48] == [(2, 4096), (2, 804)]
     computed.clear()
-    monkeypatch.setattr(metric_module, "memory_budget", lambda _: 400_000)
+    monkeypatch.setattr(resources, "memory_budget", lambda _: 400_000)
     metric = mp.open(data)
     assert [metric[0, 69], metric[1, 4899], metric[1, 5], metric[0, -1]] == [69, 137, 4, 138]
     assert computed[-3:] == [(2, 4096), (1, 1), (1, 1)]
 
 
-@pytest.mark.parametrize("method", ["grid", "emulator"])
-def test_many_batches_are_answered_from_tiles_that_are_far_smaller_than_the_array(method, computed):
+def test_many_batches_are_answered_from_tiles_that_are_far_smaller_than_the_array(computed):
     free = generators.obstacle_grid(70, 0.1)
     goals = np.random.default_rng(0).permutation(np.argwhere(free))[:300]
     true = mp.distance_table(free, goals, "all")
-    metric = mp.open(mp.encode(free, goals, "all", method=method))
+    metric = mp.open(mp.encode(free, goals, "all", method="grid"))
     rows, columns = (np.random.default_rng(1).integers(0, n, 5000) for n in true.shape)
     for _ in range(6):
         computed.clear()

@@ -10,11 +10,10 @@ from metricpack.emulator.runtime.threads import spans
 from metricpack.encoders.base import EncodeOptions
 from metricpack.encoders.container import Writer
 from metricpack.encoders.table.bands import BAND_LINES
-from metricpack.encoders.table.encoding import write_source
 from metricpack.encoders.table.source import Source
 from metricpack.model.names import Names
 from metricpack.storage.description import Description, write_head
-from metricpack.storage.matrices import Labels, write_array
+from metricpack.storage.matrices import Labels, write_array, write_entries
 
 _ENTRIES_AT_ONCE = 1 << 18  # So many are hashed while they are in the processor's cache.
 
@@ -55,7 +54,7 @@ def write_part(file: IO[bytes], member: Member, options: EncodeOptions) -> None:
         write_array(file, member.values(), description, member.labels, options)
         return
     writer = member.start(file)
-    write_source(writer, member.source, options)
+    write_entries(writer, description.encoding, member.source, options)
     writer.finish()
 
 

@@ -1,0 +1,1 @@
+"""`delta` and `tiles`, which are larger than `table`, far quicker, and readable from C."""
