@@ -1,0 +1,1 @@
+"""The codecs that Zarr finds by their entry points. Nothing else imports them."""
