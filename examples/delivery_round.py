@@ -26,8 +26,9 @@ junctions = mp.snap(streets, points, lonlat=True, max_distance=300, largest_comp
 names = [stop["id"] for stop in stops]
 mp.encode(streets, junctions, labels=names, out="stops.metric")
 
-# A solver takes whole numbers: here, tenths of a second.
-mp.open("stops.metric").export("tenths.npy", dtype="int64", scale=10)
+# A solver takes whole numbers: here, tenths of a second. It adds them up, so a trip without a path
+# needs a number that is longer than any round, and far from the largest integer.
+mp.open("stops.metric").export("tenths.npy", dtype="int64", scale=10, no_path=10**9)
 tenths = np.load("tenths.npy")
 
 problem = pyvrp.ProblemData(

@@ -6,7 +6,7 @@ town = mp.read_graph("corpus/town.gr")
 with open("corpus/town-stops.txt") as file:
     stops = [int(line) for line in file]
 
-# Solvers such as OR-Tools and PyVRP take whole numbers in memory; LKH and HGS read TSPLIB.
+# Solvers such as OR-Tools and PyVRP take whole numbers in memory; LKH reads TSPLIB.
 seconds = mp.distance_table(town, stops, dtype="int32")
 mp.open(mp.encode(town, stops)).export("stops.atsp")
 
