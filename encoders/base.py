@@ -35,7 +35,6 @@ class Job(NamedTuple):
     sources: np.ndarray
     targets: np.ndarray  # the vertices at which the paths end
     square: bool  # whether the rows and the columns are the same terminals
-    has_zones: bool  # whether a terminal is a zone, through which no path may pass
     raster: Raster | None  # the map, if the graph follows from one
     embedding: "Callable[[], Embedding | None]"  # the one that the graph came with
     name: Callable[[int], str]  # of a vertex, for messages
@@ -46,7 +45,11 @@ class Job(NamedTuple):
     @property
     def ends(self) -> np.ndarray:
         """The sources, and then the targets if they are others."""
-        return self.sources if self.square else np.r_[self.sources, self.targets]
+        return (
+            self.sources
+            if np.array_equal(self.sources, self.targets)
+            else np.r_[self.sources, self.targets]
+        )
 
 
 class StartFile(Protocol):

@@ -41,6 +41,7 @@ class Flag(enum.IntFlag):
     TABLE_CODINGS = 1 << 3  # a block of a table in one of the extended codings
     FIXED_POINT = 1 << 4  # values that count a power of two, or a map with diagonals or costs
     MAPPED = 1 << 6  # tiles, which are read in place
+    STREETS = 1 << 7  # The options have zones, turns, modes or a profile, or say "split".
 
 
 class Writer:

@@ -27,8 +27,6 @@ def why_unsupported(job: Job, needs_map: bool = False) -> str | None:
     """Say why a graph, or with `needs_map` a map, cannot stand for the table; or return None."""
     if job.options.decimals is not None:
         return "cannot round"
-    if job.has_zones:
-        return "cannot have zones as terminals"
     if needs_map and job.raster is None:
         return "needs a map, with the weights that its cells give"
     if not job.graph.integral:

@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from metricpack.inputs.snap import snap
     from metricpack.model.graph import Graph
     from metricpack.model.matrix import Matrix
+    from metricpack.model.streets import LinkPoint
 
 __version__ = "0.3.0"
 
@@ -56,6 +57,7 @@ __all__ = [
     "GraphError",
     "LabelError",
     "LimitError",
+    "LinkPoint",
     "Matrix",
     "Metric",
     "MetricpackError",
@@ -114,6 +116,7 @@ _HOMES = {
     "inputs.snap": ("snap",),
     "model.graph": ("Graph",),
     "model.matrix": ("Matrix",),
+    "model.streets": ("LinkPoint",),
 }
 
 

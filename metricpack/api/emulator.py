@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike
 
 from metricpack.api.set_file import open_table
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
-from metricpack.emulator.runtime.errors import MetricpackError
+from metricpack.emulator.runtime.errors import GraphError, MetricpackError
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.slices.expansion import expand
 from metricpack.emulator.slices.parts import Construction
@@ -142,7 +142,16 @@ class Emulator:
     @cached_property
     def graph(self) -> Graph:
         """Internal. What `as_graph` gives, which is kept so that its factor is."""
-        names = Names.of(node_names(self.labels)) if self._names else None
+        nodes = node_names(self.core, self.labels)
+        if any(
+            label is not None and label != node
+            for label, node in zip(self.labels, nodes, strict=True)
+        ):
+            raise GraphError(
+                "under zones or turns, an emulator's terminal is two vertices, and so has no one "
+                "name; use its distance_table(), or to_scipy() with its rows and columns"
+            )
+        names = Names.of(nodes) if self._names else None
         return Graph(
             self.core.graph,
             names or Names.numbered(self.num_vertices),

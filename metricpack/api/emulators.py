@@ -1,6 +1,7 @@
 """`emulate`, `emulate_table` and `monge_emulator`: small graphs with the same distances."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -50,6 +51,7 @@ def emulate(
     threads: int | None = None,
     weight: Weight = None,
     directed: bool | None = None,
+    snap: str | None = None,
 ) -> Emulator:
     """Build a small graph in which the terminals have the same distances as in `graph`.
 
@@ -74,6 +76,8 @@ def emulate(
         How many to use; by default all. The result does not depend on it.
     weight, directed : optional
         How to read the graph, as for `as_graph`.
+    snap : {"vertex", "edge"}, optional
+        As for `encode`.
 
     Returns
     -------
@@ -95,7 +99,7 @@ def emulate(
     True
     """
     one_of("method", method, EMULATORS)
-    request = Request.of(as_graph(graph, weight, directed), terminals, targets=None)
+    request = Request.of(as_graph(graph, weight, directed), terminals, targets=None, snap=snap)
     return emulator_of(request, method, width, threads, level=level, prune=prune)
 
 
@@ -200,12 +204,8 @@ def emulator_of(
     """Build the emulator of a request's sources and targets."""
     budget = _budget(level, threads)
     graph = request.graph
-    zone = first_where(request.ends < graph.zones)
-    if zone is not None:
-        raise GraphError(
-            f"{graph.names.format(request.ends[zone])} is a zone, which no path may pass through; "
-            "an emulator cannot have it as a terminal"
-        )
+    arrivals, has_ends = graph.arrivals(request.targets), request.has_ends
+    request = request._replace(targets=arrivals)
     whole = None
     if method == "slices":
         whole = slice_construction(request, width)
@@ -218,10 +218,14 @@ def emulator_of(
     else:
         core = _build(request, method, budget)
     core = core.rectangle(*request.shape)
-    kept = core.original[core.original >= 0]
+    # Of the vertices that zones and turns add, only the terminals' ends keep a name.
+    is_named = (core.original < graph.num_vertices) | np.isin(core.original, arrivals)
+    core = replace(core, original=np.where(is_named, core.original, -1))
+    kept = graph.numbering.owners(core.original[core.original >= 0])
     points = None if graph.coordinates is None else graph.coordinates[kept]
+    options = graph.options | {"split": True} if has_ends else graph.options
     return Emulator(
-        core, graph.names.take(kept), graph.options, points, unpruned=whole if prune else None
+        core, graph.names.take(kept), options, points, unpruned=whole if prune else None
     )
 
 
@@ -239,7 +243,7 @@ def _budget(level: str, threads: int | None) -> Budget:
 
 def _build(request: Request, method: str, budget: Budget) -> EmulatorGraph:
     graph = request.graph
-    arguments = (request.ends, method, budget, graph.embedding, graph.names.format)
+    arguments = (request.ends, method, budget, graph.embedding, graph.format_vertex)
     try:
         return build_emulator(graph.csr, *arguments)
     except GraphError:

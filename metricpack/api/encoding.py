@@ -41,6 +41,7 @@ def encode(
     labels: Iterable[Any] | str | None = None,
     column_labels: Iterable[Any] | str | None = None,
     limit: float | None = None,
+    snap: str | None = None,
 ) -> bytes | None:
     """Compute the table of distances among a graph's terminals, and store it exactly.
 
@@ -49,7 +50,7 @@ def encode(
     graph : Graph, path, or anything that `as_graph` takes
     sources : list, path, pandas.DataFrame or str, optional
         The rows: names of vertices; a file or a frame of them, or of points to snap; "all",
-        "boundary" or "random:K". By default, the terminals in the graph's file.
+        "zones", "boundary" or "random:K". By default, the terminals in the graph's file.
     targets : optional
         The columns, given in the same ways. By default, the sources.
     method : {"auto", "table", "delta", "tiles", "grid", "emulator", "monge"}
@@ -74,6 +75,9 @@ def encode(
         their file or frame that has them. The file keeps the vertices too.
     limit : float, optional
         Longer distances count as no path. An encoding that holds a graph still gives them away.
+    snap : {"vertex", "edge"}, optional
+        Where points go: to the nearest vertex, or to the nearest point of the nearest link. The
+        default is "edge" for OpenStreetMap. With it, terminals may be plain rows of coordinates.
 
     Returns
     -------
@@ -98,7 +102,9 @@ def encode(
     options = encode_options(level, decimals, threads, max_bytes, client)
     one_of("method", method, ("auto", *ENCODINGS))
     named = as_graph(graph, weight, directed)
-    request = Request.of(named, sources, targets, labels=labels, column_labels=column_labels)
+    request = Request.of(
+        named, sources, targets, labels=labels, column_labels=column_labels, snap=snap
+    )
     request = request._replace(limit=checked_limit(limit))
     return _deliver(lambda file: write_request(file, request, method, options), out)
 

@@ -15,15 +15,26 @@ from metricpack.emulator.table.exit import true_distances
 from metricpack.emulator.table.solver import solver_of
 from metricpack.emulator.table.values import Distances
 from metricpack.model.names import Names
+from metricpack.model.wiring import Numbering
 
 
 class NamedPairs:
     """Takes pairs of names to vertices, and stored distances back to the user's."""
 
-    def __init__(self, csr: CsrGraph, names: Names) -> None:
+    def __init__(self, csr: CsrGraph, names: Names, numbering: Numbering | None = None) -> None:
+        """Without a numbering, any further vertices are the ends of the first, as in an oracle."""
         self.csr = csr
         self.names = names
-        self._zones = csr.num_vertices - len(names)
+        self._numbering = numbering
+
+    @property
+    def numbering(self) -> Numbering:
+        if getattr(self, "_numbering", None) is None:  # Older pickles lack it.
+            self._numbering = Numbering(
+                len(self.names), np.arange(self.csr.num_vertices - len(self.names))
+            )
+        assert self._numbering is not None
+        return self._numbering
 
     def find(self, names: Iterable[Any]) -> np.ndarray:
         return self.names.find(names, "vertex of the graph")
@@ -35,7 +46,7 @@ class NamedPairs:
         return starts, self.arrivals(ends)
 
     def arrivals(self, ends: np.ndarray) -> np.ndarray:
-        return np.where(ends < self._zones, ends + len(self.names), ends) if self._zones else ends
+        return self.numbering.arrivals(ends)
 
     def true(self, stored: np.ndarray, us: np.ndarray, vs: np.ndarray) -> Distances:
         """Take the potential out of stored distances, and give them their units."""

@@ -3,14 +3,18 @@
 from numbers import Real
 from typing import Any, cast
 
+import numpy as np
+
 from metricpack.api.oracles import Oracle
 from metricpack.emulator.graph import arrays
 from metricpack.emulator.runtime.errors import (
+    GraphError,
     MetricpackError,
     one_of,
 )
 from metricpack.emulator.runtime.threads import thread_count
 from metricpack.inputs.graphs import as_graph
+from metricpack.model.graph import Graph
 from metricpack.model.weights import Weight
 from metricpack.oracles.choice import build
 from metricpack.oracles.registry import METHODS
@@ -74,9 +78,22 @@ def build_oracle(
     tuning = _tuning(method, r=r, r_small=r_small, epsilon=epsilon)
     if max_bytes is not None:
         max_bytes = _count("max_bytes", max_bytes)
-    named = as_graph(graph, weight, directed)
+    named = _with_leading_ends(as_graph(graph, weight, directed))
     taken, index = build(named.csr, method, thread_count(threads), max_bytes, **tuning)
     return Oracle(taken, index, named.names, named.options)
+
+
+def _with_leading_ends(graph: Graph) -> Graph:
+    """Give an end to each vertex up to the last zone, since an oracle's file only counts them."""
+    junctions = graph.junctions
+    if junctions is None:
+        return graph
+    if len(junctions.approaches):
+        raise GraphError("an oracle cannot have turn rules; use a table, or pair_distances")
+    ended = np.arange(junctions.ended.max(initial=-1) + 1)
+    if len(ended) == len(junctions.ended):
+        return graph
+    return graph.rewired(graph.links, junctions._replace(ended=ended))
 
 
 def _tuning(method: str, **given: Any) -> dict[str, Any]:

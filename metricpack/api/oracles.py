@@ -189,7 +189,7 @@ class Oracle:
         """
         ends = self.pairs.find([u, v])
         found = solver_of(self._sound_graph).path(ends[0], self.pairs.arrivals(ends)[1])
-        (path,) = named_paths(self.pairs.names, [found])
+        (path,) = named_paths(self.pairs.names, self.pairs.numbering, [found])
         if path is None:
             raise GraphError(f"there is no path from {u!r} to {v!r}")
         return path

@@ -70,7 +70,7 @@ def pair_distances(
     named = as_graph(graph, weight, directed)
     wanted = number_type(dtype)
     csr = with_spare_bits(named.csr) if method == "offline" else named.csr
-    pairs = NamedPairs(csr, named.names)
+    pairs = NamedPairs(csr, named.names, named.numbering)
     starts, ends = pairs.vertices(us, vs)
     stored = many_distances(csr, starts, ends, method, Resources.of(threads))
     return convert(*pairs.true(stored, starts, ends), wanted)
@@ -118,7 +118,7 @@ class OnlineDistances:
         named = as_graph(graph, weight, directed)
         self._threads = thread_count(threads)
         csr = with_spare_bits(named.csr)
-        self._pairs = NamedPairs(csr, named.names)
+        self._pairs = NamedPairs(csr, named.names, named.numbering)
         self._online = Online(csr, self._threads)
         self._lock = ForkSafeLock()
 

@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 from typing import Any
 
-from metricpack.api.named_pairs import NamedPairs
+from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.solver import solver_of
 from metricpack.inputs.graphs import as_graph
-from metricpack.model.paths import named_paths
+from metricpack.inputs.request import with_vertices
+from metricpack.inputs.terminals import named_stops
+from metricpack.model.paths import link_paths, named_paths
 from metricpack.model.weights import Weight
 
 
@@ -19,6 +21,7 @@ def shortest_paths(
     threads: int | None = None,
     weight: Weight = None,
     directed: bool | None = None,
+    links: bool = False,
 ) -> list[list[Any] | None]:
     """Find a shortest path from each of `us` to the one of `vs` beside it.
 
@@ -27,17 +30,20 @@ def shortest_paths(
     graph : Graph, or anything that `as_graph` takes
         A `Graph` keeps what it has prepared, so later calls with it are faster.
     us, vs : iterable
-        The names of the paths' first and last vertices, equally many.
+        The names of the paths' first and last vertices, equally many; or points from `snap`.
     threads : int, optional
         All cores by default.
     weight, directed : optional
         As for `as_graph`.
+    links : bool, default False
+        Give the ids of the links along each path, in place of its vertices.
 
     Returns
     -------
     list
         For each pair, the names along its path with both ends, or None if there is no path. No
-        vertex occurs twice. Which of several equally short paths it is may differ between calls.
+        vertex occurs twice, unless turn rules force it. Which of several equally short paths it is
+        may differ between calls.
 
     Raises
     ------
@@ -55,5 +61,10 @@ def shortest_paths(
     """
     resources = Resources.of(threads)
     named = as_graph(graph, weight, directed)
-    starts, ends = NamedPairs(named.csr, named.names).vertices(us, vs)
-    return named_paths(named.names, solver_of(named.csr).paths(starts, ends, resources))
+    named, starts, ends = with_vertices(named, *(named_stops(named, each) for each in (us, vs)))
+    if len(starts) != len(ends):
+        raise MetricpackError(f"there are {len(starts):,} starts and {len(ends):,} ends")
+    batches = solver_of(named.csr).paths(starts, named.arrivals(ends), resources)
+    if links:
+        return link_paths(named, batches)
+    return named_paths(named.names, named.numbering, batches)

@@ -8,6 +8,7 @@ import numpy as np
 
 from metricpack.formats.base import ReadOptions
 from metricpack.formats.files import is_path
+from metricpack.formats.junctions import with_junctions
 from metricpack.formats.readers import read_any
 from metricpack.inputs.edges import from_edges
 from metricpack.inputs.graphs import as_graph
@@ -37,7 +38,8 @@ def read_as_before(against: Any, description: Description, weight: Weight) -> Gr
     if description.from_graph and not has_costs and _are_edges(against, description.shape):
         return from_edges(against, weight=options.weight, directed=options.directed)
     if is_graph(against) or (description.from_graph and _is_grid(against, description)):
-        return as_graph(against, options.weight, options.directed, diagonal=bool(options.diagonal))
+        graph = as_graph(against, options.weight, options.directed, diagonal=bool(options.diagonal))
+        return with_junctions(graph, options.zones, options.turns, options.u_turns)
     return as_matrix(against)
 
 
@@ -78,4 +80,8 @@ def _read_frame(frame: Any, options: ReadOptions, from_graph: bool) -> Graph | M
         ends=options.ends,
         reverse_weight=options.reverse_weight,
         oneway=options.oneway,
+        zones=options.zones,
+        turns=options.turns,
+        u_turns=options.u_turns is not False,
+        modes=options.modes,
     )

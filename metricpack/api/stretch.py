@@ -86,8 +86,8 @@ def stretch_factor(
     space = space_of(named, coordinates, lonlat, source=graph)
     workers = thread_count(threads)
     csr = named.csr
-    if csr.potential is not None or named.zones:
-        raise GraphError("a stretch factor needs a graph without negative arcs or zones")
+    if csr.potential is not None or len(named.numbering.ended):
+        raise GraphError("a stretch factor needs a graph without negative arcs, zones or turns")
     if weight is None:
         spans = space.gaps(csr.arcs.tail, csr.arcs.head)
         arcs = frozen_arcs(csr.arcs.first_out, csr.arcs.head, spans)

@@ -18,7 +18,7 @@ from metricpack.emulator.table.values import convert, number_type
 from metricpack.formats.export import assembled, saved_npy
 from metricpack.formats.files import is_path
 from metricpack.formats.registry import warn_of_suffix
-from metricpack.inputs.along import along_table
+from metricpack.inputs.along import along_table, several_alongs
 from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.request import Request
 from metricpack.interop.dask import checked_client, lazy_array
@@ -42,6 +42,7 @@ def distance_table(
     limit: float | None = None,
     sparse: bool = False,
     along: Any = None,
+    snap: str | None = None,
 ) -> Any:
     """Compute the distance from each source to each target, or without targets to each source.
 
@@ -55,7 +56,7 @@ def distance_table(
     threads : int, optional
         By default, all cores.
     out : path, optional
-        A `.npy` file to write and to map; with `along`, a pair of them.
+        A `.npy` file to write and to map; with `along`, one for each table.
     max_bytes : int, optional
         The memory to work in, beside the result.
     client : distributed.Client, optional
@@ -67,15 +68,18 @@ def distance_table(
     sparse : bool, default False
         Give a scipy CSR array of the pairs that have a distance, with its zeros stored. With a
         `limit`, the cost follows the number of those.
-    along : str, array or graph, optional
+    along : str, list of str, array or graph, optional
         A second length to add up along the shortest paths; of equal paths, the least sum counts.
         It is an attribute's name, a graph with the same edges, or a number for each edge: in the
         order of a scipy matrix's `data`, of a list of edges, or else of `Graph.to_scipy().data`.
+        A list of names gives a table for each.
+    snap : {"vertex", "edge"}, optional
+        As for `encode`.
 
     Returns
     -------
     numpy.ndarray, scipy.sparse.csr_array or dask.array.Array
-        The table; with `along`, the pair of that and the table of sums.
+        The table; with `along`, a tuple of that and the tables of sums.
 
     Raises
     ------
@@ -99,45 +103,48 @@ def distance_table(
     wanted = number_type(dtype)
     resources = Resources.of(threads, max_bytes)
     limit = checked_limit(limit)
-    _check_one_form(out, client, sparse, is_pair=along is not None)
+    alongs = [] if along is None else several_alongs(along) or [along]
+    _check_one_form(out, client, sparse, count=1 + len(alongs))
     named = as_graph(graph, weight, directed, diagonal=diagonal)
-    request = Request.of(named, sources, targets)._replace(limit=limit)
-    tables = [request.table()]
-    both = None
-    if along is not None:
-        both = along_table(request, along, source=graph)
-        tables.append(SumTable(both))
+    request = Request.of(named, sources, targets, snap=snap)._replace(limit=limit)
+    pairs = [along_table(request, each, source=graph) for each in alongs]
+    tables = [request.table(), *map(SumTable, pairs)]
     if sparse:
-        results = _sparse(both or request.limited_table(), wanted, resources)
+        results = _sparse(pairs[0] if pairs else request.limited_table(), wanted, resources)
+        results += [_sparse(pair, wanted, resources)[1] for pair in pairs[1:]]
     elif client is not None:
         each = resources._replace(threads=1)
-        parts = [partial(_converted_part, table, wanted, each) for table in tables]
+        blocks = [partial(_converted_part, table, wanted, each) for table in tables]
         results = [
-            lazy_array(part, request.shape, wanted, checked_client(client)) for part in parts
+            lazy_array(block, request.shape, wanted, checked_client(client)) for block in blocks
         ]
     elif out is not None:
         exports = [request.export(wanted, resources, table) for table in tables]
-        paths = [out] if both is None else out
+        paths = out if pairs else [out]
         warn_of_suffix(paths[0], "npy")
         results = list(map(saved_npy, paths, exports))
-    elif both is not None:
-        return both.converted(wanted, resources)
+    elif pairs:
+        results = list(pairs[0].converted(wanted, resources))
+        results += [pair.converted(wanted, resources)[1] for pair in pairs[1:]]
     elif limit is not None:
         return assembled(request.export(wanted, resources))
     else:
-        return solver_of(named.csr).table(tables[0].sources, tables[0].targets, wanted, resources)
-    return results[0] if both is None else tuple(results)
+        return solver_of(request.graph.csr).table(
+            tables[0].sources, tables[0].targets, wanted, resources
+        )
+    return tuple(results) if pairs else results[0]
 
 
-def _check_one_form(out: Any, client: Any, sparse: bool, *, is_pair: bool) -> None:
+def _check_one_form(out: Any, client: Any, sparse: bool, *, count: int) -> None:
     if client is not None and out is not None:
         raise MetricpackError("client gives a lazy array, and out a file; give one of them")
     if sparse and (client is not None or out is not None):
         raise MetricpackError("a sparse table is made in memory; give neither out nor client")
-    if is_pair and out is not None:
+    if count > 1 and out is not None:
         are_paths = isinstance(out, tuple | list) and all(map(is_path, out))
-        if not are_paths or len(out) != 2 or len(set(map(os.path.abspath, out))) != 2:
-            raise MetricpackError("along gives two tables, so out must be a pair of two paths")
+        if not are_paths or len(out) != count or len(set(map(os.path.abspath, out))) != count:
+            paths = "a pair of two" if count == 2 else f"{count} different"
+            raise MetricpackError(f"along gives {count} tables, so out must be {paths} paths")
 
 
 def _sparse(table: LimitedTable, dtype: np.dtype, resources: Resources) -> list[Any]:

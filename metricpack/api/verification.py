@@ -32,6 +32,8 @@ from metricpack.emulator.table.values import Distances, Units, widened
 from metricpack.encoders.limited_values import LimitedValues
 from metricpack.encoders.table.source import rounded
 from metricpack.formats.files import Readable, is_path, name_of, suffix_of
+from metricpack.inputs.request import with_vertices
+from metricpack.inputs.terminals import named_stops
 from metricpack.model.graph import Graph
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names, format_label
@@ -238,8 +240,9 @@ def _table_of_oracle(oracle: Oracle, name: str, threads: int) -> _StoredRows:
 def _check_against_graph(table: _StoredRows, graph: Graph, rows: np.ndarray, threads: int) -> None:
     row_names, column_names = table.vertex_names
     try:
-        sources = graph.names.find(row_names, "vertex of the graph")
-        targets = graph.arrivals(graph.names.find(column_names, "vertex of the graph"))
+        stops = (named_stops(graph, names) for names in (row_names, column_names))
+        graph, sources, targets = with_vertices(graph, *stops)
+        targets = graph.arrivals(targets)
     except MetricpackError as error:
         raise VerificationError(f"{table.name}: {error}") from None
     csr = graph.csr

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from metricpack.cli.options import Options, choice, count, distance, flag, number, option
+from metricpack.model.options import PROFILES, SNAPS
 
 if TYPE_CHECKING:
     from metricpack.inputs.request import Request
@@ -20,7 +21,7 @@ def source(path: str | None) -> Any:
 
 
 class Reading(Options):
-    """Each but `hops` is the argument of `read_graph` that has its name."""
+    """Each but `hops` and `no_u_turns` is the argument of `read_graph` that has its name."""
 
     format: str | None = option("--format NAME", "The input's format.  [default: recognised]")
     weight: str | None = option("--weight NAME", "The column or attribute with the lengths.")
@@ -43,6 +44,15 @@ class Reading(Options):
     coordinates: str | None = option(
         "--coordinates FILE", "A file of vertices with their coordinates."
     )
+    zones: str | None = option(
+        "--zones FILE|IDS", "The vertices that no path passes through: a file, or ids such as 1-25."
+    )
+    turns: str | None = option("--turns FILE", "Rows of from, via, to and a penalty; inf bans one.")
+    no_u_turns: bool = flag("--no-u-turns", "Ban going straight back to the last vertex.")
+    modes: str | None = option(
+        "--modes MODES", "Keep the links that allow one of these, such as c."
+    )
+    profile: str | None = choice("--profile", "Who travels on OpenStreetMap's streets.", PROFILES)
 
     def keywords(self) -> dict[str, Any]:
         from metricpack.formats.registry import FORMATS
@@ -52,6 +62,8 @@ class Reading(Options):
         if self.format not in (None, *FORMATS):
             raise click.UsageError(f"--format must be one of {', '.join(FORMATS)}")
         keywords = vars(self) | {"diagonal": self.diagonal or None}
+        keywords |= {"u_turns": not keywords.pop("no_u_turns"), "turns": source(self.turns)}
+        keywords["zones"] = source(self.zones)
         return keywords | {"weight": False} if keywords.pop("hops") else keywords
 
     def graph(self, path: str) -> "Graph":
@@ -61,7 +73,9 @@ class Reading(Options):
 
 
 class Terminals(Options):
-    sources: str | None = option("-t --terminals TERMINALS", "A file, random:K, boundary or all.")
+    sources: str | None = option(
+        "-t --terminals TERMINALS", "A file, random:K, boundary, zones or all."
+    )
     targets: str | None = option("--targets TERMINALS", "Other columns, such as all.")
     seed: int = count("--seed N", "For random:K.", 0, default=0)
     cells: str | None = choice(
@@ -70,8 +84,11 @@ class Terminals(Options):
         ["xy", "rc", "lonlat", "latlon", "world"],
     )
     column: str | None = option("--column NAME", "The column that names the terminals.")
+    snap: str | None = choice(
+        "--snap", "Where points go.  [default: edge for OpenStreetMap, else vertex]", SNAPS
+    )
     max_snap: float | None = distance(
-        "--max-snap DISTANCE", "Refuse a point farther from any vertex; in metres for degrees."
+        "--max-snap DISTANCE", "Refuse a point farther from the graph; in metres for degrees."
     )
     largest_component: bool = flag(
         "--largest-component", "Snap only to the largest strongly connected component."
@@ -92,7 +109,9 @@ class Terminals(Options):
             cells=self.cells,
             column=self.column,
             encoding=reading.encoding,
-            snap=SnapOptions(self.max_snap, self.largest_component),
+            snap=SnapOptions(
+                self.max_snap, self.largest_component, to=self.snap, offers_edges=True
+            ),
             offers_labels=labels is not None,
         )
         named = {} if labels is None else vars(labels)

@@ -1,7 +1,7 @@
 """What a format is, the options of its readers, and the errors that they share."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 from metricpack.emulator.runtime.errors import GraphError, ParseError, listing, warn
@@ -18,9 +18,10 @@ if TYPE_CHECKING:
     from metricpack.model.matrix import Matrix
 
 TEXT_OPTIONS = ("delimiter", "header", "comment")
-LIST_OPTIONS = ("ends", "reverse_weight", "oneway")
+LIST_OPTIONS = ("ends", "reverse_weight", "oneway", "modes")
 COLUMN_OPTIONS = (*TEXT_OPTIONS, *LIST_OPTIONS)
-SPECIAL_OPTIONS = (*COLUMN_OPTIONS, "weld")
+SPECIAL_OPTIONS = (*COLUMN_OPTIONS, "weld", "profile")
+JUNCTION_OPTIONS = ("zones", "turns", "u_turns")
 
 # These values ask for no column, which holds of a file that has none.
 _NO_REQUESTS = (
@@ -51,6 +52,11 @@ class ReadOptions:
     comment: str | None = None
     weld: bool | None = None
     first_id: int | None = None
+    modes: str | None = None
+    profile: str | None = None
+    zones: Any = None
+    turns: Any = None
+    u_turns: bool | None = None
 
     @property
     def wanted(self) -> Wanted:
@@ -58,8 +64,8 @@ class ReadOptions:
         return Wanted(self.weight, self.ends, self.reverse_weight, self.oneway)
 
     def stored(self) -> dict[str, Any]:
-        """The options that were given, as a file keeps them."""
-        items = asdict(self).items()
+        """The options that were given, as a file keeps them. A graph has its zones and turns."""
+        items = [item for item in vars(self).items() if item[0] not in JUNCTION_OPTIONS]
         kept = {name: value for name, value in items if value is not None and not callable(value)}
         if isinstance(self.ends, tuple | list):
             kept["ends"] = [str(name) for name in self.ends]

@@ -64,6 +64,11 @@ def read_graph(
     header: bool | None = None,
     comment: str | None = None,
     weld: bool | None = None,
+    zones: Any = None,
+    turns: Any = None,
+    u_turns: bool = True,
+    modes: str | None = None,
+    profile: str | None = None,
 ) -> "Graph":
     r"""Read a graph, a mesh or a map. docs/inputs.md has each format's rules.
 
@@ -99,6 +104,12 @@ def read_graph(
         The marks that begin a comment. "" is for none.
     weld : bool, optional
         Whether a mesh's vertices at one point are one. By default only STL's are.
+    zones, turns, u_turns : optional
+        As for `as_graph`.
+    modes : str, optional
+        Keep the links whose column `modes` or `allowed_uses` allows one of these, such as "c".
+    profile : {"car", "bike", "foot"}, optional
+        Who travels, on the streets of an OpenStreetMap extract.
 
     Returns
     -------
@@ -132,6 +143,11 @@ def read_graph(
         header=header,
         comment=comment,
         weld=weld,
+        modes=modes,
+        profile=profile,
+        zones=zones,
+        turns=turns,
+        u_turns=u_turns,
     )
     return cast("Graph", read_any(path, options, coordinates=coordinates))
 
@@ -243,15 +259,22 @@ def read_any(
         warn_of_unused(source.place(), options, ["first_id"], "a graph")
     if options.diagonal and not isinstance(getattr(result, "names", None), CellNames):
         raise source.error("diagonal moves are for maps, and this is none")
-    if coordinates is not None and not isinstance(result, Matrix):
-        from metricpack.formats.csv.coordinates import located
-
-        result = located(result, coordinates)
-    logging.getLogger("metricpack").info("%s: read as %s: %s", source.name, name, result)
     stored = dataclasses.replace(options, kind=None if kind == own_kind else kind).stored()
-    if not isinstance(result, Matrix):
-        result = dataclasses.replace(result, origin=Origin(path))
-    return dataclasses.replace(result, options=stored)
+    if isinstance(result, Matrix):
+        if options.zones is not None or options.turns is not None or options.u_turns is False:
+            raise source.error("zones and turns are for a graph, and this is a table")
+        result = dataclasses.replace(result, options=stored)
+    else:
+        from metricpack.formats.csv.coordinates import located
+        from metricpack.formats.junctions import warn_of_connectors, with_junctions
+
+        origin = Origin(path if result.link_list is None else None)
+        result = dataclasses.replace(result, origin=origin, options=result.options | stored)
+        result = located(result, coordinates)
+        result = with_junctions(result, options.zones, options.turns, options.u_turns)
+        warn_of_connectors(result, source.place())
+    logging.getLogger("metricpack").info("%s: read as %s: %s", source.name, name, result)
+    return result
 
 
 def _refuse_special_options(source: Input, name: str, options: ReadOptions) -> None:

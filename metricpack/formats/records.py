@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from metricpack.formats.csv.workbook import XLSX, first_sheet
 from metricpack.formats.source import Input
-from metricpack.formats.tables.parquet_frame import ParquetFrame
 from metricpack.interop.geometry import DEGREES, is_geographic
 from metricpack.model.records import Records
 
@@ -16,6 +14,8 @@ from metricpack.model.records import Records
 def typed_records(source: Input) -> Records | None:
     """Read Parquet or GeoJSON, whose columns have types and always have names."""
     if source.starts_with(b"PAR1"):
+        from metricpack.formats.tables.parquet_frame import ParquetFrame
+
         with source.library_errors("Parquet file"):
             return ParquetFrame(source).records()
     return _read_geojson(source) if source.has_start(rb'(\xef\xbb\xbf)?\s*\{\s*"') else None
@@ -23,7 +23,11 @@ def typed_records(source: Input) -> Records | None:
 
 def as_text(source: Input) -> Input:
     """Give a workbook's cells as delimited text, and any other file as it is."""
-    return first_sheet(source) if XLSX.recognises and XLSX.recognises(source) else source
+    if "xl/workbook.xml" not in source.members():
+        return source
+    from metricpack.formats.csv.workbook import first_sheet
+
+    return first_sheet(source)
 
 
 def _read_geojson(source: Input) -> Records:

@@ -2,20 +2,25 @@
 
 import dataclasses
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from metricpack.emulator.runtime.errors import GraphError, warn
 from metricpack.formats.base import ReadOptions
+from metricpack.formats.junctions import warn_of_connectors, with_junctions
+from metricpack.inputs.nodes import with_points
+from metricpack.interop.link_tables import edge_rows
+from metricpack.interop.pandas import load_pandas
 from metricpack.interop.pandas_rows import rows_of_frame
 from metricpack.model.columns import Wanted, end_names, find_column
 from metricpack.model.directions import FORWARD, ways_of
-from metricpack.model.edges import listed_graph
+from metricpack.model.edges import EdgeRows, listed_graph
 from metricpack.model.ends import numbered_ends
 from metricpack.model.graph import Graph
 from metricpack.model.names import Names
-from metricpack.model.origins import Origin
+from metricpack.model.records import frame_records
 from metricpack.model.weights import Weight, refuse_named_weight, weight_array
 
 _NO_ARC = -1  # Beside a reverse weight, a negative length is no arc.
@@ -29,6 +34,7 @@ class _Edges(NamedTuple):
     lengths: Any
     reverse: Any = None
     ways: np.ndarray | None = None
+    source: EdgeRows | None = None
 
 
 def from_edges(
@@ -40,6 +46,11 @@ def from_edges(
     ends: str | Sequence[Any] | None = None,
     reverse_weight: Any = None,
     oneway: Any = None,
+    zones: Any = None,
+    turns: Any = None,
+    u_turns: bool = True,
+    modes: str | None = None,
+    coordinates: Any = None,
 ) -> Graph:
     """Make a graph from a list of edges, an array or a pandas frame.
 
@@ -62,6 +73,12 @@ def from_edges(
     oneway : str or sequence, optional
         A frame's column that says which rows hold one way, or its values: true or 1 for forward,
         -1 for backward, and false or 0 for both. "" takes none.
+    zones, turns, u_turns : optional
+        As for `as_graph`.
+    modes : str, optional
+        Keep the rows whose column `modes` or `allowed_uses` allows one of these, such as "c".
+    coordinates : path, pandas.DataFrame, mapping or array, optional
+        The vertices' points: a table of nodes, points by name, or rows in the order of `labels`.
 
     Returns
     -------
@@ -83,18 +100,23 @@ def from_edges(
     oneway_column = None if _is_list(oneway) else oneway
     wanted = Wanted(weight, ends, reverse_column, oneway_column)
     if hasattr(edges, "dtypes"):
-        given = _of_frame(edges, wanted, weights, directed, has_ways=_is_list(oneway))
+        given = _of_frame(edges, wanted, weights, directed, modes, has_ways=_is_list(oneway))
+    elif modes is not None:
+        raise GraphError("modes need a frame with the column modes or allowed_uses")
     else:
         given = _of_rows(edges, wanted, weights)
     if _is_list(reverse_weight):
         given = given._replace(reverse=reverse_weight)
     if _is_list(oneway):
         given = given._replace(ways=ways_of(oneway, "oneway"))
-    graph = dataclasses.replace(_graph_of(given, directed), origin=Origin(edges))
-    if not hasattr(edges, "dtypes") or wanted == Wanted(weight):
-        return graph
-    options = ReadOptions(directed=directed, **wanted._asdict())
-    return dataclasses.replace(graph, options=options.stored())
+    graph = _graph_of(given, directed)
+    has_rules = not u_turns or any(rule is not None for rule in (zones, turns, modes))
+    if hasattr(edges, "dtypes") and (wanted != Wanted(weight) or has_rules):
+        options = ReadOptions(directed=directed, modes=modes, **wanted._asdict())
+        graph = dataclasses.replace(graph, options=options.stored())
+    graph = with_junctions(with_points(graph, coordinates), zones, turns, u_turns)
+    warn_of_connectors(graph)
+    return graph
 
 
 def _is_list(option: Any) -> bool:
@@ -102,7 +124,12 @@ def _is_list(option: Any) -> bool:
 
 
 def _of_frame(
-    frame: Any, wanted: Wanted, weights: Any, directed: bool | None, has_ways: bool
+    frame: Any,
+    wanted: Wanted,
+    weights: Any,
+    directed: bool | None,
+    modes: str | None,
+    has_ways: bool,
 ) -> _Edges:
     if not hasattr(frame, "columns"):
         frame = frame.to_frame(frame.name or "weight")
@@ -121,7 +148,16 @@ def _of_frame(
         if not frame.index.droplevel("key").isin(frame.index.droplevel("key").swaplevel()).any():
             warn("each row of (u, v, key) is taken for one way; directed= says whether it is")
     lengths = rows.column(columns.length) if weights is None else weights
-    return _Edges(names, ends, lengths, rows.column(columns.reverse), ways)
+    is_numbered = frame.index.equals(load_pandas().RangeIndex(len(frame)))
+    ids = (
+        partial(Names.numbered, len(frame))
+        if is_numbered
+        else partial(Names.of, np.array(frame.index))
+    )
+    source = edge_rows(
+        frame_records(rows.frame, index=False), columns, wanted, directed, modes, ids
+    )
+    return _Edges(names, ends, lengths, rows.column(columns.reverse), ways, source)
 
 
 def _of_rows(edges: Any, wanted: Wanted, weights: Any) -> _Edges:
@@ -154,7 +190,7 @@ def _columns_of(edges: Any) -> list[Any]:
 
 
 def _graph_of(edges: _Edges, directed: bool | None) -> Graph:
-    names, ends, lengths, reverse, ways = edges
+    names, ends, lengths, reverse, ways, source = edges
     count = len(ends) // 2
     if ways is not None and len(ways) != count:
         raise GraphError(f"there are {len(ways):,} values of oneway for {count:,} edges")
@@ -165,13 +201,28 @@ def _graph_of(edges: _Edges, directed: bool | None) -> Graph:
         reverse = np.ma.filled(_numbers(reverse, count, signed=True), _NO_ARC)
     elif lengths is not None:
         lengths = _numbers(lengths, count, signed=False)
-        if isinstance(lengths, np.ma.MaskedArray):
+        if source is not None and np.ma.is_masked(lengths):
+            is_edge = ~np.ma.getmaskarray(lengths)
+            source = source._replace(
+                is_open=is_edge if source.is_open is None else is_edge & source.is_open
+            )
+        if source is not None:
+            lengths = np.ma.filled(lengths, 0)
+        elif isinstance(lengths, np.ma.MaskedArray):
             is_edge = ~np.ma.getmaskarray(lengths)
             ends = ends[np.tile(is_edge, 2)]
             ways = None if ways is None else ways[is_edge]
             lengths = lengths.compressed()
     return listed_graph(
-        names, ends, lengths, 0, directed, "the given weights", reverse=reverse, ways=ways
+        names,
+        ends,
+        lengths,
+        0,
+        directed,
+        "the given weights",
+        reverse=reverse,
+        ways=ways,
+        source=source,
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from metricpack.emulator.runtime.errors import GraphError
 from metricpack.formats.base import ReadOptions
 from metricpack.formats.files import is_path
+from metricpack.formats.junctions import with_junctions
 from metricpack.formats.maps.cells import map_graph
 from metricpack.formats.readers import read_graph
 from metricpack.inputs.edges import from_edges
@@ -16,13 +17,21 @@ from metricpack.interop.networkx import from_networkx
 from metricpack.interop.objects import is_emulator, is_graph, is_instance
 from metricpack.interop.scipy import from_sparse
 from metricpack.model.graph import Graph, named_graph
-from metricpack.model.origins import Origin
+from metricpack.model.links import Lengths
 from metricpack.model.rasters import checked_cells
 from metricpack.model.weights import Weight, refuse_named_weight
+from metricpack.model.wiring import Junctions
 
 
 def as_graph(
-    obj: Any, weight: Weight = None, directed: bool | None = None, *, diagonal: bool = False
+    obj: Any,
+    weight: Weight = None,
+    directed: bool | None = None,
+    *,
+    diagonal: bool = False,
+    zones: Any = None,
+    turns: Any = None,
+    u_turns: bool = True,
 ) -> Graph:
     """Validate a graph that another library, an array or a file holds.
 
@@ -40,6 +49,12 @@ def as_graph(
         By default, a graph whose arcs all have equal opposites is undirected.
     diagonal : bool, default False
         Make a grid eight-connected, without cutting corners.
+    zones : list, path or pandas.DataFrame, optional
+        The vertices that no path passes through. The terminals "zones" are these.
+    turns : list, path or pandas.DataFrame, optional
+        Rows of from, via, to and a penalty, in the weights' unit. `inf`, or none, bans the turn.
+    u_turns : bool, default True
+        Whether a path may go straight back to the vertex that it has come from.
 
     Returns
     -------
@@ -56,24 +71,27 @@ def as_graph(
     >>> mp.as_graph([[True, True], [False, True]])
     <metricpack.Graph: 3 vertices, 2 edges, undirected, four-connected, unit steps>
     """
+    rules = {"zones": zones, "turns": turns, "u_turns": u_turns}
     if is_path(obj):
-        return read_graph(obj, weight=weight, directed=directed, diagonal=diagonal)
+        return read_graph(obj, weight=weight, directed=directed, diagonal=diagonal, **rules)
     if diagonal and is_graph(obj):
         raise GraphError("diagonal moves are for boolean grids and maps")
     if isinstance(obj, Graph) or is_emulator(obj):
-        return _reinterpreted(obj.graph if is_emulator(obj) else obj, weight, directed)
+        graph = _reinterpreted(obj.graph if is_emulator(obj) else obj, weight, directed)
+        return with_junctions(graph, **rules)
     options = ReadOptions(weight=weight, directed=directed, diagonal=diagonal or None)
     if is_instance(obj, "networkx", "Graph"):
         graph = from_networkx(obj, weight, directed)
     elif is_instance(obj, "igraph", "Graph"):
         graph = from_igraph(obj, weight, directed)
     elif is_instance(obj, "pandas", "DataFrame"):
-        graph = from_edges(obj, weight=weight, directed=directed)
+        graph = from_edges(obj, weight=weight, directed=directed, **rules)
+        return dataclasses.replace(graph, options=graph.options | options.stored())
     elif is_graph(obj):
         graph = from_sparse(obj, weight, directed)
     else:
         graph = _from_array(obj, options)
-    return dataclasses.replace(graph, options=options.stored(), origin=Origin(obj))
+    return with_junctions(dataclasses.replace(graph, options=options.stored()), **rules)
 
 
 def _from_array(obj: Any, options: ReadOptions) -> Graph:
@@ -116,15 +134,29 @@ def _can_only_be_edges(array: np.ndarray) -> bool:
 
 
 def _reinterpreted(graph: Graph, weight: Weight, directed: bool | None) -> Graph:
-    """Give a `Graph` as it is, or without its weights or its directions."""
+    """Give a `Graph` as it is, with another column for its weights, or without directions."""
     drops_weights = weight is False
     drops_directions = directed is False and graph.directed
     if not drops_weights and weight != graph.options.get("weight"):
-        refuse_named_weight(weight, "a metricpack Graph")
+        if not (isinstance(weight, str) and graph.link_list is not None):
+            refuse_named_weight(weight, "a metricpack Graph")
+        else:
+            graph = graph.with_weights(weight)
     if not drops_weights and not drops_directions:
         return graph
-    if graph.zones:
-        raise GraphError("a graph with zones takes its weight and direction when it is read")
+    options = graph.options | {"weight": False} if drops_weights else dict(graph.options)
+    if directed is False:
+        options["directed"] = False
+    if graph.link_list is not None:
+        links = graph.links.undirected() if directed is False else graph.links
+        if drops_weights:
+            hops = np.where(links.lengths.in_floats() == np.inf, np.inf, 1)
+            links = dataclasses.replace(links, lengths=Lengths(*hops.reshape(2, -1)))
+        junctions = graph.junctions and Junctions.of(links, *graph.junctions[:3])
+        words = "hop counts" if drops_weights else graph.weights
+        return dataclasses.replace(
+            graph.rewired(links, junctions, directed=directed), weights=words, options=options
+        )
     csr = graph.csr
     weights = csr.true_weights if csr.floats is None else csr.floats
     changed = named_graph(
@@ -136,9 +168,4 @@ def _reinterpreted(graph: Graph, weight: Weight, directed: bool | None) -> Graph
         decimals=csr.resolution.decimals if csr.floats is None else 0,
         weights=graph.weights,
     )
-    options = dict(graph.options)
-    if drops_weights:
-        options["weight"] = False
-    if directed is False:
-        options["directed"] = False
     return dataclasses.replace(graph, csr=changed.csr, weights=changed.weights, options=options)

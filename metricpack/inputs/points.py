@@ -7,16 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from metricpack.emulator.runtime.errors import LabelError, MetricpackError, first_where
-from metricpack.interop.geometry import is_geographic, shapes_of
+from metricpack.interop.geometry import DEGREES, converted, is_geographic, shapes_of
 from metricpack.interop.objects import is_instance
 from metricpack.model.axes import Axes, named_axes
 from metricpack.model.graph import Graph
 from metricpack.model.names import Place, nowhere
 from metricpack.model.records import Records, crs_text, frame_records
-
-# The DIMACS road networks are in whole microdegrees, and all lie over 10 degrees from Greenwich.
-_MICRODEGREES = 1e6
-_MIN_MICRODEGREES = 1e7
+from metricpack.model.streets import units_per_degree
 
 MAX_COORDINATE = 1e150
 """Squared distances among points within this bound are still floats."""
@@ -40,11 +37,9 @@ def as_points(given: Any, graph: Graph, lonlat: bool | None) -> Points:
     """Take rows of numbers or geometries. A frame's columns are taken by name, if they have any."""
     rows = frame_records(given) if is_instance(given, "pandas", "DataFrame") else None
     if rows is not None and (axes := axes_for(rows.header, graph)):
-        points = points_of_rows(rows, axes, graph, names=None)
-    else:
-        crs = crs_text(getattr(given, "crs", None))
-        points = Points(_as_array(given), graph.geographic or is_geographic(crs))
-    return points if lonlat is None else points._replace(spherical=bool(lonlat))
+        return points_of_rows(rows, axes, graph, None, lonlat)
+    crs = crs_text(getattr(given, "crs", None))
+    return _like_the_graphs(Points(_as_array(given), bool(lonlat)), crs, graph, lonlat)
 
 
 def axes_for(header: Sequence[str], graph: Graph) -> Axes | None:
@@ -59,11 +54,15 @@ def axes_for(header: Sequence[str], graph: Graph) -> Axes | None:
     return axes._replace(columns=axes.columns[: sites.shape[1]])
 
 
-def points_of_rows(rows: Records, axes: Axes, graph: Graph, names: int | None) -> Points:
+def points_of_rows(
+    rows: Records, axes: Axes, graph: Graph, names: int | None, lonlat: bool | None = None
+) -> Points:
     """Read the points. Messages call each by its value in the column `names`, if there is one."""
+    # A frame's columns may date from before its geometry was projected.
+    crs = rows.crs if len(axes.columns) == 1 or "geometry" not in rows.header else None
     if len(axes.columns) == 1:
         coordinates = _as_array(rows.column(axes.columns[0]), rows.place)
-        are_degrees = axes.are_degrees or is_geographic(rows.crs)
+        are_degrees = axes.are_degrees
     else:
         columns = [rows.numbers(axis, "a coordinate") for axis in axes.columns]
         coordinates = np.stack(columns, axis=1).astype(np.float64)
@@ -77,14 +76,32 @@ def points_of_rows(rows: Records, axes: Axes, graph: Graph, names: int | None) -
         own = "" if names is None else str(column()[point])
         return repr(own[:_MAX_SHOWN]) if own else str(tuple(coordinates[point].tolist()))
 
-    return Points(coordinates, graph.geographic or are_degrees, name, rows.place)
+    points = Points(coordinates, are_degrees or bool(lonlat), name, rows.place)
+    return _like_the_graphs(points, crs, graph, lonlat)
+
+
+def _like_the_graphs(points: Points, crs: str | None, graph: Graph, lonlat: bool | None) -> Points:
+    """Convert points from their reference system, if that and the graph's are known and differ."""
+    are_degrees = points.spherical or is_geographic(crs)
+    sites = graph.coordinates
+    if sites is not None and points.coordinates.ndim == 2 and points.coordinates.shape[1] > 1:
+        in_degrees = graph.geographic or getattr(graph.locate, "named_as_degrees", False)
+        target = graph.crs or (DEGREES if in_degrees and not are_degrees else None)
+        if crs is None and are_degrees and target is not None and as_degrees(sites) is None:
+            crs = DEGREES
+        if crs is not None and target is not None:
+            coordinates = converted(points.coordinates, crs, target)
+            if coordinates is not points.coordinates:
+                spherical = is_geographic(target) and lonlat is not False
+                return points._replace(coordinates=coordinates, spherical=spherical)
+    return points._replace(
+        spherical=are_degrees or graph.geographic if lonlat is None else bool(lonlat)
+    )
 
 
 def as_degrees(sites: np.ndarray) -> np.ndarray | None:
     """Give a graph's known coordinates in degrees, or None if they cannot be such."""
-    sites = sites[np.isfinite(sites).all(axis=1), :2]
-    if (sites % 1 == 0).all() and np.abs(sites).max(initial=0) > _MIN_MICRODEGREES:
-        sites = sites / _MICRODEGREES
+    sites = sites[np.isfinite(sites).all(axis=1), :2] / units_per_degree(sites)
     return sites if in_range_of_degrees(sites).all() else None
 
 

@@ -14,10 +14,12 @@ from metricpack.emulator.table.cutoff import LimitedTable, stored_limit
 from metricpack.emulator.table.strips import GraphTable
 from metricpack.formats.export import Export
 from metricpack.inputs.matrices import checked_names
-from metricpack.inputs.stops import Stops, TerminalOptions
+from metricpack.inputs.snap import SnapOptions
+from metricpack.inputs.stops import ON_LINK, Stops, TerminalOptions
 from metricpack.inputs.terminals import resolve
 from metricpack.model.graph import Graph
 from metricpack.model.names import CellNames, Names
+from metricpack.model.streets import Spots
 
 
 class Request(NamedTuple):
@@ -40,6 +42,7 @@ class Request(NamedTuple):
         *,
         labels: Any = None,
         column_labels: Any = None,
+        snap: str | None = None,
     ) -> "Request":
         """Resolve what a caller gives as terminals. Without targets the table is square.
 
@@ -48,16 +51,19 @@ class Request(NamedTuple):
         """
         if isinstance(sources, Request):
             return sources
-        options = options or TerminalOptions()
-        rows = _labelled(graph, sources, labels, options)
-        if targets is None and column_labels is None:
-            columns = rows
-        elif column_labels is None and isinstance(labels, str):
-            columns = _labelled(graph, targets, labels, replace(options, may_lack_labels=True))
-        else:
-            wanted = sources if targets is None else targets
-            columns = _labelled(graph, wanted, column_labels, options)
-        request = cls(graph, rows.vertices, columns.vertices, rows.labels, columns.labels)
+        options = options or TerminalOptions(snap=SnapOptions(to=snap))
+        return cls.between(
+            graph, *both_stops(graph, sources, targets, options, labels, column_labels)
+        )
+
+    @classmethod
+    def between(cls, graph: Graph, rows: Stops, columns: Stops) -> "Request":
+        """Make the request of stops. If some are on links, its graph has those as vertices."""
+        graph, sources, targets = with_vertices(graph, rows, columns)
+        _warn_of_twins(rows.labels, sources)
+        if columns is not rows:
+            _warn_of_twins(columns.labels, targets)
+        request = cls(graph, sources, targets, rows.labels, columns.labels)
         if request.square and columns.labels is None:
             return request._replace(column_labels=rows.labels)
         return request
@@ -71,6 +77,11 @@ class Request(NamedTuple):
     def ends(self) -> np.ndarray:
         """The sources, and then the targets if they are others."""
         return self.sources if self.square else np.r_[self.sources, self.targets]
+
+    @property
+    def has_ends(self) -> bool:
+        """Whether paths reach some terminal at another vertex than they leave, as at a zone."""
+        return bool((self.graph.arrivals(self.ends) != self.ends).any())
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -136,6 +147,38 @@ class Request(NamedTuple):
         )
 
 
+def both_stops(
+    graph: Graph,
+    sources: Any,
+    targets: Any,
+    options: TerminalOptions,
+    labels: Any = None,
+    column_labels: Any = None,
+) -> tuple[Stops, Stops]:
+    """Find the rows and the columns, which are one object unless there is a reason for two."""
+    rows = _labelled(graph, sources, labels, options)
+    if targets is None and column_labels is None:
+        return rows, rows
+    if column_labels is None and isinstance(labels, str):
+        return rows, _labelled(graph, targets, labels, replace(options, may_lack_labels=True))
+    return rows, _labelled(graph, sources if targets is None else targets, column_labels, options)
+
+
+def with_vertices(
+    graph: Graph, rows: Stops, columns: Stops
+) -> tuple[Graph, np.ndarray, np.ndarray]:
+    """Give a graph in which all the stops are vertices, and those of the rows and the columns."""
+    spots = [stops.spots for stops in (rows, columns) if stops.spots is not None]
+    if not spots:
+        return graph, rows.vertices, columns.vertices
+    vertices = np.r_[rows.vertices, columns.vertices]
+    joined = Spots._make(map(np.concatenate, zip(*spots, strict=True)))
+    graph, vertices[vertices == ON_LINK] = graph.cut(
+        joined, spherical=rows.spherical or columns.spherical
+    )
+    return graph, vertices[: len(rows.vertices)], vertices[len(rows.vertices) :]
+
+
 def _labelled(graph: Graph, terminals: Any, labels: Any, options: TerminalOptions) -> Stops:
     if isinstance(labels, str):
         stops = resolve(graph, terminals, replace(options, labels=labels))
@@ -146,12 +189,14 @@ def _labelled(graph: Graph, terminals: Any, labels: Any, options: TerminalOption
     elif labels is None:
         stops = resolve(graph, terminals, options)
     else:
-        vertices = resolve(graph, terminals, options).vertices
-        stops = Stops(vertices, checked_names(labels, len(vertices), "terminals"))
-    if stops.labels is not None:
-        first = stops.labels.positions(stops.labels)
-        twin = first_where((first >= 0) & (stops.vertices[first] != stops.vertices))
-        if twin is not None:
-            label = stops.labels.at(twin)
-            warn(f"the label {label!r} is at two vertices; a look-up by label finds the first")
+        stops = resolve(graph, terminals, options)
+        stops = stops._replace(labels=checked_names(labels, len(stops.vertices), "terminals"))
     return stops
+
+
+def _warn_of_twins(labels: Names | None, vertices: np.ndarray) -> None:
+    if labels is not None:
+        first = labels.positions(labels)
+        if (twin := first_where((first >= 0) & (vertices[first] != vertices))) is not None:
+            label = labels.at(twin)
+            warn(f"the label {label!r} is at two vertices; a look-up by label finds the first")

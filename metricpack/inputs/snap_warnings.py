@@ -41,27 +41,21 @@ def farther_than(limit: float, sites: Sites, points: Points, gaps: np.ndarray) -
     worst = np.argsort(-gaps, kind="stable")[: min(is_far.sum(), _MAX_NAMED)]
     named = [f"{points.name(i)} ({sites.format(gaps[i])})" for i in worst]
     return (
-        f"{points.place(worst[0])}farther than {sites.format(limit)} from the nearest vertex: "
-        f"{_listing(named, is_far)}"
+        f"{points.place(worst[0])}farther than {sites.format(limit)} from the nearest "
+        f"{sites.kind}: {_listing(named, is_far)}"
     )
 
 
-def cut_off(sites: Sites, points: Points, vertices: np.ndarray) -> str:
-    """Name the points on isolated vertices, or outside a component that has most vertices."""
-    graph = sites.graph
-    arcs = graph.csr.arcs
-    is_lost = ~sites.is_connected[vertices]
-    if 2 * sites.is_connected.sum() <= graph.num_vertices:
-        has_arcs = np.diff(arcs.first_out) > 0
-        has_arcs[arcs.head] = True
-        is_lost &= ~has_arcs[vertices]
+def cut_off(sites: Sites, points: Points, snapped: np.ndarray) -> str:
+    """Name the points on isolated sites, or outside a component that has most vertices."""
+    is_lost = sites.is_cut_off[snapped]
     lost = np.flatnonzero(is_lost)[:_MAX_NAMED]
     if not len(lost):
         return ""
     which = _listing([points.name(i) for i in lost], is_lost)
     return (
         f"{points.place(lost[0])}{which} {'is' if len(lost) == 1 else 'are each'} on an isolated "
-        "vertex, or one without paths both to and from most others; "
+        f"{sites.kind}, or one without paths both to and from most others; "
         "--largest-component (largest_component=True) snaps elsewhere"
     )
 

@@ -7,15 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from metricpack.emulator.runtime.errors import warn
-from metricpack.inputs.points import axes_for, points_of_rows
-from metricpack.inputs.snap import SnapOptions, nearest_vertices
+from metricpack.inputs.points import Points, axes_for, points_of_rows
+from metricpack.inputs.snap import SnapOptions, nearest_sites
 from metricpack.model.aliases import labels_for_aliases
 from metricpack.model.axes import Axes, named_axes
 from metricpack.model.graph import Graph
 from metricpack.model.names import CellNames, Names
 from metricpack.model.records import Records
+from metricpack.model.streets import Spots
 
 VERTEX = "vertex of the graph"
+ON_LINK = -1
 _VERTEX_HEADERS = ("node", "vertex", "node_id", "osmid")
 ID_HEADERS = (*_VERTEX_HEADERS, "terminal", "id", "name", "label", "stop")
 _CELL_HEADERS = (("row", "r", "y"), ("column", "col", "c", "x"))
@@ -26,6 +28,10 @@ class Stops(NamedTuple):
 
     vertices: np.ndarray
     labels: Names | None = None
+    spots: Spots | None = None
+    """The points on links, in their order. Their vertices are `ON_LINK`."""
+    spherical: bool = False
+    """Whether those were found on the sphere."""
 
 
 @dataclass(frozen=True)
@@ -59,11 +65,15 @@ def stops_of(rows: Records, graph: Graph, options: TerminalOptions) -> Stops:
     column = _vertex_column(rows.header, options.column, labelled)
     if axes := _point_axes(rows, graph, options, None if column == labelled else column):
         own = _own_id_column(rows.header) if labelled is None else labelled
-        vertices, _ = nearest_vertices(graph, points_of_rows(rows, axes, graph, own), options.snap)
-        if labels is None and own is not None and options.offers_labels:
+        stops = snapped(graph, points_of_rows(rows, axes, graph, own), options.snap)
+        if labels is None and stops.spots is not None:
+            ids = None if own is None else rows.later_labels(own)()
+            are_distinct = ids is not None and len(set(ids)) == len(ids)
+            labels = ids if are_distinct else stops.labels
+        elif labels is None and own is not None and options.offers_labels:
             notice = "%sthe labels are the vertices' names; --labels %s keeps the points' own"
             logging.getLogger("metricpack").info(notice, rows.origin, rows.titles[own])
-        return Stops(vertices, labels)
+        return stops._replace(labels=labels)
     if isinstance(graph.names, CellNames) and (cells := _cell_axes(rows, options, column)):
         given = Names.of(np.stack([rows.numbers(axis, "a cell") for axis in cells], axis=1))
     elif column is None and (options.column is not None or len(rows.header) > 1):
@@ -77,6 +87,17 @@ def stops_of(rows: Records, graph: Graph, options: TerminalOptions) -> Stops:
     if labels is None and rows.origin:
         labels = labels_for_aliases(graph.names, given, vertices)
     return Stops(vertices, labels)
+
+
+def snapped(graph: Graph, points: Points, options: SnapOptions) -> Stops:
+    """Snap points. Those on links are labelled with their numbers, from 0."""
+    sites, _, fractions = nearest_sites(graph, points, options)
+    if fractions is None:
+        return Stops(sites)
+    count = len(sites)
+    return Stops(
+        np.full(count, ON_LINK), Names.numbered(count), Spots(sites, fractions), points.spherical
+    )
 
 
 def named_cells(header: list[str]) -> list[int]:
@@ -100,12 +121,18 @@ def _point_axes(
     if axes is None or set(rows.header) & set(_VERTEX_HEADERS):
         return None
     is_bare = bool(named_axes(rows.header, bare=True)) or rows.crs is not None
+    is_asked = options.snap.is_asked(graph)
     if is_map and (cells := named_cells(rows.header)):
         if graph.locate is None or {rows.header[axis] for axis in cells} != {"x", "y"}:
             return axes if axes.are_degrees and is_bare and rows.origin else None
         if rows.origin and not axes.are_degrees:
             raise rows.error("are x and y cells or metres? Give --cells xy or --cells world")
-    if is_bare or ids is None or (graph.names.positions(rows.meant(ids, graph.names)) < 0).any():
+    if (
+        is_bare
+        or is_asked
+        or ids is None
+        or (graph.names.positions(rows.meant(ids, graph.names)) < 0).any()
+    ):
         return axes
     if graph.coordinates is None:
         return None

@@ -1,29 +1,41 @@
 """Turns what a caller gives as terminals into vertices."""
 
 import os
+from collections.abc import Iterator
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from metricpack.emulator.graph.components import largest_component
+from metricpack.emulator.graph.ragged import distinct
 from metricpack.emulator.planar.embedding import faces_of
 from metricpack.emulator.planar.planarity import embed
 from metricpack.emulator.runtime.errors import GraphError, LabelError
 from metricpack.formats.files import is_path
-from metricpack.inputs.points import axes_for
-from metricpack.inputs.stops import ID_HEADERS, VERTEX, Stops, TerminalOptions, stops_of
+from metricpack.inputs.points import as_points, axes_for
+from metricpack.inputs.stops import (
+    ID_HEADERS,
+    ON_LINK,
+    VERTEX,
+    Stops,
+    TerminalOptions,
+    snapped,
+    stops_of,
+)
 from metricpack.inputs.terminal_files import read_terminals
 from metricpack.interop.objects import is_instance
 from metricpack.model.aliases import labels_for_aliases
 from metricpack.model.graph import Graph
 from metricpack.model.names import CellNames, Names, distinct_in_order
 from metricpack.model.records import frame_records
+from metricpack.model.streets import LinkPoint, Spots
 
 _MAX_DIGITS = 19  # A count with more digits does not fit 64 bits.
 
 
 def resolve(graph: Graph, terminals: Any, options: TerminalOptions) -> Stops:
-    """Find the vertices for a list of names, a mask, a file, a frame, or a word such as "all"."""
+    """Find a list of names or points, a mask, a file, a frame, or a word such as "all"."""
     if terminals is None and graph.own_terminals is not None:
         return Stops(graph.own_terminals)
     if terminals is None:
@@ -37,9 +49,11 @@ def resolve(graph: Graph, terminals: Any, options: TerminalOptions) -> Stops:
             return Stops(_boundary(graph))
         if terminals.startswith("random:"):
             return Stops(_random(graph, terminals.removeprefix("random:"), options.seed))
+        if terminals == "zones" and not os.path.isfile(terminals):
+            return Stops(_zones(graph))
         if not os.path.exists(terminals):
             raise LabelError(
-                f"{terminals}: no such file; terminals are a file, random:K, boundary or all"
+                f"{terminals}: no such file; terminals are a file, random:K, boundary, zones or all"
             )
     if is_path(terminals) or hasattr(terminals, "read"):
         return read_terminals(terminals, graph, options)
@@ -48,9 +62,58 @@ def resolve(graph: Graph, terminals: Any, options: TerminalOptions) -> Stops:
     is_frame = is_instance(terminals, "pandas", "DataFrame")
     if is_frame and (options.labels is not None or not _is_list_of_columns(terminals, graph)):
         return stops_of(frame_records(terminals), graph, options)
-    given = Names.of(terminals)
-    vertices = graph.names.find(given, VERTEX)
-    return Stops(vertices, labels_for_aliases(graph.names, given, vertices))
+    if isinstance(terminals, Iterator):
+        terminals = list(terminals)
+    if options.snap.is_asked(graph) and _are_points(terminals, graph):
+        return snapped(graph, as_points(terminals, graph, None), options.snap)
+    return named_stops(graph, terminals)
+
+
+def named_stops(graph: Graph, names: Any) -> Stops:
+    """Find vertices, and points on links. Those may be plain tuples, as a stored file has them."""
+    listed = names if isinstance(names, list | tuple) else ()
+    marked = [place for place, name in enumerate(listed) if type(name) is LinkPoint]
+    if marked:
+        names = list(names)
+        for place in marked:
+            link, fraction = names[place]
+            if not (isinstance(fraction, Real) and 0 <= float(fraction) <= 1):
+                raise LabelError(f"the fraction of {names[place]} is not from 0 to 1")
+            names[place] = (link, float(fraction))
+    given = Names.of(names)
+    vertices = graph.names.positions(given)
+    vertices[marked] = ON_LINK
+    others = np.flatnonzero(vertices < 0)
+    points = given.take(others).tolist()
+    if not points or not all(map(_may_be_point, points)):
+        vertices = graph.names.find(given, VERTEX) if points else vertices
+        return Stops(vertices, labels_for_aliases(graph.names, given, vertices))
+    ids, fractions = zip(*points, strict=True)
+    asked, darts, _ = graph.links.find(ids, graph.names)
+    darts = darts[np.searchsorted(asked, np.arange(len(ids)))]
+    links, fraction = graph.links.link_of(darts), np.array(fractions, np.float64)
+    spots = Spots(links, np.where(darts == links, fraction, 1 - fraction))
+    return Stops(vertices, given, spots, graph.geographic)
+
+
+def _may_be_point(name: Any) -> bool:
+    is_pair = type(name) is tuple and len(name) == 2
+    return is_pair and isinstance(name[1], float) and 0 <= name[1] <= 1
+
+
+def _are_points(given: Any, graph: Graph) -> bool:
+    """Tell geometries and rows of coordinates from names, which may be pairs of numbers too."""
+    first = next(iter(given), None) if np.iterable(given) else None
+    if isinstance(first, LinkPoint) or not isinstance(first, tuple | list | np.ndarray):
+        return hasattr(first, "geom_type")
+    are_numbers = all(isinstance(value, Real) for value in first)
+    return are_numbers and bool((graph.names.positions(Names.of(given)) < 0).any())
+
+
+def _zones(graph: Graph) -> np.ndarray:
+    if graph.junctions is None or not len(graph.junctions.zones):
+        raise LabelError("the graph has no zones; name them with --zones (zones=)")
+    return graph.junctions.zones
 
 
 def _is_list_of_columns(frame: Any, graph: Graph) -> bool:
@@ -74,7 +137,7 @@ def _marked(graph: Graph, mask: np.ndarray) -> np.ndarray:
 def _boundary(graph: Graph) -> np.ndarray:
     """List the vertices of the longest face, in order around it."""
     plane = graph.embedding() or embed(graph.csr.two_way_arcs)
-    if plane is None or graph.zones:
+    if plane is None or len(graph.numbering.ended):
         raise GraphError("the graph is not planar, so it has no boundary")
     if not len(plane.head):
         return np.arange(min(graph.num_vertices, 1))
@@ -89,7 +152,8 @@ def _random(graph: Graph, digits: str, seed: int) -> np.ndarray:
         raise LabelError(f"random:K needs a whole number K, not {digits!r}")
     count = int(digits)
     component = largest_component(graph.csr)
-    component = component[component < graph.num_vertices]  # A zone's end has no name.
+    if graph.junctions is not None:  # A junction with turn rules counts, and a zone does not.
+        component = distinct(graph.numbering.owners(component))
     if count > len(component):
         raise LabelError(
             f"cannot draw {count:,} terminals: "

@@ -1,25 +1,19 @@
 """Geometries as text, bytes or shapely's objects, and their coordinate reference systems."""
 
 import re
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from metricpack.emulator.graph.arrays import offsets
-from metricpack.emulator.runtime.errors import GraphError, MetricpackError
+from metricpack.emulator.runtime.errors import GraphError, MetricpackError, warn
 from metricpack.interop.extras import optional
+from metricpack.model.links import Shapes
 
 DEGREES = "EPSG:4326"
 _NAMES_OF_DEGREES = re.compile(r"(?i).{0,40}\b(4326|crs84)\W*")
 _WKT = re.compile(r"(?i)\s*(srid=\d+;)?\s*(multi)?(point|linestring)\s*(z?m?)\s*(\(.*\)|empty)\s*")
 _PUNCTUATION = str.maketrans("(),", "   ")
-
-
-class Shapes(NamedTuple):
-    """Lines or points. The corners of shape i are points[first[i] : first[i + 1]]."""
-
-    first: np.ndarray
-    points: np.ndarray
 
 
 def shapes_of(geometries: Any) -> Shapes:
@@ -60,7 +54,8 @@ def converted(points: np.ndarray, source: str, target: str) -> np.ndarray:
     try:
         transformer = _pyproj(what).Transformer.from_crs(source, target, always_xy=True)
     except RuntimeError as error:
-        raise GraphError(f"{what} failed: {str(error)[:200]}") from None
+        warn(f"the points are taken as they are, since {what} failed: {str(error)[:200]}")
+        return points
     return np.column_stack([*transformer.transform(*points[:, :2].T.tolist()), points[:, 2:]])
 
 

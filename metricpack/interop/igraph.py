@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from metricpack.interop.attributes import attribute_table
 from metricpack.interop.coordinates import with_coordinates
 from metricpack.model.durations import DURATION_TYPES
-from metricpack.model.graph import Graph, named_graph
+from metricpack.model.graph import Graph, named_graph, with_links
+from metricpack.model.links import Lengths
 from metricpack.model.names import Names
 from metricpack.model.weights import Weight, choose_attribute, weight_array
 
@@ -34,6 +36,11 @@ def from_igraph(graph: Any, weight: Weight, directed: bool | None) -> Graph:
         directed=directed if graph.is_directed() else False,
         weights=f"weights {key!r}",
     )
+    examples = {key: next((v for v in graph.es[key] if v is not None), None) for key in edge_keys}
+    table = attribute_table(examples, graph.es.__getitem__, keys=range(len(ends)))
+    given = None if lengths is None else Lengths(lengths)
+    both_ways = directed is False or not graph.is_directed()
+    result = with_links(result, (ends[:, 0], ends[:, 1]), given, table, both_ways=both_ways)
     if vertex_keys <= {"name"}:
         return result
     return with_coordinates(result, [vertex.attributes() for vertex in graph.vs])

@@ -1,6 +1,7 @@
 """Graphs from networkx, and emulators to it. Both take a Python loop over the edges."""
 
-from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import compress
 from numbers import Real
 from typing import Any
 
@@ -8,15 +9,17 @@ import numpy as np
 
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.runtime.errors import warn
+from metricpack.interop.attributes import Parser, attribute_table
 from metricpack.interop.coordinates import with_coordinates
 from metricpack.model.durations import DURATION_TYPES
-from metricpack.model.graph import Graph, csr_of, named_graph
+from metricpack.model.graph import Graph, csr_of, named_graph, with_links
+from metricpack.model.links import Lengths, PlainLinks
 from metricpack.model.names import Names
+from metricpack.model.records import crs_text
 from metricpack.model.weights import Weight, choose_attribute, weight_array
 
 _EPSG_OF_DEGREES = "4326"
 
-Parser = Callable[[Sequence[Any]], tuple[np.ndarray, int]]
 Edges = list[tuple[Any, Any, Any]]
 
 
@@ -30,7 +33,16 @@ def from_networkx(
     """
     if weight is None and _is_from_osmnx(graph):
         weight = "length"
-    edges, values, words = _weighted_edges(graph, weight)
+    edges = list(graph.edges(data=True))
+    examples: dict[Any, Any] = {}
+    for _, _, attributes in edges:
+        examples |= attributes
+    keys = list(graph.edges(keys=True)) if graph.is_multigraph() and parse is None else None
+    values, words = _weights(edges, examples, weight)
+    if values is not None and callable(weight) and any(value is None for value in values):
+        is_visible = [value is not None for value in values]
+        edges, values = (list(compress(each, is_visible)) for each in (edges, values))
+        keys = keys and list(compress(keys, is_visible))
     lengths = None
     decimals = 0
     if values is not None and parse is not None:
@@ -40,25 +52,32 @@ def from_networkx(
     names = Names.of(graph)
     _warn_of_twins(graph, names)
     position = {node: index for index, node in enumerate(graph)}
+    tail = np.array([position[u] for u, _, _ in edges], np.int64)
+    head = np.array([position[v] for _, v, _ in edges], np.int64)
+    directed = directed if graph.is_directed() else False
     result = named_graph(
-        names,
-        tail=np.array([position[u] for u, _, _ in edges], np.int64),
-        head=np.array([position[v] for _, v, _ in edges], np.int64),
-        weight=lengths,
-        directed=directed if graph.is_directed() else False,
-        decimals=decimals,
-        weights=words,
+        names, tail, head, lengths, directed=directed, decimals=decimals, weights=words
     )
+    if keys is None and not callable(weight) and len(examples) == (values is not None):
+        plain = PlainLinks(replace(result.csr), next(map(str, examples), None))
+        result = replace(result, link_list=plain)
+    else:
+        table = attribute_table(
+            examples, lambda key: [row[2].get(key) for row in edges], keys, parse
+        )
+        given = None if lengths is None else Lengths(lengths, decimals=decimals)
+        result = with_links(result, (tail, head), given, table, both_ways=directed is False)
+    crs = crs_text(graph.graph.get("crs") or None)
     node_attributes = [attributes for _, attributes in graph.nodes(data=True)]
     geographic = _EPSG_OF_DEGREES in str(graph.graph.get("crs", ""))
-    return with_coordinates(result, node_attributes, geographic=geographic)
+    return with_coordinates(replace(result, crs=crs), node_attributes, geographic=geographic)
 
 
 def to_networkx(core: EmulatorGraph, labels: list[Any], points: np.ndarray | None) -> Any:
     """Convert an emulator. `labels` and `points` are by vertex, and a new vertex has no label."""
     import networkx as nx
 
-    nodes = node_names(labels)
+    nodes = node_names(core, labels)
     rows = [nodes[vertex] for vertex in core.sources.tolist()]
     columns = [nodes[vertex] for vertex in core.targets.tolist()]
     graph_type = nx.DiGraph if core.graph.directed else nx.Graph
@@ -93,26 +112,22 @@ def _is_from_osmnx(graph: Any) -> bool:
     return any("length" in attributes for _, _, attributes in graph.edges(data=True))
 
 
-def _weighted_edges(graph: Any, weight: Weight) -> tuple[Edges, list[Any] | None, str]:
-    """List the edges, their weights or None for hop counts, and what the weights are in words."""
-    edges = list(graph.edges(data=True))
+def _weights(
+    edges: Edges, examples: dict[Any, Any], weight: Weight
+) -> tuple[list[Any] | None, str]:
+    """List the edges' weights, or None for hop counts, and say what they are."""
     if callable(weight):
-        weighed = [(u, v, weight(u, v, attributes)) for u, v, attributes in edges]
-        visible = [(u, v, value) for u, v, value in weighed if value is not None]
-        return visible, [value for _, _, value in visible], "the given weights"
-    key = _weight_attribute(edges, weight) if edges else None
+        return [weight(u, v, attributes) for u, v, attributes in edges], "the given weights"
+    key = _weight_attribute(examples, weight) if edges else None
     if key is None:
-        return edges, None, "hop counts"
+        return None, "hop counts"
     lacking = [(u, v) for u, v, attributes in edges if key not in attributes]
     if lacking:
         warn(f"{len(lacking):,} edges, such as {lacking[0]!r}, have no {key!r} and count as 1")
-    return edges, [attributes.get(key, 1) for _, _, attributes in edges], f"weights {key!r}"
+    return [attributes.get(key, 1) for _, _, attributes in edges], f"weights {key!r}"
 
 
-def _weight_attribute(edges: Edges, weight: Weight) -> Any:
-    examples: dict[Any, Any] = {}
-    for _, _, attributes in edges:
-        examples |= attributes
+def _weight_attribute(examples: dict[Any, Any], weight: Weight) -> Any:
     numeric = [
         key
         for key, value in examples.items()
@@ -122,8 +137,14 @@ def _weight_attribute(edges: Edges, weight: Weight) -> Any:
     return choose_attribute(weight, list(examples), numeric)
 
 
-def node_names(labels: list[Any]) -> list[Any]:
-    """Name each new vertex ("new", number), with a word that begins no label of the user's."""
+def node_names(core: EmulatorGraph, labels: list[Any]) -> list[Any]:
+    """Name each new vertex ("new", number), with a word that begins no label of the user's.
+
+    A column's vertex counts as new if another has its label, as the start of a zone does.
+    """
+    ends = set(core.targets.tolist()) - set(core.sources.tolist())
+    others = {label for vertex, label in enumerate(labels) if vertex not in ends}
+    labels = [None if v in ends and label in others else label for v, label in enumerate(labels)]
     taken = {label[0] for label in labels if isinstance(label, tuple) and label}
     word = "new"
     while word in taken:

@@ -71,7 +71,7 @@ def choose_columns(
     """
     if len(header) < 2:
         raise GraphError("an edge list needs two columns, from and to")
-    length = _asked_length(header, wanted.weight)
+    length = find_length(header, wanted.weight)
     reverse = _asked(header, wanted.reverse_weight)
     oneway = _asked(header, wanted.oneway)
     tail, head, named = _ends(header, sample, wanted.ends, [length, reverse, oneway], length)
@@ -109,7 +109,7 @@ def _asked(header: Sequence[str], name: Any) -> int | None:
     return None if name is None or name is False or name == "" else find_column(header, name)
 
 
-def _asked_length(header: Sequence[str], weight: Weight) -> int | None:
+def find_length(header: Sequence[str], weight: Weight) -> int | None:
     titles = [title.lower() for title in header]
     if weight is None or weight == "":
         return titles.index("weight") if "weight" in titles else None

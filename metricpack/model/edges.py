@@ -1,5 +1,8 @@
 """The rules that lists of edges follow, in memory or in a file."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
 from metricpack.emulator.graph.arrays import arcs_from_list
@@ -7,9 +10,23 @@ from metricpack.emulator.graph.build import is_symmetric
 from metricpack.emulator.graph.ragged import distinct, pair_keys, split_keys
 from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.runtime.errors import GraphError, first_where
+from metricpack.model.columns import Columns
 from metricpack.model.directions import BACKWARD, BOTH, FORWARD
 from metricpack.model.graph import Graph, named_graph
+from metricpack.model.links import Lengths, Links, LinkTable, PlainLinks
 from metricpack.model.names import Names
+from metricpack.model.records import Records
+
+
+class EdgeRows(NamedTuple):
+    """The columns of a file or a frame of edges."""
+
+    rows: Records
+    columns: Columns
+    table: LinkTable | None
+    """It is None if there is nothing but ends and a weight."""
+    is_open: np.ndarray | None
+    """Marks the rows that the chosen modes allow. The others need no weight."""
 
 
 def listed_graph(
@@ -22,6 +39,7 @@ def listed_graph(
     *,
     reverse: np.ndarray | None = None,
     ways: np.ndarray | None = None,
+    source: EdgeRows | None = None,
 ) -> Graph:
     """Make the graph of rows of edges. `ends` is the tails, then the heads.
 
@@ -29,43 +47,55 @@ def listed_graph(
     length or a NaN in either is no arc. `ways` is from `directions.ways_of`.
     """
     tail, head = ends.reshape(2, -1)
-    if reverse is not None or ways is not None:
-        tail, head, weight = _arcs_of_rows(tail, head, weight, reverse, ways)
-        return named_graph(
-            names, tail, head, weight, directed=directed, decimals=decimals, weights=words
-        )
-    graph = named_graph(
-        names, tail, head, weight, directed=bool(directed), decimals=decimals, weights=words
-    )
-    if directed is None and weight is not None and graph.num_arcs < 2 * len(tail):
-        low = np.minimum(tail, head)
-        keys = np.sort(pair_keys(low, np.maximum(tail, head)))
-        low_of_repeats, _ = split_keys(keys[1:][keys[1:] == keys[:-1]])
-        repeated = vertex_mask(len(names), low_of_repeats)[low]
-        _refuse_two_ways(names, tail[repeated], head[repeated], weight[repeated])
-    return graph
+    is_open = None if source is None else source.is_open
+    if reverse is None and ways is None:
+        some = slice(None) if is_open is None else is_open
+        arcs = (tail[some], head[some], None if weight is None else weight[some])
+        graph = named_graph(names, *arcs, directed=bool(directed), decimals=decimals, weights=words)
+        if directed is None and arcs[2] is not None and graph.num_arcs < 2 * len(arcs[0]):
+            _refuse_two_ways(names, arcs[0], arcs[1], arcs[2])
+    else:
+        ways = _ways_of_rows(tail, head, weight, reverse, ways, is_open)
+        is_passed = ways if is_open is None else ways * is_open
+        forward, backward = is_passed & FORWARD != 0, is_passed & BACKWARD != 0
+        lengths = None
+        if weight is not None:
+            lengths = np.r_[weight[forward], (weight if reverse is None else reverse)[backward]]
+        arcs = (np.r_[tail[forward], head[backward]], np.r_[head[forward], tail[backward]], lengths)
+        graph = named_graph(names, *arcs, directed=directed, decimals=decimals, weights=words)
+    if source is None or source.table is None:
+        length = source and source.columns.length
+        title = None if source is None or length is None else source.rows.titles[length]
+        return replace(graph, link_list=PlainLinks(replace(graph.csr), title))
+    if ways is None:
+        ways = np.full(len(tail), FORWARD if directed else BOTH, np.int8)
+    given = None if weight is None else Lengths(weight, reverse, decimals)
+    links = Links.of(tail, head, ways, given, source.table)
+    if is_open is not None:
+        links = replace(links, is_closed=np.tile(~is_open, 2))
+    links = links.undirected() if directed is False else links
+    crs = source.rows.crs
+    return replace(graph, csr=replace(graph.csr, listed=None), link_list=links, crs=crs)
 
 
-def _arcs_of_rows(
+def _ways_of_rows(
     tail: np.ndarray,
     head: np.ndarray,
     weight: np.ndarray | None,
     reverse: np.ndarray | None,
     ways: np.ndarray | None,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
-    """List the tails, heads and lengths of the arcs that rows stand for."""
+    is_open: np.ndarray | None,
+) -> np.ndarray:
+    """Find the ways in which each row holds."""
     if ways is None:
-        ways = np.full(len(tail), BOTH)
-    forward = ways & FORWARD != 0
-    backward = ways & BACKWARD != 0
+        ways = np.full(len(tail), BOTH, np.int8)
     if weight is not None and reverse is not None:
-        forward &= weight >= 0
-        backward &= reverse >= 0
-    elif _are_listed_both_ways(tail[ways == BOTH], head[ways == BOTH]):
-        backward &= ways != BOTH  # OSMnx lists a street so, with a length for each direction.
-    if weight is not None:
-        weight = np.r_[weight[forward], (weight if reverse is None else reverse)[backward]]
-    return np.r_[tail[forward], head[backward]], np.r_[head[forward], tail[backward]], weight
+        has_length = FORWARD * (weight >= 0) | BACKWARD * (reverse >= 0)
+        return ways & (has_length if is_open is None else np.where(is_open, has_length, BOTH))
+    if _are_listed_both_ways(tail[ways == BOTH], head[ways == BOTH]):
+        # OSMnx lists a street so, with a length for each direction.
+        return np.where(ways == BOTH, FORWARD, ways)
+    return ways
 
 
 def _are_listed_both_ways(tail: np.ndarray, head: np.ndarray) -> bool:
@@ -73,8 +103,12 @@ def _are_listed_both_ways(tail: np.ndarray, head: np.ndarray) -> bool:
 
 
 def _refuse_two_ways(names: Names, tail: np.ndarray, head: np.ndarray, weight: np.ndarray) -> None:
-    wide = weight.astype(np.float64 if weight.dtype.kind == "f" else np.int64)
-    arcs = arcs_from_list(len(names), tail, head, wide)
+    low = np.minimum(tail, head)
+    keys = np.sort(pair_keys(low, np.maximum(tail, head)))
+    low_of_repeats, _ = split_keys(keys[1:][keys[1:] == keys[:-1]])
+    repeated = vertex_mask(len(names), low_of_repeats)[low]
+    wide = weight[repeated].astype(np.float64 if weight.dtype.kind == "f" else np.int64)
+    arcs = arcs_from_list(len(names), tail[repeated], head[repeated], wide)
     if is_symmetric(arcs):
         return
     keys = pair_keys(arcs.tail, arcs.head)

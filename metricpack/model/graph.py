@@ -1,24 +1,45 @@
 """A graph with its owner's names for the vertices."""
 
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Callable, Hashable, Iterable, Mapping, Set
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, TypeVar
 
 import numpy as np
 
 from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.build import graph_from_list, reweighted
-from metricpack.emulator.graph.grid import Raster, grid_graph, raster_arcs
+from metricpack.emulator.graph.grid import Raster
+from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.planar.embedding import Embedding
 from metricpack.emulator.planar.planarity import embed_drawing, embed_polygons
-from metricpack.emulator.runtime.errors import GraphError, first_where
+from metricpack.emulator.runtime.errors import GraphError, warn
+from metricpack.model.directions import BOTH, FORWARD
+from metricpack.model.links import Lengths, Links, LinkTable, PlainLinks
 from metricpack.model.names import CellNames, Names
 from metricpack.model.origins import Origin
+from metricpack.model.streets import (
+    Lines,
+    NamesWithPoints,
+    Spots,
+    cuts_at,
+    ends_of_shapes,
+    named_points,
+)
 from metricpack.model.weights import weight_array
+from metricpack.model.wired_weights import (
+    Weights,
+    arcs_between,
+    chosen_wires,
+    cut_weights,
+    spread_over_darts,
+    whole_weights,
+    wired_csr,
+)
+from metricpack.model.wiring import Cuts, Junctions, Numbering, Turns, Wiring, numbering_of, wire
 
-# Larger costs are held as floats, since in tenths their sums over a map could pass 63 bits.
-_MAX_WHOLE_COST = 2**40
+_Kept = TypeVar("_Kept")
+_CACHES = ("_cache", "links", "numbering", "wiring", "wire_of_arc")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,34 +84,43 @@ class Graph:
     """Whether the coordinates are known to be longitude and latitude."""
     polygons: tuple[np.ndarray, np.ndarray] | None = None
     """A mesh's faces: where each starts, and their corners."""
-    zones: int = 0
-    """No path passes through these first vertices. Each has a second vertex, after all the named
-    ones, at which paths to it end."""
     drawn: tuple[Raster, CsrGraph] | None = None
     """The map that it was made from, and the `csr` which that gave."""
     origin: Origin = field(default_factory=Origin)
-    """What it was read from, for `along`."""
+    """The file of a map or a mesh, for `along`."""
     lacks_arcs: bool = False
-    """Whether `with_weights` removed some, so that a map no longer tells what they are."""
+    """Whether some may have been removed, so that a map no longer tells what they are."""
+    crs: str | None = None
+    """The reference system of the coordinates, if one was declared."""
+    link_list: Links | PlainLinks | None = None
+    """The links. Without them, each arc or edge is one."""
+    is_reweighted: bool = False
+    """Whether the arcs have got other weights than `link_list` has."""
+    junctions: Junctions | None = None
+    """The zones and the turns, for which `csr` has more vertices than have names."""
+    cuts: Cuts | None = None
+    """The points on links that one job has added to the graph `uncut`, as vertices."""
+    uncut: "Graph | None" = None
 
     @cached_property
     def coordinates(self) -> np.ndarray | None:
         """Each vertex's point, NaN where unknown; or None. That of a cell is (column, row)."""
-        if self.locate is None and isinstance(self.names, CellNames):
+        if self.locate is not None:
+            return self.locate()
+        if isinstance(self.names, CellNames):
             return self.names.array[:, ::-1].astype(np.float64)
-        return None if self.locate is None else self.locate()
+        has_table = isinstance(self.link_list, Links)
+        return ends_of_shapes(self.links, self.num_vertices) if has_table else None
 
     @property
     def terminals(self) -> list[Any] | None:
         """The names of the terminals, if the file has any."""
         return None if self.own_terminals is None else self.names.take(self.own_terminals).tolist()
 
-    def arrivals(self, vertices: np.ndarray) -> np.ndarray:
-        """Internal. Give the vertices at which the paths to these end, which differ for zones."""
-        return np.where(vertices < self.zones, vertices + len(self.names), vertices)
-
     def embedding(self) -> Embedding | None:
         """Internal. Give the embedding of a four-connected map or of a mesh, or else None."""
+        if self.junctions is not None:
+            return None
         if isinstance(self.names, CellNames) and not self.options.get("diagonal"):
             return embed_drawing(self.csr.arcs, self.names.array)
         if self.polygons is None:
@@ -104,7 +134,7 @@ class Graph:
     @property
     def num_arcs(self) -> int:
         """The number of arcs, in which an undirected edge counts twice."""
-        return self.csr.num_arcs
+        return self._without_turns.csr.num_arcs
 
     @property
     def directed(self) -> bool:
@@ -136,7 +166,8 @@ class Graph:
         Returns
         -------
         scipy.sparse.csr_array
-            A copy, in which an arc of weight zero is stored.
+            A copy, in which an arc of weight zero is stored. It has no turn rules. The arcs into
+            each zone lead to one more vertex, after the others, which the zone reaches at no cost.
 
         Examples
         --------
@@ -144,16 +175,20 @@ class Graph:
         >>> mp.from_edges([("a", "b", 2)]).to_scipy().toarray().tolist()
         [[0, 2], [2, 0]]
         """
-        return csr_of(self.csr)
+        return csr_of(self._without_turns.csr)
 
-    def with_weights(self, weights: Any) -> "Graph":
+    def with_weights(self, weights: Any = None, *, by_link: Any = None) -> "Graph":
         """Give the same graph with other weights. The two share their order of elimination.
 
         Parameters
         ----------
-        weights : array_like
-            One for each arc, in the order of ``to_scipy().data``; so two for an undirected edge.
-            If those two differ anywhere, the result is directed. `inf` removes an arc.
+        weights : str or array_like, optional
+            The name of a numeric column or attribute. Or one number for each arc, in the order of
+            ``to_scipy().data``; so two for an undirected edge. If those two differ anywhere, the
+            result is directed. `inf` removes an arc.
+        by_link : mapping or pandas.Series, optional
+            The weights of some links, by their ids. In a directed graph, (from, to) names only
+            that direction.
 
         Returns
         -------
@@ -164,6 +199,8 @@ class Graph:
         ------
         GraphError
             If the weights are not one number for each arc, or make a negative cycle.
+        LabelError
+            If a link is unknown.
 
         Examples
         --------
@@ -172,37 +209,259 @@ class Graph:
         >>> rush_hour = graph.with_weights(graph.to_scipy().data * 2)
         >>> mp.distance_table(rush_hour, ["a"], ["c"]).tolist()
         [[10.0]]
+        >>> mp.distance_table(graph.with_weights(by_link={("a", "b"): 9}), ["a"], ["c"]).tolist()
+        [[12.0]]
+        """
+        if weights is None and by_link is None:
+            raise GraphError("with_weights needs weights, the name of a column, or by_link")
+        graph = self
+        if isinstance(weights, str):
+            graph = self.rewired(replace(self.links, lengths=self.links.column(weights)))
+            options = self.options | {"weight": weights}
+            graph = replace(graph, weights=f"weights {weights!r}", options=options)
+        elif weights is not None:
+            graph = self._with_arc_weights(_by_arc(weights, self.num_arcs))
+        if by_link is None:
+            return graph
+        graph = graph.rewired(graph.links.with_lengths(by_link, self.names, self.directed))
+        return replace(graph, weights="the given weights")
+
+    def without(self, *, links: Iterable[Any] = (), vertices: Iterable[Any] = ()) -> "Graph":
+        """Give the same graph with some links closed. The two share their order of elimination.
+
+        Parameters
+        ----------
+        links : list
+            Their ids. In a directed graph, (from, to) names only that direction.
+        vertices : list
+            All links of these are closed. They keep their names, and have no paths.
+
+        Returns
+        -------
+        Graph
+
+        Raises
+        ------
+        LabelError
+            If a link or a vertex is unknown.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> graph = mp.from_edges([("a", "b", 2), ("b", "c", 3), ("a", "c", 9)])
+        >>> mp.distance_table(graph.without(vertices=["b"]), ["a"], ["c"]).tolist()
+        [[9.0]]
+        """
+        own = self.links
+        closed = self.names.find(vertices, "vertex of the graph", "the row number {}: ".format)
+        is_closed = vertex_mask(self.num_vertices, closed)
+        is_closed = np.tile(is_closed[own.tail] | is_closed[own.head], 2)
+        is_closed[own.directions(links, self.names, self.directed)[1]] = True
+        if own.is_closed is not None:
+            is_closed |= own.is_closed
+        return self.rewired(replace(own, is_closed=is_closed))
+
+    def reverse(self) -> "Graph":
+        """Give the graph with every link and turn the other way round.
+
+        Returns
+        -------
+        Graph
+            Its distance from b to a is this one's from a to b.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> graph = mp.from_edges([("a", "b", 2)], directed=True)
+        >>> mp.distance_table(graph.reverse(), ["a", "b"]).tolist()
+        [[0.0, inf], [2.0, 0.0]]
+        """
+        if not self.directed:
+            return self
+        links = self.links.reversed()
+        if self.junctions is None:
+            return self.rewired(links)
+        zones, (tail, via, head, penalty), u_turns, *_ = self.junctions
+        junctions = Junctions.of(links, zones, Turns(head, via, tail, penalty), u_turns)
+        return self.rewired(links, junctions)
+
+    @cached_property
+    def links(self) -> Links:
+        """Internal. The links, with the weights that they have now."""
+        if self.link_list is None:
+            return Links.of_arcs(self.csr)
+        links = self.link_list
+        links = Links.of_arcs(*links) if isinstance(links, PlainLinks) else links
+        if not self.is_reweighted:
+            return links
+        return replace(links, lengths=self.spread(self.csr.given_weights, links))
+
+    @cached_property
+    def numbering(self) -> Numbering:
+        """Internal. Relates the vertices of `csr` to the named ones."""
+        count = (self.uncut or self).num_vertices
+        return numbering_of(count, self.junctions or Junctions(), self.cuts)
+
+    @cached_property
+    def wiring(self) -> Wiring:
+        """Internal. The arcs that the links give, with the parallel ones and the loops."""
+        count = (self.uncut or self).num_vertices
+        return wire(self.links, count, self.junctions or Junctions(), self.cuts)
+
+    @cached_property
+    def wire_of_arc(self) -> np.ndarray:
+        """Internal. The place in `wiring` of each arc of `csr`."""
+        return chosen_wires(self.csr.arcs, self.wiring, self.wired_weights().values)
+
+    def wired_weights(self) -> Weights:
+        """Internal. Weigh the arcs of `wiring`."""
+        if self.uncut is None:
+            return whole_weights(self.wiring, self.links.lengths)
+        return cut_weights(self.wiring, self.links.lengths, self.uncut.csr)
+
+    def arrivals(self, vertices: np.ndarray) -> np.ndarray:
+        """Internal. Give the vertices at which the paths to these end, which differ for zones."""
+        return self.numbering.arrivals(vertices)
+
+    def format_vertex(self, vertex: int) -> str:
+        """Internal. Name any vertex of `csr`, for a message."""
+        return self.names.format(self.numbering.owners(np.array([vertex]))[0])
+
+    def lines(self, *, spherical: bool) -> Lines:
+        """Internal. Give the links' lines, of a graph that has coordinates."""
+        graph = self.uncut or self
+        assert graph.coordinates is not None
+        draw = partial(Lines, graph.links, graph.coordinates, spherical=spherical)
+        return graph.cached((Lines, spherical), draw)
+
+    def cached(self, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
+        """Internal. Give what `make` makes, which is kept for next time but is not pickled."""
+        cache = vars(self).setdefault("_cache", {})
+        if key not in cache:
+            cache[key] = make()
+        return cache[key]
+
+    def spread(self, by_arc: np.ndarray, links: Links | None = None) -> Lengths:
+        """Internal. Give the links the numbers of their arcs, which are those of `to_scipy`."""
+        links = self.links if links is None else links
+        graph = self._without_turns
+        darts = links.open_darts()
+        tail, head = links.ends(darts)
+        arc = arcs_between(graph.csr.arcs, tail, graph.arrivals(head))
+        arc = np.where(tail == head, -1, np.where(arc < 0, len(by_arc), arc))
+        return spread_over_darts(np.r_[by_arc, np.inf], arc, darts, links.lengths)
+
+    def rewired(
+        self, links: Links, junctions: Junctions | None = None, *, directed: bool | None = True
+    ) -> "Graph":
+        """Internal. Give the graph of other links or junctions, with our order if that serves.
+
+        Unless `directed`, a directed graph becomes undirected if its arcs allow that.
         """
         from metricpack.emulator.table.solver import solver_of
 
-        csr = reweighted(self.csr, _by_arc(weights, self.num_arcs), name=self._format_vertex)
+        graph = replace(
+            self, link_list=links, is_reweighted=False, junctions=junctions or self.junctions
+        )._built(bool(directed))
+        new, old = graph.csr.arcs, self.csr.arcs
+        if len(new.first_out) == len(old.first_out):
+            tail, head = new.tail, new.head
+            is_new = arcs_between(old, tail, head) < 0
+            if (arcs_between(old, head[is_new], tail[is_new]) >= 0).all():
+                solver_of(graph.csr).share_order(solver_of(self.csr))
+        return graph
+
+    def cut(self, spots: Spots, *, spherical: bool) -> tuple["Graph", np.ndarray]:
+        """Internal. Give the graph in which some points on links are vertices, and which."""
+        cuts, vertices = cuts_at(self.links, self.num_vertices, spots)
+        if not len(cuts.street):
+            return self, vertices
+        points = Spots(cuts.street, cuts.fraction)
+        graph = replace(
+            self,
+            names=NamesWithPoints(self.names, named_points(self.links, self.names, points)),
+            locate=partial(_with_points, self, points, spherical),
+            geographic=spherical,
+            options=self.options | {"split": True},
+            link_list=self.links,
+            is_reweighted=False,
+            cuts=cuts,
+            uncut=self,
+        )
+        return graph._built(), vertices
+
+    def _built(self, stays_directed: bool = True) -> "Graph":
+        """Give the graph with the arcs that its links, junctions and cuts make."""
+        directed = (stays_directed and self.directed) or None
+        size = self.numbering.size
+        csr = wired_csr(self.wiring, self.wired_weights(), size, directed, self.format_vertex)
+        return replace(self, csr=csr, polygons=None, lacks_arcs=True)
+
+    @property
+    def _without_turns(self) -> "Graph":
+        if self.junctions is None or not len(self.junctions.approaches):
+            return self
+        junctions = Junctions.of(self.links, self.junctions.zones, Turns(), u_turns=True)
+        return self.cached("without turns", lambda: replace(self, junctions=junctions)._built())
+
+    def _with_arc_weights(self, weights: np.ndarray) -> "Graph":
+        from metricpack.emulator.table.solver import solver_of
+
+        if self.junctions is not None:
+            graph = self.rewired(replace(self.links, lengths=self.spread(weights)))
+            return replace(graph, weights="the given weights")
+        csr = reweighted(self.csr, weights, name=self.format_vertex)
         solver_of(csr).share_order(solver_of(self.csr))
-        other = replace(self, csr=csr, weights="the given weights")
+        other = replace(self, csr=csr, weights="the given weights", is_reweighted=True)
         if csr.num_arcs == self.num_arcs:
             return other
         return replace(other, polygons=None, lacks_arcs=True)
 
-    def _format_vertex(self, vertex: int) -> str:
-        return self.names.format(vertex % len(self.names))
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in _CACHES}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Load a pickle, also one of the releases up to 0.2.0, in which `csr` was `core`."""
         state = {"origin": Origin(), **state}
         vars(self).update({"csr" if name == "core" else name: state[name] for name in state})
+        if count := vars(self).pop("zones", 0):  # They were the first vertices, and had no links.
+            links = Links.of_arcs(self.csr)
+            head = links.head % self.num_vertices
+            links = replace(links, head=head, is_closed=np.tile(links.tail == head, 2))
+            junctions = Junctions.of(links, np.arange(count), Turns(), u_turns=True)
+            words = self.weights.removesuffix(f", {count:,} zones")
+            vars(self).update(link_list=links, junctions=junctions, weights=words)
 
     def __str__(self) -> str:
-        count = format_arc_count(self.csr)
-        if self.zones:  # The arc from a zone's start to its end is not the user's.
-            count = f"{self.num_arcs - self.zones:,} arcs"
+        count, rules = format_arc_count(self.csr), ""
+        if self.junctions is not None and len(self.junctions.ended):
+            zones, turns, u_turns, approaches, _ = self.junctions
+            arcs = len(self.links.open_darts()) if len(approaches) else self.num_arcs - len(zones)
+            count = f"{arcs:,} arcs"
+            rules += f", {len(zones):,} zones" * bool(len(zones))
+            rules += f", {len(turns.via):,} turns" * bool(len(turns.via))
+            rules += ", no U-turns" * (not u_turns)
         direction = "directed" if self.directed else "undirected"
-        return f"{self.num_vertices:,} vertices, {count}, {direction}, {self.weights}"
+        return f"{self.num_vertices:,} vertices, {count}, {direction}, {self.weights}{rules}"
 
     def __repr__(self) -> str:
         return f"<metricpack.Graph: {self}>"
 
 
+def _with_points(graph: Graph, points: Spots, spherical: bool) -> np.ndarray | None:
+    if graph.coordinates is None:
+        return None
+    own = graph.lines(spherical=spherical).at(points)
+    return np.r_[graph.coordinates[:, : own.shape[1]], own]
+
+
 def _by_arc(weights: Any, count: int) -> np.ndarray:
     """Take a user's weights as an array. A masked one is `inf`."""
+    if hasattr(weights, "iloc"):
+        warn(
+            "the Series is taken by position, in the order of to_scipy().data and not by its "
+            "index; give by_link= for weights by link, a column's name, or else .to_numpy()"
+        )
     if isinstance(weights, np.ma.MaskedArray) and weights.dtype.kind in "biuf":
         weights = np.ma.filled(weights.astype(np.float64), np.inf)
     if hasattr(weights, "dtype") and np.asarray(weights).dtype.kind in "biuf":
@@ -210,7 +469,8 @@ def _by_arc(weights: Any, count: int) -> np.ndarray:
     elif np.iterable(weights) and not isinstance(weights, Mapping | Set):
         array = weight_array(list(weights), lambda arc: f"arc number {arc}")
     else:
-        raise GraphError(f"expected a list of weights, not {type(weights).__name__}")
+        hint = "; give a mapping as by_link=" if isinstance(weights, Mapping) else ""
+        raise GraphError(f"expected a list of weights, not {type(weights).__name__}{hint}")
     if array.shape != (count,):
         raise GraphError(
             f"expected {count:,} weights, as in to_scipy().data, not the shape {array.shape}"
@@ -239,46 +499,18 @@ def named_graph(
     return Graph(csr, names, weights)
 
 
-def graph_of_grid(free: np.ndarray, diagonal: bool = False) -> Graph:
-    """Make the graph of a map's free cells. Diagonal steps cut no corner."""
-    if free.ndim != 2:
-        raise GraphError(f"a grid has two dimensions, not {free.ndim}")
-    steps = "eight-connected, steps of 1 and sqrt(2)" if diagonal else "four-connected, unit steps"
-    free = np.array(free, np.bool_, order="C")
-    csr = grid_graph(free, diagonal=diagonal)
-    return Graph(csr, CellNames(free), steps, drawn=(Raster(free, diagonal), csr))
-
-
-def graph_of_costs(costs: np.ndarray, diagonal: bool = False) -> Graph:
-    """Make the graph of a raster, in which a step costs its length times the mean of its cells.
-
-    Zero, less and `inf` are walls.
-    """
-    if costs.ndim != 2:
-        raise GraphError(f"a grid has two dimensions, not {costs.ndim}")
-    nan_cell = first_where(np.isnan(costs))
-    if nan_cell is not None:
-        row, column = nan_cell
-        raise GraphError(
-            f"the cost of the cell at row {row}, column {column} is NaN; use inf for a wall"
-        )
-    free = (costs > 0) & (costs < np.inf)
-    cost = costs[free].astype(np.float64)
-    raster = Raster(np.ascontiguousarray(free), diagonal, cost)
-    arcs = raster_arcs(raster)
-    are_whole = (cost % 1 == 0).all() and cost.max(initial=0) < _MAX_WHOLE_COST
-    decimals = 1 if are_whole and not diagonal else 0  # The mean of two is whole in tenths.
-    graph = named_graph(
-        CellNames(raster.free),
-        arcs.tail,
-        arcs.head,
-        arcs.weight * 10**decimals,
-        directed=None,
-        decimals=decimals,
-        weights=f"{'eight' if diagonal else 'four'}-connected, a cost for each cell",
-    )
-    has_all_steps = graph.num_arcs == len(arcs.head)  # A step whose cost overflows is dropped.
-    return replace(graph, drawn=(raster, graph.csr)) if has_all_steps else graph
+def with_links(
+    graph: Graph,
+    ends: tuple[np.ndarray, np.ndarray],
+    lengths: Lengths | None,
+    table: LinkTable,
+    *,
+    both_ways: bool,
+) -> Graph:
+    """Give a new graph the links that it was made of, which all run one way or all both."""
+    ways = np.full(len(ends[0]), BOTH if both_ways else FORWARD, np.int8)
+    links = Links.of(*ends, ways, lengths, table)
+    return replace(graph, csr=replace(graph.csr, listed=None), link_list=links)
 
 
 def format_arc_count(csr: CsrGraph) -> str:

@@ -1,10 +1,59 @@
-"""Arrays of cells that their owners may have meant otherwise."""
+"""The graphs of arrays of cells, which their owners may also have meant otherwise."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import warn
+from metricpack.emulator.graph.grid import Raster, grid_graph, raster_arcs
+from metricpack.emulator.runtime.errors import GraphError, first_where, warn
+from metricpack.model.graph import Graph, named_graph
+from metricpack.model.names import CellNames
 
+# Larger costs are held as floats, since in tenths their sums over a map could pass 63 bits.
+_MAX_WHOLE_COST = 2**40
 _MIN_VERTICES = 5  # A smaller map is often symmetric, or mostly walls, by chance.
+
+
+def graph_of_grid(free: np.ndarray, diagonal: bool = False) -> Graph:
+    """Make the graph of a map's free cells. Diagonal steps cut no corner."""
+    if free.ndim != 2:
+        raise GraphError(f"a grid has two dimensions, not {free.ndim}")
+    steps = "eight-connected, steps of 1 and sqrt(2)" if diagonal else "four-connected, unit steps"
+    free = np.array(free, np.bool_, order="C")
+    csr = grid_graph(free, diagonal=diagonal)
+    return Graph(csr, CellNames(free), steps, drawn=(Raster(free, diagonal), csr))
+
+
+def graph_of_costs(costs: np.ndarray, diagonal: bool = False) -> Graph:
+    """Make the graph of a raster, in which a step costs its length times the mean of its cells.
+
+    Zero, less and `inf` are walls.
+    """
+    if costs.ndim != 2:
+        raise GraphError(f"a grid has two dimensions, not {costs.ndim}")
+    nan_cell = first_where(np.isnan(costs))
+    if nan_cell is not None:
+        row, column = nan_cell
+        raise GraphError(
+            f"the cost of the cell at row {row}, column {column} is NaN; use inf for a wall"
+        )
+    free = (costs > 0) & (costs < np.inf)
+    cost = costs[free].astype(np.float64)
+    raster = Raster(np.ascontiguousarray(free), diagonal, cost)
+    arcs = raster_arcs(raster)
+    are_whole = (cost % 1 == 0).all() and cost.max(initial=0) < _MAX_WHOLE_COST
+    decimals = 1 if are_whole and not diagonal else 0  # The mean of two is whole in tenths.
+    graph = named_graph(
+        CellNames(raster.free),
+        arcs.tail,
+        arcs.head,
+        arcs.weight * 10**decimals,
+        directed=None,
+        decimals=decimals,
+        weights=f"{'eight' if diagonal else 'four'}-connected, a cost for each cell",
+    )
+    has_all_steps = graph.num_arcs == len(arcs.head)  # A step whose cost overflows is dropped.
+    return replace(graph, drawn=(raster, graph.csr)) if has_all_steps else graph
 
 
 def checked_cells(cells: np.ndarray) -> np.ndarray:

@@ -114,7 +114,9 @@ def _drawn_points(graph: Graph) -> np.ndarray:
     coordinates = graph.coordinates
     if coordinates is None or not np.isfinite(coordinates[:, :2]).all(axis=1).any():
         raise GraphError("this graph has no coordinates to draw it by; give --coordinates FILE")
-    points = np.r_[coordinates, coordinates[: graph.zones]][:, :2].astype(float)
+    points = coordinates[graph.numbering.owners(np.arange(graph.csr.num_vertices)), :2].astype(
+        float
+    )
     if graph.geographic:
         latitude = np.radians(np.nanmean(points[:, 1]))
         points[:, 0] *= max(np.cos(latitude), _MIN_COSINE)

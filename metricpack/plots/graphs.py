@@ -108,7 +108,8 @@ def field(canvas: Canvas, request: Request) -> Any:
     least = np.full(graph.num_vertices, np.inf)
     for strip in table.strips(np.arange(len(sources)), Resources.of(threads=1)):
         least = np.minimum(least, convert(strip.values, table.units, least.dtype).min(axis=0))
-    canvas.paint_values(np.r_[least, least[: graph.zones]], "distance from the nearest terminal")
+    owners = graph.numbering.owners(np.arange(graph.csr.num_vertices))
+    canvas.paint_values(least[owners], "distance from the nearest terminal")
     canvas.mark(sources, "terminals", "tab:red", size=30)
     return canvas.finished("A distance field")
 

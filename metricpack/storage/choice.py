@@ -40,7 +40,7 @@ def write_request(file: IO[bytes], request: Request, method: str, options: Encod
         if reason := ENCODINGS[method].unsupported_reason(job):
             raise GraphError(f"the encoding {method} {reason}; use method auto or table")
         _write(file, request, job, method)
-    elif ENCODINGS["emulator"].unsupported_reason(job):
+    elif request.has_ends or ENCODINGS["emulator"].unsupported_reason(job):
         _write(file, request, job, "table")
     else:
         file.write(_smallest(request, job._replace(max_arcs=_MAX_ARCS)))
@@ -57,16 +57,19 @@ def _job_of(request: Request, options: EncodeOptions) -> Job:
         request.sources,
         graph.arrivals(request.targets),
         square=request.square,
-        has_zones=bool((request.ends < graph.zones).any()),
         raster=graph.raster,
         embedding=graph.embedding,
-        name=graph.names.format,
+        name=graph.format_vertex,
         options=options,
         limit=request.limit,
     )
 
 
 def _write(file: IO[bytes], request: Request, job: Job, encoding: str) -> None:
+    options = request.graph.options
+    if encoding == "emulator" and request.has_ends:
+        options = options | {"split": True}  # Two vertices then have one name.
+
     @contextlib.contextmanager
     def start(dtype: np.dtype, units: Units, flags: Flag = Flag.NONE) -> Iterator[Writer]:
         description = Description(
@@ -77,7 +80,7 @@ def _write(file: IO[bytes], request: Request, job: Job, encoding: str) -> None:
             resolution=units.resolution,
             from_graph=True,
             rounded=job.options.decimals,
-            options=request.graph.options,
+            options=options,
             map_shape=request.map_shape,
             limit=request.limit,
         )

@@ -24,6 +24,7 @@ _ROW_STOPS = "rowl"  # These two hold the user's labels, and the first two then 
 _COLUMN_STOPS = "coll"
 LABEL_TAGS = (_ROWS, _COLUMNS, _ROW_STOPS, _COLUMN_STOPS)
 _NUMBER_TYPE = re.compile(r"\|[biu]1|[<>]([iuf][248]|f1[26])")
+_STREET_OPTIONS = {"zones", "turns", "u_turns", "modes", "profile", "split"}
 _MAX_LINES = 2**31 - 1  # Rows and columns are counted in 32 bits, as vertices are.
 _MAX_UNCHECKED_LINES = 1 << 20  # A false count up to this costs little before its labels are read.
 
@@ -103,6 +104,7 @@ def write_head(
             sections[_COLUMN_STOPS] = pack_names(stops[1], compress)
     if description.limit is not None:
         flags |= Flag.LABELS
+    flags |= _flags_for_options(description.options)
     if description.resolution.binary:
         flags |= Flag.FIXED_POINT
     if description.encoding == "tiles":
@@ -111,6 +113,11 @@ def write_head(
     for tag, section in sections.items():
         writer.add(tag, section, hold=True)
     return writer
+
+
+def _flags_for_options(options: dict[str, Any]) -> Flag:
+    """Give the flag for options without which an earlier release would read the source wrongly."""
+    return Flag.STREETS if options.keys() & _STREET_OPTIONS else Flag.NONE
 
 
 def read_description(container: Container) -> Description:

@@ -245,7 +245,7 @@ def test_parts_pickle_for_workers():
         (ROADS, {"limit": "5"}, "limit must be"),
         (ROADS, {"sparse": True, "out": "a.npy"}, "neither out nor client"),
         (ROADS, {"along": ROADS, "out": "a.npy"}, "pair of two paths"),
-        (ROADS, {"along": "length"}, "has no file, frame or other graph"),
+        (ROADS, {"along": "length"}, "no edge has the attribute"),
         (ROADS, {"along": [1, 2]}, "along has 2 values"),
         (ROADS, {"along": -ROADS.data}, "zero or more"),
         (ROADS, {"along": ROADS.data * np.inf}, "along has no value|finite"),

@@ -181,8 +181,12 @@ def test_no_path_passes_through_a_zone(file):
     name = file("a.tntp", "<NUMBER OF NODES> 3\n<FIRST THRU NODE> 2\n<NUMBER OF LINKS> 6\n" + arcs)
     assert mp.decode(mp.encode(name, "all")).tolist() == [[0, 1, 1], [1, 0, 9], [1, 9, 0]]
     assert mp.emulate(name, [2, 3]).distance_table()[0, 1] == 9
-    with pytest.raises(mp.GraphError, match="1 is a zone"):
-        mp.emulate(name, [1, 2])
+    assert mp.emulate(name, "all").distance_table().tolist() == [[0, 1, 1], [1, 0, 9], [1, 9, 0]]
+    graph = mp.read_graph(name)
+    slower = graph.with_weights(graph.to_scipy().data + 1)
+    assert mp.distance_table(slower, "all").tolist() == [[0, 2, 2], [2, 0, 10], [2, 10, 0]]
+    links = mp.distance_table(graph, "all", along=np.ones(graph.num_arcs))[1]
+    assert links.tolist() == [[0, 1, 1], [1, 0, 1], [1, 1, 0]]
 
 
 def test_files_that_name_their_terminals(file, cli):

@@ -65,7 +65,9 @@ def extends(signature, pinned):
     positional, keywords = _split(arguments)
     pinned_positional, pinned_keywords = _split(pinned_arguments)
     added = keywords - pinned_keywords
-    kept = positional == pinned_positional and pinned_keywords <= keywords
+    # An argument that had to be given may gain a default of None.
+    relaxed = f"{pinned_positional}=None"
+    kept = positional in (pinned_positional, relaxed) and pinned_keywords <= keywords
     return kept and all("=" in argument for argument in added)
 
 

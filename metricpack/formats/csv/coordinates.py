@@ -2,17 +2,21 @@
 
 import dataclasses
 import os
+from typing import Any
 
 import numpy as np
 
+from metricpack.formats.csv.records import SheetRecords
 from metricpack.formats.csv.sheet import Sheet, find_names
 from metricpack.formats.files import Readable, refuse_as_input
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
+from metricpack.interop.geometry import shapes_of
 from metricpack.model.axes import named_axes
 from metricpack.model.graph import Graph
 from metricpack.model.names import Names
+from metricpack.model.records import Records
 
 _ID_HEADERS = ("node_id", "nodeid", "node", "osmid", "vertex", "id")
 
@@ -58,19 +62,33 @@ def _read(path: Readable, names: Names) -> tuple[np.ndarray, bool]:
     if source.has_line(r"[^;]+\s;$"):  # TNTP pads its lines with tabs and spaces.
         source = source.rewritten(source.text.replace(b";", b"").replace(b"\t", b" "))
     sheet = Sheet(source)
-    header = sheet.header()
-    lines = sheet.lines
+    is_headed = bool(named_axes(sheet.header())) or "geometry" in sheet.header()
+    return points_of_nodes(SheetRecords(sheet, sheet.lines[int(is_headed) :]), names)
+
+
+def points_of_nodes(rows: Records, names: Names, index: Any = None) -> tuple[np.ndarray, bool]:
+    """Read a table of nodes as `_read` does. A frame's `index` names them unless a column does."""
+    header = rows.header
     axes, are_degrees = [1, 2, 3] if len(header) > 3 else [1, 2], False
     if found := named_axes(header):
         axes, are_degrees = found[0 if named_axes(header, bare=True) else -1]
         axes = axes if header[axes[-1]] == "z" else axes[:2]  # GMNS leaves `z_coord` empty.
-        lines = lines[1:]
+    elif "geometry" in header:
+        axes = [header.index("geometry")]
     named = [header.index(word) for word in _ID_HEADERS if word in header]
-    ids = named or [index for index in range(len(header)) if index not in axes]
-    if not ids:
-        raise source.error("expected a vertex and its coordinates on each line")
-    chosen = np.stack([sheet.column(axis, lines) for axis in axes], axis=1)
-    points = points_of(sheet.fields, names, sheet.column(ids[0], lines), chosen)
-    if len(names) and np.isnan(points).all():
-        raise source.error(f"its column {ids[0] + 1} names none of the graph's vertices")
+    ids = named or [column for column in range(len(header)) if column not in axes]
+    if max(axes) >= len(header) or (index is None and not ids):
+        raise rows.error("expected a vertex and its coordinates in each row")
+    if len(axes) == 1:
+        first, corners = shapes_of(rows.column(axes[0]))
+        values = np.r_[corners, [[np.nan, np.nan]]][np.where(np.diff(first) > 0, first[:-1], -1)]
+    else:
+        values = np.stack([rows.numbers(axis, "a coordinate") for axis in axes], axis=1)
+    vertices = names.positions(
+        rows.meant(ids[0], names) if named or index is None else Names.of(index)
+    )
+    if len(names) and (vertices < 0).all():
+        raise rows.error("no row names a vertex of the graph")
+    points = np.full((len(names), values.shape[1]), np.nan)
+    points[vertices[vertices >= 0]] = values[vertices >= 0]
     return points, are_degrees

@@ -7,10 +7,12 @@ import numpy as np
 
 from metricpack.emulator.runtime.errors import warn
 from metricpack.formats.base import COLUMN_OPTIONS, Format, ReadOptions
+from metricpack.formats.csv.records import SheetRecords
 from metricpack.formats.csv.rows import ChosenEnds, SheetRows, read_ends, rows_of
 from metricpack.formats.csv.sheet import Sheet
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
+from metricpack.interop.link_tables import edge_rows
 from metricpack.model.directions import FORWARD, ways_of
 from metricpack.model.edges import listed_graph
 from metricpack.model.graph import Graph
@@ -23,7 +25,7 @@ _NUMPY_SCALAR = re.compile(rb"np\.(?:float|u?int)\d+\(([^()]*)\)")
 
 def read_edges(source: Input, options: ReadOptions, sheet: Sheet | None = None) -> Graph:
     """Read the edges, which are undirected unless the options, a column or a comment say not."""
-    if has_dictionaries(source):
+    if are_dictionaries := has_dictionaries(source):
         source = _without_dictionaries(source, options)
         sheet = None
         options = dataclasses.replace(options, weight=False if options.weight is False else None)
@@ -31,14 +33,16 @@ def read_edges(source: Input, options: ReadOptions, sheet: Sheet | None = None) 
     if rows.header is None and options.header is None:
         rows = _below_counts(rows)
     listed = read_ends(rows, options, directions=options.directed is not False)
-    weight, reverse, decimals = _read_lengths(rows, listed)
+    records = SheetRecords(rows.sheet, rows.lines, listed.titles)
+    edges = edge_rows(records, listed.columns, options.wanted, options.directed, options.modes)
+    weight, reverse, decimals = _read_lengths(rows, listed, edges.is_open)
     ways = _read_ways(rows, listed)
     if ways is None and reverse is None and any(map(_SAYS_DIRECTED.match, source.head)):
         ways = np.full(len(rows.lines), FORWARD)
     length = listed.columns.length
     title = "" if length is None else listed.titles[length].lower()
     words = f"weights from the column {title}"
-    return listed_graph(
+    graph = listed_graph(
         listed.names,
         listed.ends,
         weight,
@@ -47,7 +51,9 @@ def read_edges(source: Input, options: ReadOptions, sheet: Sheet | None = None) 
         words,
         reverse=reverse,
         ways=ways,
+        source=edges,
     )
+    return dataclasses.replace(graph, link_list=None) if are_dictionaries else graph
 
 
 def has_dictionaries(source: Input) -> bool:
@@ -92,7 +98,7 @@ def _below_counts(rows: SheetRows) -> SheetRows:
 
 
 def _read_lengths(
-    rows: SheetRows, listed: ChosenEnds
+    rows: SheetRows, listed: ChosenEnds, is_open: np.ndarray | None
 ) -> tuple[np.ndarray | None, np.ndarray | None, int]:
     """Read the lengths and the reverse lengths, in one unit, and give that unit's decimals."""
     sheet, lines, _ = rows
@@ -100,7 +106,11 @@ def _read_lengths(
     if columns.length is None:
         return None, None, 0
     if columns.reverse is None:
-        weight, decimals = numerals.weights(sheet.fields, sheet.column(columns.length, lines))
+        used = lines if is_open is None else lines[is_open]
+        weight, decimals = numerals.weights(sheet.fields, sheet.column(columns.length, used))
+        if is_open is not None:
+            weight, given = np.zeros(len(lines), weight.dtype), weight
+            weight[is_open] = given
         return weight, None, decimals
     chosen = np.r_[sheet.cells(columns.length, lines), sheet.cells(columns.reverse, lines)]
     given = chosen >= 0

@@ -1,18 +1,21 @@
 """The networks of Transportation Networks for Research, through whose zones no path passes."""
 
+import contextlib
 import re
 
 import numpy as np
 
-from metricpack.emulator.graph.build import graph_from_list
+from metricpack.emulator.runtime.errors import GraphError, ParseError
 from metricpack.formats.base import Format, ReadOptions, no_such_weight
 from metricpack.formats.csv.coordinates import located
 from metricpack.formats.graphs.numbered import declared_vertices, positions
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
-from metricpack.model.graph import Graph
+from metricpack.model.graph import Graph, named_graph, with_links
+from metricpack.model.links import Column, Lengths, LinkTable
 from metricpack.model.names import Names, distinct_ids
+from metricpack.model.wiring import Junctions, Turns
 
 _USUAL = ("from", "to", "capacity", "length", "free_flow_time", "b", "power", "speed", "toll")
 _SYNONYMS = {"fftt": "free_flow_time", "ftime": "free_flow_time", "speed_limit": "speed"}
@@ -24,7 +27,8 @@ def _read(source: Input, options: ReadOptions) -> Graph:
     tagged = np.flatnonzero(fields.bytes[fields.start[fields.first]] == ord("<"))
     tags = _tags(fields, tagged)
     lines = np.arange(tagged[-1] + 1, len(fields))
-    title, column = _weight_column(_titles(fields, lines), options)
+    titles = _titles(fields, lines)
+    title, column = _weight_column(titles, options)
     first = fields.columns(lines, column + 1, "FROM TO CAPACITY LENGTH TIME ...", more=True)
     numerals.check_count(fields, tags["NUMBER OF LINKS"], len(first), "links")
     names, ends = _read_ends(fields, first, declared_vertices(fields, tags["NUMBER OF NODES"]))
@@ -37,7 +41,24 @@ def _read(source: Input, options: ReadOptions) -> Graph:
     else:
         lengths = numerals.weights(fields, first + column)
     words = "hop counts" if options.weight is False else f"weights {title}"
-    graph = _zoned_graph(names, ends, lengths, zones, words, both_ways=options.directed is False)
+    tail, head = ends.reshape(2, -1)
+    directed = False if options.directed is False else None
+    graph = named_graph(
+        names,
+        tail,
+        head,
+        lengths.values,
+        directed=directed,
+        decimals=lengths.decimals,
+        weights=words,
+    )
+    given = Lengths(lengths.values, decimals=lengths.decimals)
+    table = _link_table(fields, lines, titles)
+    graph = with_links(graph, (tail, head), given, table, both_ways=directed is False)
+    if zones:
+        graph = graph.rewired(
+            graph.links, Junctions.of(graph.links, np.arange(zones), Turns(), True)
+        )
     return located(graph, source.beside("_net.tntp", "_node.tntp"))
 
 
@@ -99,32 +120,21 @@ def _read_ends(fields: Fields, first: np.ndarray, count: int) -> tuple[Names, np
     return Names.numbered(count, 1), positions(fields, chosen, count, first=1)
 
 
-def _zoned_graph(
-    names: Names,
-    ends: np.ndarray,
-    lengths: numerals.Scaled,
-    zones: int,
-    words: str,
-    both_ways: bool,
-) -> Graph:
-    """Lead the arcs into a zone to its second vertex, which the zone itself reaches at no cost."""
-    count = len(names)
-    tail, head = ends.reshape(2, -1)
-    weight = lengths.values
-    if both_ways:
-        tail, head = np.r_[tail, head], np.r_[head, tail]
-        weight = np.tile(weight, 2)
-    own = np.arange(zones)
-    csr = graph_from_list(
-        count + zones,
-        tail=np.r_[tail, own],
-        head=np.r_[np.where(head < zones, head + count, head), own + count],
-        weight=np.r_[weight, np.zeros(zones, weight.dtype)],
-        directed=None,
-        decimals=lengths.decimals,
-        name=lambda vertex: names.format(vertex % count),
-    )
-    return Graph(csr, names, f"{words}, {zones:,} zones" if zones else words, zones=zones)
+def _link_table(fields: Fields, lines: np.ndarray, titles: list[str]) -> LinkTable:
+    """Copy each column, under every name by which it can be the weight."""
+    width = fields.counts[lines].min(initial=len(titles) or len(_USUAL))
+    by_name = {}
+    for name in (*titles[2:], *_USUAL[2:], *_SYNONYMS):
+        with contextlib.suppress(GraphError):
+            by_name[name] = _weight_column(titles, ReadOptions(weight=name))[1]
+    columns: dict[int, Column] = {}
+    for column in {column for column in by_name.values() if column < width}:
+        with contextlib.suppress(ParseError):
+            values, decimals = numerals.weights(fields, fields.first[lines] + column)
+            columns[column] = Lengths(values, decimals=decimals)
+    by_name = {name: column for name, column in by_name.items() if column in columns}
+    by_name |= {name.replace("_", " "): column for name, column in by_name.items()}
+    return LinkTable(list(by_name), dict(enumerate(map(columns.__getitem__, by_name.values()))))
 
 
 TNTP = Format(read_graph=_read)

@@ -4,7 +4,8 @@ import numpy as np
 
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.formats.base import ReadOptions, no_such_weight
-from metricpack.model.graph import Graph, graph_of_costs, graph_of_grid
+from metricpack.model.graph import Graph
+from metricpack.model.rasters import graph_of_costs, graph_of_grid
 
 # While a map's graph is made, each free cell with four neighbours takes this much.
 _BYTES_PER_CELL = 96

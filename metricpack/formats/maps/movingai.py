@@ -9,7 +9,8 @@ from metricpack.formats.base import Format, ReadOptions, no_such_weight
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
-from metricpack.model.graph import Graph, graph_of_grid
+from metricpack.model.graph import Graph
+from metricpack.model.rasters import graph_of_grid
 
 _UNKNOWN, _FREE, _BLOCKED = range(3)
 _TERRAIN = np.zeros(256, np.uint8)

@@ -26,6 +26,7 @@ from metricpack.formats.text.labels import (
     warn_of_lost_labels,
 )
 from metricpack.interop.extras import optional
+from metricpack.interop.link_tables import edge_rows
 from metricpack.model.directions import ways_of
 from metricpack.model.edges import listed_graph
 from metricpack.model.graph import Graph
@@ -50,6 +51,7 @@ def _read_graph(source: Input, options: ReadOptions) -> Graph:
             return adjacency_graph(source, _read_square(frame), options)
         columns = frame.choose(options, directions=options.directed is not False)
         names, ends = frame.read_ends(columns)
+        edges = edge_rows(frame.records(), columns, options.wanted, options.directed, options.modes)
         weight, reverse = (
             None if index is None else _lengths(frame, index)
             for index in (columns.length, columns.reverse)
@@ -61,7 +63,9 @@ def _read_graph(source: Input, options: ReadOptions) -> Graph:
         names, ends = distinct_ids(names.array[ends])
     warn_of_lookalikes(names, source.place())
     words = f"weights from the column {frame.header[columns.length or 0]}"
-    return listed_graph(names, ends, weight, 0, options.directed, words, reverse=reverse, ways=ways)
+    return listed_graph(
+        names, ends, weight, 0, options.directed, words, reverse=reverse, ways=ways, source=edges
+    )
 
 
 def _lengths(frame: ParquetFrame, index: int) -> np.ndarray:

@@ -1,0 +1,163 @@
+"""Finds the nearest of many segments in space, in a packed R-tree.
+
+The segments are sorted along a Z-order curve and cut into leaves, over which lies a complete binary
+tree of boxes. Building takes O(m log m), and a query about O(log m).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from metricpack.emulator.runtime.jit import inline, kernel
+from metricpack.emulator.runtime.threads import run_all, spans, thread_count
+from metricpack.emulator.runtime.types import FloatMatrix, Floats, Int64s
+
+_LEAF = 8  # The tree's boxes then take half of the memory of the corners, or less.
+_CURVE_BITS = 20  # Three axes of so many bits fit an int64.
+_MAX_DEPTH = 64
+_POINTS_PER_TASK = 1 << 14  # A task then takes some tens of milliseconds, so Ctrl-C is prompt.
+
+
+class SegmentTree(NamedTuple):
+    corners: FloatMatrix
+    start: Int64s
+    """The segments in the leaves' order. Each joins this corner to the next."""
+    boxes: FloatMatrix
+    """By node, the least and then the greatest x, y and z. Node i has children 2i and 2i + 1."""
+    spherical: bool
+    """Whether the corners are unit vectors, and the segments arcs of great circles."""
+
+    @classmethod
+    def of(cls, corners: np.ndarray, start: np.ndarray, spherical: bool) -> "SegmentTree":
+        keys = np.empty(len(start), np.int64)
+        _curve_keys(corners, start, keys)
+        leaves = 1 << (max(len(start) - 1, 0) // _LEAF).bit_length()
+        tree = cls(corners, start[np.argsort(keys)], np.empty((2 * leaves, 6)), spherical)
+        _fill_boxes(tree)
+        return tree
+
+    def nearest(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Give each point's segment, how far along that it lies from 0 to 1, and its distance.
+
+        Of equally near segments it is the first.
+        """
+        start = np.empty(len(points), np.int64)
+        along, gap = np.empty((2, len(points)))
+
+        def search(span: tuple[int, int]) -> None:
+            some = slice(*span)
+            stack = np.empty(_MAX_DEPTH, np.int64)
+            _search(self, points[some], stack, start[some], along[some], gap[some])
+
+        run_all(search, spans(len(points), _POINTS_PER_TASK), thread_count(None))
+        return start, along, gap
+
+
+@kernel
+def _curve_keys(corners: FloatMatrix, start: Int64s, keys: Int64s) -> None:
+    """Interleave the bits of the cells in which the segments' first corners lie."""
+    extent = 0.0
+    for axis in range(3):
+        for corner in start:
+            extent = max(extent, abs(corners[corner, axis] - corners[start[0], axis]))
+    cells_per_unit = ((1 << _CURVE_BITS) - 1) / (2 * extent) if extent > 1e-300 else 0.0
+    for segment in range(len(start)):
+        keys[segment] = 0
+        for axis in range(3):
+            offset = corners[start[segment], axis] - corners[start[0], axis] + extent
+            cell = np.int64(offset * cells_per_unit)
+            for bit in range(_CURVE_BITS):
+                keys[segment] |= (cell >> bit & 1) << (3 * bit + axis)
+
+
+@kernel
+def _fill_boxes(tree: SegmentTree) -> None:
+    corners, boxes = tree.corners, tree.boxes
+    leaves = len(boxes) // 2
+    for node in range(len(boxes)):
+        for axis in range(3):
+            boxes[node, axis] = math.inf
+            boxes[node, axis + 3] = -math.inf
+    for segment in range(len(tree.start)):
+        node = leaves + segment // _LEAF
+        corner = tree.start[segment]
+        # An arc of the unit sphere lies within a quarter of its chord's square from the chord.
+        bulge = _squared_length(corners, corner) / 4 if tree.spherical else 0.0
+        for axis in range(3):
+            one, other = corners[corner, axis], corners[corner + 1, axis]
+            boxes[node, axis] = min(boxes[node, axis], min(one, other) - bulge)
+            boxes[node, axis + 3] = max(boxes[node, axis + 3], max(one, other) + bulge)
+    for node in range(leaves - 1, 0, -1):
+        for low in range(3):
+            boxes[node, low] = min(boxes[2 * node, low], boxes[2 * node + 1, low])
+            boxes[node, low + 3] = max(boxes[2 * node, low + 3], boxes[2 * node + 1, low + 3])
+
+
+@kernel
+def _search(
+    tree: SegmentTree, points: FloatMatrix, stack: Int64s, start: Int64s, along: Floats, gap: Floats
+) -> None:
+    """Go down the nearer child first, and pass over each box that is beyond the best so far."""
+    leaves = len(tree.boxes) // 2
+    for point in range(len(points)):
+        best = math.inf
+        start[point] = len(tree.corners)
+        stack[0] = 1
+        depth = 1
+        while depth > 0:
+            depth -= 1
+            node = stack[depth]
+            if _squared_to_box(tree.boxes, node, points, point) > best:
+                continue
+            if node < leaves:
+                left = _squared_to_box(tree.boxes, 2 * node, points, point)
+                right = _squared_to_box(tree.boxes, 2 * node + 1, points, point)
+                stack[depth] = 2 * node + (left <= right)
+                stack[depth + 1] = 2 * node + (left > right)
+                depth += 2
+                continue
+            first = (node - leaves) * _LEAF
+            for segment in range(first, min(first + _LEAF, len(tree.start))):
+                corner = tree.start[segment]
+                share, squared = _project(tree, corner, points, point)
+                if squared < best or (squared == best and corner < start[point]):
+                    best = squared
+                    start[point] = corner
+                    along[point] = share
+        gap[point] = math.sqrt(best)
+
+
+@inline
+def _squared_length(corners: np.ndarray, corner: int) -> float:
+    total = 0.0
+    for axis in range(3):
+        total += (corners[corner + 1, axis] - corners[corner, axis]) ** 2
+    return total
+
+
+@inline
+def _squared_to_box(boxes: np.ndarray, node: int, points: np.ndarray, point: int) -> float:
+    total = 0.0
+    for axis in range(3):
+        value = points[point, axis]
+        total += max(boxes[node, axis] - value, value - boxes[node, axis + 3], 0.0) ** 2
+    return total
+
+
+@inline
+def _project(tree: SegmentTree, corner: int, points: np.ndarray, point: int) -> tuple[float, float]:
+    """Give the share of a segment before its nearest point, and the squared distance to that."""
+    corners = tree.corners
+    length = _squared_length(corners, corner)
+    product = 0.0
+    for axis in range(3):
+        origin = corners[corner, axis]
+        product += (points[point, axis] - origin) * (corners[corner + 1, axis] - origin)
+    share = min(max(product / length, 0.0), 1.0) if length > 0 else 0.0
+    radius = math.sqrt(max(1 - share * (1 - share) * length, 1e-300)) if tree.spherical else 1.0
+    total = 0.0
+    for axis in range(3):
+        on_chord = (1 - share) * corners[corner, axis] + share * corners[corner + 1, axis]
+        total += (points[point, axis] - on_chord / radius) ** 2
+    return share, total
