@@ -7,6 +7,7 @@ import click
 
 from benchmarks import (
     coder,
+    costs,
     default_level,
     exporting,
     floats,
@@ -36,6 +37,7 @@ PARTS = {
     "pictures": overview.run_pictures,
     "table": table.run,
     "few": table.run_few,
+    "costs": costs.run,
     "limit": limits.run_limit,
     "along": limits.run_along,
     "floats": floats.run,

@@ -9,7 +9,7 @@ import numpy as np
 from metricpack.emulator.runtime.jit import inline, kernel
 from metricpack.emulator.runtime.types import Int32Matrix, Int32s, Int64Matrix, Int64s
 
-_MAX_INSERTION_DEGREE = 128  # arcs of one tail; insertion is quadratic in them
+_MAX_INSERTION_DEGREE = 128  # Insertion is quadratic in the arcs of one tail.
 
 # The columns of a record.
 _HEAD = 0
@@ -90,5 +90,5 @@ def _merge_parallel(first_out: Int32s, records: Int64Matrix, floats: bool) -> in
 def _lighter(bits: int, other_bits: int, floats: bool) -> int:
     """Return the bits of the smaller of two weights."""
     if floats and bits < 0 and other_bits < 0:
-        return max(bits, other_bits)  # the bits of negative floats order backward
+        return max(bits, other_bits)  # The bits of negative floats order backward.
     return min(bits, other_bits)

@@ -111,7 +111,7 @@ class CsrGraph:
 
     @cached_property
     def total_weight(self) -> float:
-        with np.errstate(over="ignore"):  # infinity is past every limit
+        with np.errstate(over="ignore"):  # Infinity is past every limit.
             return float(self.arcs.weight.sum(dtype=np.float64))
 
     @cached_property

@@ -84,7 +84,7 @@ class BallSearch:
         self._radius = radius
         self._ball = _new_ball(graph, len(targets.vertex), along)
         self._has_sums = along is not None
-        self.visited = 0  # vertices, in all searches so far
+        self.visited = 0  # This counts the vertices of all searches so far.
 
     def rows(self, sources: np.ndarray) -> list[Entries]:
         """Search from each of `sources`, and give their rows in a few parts."""

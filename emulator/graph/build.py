@@ -33,9 +33,9 @@ from metricpack.emulator.runtime.types import (
 Namer = Callable[[int], str]
 """Gives a vertex's name for an error message."""
 
-_BYTES_PER_VERTEX = 32  # the least that any work on a graph takes: a few arrays by vertex
-_MAX_EXACT_FLOAT = 2**53  # float64 holds every integer up to this
-_SAMPLED_WEIGHTS = 64  # a look at so many rules out most fractional weights without a full pass
+_BYTES_PER_VERTEX = 32  # Any work on a graph takes at least a few arrays by vertex.
+_MAX_EXACT_FLOAT = 2**53  # A float64 holds every integer up to this.
+_SAMPLED_WEIGHTS = 64  # A look at so many rules out most fractional weights without a full pass.
 
 
 def graph_from_list(
@@ -175,7 +175,7 @@ def _exact_weights(weight: np.ndarray) -> np.ndarray:
         whole = real.astype(np.int64)
         if (whole == real).all():
             return whole
-    return real + 0.0  # the sum also turns -0.0 into 0.0
+    return real + 0.0  # The sum also turns -0.0 into 0.0.
 
 
 def _in_fixed_point(
@@ -186,7 +186,7 @@ def _in_fixed_point(
         graph = _with_potential(
             frozen_arcs(arcs.first_out, arcs.head, weight), directed=directed, resolution=resolution
         )
-    except (GraphError, LimitError):  # rounding may turn a cycle of length zero negative
+    except (GraphError, LimitError):  # Rounding may turn a cycle of length zero negative.
         return None
     graph = replace(graph, floats=arcs.weight)
     lowest_potential = 0 if graph.potential is None else int(graph.potential.min())

@@ -12,7 +12,7 @@ from metricpack.emulator.graph.potentials import reverse_postorder
 from metricpack.emulator.runtime.jit import helper, kernel
 from metricpack.emulator.runtime.types import Floats, Int32s
 
-_SUM_MARGIN = 1 + 1e-6  # covers the rounding of a float64 sum of 2**31 weights
+_SUM_MARGIN = 1 + 1e-6  # This covers the rounding of a float64 sum of 2**31 weights.
 
 
 class _Forest(NamedTuple):

@@ -18,8 +18,8 @@ MAX_DISTANCE = 2**60
 
 # 2**-40 is 0.91e-12, which leaves a tenth of the error bound for the rounding of a result.
 _KEPT_BITS = 40
-_MAX_DECIMALS = 18  # as for text
-_MAX_SHORT_DECIMAL = 1e15  # without its point; a float64 tells all decimals of 15 digits apart
+_MAX_DECIMALS = 18  # Text has the same limit, since 10**18 fits an int64.
+_MAX_SHORT_DECIMAL = 1e15  # A float64 tells all decimals of 15 digits apart.
 
 
 def integer_forms(weight: np.ndarray) -> Iterator[tuple[np.ndarray, Resolution]]:

@@ -55,7 +55,7 @@ def _neighbours(free: np.ndarray, moves: tuple[tuple[int, int], ...]) -> np.ndar
     padded = np.pad(free, 1)
     width = padded.shape[1]
     cells = np.flatnonzero(padded)
-    vertex = np.zeros(padded.size, np.int32)  # from 1, so that walls take no pages of memory
+    vertex = np.zeros(padded.size, np.int32)  # They count from 1, so walls take no pages of memory.
     vertex[cells] = np.arange(1, len(cells) + 1, dtype=np.int32)
     neighbour = np.stack([vertex[cells + down * width + right] for down, right in moves], axis=1)
     neighbour -= 1

@@ -10,8 +10,8 @@ from metricpack.emulator.runtime.jit import as_int, inline
 from metricpack.emulator.runtime.types import Int32s, Int64s, Weights
 from numpy.typing import DTypeLike
 
-_LOG_ARITY = 2
-_ARITY = 1 << _LOG_ARITY  # children of a place
+_LOG_ARITY = 2  # With four children, their keys lie within 32 bytes.
+_ARITY = 1 << _LOG_ARITY
 
 
 class Heap(NamedTuple):
@@ -85,7 +85,7 @@ def _sink(heap: Heap, place: int, item: int, key: float) -> None:
         best = first_child
         least = heap.key[first_child]
         for step in range(1, _ARITY):
-            child = min(first_child + step, size - 1)  # repeats a child, to spare a branch
+            child = min(first_child + step, size - 1)  # A child is repeated, to spare a branch.
             best = child if heap.key[child] < least else best
             least = min(least, heap.key[child])
         if least >= key:

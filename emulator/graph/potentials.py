@@ -23,9 +23,9 @@ from metricpack.emulator.runtime.types import (
 _MAX_INTEGER = 2**61
 _MAX_FLOAT = np.finfo(np.float64).max / 4
 
-_SMALL_SHARE = 2.0**-20  # of a float potential: an arc below it keeps under 33 of its bits
+_SMALL_SHARE = 2.0**-20  # An arc below this share of a float potential keeps under 33 bits.
 
-_MAX_NAMED_IN_CYCLE = 12  # vertices, so that the message stays one line
+_MAX_NAMED_IN_CYCLE = 12  # With so many vertices the message stays one line.
 
 # What `_bellman_ford` returns in place of a vertex on a negative cycle.
 _SETTLED = -1
@@ -57,7 +57,7 @@ def reduce_weights(arcs: Arcs, name: Callable[[int], str]) -> tuple[Arcs, np.nda
     if weight.dtype.kind == "f":
         _refuse_small_cycles(arcs, potential, name)
     reduced = weight + (potential[arcs.tail] - potential[arcs.head])
-    reduced = np.maximum(reduced, 0)  # floats may round below
+    reduced = np.maximum(reduced, 0)  # Floats may round below zero.
     return frozen_arcs(arcs.first_out, arcs.head, reduced), potential
 
 

@@ -18,7 +18,7 @@ from metricpack.emulator.runtime.types import (
 
 _ENTRY = np.dtype([("key", np.int64), ("vertex", np.int32), ("next", np.int32)])
 _KEY_BITS = 64
-_BUCKETS = _KEY_BITS + 1  # bucket 0 has the keys that equal the last one taken
+_BUCKETS = _KEY_BITS + 1  # Bucket 0 has the keys that equal the last one taken.
 
 
 class RadixHeap(NamedTuple):

@@ -27,7 +27,7 @@ def run_starts(keys: np.ndarray) -> np.ndarray:
 
 def distinct(keys: np.ndarray) -> np.ndarray:
     """Return the distinct keys, ascending."""
-    ordered = np.sort(keys)  # for integers, much faster than the hashing of `np.unique`
+    ordered = np.sort(keys)  # For integers this is much faster than the hashing of `np.unique`.
     return ordered[run_starts(ordered)[:-1]]
 
 

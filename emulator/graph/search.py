@@ -24,7 +24,7 @@ from metricpack.emulator.runtime.types import (
     UInt32s,
 )
 
-_ARCS_PER_TASK = 20_000_000  # scanned between two looks at Ctrl-C and the progress bar
+_ARCS_PER_TASK = 20_000_000  # They take some tenths of a second, which Ctrl-C waits at most.
 
 
 def no_path(graph: CsrGraph) -> int | float:

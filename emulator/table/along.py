@@ -31,7 +31,7 @@ from metricpack.emulator.table.strips import BYTES_PER_ENTRY, GraphTable
 from metricpack.emulator.table.values import Units, convert
 
 _MAX_EXACT_SUM = 2**53
-_ENTRIES_PER_TASK = 1 << 20
+_ENTRIES_PER_TASK = 1 << 20  # Splitting so many takes about a millisecond.
 
 
 Both = tuple[np.ndarray, np.ndarray]
@@ -176,7 +176,7 @@ class SumTable(GraphTable):
 
     @property
     def symmetric(self) -> bool:
-        return False  # floats may round differently on the way back
+        return False  # Floats may round differently on the way back.
 
     def part(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
         _, sums = self._both.wide_part(rows, columns, resources)

@@ -12,7 +12,7 @@ from metricpack.emulator.graph.search import no_path, searcher, vertex_mask
 from metricpack.emulator.table.minplus import infinity_of
 
 _INTEGER_TYPES = (np.dtype(np.uint16), np.dtype(np.uint32), np.dtype(np.uint64))
-_MAX_PIVOTS = 16  # searches, one for each component with terminals
+_MAX_PIVOTS = 16  # Each is a search of one component, and all cost less than a dissection.
 
 
 def narrowest_type(bound: int | float) -> np.dtype:
@@ -36,7 +36,7 @@ def working_type(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> n
     if not graph.integral:
         return np.dtype(np.float64)
     if graph.resolution.binary and graph.max_weight >= infinity_of(np.uint32):
-        return _INTEGER_TYPES[-1]  # rounded floats, which no search would prove narrower
+        return _INTEGER_TYPES[-1]  # No search would prove rounded floats narrower.
     bound = path_bound(graph)
     if narrowest_type(bound) != _INTEGER_TYPES[0]:
         through = _through_a_hub if graph.directed else _through_pivots
@@ -60,7 +60,7 @@ def _through_pivots(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -
     """Bound the distances of an undirected graph by the way through one terminal a component."""
     infinity = no_path(graph)
     if not distances_below(graph, INT_MAX):
-        return infinity  # a pivot could take a saturated distance for another component
+        return infinity  # A pivot could take a saturated distance for another component.
     search = searcher(graph)
     unreached = distinct(np.append(sources, targets))
     bound = 0

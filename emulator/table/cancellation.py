@@ -1,4 +1,4 @@
-"""Mends the float distances that Johnson's potential has swallowed.
+"""Recomputes the float distances that cancel against Johnson's potential.
 
 A distance comes back from the reduced weights with an error of a few units in the last place of its
 ends' potentials. Where it is far smaller than those, it is computed again from the weights as they
@@ -15,9 +15,9 @@ from metricpack.emulator.table.elimination import eliminate
 from metricpack.emulator.table.order import Order
 from metricpack.emulator.table.plan import Plan
 
-_MAX_LOSS = 2**12  # times, that a potential may exceed a distance: an error of 1e-12 for each arc
-_MAX_STORED_LOSS = 2**22  # and may exceed the least weight of a stored oracle: an error of 1e-9
-_PAIRS_AT_ONCE = 2048
+_MAX_LOSS = 2**12  # A potential so many times a distance leaves an error of 1e-12 for each arc.
+_MAX_STORED_LOSS = 2**22  # One so many times a stored oracle's least weight leaves 1e-9.
+_PAIRS_AT_ONCE = 2048  # Their whole table is computed, which takes 34 MB.
 
 
 def may_cancel(graph: CsrGraph) -> bool:
@@ -45,7 +45,7 @@ def recompute_cancelled(
         table[np.ix_(rows, columns)] = _direct(graph, order, sources[rows], targets[columns])
 
 
-def mend_pairs(
+def recompute_cancelled_pairs(
     graph: CsrGraph, order: Order, distance: np.ndarray, us: np.ndarray, vs: np.ndarray
 ) -> None:
     """Replace the doubtful ones of some pairs' true distances."""
@@ -55,7 +55,7 @@ def mend_pairs(
         distance[pairs] = _direct(graph, order, us[pairs], vs[pairs]).diagonal()
 
 
-def mended_paths(graph: CsrGraph, order: Order, paths: Paths) -> Paths:
+def refind_cancelled_paths(graph: CsrGraph, order: Order, paths: Paths) -> Paths:
     """Find each doubtful path again, with the true distances from its start as the potential."""
     first, vertices = paths
     arc = arcs_along(graph.arcs, paths)
@@ -97,6 +97,6 @@ def _direct(graph: CsrGraph, order: Order, sources: np.ndarray, targets: np.ndar
 def _reduced_from(graph: CsrGraph, order: Order, source: int) -> CsrGraph:
     """Reweight the graph so that the arcs of the source's shortest paths have weight zero."""
     distance = _direct(graph, order, np.array([source]), np.arange(graph.num_vertices))[0]
-    distance[np.isinf(distance)] = 0  # no search from the source gets there
+    distance[np.isinf(distance)] = 0  # No search from the source gets there.
     slack = distance[graph.arcs.tail] + graph.given_weights - distance[graph.arcs.head]
     return CsrGraph(frozen_arcs(*graph.arcs[:2], np.maximum(slack, 0)), directed=True)

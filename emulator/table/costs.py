@@ -1,8 +1,9 @@
 """What each step of a job costs, for every choice among methods.
 
-The unit is a vector operation of a min-plus product, a few tenths of a nanosecond. A graph's
-*elements* are its vertices and its arcs. `python -m benchmarks costs` measures the steps in that
-unit. They vary a few times over with the graph, so a choice near a tie may take the slower way.
+The unit is a vector operation of a min-plus product, about half a nanosecond. A graph's *elements*
+are its vertices and its arcs. `python -m benchmarks costs` measures the tables' steps in that unit,
+and `pieces` the oracles'. They vary several times over with the graph and the cache, so a choice
+near a tie may take the slower way. Changing one may change the last bits of a table of floats.
 """
 
 import math

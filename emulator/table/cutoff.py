@@ -26,9 +26,11 @@ from metricpack.emulator.table.solver import solver_of
 from metricpack.emulator.table.strips import GraphTable, strip_rows
 from metricpack.emulator.table.values import Units
 
-_SAMPLED_SOURCES = 8
+_SAMPLED_SOURCES = 8  # Their searches are wasted, so they stop at what would be affordable.
 _VISITS_PER_TASK = 100_000  # They take some milliseconds, and their rows stay in the cache.
-_MAX_STRIP_BYTES = 1 << 27  # of a dense strip whose finite entries alone are wanted
+_MAX_STRIP_BYTES = (
+    1 << 27
+)  # A dense strip is only scanned for its finite entries, so it stays small.
 
 
 def checked_limit(limit: Any) -> int | float | None:

@@ -13,7 +13,7 @@ from metricpack.emulator.graph.arrays import Arcs, CsrGraph, frozen_arcs
 from metricpack.emulator.runtime.progress import Advance, progress
 from metricpack.emulator.runtime.threads import run_all
 from metricpack.emulator.runtime.types import VECTOR_BYTES
-from metricpack.emulator.table.fronts import Elimination, Scratch, Side, new_scratch
+from metricpack.emulator.table.fronts import Elimination, Fronts, RowMaps, new_row_maps
 from metricpack.emulator.table.minplus import (
     aligned_empty,
     aligned_matrix,
@@ -21,7 +21,7 @@ from metricpack.emulator.table.minplus import (
 )
 from metricpack.emulator.table.panels import NOT_KEPT, PanelLayout
 from metricpack.emulator.table.pivots import SEPARATOR_ONLY, eliminate_nodes
-from metricpack.emulator.table.plan import Plan, SidePlan
+from metricpack.emulator.table.plan import FrontsPlan, Plan
 from metricpack.emulator.table.reorder import mirror
 
 
@@ -34,7 +34,9 @@ def eliminate(graph: CsrGraph, plan: Plan, threads: int) -> np.ndarray:
     return table
 
 
-def eliminate_keeping(graph: CsrGraph, plan: Plan, layout: PanelLayout, threads: int) -> list[Side]:
+def eliminate_keeping(
+    graph: CsrGraph, plan: Plan, layout: PanelLayout, threads: int
+) -> list[Fronts]:
     """Keep the panels of `layout`. Return the outward side, and the inward one if it is another."""
     job = _run(graph, plan, layout.first_entry, layout.entries, threads)
     return [job.outward] if plan.symmetric else [job.outward, job.inward]
@@ -46,11 +48,13 @@ def _run(
     infinity = infinity_of(plan.dtype)
     table = aligned_matrix(*plan.table_shape, plan.dtype)
     table.fill(infinity)
-    outward = _typed_side(graph.arcs, graph.max_weight, plan.outward, plan.dtype, entries)
+    outward = _typed_fronts(graph.arcs, graph.max_weight, plan.outward, plan.dtype, entries)
     if plan.symmetric:
         inward = outward
     else:
-        inward = _typed_side(graph.reverse_arcs, graph.max_weight, plan.inward, plan.dtype, entries)
+        inward = _typed_fronts(
+            graph.reverse_arcs, graph.max_weight, plan.inward, plan.dtype, entries
+        )
     job = Elimination(plan.tree, outward, inward, plan.symmetric, table, infinity, first_entry)
     run_plan(job, plan, threads, eliminate_nodes)
     return job
@@ -63,20 +67,20 @@ def run_plan(job: Any, plan: Plan, threads: int, step: Callable[..., None]) -> N
         _run_waves(job, plan, threads, step, advance)
 
 
-def _typed_side(
-    arcs: Arcs, max_weight: float, plan: SidePlan, dtype: np.dtype, panel_entries: int
-) -> Side:
+def _typed_fronts(
+    arcs: Arcs, max_weight: float, plan: FrontsPlan, dtype: np.dtype, panel_entries: int
+) -> Fronts:
     weight = arcs.weight
     if max_weight > infinity_of(dtype):
         weight = np.minimum(weight, infinity_of(dtype))
     weight = weight.view(dtype) if dtype.itemsize == weight.itemsize else weight.astype(dtype)
-    return new_side(frozen_arcs(arcs.first_out, arcs.head, weight), plan, panel_entries)
+    return new_fronts(frozen_arcs(arcs.first_out, arcs.head, weight), plan, panel_entries)
 
 
-def new_side(arcs: Arcs, plan: SidePlan, panel_entries: int) -> Side:
+def new_fronts(arcs: Arcs, plan: FrontsPlan, panel_entries: int) -> Fronts:
     """Allocate the fronts for arcs whose weights are of the working type."""
     dtype = arcs.weight.dtype
-    return Side(
+    return Fronts(
         arcs=arcs,
         terminal_rank=plan.terminal_rank,
         first_terminal=plan.first_terminal,
@@ -89,9 +93,9 @@ def new_side(arcs: Arcs, plan: SidePlan, panel_entries: int) -> Side:
 
 def _run_tasks(job: Elimination, plan: Plan, step: Callable[..., None], advance: Advance) -> None:
     """Eliminate the small subtrees, each task in whichever workspace is free."""
-    free: SimpleQueue[tuple[int, Scratch]] = SimpleQueue()
+    free: SimpleQueue[tuple[int, RowMaps]] = SimpleQueue()
     for workspace in range(plan.workers):
-        free.put((workspace, new_scratch(job.tree)))
+        free.put((workspace, new_row_maps(job.tree)))
     sides = [(job.outward, plan.outward)]
     if not job.symmetric:
         sides.append((job.inward, plan.inward))
@@ -120,7 +124,7 @@ def _run_waves(
 
     def run(part: tuple[int, int]) -> None:
         node, share = part
-        step(job, node, node + 1, share, shares[node], new_scratch(job.tree))
+        step(job, node, node + 1, share, shares[node], new_row_maps(job.tree))
         if share != SEPARATOR_ONLY:
             advance(work[node] / shares[node])
 

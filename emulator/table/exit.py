@@ -1,6 +1,6 @@
 """The one way out for distances, whichever method found them.
 
-It undoes Johnson's potential, mends what that has cancelled, and gives each entry the caller's
+It undoes Johnson's potential, recomputes what that has cancelled, and gives each entry the caller's
 place, type and value for no path. It works on a few rows at a time, which stay in the cache.
 """
 
@@ -21,8 +21,8 @@ from metricpack.emulator.table.values import ENTRIES_IN_CACHE, Distances, Units,
 
 # A difference of two potentials can still be added to this within an int64.
 _MAX_REDUCED_DISTANCE = 2**62
-# Mending an entry takes up to eight temporary floats.
-_BYTES_PER_MENDED_ENTRY = 64
+# Recomputing an entry takes up to eight temporary floats.
+_BYTES_PER_RECOMPUTED_ENTRY = 64
 
 
 def true_distances(
@@ -58,8 +58,8 @@ class Exit:
         self._order = order
         self._converts = form.converts
         self._entries = ENTRIES_IN_CACHE
-        if may_cancel(job.graph):  # Mending a block takes an elimination, so blocks are large.
-            self._entries += resources.per_thread().bytes // _BYTES_PER_MENDED_ENTRY
+        if may_cancel(job.graph):  # Recomputing a block takes an elimination, so blocks are large.
+            self._entries += resources.per_thread().bytes // _BYTES_PER_RECOMPUTED_ENTRY
 
     @property
     def no_path(self) -> int | float:

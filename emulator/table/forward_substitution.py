@@ -1,4 +1,4 @@
-"""The forward substitution: carries terminals up the nodes above them, which gives their labels.
+"""The forward substitution: carries terminals up the nodes above them, which gives hub labels.
 
 A terminal's label has a row for each vertex of the kept separators above it, from the root down:
 the length of the shortest path to that vertex whose other vertices all rank lower. Terminals are
@@ -42,12 +42,12 @@ from metricpack.emulator.table.pieces import (
     search_piece,
 )
 
-_LANES_PER_LONE_TERMINAL = 5  # carrying one alone costs about as much as so many lanes of a vector
-_MIN_GROUPS_PER_TASK = 3  # below this, handing a task to a thread costs more than it saves
-_MAX_GROUPS_PER_TASK = 128  # so that Ctrl-C does not wait long
+_LANES_PER_LONE_TERMINAL = 5  # Carrying one alone costs about as much as so many lanes.
+_MIN_GROUPS_PER_TASK = 3  # With fewer, handing a task to a thread costs more than it saves.
+_MAX_GROUPS_PER_TASK = 128  # With more, Ctrl-C would wait long.
 
 
-class Labels(NamedTuple):
+class HubLabels(NamedTuple):
     """The labels of some terminals, for one direction of travel."""
 
     rank: Int32s  # by column: ascending and distinct
@@ -74,11 +74,11 @@ def new_climb(factor: Factor) -> Climb:
     )
 
 
-def labels_of(factor: Factor, half: Half, ranks: np.ndarray, threads: int) -> Labels:
+def labels_of(factor: Factor, half: Half, ranks: np.ndarray, threads: int) -> HubLabels:
     """Label the vertices of `ranks`, which ascend strictly. In `backward`, paths lead to them."""
     groups = math.ceil(len(ranks) / factor.lanes)
-    vectors = (groups + 1) | 1  # an odd number spreads a column over the cache
-    labels = Labels(ranks, aligned_matrix(factor.depth, vectors * factor.lanes, factor.dtype))
+    vectors = (groups + 1) | 1  # An odd number spreads a column over the cache.
+    labels = HubLabels(ranks, aligned_matrix(factor.depth, vectors * factor.lanes, factor.dtype))
     per_task = min(max(math.ceil(groups / threads), _MIN_GROUPS_PER_TASK), _MAX_GROUPS_PER_TASK)
 
     def run(span: tuple[int, int]) -> None:
@@ -90,7 +90,7 @@ def labels_of(factor: Factor, half: Half, ranks: np.ndarray, threads: int) -> La
 
 @kernel
 def label_groups(
-    factor: Factor, half: Half, labels: Labels, start: int, stop: int, climb: Climb
+    factor: Factor, half: Half, labels: HubLabels, start: int, stop: int, climb: Climb
 ) -> None:
     """Fill the columns of the groups start..stop."""
     lanes = lane_count(labels.label)

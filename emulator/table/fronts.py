@@ -2,8 +2,8 @@
 
 A node's front has a row for each vertex of its separator and boundary, by rank, and a column for
 each of those and each terminal in its subtree. Only the part right of the diagonal is used. Paths
-out of a row's vertex, to targets, are held on one `Side`, and paths into it, from sources, on the
-other. A symmetric table needs only one side. Assembly is linear in the fronts' entries.
+out of a row's vertex, to targets, are on the outward side, and paths into it, from sources, on the
+inward one. A symmetric table needs only one side. Assembly is linear in the fronts' entries.
 """
 
 from typing import Annotated, NamedTuple
@@ -17,7 +17,7 @@ from metricpack.emulator.table.lanes import lesser, matrix_at
 from metricpack.emulator.table.minplus import ENTRY, Entries, Entry, EntryMatrix
 
 
-class Side(NamedTuple):
+class Fronts(NamedTuple):
     """The fronts for one direction of travel."""
 
     arcs: Annotated[Arcs, {WEIGHT: ENTRY}]
@@ -33,24 +33,24 @@ class Elimination(NamedTuple):
     """All that the threads of one elimination share."""
 
     tree: SeparatorTree
-    outward: Side
-    inward: Side  # the same as `outward` if symmetric
+    outward: Fronts
+    inward: Fronts  # the same as `outward` if symmetric
     symmetric: bool
     table: EntryMatrix  # sources by targets, in the order of their ranks, with padding
     infinity: Entry
     first_entry: Int64s  # by node: where its panel is kept, or NOT_KEPT
 
 
-class Scratch(NamedTuple):
+class RowMaps(NamedTuple):
     """One thread's maps into the rows of the front that it assembles."""
 
     row_of_rank: UInt32s
     row_of_child_row: UInt32s  # by boundary row of a child's front
 
 
-def new_scratch(tree: SeparatorTree) -> Scratch:
+def new_row_maps(tree: SeparatorTree) -> RowMaps:
     n = len(tree.rank)
-    return Scratch(row_of_rank=np.empty(n, np.uint32), row_of_child_row=np.empty(n, np.uint32))
+    return RowMaps(row_of_rank=np.empty(n, np.uint32), row_of_child_row=np.empty(n, np.uint32))
 
 
 @inline
@@ -64,19 +64,19 @@ def front_rows(tree: SeparatorTree, node: int) -> int:
 
 
 @inline
-def subtree_terminals(tree: SeparatorTree, side: Side, node: int) -> tuple[int, int]:
+def subtree_terminals(tree: SeparatorTree, side: Fronts, node: int) -> tuple[int, int]:
     """Return the range of the terminals in the node's subtree."""
     return side.first_terminal[tree.first_node[node]], side.first_terminal[node + 1]
 
 
 @inline
-def front_at(tree: SeparatorTree, side: Side, node: int) -> tuple[np.ndarray, int, int, int]:
+def front_at(tree: SeparatorTree, side: Fronts, node: int) -> tuple[np.ndarray, int, int, int]:
     """Return the arguments of `matrix_at` for the node's front, as no helper may return a view."""
     return side.store, side.start[node], front_rows(tree, node), side.width[node]
 
 
 @helper
-def keep_panel(job: Elimination, side: Side, node: int) -> None:
+def keep_panel(job: Elimination, side: Fronts, node: int) -> None:
     """Copy the separator rows of a front, without the terminals' columns, to `side.panels`."""
     front = matrix_at(*front_at(job.tree, side, node))
     separator = separator_rows(job.tree, node)
@@ -87,7 +87,7 @@ def keep_panel(job: Elimination, side: Side, node: int) -> None:
 
 
 @helper
-def assemble(job: Elimination, side: Side, node: int, scratch: Scratch) -> None:
+def assemble(job: Elimination, side: Fronts, node: int, scratch: RowMaps) -> None:
     """Fill a front from the node's own arcs and terminals and from its children's fronts."""
     tree = job.tree
     front = matrix_at(*front_at(tree, side, node))
@@ -98,7 +98,7 @@ def assemble(job: Elimination, side: Side, node: int, scratch: Scratch) -> None:
     _enter_arcs(tree, side.arcs, node, front, scratch)
 
     first_terminal, _ = subtree_terminals(tree, side, node)
-    column_shift = len(front) - first_terminal  # from a terminal's number to its column
+    column_shift = len(front) - first_terminal  # It takes a terminal's number to its column.
     for terminal in range(side.first_terminal[node], side.first_terminal[node + 1]):
         row = side.terminal_rank[terminal] - tree.first_rank[node]
         front[row, terminal + column_shift] = 0
@@ -110,7 +110,7 @@ def assemble(job: Elimination, side: Side, node: int, scratch: Scratch) -> None:
 
 
 @inline
-def _number_rows(tree: SeparatorTree, node: int, scratch: Scratch) -> None:
+def _number_rows(tree: SeparatorTree, node: int, scratch: RowMaps) -> None:
     separator = separator_rows(tree, node)
     for row in range(separator):
         scratch.row_of_rank[tree.first_rank[node] + row] = row
@@ -121,7 +121,7 @@ def _number_rows(tree: SeparatorTree, node: int, scratch: Scratch) -> None:
 
 @inline
 def _enter_arcs(
-    tree: SeparatorTree, arcs: Arcs, node: int, front: np.ndarray, scratch: Scratch
+    tree: SeparatorTree, arcs: Arcs, node: int, front: np.ndarray, scratch: RowMaps
 ) -> None:
     """Enter the arcs from the node's separator to higher ranks."""
     first_rank = tree.first_rank[node]
@@ -137,11 +137,11 @@ def _enter_arcs(
 @inline
 def _extend_add(
     tree: SeparatorTree,
-    side: Side,
+    side: Fronts,
     child: int,
     front: np.ndarray,
     column_shift: int,
-    scratch: Scratch,
+    scratch: RowMaps,
 ) -> None:
     """Merge the boundary rows of a child's front into its parent's `front`."""
     child_front = matrix_at(*front_at(tree, side, child))

@@ -10,7 +10,7 @@ import numpy as np
 from metricpack.emulator.runtime.jit import as_int, helper, kernel
 from metricpack.emulator.runtime.types import Int64s
 from metricpack.emulator.table.factor import Factor, home_of, is_piece
-from metricpack.emulator.table.forward_substitution import Labels, labels_of, positions_of
+from metricpack.emulator.table.forward_substitution import HubLabels, labels_of, positions_of
 from metricpack.emulator.table.minplus import INTEGERS, Entries
 from metricpack.emulator.table.pieces import PieceSearch, number_in_piece, search_piece
 
@@ -22,8 +22,8 @@ IN_ONE_PIECE = -2
 class Pairs(NamedTuple):
     """A batch of pairs, with the labels of their ends."""
 
-    sources: Labels
-    targets: Labels
+    sources: HubLabels
+    targets: HubLabels
     source: Int64s  # by pair: a column of `sources`
     target: Int64s  # by pair: a column of `targets`
 

@@ -14,29 +14,28 @@ from metricpack.emulator.graph.diameter import distances_below
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.runtime.types import Array, FloatMatrix, Int64Matrix, Int64s
-from metricpack.emulator.table.elimination import new_side, run_plan
-from metricpack.emulator.table.fronts import Scratch, Side
+from metricpack.emulator.table.elimination import new_fronts, run_plan
+from metricpack.emulator.table.fronts import Fronts, RowMaps
 from metricpack.emulator.table.minplus import ENTRY, aligned_matrix
 from metricpack.emulator.table.panels import NOT_KEPT
 from metricpack.emulator.table.pivots import eliminate_nodes
 from metricpack.emulator.table.plan import Plan
+from metricpack.emulator.table.reorder import ROWS_PER_TASK
 
 PAIR = np.dtype(np.complex128)
 
 NO_PATH = 2**62 - 1
 """The weight of a pair that stands for no path. Two of them add up within an int64."""
 
-_ROWS_PER_TASK = 256
-
-_PairSide = Annotated[Side, {ENTRY: PAIR}]
+_PairFronts = Annotated[Fronts, {ENTRY: PAIR}]
 
 
-class _Job(NamedTuple):
+class _PairElimination(NamedTuple):
     """The fields of an `Elimination`."""
 
     tree: SeparatorTree
-    outward: _PairSide
-    inward: _PairSide
+    outward: _PairFronts
+    inward: _PairFronts
     symmetric: bool
     table: Annotated[np.ndarray, Array(PAIR, 2)]
     infinity: float  # the bits of NO_PATH, which become a pair with the sum 0
@@ -62,15 +61,17 @@ def eliminate_pairs(
     pairs = np.empty(len(head), PAIR)
     pairs.real = weight.view(np.float64)
     pairs.imag = along
-    outward = inward = new_side(Arcs(first_out, head, pairs), plan.outward, 0)
+    outward = inward = new_fronts(Arcs(first_out, head, pairs), plan.outward, 0)
     if not plan.symmetric:
         turned, pairs = turned_round(graph.arcs, pairs)
-        inward = new_side(turned._replace(weight=pairs), plan.inward, 0)
+        inward = new_fronts(turned._replace(weight=pairs), plan.inward, 0)
     infinity = np.int64(NO_PATH).view(np.float64).item()
     table = aligned_matrix(*plan.table_shape, PAIR)
     table.fill(infinity)
     keep_nothing = np.full(len(plan.tree.parent), NOT_KEPT)
-    job = _Job(plan.tree, outward, inward, plan.symmetric, table, infinity, keep_nothing)
+    job = _PairElimination(
+        plan.tree, outward, inward, plan.symmetric, table, infinity, keep_nothing
+    )
     run_plan(job, plan, threads, _eliminate_nodes)
     return _in_callers_order(table, plan, threads)
 
@@ -84,13 +85,13 @@ def _in_callers_order(table: np.ndarray, plan: Plan, threads: int) -> tuple[np.n
         some = slice(*span)
         _gather(words, plan.symmetric, plan.row_of[some], plan.column_of, values[some], sums[some])
 
-    run_all(fill, spans(len(values), _ROWS_PER_TASK), threads)
+    run_all(fill, spans(len(values), ROWS_PER_TASK), threads)
     return values, sums
 
 
 @kernel
 def _eliminate_nodes(
-    job: _Job, start: int, stop: int, share: int, shares: int, scratch: Scratch
+    job: _PairElimination, start: int, stop: int, share: int, shares: int, scratch: RowMaps
 ) -> None:
     eliminate_nodes(job, start, stop, share, shares, scratch)  # type: ignore[arg-type]
 

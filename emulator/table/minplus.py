@@ -26,8 +26,8 @@ EntryMatrix = Annotated[np.ndarray, Array(ENTRY, 2)]
 TILE_ROWS = 4
 """The rows of a product that are held in registers at once."""
 
-_VECTORS_IN_CACHE = 256  # of the right factor: 16 kB, which fit the first-level cache
-_PIVOTS_IN_CACHE = 128
+_VECTORS_IN_CACHE = 256  # The right factor's then take 16 kB, which fit the first-level cache.
+_PIVOTS_IN_CACHE = 128  # Then at least two vectors of each pivot's row are among those.
 
 
 class Product(NamedTuple):

@@ -11,16 +11,16 @@ from metricpack.emulator.graph.search import no_path
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.threads import run_all, spans, stream
 from metricpack.emulator.table.factor import Factor
-from metricpack.emulator.table.forward_substitution import Labels, label_groups, new_climb
+from metricpack.emulator.table.forward_substitution import HubLabels, label_groups, new_climb
 from metricpack.emulator.table.label_query import Pairs, label_pairs, meet_all
 from metricpack.emulator.table.minplus import aligned_matrix
 from metricpack.emulator.table.pieces import new_piece_search
 from metricpack.emulator.table.unpacking import Unpacker, new_unpacker, unpack_paths
 
-_LABEL_BYTES_PER_BATCH = 1 << 24  # for each end of the pairs
-_MIN_BATCH = 64  # pairs; below this, handing them to a thread costs more than it saves
-_MAX_BATCH = 4096  # pairs; enough that most long shortcuts recur
-_FIRST_VERTICES_PER_PATH = 1024  # the output doubles when that is too little
+_LABEL_BYTES_PER_BATCH = 1 << 24  # The labels of each end then fit a third-level cache.
+_MIN_BATCH = 64  # With fewer pairs, handing them to a thread costs more than it saves.
+_MAX_BATCH = 4096  # Among so many pairs most long shortcuts recur.
+_FIRST_VERTICES_PER_PATH = 1024  # The output doubles when that is too little.
 
 
 def path_batches(factor: Factor, us: np.ndarray, vs: np.ndarray, threads: int) -> Iterator[Paths]:
@@ -41,7 +41,9 @@ class PathFinder:
         self._climb = new_climb(factor)
         self._unpacker = new_unpacker(factor, pairs=0)
         sources, targets = (
-            Labels(np.empty(1, np.int32), aligned_matrix(factor.depth, factor.lanes, factor.dtype))
+            HubLabels(
+                np.empty(1, np.int32), aligned_matrix(factor.depth, factor.lanes, factor.dtype)
+            )
             for _ in range(2)
         )
         only = np.zeros(1, np.int64)
@@ -71,7 +73,7 @@ def pair_distances(
     graph: CsrGraph, factor: Factor, us: np.ndarray, vs: np.ndarray, threads: int
 ) -> np.ndarray:
     """Return the pairs' distances in the stored weights, which are integers; or `no_path`."""
-    order = np.argsort(factor.tree.rank[us])  # near sources climb together
+    order = np.argsort(factor.tree.rank[us])  # Near sources climb together.
     distance = np.empty(len(us), graph.arcs.weight.dtype)
 
     def run(span: tuple[int, int]) -> None:

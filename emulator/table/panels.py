@@ -12,8 +12,8 @@ from metricpack.emulator.graph.arrays import offsets
 
 NOT_KEPT = -1
 
-_MIN_PIECE_SIZE = 64  # vertices: the largest leaf. Searching one is as fast as reading its panel.
-_MAX_PIECE_SIZE = 4096  # vertices; to search more for each terminal is no gain on eliminating
+_MIN_PIECE_SIZE = 64  # No leaf has more vertices. Searching one is as fast as reading its panel.
+_MAX_PIECE_SIZE = 4096  # To search more vertices for each terminal is no gain on eliminating.
 
 
 class PanelLayout(NamedTuple):

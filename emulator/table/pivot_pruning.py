@@ -15,9 +15,9 @@ from metricpack.emulator.table.minplus import Product, aligned_matrix, infinity_
 TILE = 64
 """The columns that are judged together, and the most rows."""
 
-_MIN_ROWS = 32  # at least a vector of any type
-_MIN_PIVOTS = 24  # with fewer, the product takes no longer than judging them
-_TRIAL_TILES = 2  # after these, judging ends once it has kept more than half of the pivots
+_MIN_ROWS = 32  # So many fill a vector of any type.
+_MIN_PIVOTS = 24  # With fewer, the product takes no longer than judging them.
+_TRIAL_TILES = 2  # After these, judging ends once it has kept more than half of the pivots.
 
 # The rows of the scratch. The first two have the bias less the reference's entries.
 _LEFT = 0
@@ -134,6 +134,6 @@ def _least_detour(
     lanes = lane_count(label)
     detours = splat(references, _INFINITY, 0)
     for start in range(first, stop, lanes):
-        column = min(start, stop - lanes)  # the last vector may overlap the one before
+        column = min(start, stop - lanes)  # The last vector may overlap the one before.
         detours = relax(detours, load(label, pivot, column), load(references, side, column - first))
     return as_int(least(detours)) - _bias(references)

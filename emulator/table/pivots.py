@@ -12,7 +12,7 @@ one. A node with s pivots, b boundary vertices and k terminals below it costs O(
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
 from metricpack.emulator.table.fronts import (
     Elimination,
-    Scratch,
+    RowMaps,
     assemble,
     front_at,
     front_rows,
@@ -27,7 +27,7 @@ from metricpack.emulator.table.panels import NOT_KEPT
 SEPARATOR_ONLY = -1
 """The share of a node's work that must be done before its other shares."""
 
-_BAND_ROWS = 64  # rows that take their pivots together while those are in the cache
+_BAND_ROWS = 64  # So many rows take their pivots together, while those are in the cache.
 
 # The sides.
 _OUTWARD = 0
@@ -36,7 +36,7 @@ _INWARD = 1
 
 @kernel
 def eliminate_nodes(
-    job: Elimination, start: int, stop: int, share: int, shares: int, scratch: Scratch
+    job: Elimination, start: int, stop: int, share: int, shares: int, scratch: RowMaps
 ) -> None:
     """Eliminate the nodes start..stop, whose children are done.
 

@@ -14,15 +14,15 @@ from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.types import VECTOR_BYTES, Int32s, Int64s
 from metricpack.emulator.table import costs
 
-_TASKS_PER_THREAD = 8  # so that uneven tasks even out
-_MIN_TASK_WORK = 3e6  # below this, handing a task to a thread costs more than it saves
-_MAX_TASK_WORK = 1e9  # so that Ctrl-C and the progress bar do not wait long
+_TASKS_PER_THREAD = 8  # With several, uneven tasks even out.
+_MIN_TASK_WORK = 3e6  # With less, handing a task to a thread costs more than it saves.
+_MAX_TASK_WORK = 1e9  # So much takes some tenths of a second, which Ctrl-C waits at most.
 
-_MIN_VECTORS_OF_LONG_ROW = 8
+_MIN_VECTORS_OF_LONG_ROW = 8  # Padding such a row by one vector adds an eighth at most.
 
 
-class SidePlan(NamedTuple):
-    """Where the fronts of one `Side` go in its store."""
+class FrontsPlan(NamedTuple):
+    """Where the fronts of one `Fronts` go in its store."""
 
     terminal_rank: np.ndarray  # ascending and distinct
     first_terminal: np.ndarray  # by node
@@ -125,7 +125,7 @@ class Plan:
         vectors = (np.asarray(columns) + self._lanes - 1) // self._lanes
         return np.where(vectors >= _MIN_VECTORS_OF_LONG_ROW, vectors | 1, vectors) * self._lanes
 
-    def _side(self, ranks: np.ndarray) -> SidePlan:
+    def _side(self, ranks: np.ndarray) -> FrontsPlan:
         """Lay out the fronts: the workspaces, the tasks' roots, the even waves, the odd waves."""
         terminals = self._count_in_subtrees(ranks)
         # The table's product loads whole vectors from any terminal's column on.
@@ -143,7 +143,7 @@ class Plan:
                 largest_group = max(largest_group, int(first[-1]))
             used += largest_group
         first_terminal = np.searchsorted(ranks, self.tree.first_rank)
-        return SidePlan(ranks, first_terminal, width, start, workspace, size=used)
+        return FrontsPlan(ranks, first_terminal, width, start, workspace, size=used)
 
     def _workspace(self, size: np.ndarray) -> tuple[np.ndarray, int]:
         """Return where each front inside a task starts in a workspace, and a workspace's size."""

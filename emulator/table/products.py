@@ -10,14 +10,14 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from metricpack.emulator.runtime.jit import as_int, helper, kernel
 from metricpack.emulator.table.factor import Factor, count_below, home_of, is_piece, subtree_ranks
-from metricpack.emulator.table.forward_substitution import Labels, is_last_below, positions_of
+from metricpack.emulator.table.forward_substitution import HubLabels, is_last_below, positions_of
 from metricpack.emulator.table.lanes import load, store
 from metricpack.emulator.table.minplus import INTEGERS, EntryMatrix, Product, fill_rows
 from metricpack.emulator.table.pieces import PieceSearch, search_piece
 from metricpack.emulator.table.pivot_pruning import multiply_undominated
 
 
-class Band(NamedTuple):
+class RowBand(NamedTuple):
     """Consecutive rows of a table whose terminals are in the order of their ranks."""
 
     values: EntryMatrix  # with a vector of padding
@@ -30,9 +30,9 @@ class Band(NamedTuple):
 @kernel
 def multiply_labels(
     factor: Annotated[Factor, INTEGERS],
-    sources: Annotated[Labels, INTEGERS],
-    targets: Annotated[Labels, INTEGERS],
-    band: Annotated[Band, INTEGERS],
+    sources: Annotated[HubLabels, INTEGERS],
+    targets: Annotated[HubLabels, INTEGERS],
+    band: Annotated[RowBand, INTEGERS],
     search: Annotated[PieceSearch, INTEGERS],
 ) -> int:
     """Fill the band, and count the pivots that its tiles passed over."""
@@ -78,7 +78,12 @@ def _within_piece(
 
 @helper
 def _through_separator(
-    factor: Factor, node: int, sources: Labels, targets: Labels, band: Band, rows: tuple[int, int]
+    factor: Factor,
+    node: int,
+    sources: HubLabels,
+    targets: HubLabels,
+    band: RowBand,
+    rows: tuple[int, int],
 ) -> int:
     """Relax some rows through the node's separator, for the targets below it."""
     first, stop = terminals_below(factor, node, targets.rank)

@@ -8,9 +8,9 @@ from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.runtime.types import FloatMatrix, Int64s, UInt32s
 from metricpack.emulator.table.minplus import INTEGERS, Entry, EntryMatrix, infinity_of
 
-_ROWS_PER_TASK = 256
+ROWS_PER_TASK = 256  # So many rows of a few thousand entries take about a millisecond.
 
-_MIRRORED_COLUMNS = 32  # at a time, so that the rows that they come from stay in the cache
+_MIRRORED_COLUMNS = 32  # The rows that so many columns come from stay in the cache.
 
 
 class Block(NamedTuple):
@@ -55,7 +55,7 @@ class Block(NamedTuple):
 
 def mirror(table: np.ndarray, threads: int) -> None:
     """Complete a symmetric table from its upper triangle."""
-    run_all(lambda rows: _mirror(table, *rows), spans(len(table), _ROWS_PER_TASK), threads)
+    run_all(lambda rows: _mirror(table, *rows), spans(len(table), ROWS_PER_TASK), threads)
 
 
 @kernel

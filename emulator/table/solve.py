@@ -16,12 +16,12 @@ from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.runtime.types import VECTOR_BYTES
 from metricpack.emulator.table import costs
 from metricpack.emulator.table.factor import Factor
-from metricpack.emulator.table.forward_substitution import Labels, labels_of
+from metricpack.emulator.table.forward_substitution import HubLabels, labels_of
 from metricpack.emulator.table.minplus import aligned_matrix
 from metricpack.emulator.table.pieces import new_piece_search
 from metricpack.emulator.table.pivot_pruning import TILE, new_references
 from metricpack.emulator.table.planner import Factoring, TableJob
-from metricpack.emulator.table.products import Band, multiply_labels
+from metricpack.emulator.table.products import RowBand, multiply_labels
 from metricpack.emulator.table.reorder import Block, mirror
 from metricpack.emulator.table.sweep import new_sweep, sweep_down
 from metricpack.emulator.table.values import ENTRIES_IN_CACHE
@@ -29,13 +29,13 @@ from metricpack.emulator.table.values import ENTRIES_IN_CACHE
 Sink = Callable[[Block], None]
 """Takes each block of the table, from any thread."""
 
-_BAND_ROWS = TILE  # that take the targets' labels together while those are in the cache
-_TASKS_PER_THREAD = 4  # so that uneven tasks even out
-_MIN_TASK_WORK = 1e6  # below this, handing a task to a thread costs more than it saves
-_MAX_TASK_WORK = 2e8  # so that Ctrl-C and the progress bar do not wait long
+_BAND_ROWS = TILE  # So many rows take the targets' labels together, while those are in the cache.
+_TASKS_PER_THREAD = 4  # With several, uneven tasks even out.
+_MIN_TASK_WORK = 1e6  # With less, handing a task to a thread costs more than it saves.
+_MAX_TASK_WORK = 2e8  # So much takes about a tenth of a second, which Ctrl-C waits at most.
 
 
-class _Terminals(NamedTuple):
+class _RankedTerminals(NamedTuple):
     """The caller's terminals, and the distinct ones in the order of their ranks."""
 
     rank: np.ndarray  # by distinct terminal
@@ -54,7 +54,7 @@ def by_products(factoring: Factoring, job: TableJob, sink: Sink, resources: Reso
     width = max(half.bytes // bytes_per_column, ENTRIES_IN_CACHE // factor.depth, _BAND_ROWS)
     with progress("solving", len(rows.rank) * len(job.targets)) as advance:
         for start, stop in spans(len(job.targets), width):
-            part = _Columns(factor, rows, job.targets, slice(start, stop), sink, advance)
+            part = _ColumnRange(factor, rows, job.targets, slice(start, stop), sink, advance)
             part.solve(factoring.costs, half)
 
 
@@ -85,7 +85,7 @@ def by_sweeps(factoring: Factoring, job: TableJob, sink: Sink, resources: Resour
         run_all(sweep, spans(len(few), factor.lanes), threads)
 
 
-def _terminals(factor: Factor, vertices: np.ndarray) -> _Terminals:
+def _terminals(factor: Factor, vertices: np.ndarray) -> _RankedTerminals:
     ranks = factor.tree.rank[vertices]
     by_rank = np.argsort(ranks)
     ascending = ranks[by_rank]
@@ -93,20 +93,20 @@ def _terminals(factor: Factor, vertices: np.ndarray) -> _Terminals:
     is_new[1:] = ascending[1:] != ascending[:-1]
     number = np.empty(len(ranks), np.int64)
     number[by_rank] = np.cumsum(is_new) - 1
-    return _Terminals(ascending[is_new], number, by_rank, first=offsets(np.bincount(number)))
+    return _RankedTerminals(ascending[is_new], number, by_rank, first=offsets(np.bincount(number)))
 
 
 def _band_scratch(factor: Factor) -> tuple[np.ndarray, np.ndarray]:
     return aligned_matrix(_BAND_ROWS, factor.lanes, factor.dtype), new_references(factor.dtype)
 
 
-class _Columns:
+class _ColumnRange:
     """All rows of a table, in a range of its columns."""
 
     def __init__(
         self,
         factor: Factor,
-        rows: _Terminals,
+        rows: _RankedTerminals,
         targets: np.ndarray,
         columns: slice,
         sink: Sink,
@@ -122,7 +122,7 @@ class _Columns:
         self._targets = terminals.rank
         self._column_of = terminals.number.astype(np.uint32)
         vectors = math.ceil(len(self._targets) / factor.lanes) + 1
-        self._width = (vectors | 1) * factor.lanes  # an odd number spreads a column over the cache
+        self._width = (vectors | 1) * factor.lanes  # An odd number spreads a column over the cache.
 
     def solve(self, solving: costs.SolveCosts, resources: Resources) -> None:
         factor, threads = self._factor, resources.threads
@@ -142,7 +142,7 @@ class _Columns:
         else:
             run_all(lambda task: self._multiply(targets, symmetric, *task), tasks, threads)
 
-    def _multiply(self, targets: Labels, symmetric: bool, start: int, stop: int) -> None:
+    def _multiply(self, targets: HubLabels, symmetric: bool, start: int, stop: int) -> None:
         factor = self._factor
         if symmetric:
             sources = targets
@@ -155,12 +155,12 @@ class _Columns:
         search = new_piece_search(factor)
         for first in range(start, stop, _BAND_ROWS):
             last = min(first + _BAND_ROWS, stop)
-            band = Band(values[: last - first], first - first_labelled, False, *scratch)
+            band = RowBand(values[: last - first], first - first_labelled, False, *scratch)
             multiply_labels(factor, sources, targets, band, search)
             self._hand_on(values, first, last)
 
     def _multiply_triangle(
-        self, labels: Labels, tasks: list[tuple[int, int]], threads: int
+        self, labels: HubLabels, tasks: list[tuple[int, int]], threads: int
     ) -> None:
         """Halve the products of a symmetric table, at the price of holding all of it."""
         factor = self._factor
@@ -171,7 +171,7 @@ class _Columns:
             scratch = _band_scratch(factor)
             search = new_piece_search(factor)
             for first in range(start, stop, _BAND_ROWS):
-                band = Band(table[first : min(first + _BAND_ROWS, stop)], first, True, *scratch)
+                band = RowBand(table[first : min(first + _BAND_ROWS, stop)], first, True, *scratch)
                 multiply_labels(factor, labels, labels, band, search)
 
         run_all(fill, tasks, threads)

@@ -18,7 +18,7 @@ from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import ForkSafeLock, run_all
 from metricpack.emulator.table.bounds import all_pairs_type, may_overflow, signed, working_type
-from metricpack.emulator.table.cancellation import may_cancel, mended_paths
+from metricpack.emulator.table.cancellation import may_cancel, refind_cancelled_paths
 from metricpack.emulator.table.costs import search_work
 from metricpack.emulator.table.elimination import eliminate
 from metricpack.emulator.table.exit import Exit, Form
@@ -167,7 +167,7 @@ class Solver:
         else:
             batches = path_batches(factor, us, vs, threads)
         for paths in batches:
-            yield mended_paths(graph, self.order, paths) if may_cancel(graph) else paths
+            yield refind_cancelled_paths(graph, self.order, paths) if may_cancel(graph) else paths
 
     def path(self, u: int, v: int) -> Paths:
         """Find one path. Even this factors the graph, so that ties always fall the same way."""
@@ -182,7 +182,7 @@ class Solver:
             finder = PathFinder(factor)
         paths = finder.path(u, v)
         self._idle_finders.append(finder)
-        return mended_paths(graph, self.order, paths) if may_cancel(graph) else paths
+        return refind_cancelled_paths(graph, self.order, paths) if may_cancel(graph) else paths
 
     def _solved(
         self,

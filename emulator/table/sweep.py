@@ -18,7 +18,7 @@ from metricpack.emulator.table.factor import (
     rank_of_row,
     subtree_ranks,
 )
-from metricpack.emulator.table.forward_substitution import Labels, positions_of
+from metricpack.emulator.table.forward_substitution import HubLabels, positions_of
 from metricpack.emulator.table.fronts import front_rows
 from metricpack.emulator.table.lanes import differ, load, matrix_at, relax, splat, store
 from metricpack.emulator.table.minplus import INTEGERS, EntryMatrix, aligned_matrix, fill_rows
@@ -51,7 +51,7 @@ def new_sweep(factor: Factor) -> Sweep:
 @kernel
 def sweep_down(
     factor: Annotated[Factor, INTEGERS],
-    sources: Annotated[Labels, INTEGERS],
+    sources: Annotated[HubLabels, INTEGERS],
     first_source: int,
     targets: Int32s,
     values: Annotated[EntryMatrix, INTEGERS],
@@ -96,7 +96,12 @@ def _copy_out(
 
 @helper
 def _sweep_separator(
-    factor: Factor, node: int, sources: Labels, first_source: int, ranks: np.ndarray, sweep: Sweep
+    factor: Factor,
+    node: int,
+    sources: HubLabels,
+    first_source: int,
+    ranks: np.ndarray,
+    sweep: Sweep,
 ) -> None:
     """Settle a kept node's separator, from its highest vertex down."""
     tree = factor.tree

@@ -22,7 +22,7 @@ from metricpack.emulator.table.factor import (
     panel_at,
     row_of_rank,
 )
-from metricpack.emulator.table.forward_substitution import Labels, positions_of
+from metricpack.emulator.table.forward_substitution import HubLabels, positions_of
 from metricpack.emulator.table.label_query import IN_ONE_PIECE, NO_PATH, Pairs, meeting_vertex
 from metricpack.emulator.table.lanes import matrix_at
 from metricpack.emulator.table.minplus import Entry
@@ -34,16 +34,16 @@ from metricpack.emulator.table.pieces import (
     search_piece,
 )
 
-_ROUNDING = 2.0**-40  # of a float length: a piece's sums in another order differ by no more
+_ROUNDING = 2.0**-40  # A piece's float sums in another order differ by no larger a share.
 
-_MEMO_ROWS_PER_PAIR = 64
-_MAX_MEMO_ROWS = 1 << 17  # 4 MB; more would miss the cache as often as they hit
-_HASH_MULTIPLIER = 40503  # Knuth's, for 16 bits
+_MEMO_ROWS_PER_PAIR = 64  # A path has some tens of long shortcuts.
+_MAX_MEMO_ROWS = 1 << 17  # They take 4 MB. More would miss the cache as often as they hit.
+_HASH_MULTIPLIER = 40503  # It is Knuth's, for 16 bits.
 
 # The columns of a step on the stack, and of a row of the memo.
 _TAIL = 0
 _HEAD = 1
-_NODE = 2  # a piece to go through, the node of the shortcut's lower end, or ~start for a note
+_NODE = 2  # It is a piece to go through, the node of a shortcut's lower end, or ~start for a note.
 _START = 2
 _STOP = 3
 
@@ -114,7 +114,7 @@ def _outline(factor: Factor, pairs: Pairs, pair: int, top: int, unpacker: Unpack
 def _descend(
     factor: Factor,
     half: Half,
-    labels: Labels,
+    labels: HubLabels,
     column: int,
     top: int,
     unpacker: Unpacker,
@@ -147,7 +147,7 @@ def _descend(
 
 @inline
 def _pivot_of_label(
-    factor: Factor, half: Half, labels: Labels, column: int, node: int, top: int, limit: float
+    factor: Factor, half: Half, labels: HubLabels, column: int, node: int, top: int, limit: float
 ) -> int:
     """Return the lowest vertex of the node's separator that leads to `top` in time, or -1."""
     row = row_of_rank(factor.tree, node, top)

@@ -10,7 +10,7 @@ from metricpack.emulator.planar.time_tree import planar_infinity
 from metricpack.emulator.runtime.errors import (
     MetricpackError,
 )
-from metricpack.emulator.table.cancellation import may_cancel, mend_pairs
+from metricpack.emulator.table.cancellation import may_cancel, recompute_cancelled_pairs
 from metricpack.emulator.table.exit import true_distances
 from metricpack.emulator.table.solver import solver_of
 from metricpack.emulator.table.values import Distances
@@ -52,5 +52,5 @@ class NamedPairs:
         """Take the potential out of stored distances, and give them their units."""
         true = true_distances(self.csr, stored, planar_infinity(stored), us, vs)
         if may_cancel(self.csr):
-            mend_pairs(self.csr, solver_of(self.csr).order, true.values, us, vs)
+            recompute_cancelled_pairs(self.csr, solver_of(self.csr).order, true.values, us, vs)
         return true
