@@ -59,6 +59,7 @@ PARTS = {
     "study": growth.run,
     "tradeoff": growth.run_plot,
     "pieces": oracle_builds.run_pieces,
+    "negative": oracle_builds.run_negative,
     "handles": oracle_builds.run_handles,
     "fast-query": oracle_builds.run_target,
     "large": oracles.run_large,

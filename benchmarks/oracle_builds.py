@@ -71,6 +71,18 @@ def run_target(suite: Suite) -> None:
     row(_TARGET_VERTICES, *seconds, seconds[1] / seconds[0], f"at most {_TARGET_RATIO}")
 
 
+def run_negative(suite: Suite) -> None:
+    """The target is 5 times the mirror image's time."""
+    heading("A path with negative arcs", "Vertices", "Time to load / its mirror image's")
+    n = 1_000_000
+    paths = [
+        sp.diags_array(weights, offsets=[1, -1], shape=(n, n), dtype=np.int64, format="csr")
+        for weights in ((2, -1), (-1, 2))
+    ]
+    falling, rising = (timed(partial(mp.as_graph, path))[0] for path in paths)
+    row(n, falling / rising)
+
+
 def _weighted(matrix: sp.sparray) -> sp.csr_array:
     weighted = sp.csr_array(matrix, dtype=np.int64)
     weighted.data = np.random.default_rng(0).integers(1, 1000, weighted.nnz)

@@ -1,8 +1,10 @@
 """Johnson's potential, which makes negative arcs non-negative.
 
-Bellman and Ford's algorithm with a queue, from a virtual source joined to every vertex: O(nm)
-at worst and a few passes on most graphs. The parent pointers are checked for a cycle after each
-n improvements, so a negative cycle is found soon after it forms.
+Bellman and Ford's algorithm with a queue, from a virtual source joined to every vertex, and with
+Tarjan's subtree disassembly: when a vertex improves, those below it in the tree are sure to improve
+too, so they are not scanned until they have. That is O(nm) at worst, and a few passes on paths,
+grids and roads in any numbering. The parent pointers are checked for a cycle after each n
+improvements, so a negative cycle is found soon after it forms.
 """
 
 from collections.abc import Callable
@@ -15,6 +17,7 @@ from metricpack.emulator.runtime.jit import helper, kernel
 from metricpack.emulator.runtime.types import (
     Bools,
     Int32s,
+    Int64s,
     Weight,
     Weights,
 )
@@ -31,8 +34,10 @@ _MAX_NAMED_IN_CYCLE = 12  # With so many vertices the message stays one line.
 _SETTLED = -1
 _OUT_OF_RANGE = -2
 
+_DETACHED = -1  # A vertex that is out of the tree has this depth.
 
-class _Search(NamedTuple):
+
+class _BellmanFord(NamedTuple):
     """The state of Bellman and Ford's algorithm."""
 
     potential: Weights  # by vertex
@@ -40,6 +45,10 @@ class _Search(NamedTuple):
     queue: Int32s  # circular, of n places; it starts with every vertex
     queued: Bools  # by vertex
     walk_of: Int32s  # by vertex: the scratch of `_find_cycle`
+    after: Int32s  # by vertex: the next in the tree's preorder, a ring through the source, n
+    before: Int32s  # by vertex: the one before it there
+    depth: Int32s  # by vertex: in the tree, or _DETACHED
+    steps: Int64s  # one element: the arcs that were scanned
 
 
 def reduce_weights(arcs: Arcs, name: Callable[[int], str]) -> tuple[Arcs, np.ndarray]:
@@ -80,14 +89,18 @@ def reverse_postorder(arcs: Arcs) -> np.ndarray:
     return order
 
 
-def _new_search(arcs: Arcs) -> _Search:
+def _new_search(arcs: Arcs) -> _BellmanFord:
     n = len(arcs.first_out) - 1
-    return _Search(
+    return _BellmanFord(
         potential=np.zeros(n, arcs.weight.dtype),
         parent=np.full(n, -1, np.int32),
         queue=reverse_postorder(arcs),
         queued=np.ones(n, np.bool_),
         walk_of=np.empty(n, np.int32),
+        after=np.roll(np.arange(n + 1, dtype=np.int32), -1),
+        before=np.roll(np.arange(n + 1, dtype=np.int32), 1),
+        depth=np.append(np.ones(n, np.int32), np.int32(0)),
+        steps=np.zeros(1, np.int64),
     )
 
 
@@ -103,7 +116,7 @@ def _format_cycle(start: int, parent: np.ndarray, name: Callable[[int], str]) ->
 
 
 @kernel
-def _bellman_ford(arcs: Arcs, search: _Search, floor: Weight) -> int:
+def _bellman_ford(arcs: Arcs, search: _BellmanFord, floor: Weight) -> int:
     """Lower the potentials, and return _SETTLED, _OUT_OF_RANGE or a vertex on a negative cycle."""
     potential = search.potential
     n = len(potential)
@@ -114,11 +127,17 @@ def _bellman_ford(arcs: Arcs, search: _Search, floor: Weight) -> int:
         u = search.queue[taken % n]
         taken += 1
         search.queued[u] = False
+        if search.depth[u] == _DETACHED:
+            continue
+        search.steps[0] += arcs.first_out[u + 1] - arcs.first_out[u]
         for arc in range(arcs.first_out[u], arcs.first_out[u + 1]):
             v = arcs.head[arc]
             candidate = potential[u] + arcs.weight[arc]
-            if candidate >= potential[v]:
+            # Rounding may swallow the improvement that a detached child waits for.
+            is_due = search.depth[v] == _DETACHED and search.parent[v] == u
+            if candidate > potential[v] or (candidate == potential[v] and not is_due):
                 continue
+            _move_under(search, v, u)
             potential[v] = candidate
             search.parent[v] = u
             improvements += 1
@@ -133,6 +152,25 @@ def _bellman_ford(arcs: Arcs, search: _Search, floor: Weight) -> int:
                 search.queue[added % n] = v
                 added += 1
     return _SETTLED
+
+
+@helper
+def _move_under(search: _BellmanFord, vertex: int, parent: int) -> None:
+    """Take a vertex's subtree apart, and hang the vertex alone under its new parent."""
+    after, before, depth = search.after, search.before, search.depth
+    if depth[vertex] != _DETACHED:
+        past = after[vertex]
+        while depth[past] > depth[vertex]:
+            depth[past] = _DETACHED
+            past = after[past]
+        after[before[vertex]] = past
+        before[past] = before[vertex]
+    # A parent that was in that subtree closes a cycle, which is left to `_find_cycle`.
+    above = len(depth) - 1 if depth[parent] == _DETACHED else parent
+    after[vertex], before[vertex] = after[above], above
+    before[after[above]] = vertex
+    after[above] = vertex
+    depth[vertex] = depth[above] + 1
 
 
 @kernel
