@@ -3,7 +3,8 @@
 The dissection's subtrees are made planar from the small ones up, so a Kuratowski subgraph points
 into a small piece. Every one that a bridge causes passes over that bridge, so intersecting a few of
 them finds it. A handle has no such place; it is cut where it crosses the piece's separator. The
-cost is a few planarity tests of a piece for each vertex that goes.
+cost is a few planarity tests of a piece for each bridge or handle, and for each vertex of a cut a
+test of the separator's surroundings alone. With a few handles that is linear in all.
 """
 
 import numpy as np
@@ -51,13 +52,16 @@ class _Planariser:
 
     def obstruction(self, start: int, stop: int) -> np.ndarray | None:
         """Return each vertex's degree in a Kuratowski subgraph of the range, or None if planar."""
+        return obstruction(self._inside(start, stop))
+
+    def _inside(self, start: int, stop: int) -> Arcs:
+        """Give the arcs that are left within a range, numbered from its start."""
         own = slice(self._arcs.first_out[start], self._arcs.first_out[stop])
         tail = self._tail[own]
         head = self._arcs.head[own]
         weight = self._arcs.weight[own]
         kept = (start <= head) & (head < stop) & ~self.removed[tail] & ~self.removed[head]
-        inside = arcs_from_list(stop - start, tail[kept] - start, head[kept] - start, weight[kept])
-        return obstruction(inside)
+        return arcs_from_list(stop - start, tail[kept] - start, head[kept] - start, weight[kept])
 
     def planarise(self, start: int, separator: int, stop: int, max_size: int) -> None:
         """Make the range start..stop planar, given that start..separator is."""
@@ -94,13 +98,49 @@ class _Planariser:
         return False
 
     def _cut(self, start: int, stop: int, separator: np.ndarray) -> None:
-        """Take the separator out, and put back by halves what leaves the range planar."""
-        self.removed[separator] = True
-        groups = [separator]
-        while groups:
-            group = groups.pop()
-            self.removed[group] = False
-            if self.obstruction(start, stop) is not None:
-                self.removed[group] = True
-                if len(group) > 1:
-                    groups.extend(np.array_split(group, 2))
+        """Take out as little of the separator as leaves the range planar.
+
+        That is decided on a minor: the separator's surroundings, into which all else is contracted.
+        What the minor needs taken out, the range needs too. If it needs more, the minor is widened.
+        """
+        inside = self._inside(start, stop)
+        radius = 1
+        while True:
+            number = _contracted(inside, separator - start, radius)
+            minor = renumbered(inside, number, int(number.max()) + 1)
+            self.removed[separator] = _needed(minor, number[separator - start])
+            if self.obstruction(start, stop) is None:
+                return
+            radius *= 2
+
+
+def _contracted(arcs: Arcs, centre: np.ndarray, radius: int) -> np.ndarray:
+    """Number the vertices near `centre`, and give each other the number of its nearest such.
+
+    The parts are trees, so a handle that they lie on stays one. Those out of reach get -1.
+    """
+    # Imported here, because scipy costs a small job a fifth of its time.
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    n = len(arcs.first_out) - 1
+    hops = csr_array((np.ones(len(arcs.head)), arcs.head, arcs.first_out), shape=(n, n))
+    near = np.flatnonzero(dijkstra(hops, indices=centre, min_only=True, limit=radius) <= radius)
+    _, _, nearest = dijkstra(hops, indices=near, min_only=True, return_predecessors=True)
+    return np.where(nearest < 0, -1, np.searchsorted(near, nearest))
+
+
+def _needed(arcs: Arcs, vertices: np.ndarray) -> np.ndarray:
+    """Take out vertices that leave a planar graph, put them back by halves, and mark the rest."""
+    n = len(arcs.first_out) - 1
+    number = np.arange(n)
+    number[vertices] = -1
+    groups = [vertices]
+    while groups:
+        group = groups.pop()
+        number[group] = group
+        if obstruction(renumbered(arcs, number, n)) is not None:
+            number[group] = -1
+            if len(group) > 1:
+                groups.extend(np.array_split(group, 2))
+    return number[vertices] < 0
