@@ -71,10 +71,11 @@ def _encode_file(path: str, given: EncodeOptions) -> None:
     from metricpack.api.decoding import open_any
     from metricpack.model.matrix_set import MatrixSet
 
+    beside = path.rstrip("/" + os.sep) + ".metric"  # A folder of Parquet files may end in a slash.
     if len(given.paths) > 1:
-        out = outputs.in_folder(given.output, path + ".metric")
+        out = outputs.in_folder(given.output, beside)
     else:
-        out = given.output or ("-" if path == "-" else path + ".metric")
+        out = given.output or ("-" if path == "-" else beside)
     outputs.check_output(out, given.force, binary=True)
     warn_of_suffix(out, "metric")
     with contextlib.ExitStack() as files:

@@ -38,7 +38,6 @@ def matrix_of_frame(
     columns = _as_the_rows_are(frame.columns.tolist(), frame.index)
     if frame.index.nlevels == 1 and frame.index.hasnans:  # `read_csv` met an empty label.
         rows = frame.index.astype(object).fillna("").tolist()
-        columns = ["" if str(title).startswith("Unnamed: ") else title for title in columns]
     if columns == rows:
         return checked_labels(Matrix(values, rows), table.origin)
     if is_unlabelled(frame.index) and len(rows) == len(columns) > 1 and not values.diagonal().any():

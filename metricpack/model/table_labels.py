@@ -11,9 +11,9 @@ from metricpack.model.matrix import Matrix
 
 
 def checked_labels(matrix: Matrix, origin: str) -> Matrix:
-    """Undo R's spelling of the header, and warn of odd labels. `origin` begins a warning."""
+    """Undo R's or pandas' spelling of the header, and warn of odd labels."""
     rows, columns = matrix.labels, matrix.column_labels
-    if rows and columns and are_respelt_by_r(rows, columns):
+    if rows and columns and (are_respelt_by_r(rows, columns) or _are_filled_in(rows, columns)):
         matrix, columns = dataclasses.replace(matrix, column_labels=None), None
     if "" in (rows or ()) or "" in (columns or ()):
         warn(f"{origin}a label is missing, so that place is named ''")
@@ -32,6 +32,11 @@ def are_respelt_by_r(rows: list[Any], columns: list[Any]) -> bool:
     names = [re.sub(r"[^\w.]", ".", re.sub(r"^(?![^\W\d_]|\.)", "X", str(row))) for row in rows]
     is_numbered = rows == list(range(1, len(rows) + 1))
     return columns == names or (is_numbered and columns == [f"V{row}" for row in rows])
+
+
+def _are_filled_in(rows: list[Any], columns: list[Any]) -> bool:
+    """Tell whether the columns are the rows, with pandas' title for an empty one."""
+    return "" in rows and rows == ["" if re.match("Unnamed: ", str(c)) else c for c in columns]
 
 
 def _twins(labels: list[Any] | None, values: np.ndarray) -> list[Any]:

@@ -1,8 +1,10 @@
 """What a file was read as, in a form that a test can spell out."""
 
+import io
 import warnings
 
 import numpy as np
+import pandas as pd
 
 import metricpack as mp
 
@@ -12,6 +14,23 @@ inf = np.inf
 def text(rows):
     """Rows are divided by slashes with spaces around them."""
     return rows.replace(" / ", "\n").encode() + b"\n"
+
+
+def held(rows, container):
+    """The rows as pandas reads them from text, and saves them again."""
+    if container == "csv":
+        return text(rows)
+    frame = pd.read_csv(io.BytesIO(text(rows)))
+    if container == "frame":
+        return frame
+    buffer = io.BytesIO()
+    if container == "xlsx":
+        frame.rename(columns=lambda title: "" if "Unnamed" in title else title).to_excel(
+            buffer, index=False
+        )
+    else:
+        frame.to_parquet(buffer, index=False)
+    return buffer.getvalue()
 
 
 def arcs(graph):

@@ -1,6 +1,5 @@
 """The same table or edges give the same result as CSV, xlsx, Parquet and a frame."""
 
-import io
 from functools import partial
 
 import numpy as np
@@ -8,27 +7,12 @@ import pandas as pd
 import pytest
 
 import metricpack as mp
-from tests.formats.readings import check, inf, text
+from tests.formats.readings import check, held, inf, text
 
 THREE = [[0, 4, 9], [5, 0, 6], [8, 7, 0]]
 WIDE = [[3, 4, 9], [5, 2, 6]]
 PAIRS = "1,1,0 / 1,2,4 / 1,3,9 / 2,1,5 / 2,2,0 / 2,3,6 / 3,1,8 / 3,2,7 / 3,3,0"
 ABC = ["a", "b", "c"]
-
-
-def held(rows, container):
-    """The rows as pandas reads them from text, and saves them again."""
-    if container == "csv":
-        return text(rows)
-    frame = pd.read_csv(io.BytesIO(text(rows)))
-    if container == "frame":
-        return frame
-    buffer = io.BytesIO()
-    if container == "xlsx":
-        frame.rename(columns={"Unnamed: 0": ""}).to_excel(buffer, index=False)
-    else:
-        frame.to_parquet(buffer, index=False)
-    return buffer.getvalue()
 
 
 @pytest.fixture(params=["csv", "xlsx", "parquet", "frame"])

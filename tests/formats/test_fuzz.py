@@ -74,6 +74,7 @@ GRAPHS |= {
     "a.asc": b"ncols 2\nnrows 1\n1 3\n",
     "a.stl": b"facet normal\nvertex 0 0 0\nvertex 3 0 0\nvertex 0 4 0\nendsolid\n",
     "ways.csv": b"id,source,target,cost,reverse_cost,oneway\n1,1,2,5,6,0\n2,2,3,4,,1\n",
+    "keyed.csv": b"u,v,key,oneway,length\n1,2,0,False,5\n2,1,0,False,6\n2,3,0,False,4\n",
     "lines.obj": b"v 0 0 0\nv 3 0 0\nv 0 4 0\nl 1 2 \\\n3\n",
     "four.off": b"4OFF\n3 1 0\n0 0 0 1\n6 0 0 2\n0 4 0 1\n3 0 1 2\n",
 }
@@ -81,6 +82,17 @@ TABLES = {name: text.encode() for name, (text, _) in samples.TABLES.items()}
 TABLES["a.npy"] = saved(lambda file: np.save(file, samples.PATH))
 TABLES["a.mtx"] = b"%%MatrixMarket matrix array real symmetric\n2 2\n0\n1.5\n0\n"
 TABLES["valhalla.json"] = b'{"sources_to_targets": [[{"time": 7}, {"time": null}]]}'
+TABLES |= {
+    "nested.json": b'{"a": {"a": 0, "b": 4}, "b": {"a": 5.5}}',
+    "flat.json": b'{"travel_times": [0, 4, 5, null]}',
+    "split.json": b'{"index": ["a"], "columns": ["x", "y"], "data": [[4, 5]]}',
+    "records.json": b'[{"from": "a", "to": "b", "km": 4}, {"from": "b", "to": "a", "km": 5}]',
+    "routes.json": b'[{"origin_index": 0, "status": {}, "duration": {"seconds": 4}}]',
+    "times.csv": b",a,b\na,0,0:08:29\nb,1 days 00:00:01.5,0\n",
+    "layers.csv": b"from,to,km\n1,1,7\n2,1,3\n3,2,4\n",
+    "v.mtx": b"$VN;D3\n* Zones\n2\n7 9\n0 4\n5 0\n",
+    "o.mtx": b"$ON;D3\n7 9 4\n9 7 5.5\n",
+}
 TERMINALS = {
     "a.scen": b"version 1\n0\ta.map\t3\t2\t0\t0\t2\t1\t3\n",
     "cells.csv": b"x,y\n0,0\n2,1\n",
