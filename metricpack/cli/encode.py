@@ -110,7 +110,7 @@ def _read(path: str, given: EncodeOptions) -> "mp.Graph | mp.Matrix | MatrixSet"
     if given.all and (is_graph or keywords["weight"] is not None):
         raise click.UsageError("--all is for a file of matrices, without --weight or terminals")
     if not is_graph:
-        options = ReadOptions(kind=given.either.kind, **keywords)
+        options = ReadOptions(kind=given.either.kind, first_id=given.either.first_id, **keywords)
         if given.all or holds_set(source(path), options):
             return read_set(source(path), options)
     return given.either.read(path, given.reading, given.terminals)

@@ -16,7 +16,8 @@ from metricpack.interop.pandas import load_pandas
 from metricpack.interop.pandas_rows import rows_of_frame
 from metricpack.model.columns import Wanted, end_names, find_column
 from metricpack.model.directions import FORWARD, ways_of
-from metricpack.model.edges import EdgeRows, listed_graph
+from metricpack.model.edge_rows import EdgeRows
+from metricpack.model.edges import listed_graph
 from metricpack.model.ends import numbered_ends
 from metricpack.model.graph import Graph
 from metricpack.model.names import Names

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import GraphError
+from metricpack.emulator.runtime.errors import GraphError, listing, warn
 from metricpack.interop.geometry import shapes_of
 from metricpack.model.columns import Columns, Wanted
-from metricpack.model.edges import EdgeRows
-from metricpack.model.headers import key_of
+from metricpack.model.edge_rows import EdgeRows
+from metricpack.model.headers import column_named, key_of
 from metricpack.model.links import LinkTable
 from metricpack.model.names import Names
 from metricpack.model.records import Records
@@ -43,9 +43,11 @@ def edge_rows(
     ids: Callable[[], Names] | None = None,
 ) -> EdgeRows:
     """Copy the ids, the numeric columns and the geometry. `ids` serve if no column has any."""
+    if modes is None:
+        _warn_of_modes(rows, columns)
     has_pairs = directed is not False and wanted.reverse_weight not in ("", False)
     table = _link_table(rows, columns, has_pairs, ids)
-    return EdgeRows(rows, columns, table, _allowed_links(rows, modes))
+    return EdgeRows(rows, columns, wanted, table, _allowed_links(rows, modes))
 
 
 def _link_table(
@@ -75,8 +77,22 @@ def _link_table(
 
 def named_column(titles: Sequence[str], keys: Sequence[str]) -> int | None:
     """Find the column with the first of these names, whatever its case and punctuation."""
-    own = list(map(key_of, titles))
-    return next((own.index(key) for key in keys if key in own), None)
+    found = (column_named(titles, key) for key in keys)
+    return next((index for index in found if index is not None), None)
+
+
+def _warn_of_modes(rows: Records, columns: Columns) -> None:
+    """Warn if the links do not all allow the same modes, so that a car might take a footpath."""
+    index = named_column(rows.titles, _MODES)
+    if index is None or index in columns[:3]:
+        return
+    texts = rows.categories(index)[0]
+    is_gmns = key_of(rows.titles[index]) != "modes"
+    if len({frozenset(_WORD.findall(text.lower()) if is_gmns else text) for text in texts}) > 1:
+        warn(
+            f"{rows.origin}all links are used, though {rows.titles[index]} has several values: "
+            f"{listing(sorted(map(repr, texts)))}; --modes (modes=) keeps those of some modes"
+        )
 
 
 def _allowed_links(rows: Records, modes: Any) -> np.ndarray | None:
@@ -102,7 +118,7 @@ def _allowed_links(rows: Records, modes: Any) -> np.ndarray | None:
         is_use = is_gmns and word.lower() in known
         letters = {word.lower()} if is_use else set(_LETTER_OF.get(word.lower(), word))
         if not letters <= known:
-            choices = ", ".join(sorted(filter(None, texts))[:20])
+            choices = listing(sorted(filter(None, texts)))
             raise GraphError(
                 f"no link allows the mode {word!r}; {rows.titles[index]} has {choices}"
             )

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from metricpack.emulator.runtime.errors import GraphError, warn
+from metricpack.emulator.runtime.errors import GraphError, listing, warn
 from metricpack.model import headers
 from metricpack.model.directions import are_directions
 from metricpack.model.weights import Weight
@@ -22,7 +22,7 @@ Sample = Callable[[int], Sequence[str]]
 _FRACTION = re.compile(r"[-+]?(0|[1-9]\d*)?[.,]\d*[1-9]\d*([eE][-+]?\d+)?")
 _MIN_SHARED = 1 / 3  # Two columns of ends share at least this part of their names.
 _ROWS_FOR_DIGITS = 50  # One value with digits is enough, so a few rows tell.
-_MAX_LISTED = 40  # columns in a message
+_MAX_PAIRED = 40  # Finding a reverse column is slow, and among more lengths the user must choose.
 
 
 class Wanted(NamedTuple):
@@ -77,7 +77,9 @@ def choose_columns(
     tail, head, named = _ends(header, sample, wanted.ends, [length, reverse, oneway], length)
     if length in (tail, head):
         raise GraphError(f"the column {header[length]!r} cannot be both an end and the weight")
-    if wanted.weight is None and length is None:
+    if wanted.weight is None and length is None and {"u", "v", "key", "length"} <= set(header):
+        length = header.index("length")  # OSMnx's edges have other numbers too.
+    elif wanted.weight is None and length is None:
         numeric = numeric or (lambda index: _has_digits(sample(index)))
         length = _only_length(header, sample, numeric, durations, [tail, head, reverse, oneway])
     if reverse is not None and length is None:
@@ -94,7 +96,7 @@ def find_column(header: Sequence[str], name: Any) -> int:
             return titles.index(sought)
     if text.isdecimal() and 1 <= int(text[:9]) <= len(header):
         return int(text) - 1
-    raise GraphError(f"there is no column {name!r}; the columns are {_listing(header)}")
+    raise GraphError(f"there is no column {name!r}; the columns are {listing(header, near=text)}")
 
 
 def end_names(ends: str | Sequence[Any]) -> tuple[str, str]:
@@ -196,15 +198,16 @@ def _only_length(
         if index not in taken and not headers.is_id(title) and numeric(index)
     ]
     found = found or [index for index in durations if index not in taken]
-    reverses = [headers.reverse_column(header, index) for index in found[:_MAX_LISTED]]
+    reverses = [headers.reverse_column(header, index) for index in found[:_MAX_PAIRED]]
     found = [index for index in found if index not in reverses]
     lengths = [index for index in found if headers.is_length(header[index])]
     if len(lengths) == 1 and all(headers.is_measure(header[index]) for index in found):
         return lengths[0]
     if len(found) > 1:
-        choices = _listing([header[index] for index in found])
+        choices = listing([header[index] for index in found])
         raise GraphError(
-            f"which column has the lengths? Give --weight with one of {choices}, or --hops"
+            f"which column has the lengths? Give --weight with one of {choices}, "
+            "or for a graph --hops"
         )
     if found:
         return found[0]
@@ -222,11 +225,7 @@ def _with_directions(
         columns = columns._replace(reverse=headers.reverse_column(header, columns.length))
     if wanted.oneway is not None:
         return columns
-    columns = columns._replace(oneway=_oneway(columns, header, sample))
-    unused = columns.reverse is None and columns.oneway is None and wanted.reverse_weight is None
-    if unused and "reversecost" in map(headers.key_of, header):
-        warn("reverse_cost is passed over; --weight cost takes it, with its one-way edges")
-    return columns
+    return columns._replace(oneway=_oneway(columns, header, sample))
 
 
 def _oneway(columns: Columns, header: Sequence[str], sample: Sample) -> int | None:
@@ -264,7 +263,3 @@ def _share_names(tails: Sequence[str], heads: Sequence[str]) -> bool:
 def _counts_up(values: Sequence[str]) -> bool:
     start = values[0] if len(values) > 2 else ""
     return start in ("0", "1") and all(text == str(i) for i, text in enumerate(values, int(start)))
-
-
-def _listing(titles: Sequence[str]) -> str:
-    return ", ".join(titles[:_MAX_LISTED]) + (", ..." if len(titles) > _MAX_LISTED else "")

@@ -23,7 +23,7 @@ _SPELLINGS = {
 }
 _WAYS = {word: way for way, words in _SPELLINGS.items() for word in words.split()}
 _NO_FRACTION = re.compile(r"(?<=\d)([.,]0+)?(e[-+]?0+)?$")  # This is the tail of 1.0 or 1E+00.
-_BLANKS = ("", "nan", "na", "<na>", "none", "null")
+BLANKS = ("", "nan", "na", "<na>", "none", "null")
 
 
 def ways_of(values: Iterable[Any], title: str, place: Place = nowhere) -> np.ndarray:
@@ -44,7 +44,7 @@ def ways_of(values: Iterable[Any], title: str, place: Place = nowhere) -> np.nda
 def are_directions(values: Sequence[str]) -> bool:
     """Whether `ways_of` would read them all, and no number among them is past 1."""
     words = set(map(_word, values))
-    return words <= {*_WAYS, *_BLANKS} - {"2", "3"}
+    return words <= {*_WAYS, *BLANKS} - {"2", "3"}
 
 
 def _word(text: str) -> str:
@@ -54,7 +54,7 @@ def _word(text: str) -> str:
 def _meanings(words: set[str], key: str) -> dict[str, int]:
     """Give the way of each word, in the convention that a column with these words follows."""
     is_gmns = key in ("directed", "dirflag")
-    meanings = _WAYS | dict.fromkeys(_BLANKS, FORWARD if is_gmns else BOTH)
+    meanings = _WAYS | dict.fromkeys(BLANKS, FORWARD if is_gmns else BOTH)
     if key == "dirflag":  # Here -1 says only that the link's geometry is drawn backwards.
         meanings["-1"] = FORWARD
     if "b" in words or key == "dirtravel":  # Geofabrik and HERE write from, towards and both.

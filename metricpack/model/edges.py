@@ -1,32 +1,27 @@
 """The rules that lists of edges follow, in memory or in a file."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from metricpack.emulator.graph.arrays import arcs_from_list
 from metricpack.emulator.graph.build import is_symmetric
-from metricpack.emulator.graph.ragged import distinct, pair_keys, split_keys
+from metricpack.emulator.graph.ragged import pair_keys, split_keys
 from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.runtime.errors import GraphError, first_where
-from metricpack.model.columns import Columns
 from metricpack.model.directions import BACKWARD, BOTH, FORWARD
+from metricpack.model.edge_rows import (
+    EdgeRows,
+    check_lengths,
+    count_ways,
+    implied_ways,
+    warn_of_arcs,
+)
 from metricpack.model.graph import Graph, named_graph
-from metricpack.model.links import Lengths, Links, LinkTable, PlainLinks
+from metricpack.model.links import Lengths, Links, PlainLinks
 from metricpack.model.names import Names
-from metricpack.model.records import Records
 
-
-class EdgeRows(NamedTuple):
-    """The columns of a file or a frame of edges."""
-
-    rows: Records
-    columns: Columns
-    table: LinkTable | None
-    """It is None if there is nothing but ends and a weight."""
-    is_open: np.ndarray | None
-    """Marks the rows that the chosen modes allow. The others need no weight."""
+_ROUNDING = 1e-12  # Sums of the same floats in two orders differ by less than this part.
 
 
 def listed_graph(
@@ -48,14 +43,22 @@ def listed_graph(
     """
     tail, head = ends.reshape(2, -1)
     is_open = None if source is None else source.is_open
+    if source is not None and weight is not None:
+        check_lengths(source, weight, reverse, decimals)
+    if source is not None and reverse is None and directed is not False:
+        ways = implied_ways(source, tail, head, ways, directed)
     if reverse is None and ways is None:
         some = slice(None) if is_open is None else is_open
         arcs = (tail[some], head[some], None if weight is None else weight[some])
         graph = named_graph(names, *arcs, directed=bool(directed), decimals=decimals, weights=words)
-        if directed is None and arcs[2] is not None and graph.num_arcs < 2 * len(arcs[0]):
-            _refuse_two_ways(names, arcs[0], arcs[1], arcs[2])
+        has_repeats = directed is None and graph.num_arcs < 2 * len(arcs[0])
+        if has_repeats and arcs[2] is not None:
+            _refuse_two_ways(names, arcs[0], arcs[1], arcs[2], decimals)
+        if directed is None and source is not None:
+            counts = count_ways(*arcs[:2]) if has_repeats else (0, len(arcs[0]))
+            warn_of_arcs(source, *counts, has_ways=False)
     else:
-        ways = _ways_of_rows(tail, head, weight, reverse, ways, is_open)
+        ways = _ways_of_rows(tail, head, weight, reverse, ways, source)
         is_passed = ways if is_open is None else ways * is_open
         forward, backward = is_passed & FORWARD != 0, is_passed & BACKWARD != 0
         lengths = None
@@ -84,25 +87,27 @@ def _ways_of_rows(
     weight: np.ndarray | None,
     reverse: np.ndarray | None,
     ways: np.ndarray | None,
-    is_open: np.ndarray | None,
+    source: EdgeRows | None,
 ) -> np.ndarray:
     """Find the ways in which each row holds."""
+    is_open = None if source is None else source.is_open
     if ways is None:
         ways = np.full(len(tail), BOTH, np.int8)
     if weight is not None and reverse is not None:
         has_length = FORWARD * (weight >= 0) | BACKWARD * (reverse >= 0)
         return ways & (has_length if is_open is None else np.where(is_open, has_length, BOTH))
-    if _are_listed_both_ways(tail[ways == BOTH], head[ways == BOTH]):
+    both_ways, one_way = count_ways(tail[ways == BOTH], head[ways == BOTH])
+    if source is not None:
+        warn_of_arcs(source, both_ways, one_way, has_ways=True)
+    if not one_way:
         # OSMnx lists a street so, with a length for each direction.
         return np.where(ways == BOTH, FORWARD, ways)
     return ways
 
 
-def _are_listed_both_ways(tail: np.ndarray, head: np.ndarray) -> bool:
-    return np.array_equal(distinct(pair_keys(tail, head)), distinct(pair_keys(head, tail)))
-
-
-def _refuse_two_ways(names: Names, tail: np.ndarray, head: np.ndarray, weight: np.ndarray) -> None:
+def _refuse_two_ways(
+    names: Names, tail: np.ndarray, head: np.ndarray, weight: np.ndarray, decimals: int
+) -> None:
     low = np.minimum(tail, head)
     keys = np.sort(pair_keys(low, np.maximum(tail, head)))
     low_of_repeats, _ = split_keys(keys[1:][keys[1:] == keys[:-1]])
@@ -114,7 +119,11 @@ def _refuse_two_ways(names: Names, tail: np.ndarray, head: np.ndarray, weight: n
     keys = pair_keys(arcs.tail, arcs.head)
     opposite = pair_keys(arcs.head, arcs.tail)
     other = np.minimum(np.searchsorted(keys, opposite), len(keys) - 1)
-    arc = first_where((keys[other] == opposite) & (arcs.weight[other] != arcs.weight))
+    differs = arcs.weight[other] != arcs.weight
+    if decimals or weight.dtype.kind == "f":
+        last_bit = float(np.finfo(weight.dtype).eps) if weight.dtype.kind == "f" else 0
+        differs &= ~np.isclose(arcs.weight[other], arcs.weight, max(last_bit, _ROUNDING), 0)
+    arc = first_where((keys[other] == opposite) & differs)
     if arc is not None:
         a, b = names.format(arcs.tail[arc]), names.format(arcs.head[arc])
         raise GraphError(

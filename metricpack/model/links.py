@@ -18,6 +18,7 @@ from metricpack.emulator.runtime.errors import (
     LabelError,
     MetricpackError,
     first_where,
+    listing,
     warn,
 )
 from metricpack.model import headers
@@ -102,7 +103,7 @@ class LinkTable:
         else:
             index = find_length(self.titles, name)
         if index is None:
-            has = ", ".join(sorted(map(repr, self.titles))) or "none"
+            has = listing(sorted(map(repr, self.titles)), near=name) or "none"
             raise GraphError(f"no edge has the attribute {name!r}; they have {has}")
         own = self._column(index)
         partner = headers.reverse_column(self.titles, index) if self.has_pairs else None

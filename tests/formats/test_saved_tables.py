@@ -153,7 +153,12 @@ GOOD = {"status": {"code": 0, "message": ""}, "condition": 1}
         ({"matrix": FRAME.to_dict("index")}, None, (TWO, AB, None), None),
         ({"7": {"8": 4}, "8": {"7": 5}}, None, (TWO, [7, 8], None), None),
         ({"a": {"x": 4, "y": None}}, None, ([[4, inf]], ["a"], ["x", "y"]), None),
-        ({"a": {"a": 0, "b": 4}, "b": {"b": 0}}, None, ([[0, 4], [inf, 0]], AB, None), "not listed"),
+        (
+            {"a": {"a": 0, "b": 4}, "b": {"b": 0}},
+            None,
+            ([[0, 4], [inf, 0]], AB, None),
+            "not listed",
+        ),
         ([{"from": "a", "to": "b", "km": 4}, {"from": "b", "to": "a", "km": 5}], None, TWO, None),
         ({"distances": [0, 4, 5, 0], "demands": [1, 1, 1, 1]}, None, TWO, None),
         ({"travel_times": [0, 4, 5, 0], "demands": [1, 1, 1, 1]}, None, TWO, None),
@@ -165,12 +170,22 @@ GOOD = {"status": {"code": 0, "message": ""}, "condition": 1}
         (google({"fare": {"value": 3}}, {"status": "OK"}), "fare", [[3, inf]], "no fare"),
         (routes(GOOD | {"duration": "4s"}, GOOD), None, [[4, inf]], None),
         (routes({"duration": "4s"}, {"duration": "0s", "condition": 2}), None, [[4, inf]], None),
-        (routes({"duration": "4s", "status": {"code": 5}}, {"duration": "1s"}), None, [[inf, 1]], None),
-        (routes({"duration": "0s"}, {"duration": "1s", "distanceMeters": 8}, {}), "distanceMeters", [[0, 8, inf]], None),
+        (
+            routes({"duration": "4s", "status": {"code": 5}}, {"duration": "1s"}),
+            None,
+            [[inf, 1]],
+            None,
+        ),
+        (
+            routes({"duration": "0s"}, {"duration": "1s", "distanceMeters": 8}, {}),
+            "distanceMeters",
+            [[0, 8, inf]],
+            None,
+        ),
         (routes({"static_duration": {"seconds": 4}}), "static_duration", [[4]], None),
         ([{"origin_index": 0, "destination_index": 0, "distance_meters": 8}], None, [[8]], None),
     ],
-)  # fmt: skip
+)
 def test_json(answer, weight, expected, warning):
     if isinstance(expected, list):
         expected = partial(lambda values, matrix: matrix.values.tolist() == values, expected)

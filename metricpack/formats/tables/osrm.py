@@ -71,8 +71,8 @@ def matrix_in(source: Input, answer: Any, name: str, member: Callable[[], Any]) 
         and cells
     ):
         warn(
-            f"{source.place()}{len(cells):,} entries in fallback_speed_cells have no route, and "
-            "are estimates by the straight line; ask OSRM without fallback_speed to get no path"
+            f"{source.place()}the fallback_speed_cells, {len(cells):,} in all, have no route and "
+            "are straight-line estimates; ask OSRM without fallback_speed to get no path"
         )
     keys = ("index", "columns") if name == "data" else LABEL_KEYS  # pandas calls this form split.
     rows, columns = map(_labels, [answer] * 2, keys, values.shape)
