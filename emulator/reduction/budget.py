@@ -6,7 +6,7 @@ nanosecond of one core.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from metricpack.emulator.runtime.resources import Resources
 
@@ -21,11 +21,12 @@ _MAX_PAIRS = 1 << 22  # All pairs of 2,048 terminals are so many, and take at mo
 
 @dataclass
 class Budget:
-    """The means of one search. Only `best` and `work` change its result."""
+    """The means of one search. Its `resources` do not change its result."""
 
     resources: Resources
     best: bool = False  # whether to search for longer, and with no limit of work
     work: float = math.inf  # the work that is left
+    new_vertices: bool = True  # whether it may put in vertices, and edges that are no distances
 
     def allow_for(self, *, elements: int, terminals: int) -> None:
         """Set the work for a graph with so many vertices and arcs in all."""
@@ -35,7 +36,7 @@ class Budget:
     def for_pruning(self, vertices: int) -> "Budget":
         """Give a budget of its own to pruning: the n log⁴ n of Chang et al., Theorem 1."""
         work = _BASE_WORK + vertices * math.log2(vertices + 1) ** 4
-        return Budget(self.resources, self.best, math.inf if self.best else work)
+        return replace(self, work=math.inf if self.best else work)
 
     def max_pairs(self, edges: int) -> float:
         """Return the most essential pairs that are worth listing for a graph with these edges."""

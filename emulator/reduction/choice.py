@@ -8,6 +8,7 @@ from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.build import Namer
 from metricpack.emulator.graph.diameter import distances_below
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph, terminals_first
+from metricpack.emulator.graph.path_search import arcs_along
 from metricpack.emulator.graph.resolution import Resolution
 from metricpack.emulator.planar.embedding import Embedding
 from metricpack.emulator.reduction.budget import Budget
@@ -15,8 +16,10 @@ from metricpack.emulator.reduction.essential import EssentialPairs, essential_pa
 from metricpack.emulator.reduction.local_search import reduce_graph, reduce_pairs
 from metricpack.emulator.reduction.network import MAX_LENGTH
 from metricpack.emulator.reduction.routed_emulator import RoutedEmulator, from_pairs
+from metricpack.emulator.reduction.routes import unrouted
 from metricpack.emulator.reduction.slice_rival import pruned_edges, slices_below
 from metricpack.emulator.reduction.terminal_table import pairs_in_graph
+from metricpack.emulator.table.solver import solver_of
 
 LEEWAY = 1e-9
 """The share by which a float table may break the triangle inequality."""
@@ -40,16 +43,19 @@ def build_emulator(
     else:
         routed = _reduced(graph, distinct, budget, name)
     emulator = _emulator_graph(routed, number[terminals], graph.resolution, method)
-    if method != "auto":
-        return emulator
-    edges = pruned_edges(graph, terminals, known, budget) if budget.best else None
+    is_auto = method == "auto"
+    edges = pruned_edges(graph, terminals, known, budget) if is_auto and budget.best else None
     if edges is not None:
         found = build_emulator(edges.graph, edges.sources, "reduced", budget, known, name)
         if found.graph.num_arcs < emulator.graph.num_arcs:
             original = np.where(found.original >= 0, edges.original[found.original], -1)
             emulator = replace(found, original=original)
-    slices = slices_below(emulator.graph.num_arcs, graph, terminals, known, budget)
-    return slices or emulator
+    if not budget.new_vertices:
+        has_only_pairs = method == "essential" or graph.potential is not None
+        return emulator if has_only_pairs else _with_true_distances(graph, emulator, budget)
+    if not is_auto:
+        return emulator
+    return slices_below(emulator.graph.num_arcs, graph, terminals, known, budget) or emulator
 
 
 def emulate_metric(
@@ -75,6 +81,20 @@ def _reduced(graph: CsrGraph, terminals: np.ndarray, budget: Budget, name: Namer
     if graph.potential is not None or too_long or len(terminals) <= 1:
         return reduce_pairs(_all_pairs(graph, terminals, budget, name), terminals, budget)
     return reduce_graph(graph, terminals, budget)
+
+
+def _with_true_distances(graph: CsrGraph, emulator: EmulatorGraph, budget: Budget) -> EmulatorGraph:
+    """Shorten each edge to the distance of its ends. One that no route takes may be longer."""
+    edges = unrouted(emulator.graph)
+    ends = emulator.original[edges.tail], emulator.original[edges.head]
+    weights = [edges.weight[:0]]
+    for paths in solver_of(graph).paths(*ends, budget.resources):
+        arc = arcs_along(graph.arcs, paths)
+        weights.append(
+            np.add.reduceat(np.where(arc < 0, 0, graph.arcs.weight[arc]), paths.first[:-1])
+        )
+    routed = RoutedEmulator(edges._replace(weight=np.concatenate(weights)), emulator.original)
+    return replace(emulator, graph=routed.graph(graph.resolution))
 
 
 def _all_pairs(

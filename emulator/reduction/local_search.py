@@ -126,7 +126,7 @@ def _improve(
         if rerouted is None:
             break
         emulator = _eliminate(rerouted, pairs.num_terminals, pairs.diameter)
-        if emulator.routes.weight.dtype.kind == "i":
+        if emulator.routes.weight.dtype.kind == "i" and budget.new_vertices:
             emulator = anneal(emulator, pairs, temperature, budget)
             emulator = _eliminate(emulator, pairs.num_terminals, pairs.diameter)
         if emulator.num_edges <= best.num_edges:

@@ -21,7 +21,7 @@ from metricpack.emulator.reduction.essential import (
     list_pairs,
     tolerance_of,
 )
-from metricpack.emulator.runtime.errors import warn
+from metricpack.emulator.runtime.errors import LimitError, warn
 from metricpack.emulator.runtime.memory import memory_limit
 from metricpack.emulator.slices.dead_ends import anchored
 from metricpack.emulator.slices.expansion import expand
@@ -68,6 +68,17 @@ def pruned(
         found, way = _clique(found, emulator.graph, budget.resources.threads), "clique"
         emulator = expand(found)
     return found, replace(emulator, pruning=way)
+
+
+def pruned_to_edges(graph: CsrGraph, whole: Construction, budget: Budget) -> EmulatorGraph:
+    """Keep single entries alone, as an undirected emulator whose edges are true distances."""
+    found, edges = pruned(graph, whole, budget, gadgets=False)
+    if found is whole and whole.parts:
+        raise LimitError(
+            "pruning these slices would take too much work or memory, and unpruned they have new "
+            "vertices; use method auto"
+        )
+    return replace(edges, graph=replace(edges.graph, directed=False))
 
 
 def warn_if_cut_short(emulator: EmulatorGraph) -> None:

@@ -1,14 +1,13 @@
 """When the pruned slice emulator is a rival to a reduced one."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.planar.embedding import Embedding
 from metricpack.emulator.reduction.budget import Budget
-from metricpack.emulator.reduction.pruned_slices import pruned
+from metricpack.emulator.reduction.pruned_slices import pruned, pruned_to_edges
 from metricpack.emulator.runtime.errors import GraphError, LimitError
 from metricpack.emulator.slices.construction import construct, one_face_embedding
 
@@ -22,13 +21,9 @@ def pruned_edges(
 ) -> EmulatorGraph | None:
     """Give the entries that pruning keeps as an undirected emulator, if the graph has slices."""
     try:
-        whole = construct(graph, terminals, known())
+        return pruned_to_edges(graph, construct(graph, terminals, known()), budget)
     except (GraphError, LimitError):
         return None
-    construction, edges = pruned(graph, whole, budget, gadgets=False)
-    if construction is whole:
-        return None
-    return replace(edges, graph=replace(edges.graph, directed=False))
 
 
 def slices_below(

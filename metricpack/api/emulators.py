@@ -16,7 +16,7 @@ from metricpack.emulator.monge.matrix import UnitMonge
 from metricpack.emulator.reduction.budget import Budget
 from metricpack.emulator.reduction.choice import LEEWAY, build_emulator, emulate_metric
 from metricpack.emulator.reduction.detours import BrokenTriangleError
-from metricpack.emulator.reduction.pruned_slices import pruned, warn_if_cut_short
+from metricpack.emulator.reduction.pruned_slices import pruned, pruned_to_edges, warn_if_cut_short
 from metricpack.emulator.runtime.errors import (
     GraphError,
     MetricpackError,
@@ -48,6 +48,7 @@ def emulate(
     level: str = "default",
     width: int | None = None,
     prune: bool = True,
+    new_vertices: bool = True,
     threads: int | None = None,
     weight: Weight = None,
     directed: bool | None = None,
@@ -72,6 +73,9 @@ def emulate(
     prune : bool
         For "slices": keep only what the terminals' shortest paths use, as far as a budget of
         near-linear work allows. False gives the paper's whole graph.
+    new_vertices : bool
+        With False, every vertex is the graph's and every edge the true distance of its ends. So
+        `shortest_paths` expands whatever is found on the emulator. It has somewhat more edges.
     threads : int, optional
         How many to use; by default all. The result does not depend on it.
     weight, directed : optional
@@ -100,7 +104,9 @@ def emulate(
     """
     one_of("method", method, EMULATORS)
     request = Request.of(as_graph(graph, weight, directed), terminals, targets=None, snap=snap)
-    return emulator_of(request, method, width, threads, level=level, prune=prune)
+    return emulator_of(
+        request, method, width, threads, level=level, prune=prune, new_vertices=new_vertices
+    )
 
 
 def monge_emulator(matrix: Any, *, triangular: bool = False) -> Emulator:
@@ -200,16 +206,22 @@ def emulator_of(
     *,
     level: str = "default",
     prune: bool = True,
+    new_vertices: bool = True,
 ) -> Emulator:
     """Build the emulator of a request's sources and targets."""
-    budget = _budget(level, threads)
+    budget = replace(_budget(level, threads), new_vertices=bool(new_vertices))
+    if not (prune or new_vertices):
+        raise MetricpackError("unpruned slices have new vertices")
     graph = request.graph
     arrivals, has_ends = graph.arrivals(request.targets), request.has_ends
     request = request._replace(targets=arrivals)
     whole = None
     if method == "slices":
         whole = slice_construction(request, width)
-        core = pruned(graph.csr, whole, budget)[1] if prune else expand(whole)
+        if new_vertices:
+            core = pruned(graph.csr, whole, budget)[1] if prune else expand(whole)
+        else:
+            core = pruned_to_edges(graph.csr, whole, budget)
         warn_if_cut_short(core)
     elif width is not None:
         raise MetricpackError("width is for the method slices")
@@ -220,6 +232,8 @@ def emulator_of(
     core = core.rectangle(*request.shape)
     # Of the vertices that zones and turns add, only the terminals' ends keep a name.
     is_named = (core.original < graph.num_vertices) | np.isin(core.original, arrivals)
+    if not (new_vertices or is_named.all()):
+        raise GraphError("this graph's turn rules need new vertices; use method essential")
     core = replace(core, original=np.where(is_named, core.original, -1))
     kept = graph.numbering.owners(core.original[core.original >= 0])
     points = None if graph.coordinates is None else graph.coordinates[kept]

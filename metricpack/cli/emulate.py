@@ -21,6 +21,9 @@ class EmulateOptions(Options):
     best: bool = flag("--best", "Spend more time on a smaller emulator.")
     width: int | None = count("--width N", "The levels in a slice.", 1)
     no_prune: bool = flag("--no-prune", "Keep all the arcs of the method slices.")
+    no_new_vertices: bool = flag(
+        "--no-new-vertices", "Use only the graph's vertices, and true distances as edges."
+    )
     reading: Reading
     threads: int | None = options.THREADS
     quiet: bool = options.QUIET
@@ -41,7 +44,12 @@ def emulate(given: EmulateOptions) -> None:
             level=level,
             width=given.width,
             prune=not given.no_prune,
+            new_vertices=not given.no_new_vertices,
             threads=given.threads,
+        )
+    elif given.no_new_vertices:
+        raise click.UsageError(
+            "--no-new-vertices needs a graph; for a matrix use --method essential"
         )
     elif given.no_prune:
         raise click.UsageError("--no-prune is for the method slices, which needs a graph")
