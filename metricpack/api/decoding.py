@@ -124,8 +124,9 @@ def decode(
     """
     with open(path_or_bytes, name=name) as metric:
         if out is not None:
+            mapped = saved_npy(out, metric.file.exported(dtype, max_bytes))
             warn_of_suffix(out, "npy")
-            return saved_npy(out, metric.file.exported(dtype, max_bytes))
+            return mapped
         values = metric.to_numpy(dtype, max_bytes=max_bytes)
     return condense(values) if metric.file.description.condensed else values
 

@@ -252,11 +252,10 @@ class Emulator:
         >>> mp.open(file.getvalue()).distance("a", "c")
         5.0
         """
+        is_named = bool(format)
         if not format:
             suffix = suffix_of(name_of(path))
             format = suffix if suffix in GRAPH_WRITERS else "metric"
-            if format == "metric":
-                warn_of_suffix(path, "metric")
         graph_format(format)
         with writing(path) as file:
             if format == "metric":
@@ -266,6 +265,8 @@ class Emulator:
                 GRAPH_WRITERS[format](
                     file, LabelledEmulator(self.core, self.labels, self.coordinates)
                 )
+        if not is_named:
+            warn_of_suffix(path, format)
 
     def __getstate__(self) -> dict[str, Any]:
         state = {name: value for name, value in vars(self).items() if name != "graph"}

@@ -289,7 +289,7 @@ def _deliver(write: Callable[[IO[bytes]], None], out: Writable | None) -> bytes 
         buffer = io.BytesIO()
         write(buffer)
         return buffer.getvalue()
-    warn_of_suffix(out, "metric")
     with writing(out) as file:
         write(file)
+    warn_of_suffix(out, "metric")
     return None

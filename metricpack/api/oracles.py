@@ -231,11 +231,11 @@ class Oracle:
                 "round the weights, or build the oracle where it is used"
             )
         about = graph_description(self.method, (count, count), graph, self.options)
-        warn_of_suffix(path, "oracle")
         with writing(path) as file:
             writer = write_head(file, "oracle", about, Names(self.pairs.names.array), None)
             write_oracle(writer, self.index)
             writer.finish()
+        warn_of_suffix(path, "oracle")
 
     def info(self) -> dict[str, Any]:
         """Say what it is, as `metricpack info --json` prints it.

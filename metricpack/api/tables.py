@@ -121,8 +121,8 @@ def distance_table(
     elif out is not None:
         exports = [request.export(wanted, resources, table) for table in tables]
         paths = out if pairs else [out]
-        warn_of_suffix(paths[0], "npy")
         results = list(map(saved_npy, paths, exports))
+        warn_of_suffix(paths[0], "npy")
     elif pairs:
         results = list(pairs[0].converted(wanted, resources))
         results += [pair.converted(wanted, resources)[1] for pair in pairs[1:]]

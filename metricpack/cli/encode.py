@@ -77,7 +77,6 @@ def _encode_file(path: str, given: EncodeOptions) -> None:
     else:
         out = given.output or ("-" if path == "-" else beside)
     outputs.check_output(out, given.force, binary=True)
-    warn_of_suffix(out, "metric")
     with contextlib.ExitStack() as files:
         found = _read(path, given)
         if isinstance(found, MatrixSet):
@@ -95,6 +94,7 @@ def _encode_file(path: str, given: EncodeOptions) -> None:
             if given.verify:
                 mp.verify(stored, found, threads=given.threads, max_bytes=given.memory)
             facts = stored.info()
+    warn_of_suffix(out, "metric")
     say(_summary(out, facts, verified=given.verify))
     if facts["encoding"] and facts["contains"]:  # The matrices of a set may differ in them.
         say(f"its encoding is {facts['encoding']}, and it contains {facts['contains']}")

@@ -34,7 +34,6 @@ def oracle(given: OracleOptions) -> None:
     """Build an oracle, from which `query` gives the distance between any two vertices."""
     out = given.output or ("-" if given.path == "-" else given.path + ".oracle")
     outputs.check_output(out, given.force, binary=True)
-    warn_of_suffix(out, "oracle")
     built = mp.build_oracle(
         given.reading.graph(given.path),
         method=given.method,
@@ -46,6 +45,7 @@ def oracle(given: OracleOptions) -> None:
     )
     with outputs.opened(out, given.force) as file:
         built.save(file)
+    warn_of_suffix(out, "oracle")
     say(f"{out}: {built.method}, {built.nbytes:,} bytes for {built.num_vertices:,} vertices")
 
 

@@ -13,11 +13,14 @@ EDGES = [(0, 1, 2), (1, 2, 3)]
 
 
 @pytest.mark.parametrize("dtype", [int, float, "u1"])
-def test_an_occupancy_grid_is_no_raster_of_costs(dtype):
+def test_an_occupancy_grid_is_no_raster_of_costs(here, dtype):
     occupied = np.zeros((9, 9), dtype)
     occupied[2:5, 3] = 1
     with pytest.warns(mp.MetricpackWarning, match="array == 0"):
         mp.as_graph(occupied, weight="cost")
+    np.save("a.npy", occupied)
+    with pytest.warns(mp.MetricpackWarning, match="array == 0"):
+        mp.read_graph("a.npy")
     assert mp.as_graph(1 - occupied, weight="cost").num_vertices == 78
 
 

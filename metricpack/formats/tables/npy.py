@@ -39,7 +39,7 @@ def _read_grid(source: Input, options: ReadOptions) -> Graph:
         raise graph_or_table(source, "a map", "a table")
     if array.ndim != 2:
         raise source.error(f"a map has two dimensions, not the shape {array.shape}")
-    if options.weight or array.dtype.kind == "b":
+    if options.weight or array.dtype.kind == "b" or 2 * np.count_nonzero(array) < array.size:
         array = checked_cells(array)
     return map_graph(array if options.weight else np.isfinite(array) & (array > 0), options)
 
