@@ -9,6 +9,7 @@ from typing import IO, Any
 from metricpack.emulator.runtime.errors import one_of
 from metricpack.emulator.table.cutoff import checked_limit
 from metricpack.encoders.table.encoding import matrix_source
+from metricpack.formats.base import ReadOptions
 from metricpack.formats.files import Writable, writing
 from metricpack.formats.registry import warn_of_suffix
 from metricpack.inputs.graphs import as_graph
@@ -250,7 +251,7 @@ def encode_tables(
         source = matrix_source(matrix.values, description.missing, decimals)
         return Member(replace(description, encoding=method), source, names)
 
-    with opened_set(tables) as found:
+    with opened_set(tables, None if labels is None else ReadOptions(first_id=0)) as found:
         loaders = {name: partial(member, name, load) for name, load in found.loaders.items()}
         return _deliver(
             lambda file: write_set(file, loaders, found.metadata, found.options, options), out

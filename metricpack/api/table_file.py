@@ -23,6 +23,7 @@ from metricpack.encoders.container import Container, damaged, needs_upgrade
 from metricpack.encoders.transposed import TransposedValues
 from metricpack.formats.export import Export
 from metricpack.model.names import Names
+from metricpack.model.table_labels import with_header_aliases
 from metricpack.storage.description import (
     Description,
     label_bytes,
@@ -93,6 +94,7 @@ class TableFile:
     def names(self) -> tuple[Names, Names]:
         """The names of the rows and of the columns; their positions where none were stored."""
         rows, columns = self.stored_names
+        columns = columns and with_header_aliases(columns, self.description.options)
         return rows or Names.numbered(self.shape[0]), columns or Names.numbered(self.shape[1])
 
     def exported(self, dtype: DTypeLike | None, max_bytes: int | None) -> Export:

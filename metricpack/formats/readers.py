@@ -263,7 +263,7 @@ def read_any(
     if isinstance(result, Matrix):
         if options.zones is not None or options.turns is not None or options.u_turns is False:
             raise source.error("zones and turns are for a graph, and this is a table")
-        result = dataclasses.replace(result, options=stored)
+        result = dataclasses.replace(result, options=result.options | stored)
     else:
         from metricpack.formats.csv.coordinates import located
         from metricpack.formats.junctions import warn_of_connectors, with_junctions

@@ -2,19 +2,34 @@
 
 import dataclasses
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from metricpack.emulator.runtime.errors import warn
+from metricpack.model.aliases import AliasedNames
 from metricpack.model.matrix import Matrix
+from metricpack.model.names import Names
+
+# Each gives the title of a column by its position and its label. R makes X101 of 101 and New.York
+# of New York, or heads the column 1 with V1. pandas fills in an empty title.
+_SPELLINGS: dict[str, Callable[[int, Any], Any]] = {
+    "r": lambda _, label: re.sub(r"[^\w.]", ".", re.sub(r"^(?![^\W\d_]|\.)", "X", str(label))),
+    "r-numbered": lambda position, label: f"V{label}" if label == position + 1 else label,
+    "pandas": lambda position, label: f"Unnamed: {position + 1}" if label == "" else label,
+}
 
 
 def checked_labels(matrix: Matrix, origin: str) -> Matrix:
     """Undo R's or pandas' spelling of the header, and warn of odd labels."""
     rows, columns = matrix.labels, matrix.column_labels
-    if rows and columns and (are_respelt_by_r(rows, columns) or _are_filled_in(rows, columns)):
-        matrix, columns = dataclasses.replace(matrix, column_labels=None), None
+    if rows and columns and len(rows) == len(columns) and rows != columns:
+        for spelling, respelt in _SPELLINGS.items():
+            if all(respelt(*place) == columns[place[0]] for place in enumerate(rows)):
+                options = matrix.options | {"header_spelling": spelling}
+                matrix = dataclasses.replace(matrix, column_labels=None, options=options)
+                break
     if "" in (rows or ()) or "" in (columns or ()):
         warn(f"{origin}a label is missing, so that place is named ''")
     elif twins := _twins(rows, matrix.values) or _twins(columns, matrix.values.T):
@@ -25,18 +40,13 @@ def checked_labels(matrix: Matrix, origin: str) -> Matrix:
     return matrix
 
 
-def are_respelt_by_r(rows: list[Any], columns: list[Any]) -> bool:
-    """Tell whether the columns are the rows as R heads them: X101, New.York, or V1 for row 1."""
-    if len(rows) != len(columns) or not isinstance(columns[0], str) or rows == columns:
-        return False
-    names = [re.sub(r"[^\w.]", ".", re.sub(r"^(?![^\W\d_]|\.)", "X", str(row))) for row in rows]
-    is_numbered = rows == list(range(1, len(rows) + 1))
-    return columns == names or (is_numbered and columns == [f"V{row}" for row in rows])
-
-
-def _are_filled_in(rows: list[Any], columns: list[Any]) -> bool:
-    """Tell whether the columns are the rows, with pandas' title for an empty one."""
-    return "" in rows and rows == ["" if re.match("Unnamed: ", str(c)) else c for c in columns]
+def with_header_aliases(columns: Names, options: dict[str, Any]) -> Names:
+    """Let a stored table's columns answer also to the titles that they had in its source."""
+    respelt = _SPELLINGS.get(str(options.get("header_spelling")))
+    if respelt is None:
+        return columns
+    titles = Names.of(respelt(*place) for place in enumerate(columns))
+    return AliasedNames(columns, titles, np.arange(len(columns)))
 
 
 def _twins(labels: list[Any] | None, values: np.ndarray) -> list[Any]:

@@ -73,6 +73,16 @@ def test_labels_that_are_empty_or_respelt(rows, labels, warning, container):
     check(partial(mp.read_table, source), expected, warning)
 
 
+@pytest.mark.parametrize("container", ["csv", "frame"])
+@pytest.mark.parametrize(("label", "title"), [(2, "X2"), (2, "V2"), ("b c", "b.c")])
+def test_a_respelt_column_still_answers_to_its_title(label, title, container, cli, file):
+    one, top = (1, title[0] + "1") if label == 2 else ("a", "a")
+    source = held(f",{top},{title} / {one},0,4 / {label},5,0", container)
+    name = file("a.metric", mp.encode_table(mp.read_table(source)))
+    assert mp.open(name).distance(one, label) == mp.open(name).distance(one, title) == 4
+    assert cli("query", name, one, label).out == cli("query", name, one, title).out == "4\n"
+
+
 @pytest.mark.parametrize(
     ("rows", "labels", "warning"),
     [
@@ -225,7 +235,8 @@ def test_zones_numbered_from_one_are_stored_and_verified(cli, file):
     assert "warning" not in cli("encode", name, "--weight", "time", "--first-id", 1, "-o", "m").err
     assert cli("query", "m", 2, 1).out.strip() == "5"
     assert "warning" not in cli("verify", "m", "--against", name).err
-    assert mp.open(mp.encode_table(name, labels=[7, 8])).distance(8, 7) == 5
+    for encode in (mp.encode_table, mp.encode_tables):
+        assert mp.open(encode(name, labels=[7, 8])).distance(8, 7) == 5
 
 
 def test_repeated_terminals_keep_their_labels_through_omx(here):

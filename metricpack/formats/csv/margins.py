@@ -11,7 +11,6 @@ from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
 from metricpack.model.columns import ROWS_TO_JUDGE
 from metricpack.model.names import parse_label
-from metricpack.model.table_labels import are_respelt_by_r
 from metricpack.model.table_shape import Evidence, TableSample, has_ids_first
 
 
@@ -78,13 +77,11 @@ def labels_of(texts: list[str]) -> list[Any]:
 
 
 def are_alike(rows: list[Any], columns: list[Any]) -> bool:
-    """Whether two lists of labels differ only in case, punctuation, accents or R's spelling."""
+    """Whether two lists of labels differ only in letter case, punctuation or composed accents."""
 
     def plain(labels: list[Any]) -> list[str]:
         return [re.sub(r"[\s_-]+", " ", normalize("NFKC", str(x)).casefold()) for x in labels]
 
-    if are_respelt_by_r(rows, columns):
-        return True
     return plain(rows) == plain(columns) and len(set(plain(rows))) == len(set(rows))
 
 
