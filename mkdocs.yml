@@ -22,6 +22,7 @@ nav:
       - docs/inputs.md
       - docs/tables.md
       - docs/encodings.md
+      - docs/sets.md
       - docs/emulators.md
       - docs/oracles.md
       - docs/scaling.md

@@ -77,6 +77,7 @@ def samples() -> Iterator[Sample]:
         _files,
         _maps,
         _float_weights,
+        _sets,
         _oracles,
         _pickles,
     ):
@@ -322,6 +323,39 @@ def _float_weights() -> Iterator[Sample]:
         write = partial(mp.encode, graph, cells, method="grid")
         table = dijkstra(steps)[np.ix_(chosen, chosen)]
         yield Sample(f"map-grid-{name}.metric", write, table, cells.tolist())
+
+
+def _sets() -> Iterator[Sample]:
+    """A set's `table` has its matrices one after another, and they are named 0, 1 and so on."""
+    if not hasattr(mp, "encode_tables"):
+        return
+    rng = np.random.default_rng(0)
+    times = _travel_times()
+    fares = rng.choice([0, np.inf, *rng.random(30)], (6, 9, 9))
+    fares[3:] = np.roll(fares[:3], 1, axis=1)
+    sets = {
+        "palette": fares[[0, 1, 2, 1, 3, 4, 5]],
+        "stack": times[:6, :6] * np.arange(1, 40)[:, None, None] + times[:39, :1, None],
+        "parts": np.stack([times, rng.integers(0, 3, times.shape), times]).astype("u2"),
+    }
+    for name, matrices in sets.items():
+        labels = [f"zone {number}" for number in range(matrices.shape[1])]
+        named = {str(number): values for number, values in enumerate(matrices)}
+        yield Sample(
+            f"{name}.set", partial(mp.encode_tables, named, labels=labels), matrices, labels
+        )
+    yield Sample("omx.set", partial(_save_omx, fares[0]), fares[:1], list(range(11, 20)))
+
+
+def _save_omx(values: np.ndarray, *, out: IO[bytes]) -> None:
+    import h5py
+
+    with h5py.File(omx := io.BytesIO(), "w") as file:
+        file["data/0"] = values
+        file["lookup/taz"] = np.arange(11, 20, dtype=">u2")
+        file.attrs.update(OMX_VERSION=np.bytes_("0.2"), note="é", TITLE=h5py.Empty("S1"))
+        file["data/0"].attrs["years"] = [2020.5, 2040]
+    mp.encode_tables(omx.getvalue(), out=out)
 
 
 def _nearly_planar() -> sp.csr_array:

@@ -48,6 +48,12 @@ def check(path: Path) -> None:
     with np.load(f"{path}.npz") as arrays:
         table = arrays["table"]
         expected = {name: json.loads(str(arrays[name])) for name in arrays if name != "table"}
+    if path.suffix == ".set":
+        mp.verify(path, {str(number): values for number, values in enumerate(table)})
+        for number, metric in enumerate(mp.open_tables(path).values()):
+            np.testing.assert_equal(metric.to_numpy().tobytes(), table[number].tobytes())
+            np.testing.assert_equal(metric.labels, expected["labels"])
+        return
     if path.suffix == ".pickle":
         opened = pickle.loads(path.read_bytes())
     else:

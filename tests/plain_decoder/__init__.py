@@ -4,6 +4,7 @@ It shares no code with the product and needs only the standard library, so it sh
 document is enough to read a file. It checks the container, and trusts what the sections hold.
 """
 
+from tests.plain_decoder.sets import decode_set
 from tests.plain_decoder.table import decode
 
-__all__ = ["decode"]
+__all__ = ["decode", "decode_set"]

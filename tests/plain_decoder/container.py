@@ -85,11 +85,11 @@ class Fields:
         return [wrap(base + int("0" + bits[b * i : b * (i + 1)], 2), 64) for i in range(n)]
 
 
-def read_sections(data):
+def read_sections(data, expected_kind=0):
     """The bodies of a table file's sections, listed under their tags."""
     file = Fields(data)
     magic, version, kind, flags = struct.unpack("<8sHHI", file.piece(16))
-    if (magic, version, kind) != (MAGIC, 1, 0) or flags & ~KNOWN_FLAGS:
+    if (magic, version, kind) != (MAGIC, 1, expected_kind) or flags & ~KNOWN_FLAGS:
         raise ValueError("not a table of version 1")
     sections = {}
     while True:

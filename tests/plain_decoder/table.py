@@ -17,7 +17,11 @@ class Table(NamedTuple):
 
 
 def decode(data):
-    sections = read_sections(data)
+    return decode_sections(read_sections(data))
+
+
+def decode_sections(sections, rows=None):
+    """A layer of a set's stack comes with its `rows`."""
     meta = json.loads(sections["meta"][0])
     if meta["encoding"] != "table":
         raise ValueError(f"the encoding is {meta['encoding']}, not table")
@@ -30,6 +34,8 @@ def decode(data):
         column_labels = read_labels(sections[column_tag][0], width)
     else:
         column_labels = labels if height == width else None
+    if rows is not None:
+        return Table(meta, labels, column_labels, rows, [])
     rows = [[None] * width for _ in range(height)]
     blocks = fill(rows, sections, meta) if height and width else []
     return Table(meta, labels, column_labels, rows, blocks)
