@@ -47,7 +47,7 @@ _PLAIN = 0
 _LISTED = 1
 
 _MAX_SHARE = 0.75  # A longer list would decode ten times as slowly as its array, and save little.
-_STRIP_BYTES = 1 << 17  # A strip of this size is still in the cache when it is copied out.
+_STRIP_BYTES = 1 << 19  # A strip of this size is still in the cache when it is copied out.
 _BYTES_PER_LINE = 48  # Reading the trees takes a few 8-byte words for each line.
 
 
@@ -84,7 +84,8 @@ def _pack_trees(bands: list[Band]) -> bytes:
         _note_descents(band.parent, column)
     steps = np.diff(np.concatenate([band.lines for band in bands]).astype(np.int64), prepend=-1)
     first = offsets(np.array([len(band.lines) for band in bands])).astype(np.int64)
-    packed = pack_sparse(Sparse(first, np.concatenate(columns), steps), _trees_shape(len(steps)))
+    matrix = Sparse(first, np.concatenate(columns), steps.astype(np.uint32))
+    packed = pack_sparse(matrix, _trees_shape(len(steps)))
     assert packed is not None
     return packed
 
@@ -111,7 +112,7 @@ def _pack_block(block: np.ndarray, frame: Frame, missing: float | None) -> bytes
 def _second_differences(codes: np.ndarray, frame: Frame, max_count: int) -> Sparse:
     first = np.zeros(len(codes) + 1, np.int64)
     # Only the pages that are written take memory.
-    matrix = Sparse(first, np.empty(max_count + 1, np.uint16), np.empty(max_count + 1, np.int64))
+    matrix = Sparse(first, np.empty(max_count, np.uint16), np.empty(max_count, codes.dtype))
     rises = np.zeros(codes.shape[1] + 1, codes.dtype)
     column_parent = frame.columns.parent[1:].astype(np.uint16)
     is_triangle = frame.layout == SYMMETRIC
@@ -135,7 +136,7 @@ class _DeltaBlocks(PlainBlocks):
             yield 0, np.ascontiguousarray(bits.T) if is_above else bits
             return
         coding = checked_coding(np.frombuffer(cursor.take(8 * CODING_WORDS), "<i8"), self.dtype)
-        matrix = read_sparse(cursor, shape)
+        matrix = read_sparse(cursor, shape, coding.itemsize)
         cursor.finish()
         if is_above or shape.is_triangle:
             matrix = mirrored(matrix, shape.width, keep=shape.is_triangle)
@@ -163,11 +164,11 @@ class _DeltaBlocks(PlainBlocks):
 def _read_trees(cursor: Cursor, num_lines: int) -> tuple[np.ndarray, np.ndarray]:
     """Return each line's place, and each place's depth."""
     require_memory(_BYTES_PER_LINE * num_lines, f"the trees of {num_lines:,} lines")
-    first, column, steps = read_sparse(cursor, _trees_shape(num_lines))
+    first, column, steps = read_sparse(cursor, _trees_shape(num_lines), itemsize=4)
     if not np.array_equal(first, np.minimum(BAND_LINES * np.arange(len(first)), num_lines)):
         raise damaged("a band has too few lines or too many")
     depth = 2 * (np.arange(num_lines, dtype=np.int32) % BAND_LINES) - column
-    lines = np.cumsum(steps) - 1
+    lines = np.cumsum(steps.view(np.int32)) - 1
     place = np.full(num_lines, num_lines, np.uint32)
     if 0 <= lines.min() <= lines.max() < num_lines:
         place[lines] = np.arange(num_lines)
@@ -234,8 +235,7 @@ def _list_differences(
     rises: Bits,
     out: Sparse,
 ) -> None:
-    """List the non-zero second differences, as signed numbers. Parents count from 1, as `rises`."""
-    unused_bits = 64 - 8 * codes.itemsize
+    """List the non-zero second differences. Parents count from 1, and `rises` starts with a 0."""
     own_rises = rises[1:]
     count = np.uint64(0)
     for i in range(len(codes)):
@@ -244,11 +244,11 @@ def _list_differences(
         is_child = codes.dtype.type(row_parent[i + 1] > 0)
         for j in range(width):
             own_rises[j] = row[j] - above[j] * is_child
-        for j in range(width):  # Each entry is written, and kept only if it is not zero.
-            difference = codes.dtype.type(own_rises[j] - rises[column_parent[j]])
-            out.column[count] = j
-            out.value[count] = as_int(np.uint64(difference) << unused_bits) >> unused_bits
-            count += np.uint64(difference != 0)
+        for j in range(np.uint64(width)):
+            if own_rises[j] != rises[column_parent[j]]:
+                out.column[count] = j
+                out.value[count] = own_rises[j] - rises[column_parent[j]]
+                count += np.uint64(1)
         out.first[i + 1] = count
 
 
@@ -263,7 +263,6 @@ def _sum_rows(
     out: BitsMatrix,
 ) -> bool:
     """Go on with the rows from `top`, write the wanted ones, and tell whether there was any."""
-    wrapped = steps.dtype.type
     has_any = False
     for i in range(top, top + len(out)):
         own = steps[rows.slot[i]]
@@ -274,13 +273,13 @@ def _sum_rows(
             for j in range(len(own)):
                 own[j] = inherited[j]
         for index in range(np.uint64(matrix.first[i]), np.uint64(matrix.first[i + 1])):
-            column, value = matrix.column[index], wrapped(matrix.value[index])
+            column, value = matrix.column[index], matrix.value[index]
             own[column] += value
             own[end[column]] -= value
         if is_wanted[i]:
             has_any = True
-            row, total = out[i - top], wrapped(0)
-            for j in range(len(row)):
-                total = wrapped(total + own[j])
+            row, total = out[i - top], np.uint64(0)
+            for j in range(np.uint64(len(row))):
+                total += own[j]
                 row[j] = total
     return has_any

@@ -227,7 +227,7 @@ def _put_rows(
             continue
         source, row = bits[index], out[targets[index], left:]
         if len(order):
-            for j in range(len(order)):
+            for j in range(np.uint64(len(order))):
                 row[j] = source[order[j]]
         else:
             for j in range(len(source)):

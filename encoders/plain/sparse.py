@@ -13,6 +13,7 @@ from metricpack.emulator.runtime.jit import as_int, inline, kernel, leading_zero
 from metricpack.emulator.runtime.types import Int32s, Int64s, UInt16s, UInt32s, UInt64s
 from metricpack.encoders.container import damaged
 from metricpack.encoders.fields import Cursor, number, string
+from metricpack.encoders.table.codes import Bits
 
 # A symbol is 256 times the run's bit length, plus twice the value's size, plus 1 if it is negated.
 _MAX_RUN_BITS = 24  # A block has 2**24 entries.
@@ -34,7 +35,7 @@ class Sparse(NamedTuple):
 
     first: Int64s  # of each row, and then their count
     column: UInt16s
-    value: Int64s
+    value: Bits  # signed numbers, in the unsigned type in which their sums wrap
 
 
 class Shape(NamedTuple):
@@ -65,12 +66,11 @@ def pack_sparse(matrix: Sparse, shape: Shape, max_bytes: float = np.inf) -> byte
     codes[used] |= lengths
     words = np.zeros(num_bits // 32 + 1, np.uint32)
     num_bits = _write_stream(symbols, runs, matrix.value, codes, words)
-    listed = (np.diff(used, prepend=-1) - 1) << _LENGTH_BITS | lengths
-    head = b"".join(map(number, [count, len(used), *listed.tolist()]))
-    return head + string(words.astype(">u4").tobytes()[: (num_bits + 7) // 8])
+    stream = words.astype(">u4").tobytes()[: (num_bits + 7) // 8]
+    return number(count) + _pack_lengths(used, lengths) + string(stream)
 
 
-def read_sparse(cursor: Cursor, shape: Shape) -> Sparse:
+def read_sparse(cursor: Cursor, shape: Shape, itemsize: int) -> Sparse:
     count = cursor.number(limit=shape.height * shape.width + 1)
     table = _read_table(cursor)
     stream = cursor.string()
@@ -79,7 +79,7 @@ def read_sparse(cursor: Cursor, shape: Shape) -> Sparse:
     words = np.zeros(len(stream) // 8 + 4, ">u8")  # The last non-zero may read past the end.
     words.view(np.uint8)[: len(stream)] = stream
     first = np.zeros(shape.height + 1, np.int64)
-    matrix = Sparse(first, np.empty(count, np.uint16), np.empty(count, np.int64))
+    matrix = Sparse(first, np.empty(count, np.uint16), np.empty(count, f"u{itemsize}"))
     in_column = np.zeros(shape.width, np.int64)
     if not _read_stream(words.astype(np.uint64), 8 * len(stream), table, shape, in_column, matrix):
         raise damaged("a non-zero lies outside its matrix")
@@ -88,10 +88,11 @@ def read_sparse(cursor: Cursor, shape: Shape) -> Sparse:
 
 def mirrored(matrix: Sparse, width: int, keep: bool) -> Sparse:
     """Give the transpose; or with `keep`, the symmetric matrix of which this is a triangle."""
-    counts = np.bincount(matrix.column, minlength=width)
+    counts = np.zeros(width, np.int64)
+    _count_columns(matrix.column, counts)
     first = offsets(counts + np.diff(matrix.first) if keep else counts).astype(np.int64)
     # A diagonal entry is counted twice, so its second copy stays a zero.
-    result = Sparse(first, np.zeros(first[-1], np.uint16), np.zeros(first[-1], np.int64))
+    result = Sparse(first, np.zeros(first[-1], np.uint16), np.zeros(first[-1], matrix.value.dtype))
     _mirror(matrix, keep, first.copy(), result)
     return result
 
@@ -115,21 +116,34 @@ def _code_lengths(frequency: np.ndarray) -> np.ndarray:
     return lengths
 
 
+def _pack_lengths(used: np.ndarray, lengths: np.ndarray) -> bytes:
+    """Write a byte for each run's bit length and value's size: its two codes' lengths, or 0."""
+    by_symbol = np.zeros(_NUM_SYMBOLS, np.uint8)
+    by_symbol[used] = lengths
+    pairs = (by_symbol[::2] << _LENGTH_BITS | by_symbol[1::2]).reshape(-1, 128)
+    height, width = int(used[-1]) // 256 + 1, int((used % 256).max()) // 2 + 1
+    return number(height) + number(width) + pairs[:height, :width].tobytes()
+
+
 def _read_table(cursor: Cursor) -> np.ndarray:
-    """Give, for any next _CODE_BITS of the stream, their symbol and the length of its code."""
-    num_used = cursor.number(limit=_NUM_SYMBOLS)
-    limit = _NUM_SYMBOLS << _LENGTH_BITS
-    listed = np.array([cursor.number(limit) for _ in range(num_used)], np.int64)
-    steps, lengths = np.divmod(listed, 1 << _LENGTH_BITS)
-    used = np.cumsum(steps + 1) - 1
-    is_known = (used < _NUM_SYMBOLS) & (used % 256 // 2 <= _MAX_SIZE)
-    if not (is_known & (lengths > 0) & (lengths <= _CODE_BITS)).all():
-        raise damaged("a code has a symbol or a length that is out of range")
+    """Give an entry for any next _CODE_BITS of the stream.
+
+    From its lowest byte up, that has all the non-zero's bits, those of its code, and its symbol.
+    """
+    height = cursor.number(limit=_MAX_RUN_BITS + 2)
+    width = cursor.number(limit=_MAX_SIZE + 2)
+    pairs = np.frombuffer(cursor.take(height * width), np.uint8).reshape(height, width)
+    by_symbol = np.stack(np.divmod(pairs, 1 << _LENGTH_BITS), axis=2)
+    run_length, size, negated = np.nonzero(by_symbol)
+    lengths = by_symbol[run_length, size, negated].astype(np.int64)
+    repeats = (1 << _CODE_BITS) >> lengths
+    if repeats.sum() != 1 << _CODE_BITS or not repeats.all():
+        raise damaged("a Huffman code is too long, or not complete")
+    value_bits = np.where(size > _MAX_SMALL + 1, size - _SIZE_OVER_RAW_BITS, 0)
+    all_bits = lengths + np.maximum(run_length - 1, 0) + value_bits
+    entries = (256 * run_length + 2 * size + negated) << 16 | lengths << 8 | all_bits
     order = np.argsort(lengths, kind="stable")
-    repeats = 1 << _CODE_BITS - lengths[order]
-    if repeats.sum() != 1 << _CODE_BITS:
-        raise damaged("a code is not complete")
-    return np.repeat((used << _LENGTH_BITS | lengths)[order].astype(np.int32), repeats)
+    return np.repeat(entries[order].astype(np.int32), repeats[order])
 
 
 @kernel
@@ -147,7 +161,7 @@ def _to_symbols(
     last_column = -1  # It is counted from the start of the current row.
     for row in range(shape.height):
         for index in range(np.uint64(matrix.first[row]), np.uint64(matrix.first[row + 1])):
-            column, value = matrix.column[index], matrix.value[index]
+            column, value = matrix.column[index], _signed(matrix.value, index)
             run = as_int(column) - last_column - 1
             magnitude = _magnitude(value)
             reference = 1
@@ -171,7 +185,7 @@ def _to_symbols(
 
 @kernel
 def _write_stream(
-    symbols: UInt16s, runs: UInt32s, values: Int64s, codes: Int32s, words: UInt32s
+    symbols: UInt16s, runs: UInt32s, values: Bits, codes: Int32s, words: UInt32s
 ) -> int:
     """Write each symbol's code and raw bits, highest first, and return the number of bits."""
     state = (np.uint64(0), 0)
@@ -180,7 +194,7 @@ def _write_stream(
         code = as_int(codes[symbols[index]])
         state = _put(words, state, np.uint64(code >> _LENGTH_BITS), code % (1 << _LENGTH_BITS))
         state = _put(words, state, np.uint64(runs[index]), _run_bits(symbol))
-        magnitude, num_bits = _magnitude(values[index]), _value_bits(symbol)
+        magnitude, num_bits = _magnitude(_signed(values, index)), _value_bits(symbol)
         if num_bits > 32:
             state = _put(words, state, magnitude >> np.uint64(32), num_bits - 32)
         if num_bits:
@@ -201,11 +215,10 @@ def _read_stream(
     for index in range(len(out.value)):
         window = _peek(words, position)
         entry = as_int(table[window >> np.uint64(64 - _CODE_BITS)])
-        symbol, code_bits = entry >> _LENGTH_BITS, entry % (1 << _LENGTH_BITS)
-        run_bits, value_bits = _run_bits(symbol), _value_bits(symbol)
-        run = _with_top_bit(window << np.uint64(code_bits), run_bits) if symbol > 255 else 0
-        column += run + 1
-        position += code_bits + run_bits
+        position += entry & 255
+        code_bits, symbol = entry >> 8 & 255, entry >> 16
+        run = _with_top_bit(window << np.uint64(code_bits), _run_bits(symbol))
+        column += 1 + run * (symbol > 255)
         while column >= length:
             column -= length
             row += 1
@@ -213,10 +226,9 @@ def _read_stream(
             if row == shape.height:
                 return False
             out.first[row] = index
-        size = symbol % 256 // 2
+        size, value_bits = symbol % 256 // 2, _value_bits(symbol)
         if value_bits:
-            value = _with_top_bit(_peek(words, position), value_bits)
-            position += value_bits
+            value = _with_top_bit(_peek(words, position - value_bits), value_bits)
         elif size == _AS_IN_COLUMN:
             value = in_column[np.uint64(column)]
         elif size != _AS_PREVIOUS:
@@ -232,6 +244,12 @@ def _read_stream(
 
 
 @kernel
+def _count_columns(columns: UInt16s, counts: Int64s) -> None:
+    for column in columns:
+        counts[column] += 1
+
+
+@kernel
 def _mirror(matrix: Sparse, keep: bool, free: Int64s, out: Sparse) -> None:
     """Append each non-zero to the row of its column, and if `keep` to its own row too."""
     for row in range(len(matrix.first) - 1):
@@ -244,6 +262,12 @@ def _mirror(matrix: Sparse, keep: bool, free: Int64s, out: Sparse) -> None:
                 target = np.uint64(free[row])
                 out.column[target], out.value[target] = column, value
                 free[row] += 1
+
+
+@inline
+def _signed(values: np.ndarray, index: int) -> int:
+    unused_bits = 64 - 8 * values.itemsize
+    return as_int(np.uint64(values[index]) << np.uint64(unused_bits)) >> unused_bits
 
 
 @inline

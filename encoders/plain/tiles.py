@@ -99,16 +99,14 @@ class _TiledBlocks(PlainBlocks):
         coding = checked_coding(words.view(np.int64), self.dtype)
         height, width = self.block_shape(row_band, column_band)
         stored = words.view(f"u{coding.itemsize}")
-        square = np.empty((TILE, _SCRATCH_WIDTH), stored.dtype)
+        steps = np.empty((TILE, _SCRATCH_WIDTH), stored.dtype)
         codes = np.empty((min(height, TILE), width), stored.dtype)
         for top, bottom in spans(height, TILE):
             if is_wanted[top:bottom].any():
                 is_triangle = self.symmetric and row_band == column_band
                 first_mirrored = 0 if is_above else top + 1 if is_triangle else width
                 strip = codes[: bottom - top]
-                expand_strip(
-                    words, stored, words.view(np.uint8), top, first_mirrored, square, strip
-                )
+                expand_strip(words, stored, words.view(np.uint8), top, first_mirrored, steps, strip)
                 yield top, to_bits(coding, strip, self.dtype.itemsize)
 
 

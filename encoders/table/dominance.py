@@ -32,7 +32,8 @@ def code_at(codes: np.ndarray, octets: np.ndarray, tile: Tile, i: int, j: int) -
     column_distance = np.uint8(abs(j - tile.width // 2))
     total = wrapped(own[j] + own[tile.width + i])
     if tile.form == NOISY:
-        total = wrapped(total + wrapped(_noise(octets, tile, codes.itemsize, i, j)))
+        octet = octets[np.uint64(noise_start(tile, codes.itemsize) + i // 4 * tile.width + j)]
+        total = wrapped(total + wrapped(_two_bits(octet, i)))
     for index in range(np.uint64(count)):
         dominated = (rows[index] <= row_distance) & (columns[index] <= column_distance)
         total = wrapped(total + values[index] * wrapped(dominated))
@@ -48,8 +49,7 @@ def expand_line(
     width = tile.width
     length, num_lines = (tile.height, width) if is_column else (width, tile.height)
     if tile.form == DENSE:
-        for place in range(length):
-            out[place] = own[place * width + line] if is_column else own[line * width + place]
+        _copy_line(own, width, line, is_column, out[:length])
         return
     for place in range(TILE):
         out[place] = 0
@@ -64,9 +64,7 @@ def expand_line(
             out[target] += values[index] * np.uint64(across[index] <= line_distance)
     _accumulate_outward(out, length)
     if tile.form == NOISY:
-        for place in range(length):
-            i, j = (place, line) if is_column else (line, place)
-            out[place] += np.uint64(_noise(octets, tile, codes.itemsize, i, j))
+        _add_noise(octets[noise_start(tile, codes.itemsize) :], tile, line, is_column, out[:length])
     middle_line = own[width if is_column else 0 :]
     line_term = own[line if is_column else width + line]
     for place in range(length):
@@ -80,63 +78,91 @@ def expand_strip(
     octets: Bytes,
     top: int,
     first_mirrored: int,
-    square: CodeMatrix,
+    steps: CodeMatrix,
     out: CodeMatrix,
 ) -> None:
     """Fill `out` with the rows of a block from `top` on, which is a multiple of TILE.
 
-    From the column `first_mirrored` on, they are read as columns. `square` is TILE x TILE scratch.
+    From the column `first_mirrored` on, they are read as columns. `steps` is TILE x TILE scratch.
     """
-    height, width = out.shape
-    for left in range(0, width, TILE):
+    for left in range(0, out.shape[1], TILE):
         is_mirrored = left >= first_mirrored
         tile = tile_of(words, 0, left, top) if is_mirrored else tile_of(words, 0, top, left)
-        _expand_tile(codes, octets, tile, square)
-        for i in range(height):
-            row = out[i, left : left + TILE]
-            if is_mirrored:
-                for j in range(len(row)):
-                    row[j] = square[j, i]
-            else:
-                for j in range(len(row)):
-                    row[j] = square[i, j]
+        own = codes[tile.start // codes.itemsize :]
+        if tile.form != DENSE:
+            _find_steps(codes, octets, tile, is_mirrored, steps)
+        for i in range(len(out)):
+            row = out[i][left : left + TILE]
+            if tile.form == DENSE:
+                _copy_line(own, tile.width, i, is_mirrored, row)
+                continue
+            total = np.uint64(own[i if is_mirrored else tile.width + i])
+            for j in range(np.uint64(len(row))):
+                total += steps[np.uint64(i), j]
+                row[j] = total
+            if tile.form == NOISY:
+                _add_noise(octets[noise_start(tile, codes.itemsize) :], tile, i, is_mirrored, row)
 
 
 @helper
-def _expand_tile(codes: np.ndarray, octets: np.ndarray, tile: Tile, out: np.ndarray) -> None:
-    """Write all of a tile. Each entry of P is added to a range of its row, and rows are summed."""
-    wrapped = codes.dtype.type
-    own = codes[tile.start // codes.itemsize :]
-    height, width = tile.height, tile.width
+def _find_steps(
+    codes: np.ndarray, octets: np.ndarray, tile: Tile, is_mirrored: bool, steps: np.ndarray
+) -> None:
+    """Write the differences between neighbours in each row of a tile, or of its transpose.
+
+    They are without the row's own term and its noise. The middle row has those of its codes, and
+    each other row adds its entries of P to those of the next row inward.
+    """
+    height, width = (tile.width, tile.height) if is_mirrored else (tile.height, tile.width)
     middle_row, middle_column = height // 2, width // 2
     for i in range(height):
-        row, stored = out[i], own[i * width :]
-        for j in range(width):
-            row[j] = stored[j] if tile.form == DENSE else wrapped(0)
-    if tile.form == DENSE:
-        return
+        steps[i][:] = 0
+    middle_line = codes[tile.start // codes.itemsize + (tile.width if is_mirrored else 0) :]
+    steps[middle_row, 0] = middle_line[0]
+    for j in range(1, width):
+        steps[middle_row, j] = middle_line[j] - middle_line[j - 1]
     for quarter in range(4):
         values, rows, columns, count = quarter_of(codes, octets, tile, quarter)
-        for index in range(count):
-            down, across, value = as_int(rows[index]), as_int(columns[index]), values[index]
-            row = out[np.uint8(middle_row + down if quarter >= 2 else middle_row - down)]
-            if quarter % 2:
-                reached = row[middle_column + across : width]
+        is_below, is_right = quarter >= 2, quarter % 2 == 1
+        if is_mirrored:
+            rows, columns, is_below, is_right = columns, rows, is_right, is_below
+        for index in range(np.uint64(count)):
+            down, across = as_int(rows[index]), as_int(columns[index])
+            row = np.uint8(middle_row + down if is_below else middle_row - down)
+            if is_right:
+                steps[row, np.uint8(middle_column + across)] += values[index]
             else:
-                reached = row[: max(middle_column - across + 1, 0)]
-            for j in range(len(reached)):
-                reached[j] += value
+                steps[row, 0] += values[index]
+                steps[row, np.uint8(middle_column - across + 1)] -= values[index]
     for distance in range(1, middle_row + 1):
-        _add_row(out, middle_row - distance, middle_row - distance + 1, width)
+        _add_row(steps, middle_row - distance, middle_row - distance + 1, width)
         if middle_row + distance < height:
-            _add_row(out, middle_row + distance, middle_row + distance - 1, width)
-    for i in range(height):
-        row, row_term = out[i], own[width + i]
-        for j in range(width):
-            row[j] = wrapped(row[j] + row_term + own[j])
-        if tile.form == NOISY:
-            for j in range(width):
-                row[j] += wrapped(_noise(octets, tile, codes.itemsize, i, j))
+            _add_row(steps, middle_row + distance, middle_row + distance - 1, width)
+
+
+@inline
+def _copy_line(own: np.ndarray, width: int, line: int, is_column: bool, out: np.ndarray) -> None:
+    """Fill `out` with a row or a column of a dense tile."""
+    if is_column:
+        for i in range(len(out)):
+            out[i] = own[np.uint64(i * width + line)]
+    else:
+        row = own[line * width :]
+        for j in range(len(out)):
+            out[j] = row[j]
+
+
+@inline
+def _add_noise(noise: np.ndarray, tile: Tile, line: int, is_column: bool, out: np.ndarray) -> None:
+    """Add the noise of a row or a column of a tile to all of `out`."""
+    if is_column:
+        for i in range(len(out)):
+            octet = noise[np.uint64((i >> 2) * tile.width + line)]
+            out[i] += out.dtype.type(_two_bits(octet, i))
+    else:
+        row = noise[line // 4 * tile.width :]
+        for j in range(len(out)):
+            out[j] += out.dtype.type(_two_bits(row[j], line))
 
 
 @inline
@@ -147,10 +173,9 @@ def _add_row(matrix: np.ndarray, target: int, source: int, width: int) -> None:
 
 
 @inline
-def _noise(octets: np.ndarray, tile: Tile, itemsize: int, i: int, j: int) -> int:
-    """Return an entry's two bits, as a number from -2 to 1."""
-    octet = octets[np.uint64(noise_start(tile, itemsize) + i // 4 * tile.width + j)]
-    return ((as_int(octet) >> 2 * (i % 4) & 3) ^ 2) - 2
+def _two_bits(octet: np.uint8, i: int) -> np.int16:
+    """Take row i's noise, from -2 to 1, out of a byte. The type is narrow, for vectors' sake."""
+    return np.int16(np.int16(octet * np.int16(1 << 14 - 2 * (i & 3))) >> 14)
 
 
 @inline
@@ -164,9 +189,9 @@ def _accumulate_outward(line: np.ndarray, length: int) -> None:
     middle = length // 2
     left = right = np.uint64(0)
     for distance in range(1, length - middle):
-        left += line[middle - distance]
-        right += line[middle + distance]
-        line[middle - distance] = left
-        line[middle + distance] = right
+        before, after = np.uint64(middle - distance), np.uint64(middle + distance)
+        left += line[before]
+        right += line[after]
+        line[before], line[after] = left, right
     if length % 2 == 0:
         line[0] += left

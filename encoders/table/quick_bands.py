@@ -11,8 +11,9 @@ from metricpack.emulator.runtime.threads import spans
 from metricpack.encoders.table.arrangement import landmark_distances, tree_band
 from metricpack.encoders.table.bands import BAND_LINES, Band, chain
 from metricpack.encoders.table.rows import RECTANGLE
-from metricpack.encoders.table.samples import evenly_spaced
-from metricpack.encoders.table.source import Source
+from metricpack.encoders.table.samples import evenly_spaced, sample_of
+from metricpack.encoders.table.source import Source, as_bits
+from metricpack.encoders.table.trees import spanning_tree
 
 _LANDMARKS = 16  # As many sort the lines of the encoding `table` into bands.
 _MIN_LINE_LENGTH = 4  # A shorter line's place in a tree would cost more than its entries.
@@ -41,10 +42,24 @@ def quick_band(source: Source, members: np.ndarray, axis: int) -> Band:
     else:
         distances = np.empty((0, len(members)))
     for start, stop in spans(len(members), _group_size(source, axis)):
-        tree = tree_band(source, (members[start:stop], distances[:, start:stop]))
+        tree = _tree(source, members[start:stop], distances[:, start:stop])
         band.lines[start:stop] = tree.lines
         band.parent[start + 2 : stop + 1] = start + tree.parent[2:]
     return band
+
+
+def _tree(source: Source, members: np.ndarray, distances: np.ndarray) -> Band:
+    """Do as `tree_band`, but where it can, take the distances as they are and one way only.
+
+    That halves the time to write `delta`, whose files of one-way roads grow by under 2%.
+    """
+    if source.layout == RECTANGLE or source.dtype.itemsize not in (2, 4):
+        return tree_band(source, (members, distances))
+    block = source.fetch(members, members)
+    if (sample_of(block) < -1).any():  # Only without those do the bits order as the distances do.
+        return tree_band(source, (members, distances))
+    order, parent = spanning_tree(as_bits(block))
+    return Band(members[order], parent)
 
 
 def _has_trees(source: Source, axis: int) -> bool:

@@ -45,7 +45,9 @@ def part_of(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.nda
     """Return some rows and columns as a new array, in the machine's byte order."""
     width = values.shape[1]
     block = np.empty((len(rows), len(columns)), values.dtype)
-    if len(columns) < _MIN_COLUMN_SHARE * width:
+    if len(columns) == width and np.array_equal(columns, np.arange(width)):
+        block = np.ascontiguousarray(values[rows])
+    elif len(columns) < _MIN_COLUMN_SHARE * width:
         block[:] = values[np.ix_(rows, columns)]
     else:
         for start, stop in spans(len(rows), max(_TILE_SIDE**2 // width, 1)):

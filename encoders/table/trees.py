@@ -8,14 +8,15 @@ from typing import Annotated
 import numpy as np
 from metricpack.emulator.graph.arrays import INT_MAX
 from metricpack.emulator.runtime.jit import as_int, kernel
-from metricpack.emulator.runtime.types import Array, Int32s
+from metricpack.emulator.runtime.types import Array, Int32s, Varying
 
 Float32Matrix = Annotated[np.ndarray, Array(np.float32, 2)]
 _Float32s = Annotated[np.ndarray, Array(np.float32)]
+_Gaps = Annotated[np.ndarray, Array(Varying(np.float32, np.uint16, np.uint32), 2)]
 
 
 def spanning_tree(gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return a minimum spanning tree of a symmetric float32 matrix, in depth-first order.
+    """Return a minimum spanning tree of a symmetric matrix, in depth-first order.
 
     That is the lines in that order, and for each place 1.. its parent's place, 0 for the root.
     Small subtrees come first, which keeps a line close to its parent.
@@ -47,7 +48,7 @@ def _preorder_indices(join_order: np.ndarray, parent: np.ndarray) -> np.ndarray:
 
 @kernel
 def _prim(
-    gaps: Float32Matrix,
+    gaps: _Gaps,
     join_order: Int32s,
     parent: Int32s,
     least_gap: _Float32s,
@@ -65,8 +66,9 @@ def _prim(
         least_gap[line] = np.inf
         row = gaps[line]
         for other in range(len(gaps)):
-            closer = (row[other] <= least_gap[other]) & (outside[other] != 0)
-            least_gap[other] = row[other] if closer else least_gap[other]
+            gap = np.float32(row[other])
+            closer = (gap <= least_gap[other]) & (outside[other] != 0)
+            least_gap[other] = gap if closer else least_gap[other]
             parent[other] = line if closer else parent[other]
         least_key = INT_MAX
         for other in range(len(gaps)):
