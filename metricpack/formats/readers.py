@@ -236,7 +236,7 @@ def read_any(
     source = Input(path, options.encoding)
     name = _format_name(source, options)
     form = FORMATS[name]
-    own_kind = _own_kind(form, source)
+    own_kind = _own_kind(FORMATS[options.format or name], source)
     kind = options.kind or own_kind or likely
     reader = form.read_graph if kind == "graph" else form.read_table
     if reader is None:

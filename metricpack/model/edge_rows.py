@@ -63,10 +63,10 @@ def implied_ways(
 
 def count_ways(tail: np.ndarray, head: np.ndarray) -> tuple[int, int]:
     """Count the pairs of vertices that are listed both ways, and those listed one way."""
-    tail, head = tail[tail != head], head[tail != head]
-    edges = len(distinct(pair_keys(np.minimum(tail, head), np.maximum(tail, head))))
-    both_ways = len(distinct(pair_keys(tail, head))) - edges
-    return both_ways, edges - both_ways
+    keys = 2 * pair_keys(np.minimum(tail, head), np.maximum(tail, head)) + (tail > head)
+    edges = distinct(keys[tail != head]) >> 1  # The two ways of an edge lie side by side.
+    both_ways = int((edges[1:] == edges[:-1]).sum())
+    return both_ways, len(edges) - 2 * both_ways
 
 
 def warn_of_arcs(source: EdgeRows, both_ways: int, one_way: int, *, has_ways: bool) -> None:

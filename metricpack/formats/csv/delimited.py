@@ -64,8 +64,8 @@ def is_long_sheet(rows: SheetRows, options: ReadOptions) -> bool:
         return False
     counts = sheet.fields.counts[lines]
     is_ragged = len(lines) and counts.min() < (max(counts.max() - 1, 2) if header else counts.max())
-    is_told = options.ends or options.weight or named_ends(sheet.titles(), sure=True)
-    if not is_told and (is_ragged or (header is None and sheet.titles()[0] == "")):
+    is_matrix = is_ragged or (header is None and sheet.titles()[0] == "")
+    if is_matrix and not (options.ends or options.weight or named_ends(sheet.titles(), sure=True)):
         return False
     return is_long(sample_of(sheet.fields, header or [], lines), options.wanted)
 
