@@ -1,9 +1,11 @@
 """The command `decode`."""
 
 import contextlib
+import os
 import re
+import warnings
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -55,6 +57,7 @@ def decode(given: DecodeOptions) -> None:
 
     Of several files each gets an output of its own, beside it or in the folder that -o names:
     a.npy.metric gives a.npy again, and town.gr.metric gives town.gr.csv, or the format of --to.
+    A part of a file never gets its source's name: one matrix of am.omx gives am.time.omx.
     """
     outputs.check_several(given.paths, given.destination.output)
     for_each(given.paths, lambda path: _decode_file(path, given))
@@ -82,6 +85,10 @@ def _decode_file(path: str, given: DecodeOptions) -> None:
         if len(given.paths) > 1:
             out = replace(
                 out, output=outputs.in_folder(out.output, _output_name(path, stored, given))
+            )
+        if _would_lose_source(out.path, path, stored, given):
+            raise MetricpackError(
+                f"{out.path}: is the source, and would lose all but this part; name another output"
             )
         out.check()
         rows, columns = (
@@ -121,14 +128,43 @@ def _output_name(path: str, stored: "TableFile | SetFile", given: DecodeOptions)
     from metricpack.api.set_file import SetFile
 
     stem, format = path.removesuffix(".metric"), given.destination.to
-    is_set = isinstance(stored, SetFile)
+    is_set, facts = isinstance(stored, SetFile), stored.info()
     if given.name is not None:
         stem += "." + re.sub(r"[^\w-]", "_", given.name)
     if given.rows is not None or given.columns is not None:
         stem += ".part"
     with contextlib.suppress(MetricpackError):  # The suffix may name no format.
         own_format = (any_format_for if is_set else format_for)(stem, None)
-        is_whole = stem == path.removesuffix(".metric") and stored.info()["source"] == "array"
-        if is_whole and suffix_of(stem) and format in (None, own_format):
-            return stem
+        is_all = stem == path.removesuffix(".metric") and facts["source"] == "array"
+        if is_all and suffix_of(stem) and format in (None, own_format):
+            read = facts["reading_options"]
+            if not _may_be_a_part(stem, read):
+                return stem
+            name = re.sub(r"[^\w-]", "_", str(read.get("weight", "part")))
+            return f".{name}".join(os.path.splitext(stem))
     return f"{stem}.{_SUFFIXES.get(format, format)}"
+
+
+def _may_be_a_part(source: str, read: dict[str, Any]) -> bool:
+    """Earlier releases marked no part, but an option or a routing problem's suffix tells of one."""
+    return bool({"part", "weight", "index"} & read.keys()) or suffix_of(source) in ("vrp", "sop")
+
+
+def _would_lose_source(
+    out: str, path: str, stored: "TableFile | SetFile", given: DecodeOptions
+) -> bool:
+    """Tell whether the output is the file that `path` is named after, and holds more than it."""
+    from metricpack.formats.base import ReadOptions
+    from metricpack.formats.readers import read_any
+
+    stem = path.removesuffix(".metric")
+    if not (all(map(os.path.isfile, (out, stem))) and os.path.samefile(out, stem)):
+        return False
+    if (given.name, given.rows, given.columns) != (None, None, None):
+        return True
+    facts = stored.info()
+    if facts["source"] == "array" and _may_be_a_part(stem, read := facts["reading_options"]):
+        # It may as well be this command's own earlier output.
+        with contextlib.suppress(MetricpackError), warnings.catch_warnings(action="ignore"):
+            return "part" in read_any(out, ReadOptions.from_stored(read)).options
+    return False

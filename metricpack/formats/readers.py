@@ -263,7 +263,6 @@ def read_any(
     if isinstance(result, Matrix):
         if options.zones is not None or options.turns is not None or options.u_turns is False:
             raise source.error("zones and turns are for a graph, and this is a table")
-        result = dataclasses.replace(result, options=result.options | stored)
     else:
         from metricpack.formats.csv.coordinates import located
         from metricpack.formats.junctions import warn_of_connectors, with_junctions
@@ -274,7 +273,20 @@ def read_any(
         result = with_junctions(result, options.zones, options.turns, options.u_turns)
         warn_of_connectors(result, source.place())
     logging.getLogger("metricpack").info("%s: read as %s: %s", source.name, name, result)
+    if isinstance(result, Matrix):
+        advice = "; `encode --all` keeps every matrix" if name in SET_READERS else ""
+        stored |= _mark_of_a_part(source, advice)
+        return dataclasses.replace(result, options=result.options | stored)
     return result
+
+
+def _mark_of_a_part(source: Input, advice: str = "") -> dict[str, bool]:
+    """Say what was left behind. A stored file notes that, so that it never replaces its source."""
+    if not source.left_behind:
+        return {}
+    left = listing(source.left_behind) + advice
+    logging.getLogger("metricpack").info("%s: left behind: %s", source.name, left)
+    return {"part": True}
 
 
 def _refuse_special_options(source: Input, name: str, options: ReadOptions) -> None:
@@ -394,4 +406,5 @@ def read_set(path: Readable, options: ReadOptions) -> MatrixSet:
     names = listing(list(found.loaders))
     logging.getLogger("metricpack").info("%s: read as %s: %s", source.name, name, names)
     loaders = {matrix: partial(load, matrix) for matrix in found.loaders}
-    return found._replace(loaders=loaders, options=options.stored() | {"whole": name})
+    stored = options.stored() | {"whole": name} | _mark_of_a_part(source)
+    return found._replace(loaders=loaders, options=stored)

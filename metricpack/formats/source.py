@@ -33,10 +33,14 @@ class Input:
         if self.suffix in archives.SUFFIXES:
             self.suffix = os.path.splitext(stem)[1]
         self._encoding = encoding
+        self.left_behind: list[str] = []
+        """The matrices, columns and sections that the reader of a table has passed over."""
 
     def rewritten(self, text: bytes) -> "Input":
         """Other text under the same name."""
-        return Input(text, "utf-8", self.name)
+        other = Input(text, "utf-8", self.name)
+        other.left_behind = self.left_behind
+        return other
 
     def beside(self, ending: str, other: str) -> Path | None:
         """The file whose name has `other` in place of this one's `ending`, if there is one."""

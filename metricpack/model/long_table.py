@@ -1,5 +1,6 @@
 """The table that rows of from, to and a distance stand for, in a file or a frame alike."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from metricpack.emulator.graph.ragged import distinct, pair_keys
 from metricpack.emulator.runtime.errors import ParseError, first_where, warn
 from metricpack.emulator.runtime.memory import require_memory
+from metricpack.model.columns import Columns
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names, Place, distinct_in_order, nowhere
 
@@ -139,3 +141,10 @@ def _places(items: np.ndarray, count: int) -> np.ndarray:
     places = np.zeros(count, np.int64)
     places[items] = np.arange(len(items))
     return places
+
+
+def other_columns(header: Sequence[str], columns: Columns) -> list[str]:
+    """List the columns that a table leaves out, but for pandas' numbers of the rows."""
+    used = (columns.tail, columns.head, columns.length)
+    others = [title for index, title in enumerate(header) if index not in used]
+    return [title for title in others if title and not title.startswith("__index_level_")]

@@ -1,10 +1,14 @@
 """Writing an output destroys nothing else, and shows nothing private."""
 
 import gc
+import json
 import os
 import stat
+from pathlib import Path
 
+import h5py
 import numpy as np
+import pandas as pd
 import pytest
 
 import metricpack as mp
@@ -109,3 +113,72 @@ def test_no_open_file_is_renamed_as_windows_would_refuse(cli, file, monkeypatch)
             cli("decode", "g.csv.metric", "-fo", "g.npy")
     finally:
         gc.enable()
+
+
+def with_two_matrices(name):
+    """Write a file that holds more than its table, and give the options that read that."""
+    times, lengths = [[0, 4], [5, 0]], [[0, 40], [50, 0]]
+    pairs = pd.DataFrame({"from": list("aabb"), "to": list("abab")})
+    pairs = pairs.assign(time=np.ravel(times), km=np.ravel(lengths))
+    suffix = name.rpartition(".")[2]
+    if suffix == "omx":
+        with h5py.File(name, "w") as omx:
+            omx["data/time"], omx["data/km"], omx["lookup/taz"] = times, lengths, [7, 9]
+    elif suffix == "json":
+        Path(name).write_text(json.dumps({"durations": times, "km": lengths}))
+    elif suffix in ("vrp", "txt"):
+        head = "DIMENSION : 2\nEDGE_WEIGHT_FORMAT : FULL_MATRIX\nEDGE_WEIGHT_SECTION\n0 4\n5 0\n"
+        Path(name).write_text(head + "KM_SECTION\n1 0\n2 3\nEOF\n")
+    else:
+        getattr(pairs, f"to_{suffix}")(name, index=False)
+    return ["--weight", "time"] if suffix in ("omx", "csv", "parquet") else []
+
+
+@pytest.mark.parametrize("suffix", ["omx", "json", "csv", "parquet", "vrp", "txt"])
+def test_a_part_of_a_file_never_replaces_it(cli, here, suffix):
+    names = [f"am.{suffix}", f"pm.{suffix}"]
+    options, _ = map(with_two_matrices, names)
+    originals = [(here / name).read_bytes() for name in names]
+    assert cli("encode", *names, *options).err.lower().count("left behind: km") == 2
+    stored = [f"{name}.metric" for name in names]
+    for force in ([], ["-f"]):
+        cli("decode", *stored, *force)
+        refusal = cli("decode", stored[0], "-o", f"./{names[0]}", *force, status=1).err
+        assert "is the source" in refusal
+    assert [(here / name).read_bytes() for name in names] == originals
+    part = f"am.{'time' if options else 'part'}.{suffix}"
+    assert mp.read_table(part).values.tolist() == [[0, 4], [5, 0]]
+
+
+def test_a_whole_file_gets_its_name_back_and_a_set_may_be_a_part(cli, file, here):
+    answer = {"code": "Ok", "durations": [[0, 4], [5, 0]]}
+    file("a.json", json.dumps(answer))
+    file("b.json", json.dumps(answer | {"sources": [{"name": "x"}, {"name": "y"}]}))
+    assert "left behind" not in cli("encode", "a.json").err
+    assert "left behind: sources" in cli("encode", "b.json", "--all").err
+    os.mkdir("out")
+    cli("decode", "a.json.metric", "b.json.metric", "-o", "out")
+    assert sorted(os.listdir("out")) == ["a.json", "b.part.json"]
+
+
+def test_a_part_that_an_earlier_release_stored(cli):
+    matrix = mp.Matrix(np.eye(2), options={"weight": "time"})
+    for name in ("am.omx.metric", "pm.omx.metric"):
+        mp.encode_table(matrix, out=name)
+    assert "am.time.omx" in cli("decode", "am.omx.metric", "pm.omx.metric").err
+
+
+def test_an_earlier_output_is_no_source(cli):
+    cli("encode", "am.omx", *with_two_matrices("am.omx"), "-o", "time.omx.metric")
+    for _ in range(2):
+        cli("decode", "time.omx.metric", "-fo", "time.omx")
+
+
+def test_some_of_a_set_never_replaces_it(cli):
+    with_two_matrices("am.omx")
+    cli("encode", "am.omx")
+    for part in (["--name", "km"], ["--rows", 7]):
+        assert (
+            "is the source" in cli("decode", "am.omx.metric", *part, "-fo", "am.omx", status=1).err
+        )
+    cli("decode", "am.omx.metric", "-fo", "am.omx")

@@ -14,7 +14,7 @@ from metricpack.formats.text import numerals
 from metricpack.formats.text.labels import csv_labels, csv_names
 from metricpack.formats.text.output import format_values
 from metricpack.formats.text.pair_lines import Texts, pair_lines
-from metricpack.model.long_table import long_layout, long_matrix
+from metricpack.model.long_table import long_layout, long_matrix, other_columns
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names
 
@@ -24,7 +24,8 @@ def read_long(source: Input, options: ReadOptions, rows: SheetRows | None = None
     if options.reverse_weight or options.oneway:
         raise source.error("--reverse-weight and --oneway are for a graph, which needs terminals")
     rows = rows or rows_of(Sheet(source, options), options)
-    _, columns, names, ends = read_ends(rows, options, directions=False)
+    titles, columns, names, ends = read_ends(rows, options, directions=False)
+    source.left_behind += other_columns(titles, columns)
     if columns.length is None and options.kind is None:
         raise graph_or_table(source, "an edge list", "a table")
     if columns.length is None:

@@ -22,7 +22,11 @@ def _read(read: Callable[[Input, ReadOptions], Any], source: Input, options: Rea
     optional("openpyxl", "excel", "reading xlsx")
     with source.library_errors("workbook"):
         book = Workbook(source)
-        cells = book.cells(_chosen_sheet(source, book, options.index))
+        sheet = _chosen_sheet(source, book, options.index)
+        cells = book.cells(sheet)
+        source.left_behind += [
+            name for name in book.sheets if name != sheet and book.is_filled(name)
+        ]
     text = source.rewritten(_as_text(source, cells))
     is_one_column = all(len(row) == 1 for row in cells.rows.values())
     if options.delimiter is None and not is_one_column:

@@ -21,7 +21,9 @@ _AXES = {"0": 0, "row": 0, "rows": 0, "1": 1, "col": 1, "cols": 1, "column": 1, 
 def _read(source: Input, options: ReadOptions) -> Matrix:
     h5py = optional("h5py", extra="omx", purpose="reading OMX")
     with source.library_errors("OMX file"), h5py.File(source.stream(), "r") as file:
-        dataset = _chosen(source, own_datasets(h5py, file, "data"), options)
+        matrices = own_datasets(h5py, file, "data")
+        dataset = _chosen(source, matrices, options)
+        source.left_behind += [name for name, other in matrices.items() if other is not dataset]
         if dataset.ndim != 2:
             raise source.error(f"its matrix has the shape {dataset.shape}")
         values = matrix_of(loaded(dataset)).values

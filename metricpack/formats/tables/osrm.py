@@ -25,6 +25,7 @@ from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names
 
 _BYTES_PER_ITEM = 40  # A Python number in a list takes up to this much.
+_HOLDERS = ("sources_to_targets", "rows", "index", "columns")  # They hold entries or labels.
 _SYNONYMS = {"time": "duration", "traveltime": "duration", "distancemeter": "distance"}
 
 
@@ -32,7 +33,11 @@ def _read(source: Input, options: ReadOptions) -> Matrix:
     answer, matrices = parsed(source)
     if is_records(answer) and not matrices:
         return read_table(*records_as_text(source, answer, options))
-    return matrix_in(source, answer, *_chosen(source, answer, matrices, options))
+    name, member = _chosen(source, answer, matrices, options)
+    source.left_behind[:0] = [
+        key for key in matrices | other_matrices(answer, matrices) if key != name
+    ]
+    return matrix_in(source, answer, name, member)
 
 
 def parsed(source: Input) -> tuple[Any, NamedMatrices]:
@@ -40,7 +45,12 @@ def parsed(source: Input) -> tuple[Any, NamedMatrices]:
     require_memory(_BYTES_PER_ITEM * source.text.count(b","), source.name)
     with source.library_errors("JSON"):
         answer = json.loads(source.text)
-        return answer, find_matrices(answer)
+        matrices = find_matrices(answer)
+    if isinstance(answer, dict) and "table" not in matrices:
+        read = {*matrices, *other_matrices(answer, matrices), *_HOLDERS, *LABEL_KEYS}
+        lists = [key for key, member in answer.items() if member and isinstance(member, list)]
+        source.left_behind += [key for key in lists if key not in read]
+    return answer, matrices
 
 
 def other_matrices(answer: Any, matrices: NamedMatrices) -> NamedMatrices:

@@ -53,7 +53,10 @@ def _read(source: Input, options: ReadOptions) -> Matrix:
         )
     if "EDGE_WEIGHT_SECTION" not in line_of:
         raise source.error("it has no EDGE_WEIGHT_SECTION; only explicit matrices are read")
-    values = _read_section(fields, line_of, _chosen_section(fields, line_of, options))
+    section = _chosen_section(fields, line_of, options)
+    values = _read_section(fields, line_of, section)
+    others = [word for word in line_of if word.endswith("_SECTION") and word != section]
+    source.left_behind += [word for word in others if word != "DISPLAY_DATA_SECTION"]
     labels = [parse_label(_json_text(source, found)) for found in _LABEL.finditer(source.text)]
     if len(labels) != len(values):
         labels = list(range(1, len(values) + 1))
