@@ -107,3 +107,12 @@ def test_a_reader_need_not_import_metricpack(here, times):
     job = "import zarr; print(*(zarr.open_array(name)[3, 4] for name in ('v2', 'v3')))"
     done = subprocess.run([sys.executable, "-c", job], capture_output=True, check=True)
     assert list(map(float, done.stdout.split())) == [times[3, 4]] * 2
+
+
+def test_the_names_of_a_chunks_matrices_say_where_they_lie(create, here):
+    """Stores that were written stay readable only if this does, whichever axes a writer picks."""
+    values = np.arange(24.0).reshape(2, 3, 4)
+    array = create(values + 1, chunks=values.shape)
+    chunk = mp.encode_tables({f":,{place},:": values[:, place] for place in range(3)})
+    chunk_files(here)[0].write_bytes(chunk)
+    np.testing.assert_array_equal(array[...], values)
