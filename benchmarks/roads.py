@@ -13,7 +13,7 @@ from benchmarks import peers
 from benchmarks.inputs import Suite, state_roads
 from benchmarks.measures import agree, heading, row, timed, warm
 
-_SPEEDUPS = {10: 1, 100: 10, 1000: 50}  # by k: the target, over the peer
+_SPEEDUPS = {10: 2, 100: 15, 1000: 50}  # by k: the target, over the peer
 _TABLES = 5  # timed for each k, each with other terminals
 _HUGE = 16_000  # terminals
 _PATHS = 100_000
@@ -60,11 +60,13 @@ def run_paths(suite: Suite) -> None:
     matrix = state_roads(suite, "NY")
     rng = np.random.default_rng(1)
     us, vs = rng.integers(0, matrix.shape[0], (2, _PATHS))
-    some = list(zip(us[:_SINGLE_PATHS].tolist(), vs[:_SINGLE_PATHS].tolist(), strict=True))
     query = cch.CCHQuery(peers.cch_metric(matrix))
     oracle = mp.build_oracle(matrix)
+    oracle.path(0, 0)
+    # An oracle remembers its recent paths, so each pair is timed once.
+    some = list(zip(us[:_SINGLE_PATHS].tolist(), vs[:_SINGLE_PATHS].tolist(), strict=True))
     theirs, expected = warm(lambda: [query.run(u, v).node_path for u, v in some])
-    ours, paths = warm(lambda: [oracle.path(u, v) for u, v in some])
+    ours, paths = timed(lambda: [oracle.path(u, v) for u, v in some], runs=1)
     agree(_lengths(matrix, paths), _lengths(matrix, expected), "routingkit-cch's paths")
     each = 1e3 / len(some)
     row(
@@ -72,7 +74,7 @@ def run_paths(suite: Suite) -> None:
         ours * each,
         theirs * each,
         ours / theirs,
-        "at most 3",
+        "at most 2",
     )
 
     ours, paths = timed(partial(mp.shortest_paths, matrix, us, vs), runs=1)

@@ -50,6 +50,28 @@ def search_paths(
     return Paths.of(paths)
 
 
+def without_loops(paths: Paths, n: int) -> Paths:
+    """Cut out, in place, what lies between two visits of a vertex."""
+    _erase_loops(paths.first, paths.vertices, np.empty(n, np.int64))
+    return Paths(paths.first, paths.vertices[: paths.first[-1]])
+
+
+@kernel
+def _erase_loops(first: Int64s, vertices: Int32s, place_of: Int64s) -> None:
+    """`place_of` may hold anything, since an entry counts only if its vertex is found there."""
+    start = written = 0
+    for path in range(len(first) - 1):
+        for vertex in vertices[start : first[path + 1]]:
+            place = place_of[vertex]
+            if first[path] <= place < written and vertices[place] == vertex:
+                written = place
+            vertices[written] = vertex
+            place_of[vertex] = written
+            written += 1
+        start = first[path + 1]
+        first[path + 1] = written
+
+
 def arcs_along(arcs: Arcs, paths: Paths) -> np.ndarray:
     """Return the arc that leads to each vertex of the paths, or -1 for a path's first."""
     arc = np.full(len(paths.vertices), -1, np.int32)

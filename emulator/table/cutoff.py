@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph
 from metricpack.emulator.graph.bounded_dijkstra import BallSearch, Entries, targets_of
-from metricpack.emulator.graph.resolution import Resolution
+from metricpack.emulator.graph.resolution import ERROR_BOUND, Resolution
 from metricpack.emulator.graph.search import no_path
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.progress import progress
@@ -60,8 +60,18 @@ def _given(value: int, resolution: Resolution) -> int | float:
 
 def cut(values: np.ndarray, radius: float) -> np.ndarray:
     """Put no path in place of the int64 or float64 values past `radius`."""
-    values[values > radius] = np.inf if values.dtype.kind == "f" else INT_MAX
+    if values.dtype.kind != "f":
+        values[values > radius] = INT_MAX
+        return values
+    is_past = values > _with_rounding(radius)
+    np.minimum(values, radius, out=values)
+    values[is_past] = np.inf
     return values
+
+
+def _with_rounding(radius: float) -> float:
+    """A float sum in another order may pass a limit that it equalled, and then counts as that."""
+    return radius * (1 + ERROR_BOUND)
 
 
 class LimitedTable(GraphTable):
@@ -158,12 +168,17 @@ def search_rows(
     """Yield the sources' rows in order, by searches that reach about `ball_size` vertices."""
     sources, targets = ends
     columns = targets_of(graph.num_vertices, targets)
+    reach = radius if graph.integral else _with_rounding(radius)
     own = threading.local()
 
     def search(span: tuple[int, int]) -> list[Entries]:
         if not hasattr(own, "search"):
-            own.search = BallSearch(graph, columns, radius, along)
-        return own.search.rows(sources[slice(*span)])
+            own.search = BallSearch(graph, columns, reach, along)
+        parts = own.search.rows(sources[slice(*span)])
+        if not graph.integral:
+            for part in parts:
+                np.minimum(part.value, radius, out=part.value)
+        return parts
 
     batch = math.ceil(min(_VISITS_PER_TASK / ball_size, len(sources) / threads)) or 1
     with progress("searching", len(sources)) as advance:

@@ -7,10 +7,17 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 from metricpack.emulator.decomposition.tree import SeparatorTree
+from metricpack.emulator.graph.arrays import Arcs
 from metricpack.emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
 from metricpack.emulator.runtime.jit import as_int, helper, inline
 from metricpack.emulator.runtime.types import WEIGHT, Int32s
-from metricpack.emulator.table.factor import Factor, Half, boundary_place, subtree_ranks
+from metricpack.emulator.table.factor import (
+    Factor,
+    Half,
+    boundary_place,
+    count_below,
+    subtree_ranks,
+)
 from metricpack.emulator.table.minplus import ENTRY, Entries
 
 
@@ -68,7 +75,7 @@ def search_piece(
     """
     tree = factor.tree
     arcs = half.arcs
-    distance, parent, heap = search
+    distance, _, heap = search
     inner, count = boundary_numbers(tree, piece)
     for number in range(count):
         distance[number] = factor.infinity
@@ -78,12 +85,33 @@ def search_piece(
     while heap.size[0] > 0 and heap.key[0] <= radius:
         u = as_int(pop(heap))
         vertex = tree.vertex_at[rank_in_piece(tree, piece, u)]
+        if arcs.first_out[vertex + 1] - arcs.first_out[vertex] > count:
+            # Most arcs of a hub on the boundary lead elsewhere, so ours are looked up.
+            for v in range(count):
+                arc = find_arc(arcs, vertex, tree.vertex_at[rank_in_piece(tree, piece, v)])
+                if arc >= 0:
+                    _relax(search, u, v, arcs.weight[arc], inner)
+            continue
         for arc in range(arcs.first_out[vertex], arcs.first_out[vertex + 1]):
             v = number_in_piece(tree, piece, as_int(tree.rank[arcs.head[arc]]))
-            candidate = distance[u] + arcs.weight[arc]
-            if v >= 0 and candidate < distance[v]:
-                distance[v] = candidate
-                parent[v] = u
-                if v < inner:
-                    lower_key(heap, v, candidate)
+            if v >= 0:
+                _relax(search, u, v, arcs.weight[arc], inner)
     clear(heap)
+
+
+@inline
+def _relax(search: PieceSearch, u: int, v: int, weight: float, inner: int) -> None:
+    candidate = search.distance[u] + weight
+    if candidate < search.distance[v]:
+        search.distance[v] = candidate
+        search.parent[v] = u
+        if v < inner:
+            lower_key(search.heap, v, candidate)
+
+
+@inline
+def find_arc(arcs: Arcs, tail: int, head: int) -> int:
+    """Return the arc between two vertices, or -1."""
+    stop = arcs.first_out[tail + 1]
+    arc = arcs.first_out[tail] + count_below(arcs.head, arcs.first_out[tail], stop, head)
+    return arc if arc < stop and arcs.head[arc] == head else -1

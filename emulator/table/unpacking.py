@@ -3,7 +3,7 @@
 A path climbs by shortcuts to its highest vertex and descends by more. A shortcut is an arc, a path
 through one piece, or two shortcuts that meet in a lower vertex. Of equal choices the lowest is
 taken, so the halves cannot share a vertex and the path is simple, even among zero weights. A
-shortcut that an earlier path of the batch has unpacked is copied from there. Vertices are ranks
+shortcut that an earlier path has unpacked is copied from there. Vertices are ranks
 here, until they are written out.
 """
 
@@ -16,7 +16,6 @@ from metricpack.emulator.table.factor import (
     Factor,
     Half,
     boundary_place,
-    count_below,
     home_of,
     is_piece,
     panel_at,
@@ -28,6 +27,7 @@ from metricpack.emulator.table.lanes import matrix_at
 from metricpack.emulator.table.minplus import Entry
 from metricpack.emulator.table.pieces import (
     PieceSearch,
+    find_arc,
     new_piece_search,
     number_in_piece,
     rank_in_piece,
@@ -36,7 +36,6 @@ from metricpack.emulator.table.pieces import (
 
 _ROUNDING = 2.0**-40  # A piece's float sums in another order differ by no larger a share.
 
-_MEMO_ROWS_PER_PAIR = 64  # A path has some tens of long shortcuts.
 _MAX_MEMO_ROWS = 1 << 17  # They take 4 MB. More would miss the cache as often as they hit.
 _HASH_MULTIPLIER = 40503  # It is Knuth's, for 16 bits.
 
@@ -49,7 +48,7 @@ _STOP = 3
 
 
 class Unpacker(NamedTuple):
-    """One thread's scratch, for one batch."""
+    """One thread's scratch."""
 
     stack: Int64Matrix  # the steps still to take, the next one on top
     memo: Int64Matrix  # by a hash of a shortcut's ends: where its path is in the output
@@ -58,8 +57,8 @@ class Unpacker(NamedTuple):
     slack: Entry  # the share by which a length may be exceeded and still count as equal
 
 
-def new_unpacker(factor: Factor, pairs: int) -> Unpacker:
-    memo_rows = min(1 << (_MEMO_ROWS_PER_PAIR * pairs).bit_length(), _MAX_MEMO_ROWS)
+def new_unpacker(factor: Factor) -> Unpacker:
+    memo_rows = min(1 << len(factor.tree.rank).bit_length(), _MAX_MEMO_ROWS)
     return Unpacker(
         stack=np.empty((4 * factor.depth + 4, 3), np.int64),
         memo=np.full((memo_rows, 4), -1, np.int64),
@@ -232,11 +231,8 @@ def _shortcut_length(factor: Factor, node: int, tail: int, head: int) -> float:
 @inline
 def _has_arc(factor: Factor, tail: int, head: int, limit: float) -> bool:
     arcs = factor.forward.arcs
-    u = factor.tree.vertex_at[tail]
-    v = factor.tree.vertex_at[head]
-    stop = arcs.first_out[u + 1]
-    arc = arcs.first_out[u] + count_below(arcs.head, arcs.first_out[u], stop, v)
-    return arc < stop and arcs.head[arc] == v and arcs.weight[arc] <= limit
+    arc = find_arc(arcs, factor.tree.vertex_at[tail], factor.tree.vertex_at[head])
+    return arc >= 0 and arcs.weight[arc] <= limit
 
 
 @inline

@@ -2,6 +2,8 @@
 
 import io
 from fractions import Fraction
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -172,3 +174,50 @@ def test_verify_passes_the_first_releases_floats_and_sees_a_changed_weight():
     mp.verify(CORPUS / "frozen" / "v1" / "roads-floats.metric", ROADS / 2**30)
     with pytest.raises(mp.VerificationError):
         mp.verify(mp.encode(TIMES, STOPS), TIMES * (1 + 1e-8))
+
+
+def grid_that_stays_floats(side, zeros=0.0, directed=False):
+    rng = np.random.default_rng(side)
+    edges = generators.grid_matrix(np.ones((side, side), bool))
+    edges = sp.coo_array(edges if directed else sp.triu(edges), dtype=float)
+    edges.data = (rng.random(edges.nnz) * 100 + 1) * (rng.random(edges.nnz) >= zeros)
+    edges.data[::97] = 1e-13
+    graph = mp.as_graph(edges, directed=directed)
+    assert not graph.csr.integral
+    return graph
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("zeros", [0, 0.05, 0.4])
+def test_a_path_never_goes_round_a_loop_too_short_for_its_sum(zeros, directed):
+    graph = grid_that_stays_floats(20, zeros, directed)
+    us, vs = np.random.default_rng(0).integers(0, 400, (2, 600)).tolist()
+    oracle = mp.build_oracle(graph)
+    weight = graph.to_scipy().toarray()
+    has_arc = set(zip(*graph.to_scipy().tocoo().coords, strict=True))
+    true = dijkstra(graph.to_scipy())
+    for paths in (mp.shortest_paths(graph, us, vs), map(oracle.path, us, vs)):
+        for u, v, path in zip(us, vs, paths, strict=True):
+            assert (path[0], path[-1], len(set(path))) == (u, v, len(path))
+            assert has_arc.issuperset(pairwise(path))
+            assert weight[path[:-1], path[1:]].sum() == pytest.approx(true[u, v], rel=1e-11)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_limit_keeps_the_distance_that_it_was_taken_from(directed):
+    graph = grid_that_stays_floats(40, directed=directed)
+    stops = np.random.default_rng(0).choice(1600, 150, replace=False)
+    whole = mp.distance_table(graph, stops)
+    lengths = np.ones(graph.num_arcs)
+    for column in range(1, 13):
+        limit = whole[0, column]
+        expected = np.where(whole <= limit, whole, np.inf)
+        for rows in (1, 150):
+            limited = partial(mp.distance_table, graph, stops[:rows], stops, limit=limit)
+            for table in (limited(), limited(along=lengths)[0]):
+                np.testing.assert_allclose(table, expected[:rows], rtol=1e-12)
+                assert table[table < np.inf].max() <= limit
+            assert limited(sparse=True).nnz == (expected[:rows] < np.inf).sum()
+        assert mp.decode(mp.encode(graph, stops[:1], stops, limit=limit))[0, column] <= limit
+        shorter = limit * (1 - 1e-11)
+        assert mp.distance_table(graph, stops[:1], stops, limit=shorter)[0, column] == np.inf

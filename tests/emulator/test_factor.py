@@ -9,6 +9,7 @@ import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise, product
+from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
@@ -88,7 +89,7 @@ def test_all_paths_of_any_small_graph(way, case, shape):
     graph = factored(given, case.directed, *shape) if way == "factor" else None
     graph = graph or mp.as_graph(given, directed=case.directed)
     us, vs = np.divmod(np.arange(case.n**2), case.n)
-    with mock.patch.object(pairs, "_FIRST_VERTICES_PER_PATH", 1):
+    with mock.patch.object(pairs, "_FIRST_VERTICES", 1):
         first, vertices = pairs.joined(solver_of(graph.csr).paths(us, vs, Resources.of(1)))
     weight = {}
     for u, v, w in case.arcs:
@@ -272,3 +273,49 @@ def test_a_graph_is_pickled_without_what_it_keeps():
     assert solver_of(graph.csr).nbytes > 0
     assert len(pickle.dumps(graph)) < before + 100
     np.testing.assert_array_equal(mp.distance_table(copy.deepcopy(graph), range(300)), table)
+
+
+@pytest.mark.parametrize("hubs", [2, 5])
+def test_paths_among_hubs(hubs):
+    n = 3000
+    rng = np.random.default_rng(hubs)
+    tail, head = np.repeat(np.arange(hubs), n - hubs), np.tile(np.arange(hubs, n), hubs)
+    ends = (np.r_[tail, head], np.r_[head, tail])
+    matrix = sp.csr_array((rng.integers(1, 1000, 2 * len(tail)), ends), shape=(n, n))
+    us, vs = rng.integers(0, n, (2, 100))
+    paths = mp.shortest_paths(factored(matrix), us, vs)
+    true = scipy_table(matrix, us, vs).diagonal()
+    assert [path_length(matrix, path) for path in paths] == true.tolist()
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize(("seconds", "largest"), [(1e-5, range(500, 4097)), (0.05, range(1, 6))])
+def test_a_batch_of_paths_is_short_enough_for_ctrl_c(seconds, largest, threads):
+    """A clock of our own says that each path takes `seconds`."""
+    factor = factor_of(factored(generators.roads(300)[0]))
+    us, vs = np.random.default_rng(0).integers(0, 300, (2, 4000))
+    clock = threading.local()
+    find = pairs.PathFinder.paths
+
+    def slowly(finder, us, vs):
+        clock.now = getattr(clock, "now", 0) + seconds * len(us)
+        return find(finder, us, vs)
+
+    timer = SimpleNamespace(perf_counter=lambda: getattr(clock, "now", 0))
+    with (
+        mock.patch.object(pairs.PathFinder, "paths", slowly),
+        mock.patch.object(pairs, "time", timer),
+    ):
+        sizes = [len(batch.first) - 1 for batch in pairs.path_batches(factor, us, vs, threads)]
+    assert sum(sizes) == len(us)
+    assert max(sizes) in largest
+
+
+def test_a_path_does_not_depend_on_those_before():
+    factor = factor_of(factored(LARGE["zeros"]()))
+    ends = np.random.default_rng(0).integers(0, 3000, (150, 2)).tolist()
+    alone = [pairs.PathFinder(factor).path(u, v).vertices.tolist() for u, v in ends]
+    for most in (100, 10**6):
+        finder = pairs.PathFinder(factor)
+        with mock.patch.object(pairs, "_MAX_STORED_VERTICES", most):
+            assert [finder.path(u, v).vertices.tolist() for u, v in ends] == alone

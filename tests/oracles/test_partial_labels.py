@@ -26,10 +26,11 @@ def test_the_factor_gives_the_labels_that_searches_give(name, bytes_per_vertex):
     graph = mp.as_graph(matrix).csr
     n = graph.num_vertices
     budget = (36 + bytes_per_vertex) * n
-    with mock.patch.object(from_factor, "_SEARCH_WORK", 0):
+    with mock.patch.object(from_factor.costs, "SETTLED_VERTEX", 0):
         searched = partial_labels(graph, 1, budget)
     with (
-        mock.patch.multiple(from_factor, _SEARCH_WORK=1e9, _COLUMNS_AT_ONCE=32),
+        mock.patch.object(from_factor.costs, "SETTLED_VERTEX", 1e9),
+        mock.patch.object(from_factor, "_COLUMNS_AT_ONCE", 32),
         mock.patch.object(from_factor, "factorise", wraps=from_factor.factorise) as factorise,
     ):
         swept = partial_labels(graph, 2, budget)
