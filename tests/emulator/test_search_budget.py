@@ -144,7 +144,7 @@ def star(arms):
 
 def test_the_bounds_of_a_star_rule_out_every_detour():
     arms = np.random.default_rng(0).integers(1, 1000, 300)
-    table = detours.Strip(0, scipy_table(*star(arms)))
+    table = detours.RowRange(0, scipy_table(*star(arms)))
     nearest = detours._nearest_by_column(table)
     least, most = (detours._bounds(table, nearest, upper=upper)[:, -1] for upper in (False, True))
     tried = table.values + least <= most[:, None]
