@@ -4,7 +4,6 @@ import re
 
 from metricpack.formats.source import Input
 
-_BY_OSMNX = "make a graph of it with OSMnx ({}) and save that with save_graphml"
 _BY_MOMEPY = (
     "join its lines into a graph with momepy.gdf_to_nx, or fetch the streets with OSMnx, "
     "and pass that graph or save it as GraphML"
@@ -15,10 +14,6 @@ _AS_MESH = "export it as OBJ, PLY, OFF or STL"
 
 # A pattern at a file's start tells what it is, and what to do about it.
 _BINARY = {
-    rb"(?s)\0\0\0.\n\tOSMHeader": (
-        "OpenStreetMap data in PBF",
-        "turn it into XML with osmium, " + _BY_OSMNX.format("graph_from_xml"),
-    ),
     rb"\0\0\x27\x0a": ("a shapefile", _BY_MOMEPY),
     rb"SQLite format 3\0": ("a GeoPackage or another SQLite database", "export its links as CSV"),
     rb"\xd0\xcf\x11\xe0": ("an old or encrypted Excel workbook", _AS_SHEET),
@@ -37,7 +32,10 @@ _BINARY = {
 }
 # These patterns are for its first lines, joined by spaces and in lower case.
 _TEXT = {
-    r"<.*<osm[ >]|<osm[ >]": ("OpenStreetMap's XML", _BY_OSMNX.format("graph_from_xml")),
+    r"<.*<osm[ >]|<osm[ >]": (
+        "OpenStreetMap's XML",
+        "make PBF of it: osmium cat FILE -o city.osm.pbf",
+    ),
     r'\{.*"type" ?: ?"(feature(collection)?|topology)"': ("GeoJSON, with no graph", _BY_MOMEPY),
     r'\{.*"multigraph" ?:': ("node-link JSON", _BY_NETWORKX.format("node_link_graph")),
     r"(<.*)?<gexf[ >]": ("GEXF", _BY_NETWORKX.format("read_gexf")),

@@ -325,7 +325,7 @@ class Graph:
 
     def format_vertex(self, vertex: int) -> str:
         """Internal. Name any vertex of `csr`, for a message."""
-        return self.names.format(self.numbering.owners(np.array([vertex]))[0])
+        return _format_vertex(self.names, self.numbering, vertex)
 
     def lines(self, *, spherical: bool) -> Lines:
         """Internal. Give the links' lines, of a graph that has coordinates."""
@@ -497,6 +497,21 @@ def named_graph(
         len(names), tail, head, weight, directed=directed, decimals=decimals, name=names.format
     )
     return Graph(csr, names, weights)
+
+
+def graph_of_links(
+    names: Names, links: Links, weights: str, junctions: Junctions | None = None
+) -> Graph:
+    """Make a graph of links, which is undirected if its arcs allow that."""
+    wiring = wire(links, len(names), junctions or Junctions())
+    numbering = numbering_of(len(names), junctions or Junctions())
+    name = partial(_format_vertex, names, numbering)
+    csr = wired_csr(wiring, whole_weights(wiring, links.lengths), numbering.size, None, name)
+    return Graph(csr, names, weights, link_list=links, junctions=junctions)
+
+
+def _format_vertex(names: Names, numbering: Numbering, vertex: int) -> str:
+    return names.format(numbering.owners(np.array([vertex]))[0])
 
 
 def with_links(

@@ -12,8 +12,9 @@ from metricpack.formats.graphs.numbered import declared_vertices, positions
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
-from metricpack.model.graph import Graph, named_graph, with_links
-from metricpack.model.links import Column, Lengths, LinkTable
+from metricpack.model.directions import BOTH, FORWARD
+from metricpack.model.graph import Graph, graph_of_links
+from metricpack.model.links import Column, Lengths, Links, LinkTable
 from metricpack.model.names import Names, distinct_ids
 from metricpack.model.wiring import Junctions, Turns
 
@@ -42,23 +43,11 @@ def _read(source: Input, options: ReadOptions) -> Graph:
         lengths = numerals.weights(fields, first + column)
     words = "hop counts" if options.weight is False else f"weights {title}"
     tail, head = ends.reshape(2, -1)
-    directed = False if options.directed is False else None
-    graph = named_graph(
-        names,
-        tail,
-        head,
-        lengths.values,
-        directed=directed,
-        decimals=lengths.decimals,
-        weights=words,
-    )
+    ways = np.full(len(tail), BOTH if options.directed is False else FORWARD)
     given = Lengths(lengths.values, decimals=lengths.decimals)
-    table = _link_table(fields, lines, titles)
-    graph = with_links(graph, (tail, head), given, table, both_ways=directed is False)
-    if zones:
-        graph = graph.rewired(
-            graph.links, Junctions.of(graph.links, np.arange(zones), Turns(), True)
-        )
+    links = Links.of(tail, head, ways, given, _link_table(fields, lines, titles))
+    junctions = Junctions.of(links, np.arange(zones), Turns(), u_turns=True) if zones else None
+    graph = graph_of_links(names, links, words, junctions)
     return located(graph, source.beside("_net.tntp", "_node.tntp"))
 
 
