@@ -21,6 +21,7 @@ nav:
   - Topics:
       - docs/inputs.md
       - docs/tables.md
+      - docs/streets.md
       - docs/encodings.md
       - docs/sets.md
       - docs/emulators.md

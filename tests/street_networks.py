@@ -114,7 +114,7 @@ def _place(net, stop):
     """A vertex; or a point's ends in ascending order, and its fraction from the first."""
     if not isinstance(stop, mp.LinkPoint):
         return stop
-    (row,) = net.links[net.links.link_id == stop.link].itertuples()
+    (row,) = net.links[[link == stop.link for link in net.links.link_id]].itertuples()
     if stop.fraction in (0, 1):
         return row.b if stop.fraction else row.a
     fraction = stop.fraction if row.a <= row.b else round(1 - stop.fraction, 9)

@@ -4,19 +4,20 @@ A `python` block is a doctest if it has prompts. An `sh` block is run line by li
 set-up commands, which .ci/run runs.
 """
 
-import csv
 import doctest
 import re
 import runpy
 import shlex
 from itertools import pairwise
 
-import networkx as nx
+import pandas as pd
 import pytest
 
+import metricpack as mp
 from benchmarks import pages
 from docs import generate
 from tests.conftest import CORPUS, ROOT
+from tests.street_networks import Network, reference
 
 PAGES = pages.pages()
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -90,22 +91,19 @@ def test_the_delivery_round_serves_each_stop_in_the_time_that_it_says(here, caps
     pytest.importorskip("pyvrp")
     (here / "corpus").symlink_to(CORPUS)
     names = runpy.run_path(str(ROOT / "examples" / "delivery_round.py"))
-    streets = nx.DiGraph()
-    with open(CORPUS / "streets.csv", newline="") as file:
-        for row in csv.DictReader(file):
-            u, v = int(row["u"]), int(row["v"])
-            streets.add_edge(u, v, weight=float(row["travel_time"]))
-            if row["oneway"] == "False":
-                streets.add_edge(v, u, weight=float(row["travel_time"]))
-    junction = dict(zip(names["names"], names["junctions"], strict=True))
+    links = pd.read_csv(CORPUS / "streets.csv").rename(columns={"u": "a", "v": "b"})
+    links["link_id"] = list(zip(links.a, links.b, strict=True))
+    points = mp.snap(names["streets"], pd.read_csv(CORPUS / "stops.csv"), to="edge")
+    net = Network(links.astype({"oneway": int}), zones=[], turns=[], u_turns=False)
+    times = reference(net, points, "travel_time").round(1)
+    ids = [stop["id"] for stop in names["stops"]]
     served = []
     for line in capsys.readouterr().out.splitlines():
         seconds, _, route = line.partition(" s: ")
         stops = route.split(" > ")
-        legs = pairwise(junction[stop] for stop in stops)
-        expected = sum(nx.dijkstra_path_length(streets, *leg) for leg in legs)
+        expected = sum(times[leg] for leg in pairwise(map(ids.index, stops)))
         assert float(seconds) == pytest.approx(expected)
         assert stops[0] == stops[-1] == "depot"
         assert len(stops) - 2 <= names["PARCELS_PER_VAN"]
         served += stops[1:-1]
-    assert sorted(served) == sorted(names["names"][1:])
+    assert sorted(served) == sorted(ids[1:])

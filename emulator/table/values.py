@@ -150,4 +150,6 @@ def _does_not_fit(value: np.number, resolution: Resolution, dtype: np.dtype) -> 
         kind = "u" if dtype.kind == "u" and shown >= 0 else "i"
         types = (np.iinfo(f"{kind}{size}") for size in (1, 2, 4))
         better += next((f", or at least {t.dtype}" for t in types if t.min <= shown < t.max), "")
+    if dtype.kind != "f" and abs(shown) < 2**63 and shown % 1 > 0:
+        better += ", or round with scale= (--scale)"
     return LimitError(f"the distance {shown} does not fit {dtype}; ask for dtype {better}")

@@ -18,6 +18,7 @@ from metricpack.emulator.table.values import convert, number_type
 from metricpack.formats.export import assembled, saved_npy
 from metricpack.formats.files import is_path
 from metricpack.formats.registry import warn_of_suffix
+from metricpack.formats.scaling import check_numbers, for_solver
 from metricpack.inputs.along import along_table, several_alongs
 from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.request import Request
@@ -43,6 +44,8 @@ def distance_table(
     sparse: bool = False,
     along: Any = None,
     snap: str | None = None,
+    scale: float | None = None,
+    no_path: float | None = None,
 ) -> Any:
     """Compute the distance from each source to each target, or without targets to each source.
 
@@ -75,6 +78,11 @@ def distance_table(
         A list of names gives a table for each.
     snap : {"vertex", "edge"}, optional
         As for `encode`.
+    scale : float, optional
+        Multiply by this and round to whole numbers, as a solver takes them. `dtype` is then int64
+        by default, and a float type is not rounded.
+    no_path : number, optional
+        The value for the pairs without a path.
 
     Returns
     -------
@@ -99,8 +107,16 @@ def distance_table(
     >>> time, km = mp.distance_table(minutes, ["a"], ["c"], along=[5.5, 4.25, 6])
     >>> time.item(), km.item()
     (7.0, 9.75)
+    >>> mp.distance_table(minutes, ["a"], ["c"], scale=60).tolist()
+    [[420]]
     """
-    wanted = number_type(dtype)
+    wanted = number_type(np.int64 if dtype is None and scale is not None else dtype)
+    check_numbers(scale, no_path)
+    is_scaled = scale is not None or no_path is not None
+    if is_scaled and (sparse or client is not None):
+        raise MetricpackError(
+            "scale and no_path are for a dense table; give neither sparse nor client"
+        )
     resources = Resources.of(threads, max_bytes)
     limit = checked_limit(limit)
     alongs = [] if along is None else several_alongs(along) or [along]
@@ -118,11 +134,15 @@ def distance_table(
         results = [
             lazy_array(block, request.shape, wanted, checked_client(client)) for block in blocks
         ]
-    elif out is not None:
+    elif out is not None or is_scaled:
         exports = [request.export(wanted, resources, table) for table in tables]
-        paths = out if pairs else [out]
-        results = list(map(saved_npy, paths, exports))
-        warn_of_suffix(paths[0], "npy")
+        exports = [for_solver(each, wanted, scale, no_path, binary=True) for each in exports]
+        if out is None:
+            results = list(map(assembled, exports))
+        else:
+            paths = out if pairs else [out]
+            results = list(map(saved_npy, paths, exports))
+            warn_of_suffix(paths[0], "npy")
     elif pairs:
         results = list(pairs[0].converted(wanted, resources))
         results += [pair.converted(wanted, resources)[1] for pair in pairs[1:]]

@@ -1,5 +1,6 @@
 """The command `table`."""
 
+import contextlib
 import os
 import re
 from dataclasses import replace
@@ -25,11 +26,12 @@ class TableOptions(Options):
     labels: Labels
     destination: Destination
     limit: float | None = options.LIMIT
-    along: str | None = option(
+    along: tuple[str, ...] = option(
         "--along NAME",
         "Also add up this attribute along the shortest paths, or the weights in this file of the "
         "same graph. The sums are a column of a long table, or go to OUT with NAME before its "
-        "suffix; in JSON they are also the distances.",
+        "suffix; in JSON the first are also the distances. It may be given several times.",
+        multiple=True,
     )
     memory: int | None = options.MEMORY
     reading: Reading
@@ -49,35 +51,41 @@ def table(given: TableOptions) -> None:
     from metricpack.inputs.along import along_table
 
     first = given.destination
-    if given.along is not None and first.path == "-":
+    if given.along and first.path == "-":
         first = replace(first, to=first.to or "long")
-    title, along_file = title_and_file(given.along or "", given.path)
-    first.check(along_file)
-    second = None if given.along is None else _second_output(first, title, along_file)
+    alongs = dict(title_and_file(along, given.path) for along in given.along)
+    others = _other_outputs(first, alongs)
+    for output in (first, *others.values()):
+        for along_file in {None, *alongs.values()}:
+            output.check(along_file)
     request = given.terminals.request(given.reading.graph(given.path), given.reading, given.labels)
     request = request._replace(limit=checked_limit(given.limit))
     resources = Resources.of(given.threads, export_budget(first.format, given.memory))
     export = partial(request.export, number_type(first.dtype), resources)
     with outputs.opened(first.path, first.force) as file:
-        if given.along is None:
-            return first.write(file, export())
-        along = given.along if along_file is None else given.reading.graph(along_file)
-        sums = export(SumTable(along_table(request, along)))
-        if first.format == "long":
-            columns = [("distance", first.scaled(export())), (title, first.scaled(sums))]
-            return write_long(file, columns)
-        if first.format in JSON_WRITERS:
-            if _TIME.search(title):
+        sums = {
+            title: export(
+                SumTable(along_table(request, title if path is None else given.reading.graph(path)))
+            )
+            for title, path in alongs.items()
+        }
+        if sums and first.format == "long":
+            tables = [("distance", export()), *sums.items()]
+            return write_long(file, [(title, first.scaled(table)) for title, table in tables])
+        if sums and first.format in JSON_WRITERS:
+            if _TIME.search(title := next(iter(sums))):
                 warn(f"{title} is written as distances; for durations, swap --weight and --along")
-            both = {"durations": first.scaled(export()), "distances": first.scaled(sums)}
+            both = {"durations": first.scaled(export()), "distances": first.scaled(sums[title])}
             JSON_WRITERS[first.format](file, both)
         else:
             first.write(file, export())
-        if second is not None:
-            file.flush()  # On a full disk, neither file appears.
-            with outputs.opened(second.path, second.force) as second_file:
-                second.write(second_file, sums)
-            say(f"{second.path}: has the sums of {title}")
+        with contextlib.ExitStack() as opened:
+            for title, other in others.items():
+                file.flush()  # On a full disk, none of the files appears.
+                file = opened.enter_context(outputs.opened(other.path, other.force))
+                other.write(file, sums[title])
+    for title, other in others.items():
+        say(f"{other.path}: has the sums of {title}")
 
 
 def title_and_file(along: str, graph_path: str) -> tuple[str, str | None]:
@@ -86,15 +94,16 @@ def title_and_file(along: str, graph_path: str) -> tuple[str, str | None]:
     return (stem, along) if suffix and suffix == os.path.splitext(graph_path)[1] else (along, None)
 
 
-def _second_output(first: Destination, title: str, along_file: str | None) -> Destination | None:
-    """Name and check the file of the sums, unless they are only in the first output."""
+def _other_outputs(first: Destination, alongs: dict[str, str | None]) -> dict[str, Destination]:
+    """Name and check the files of the sums, unless they are only in the first output."""
     is_stream = first.path == "-" or is_special(first.path)
-    if first.format == "long" or (is_stream and first.format in ("osrm", "vroom")):
-        return None
+    is_json = first.format in ("osrm", "vroom")
+    if not alongs or first.format == "long" or (is_stream and is_json and len(alongs) == 1):
+        return {}
     if is_stream:
-        raise click.UsageError("--along gives two tables: give -o FILE, or --to long")
+        raise click.UsageError("--along gives two tables or more: give -o FILE, or --to long")
     stem, suffix = os.path.splitext(first.path)
-    name = re.sub(r"[^\w-]", "_", title)
-    second = replace(first, output=f"{stem}.{name}{suffix}")
-    second.check(along_file)
-    return second
+    names = {title: re.sub(r"[^\w-]", "_", title) for title in alongs}
+    if len(set(map(str.lower, names.values()))) < len(names):
+        raise click.UsageError("two values of --along would give their files one name")
+    return {title: replace(first, output=f"{stem}.{name}{suffix}") for title, name in names.items()}

@@ -135,16 +135,12 @@ def _turn_columns(rows: Records) -> list[Any]:
     via = named_column(rows.titles, _VIA_COLUMNS)
     ends = headers.named_ends(rows.titles)
     if via is not None and ends is not None:
-        others = [index for index in range(len(rows.titles)) if index not in (via, *ends)]
+        titles = enumerate(rows.titles)
+        others = [i for i, title in titles if i not in (via, *ends) and not headers.is_id(title)]
         cost = named_column(rows.titles, _PENALTY_COLUMNS)
-        named = [i for i in others if headers.is_length(rows.titles[i]) or "pen" in rows.header[i]]
-        if (
-            cost is None
-            and len(named) != 1
-            and not all(map(headers.is_id, (rows.titles[i] for i in others)))
-        ):
+        if cost is None and len(others) > 1:
             raise rows.error("name the column of the turns' penalties `penalty`")
-        return [ends[0], via, ends[1], named[0] if cost is None and named else cost]
+        return [ends[0], via, ends[1], others[0] if cost is None and others else cost]
     if via not in (None, 1) or not 3 <= len(rows.titles) <= 4:
         raise rows.error("turns need the columns from, via and to, and may have a penalty")
     return [0, 1, 2, 3 if len(rows.titles) == 4 else None]

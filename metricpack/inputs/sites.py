@@ -51,8 +51,10 @@ class Sites:
         size = _component_sizes(graph)
         is_connected = size == np.inf
         is_allowed = is_connected if connected else np.ones(len(size), np.bool_)
+        self.passed_over = ""
         if "profile" in graph.options:
             is_allowed = is_allowed & (size >= _MAX_SCRAP)
+            self.passed_over = ". Streets that are cut off from the rest do not count"
         has_arcs = np.diff(graph.csr.arcs.first_out) > 0
         has_arcs[graph.csr.arcs.head] = True
         is_dominant = 2 * is_connected.sum() > graph.num_vertices

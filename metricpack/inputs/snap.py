@@ -141,7 +141,7 @@ def nearest_sites(graph: Graph, points: Points, options: SnapOptions) -> Snaps:
         return snaps
     if limit is None and options.warns_of_far and gaps[worst] > sites.far:
         too_far = snap_warnings.farther_than(sites.far, sites, points, gaps)
-        warn(f"{too_far}; --max-snap (max_distance=) says how far is allowed")
+        warn(f"{too_far}; --max-snap (max_distance=) says how far is allowed{sites.passed_over}")
     if not options.largest_component and (
         cut_off := snap_warnings.cut_off(sites, points, snaps.site)
     ):

@@ -46,12 +46,10 @@ def link_paths(graph: Graph, batches: Iterable[Paths]) -> list[list[Any] | None]
     """List the ids of the links along each path, or None for a pair without one."""
     found: list[list[Any] | None] = []
     for batch in batches:
-        first, link, _, start, _ = legs_of(graph, without_round_trips(batch, graph.numbering))
-        is_new = (start == 0) | (start == 1)  # A link goes on past other pairs' points.
-        is_new[first[:-1][np.diff(first) > 0]] = True
-        distinct, place = np.unique(link[is_new], return_inverse=True)
+        first, link, *_ = legs_of(graph, without_round_trips(batch, graph.numbering))
+        distinct, place = np.unique(link, return_inverse=True)
         ids = np.fromiter(graph.links.ids(distinct, graph.names), object, len(distinct))[place]
-        spans = zip(np.diff(batch.first), pairwise(offsets(is_new)[first].tolist()), strict=True)
+        spans = zip(np.diff(batch.first), pairwise(first.tolist()), strict=True)
         found += [ids[slice(*span)].tolist() if count else None for count, span in spans]
     return found
 
@@ -98,4 +96,8 @@ def legs_of(graph: Graph, paths: Paths) -> Legs:
         street[cut >= 0] = graph.cuts.dart_street[cut[cut >= 0]]
         is_back &= cut < 0
     start, stop = np.where(is_back, [wiring.stop, wiring.start], [wiring.start, wiring.stop])
-    return Legs(offsets(is_leg)[paths.first], link, street, start, stop)
+    first = offsets(is_leg)[paths.first]
+    is_new = (start == 0) | (start == 1)  # A leg goes on past the points of other pairs.
+    is_new[first[:-1][np.diff(first) > 0]] = True
+    is_last = np.roll(is_new, -1)
+    return Legs(offsets(is_new)[first], link[is_new], street[is_new], start[is_new], stop[is_last])

@@ -225,7 +225,7 @@ def units_per_degree(coordinates: np.ndarray) -> float:
 def in_space(points: np.ndarray, spherical: bool) -> np.ndarray:
     """Give points three coordinates: those of a unit vector, if they are in degrees."""
     if not spherical:
-        return np.pad(points, [(0, 0), (0, 3 - points.shape[1])])
+        return np.ascontiguousarray(np.pad(points, [(0, 0), (0, 3 - points.shape[1])]), np.float64)
     longitude, latitude = np.radians(points[:, :2]).T
     ring = np.cos(latitude)
     return np.stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)], axis=1)

@@ -8,6 +8,7 @@ import numpy as np
 from metricpack.emulator.runtime.errors import GraphError, MetricpackError, listing
 from metricpack.formats.csv.sheet import Sheet, meant_names, name_fields
 from metricpack.formats.text import numerals
+from metricpack.formats.text.fields import Fields
 from metricpack.model.columns import ROWS_TO_JUDGE
 from metricpack.model.links import Column, Lengths
 from metricpack.model.names import Names, parse_label
@@ -20,7 +21,8 @@ class SheetRecords(Records):
     def __init__(self, sheet: Sheet, lines: np.ndarray, titles: list[str] | None = None) -> None:
         titles = list(titles or sheet.titles())
         titles += [""] * (sheet.fields.counts[lines].max(initial=0) - len(titles))
-        super().__init__(titles, len(lines), self._texts, sheet.fields.source.place())
+        texts = partial(_texts, sheet.fields, lines)
+        super().__init__(titles, len(lines), texts, sheet.fields.source.place())
         self._sheet = sheet
         self._fields = sheet.fields
         self._lines = lines
@@ -35,7 +37,7 @@ class SheetRecords(Records):
     def numbers(self, index: int, what: str, blank: float | None = None) -> np.ndarray:
         if blank is None:
             return numerals.entries(self._fields, self._sheet.column(index, self._lines), what)
-        rows, cells = self._filled(index)
+        rows, cells = _filled(self._fields, self._lines, index)
         values = np.full(self.count, blank)
         values[rows] = numerals.entries(self._fields, cells, what)
         return values
@@ -48,14 +50,14 @@ class SheetRecords(Records):
         return meant_names(self._fields, self._sheet.column(index, self._lines), names)
 
     def later_labels(self, index: int) -> Callable[[], Names]:
-        rows, cells = self._filled(index)
+        rows, cells = _filled(self._fields, self._lines, index)
         ids, is_whole = numerals.try_integers(self._fields, cells, padded=False)
         if len(rows) == self.count and is_whole.all():
             return partial(Names, ids)
-        return partial(_parsed, self._texts(index))
+        return partial(_parsed, self.column(index))
 
     def lengths(self, index: int) -> Column:
-        rows, cells = self._filled(index)
+        rows, cells = _filled(self._fields, self._lines, index)
         try:
             numerals.entries(self._fields, cells[:ROWS_TO_JUDGE], "a weight")  # Text fails early.
             try:
@@ -77,24 +79,26 @@ class SheetRecords(Records):
         return Lengths(floats)
 
     def categories(self, index: int) -> tuple[list[str], np.ndarray]:
-        rows, cells = self._filled(index)
+        rows, cells = _filled(self._fields, self._lines, index)
         firsts, spelling = np.unique(self._fields.firsts_alike(cells), return_inverse=True)
         codes = np.full(self.count, len(firsts))
         codes[rows] = spelling
         return self._fields.texts(cells[firsts]) + [""] * (len(rows) < self.count), codes
 
-    def _filled(self, index: int) -> tuple[np.ndarray, np.ndarray]:
-        """List the rows whose cell in a column is not empty, and those cells."""
-        rows = np.flatnonzero(self._fields.counts[self._lines] > index)
-        cells = self._fields.first[self._lines[rows]] + index
-        is_filled = ~self._fields.are_empty(cells)
-        return rows[is_filled], cells[is_filled]
 
-    def _texts(self, index: int) -> np.ndarray:
-        rows, cells = self._filled(index)
-        texts = np.full(self.count, "", object)
-        texts[rows] = self._fields.texts(cells)
-        return texts
+def _filled(fields: Fields, lines: np.ndarray, index: int) -> tuple[np.ndarray, np.ndarray]:
+    """List the rows whose cell in a column is not empty, and those cells."""
+    rows = np.flatnonzero(fields.counts[lines] > index)
+    cells = fields.first[lines[rows]] + index
+    is_filled = ~fields.are_empty(cells)
+    return rows[is_filled], cells[is_filled]
+
+
+def _texts(fields: Fields, lines: np.ndarray, index: int) -> np.ndarray:
+    rows, cells = _filled(fields, lines, index)
+    texts = np.full(len(lines), "", object)
+    texts[rows] = fields.texts(cells)
+    return texts
 
 
 def _parsed(texts: np.ndarray) -> Names:
