@@ -143,7 +143,8 @@ def _of_frame(
     names, ends = rows.ends()
     ways = None
     if columns.oneway is not None:
-        ways = ways_of(rows.frame.iloc[:, columns.oneway], rows.title(columns.oneway), _row)
+        marks = rows.frame.iloc[:, columns.oneway]
+        ways = ways_of(marks, str(marks.name), _row)
     elif rows.are_arcs and directed is None and columns.reverse is None and not has_ways:
         ways = np.full(len(frame), FORWARD)
         if not frame.index.droplevel("key").isin(frame.index.droplevel("key").swaplevel()).any():

@@ -1,7 +1,7 @@
 """Frames whose rows are from, to and a length: lists of edges, and long tables."""
 
 import dataclasses
-import logging
+import sys
 from numbers import Number
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ from metricpack.emulator.runtime.errors import GraphError, first_where
 from metricpack.model import headers
 from metricpack.model.columns import ROWS_TO_JUDGE, Columns, Wanted, choose_columns, end_names
 from metricpack.model.ends import numbered_ends
-from metricpack.model.long_table import long_matrix
+from metricpack.model.long_table import NO_DISTANCES, long_matrix
 from metricpack.model.matrix import Matrix, matrix_of, nan_as_no_path
 from metricpack.model.names import Names
 from metricpack.model.table_shape import Evidence, TableSample, is_square
@@ -24,13 +24,10 @@ class FrameRows(NamedTuple):
 
     frame: Any
     columns: Columns
-    are_arcs: bool  # whether each row is one direction, as in OSMnx
+    are_arcs: bool  # OSMnx's index says that each row is one direction.
 
     def column(self, index: int | None) -> np.ndarray | None:
         return None if index is None else self.frame.iloc[:, index].to_numpy()
-
-    def title(self, index: int) -> str:
-        return str(self.frame.columns[index])
 
     def ends(self) -> tuple[Names, np.ndarray]:
         """Give the distinct names, and the positions of the tails and then of the heads."""
@@ -68,14 +65,13 @@ def rows_of_frame(frame: Any, wanted: Wanted, *, directions: bool) -> FrameRows:
         numeric=lambda index: kinds[index] in "iuf",
         durations=[index for index, kind in enumerate(kinds) if kind == "m"],
     )
-    logging.getLogger("metricpack").info("the frame: %s", columns.describe(header))
+    columns.report("the frame", header)
     return FrameRows(frame, columns, are_arcs)
 
 
 def sample_of_frame(frame: Any) -> TableSample:
     """Show a frame to the rule for the shape of a table, with any labels of its index first."""
     top = frame.iloc[:ROWS_TO_JUDGE]
-    is_numbered = list(frame.columns) == list(range(frame.shape[1]))
     levels = 0 if is_unlabelled(frame.index) else frame.index.nlevels
     titles = ["" if name is None else str(name) for name in frame.index.names[:levels]]
     titles += map(str, frame.columns)
@@ -85,7 +81,7 @@ def sample_of_frame(frame: Any) -> TableSample:
 
     kinds = [dtype.kind for dtype in (*(column(i).dtype for i in range(levels)), *frame.dtypes)]
     return TableSample(
-        [] if is_numbered else titles,
+        [] if is_unlabelled(frame.columns) else titles,
         len(frame),
         len(titles),
         lambda index: list(map(str, column(index).tolist())),
@@ -97,7 +93,7 @@ def sample_of_frame(frame: Any) -> TableSample:
 
 
 def is_unlabelled(index: Any) -> bool:
-    return index.name is None and index.nlevels == 1 and index.tolist() == list(range(len(index)))
+    return index.name is None and index.equals(sys.modules["pandas"].RangeIndex(len(index)))
 
 
 def long_matrix_of_frame(frame: Any, wanted: Wanted, directed: bool | None) -> Matrix:
@@ -108,6 +104,8 @@ def long_matrix_of_frame(frame: Any, wanted: Wanted, directed: bool | None) -> M
         raise GraphError(f"{error}; for a frame, as in read_table(frame, weight=...)") from None
     if rows.columns.length is None:
         raise GraphError("the frame has origins and destinations, and no column of distances")
+    if rows.frame.iloc[:, rows.columns.length].isna().all():
+        raise GraphError(NO_DISTANCES)
     names, ends = rows.ends()
     entries = nan_as_no_path(_numbers(rows.frame.iloc[:, rows.columns.length]))
     matrix = long_matrix(

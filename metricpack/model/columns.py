@@ -4,6 +4,7 @@ A column is taken because the caller names it, or else by its known name, or els
 Where two readings remain, an error or a warning names the option that settles it.
 """
 
+import logging
 import re
 from collections.abc import Callable, Sequence
 from itertools import pairwise
@@ -47,11 +48,12 @@ class Columns(NamedTuple):
     oneway: int | None = None  # `directions.ways_of` reads this column.
     named: bool = True  # The ends were told by their names, and not by their place.
 
-    def describe(self, header: Sequence[str]) -> str:
-        """Say which columns these are."""
+    def report(self, name: str, header: Sequence[str]) -> None:
+        """Say which columns of the file or frame `name` these are."""
         roles = ("from", "to", "lengths", "reverse lengths", "directions")
         taken = zip(roles, self[: len(roles)], strict=True)
-        return ", ".join(f"{role} {header[i]!r}" for role, i in taken if i is not None)
+        words = ", ".join(f"{role} {header[i]!r}" for role, i in taken if i is not None)
+        logging.getLogger("metricpack").info("%s: %s", name, words)
 
 
 def choose_columns(

@@ -12,6 +12,8 @@ from metricpack.model.columns import Columns
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names, Place, distinct_in_order, nowhere
 
+NO_DISTANCES = "the column of distances is empty; name another with --weight (weight=)"
+
 _ROUNDING = 1e-6  # A formula such as the law of cosines may leave this much of a zero.
 
 
@@ -68,7 +70,6 @@ def long_matrix(
 
     A pair that is not listed has no path. `origin` begins a warning, and `place` an error.
     """
-    refuse_empty(entries, origin)
     layout = layout or long_layout(len(names), ends, entries, directed)
     tail, head = ends.reshape(2, -1)
     if doubts := _doubts(layout, tail, head, entries, directed):
@@ -86,12 +87,6 @@ def long_matrix(
     is_same = np.array_equal(layout.sources, layout.targets)
     column_labels = None if is_same else names.take(layout.targets).tolist()
     return Matrix(values, names.take(layout.sources).tolist(), column_labels)
-
-
-def refuse_empty(entries: np.ndarray, origin: str) -> None:
-    """Refuse a long table of several rows that has no distance at all."""
-    if entries.size > 1 and not np.isfinite(entries).any():
-        raise ParseError(f"{origin}the column of distances is empty; name another with --weight")
 
 
 def _has_long_loops(tail: np.ndarray, head: np.ndarray, entries: np.ndarray) -> bool:

@@ -140,6 +140,8 @@ def test_the_format_settles_long_or_square(container):
 def test_an_empty_column_of_distances_is_an_error(container):
     with pytest.raises(mp.MetricpackError, match="is empty"):
         mp.read_table(held("from,to,km,n / 1,2,,4 / 1,3,,5", container), weight="km")
+    apart = held("from,to,km / 1,2,inf / 1,3,inf", container)
+    check(partial(mp.read_table, apart, weight="km"), ([[inf, inf]], [1], [2, 3]), None)
 
 
 def routes(*elements):

@@ -14,7 +14,7 @@ from metricpack.formats.text import numerals
 from metricpack.formats.text.labels import csv_labels, csv_names
 from metricpack.formats.text.output import format_values
 from metricpack.formats.text.pair_lines import Texts, pair_lines
-from metricpack.model.long_table import long_layout, long_matrix, other_columns
+from metricpack.model.long_table import NO_DISTANCES, long_layout, long_matrix, other_columns
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names
 
@@ -63,6 +63,8 @@ def _are_pairs(ends: np.ndarray, entries: np.ndarray) -> bool:
 def _read_entries(rows: SheetRows, index: int) -> np.ndarray:
     """Read the column of distances, in which an empty cell is no path."""
     cells = rows.sheet.cells(index, rows.lines)
+    if cells.max() < 0:
+        raise rows.sheet.fields.source.error(NO_DISTANCES)
     values = numerals.entries(rows.sheet.fields, cells[cells >= 0])
     if len(values) == len(cells):
         return values

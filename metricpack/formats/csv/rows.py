@@ -1,6 +1,5 @@
 """Rows of from, to and a length, as edge lists and long tables have them."""
 
-import logging
 from functools import partial
 from typing import NamedTuple
 
@@ -68,7 +67,7 @@ def read_ends(rows: SheetRows, options: ReadOptions, *, directions: bool) -> Cho
         others = set(range(len(titles))) - {columns.tail, columns.head, columns.oneway}
         # Reading the next column as lengths gives an error that shows its words.
         columns = columns._replace(length=min(others, default=None))
-    logging.getLogger("metricpack").info("%s: %s", fields.source.name, columns.describe(titles))
+    columns.report(fields.source.name, titles)
     chosen = np.r_[sheet.column(columns.tail, lines), sheet.column(columns.head, lines)]
     names, ends = name_fields(fields, chosen)
     if names.array.dtype == object and not columns.named:

@@ -30,7 +30,7 @@ from metricpack.interop.link_tables import edge_rows
 from metricpack.model.directions import ways_of
 from metricpack.model.edges import listed_graph
 from metricpack.model.graph import Graph
-from metricpack.model.long_table import long_layout, long_matrix, other_columns, refuse_empty
+from metricpack.model.long_table import NO_DISTANCES, long_layout, long_matrix, other_columns
 from metricpack.model.lookalikes import warn_of_lookalikes
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names, distinct_ids, format_label
@@ -104,10 +104,11 @@ def _read_long(frame: ParquetFrame, options: ReadOptions) -> Matrix:
     columns = frame.choose(options, directions=False)
     if columns.length is None:
         raise source.error("it has no column of distances; as a graph it needs terminals")
+    if all(array.null_count == len(array) for (array,) in frame.batches([columns.length])):
+        raise source.error(NO_DISTANCES)
     _say_if_durations(frame, columns.length)
     source.left_behind += other_columns(frame.header, columns)
     if full := frame.read_full(columns, columns.length):
-        refuse_empty(full[2], source.place())
         return Matrix(full[2], full[0].tolist(), full[1].tolist())
     names, ends = frame.read_ends(columns)
     entries = frame.numbers(frame.whole(columns.length), columns.length)

@@ -1,7 +1,6 @@
 """Reads Parquet as an edge list, a long table or a square one, some rows or columns at a time."""
 
 import json
-import logging
 import re
 from collections.abc import Iterator
 from functools import cache, cached_property
@@ -105,7 +104,7 @@ class ParquetFrame:
         columns = choose_columns(
             titles, self.top_of, options.wanted, directions=directions, numeric=self.is_numeric
         )
-        logging.getLogger("metricpack").info("%s: %s", self.source.name, columns.describe(titles))
+        columns.report(self.source.name, titles)
         return columns
 
     def records(self) -> Records:
