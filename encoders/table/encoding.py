@@ -48,21 +48,24 @@ def encoding_of_entries(write: WriteBlocks, read: Callable[[Container, Head], Va
 
 
 def _write(write: WriteBlocks, job: Job, start: StartFile) -> None:
-    """Compute and write a graph's table: at once if it is one block, or else as it is asked for."""
     table = _table_of(job)
-    options = job.options
+    source, units = graph_source(table, table.symmetric, job.square, job.options)
+    with start(source.dtype, units) as writer:
+        write_source(writer, source, job.options, write)
+
+
+def graph_source(
+    table: GraphTable, symmetric: bool, square: bool, options: EncodeOptions
+) -> tuple[Source, Units]:
+    """Compute a graph's table: at once if it is one block, or else as it is asked for."""
     dtype = table.dtype if options.decimals is None else np.dtype(np.float64)
     units = table.units if options.decimals is None else Units()
     if max(table.shape) <= BAND_LINES:
         values = _whole(table, options.decimals, options.resources)
-        with start(dtype, units) as writer:
-            write_source(writer, matrix_source(values, units.missing, None), options, write)
-        return
-    workers = _workers(table.shape, dtype, options)
-    fetch, batch = _fetcher(table, options, workers)
-    source = Source(table.shape, dtype, _layout(table, job), fetch, units.missing, batch)
-    with start(dtype, units) as writer:
-        write_source(writer, source, options, write)
+        return matrix_source(values, units.missing, None), units
+    layout = SYMMETRIC if symmetric else DIRECTED if square else RECTANGLE
+    fetch, batch = _fetcher(table, options, _workers(table.shape, dtype, options))
+    return Source(table.shape, dtype, layout, fetch, units.missing, batch), units
 
 
 def _read(container: Container, head: Head) -> StoredTable:
@@ -79,12 +82,6 @@ def _table_of(job: Job) -> GraphTable:
     return LimitedTable(job.graph, job.sources, job.targets, radius)
 
 
-def _layout(table: GraphTable, job: Job) -> int:
-    if table.symmetric:
-        return SYMMETRIC
-    return DIRECTED if job.square else RECTANGLE
-
-
 def _fetcher(
     table: GraphTable, options: EncodeOptions, workers: int
 ) -> tuple[Callable[..., np.ndarray], int]:
@@ -92,7 +89,7 @@ def _fetcher(
     compute = partial(_part, table, options.decimals)
     half = options.resources.share(1 / 2)
     each = half._replace(threads=workers).per_thread()
-    if not table.graph.integral:
+    if table.dtype.kind == "f":
         # Float sums depend on the method that a request's size chooses, so each is one block.
         return partial(compute, resources=each), 0
     height, width = table.shape
@@ -116,7 +113,7 @@ def _part(
     resources: Resources,
 ) -> np.ndarray:
     """Compute some rows by some columns, and round them if there are `decimals`."""
-    if not table.graph.integral:  # Less memory might choose a method that rounds differently.
+    if table.dtype.kind == "f":  # Less memory might choose a method that rounds differently.
         resources = Resources.of(resources.threads)
     values = table.part(rows, columns, resources)
     if decimals is None:

@@ -43,6 +43,7 @@ def encode(
     column_labels: Iterable[Any] | str | None = None,
     limit: float | None = None,
     snap: str | None = None,
+    along: Any = None,
 ) -> bytes | None:
     """Compute the table of distances among a graph's terminals, and store it exactly.
 
@@ -79,6 +80,9 @@ def encode(
     snap : {"vertex", "edge"}, optional
         Where points go: to the nearest vertex, or to the nearest point of the nearest link. The
         default is "edge" for OpenStreetMap. With it, terminals may be plain rows of coordinates.
+    along : str, list of str, array or graph, optional
+        As for `distance_table`. The file is then a set, which `open_tables` reads. The table is
+        named for its `weight`, or "distance", and the sums for their attribute, or "along".
 
     Returns
     -------
@@ -107,6 +111,10 @@ def encode(
         named, sources, targets, labels=labels, column_labels=column_labels, snap=snap
     )
     request = request._replace(limit=checked_limit(limit))
+    if along is not None:
+        from metricpack.storage.sets.graphs import write_along
+
+        return _deliver(lambda file: write_along(file, request, along, graph, method, options), out)
     return _deliver(lambda file: write_request(file, request, method, options), out)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from metricpack.api.set_file import SetFile
+from metricpack.api.sources import read_as_before
 from metricpack.api.table_file import TableFile
 from metricpack.emulator.runtime.errors import (
     MetricpackError,
@@ -13,7 +14,7 @@ from metricpack.emulator.runtime.errors import (
     listing,
 )
 from metricpack.formats.base import ReadOptions
-from metricpack.formats.files import is_path
+from metricpack.formats.files import is_path, name_of, suffix_of
 from metricpack.inputs.matrix_sets import opened_set
 from metricpack.model.matrix import Matrix
 from metricpack.model.matrix_set import MatrixSet, Metadata
@@ -33,6 +34,13 @@ def sources_of(
     options = ReadOptions.from_stored(file.stored.description.options)
     with contextlib.ExitStack() as opened:
         source = None
+        is_set = isinstance(against, Mapping | MatrixSet) or keeps_types(against)
+        if file.sums and not is_set:
+            truth = read_as_before(against, file.matrix(names[0]).description, weight)
+            if len(names) > 1 and isinstance(truth, Matrix):
+                raise MetricpackError("the source is one matrix; say which with --name (name=)")
+            yield dict.fromkeys(names, lambda: truth)
+            return
         if len(names) > 1 or isinstance(against, Mapping | MatrixSet):
             if weight is not None:
                 raise MetricpackError("weight is for the source of one matrix; give --name (name=)")
@@ -51,6 +59,11 @@ def sources_of(
         if is_whole and is_like:
             _check_metadata(file, source.metadata)
         yield dict(source.loaders)
+
+
+def keeps_types(against: Any) -> bool:
+    """Tell a file that keeps its matrices' types, which text does not."""
+    return is_path(against) and suffix_of(name_of(against)) in ("omx", "npz")
 
 
 def check_type(file: TableFile, source: Any) -> None:

@@ -55,7 +55,9 @@ def write_set(
     resources = Resources.of(file.resources.threads, max_bytes)
     workers = file.affordable_at_once(names, resources)
     is_converted = any(argument is not None for argument in conversion)
-    SET_WRITERS[format](out, SetExport(names, table, resources, workers, metadata, is_converted))
+    has_sums = bool(file.sums) and names == file.matrix_names
+    tables = SetExport(names, table, resources, workers, metadata, is_converted, has_sums)
+    SET_WRITERS[format](out, tables)
 
 
 def _of_part(whole: Metadata, shape: tuple[int, int], lines: list[np.ndarray]) -> Metadata:

@@ -51,6 +51,12 @@ class SetFile:
         with errors_named(self.name):
             return self.stored.metadata()
 
+    @property
+    def sums(self) -> dict[str, Any]:
+        """The matrices that are sums along a graph's paths, each with its attribute or None."""
+        along = self.stored.description.options.get("along")
+        return along if isinstance(along, dict) else {}
+
     def matrix(self, name: str, resources: Resources | None = None) -> "MatrixFile":
         """Open one of the matrices."""
         if not isinstance(name, str) or name not in self.stored.addresses:

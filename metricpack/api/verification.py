@@ -16,23 +16,26 @@ from metricpack.api.decoding import open_any
 from metricpack.api.limit_checks import doubtful_rows, searched_to_limit, within_limit
 from metricpack.api.metric import Metric
 from metricpack.api.oracles import Oracle
-from metricpack.api.set_checks import check_type, sources_of
+from metricpack.api.set_checks import check_type, keeps_types, sources_of
 from metricpack.api.set_file import MatrixFile, SetFile, chosen_table
 from metricpack.api.sources import read_as_before
 from metricpack.api.table_file import TableFile
 from metricpack.api.table_set import Tables
 from metricpack.emulator.graph.search import no_path, search_table
-from metricpack.emulator.runtime.errors import MetricpackError, VerificationError
+from metricpack.emulator.runtime.errors import MetricpackError, VerificationError, warn
 from metricpack.emulator.runtime.progress import progress, silence
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import spans
+from metricpack.emulator.table.along import AlongTable
+from metricpack.emulator.table.cutoff import scattered, search_rows
 from metricpack.emulator.table.exit import true_distances
 from metricpack.emulator.table.strips import Strip, small_strips
-from metricpack.emulator.table.values import Distances, Units, widened
+from metricpack.emulator.table.values import Distances, Units, absent, widened
 from metricpack.encoders.limited_values import LimitedValues
 from metricpack.encoders.table.source import rounded
-from metricpack.formats.files import Readable, is_path, name_of, suffix_of
-from metricpack.inputs.request import with_vertices
+from metricpack.formats.files import Readable, is_path, name_of
+from metricpack.inputs.along import along_table
+from metricpack.inputs.request import Request, with_vertices
 from metricpack.inputs.terminals import named_stops
 from metricpack.model.graph import Graph
 from metricpack.model.matrix import Matrix
@@ -158,8 +161,7 @@ def _compare_matrices(
     if against is None:
         return 0, sum(whole.matrix(name).shape[0] for name in names)
     counts = np.zeros(2, np.int64)
-    # Text has no types, so a file's are compared only where the format keeps them.
-    is_typed = not is_path(against) or suffix_of(name_of(against)) in ("omx", "npz")
+    is_typed = not is_path(against) or keeps_types(against)
     with (
         sources_of(whole, names, against, how.weight) as sources,
         progress("verifying", len(names)) as advance,
@@ -169,7 +171,13 @@ def _compare_matrices(
                 file, source = whole.matrix(name), sources[name]()
                 if source is not against and is_typed:
                     check_type(file, source)
-                counts += _compare(_rows_of(file, how.resources), source, how)
+                table = _rows_of(file, how.resources)
+                if isinstance(source, Graph) and name in whole.sums:
+                    table = table._replace(along=whole.sums[name])
+                    if not isinstance(table.along, str):
+                        warn(f"{file.name}: not compared, as its lengths are no attribute")
+                        continue
+                counts += _compare(table, source, how._replace(weight=None) if whole.sums else how)
             advance(1)
     return int(counts[0]), int(counts[1])
 
@@ -200,6 +208,7 @@ class _StoredRows(NamedTuple):
     vertex_names: tuple[Names, Names]
     strips: Callable[[np.ndarray], Iterator[Strip]]
     file: TableFile | None = None  # An oracle has none.
+    along: str | None = None  # They are sums of this attribute along the paths.
 
     def batches(self, rows: np.ndarray, max_height: int) -> Iterator[Strip]:
         width = self.description.shape[1]
@@ -242,6 +251,7 @@ def _check_against_graph(table: _StoredRows, graph: Graph, rows: np.ndarray, thr
     try:
         stops = (named_stops(graph, names) for names in (row_names, column_names))
         graph, sources, targets = with_vertices(graph, *stops)
+        request = Request(graph, sources, targets)
         targets = graph.arrivals(targets)
     except MetricpackError as error:
         raise VerificationError(f"{table.name}: {error}") from None
@@ -251,6 +261,9 @@ def _check_against_graph(table: _StoredRows, graph: Graph, rows: np.ndarray, thr
     if csr.potential is not None:
         min_scale = np.abs(csr.potential).max(initial=0) / csr.resolution.divisor
     limit = table.description.limit
+    both = None if table.along is None else along_table(request, table.along)
+    if both is not None and isinstance(table.file, MatrixFile):
+        limit = table.file.whole.matrix(table.file.whole.matrix_names[0]).description.limit
     is_alike = csr.potential is None and csr.resolution == table.description.resolution
     values = table.file and table.file.values
     if limit is not None and isinstance(values, LimitedValues) and is_alike:
@@ -259,12 +272,11 @@ def _check_against_graph(table: _StoredRows, graph: Graph, rows: np.ndarray, thr
     for strip in table.batches(rows, max_height):
         stored = Distances(strip.values, table.description.units)
         true = _searched(graph, sources[strip.rows], targets, limit, threads)
-        difference = first_difference(
-            stored,
-            within_limit(stored, true, limit),
-            rounded=table.description.rounded,
-            min_scale=min_scale,
-        )
+        true = within_limit(stored, true, limit)
+        if both is not None:
+            true = _searched_sums(both, strip.rows, absent(*true), threads)
+        rounding = table.description.rounded
+        difference = first_difference(stored, true, rounded=rounding, min_scale=min_scale)
         if difference is not None:
             raise table.error(strip, difference, "graph")
 
@@ -279,6 +291,18 @@ def _searched(
         else:
             values = searched_to_limit(csr, sources, targets, limit, threads)
     return true_distances(csr, values, no_path(csr), sources[:, None], targets)
+
+
+def _searched_sums(
+    both: AlongTable, rows: np.ndarray, has_no_path: np.ndarray, threads: int
+) -> Distances:
+    csr, ends = both.graph, (both.sources[rows], both.targets)
+    with silence():
+        parts = search_rows(csr, ends, no_path(csr), both.along, csr.num_vertices, threads)
+        _, sums = scattered(csr, parts, has_no_path.shape, has_sums=True)
+    assert sums is not None
+    sums[has_no_path] = np.inf
+    return Distances(both.converted_sums(sums, np.dtype(np.float64)), Units())
 
 
 def _check_shape_and_labels(file: TableFile, matrix: Matrix) -> None:

@@ -15,6 +15,7 @@ from metricpack.cli.console import say
 from metricpack.cli.failures import for_each
 from metricpack.cli.options import Options, Registered, argument, command, count, flag, option
 from metricpack.cli.readers import GraphOrMatrix, Labels, Reading, Terminals, source
+from metricpack.cli.table import title_and_file
 from metricpack.emulator.runtime.errors import warn
 from metricpack.formats.files import is_path
 from metricpack.formats.registry import warn_of_suffix
@@ -39,6 +40,11 @@ class EncodeOptions(Options):
     verify: bool = flag("--verify", "Check the file against the input first.")
     scheduler: str | None = option("--scheduler ADDRESS", "Spread the blocks over a Dask cluster.")
     limit: float | None = options.LIMIT
+    along: str | None = option(
+        "--along NAME",
+        "Also store the sums of this attribute along the shortest paths, or of the weights in this "
+        "file of the same graph.",
+    )
     memory: int | None = options.MEMORY
     either: GraphOrMatrix
     reading: Reading
@@ -76,7 +82,8 @@ def _encode_file(path: str, given: EncodeOptions) -> None:
         out = outputs.in_folder(given.output, beside)
     else:
         out = given.output or ("-" if path == "-" else beside)
-    outputs.check_output(out, given.force, binary=True)
+    _, along_file = title_and_file(given.along or "", path)
+    outputs.check_output(out, given.force, binary=True, also_read=along_file)
     with contextlib.ExitStack() as files:
         found = _read(path, given)
         if isinstance(found, MatrixSet):
@@ -84,7 +91,8 @@ def _encode_file(path: str, given: EncodeOptions) -> None:
         destination = files.enter_context(outputs.opened(out, given.force))
         file = files.enter_context(_readable(destination))
         if isinstance(found, mp.Graph):
-            _encode_graph(found, file, given)
+            along = given.along if along_file is None else given.reading.graph(along_file)
+            _encode_graph(found, along, file, given)
         else:
             _encode_matrices(found, file, given)
         file.flush()
@@ -132,21 +140,24 @@ def _readable(destination: IO[bytes]) -> Iterator[IO[bytes]]:
         shutil.copyfileobj(temporary, destination)
 
 
-def _encode_graph(graph: "mp.Graph", file: IO[bytes], given: EncodeOptions) -> None:
+def _encode_graph(graph: "mp.Graph", along: Any, file: IO[bytes], given: EncodeOptions) -> None:
     from metricpack.interop.dask import connected
 
     request = given.terminals.request(graph, given.reading, given.labels)
     keywords = given.keywords()
     keywords["method"] = "table" if given.fast else given.method
     with connected(given.scheduler) as client:
-        mp.encode(graph, request, out=file, client=client, limit=given.limit, **keywords)
+        mp.encode(
+            graph, request, out=file, client=client, limit=given.limit, along=along, **keywords
+        )
 
 
 def _encode_matrices(found: "mp.Matrix | MatrixSet", file: IO[bytes], given: EncodeOptions) -> None:
     from metricpack.interop.dask import connected
 
-    if given.limit is not None:
-        raise click.UsageError("--limit needs a graph, and the input is a matrix")
+    for name, value in (("--limit", given.limit), ("--along", given.along)):
+        if value is not None:
+            raise click.UsageError(f"{name} needs a graph, and the input is a matrix")
     if given.scheduler and isinstance(found, mp.Matrix):
         raise click.UsageError("--scheduler needs a graph or a set, and the input is a matrix")
     if given.method not in ("auto", "table"):

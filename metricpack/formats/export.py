@@ -90,8 +90,15 @@ def lacks_number(values: np.ndarray, units: Units) -> np.ndarray:
 
 
 def joined_pairs(tables: list[Export]) -> Iterator[tuple[np.ndarray, np.ndarray, list[Distances]]]:
-    """Do as `Export.pairs` for tables that have the same pairs, with the values of each."""
-    first, *others = tables
+    """Do as `Export.pairs` for tables of one shape, with the values of each.
+
+    Those that list their `entries` must list the same pairs.
+    """
+    is_listed = len(tables) == 1 or all(table.entries is not None for table in tables)
+    is_cut_here = not is_listed and any(table.limited for table in tables)
+    first, *others = (
+        own if is_listed else own._replace(limited=False, entries=None) for own in tables
+    )
     sources = [(values for _, _, values in table.pairs()) for table in others]
     waiting = [np.empty(0, table.stored) for table in others]
     for row, column, values in first.pairs():
@@ -102,6 +109,10 @@ def joined_pairs(tables: list[Export]) -> Iterator[tuple[np.ndarray, np.ndarray,
                     waiting[index] = np.concatenate([waiting[index], next(sources[index])])
             part, waiting[index] = np.split(waiting[index], [len(values)])
             parts.append(Distances(part, table.units))
+        if is_cut_here:
+            kept = ~np.logical_and.reduce([absent(*part) for part in parts])
+            row, column = row[kept], column[kept]
+            parts = [Distances(part.values[kept], part.units) for part in parts]
         yield row, column, parts
 
 

@@ -7,6 +7,7 @@ from typing import IO
 
 import numpy as np
 
+from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.runtime.errors import GraphError
 from metricpack.emulator.table.values import Units
 from metricpack.encoders.base import EncodeOptions, Job
@@ -46,12 +47,36 @@ def write_request(file: IO[bytes], request: Request, method: str, options: Encod
         file.write(_smallest(request, job._replace(max_arcs=_MAX_ARCS)))
 
 
+def rounding_for(graph: CsrGraph, options: EncodeOptions) -> EncodeOptions:
+    """Drop the decimals where there is nothing to round."""
+    resolution = graph.resolution
+    is_exact = graph.integral and not resolution.binary
+    has_fewer = resolution.decimals <= (options.decimals or 0)
+    return options._replace(decimals=None) if is_exact and has_fewer else options
+
+
+def described(
+    request: Request, encoding: str, dtype: np.dtype, units: Units, rounded: int | None
+) -> Description:
+    options = request.graph.options
+    if encoding == "emulator" and request.has_ends:
+        options = options | {"split": True}  # Two vertices then have one name.
+    return Description(
+        encoding=encoding,
+        shape=request.shape,
+        dtype=dtype,
+        missing=units.missing,
+        resolution=units.resolution,
+        from_graph=True,
+        rounded=rounded,
+        options=options,
+        map_shape=request.map_shape,
+        limit=request.limit,
+    )
+
+
 def _job_of(request: Request, options: EncodeOptions) -> Job:
     graph = request.graph
-    resolution = graph.csr.resolution
-    is_exact = graph.csr.integral and not resolution.binary
-    if is_exact and resolution.decimals <= (options.decimals or 0):
-        options = options._replace(decimals=None)  # There is nothing to round.
     return Job(
         graph.csr,
         request.sources,
@@ -60,30 +85,15 @@ def _job_of(request: Request, options: EncodeOptions) -> Job:
         raster=graph.raster,
         embedding=graph.embedding,
         name=graph.format_vertex,
-        options=options,
+        options=rounding_for(graph.csr, options),
         limit=request.limit,
     )
 
 
 def _write(file: IO[bytes], request: Request, job: Job, encoding: str) -> None:
-    options = request.graph.options
-    if encoding == "emulator" and request.has_ends:
-        options = options | {"split": True}  # Two vertices then have one name.
-
     @contextlib.contextmanager
     def start(dtype: np.dtype, units: Units, flags: Flag = Flag.NONE) -> Iterator[Writer]:
-        description = Description(
-            encoding=encoding,
-            shape=request.shape,
-            dtype=dtype,
-            missing=units.missing,
-            resolution=units.resolution,
-            from_graph=True,
-            rounded=job.options.decimals,
-            options=options,
-            map_shape=request.map_shape,
-            limit=request.limit,
-        )
+        description = described(request, encoding, dtype, units, job.options.decimals)
         writer = write_head(
             file, "table", description, *request.vertex_names(), flags, stops=request.stops
         )

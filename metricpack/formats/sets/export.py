@@ -21,6 +21,7 @@ class SetExport(NamedTuple):
     workers: int  # So many of the tables can be decoded at once, and held whole.
     metadata: Metadata
     is_converted: bool  # If so, the values are not those that the attributes describe.
+    has_sums: bool  # If so, the first is a graph's table, and the others are sums along its paths.
 
     def in_turn(self) -> Iterator[tuple[str, Export]]:
         """Give one table after another. Other threads decode the next ones meanwhile."""
@@ -43,7 +44,7 @@ class SetExport(NamedTuple):
     def side_by_side(self, form: str) -> dict[str, Export]:
         """Give all the tables at once, which the format `form` needs to have the same labels."""
         each = self.resources.share(1 / len(self.names))
-        tables = {name: self.table(name, each) for name in self.names}
+        tables = {name: self.table(name, each)._replace(entries=None) for name in self.names}
         for name, table in tables.items():
             require_same_labels(tables[self.names[0]], table, name, form)
         return tables

@@ -60,4 +60,6 @@ def _by_key(tables: SetExport) -> dict[str, Export]:
         meant = [name for name in tables.names if pattern.fullmatch(name)]
         if len(meant) == 1 and key not in keys:
             keys[meant[0]] = key
+    if tables.has_sums and len(keys) == 2 and set(keys.values()) != set(_KEYS):
+        keys = dict(zip(keys, _KEYS, strict=True))  # The command `table` writes them so.
     return {keys[name]: table for name, table in tables.side_by_side("JSON").items()}
