@@ -22,6 +22,7 @@ _SPACES = r"[^\S\x1c-\x1f]*"  # Python counts those control characters as spaces
 _INTEGER = re.compile(rf"{_SPACES}[+-]?\d{{1,4000}}{_SPACES}")  # `int` refuses much longer ones.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_FLOAT = re.compile(_SPACES + _NUMBER.pattern + _SPACES)
 _MAX_TUPLE_TEXT = 1000  # A longer text is not parsed, since Python's parser recurses.
 _NAMES_IN_A_MESSAGE = 3
 _MAX_SPREAD = 4  # Ids within this many times their count are sorted by marking them in an array.
@@ -259,7 +260,7 @@ def parse_number(text: str) -> int | float | None:
     """Parse an integer or a finite float, or else give None."""
     if _INTEGER.fullmatch(text):
         return int(text.strip())
-    return float(text) if _NUMBER.fullmatch(text.strip()) and np.isfinite(float(text)) else None
+    return float(text) if _FLOAT.fullmatch(text) and np.isfinite(float(text)) else None
 
 
 def parse_label(text: str) -> Any:

@@ -6,7 +6,7 @@ import dataclasses
 import io
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -65,21 +65,18 @@ def matrix_in(source: Input, answer: Any, name: str, member: Callable[[], Any]) 
     with source.library_errors(f"matrix of {name}"):
         entries = member()
         if is_nested(entries):
+            _refuse_overflow(source, (row.values() for row in entries.values()))
             return from_nested(entries, source.place())
         entries = as_rows(entries, source.place())
         values = np.array(entries, np.float64)
     if values.ndim != 2:
         raise source.error(f"its {name} are no rows of numbers")
-    if np.isinf(values).any() and b"Infinity" not in source.text:
-        raise source.error(f"one of its {name} is too large for a float64")
+    _refuse_overflow(source, [values])
     values[np.isnan(values)] = np.inf
     if (np.abs(values[np.isfinite(values)]) >= 2**53).any():
         values = _exact(source, entries, values)
-    if (
-        isinstance(answer, dict)
-        and isinstance(cells := answer.get("fallback_speed_cells"), list)
-        and cells
-    ):
+    cells = answer.get("fallback_speed_cells") if isinstance(answer, dict) else None
+    if cells and isinstance(cells, list):
         warn(
             f"{source.place()}the fallback_speed_cells, {len(cells):,} in all, have no route and "
             "are straight-line estimates; ask OSRM without fallback_speed to get no path"
@@ -90,6 +87,12 @@ def matrix_in(source: Input, answer: Any, name: str, member: Callable[[], Any]) 
     other_places = rows is None and values.shape[0] == values.shape[1] and values.diagonal().any()
     columns = None if columns == rows else columns
     return Matrix(values, rows, columns, other_places=bool(other_places))
+
+
+def _refuse_overflow(source: Input, parts: Iterable[Any]) -> None:
+    """Python's JSON makes infinity of a number such as 1e999."""
+    if any(np.inf in part or -np.inf in part for part in parts) and b"Infinity" not in source.text:
+        raise source.error("one of its numbers is too large for a float64")
 
 
 def _exact(source: Input, entries: Any, floats: np.ndarray) -> np.ndarray:
@@ -143,6 +146,7 @@ def records_as_text(
     source: Input, records: list[dict[str, Any]], options: ReadOptions
 ) -> tuple[Input, ReadOptions]:
     """Turn a list of objects, as pandas and databases write rows, into CSV and its options."""
+    _refuse_overflow(source, (row.values() for row in records))
     titles = list(dict.fromkeys(title for row in records for title in row))
     require_memory(_BYTES_PER_ITEM * len(titles) * len(records), source.name)
     text = io.StringIO()
