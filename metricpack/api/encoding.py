@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import IO, Any
 
-from metricpack.emulator.runtime.errors import one_of
+from metricpack.emulator.runtime.errors import MetricpackError, one_of
 from metricpack.emulator.table.cutoff import checked_limit
 from metricpack.encoders.table.encoding import matrix_source
 from metricpack.formats.base import ReadOptions
@@ -15,11 +15,13 @@ from metricpack.formats.registry import warn_of_suffix
 from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.matrices import as_matrix, checked_missing, checked_names
 from metricpack.inputs.request import Request
+from metricpack.interop.objects import is_instance
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names
 from metricpack.model.weights import Weight
 from metricpack.storage.choice import write_request
 from metricpack.storage.description import Description
+from metricpack.storage.files import is_stored
 from metricpack.storage.matrices import Labels, write_array
 from metricpack.storage.options import encode_options
 from metricpack.storage.registry import ENCODINGS, MATRIX_ENCODINGS
@@ -50,6 +52,8 @@ def encode(
     Parameters
     ----------
     graph : Graph, path, or anything that `as_graph` takes
+        Or a stored table or set, as a path, bytes, a `Metric` or `Tables`. That is converted to
+        the encoding `method`, and keeps its labels and all else.
     sources : list, path, pandas.DataFrame or str, optional
         The rows: names of vertices; a file or a frame of them, or of points to snap; "all",
         "zones", "boundary" or "random:K". By default, the terminals in the graph's file.
@@ -106,6 +110,17 @@ def encode(
     """
     options = encode_options(level, decimals, threads, max_bytes, client)
     one_of("method", method, ("auto", *ENCODINGS))
+    is_open = is_instance(graph, "metricpack.api.metric", "Metric") and sources is None
+    if is_open or is_instance(graph, "metricpack.api.table_set", "Tables") or is_stored(graph):
+        from metricpack.api.conversion import write_converted
+
+        others = (sources, targets, decimals, client, weight, directed, limit, snap, along)
+        if any(given is not None for given in (*others, labels, column_labels)):
+            raise MetricpackError(
+                "a stored table is converted as it is: give only a method, a level, where to "
+                "write, threads and memory"
+            )
+        return _deliver(lambda file: write_converted(file, graph, method, options), out)
     named = as_graph(graph, weight, directed)
     request = Request.of(
         named, sources, targets, labels=labels, column_labels=column_labels, snap=snap

@@ -20,7 +20,7 @@ from metricpack.emulator.runtime.errors import warn
 from metricpack.formats.files import is_path
 from metricpack.formats.registry import warn_of_suffix
 from metricpack.model.options import MAX_DECIMALS
-from metricpack.storage.registry import ENCODINGS
+from metricpack.storage.registry import ENCODINGS, MATRIX_ENCODINGS
 
 if TYPE_CHECKING:
     from metricpack.model.matrix_set import MatrixSet
@@ -54,6 +54,7 @@ class EncodeOptions(Options):
     def keywords(self) -> dict[str, Any]:
         """Give the arguments that `encode` and `encode_table` share."""
         return {
+            "method": "table" if self.fast else self.method,
             "level": "best" if self.best else "default",
             "decimals": self.decimals,
             "threads": self.threads,
@@ -65,6 +66,7 @@ class EncodeOptions(Options):
 def encode(given: EncodeOptions) -> None:
     """Store the distances among a graph's terminals, or matrices, exactly in a small file.
 
+    A stored file is converted to the encoding of --method, by default as NAME.METHOD.metric.
     Of several inputs each gets a file of its own, beside it or in the folder that -o names.
     """
     if given.fast and given.method not in ("auto", "table"):
@@ -76,8 +78,11 @@ def encode(given: EncodeOptions) -> None:
 def _encode_file(path: str, given: EncodeOptions) -> None:
     from metricpack.api.decoding import open_any
     from metricpack.model.matrix_set import MatrixSet
+    from metricpack.storage.files import is_stored
 
     beside = path.rstrip("/" + os.sep) + ".metric"  # A folder of Parquet files may end in a slash.
+    if is_converted := is_stored(source(path)):
+        beside = f"{path.removesuffix('.metric')}.{given.keywords()['method']}.metric"
     if len(given.paths) > 1:
         out = outputs.in_folder(given.output, beside)
     else:
@@ -85,14 +90,16 @@ def _encode_file(path: str, given: EncodeOptions) -> None:
     _, along_file = title_and_file(given.along or "", path)
     outputs.check_output(out, given.force, binary=True, also_read=along_file)
     with contextlib.ExitStack() as files:
-        found = _read(path, given)
-        if isinstance(found, MatrixSet):
+        found = _open(path, given) if is_converted else _read(path, given)
+        if isinstance(found, MatrixSet | mp.Metric | mp.Tables):
             files.callback(found.close)
         destination = files.enter_context(outputs.opened(out, given.force))
         file = files.enter_context(_readable(destination))
         if isinstance(found, mp.Graph):
             along = given.along if along_file is None else given.reading.graph(along_file)
             _encode_graph(found, along, file, given)
+        elif isinstance(found, mp.Metric | mp.Tables):
+            mp.encode(found, out=file, **given.keywords())
         else:
             _encode_matrices(found, file, given)
         file.flush()
@@ -106,6 +113,21 @@ def _encode_file(path: str, given: EncodeOptions) -> None:
     say(_summary(out, facts, verified=given.verify))
     if facts["encoding"] and facts["contains"]:  # The matrices of a set may differ in them.
         say(f"its encoding is {facts['encoding']}, and it contains {facts['contains']}")
+
+
+def _open(path: str, given: EncodeOptions) -> "mp.Metric | mp.Tables":
+    """Open a stored file that is to be converted."""
+    from metricpack.api.set_file import SetFile, open_file
+
+    groups = (given.terminals, given.labels, given.either, given.reading)
+    options = {name: vars(given)[name] for name in ("limit", "along", "scheduler", "decimals")}
+    for group in groups:
+        options |= vars(group)
+    for name, value in options.items():
+        if name != "seed" and value is not None and value is not False and value != ():
+            raise click.UsageError(f"a stored file is converted as it is, so it takes no {name}")
+    file = open_file(source(path), given.threads)
+    return mp.Tables(file) if isinstance(file, SetFile) else mp.Metric(file)
 
 
 def _read(path: str, given: EncodeOptions) -> "mp.Graph | mp.Matrix | MatrixSet":
@@ -144,11 +166,15 @@ def _encode_graph(graph: "mp.Graph", along: Any, file: IO[bytes], given: EncodeO
     from metricpack.interop.dask import connected
 
     request = given.terminals.request(graph, given.reading, given.labels)
-    keywords = given.keywords()
-    keywords["method"] = "table" if given.fast else given.method
     with connected(given.scheduler) as client:
         mp.encode(
-            graph, request, out=file, client=client, limit=given.limit, along=along, **keywords
+            graph,
+            request,
+            out=file,
+            client=client,
+            limit=given.limit,
+            along=along,
+            **given.keywords(),
         )
 
 
@@ -160,17 +186,20 @@ def _encode_matrices(found: "mp.Matrix | MatrixSet", file: IO[bytes], given: Enc
             raise click.UsageError(f"{name} needs a graph, and the input is a matrix")
     if given.scheduler and isinstance(found, mp.Matrix):
         raise click.UsageError("--scheduler needs a graph or a set, and the input is a matrix")
-    if given.method not in ("auto", "table"):
+    if given.method not in ("auto", *MATRIX_ENCODINGS):
         raise click.UsageError(f"--method {given.method} needs a graph, and the input is a matrix")
+    keywords = given.keywords()
+    if given.method == "auto":
+        keywords["method"] = "table"
     for name, value in (vars(given.labels) | vars(given.terminals)).items():
         if value:
             warn(f"--{name.replace('_', '-')} does not apply to a matrix, and is passed over")
     if isinstance(found, mp.Matrix):
-        mp.encode_table(found, out=file, **given.keywords())
+        mp.encode_table(found, out=file, **keywords)
         return
     with connected(given.scheduler) as client:
         missing = given.either.missing
-        mp.encode_tables(found, out=file, missing=missing, client=client, **given.keywords())
+        mp.encode_tables(found, out=file, missing=missing, client=client, **keywords)
 
 
 def _summary(out: str, facts: dict[str, Any], *, verified: bool) -> str:

@@ -4,11 +4,13 @@ A map of it would end the process with SIGBUS if another program shortened it me
 tiles are mapped all the same, since sharing their pages is what they are for.
 """
 
+import contextlib
+import io
 import os
 import threading
 import weakref
 
-from metricpack.encoders.container import Container, Flag
+from metricpack.encoders.container import MAGIC, Container, Flag
 from metricpack.formats.files import PathLike, Readable, contents, refuse_as_input
 
 _MAX_BYTES_TO_READ = 1 << 20  # A smaller file is read at once, and so holds no descriptor.
@@ -52,6 +54,18 @@ def open_container(source: Readable) -> Container:
         container.close()
         return Container(contents(source, mapped=True))
     return Container(contents(source))
+
+
+def is_stored(source: object) -> bool:
+    """Tell whether a path, bytes or a binary file start as our files do. Nothing is consumed."""
+    if isinstance(source, str | os.PathLike) and os.path.isfile(source):
+        with contextlib.suppress(OSError), open(source, "rb") as file:
+            return is_stored(file)
+    if isinstance(source, io.BufferedReader):
+        return source.peek(len(MAGIC)).startswith(MAGIC)
+    if isinstance(source, io.BytesIO):
+        source = source.getbuffer()[source.tell() :]
+    return isinstance(source, bytes | bytearray | memoryview) and source[: len(MAGIC)] == MAGIC
 
 
 def _is_large_file(path: PathLike) -> bool:

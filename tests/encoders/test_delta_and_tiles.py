@@ -1,5 +1,6 @@
 """The plain encodings give back every bit, by every way of reading, and are small."""
 
+import filecmp
 import mmap
 import pickle
 
@@ -12,10 +13,12 @@ from hypothesis.extra import numpy as arrays
 import metricpack as mp
 from corpus import generators
 from metricpack.storage import files
+from tests.conftest import FROZEN
 from tests.references import scipy_table
 
 ROADS = generators.roads(600)[0]
 TIMES = scipy_table(ROADS, np.arange(0, 600, 2))
+TABLES = [path for path in FROZEN if path.suffix == ".metric" and path.read_bytes()[10] < 2]
 
 
 @pytest.fixture(params=["delta", "tiles"])
@@ -174,6 +177,51 @@ def test_tiles_are_read_in_place_and_each_block_is_checked_on_its_first_use(here
         for read in (lambda: metric[2, -1], metric.compiled, metric.to_numpy):
             with pytest.raises(mp.FileFormatError, match=r"b\.metric: .* checksum"):
                 read()
+
+
+def facts(metric):
+    varying = ("encoding", "bytes", "label_bytes", "contains")
+    kept = {name: value for name, value in metric.info().items() if name not in varying}
+    return kept | {"kind": None, "labels": metric.labels, "columns": metric.column_labels}
+
+
+@pytest.mark.parametrize("path", TABLES[::3], ids=lambda path: path.stem)
+def test_a_stored_table_is_converted_with_all_that_it_says(method, path):
+    old = mp.open(path)
+    new = mp.open(data := mp.encode(path, method=method))
+    assert (new.info()["encoding"], facts(new)) == (method, facts(old))
+    assert_same_bits(mp.decode(data), mp.decode(path))
+
+
+def test_conversion_takes_open_tables_and_auto_gives_the_smallest():
+    free = generators.obstacle_grid(70, 0.1)
+    data = mp.encode(free, "random:9", "all", method="grid", labels=list("abcdefghi"))
+    assert mp.encode(data) == data
+    tiles = mp.open(mp.encode(mp.open(data), method="tiles"))
+    np.testing.assert_array_equal(tiles.field("c"), mp.open(data).field("c"))
+    mp.verify(tiles, free)
+    back = mp.open(mp.encode(tiles.T))
+    assert (back.info()["encoding"], back.column_labels) == ("table", tiles.labels)
+    np.testing.assert_array_equal(back[:], tiles[:].T)
+    for wrong, message in [({"method": "grid"}, "needs a graph"), ({"limit": 9}, "as it is")]:
+        with pytest.raises(mp.MetricpackError, match=message):
+            mp.encode(data, **wrong)
+
+
+def test_the_command_encodes_matrices_and_converts_files_and_sets(method, cli):
+    np.save("a.npy", TIMES)
+    cli("encode", "a.npy", "--method", method, "--verify", "-o", "a.metric")
+    names = [f"zone {number}" for number in range(30)]
+    matrices = {"am": TIMES[:30, :30], "pm": TIMES[:30, :30] / 4, "night": TIMES[:30, :30]}
+    mp.encode_tables(matrices, labels=names, out="set.metric")
+    cli("encode", "set.metric", "--method", method, "--verify")
+    with mp.open_tables(f"set.{method}.metric") as tables:
+        assert (list(tables), tables.info()["encoding"]) == (list(matrices), method)
+        assert tables["pm"].distance("zone 1", "zone 7") == TIMES[1, 7] / 4
+    cli("encode", "a.metric", "--verify", "-o", "b.metric")
+    cli("encode", "a.npy", "-o", "c.metric")
+    assert filecmp.cmp("b.metric", "c.metric", shallow=False)
+    assert "no decimals" in cli("encode", "a.metric", "--decimals", 0, status=2).err
 
 
 def test_an_unknown_method_is_refused():
