@@ -253,16 +253,16 @@ def read_any(
         result = _numbered(checked_labels(result, source.place()), source.place(), options)
         if "directed" not in unused:
             _warn_if_not_mirrored(source.place(), result, options)
-        if coordinates is not None:
-            warn(f"{source.place()}--coordinates does not apply to a table, and is passed over")
+        if coordinates is not None or options.weight is False:
+            flag = "--hops" if coordinates is None else "--coordinates"
+            warn(f"{source.place()}{flag} does not apply to a table, and is passed over")
     else:
         warn_of_unused(source.place(), options, ["first_id"], "a graph")
     if options.diagonal and not isinstance(getattr(result, "names", None), CellNames):
         raise source.error("diagonal moves are for maps, and this is none")
     stored = dataclasses.replace(options, kind=None if kind == own_kind else kind).stored()
     if isinstance(result, Matrix):
-        if options.zones is not None or options.turns is not None or options.u_turns is False:
-            raise source.error("zones and turns are for a graph, and this is a table")
+        _refuse_junctions(source, options)
     else:
         from metricpack.formats.csv.coordinates import located
         from metricpack.formats.junctions import warn_of_connectors, with_junctions
@@ -293,6 +293,11 @@ def _refuse_special_options(source: Input, name: str, options: ReadOptions) -> N
     for option in SPECIAL_OPTIONS:
         if getattr(options, option) is not None and option not in FORMATS[name].takes:
             raise source.error(f"--{option.replace('_', '-')} does not apply to a {name} file")
+
+
+def _refuse_junctions(source: Input, options: ReadOptions) -> None:
+    if options.zones is not None or options.turns is not None or options.u_turns is False:
+        raise source.error("zones and turns are for a graph, and this is a table")
 
 
 def _unused_options(form: Format) -> list[str]:
@@ -393,6 +398,7 @@ def read_set(path: Readable, options: ReadOptions) -> MatrixSet:
     if name not in SET_READERS:
         raise source.error(f"a {name} file does not hold several matrices")
     _refuse_special_options(source, name, options)
+    _refuse_junctions(source, options)
     unused = [*_unused_options(FORMATS[name]), "diagonal"]
     warn_of_unused(source.place(), options, unused, f"a {name} file")
     with _errors_placed(source):

@@ -241,6 +241,11 @@ def test_zones_numbered_from_one_are_stored_and_verified(cli, file):
         assert mp.open(encode(name, labels=[7, 8])).distance(8, 7) == 5
 
 
+def test_the_rules_of_junctions_are_refused_for_a_whole_file(cli, file):
+    name = file("skim.omx", omx({"time": TWO}))
+    assert "for a graph" in cli("encode", name, "--no-u-turns", status=1).err
+
+
 def test_repeated_terminals_keep_their_labels_through_omx(here):
     mp.open(mp.encode([(7, 8, 4)], [7, 8, 7])).export("a.omx")
     assert mp.read_table("a.omx").labels == [7, 8, 7]
@@ -363,9 +368,10 @@ def test_an_option_that_cannot_be_used_draws_a_warning(read, source, option, val
     check(partial(read, source, **{option: value}), bool, f"({option}=) does not apply")
 
 
-@pytest.mark.parametrize("option", ["--labels", "--column", "--coordinates"])
-def test_the_options_of_terminals_draw_a_warning_for_a_matrix(option, cli, file):
-    assert f"{option} does not apply" in cli("encode", file("a.csv", SQUARE), option, "x").err
+@pytest.mark.parametrize("option", ["--labels x", "--column x", "--coordinates x", "--hops"])
+def test_the_options_of_a_graph_draw_a_warning_for_a_matrix(option, cli, file):
+    flag, *value = option.split()
+    assert f"{flag} does not apply" in cli("encode", file("a.csv", SQUARE), flag, *value).err
 
 
 NAMES = [f"time_{number}" for number in range(300)]
