@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from metricpack.api.emulator import Emulator, load_emulator
     from metricpack.api.emulators import emulate, emulate_table, monge_emulator
     from metricpack.api.encoding import encode, encode_table, encode_tables
+    from metricpack.api.header import get_include
     from metricpack.api.metric import Metric
     from metricpack.api.oracle_build import build_oracle
     from metricpack.api.oracles import Oracle, load_oracle
@@ -79,6 +80,7 @@ __all__ = [
     "encode_table",
     "encode_tables",
     "from_edges",
+    "get_include",
     "load_emulator",
     "load_oracle",
     "lookup",
@@ -99,6 +101,7 @@ _HOMES = {
     "api.emulator": ("Emulator", "load_emulator"),
     "api.emulators": ("emulate", "emulate_table", "monge_emulator"),
     "api.encoding": ("encode", "encode_table", "encode_tables"),
+    "api.header": ("get_include",),
     "api.metric": ("Metric",),
     "api.oracle_build": ("build_oracle",),
     "api.oracles": ("Oracle", "load_oracle"),
