@@ -32,6 +32,7 @@ def sources_of(
     """
     is_whole = len(names) == len(file.matrix_names)
     options = ReadOptions.from_stored(file.stored.description.options)
+    format = file.stored.description.options.get("whole")
     with contextlib.ExitStack() as opened:
         source = None
         is_set = isinstance(against, Mapping | MatrixSet) or keeps_types(against)
@@ -45,7 +46,7 @@ def sources_of(
             if weight is not None:
                 raise MetricpackError("weight is for the source of one matrix; give --name (name=)")
             source = opened.enter_context(opened_set(against, options))
-        elif weight is None and is_path(against) and "whole" in file.stored.description.options:
+        elif weight is None and (is_set or (is_path(against) and format is not None)):
             # One matrix is sought in a file of several, and may also be a file of its own.
             with contextlib.suppress(ParseError):
                 source = opened.enter_context(opened_set(against, options))
@@ -55,8 +56,7 @@ def sources_of(
             yield {names[0]: lambda: against}
             return
         _check_names(file, names, list(source.loaders), is_whole)
-        is_like = source.options.get("whole") == file.stored.description.options.get("whole")
-        if is_whole and is_like:
+        if is_whole and source.options.get("whole") == format:
             _check_metadata(file, source.metadata)
         yield dict(source.loaders)
 

@@ -155,7 +155,7 @@ def _would_lose_source(
 ) -> bool:
     """Tell whether the output is the file that `path` is named after, and holds more than it."""
     from metricpack.formats.base import ReadOptions
-    from metricpack.formats.readers import read_any
+    from metricpack.formats.readers import read_any, read_set
 
     stem = path.removesuffix(".metric")
     if not (all(map(os.path.isfile, (out, stem))) and os.path.samefile(out, stem)):
@@ -166,5 +166,8 @@ def _would_lose_source(
     if facts["source"] == "array" and _may_be_a_part(stem, read := facts["reading_options"]):
         # It may as well be this command's own earlier output.
         with contextlib.suppress(MetricpackError), warnings.catch_warnings(action="ignore"):
-            return "part" in read_any(out, ReadOptions.from_stored(read)).options
+            if "whole" not in read:
+                return "part" in read_any(out, ReadOptions.from_stored(read)).options
+            with contextlib.closing(read_set(out, ReadOptions.from_stored(read))) as again:
+                return "part" in again.options
     return False

@@ -26,6 +26,7 @@ class PlotOptions(Options):
     width: int | None = count("--width N", "The levels in a slice.", 1)
     no_prune: bool = flag("--no-prune", "Draw all the arcs of the method slices.")
     r: int | None = count("-r N", "The size of a piece or region.", 2)
+    name: str | None = options.NAME
     either: GraphOrMatrix
     reading: Reading
     quiet: bool = options.QUIET
@@ -81,7 +82,10 @@ def _draw_table(given: PlotOptions) -> Any:
     from metricpack.plots.tables import Picture, corner_of
 
     path, reading, terminals = given.path, given.reading, given.terminals
-    source = path if path.endswith(".metric") else given.either.read(path, reading, terminals)
+    is_stored = path.endswith(".metric") or given.name is not None
+    source = (
+        mp.open(path, name=given.name) if is_stored else given.either.read(path, reading, terminals)
+    )
     request = terminals.request(source, reading) if isinstance(source, mp.Graph) else None
     picture = Picture(corner_of(source, request), reorder=not given.keep_order)
     figure = new_figure(WIDTH_INCHES / 2)

@@ -412,5 +412,10 @@ def read_set(path: Readable, options: ReadOptions) -> MatrixSet:
     names = listing(list(found.loaders))
     logging.getLogger("metricpack").info("%s: read as %s: %s", source.name, name, names)
     loaders = {matrix: partial(load, matrix) for matrix in found.loaders}
-    stored = options.stored() | {"whole": name} | _mark_of_a_part(source)
+    stored = options.stored() | {"whole": name}
+    if name in ("osrm", "vroom"):  # An engine's answer nearly always has more than matrices.
+        stored |= _mark_of_a_part(source)
+    elif source.left_behind:
+        warn(f"{source.place()}a set has no place for these: {listing(source.left_behind)}")
+        stored["part"] = True
     return found._replace(loaders=loaders, options=stored)

@@ -114,6 +114,20 @@ def test_what_a_set_cannot_keep_of_hdf5_is_named(skims):
         assert len(mp.open_tables(mp.encode_tables(skims))) == 4
 
 
+def test_a_set_that_lacks_something_never_replaces_its_source(skims, cli):
+    with h5py.File(skims, "r+") as file:
+        file["extra/x"] = 1
+    cli("encode", skims)
+    assert "is the source" in cli("decode", "skims.omx.metric", "-o", skims, "-f", status=1).err
+
+
+def test_labels_that_are_given_stand_in_for_a_lookup(skims):
+    assert mp.open(mp.encode_tables(skims, labels=list("abc")), name="ok").labels[0] == "a"
+    with h5py.File(skims, "r+") as file:
+        del file["lookup"]
+    assert mp.open(mp.encode_tables(skims, labels=[7, 8, 9]), name="ok").labels == [7, 8, 9]
+
+
 def test_a_large_matrix_is_read_in_pieces(skims, monkeypatch):
     whole = mp.encode_tables(skims)
     monkeypatch.setattr("metricpack.formats.sets.omx._MAX_BYTES_IN_MEMORY", 16)
@@ -191,7 +205,7 @@ def test_npz_comes_back_with_its_other_arrays(cli):
 
 def test_npz_is_never_unpickled(here):
     np.savez("odd.npz", time=TIME, objects=np.array([{}]))
-    with pytest.warns(mp.MetricpackWarning, match="left out: objects"):
+    with pytest.warns(mp.MetricpackWarning, match="no place for these: objects"):
         assert list(mp.open_tables(mp.encode_tables("odd.npz"))) == ["time"]
 
 
@@ -236,7 +250,7 @@ def test_each_column_of_a_long_table_is_a_matrix(suffix, cli):
     frame.insert(2, "mode", "car")
     save = {"csv": frame.to_csv, "parquet": frame.to_parquet, "xlsx": frame.to_excel}.get(suffix)
     save(f"od.{suffix}") if save else frame.to_json("od.json", orient="records")
-    assert "left out: mode" in cli("encode", f"od.{suffix}", "--all", "--verify", "-o", "a").err
+    assert ": mode" in cli("encode", f"od.{suffix}", "--all", "--verify", "-o", "a").err
     assert cli("decode", "a").out == LONG.replace("origin,destination", "from,to")
     cli("verify", "a", "--against", f"od.{suffix}", "--name", "km")
 

@@ -1,5 +1,6 @@
 """Sets of named matrices: what they share, what they give back, and what they cost."""
 
+import importlib.util
 import pickle
 import tracemalloc
 from collections.abc import Mapping
@@ -253,4 +254,6 @@ def test_the_commands_take_a_name(cli):
     assert_same_bits(np.load("pm.npy"), TIMES * 2)
     cli("verify", "set.metric", "--name", "pm", "--against", "pm.npy")
     cli("verify", "set.metric", "--name", "am", "--against", "pm.npy", status=1)
+    if importlib.util.find_spec("matplotlib"):
+        cli("plot", "table", "set.metric", "--name", "pm", "-o", "pm.png")
     assert "ev  150 x 150 float64, the same as am" in cli("info", "set.metric").out

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import IO
 
-from metricpack.emulator.runtime.errors import MetricpackError, listing, warn
+from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.formats.base import ReadOptions
 from metricpack.formats.csv.delimited import is_long_sheet
 from metricpack.formats.csv.long_table import read_long, write_long
@@ -82,15 +82,14 @@ def _titles_of_text(rows: SheetRows, options: ReadOptions) -> list[str]:
 def _value_titles(
     source: Input, header: list[str], ends: Columns, is_numeric: Callable[[int], bool]
 ) -> list[str]:
-    """List the columns of numbers that are no ends and no ids, and warn of those left out."""
+    """List the columns of numbers that are no ends and no ids, and note those left out."""
     others = [i for i, title in enumerate(header) if title and i not in (ends.tail, ends.head)]
     titles = [header[i] for i in others if is_numeric(i) and not is_id(header[i])]
     if len(set(titles)) < len(titles):
         raise source.error("two of its columns have the same name")
     if not titles:
         raise source.error("it has no column of distances")
-    if left := [header[i] for i in others if header[i] not in titles]:
-        warn(f"{source.place()}these columns hold ids or text, and are left out: {listing(left)}")
+    source.left_behind += [header[i] for i in others if header[i] not in titles]
     return titles
 
 

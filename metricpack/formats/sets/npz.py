@@ -6,7 +6,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import MetricpackError, listing, warn
+from metricpack.emulator.runtime.errors import MetricpackError, warn
 from metricpack.formats.archives import read_npy_header
 from metricpack.formats.base import ReadOptions
 from metricpack.formats.export import Export, write_npy
@@ -29,21 +29,19 @@ def read_npz(source: Input, options: ReadOptions) -> MatrixSet:
         raise source.error("it holds a sparse matrix, which is a graph, and no set of tables")
     with source.library_errors(_WHAT):
         arrays = np.load(source.stream())
-        shapes, lookups, left = {}, {}, []
+        shapes, lookups = {}, {}
         for member in arrays.zip.namelist():
             name = member.removesuffix(".npy")
             with arrays.zip.open(member) as file:
                 header = read_npy_header(file) if name != member else None
             if header is None or header[2].hasobject:
-                left.append(name)
+                source.left_behind.append(name)
             elif len(header[0]) == 2 and header[2].kind in "biuf":
                 shapes[name] = header[0]
             else:
                 lookups[name] = arrays[member]
     if not shapes:
         raise source.error("it has no array of numbers in two dimensions")
-    if left:
-        warn(f"{source.place()}these are no plain arrays, and are left out: {listing(left)}")
 
     def load(name: str) -> Matrix:
         with source.library_errors(_WHAT):

@@ -9,7 +9,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import MetricpackError, listing, warn
+from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.threads import spans
 from metricpack.formats.archives import MAX_DEFLATE_RATIO
 from metricpack.formats.base import ReadOptions
@@ -83,7 +83,7 @@ def _values(dataset: Any) -> np.ndarray:
 def _read_metadata(
     h5py: Any, source: Input, file: Any, matrices: dict[str, Any], lookups: dict[str, Any]
 ) -> Metadata:
-    """Read all that can be stored, and warn of the rest."""
+    """Read all that can be stored, and note the rest."""
     metadata = Metadata()
     owners = {ROOT: file, MATRICES: file[MATRICES]}
     owners |= {f"{MATRICES}/{name}": dataset for name, dataset in matrices.items()}
@@ -94,7 +94,7 @@ def _read_metadata(
             if dataset.shape is not None:
                 metadata.lookups[name] = _stored(h5py, loaded(dataset), dataset.dtype)
                 owners[f"{LOOKUPS}/{name}"] = dataset
-    left = []
+    left = source.left_behind
     for path, owner in owners.items():
         attributes = metadata.attributes[path] = {}
         for name in owner.attrs:
@@ -108,8 +108,6 @@ def _read_metadata(
         if isinstance(owner, h5py.Group):
             paths = (f"{path}/{name}".removeprefix("/") for name in owner)
             left += [f"/{own}" for own in paths if own not in owners]
-    if left:
-        warn(f"{source.place()}OMX has no place for these, which are left out: {listing(left)}")
     return metadata
 
 

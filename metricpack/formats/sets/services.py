@@ -4,7 +4,6 @@ import re
 from functools import partial
 from typing import IO
 
-from metricpack.emulator.runtime.errors import listing, warn
 from metricpack.formats.base import ReadOptions
 from metricpack.formats.export import Export
 from metricpack.formats.sets.columns import read_text
@@ -38,8 +37,7 @@ def read_json(source: Input, options: ReadOptions) -> MatrixSet:
     found = {name: matrix_in(source, answer, name, member) for name, member in members.items()}
     shape = found[next(iter(found))].values.shape
     left = [name for name in found if name not in matrices and found[name].values.shape != shape]
-    if left:
-        warn(f"{source.place()}these members have other shapes, and are left out: {listing(left)}")
+    source.left_behind += left
     loaders = {name: partial(found.__getitem__, name) for name in found if name not in left}
     return MatrixSet(loaders, Metadata(), {})
 
