@@ -26,6 +26,7 @@ from metricpack.emulator.runtime.errors import GraphError, LimitError, first_whe
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.runtime.types import (
+    Floats,
     Int32s,
     Int64s,
 )
@@ -35,7 +36,6 @@ Namer = Callable[[int], str]
 
 _BYTES_PER_VERTEX = 32  # Any work on a graph takes at least a few arrays by vertex.
 _MAX_EXACT_FLOAT = 2**53  # A float64 holds every integer up to this.
-_SAMPLED_WEIGHTS = 64  # A look at so many rules out most fractional weights without a full pass.
 
 
 def graph_from_list(
@@ -168,13 +168,10 @@ def _exact_weights(weight: np.ndarray) -> np.ndarray:
         if weight.dtype.itemsize == 8 and weight.max(initial=0) >= INT_MAX:
             raise LimitError(f"the weight {weight.max()} is too large; the limit is 2**63 - 2")
         return weight.astype(np.int64)
-    real = weight.astype(np.float64, copy=False)
-    sample = real[:_SAMPLED_WEIGHTS]
-    looks_whole = (sample == np.rint(sample)).all()
-    if looks_whole and max(-real.min(initial=0), real.max(initial=0)) <= _MAX_EXACT_FLOAT:
-        whole = real.astype(np.int64)
-        if (whole == real).all():
-            return whole
+    real = np.ascontiguousarray(weight, np.float64)
+    whole = np.empty(len(real), np.int64)
+    if _copy_whole(real, whole):
+        return whole
     return real + 0.0  # The sum also turns -0.0 into 0.0.
 
 
@@ -205,6 +202,18 @@ def _with_potential(
     reduced, potential = reduce_weights(arcs, name)
     floats = arcs.weight if arcs.weight.dtype.kind == "f" else None
     return CsrGraph(reduced, directed, resolution, potential, floats)
+
+
+@kernel
+def _copy_whole(real: Floats, whole: Int64s) -> bool:
+    """Copy the weights as integers, unless one is none that a float is sure to hold exactly."""
+    for arc in range(len(real)):
+        if abs(real[arc]) > _MAX_EXACT_FLOAT:
+            return False
+        whole[arc] = np.int64(real[arc])
+        if whole[arc] != real[arc]:
+            return False
+    return True
 
 
 @kernel

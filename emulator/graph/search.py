@@ -1,5 +1,4 @@
-"""Plain searches: breadth-first where all weights are equal, and otherwise Dijkstra's, with an
-integer queue or, for floats, a heap.
+"""Plain searches: breadth-first where all weights are equal, and otherwise by stepping.
 
 Integer distances saturate: a distance of 2**63 - 1 or more reads as no path, and never wraps.
 A search is O(n + m) breadth-first, and within a logarithm of that otherwise.
@@ -10,11 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph, IntegerArcs
-from metricpack.emulator.graph.dijkstra import (
-    new_dijkstra,
-    search_until,
-)
-from metricpack.emulator.graph.radix import new_radix_heap, radix_search
+from metricpack.emulator.graph.ragged import distinct
+from metricpack.emulator.graph.stepping import Stepper
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.threads import run_all, spans
@@ -25,6 +21,7 @@ from metricpack.emulator.runtime.types import (
 )
 
 _ARCS_PER_TASK = 20_000_000  # They take some tenths of a second, which Ctrl-C waits at most.
+_MARKS_PER_SORTED = 100  # Sorting one vertex takes as long as clearing and counting so many marks.
 
 
 def no_path(graph: CsrGraph) -> int | float:
@@ -40,22 +37,18 @@ def searcher(graph: CsrGraph, *, backward: bool = False) -> Callable[[int, np.nd
     """
     arcs = graph.reverse_arcs if backward else graph.arcs
     n = graph.num_vertices
-    if not graph.integral:
-        dijkstra = new_dijkstra(n, np.inf)
-
-        def by_heap(source: int, wanted: np.ndarray) -> np.ndarray:
-            search_until(arcs, int(source), wanted, int(np.count_nonzero(wanted)), dijkstra)
-            return dijkstra.distance
-
-        return by_heap
-    distance = np.empty(n, np.int64)
+    distance = np.empty(n, arcs.weight.dtype)
     is_level = graph.uniform and graph.max_weight * n < INT_MAX
-    run: Callable[..., None] = _breadth_first if is_level else radix_search
-    queue = np.empty(n + 1, np.uint32) if is_level else new_radix_heap(arcs)
+    queue = np.empty(n + 1, np.uint32) if is_level else Stepper(arcs)
 
     def search(source: int, wanted: np.ndarray) -> np.ndarray:
-        distance.fill(INT_MAX)
-        run(arcs, int(source), wanted, int(np.count_nonzero(wanted)), distance, queue)
+        distance.fill(no_path(graph))
+        if isinstance(queue, Stepper):
+            distance[source] = 0
+            queue.lower(distance, np.array([source]), wanted)
+        else:
+            remaining = int(np.count_nonzero(wanted))
+            _breadth_first(arcs, int(source), wanted, remaining, distance, queue)
         return distance
 
     return search
@@ -80,7 +73,8 @@ def search_table(
             start, stop = span
             search = searcher(graph, backward=backward)
             for row in range(start, stop):
-                np.take(search(sources[row], wanted), targets, out=table[row])
+                # With any other mode, numpy would write to a buffer first.
+                np.take(search(sources[row], wanted), targets, out=table[row], mode="clip")
             advance(stop - start)
 
         run_all(fill, spans(len(sources), batch), threads)
@@ -92,6 +86,13 @@ def vertex_mask(n: int, vertices: np.ndarray) -> np.ndarray:
     mask = np.zeros(n, np.bool_)
     mask[vertices] = True
     return mask
+
+
+def count_distinct(n: int, vertices: np.ndarray) -> int:
+    """Count by sorting, or where there are many, by marking."""
+    if len(vertices) * _MARKS_PER_SORTED < n:
+        return len(distinct(vertices))
+    return int(np.count_nonzero(vertex_mask(n, vertices)))
 
 
 @kernel

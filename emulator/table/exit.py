@@ -82,7 +82,8 @@ class Exit:
         """Write a block, and tell whether it has an infinite entry."""
         graph = self._job.graph
         working = block.values.dtype
-        may_be_refused = working == np.uint64 and graph.resolution.whole  # A float may round it.
+        may_round = working == np.uint64 and graph.max_weight * graph.num_vertices > 2**53
+        may_be_refused = may_round and graph.resolution.whole
         is_plain = graph.integral and graph.potential is None and not may_be_refused
         if is_plain and self.table.dtype == np.float64 and not block.transposed:
             return block.write_floats(self.table, graph.resolution.divisor)

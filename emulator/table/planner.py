@@ -18,6 +18,7 @@ import numpy as np
 from metricpack.emulator.decomposition.tree import SeparatorTree
 from metricpack.emulator.graph.arrays import Arcs, CsrGraph
 from metricpack.emulator.graph.ragged import distinct, ranges
+from metricpack.emulator.graph.search import count_distinct
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table import costs
@@ -70,7 +71,10 @@ class TableJob(NamedTuple):
 
     @classmethod
     def of(cls, graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> "TableJob":
-        return cls(graph, sources, targets, (len(distinct(sources)), len(distinct(targets))))
+        n = graph.num_vertices
+        return cls(
+            graph, sources, targets, (count_distinct(n, sources), count_distinct(n, targets))
+        )
 
     @property
     def backward(self) -> bool:

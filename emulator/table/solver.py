@@ -307,7 +307,7 @@ def _searched(job: TableJob, rows: slice, columns: slice, threads: int) -> Block
     values = values.view(np.uint64) if job.graph.integral else values
     if job.backward:
         return Block.of((rows, columns), values, np.arange(len(many)), line_of, transposed=True)
-    return Block.of((rows, columns), values, line_of, np.arange(len(many)))
+    return Block.of((rows, columns), values, line_of, np.arange(len(many), dtype=np.uint32))
 
 
 def _refuse_saturated_paths(pairs: TableJob, paths: Paths, threads: int) -> None:
