@@ -19,8 +19,6 @@ from metricpack.emulator.runtime.jit import helper, inline, kernel
 from metricpack.emulator.runtime.threads import spans, stream
 from metricpack.emulator.runtime.types import VECTOR_BYTES, WEIGHT, Bools, Int32s
 from metricpack.emulator.table.bounds import signed
-from metricpack.emulator.table.factor import Factor
-from metricpack.emulator.table.forward_substitution import labels_of
 from metricpack.emulator.table.lanes import differ, load, matrix_at, relax, splat, store
 from metricpack.emulator.table.minplus import (
     ENTRY,
@@ -31,7 +29,7 @@ from metricpack.emulator.table.minplus import (
     infinity_of,
 )
 from metricpack.emulator.table.solver import solver_of, tree_of
-from metricpack.emulator.table.sweep import new_sweep, sweep_down
+from metricpack.emulator.table.sweep import Sweeper
 from metricpack.emulator.table.values import Distances, Units, in_type
 
 _PIECE_SIZE = 128  # Pieces of fewer vertices make a larger top, and those of more need more passes.
@@ -92,27 +90,30 @@ def work_for_each_source(graph: CsrGraph, tree: SeparatorTree) -> float:
     return min(_search_work(graph), _sweep_work(graph, tree))
 
 
-def factor_for_top(graph: CsrGraph, tree: SeparatorTree, budget: Budget) -> Factor | None:
-    """Return the graph's factor, unless searches are faster or it takes too much of the memory."""
+def _sweeper(
+    graph: CsrGraph, tree: SeparatorTree, top: np.ndarray, budget: Budget
+) -> Sweeper | None:
+    """Prepare sweeps to the top, unless searches are faster or they take too much of the memory."""
     if len(tree.rank) <= _PIECE_SIZE or _search_work(graph) <= _sweep_work(graph, tree):
         return None
-    return solver_of(graph).factor(budget.resources.share(1 / 2))
+    hierarchy = solver_of(graph).hierarchy(budget.resources.share(1 / 2))
+    return hierarchy and Sweeper(hierarchy, top)
 
 
-def groups(
-    field: Field, graph: CsrGraph, factor: Factor | None, sources: np.ndarray, threads: int
-) -> Iterator[range]:
+def groups(field: Field, graph: CsrGraph, sources: np.ndarray, budget: Budget) -> Iterator[range]:
     """Start the field for each group of the graph's `sources` in turn, and yield their places."""
+    threads = budget.resources.threads
     tree = tree_of(graph, threads)
+    sweeper = _sweeper(graph, tree, field.top, budget)
     top = tree.vertex_at[field.top]
     dtype = field.distance.dtype
 
     def to_top(span: tuple[int, int]) -> np.ndarray:
         group = sources[slice(*span)]
-        if factor is None:
+        if sweeper is None:
             table = Distances(search_table(graph, group, top, threads=1), Units(no_path(graph)))
         else:
-            table = _swept(factor, tree.rank[group], field.top)
+            table = _swept(sweeper, group, field.top)
         return in_type(table, dtype).view(dtype)
 
     places = spans(len(sources), len(field.sources))
@@ -138,15 +139,12 @@ def _sweep_work(graph: CsrGraph, tree: SeparatorTree) -> float:
     return _PANEL_WORK * int(separator @ front) + _TOP_WORK * int(separator.sum())
 
 
-def _swept(factor: Factor, sources: np.ndarray, targets: np.ndarray) -> Distances:
-    """Compute a table by sweeps. Both are distinct ranks, and the targets ascend."""
-    order = np.argsort(sources)
-    labels = labels_of(factor, factor.forward, sources[order], threads=1)
-    values = np.empty((len(sources), len(targets)), factor.dtype)
-    sweep = new_sweep(factor)
-    for start, stop in spans(len(sources), factor.lanes):
-        sweep_down(factor, labels, start, targets, values[start:stop], sweep)
-    return Distances(values[np.argsort(order)].view(signed(factor.dtype)), Units(factor.infinity))
+def _swept(sweeper: Sweeper, sources: np.ndarray, top: np.ndarray) -> Distances:
+    groups = (sources[slice(*span)] for span in spans(len(sources), sweeper.lanes))
+    values = np.concatenate([sweeper(group).take(top, 0).T[: len(group)] for group in groups])
+    return Distances(
+        np.ascontiguousarray(values).view(signed(values.dtype)), Units(infinity_of(values.dtype))
+    )
 
 
 @kernel

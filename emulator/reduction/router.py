@@ -11,7 +11,6 @@ from metricpack.emulator.graph.arrays import Arcs, CsrGraph, arcs_from_list, edg
 from metricpack.emulator.graph.heap import new_heap
 from metricpack.emulator.reduction.budget import Budget
 from metricpack.emulator.reduction.distance_fields import (
-    factor_for_top,
     groups,
     new_field,
     work_for_each_source,
@@ -54,12 +53,9 @@ def route(
     if not budget.spend(len(sources) * work_for_each_source(graph, tree)):
         return None
     dtype = narrowest_type(pairs.diameter) if graph.integral else np.dtype(np.float64)
-    factor = factor_for_top(graph, tree, budget)
     trees = _new_trees(edges, tree, costs, words, dtype)
     with progress("routing", len(sources)) as advance, silence():
-        for group in groups(
-            trees.field, graph, factor, terminals[sources], budget.resources.threads
-        ):
+        for group in groups(trees.field, graph, terminals[sources], budget):
             trees.state[GROUP] += 1
             trees.user_of[: len(group)] = sources[group] * words * WORD_BITS // len(terminals)
             targets, lanes = _targets_of(pairs, sources[group])

@@ -6,7 +6,7 @@ few searches.
 
 import numpy as np
 from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph, held_by_graph
-from metricpack.emulator.graph.diameter import distances_below, path_bound
+from metricpack.emulator.graph.diameter import distance_bound, distances_below, path_bound
 from metricpack.emulator.graph.ragged import distinct
 from metricpack.emulator.graph.search import no_path, searcher, vertex_mask
 from metricpack.emulator.table.minplus import infinity_of
@@ -48,7 +48,10 @@ def working_type(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> n
 def all_pairs_type(graph: CsrGraph) -> np.dtype:
     """Return the narrowest working type that is proved to hold all of the graph's distances."""
     everyone = np.arange(graph.num_vertices)
-    return working_type(graph, everyone, everyone)
+    dtype = working_type(graph, everyone, everyone)
+    if dtype in _INTEGER_TYPES[1:]:  # The searches give up on a graph of many components.
+        return min(dtype, narrowest_type(distance_bound(graph)), key=lambda each: each.itemsize)
+    return dtype
 
 
 def may_overflow(graph: CsrGraph) -> bool:

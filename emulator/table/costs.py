@@ -22,12 +22,13 @@ DISSECTION = 120
 # These are for each vertex. One of a road network comes with three arcs.
 SETTLED_VERTEX = 4 * DIJKSTRA  # It is reached by a search that stays in a part of the graph.
 ELIMINATED_VERTEX = 100  # Its arcs are entered in a front, and its row is set up.
-SWEPT_VERTEX = 100  # Its arcs are relaxed for a vector of sources, until nothing changes.
+SWEPT_VERTEX = 40  # It takes the best of its shortcuts, for a vector of sources.
 FIRST_TABLE_VERTEX = 1000  # It is dissected and eliminated.
 
 # These are for each entry.
 MERGED_ENTRY = 2  # It goes from a front to its parent's.
 MIRRORED_ENTRY = 8  # It goes from one triangle of a whole table to the other.
+PRUNED_ENTRY = 8  # It is a shortcut of a factor, and is tested for whether sweeps need it.
 LISTED_ENTRY = 15  # It is computed, compared with a limit, and listed.
 
 # These are for the oracles' pieces, which fit the cache.
@@ -40,27 +41,25 @@ def search_work(graph: CsrGraph) -> int:
     return graph.num_elements * (BREADTH_FIRST if graph.uniform else DIJKSTRA)
 
 
-class SolveCosts(NamedTuple):
-    """The work of solving with one factor."""
+def sweep_work(graph: CsrGraph, shape: tuple[int, int], dtype: np.dtype) -> int:
+    """Return the work of a table by sweeps from its shorter side."""
+    sweeps = math.ceil(min(shape) * dtype.itemsize / VECTOR_BYTES)
+    return sweeps * graph.num_vertices * SWEPT_VERTEX + math.prod(shape)
 
-    lanes: int
-    per_label: float  # This is for one terminal.
-    per_entry: float  # This is for an entry of the table, by products.
-    per_sweep: float  # This is from one vector of sources to all vertices.
+
+class SolveCosts(NamedTuple):
+    """The work of a table by products, with one factor."""
+
+    per_label: float
+    per_entry: float
 
     @classmethod
-    def of(cls, layout: PanelLayout, vertices: int, dtype: np.dtype) -> "SolveCosts":
+    def of(cls, layout: PanelLayout, dtype: np.dtype) -> "SolveCosts":
         lanes = VECTOR_BYTES // dtype.itemsize
         return cls(
-            lanes,
             per_label=layout.path_entries / lanes + layout.piece_size * SETTLED_VERTEX,
             per_entry=layout.common_depth / lanes,
-            per_sweep=layout.entries + vertices * SWEPT_VERTEX,
         )
 
     def of_products(self, height: int, width: int) -> float:
         return (height + width) * self.per_label + height * width * (self.per_entry + 1)
-
-    def of_sweeps(self, height: int, width: int) -> float:
-        sweeps = math.ceil(height / self.lanes)
-        return height * (self.per_label + width) + sweeps * self.per_sweep

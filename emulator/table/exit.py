@@ -16,13 +16,21 @@ from metricpack.emulator.table.cancellation import may_cancel, recompute_cancell
 from metricpack.emulator.table.minplus import infinity_of
 from metricpack.emulator.table.order import Order
 from metricpack.emulator.table.planner import TableJob
-from metricpack.emulator.table.reorder import Block
-from metricpack.emulator.table.values import ENTRIES_IN_CACHE, Distances, Units, convert, in_type
+from metricpack.emulator.table.reorder import WRITTEN, Block, Conversion
+from metricpack.emulator.table.values import (
+    ENTRIES_IN_CACHE,
+    Distances,
+    Units,
+    convert,
+    in_type,
+    longest_plain,
+)
 
 # A difference of two potentials can still be added to this within an int64.
 _MAX_REDUCED_DISTANCE = 2**62
 # Recomputing an entry takes up to eight temporary floats.
 _BYTES_PER_RECOMPUTED_ENTRY = 64
+_ENTRIES_PER_TASK = 1 << 20  # A kernel writes so many in about a millisecond.
 
 
 def true_distances(
@@ -54,22 +62,25 @@ class Exit:
     def __init__(self, job: TableJob, order: Order, form: Form, resources: Resources) -> None:
         self.table = np.empty((len(job.sources), len(job.targets)), form.dtype)
         self.has_infinity = False
-        self._job = job
+        self._job, graph = job, job.graph
         self._order = order
         self._converts = form.converts
         self._entries = ENTRIES_IN_CACHE
-        if may_cancel(job.graph):  # Recomputing a block takes an elimination, so blocks are large.
+        if may_cancel(graph):  # Recomputing a block takes an elimination, so blocks are large.
             self._entries += resources.per_thread().bytes // _BYTES_PER_RECOMPUTED_ENTRY
-
-    @property
-    def no_path(self) -> int | float:
         dtype = self.table.dtype
-        return np.iinfo(dtype).max if self._converts and dtype.kind != "f" else infinity_of(dtype)
+        is_integer = dtype.kind != "f"
+        self.no_path = np.iinfo(dtype).max if is_integer and form.converts else infinity_of(dtype)
+        self._written = self.table.view(dtype.str.replace("i", "u"))
+        self._longest_plain = -1.0
+        if self._written.dtype in WRITTEN.choices and graph.integral and graph.potential is None:
+            self._longest_plain = (
+                longest_plain(graph.resolution, dtype) if form.converts else np.inf
+            )
 
     def write(self, block: Block, threads: int = 1) -> None:
-        height = self._entries // len(block.column_of) + 1
-        parts = [block.some_rows(*span) for span in spans(len(block.rows), height)]
-        if any(run_all(self._write, parts, threads)):
+        entries = _ENTRIES_PER_TASK if self._longest_plain >= 0 else self._entries
+        if any(run_all(self._write, block.cut(entries), threads)):
             self.has_infinity = True
 
     def make_symmetric(self) -> None:
@@ -80,13 +91,18 @@ class Exit:
 
     def _write(self, block: Block) -> bool:
         """Write a block, and tell whether it has an infinite entry."""
-        graph = self._job.graph
-        working = block.values.dtype
-        may_round = working == np.uint64 and graph.max_weight * graph.num_vertices > 2**53
-        may_be_refused = may_round and graph.resolution.whole
-        is_plain = graph.integral and graph.potential is None and not may_be_refused
-        if is_plain and self.table.dtype == np.float64 and not block.transposed:
-            return block.write_floats(self.table, graph.resolution.divisor)
+        if self._longest_plain >= 0 and block.suits_kernel:
+            limit = infinity = int(infinity_of(block.values.dtype))
+            divisor = self._job.graph.resolution.divisor if self._converts else 1.0
+            if not self._converts:
+                limit = min(infinity, int(self.no_path))
+            largest, longest = block.write(self._written, Conversion(limit, divisor, self.no_path))
+            if longest <= self._longest_plain:
+                return largest == infinity
+        return sum(map(self._write_checked, block.cut(self._entries))) > 0
+
+    def _write_checked(self, block: Block) -> bool:
+        graph, working = self._job.graph, block.values.dtype
         values = block.ordered().view(signed(working))
         has_infinity = bool(values.max() == infinity_of(working))
         sources, targets = self._job.sources[block.rows], self._job.targets[block.columns]

@@ -12,7 +12,7 @@ from metricpack.emulator.graph.arrays import offsets
 
 NOT_KEPT = -1
 
-_MIN_PIECE_SIZE = 64  # No leaf has more vertices. Searching one is as fast as reading its panel.
+MIN_PIECE_SIZE = 64  # No leaf has more vertices. Searching one is as fast as reading its panel.
 _MAX_PIECE_SIZE = 4096  # To search more vertices for each terminal is no gain on eliminating.
 
 
@@ -47,7 +47,7 @@ def panel_layout(tree: SeparatorTree, piece_size: int) -> PanelLayout:
 
 def layout_within(tree: SeparatorTree, max_entries: float) -> PanelLayout | None:
     """Return the layout with the smallest pieces that has at most `max_entries`, if any has."""
-    piece_size = _MIN_PIECE_SIZE
+    piece_size = MIN_PIECE_SIZE
     while piece_size <= _MAX_PIECE_SIZE:
         layout = panel_layout(tree, piece_size)
         if layout.entries <= max_entries:

@@ -1,8 +1,9 @@
 """Chooses how a table is computed. Nothing here dissects, factors or remembers anything.
 
 A graph is factored once its jobs so far, with this one, would have been faster that way. So a run
-of small jobs takes at most about twice the time of the better choice in hindsight. Floats never
-take a factor, since their sums would then depend on the tables before.
+of small jobs takes at most about twice the time of the better choice in hindsight. The shortcuts
+for sweeps are earned in the same way. Floats take neither, since their sums would then depend on
+the tables before.
 
 A factor takes up to half of the memory, and solving with it the other half. The other methods take
 a table in parts that fit.
@@ -21,11 +22,18 @@ from metricpack.emulator.graph.ragged import distinct, ranges
 from metricpack.emulator.graph.search import count_distinct
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import spans
+from metricpack.emulator.runtime.types import VECTOR_BYTES
 from metricpack.emulator.table import costs
 from metricpack.emulator.table.bounds import all_pairs_type
 from metricpack.emulator.table.factor import Factor, factor_plan
-from metricpack.emulator.table.panels import PanelLayout, layout_within
+from metricpack.emulator.table.panels import (
+    MIN_PIECE_SIZE,
+    PanelLayout,
+    layout_within,
+    panel_layout,
+)
 from metricpack.emulator.table.plan import Plan
+from metricpack.emulator.table.shortcuts import ContractionHierarchy
 
 FLOOR_PER_ELEMENT = 64
 """The bytes that fronts without terminals may take, whatever the budget. Those of an open grid, the
@@ -47,6 +55,8 @@ _MAX_PLANE_BALL = 4096
 _FREE_BYTES_PER_VERTEX = 32
 # A first table may take this many times the work, to spare the memory of a factor.
 _MAX_FUSED_OVER_SOLVED = 1.5
+# Maps and roads keep four to six shortcuts for each vertex, of about 8 bytes each.
+_SHORTCUT_BYTES_PER_VERTEX = 56
 
 
 Part = tuple[slice, slice]
@@ -57,7 +67,7 @@ class Algorithm(Enum):
     SEARCHES = auto()
     ELIMINATION = auto()  # It has the terminals in its fronts, and keeps nothing.
     PRODUCTS = auto()  # They multiply the labels from a factor.
-    SWEEPS = auto()  # They go down a factor, for a vector of terminals at a time.
+    SWEEPS = auto()  # They go down a hierarchy of shortcuts, for a vector of terminals at a time.
 
 
 class TableJob(NamedTuple):
@@ -117,6 +127,8 @@ class Knowledge(NamedTuple):
     is_proved: bool  # This says whether the type is known to hold the job's distances.
     factoring: Factoring | None
     spent: float  # This is the work of the earlier jobs, had they all been searched.
+    hierarchy: ContractionHierarchy | None = None
+    unswept: float = 0  # This is the work that sweeps would have saved them.
 
     def is_too_narrow(self, graph: CsrGraph) -> bool:
         """Tell whether an infinite entry may be a distance that the type cannot hold."""
@@ -125,10 +137,11 @@ class Knowledge(NamedTuple):
 
 class Strategy(NamedTuple):
     algorithm: Algorithm
-    work: float  # This leaves out the work of factoring.
+    work: float
     known: Knowledge | None = None  # Searches need none.
     part_shape: tuple[int, int] = (0, 0)  # Searches and eliminations take one such part at a time.
     plan: Plan | None = None  # It eliminates the first part.
+    price: float = 0  # This is the work of the factor or the shortcuts that must be made first.
 
     def parts(self, job: TableJob) -> Iterator[Part]:
         return parts_of((len(job.sources), len(job.targets)), self.part_shape)
@@ -170,6 +183,12 @@ def worth_dissecting(job: TableJob, search_work: float, price: float | None) -> 
     return is_sure or not _looks_like_expander(job.graph.arcs, job.sources[0])
 
 
+def products_may_beat_sweeps(job: TableJob, dtype: np.dtype) -> bool:
+    """Tell whether to plan a factor at all. Each label takes at least the search of a piece."""
+    labelling = sum(job.shape) * MIN_PIECE_SIZE * costs.SETTLED_VERTEX
+    return labelling < costs.sweep_work(job.graph, job.shape, dtype)
+
+
 def plan_factoring(
     graph: CsrGraph, tree: SeparatorTree, dtype: np.dtype, resources: Resources
 ) -> Factoring | None:
@@ -179,7 +198,21 @@ def plan_factoring(
     plan = factor_plan(graph, tree, dtype, resources.threads)
     if layout is None or plan.nbytes > half.bytes + FLOOR_PER_ELEMENT * graph.num_elements:
         return None
-    return Factoring(layout, costs.SolveCosts.of(layout, graph.num_vertices, dtype), plan)
+    return Factoring(layout, costs.SolveCosts.of(layout, dtype), plan)
+
+
+def plan_whole_factor(
+    graph: CsrGraph, tree: SeparatorTree, resources: Resources
+) -> Factoring | None:
+    """Plan a factor without pieces, to be pruned for sweeps; or return None if it does not fit."""
+    dtype = all_pairs_type(graph)
+    layout, plan = panel_layout(tree, 0), factor_plan(graph, tree, dtype, resources.threads)
+    sides = 2 if graph.directed else 1
+    making = (sides * layout.entries + layout.depth**2) * dtype.itemsize + plan.nbytes
+    sweeping = graph.num_vertices * (VECTOR_BYTES + sides * _SHORTCUT_BYTES_PER_VERTEX)
+    if max(making - FLOOR_PER_ELEMENT * graph.num_elements, sweeping) > resources.bytes:
+        return None
+    return Factoring(layout, costs.SolveCosts.of(layout, dtype), plan)
 
 
 def plan_table(
@@ -191,18 +224,28 @@ def plan_table(
         return searches
     if asked is Algorithm.ELIMINATION:
         return _by_elimination(job, known, resources, math.inf) or searches
-    if known.factoring is None:
+    if asked is Algorithm.PRODUCTS:
+        return _by_products(job, known) or searches
+    if asked is Algorithm.SWEEPS:
+        return _by_sweeps(job, known, resources, math.inf) or searches
+    other = _without_sweeps(job, known, searches, resources)
+    return (
+        _by_sweeps(job, known, resources, other.work + max(other.price - known.spent, 0)) or other
+    )
+
+
+def _without_sweeps(
+    job: TableJob, known: Knowledge, searches: Strategy, resources: Resources
+) -> Strategy:
+    products = _by_products(job, known)
+    if products is not None and products.work >= searches.work:
+        return searches
+    if products is None or products.work + products.price >= known.spent + searches.work:
         return _by_elimination(job, known, resources, searches.work) or searches
-    solved = _from_factor(job, known, known.factoring.costs, asked)
-    if known.factoring.plan is None or asked:
-        return solved if solved.work < searches.work or asked else searches
-    work = known.factoring.plan.work + solved.work
-    if work >= known.spent + searches.work:
-        return _by_elimination(job, known, resources, searches.work) or searches
-    if known.spent > 0 or not known.is_proved or _is_small(job, known.factoring.layout, known):
-        return solved
-    max_work = min(searches.work, _MAX_FUSED_OVER_SOLVED * work)
-    return _by_elimination(job, known, resources, max_work) or solved
+    if known.spent > 0 or not known.is_proved or _is_small(job, known):
+        return products
+    max_work = min(searches.work, _MAX_FUSED_OVER_SOLVED * (products.work + products.price))
+    return _by_elimination(job, known, resources, max_work) or products
 
 
 def _by_searches(job: TableJob, resources: Resources) -> Strategy:
@@ -238,20 +281,37 @@ def _by_elimination(
         height, width = (-(-height // 2), width) if height > width else (height, -(-width // 2))
 
 
-def _from_factor(
-    job: TableJob, known: Knowledge, solving: costs.SolveCosts, asked: Algorithm | None
-) -> Strategy:
-    work = {
-        Algorithm.PRODUCTS: solving.of_products(*job.shape),
-        Algorithm.SWEEPS: solving.of_sweeps(*sorted(job.shape)),
-    }
-    algorithm = asked or min(work, key=work.__getitem__)
-    return Strategy(algorithm, work[algorithm], known)
+def _by_products(job: TableJob, known: Knowledge) -> Strategy | None:
+    if known.factoring is None:
+        return None
+    _, solving, plan, _ = known.factoring
+    work = solving.of_products(*job.shape)
+    return Strategy(Algorithm.PRODUCTS, work, known, price=plan.work if plan else 0)
 
 
-def _is_small(job: TableJob, layout: PanelLayout, known: Knowledge) -> bool:
+def _by_sweeps(
+    job: TableJob, known: Knowledge, resources: Resources, max_work: float
+) -> Strategy | None:
+    """Return None unless sweeps take less than `max_work`, and have earned their shortcuts."""
+    if not job.takes_factor or costs.sweep_work(job.graph, job.shape, known.dtype) >= max_work:
+        return None
+    known = known._replace(dtype=all_pairs_type(job.graph), is_proved=True)
+    work, price = costs.sweep_work(job.graph, job.shape, known.dtype), 0.0
+    if known.hierarchy is None:
+        whole = plan_whole_factor(job.graph, known.tree, resources)
+        if whole is None or whole.plan is None:
+            return None
+        sides = 2 if job.graph.directed else 1
+        price = whole.plan.work + sides * whole.layout.entries * costs.PRUNED_ENTRY
+    is_worth = work < max_work and work + price < max_work + known.unswept
+    return Strategy(Algorithm.SWEEPS, work, known, price=price) if is_worth else None
+
+
+def _is_small(job: TableJob, known: Knowledge) -> bool:
     """Tell whether a factor and labels take no more memory than one elimination and its table."""
+    assert known.factoring is not None
     height, width = job.shape
+    layout = known.factoring.layout
     entries = layout.entries * (2 if job.graph.directed else 1) + (layout.depth - height) * width
     return entries * known.dtype.itemsize <= _FREE_BYTES_PER_VERTEX * job.graph.num_vertices
 

@@ -1,7 +1,7 @@
 """A table from a factor, band by band, on threads.
 
-A band is filled by products of labels, or by a sweep from a few terminals of the shorter side. It
-is handed on while it is still in the cache, so the only whole table is the caller's.
+A band is filled by products of its labels with the targets'. It is handed on while it is still in
+the cache, so the only whole table is the caller's.
 """
 
 import math
@@ -13,7 +13,6 @@ from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import run_all, spans
-from metricpack.emulator.runtime.types import VECTOR_BYTES
 from metricpack.emulator.table import costs
 from metricpack.emulator.table.factor import Factor
 from metricpack.emulator.table.forward_substitution import HubLabels, labels_of
@@ -23,7 +22,6 @@ from metricpack.emulator.table.pivot_pruning import TILE, new_references
 from metricpack.emulator.table.planner import Factoring, TableJob
 from metricpack.emulator.table.products import RowBand, multiply_labels
 from metricpack.emulator.table.reorder import Block, mirror
-from metricpack.emulator.table.sweep import new_sweep, sweep_down
 from metricpack.emulator.table.values import ENTRIES_IN_CACHE
 
 Sink = Callable[[Block], None]
@@ -58,40 +56,13 @@ def by_products(factoring: Factoring, job: TableJob, sink: Sink, resources: Reso
             part.solve(factoring.costs, half)
 
 
-def by_sweeps(factoring: Factoring, job: TableJob, sink: Sink, resources: Resources) -> None:
-    """Sweep from each vector of the shorter side's terminals to all of the other's."""
-    factor = factoring.factor
-    assert factor is not None
-    few, many = job.sources, job.targets
-    if job.backward:
-        factor = factor._replace(forward=factor.backward, backward=factor.forward)
-        few, many = many, few
-    ends = _terminals(factor, many)
-
-    def sweep(span: tuple[int, int]) -> None:
-        starts = _terminals(factor, few[slice(*span)])
-        labels = labels_of(factor, factor.forward, starts.rank, threads=1)
-        values = np.empty((len(starts.rank), len(ends.rank)), factor.dtype)
-        sweep_down(factor, labels, 0, ends.rank, values, new_sweep(factor))
-        part = (slice(*span), slice(0, len(many)))
-        if job.backward:
-            sink(Block.of(part[::-1], values, ends.number, starts.number, transposed=True))
-        else:
-            sink(Block.of(part, values, starts.number, ends.number))
-        advance(span[1] - span[0])
-
-    with progress("sweeping", len(few)) as advance:
-        threads = resources.for_tasks_of(VECTOR_BYTES * len(many)).threads
-        run_all(sweep, spans(len(few), factor.lanes), threads)
-
-
 def _terminals(factor: Factor, vertices: np.ndarray) -> _RankedTerminals:
     ranks = factor.tree.rank[vertices]
     by_rank = np.argsort(ranks)
     ascending = ranks[by_rank]
     is_new = np.ones(len(ranks), np.bool_)
     is_new[1:] = ascending[1:] != ascending[:-1]
-    number = np.empty(len(ranks), np.int64)
+    number = np.empty(len(ranks), np.uint32)
     number[by_rank] = np.cumsum(is_new) - 1
     return _RankedTerminals(ascending[is_new], number, by_rank, first=offsets(np.bincount(number)))
 
@@ -120,7 +91,7 @@ class _ColumnRange:
         self._advance = advance
         terminals = _terminals(factor, targets[columns])
         self._targets = terminals.rank
-        self._column_of = terminals.number.astype(np.uint32)
+        self._column_of = terminals.number
         vectors = math.ceil(len(self._targets) / factor.lanes) + 1
         self._width = (vectors | 1) * factor.lanes  # An odd number spreads a column over the cache.
 
@@ -182,6 +153,6 @@ class _ColumnRange:
         """Give the sink the rows of the distinct sources start..stop: the first of `values`."""
         terminals = self._rows
         rows = terminals.by_rank[terminals.first[start] : terminals.first[stop]]
-        row_of = terminals.number[rows] - start
+        row_of = terminals.number[rows] - np.uint32(start)
         self._sink(Block(rows, self._columns, values, row_of, self._column_of))
         self._advance((stop - start) * len(self._column_of))

@@ -19,7 +19,7 @@ from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import ForkSafeLock, run_all
 from metricpack.emulator.table.bounds import all_pairs_type, may_overflow, signed, working_type
 from metricpack.emulator.table.cancellation import may_cancel, refind_cancelled_paths
-from metricpack.emulator.table.costs import search_work
+from metricpack.emulator.table.costs import search_work, sweep_work
 from metricpack.emulator.table.elimination import eliminate
 from metricpack.emulator.table.exit import Exit, Form
 from metricpack.emulator.table.factor import Factor, factorise
@@ -37,11 +37,15 @@ from metricpack.emulator.table.planner import (
     parts_of,
     plan_factoring,
     plan_table,
+    plan_whole_factor,
+    products_may_beat_sweeps,
     whole_lines,
     worth_dissecting,
 )
 from metricpack.emulator.table.reorder import Block
-from metricpack.emulator.table.solve import by_products, by_sweeps
+from metricpack.emulator.table.shortcuts import ContractionHierarchy, needed_shortcuts
+from metricpack.emulator.table.solve import by_products
+from metricpack.emulator.table.sweep import by_sweeps
 from metricpack.emulator.table.values import Distances, Units
 
 # Weights whose sums are within this factor likely need one type. A wrong guess costs one factoring.
@@ -57,8 +61,10 @@ class Solver:
         self._graph = weakref.ref(graph)
         self._lock = ForkSafeLock()
         self._factoring: Factoring | None = None  # It has its factor.
+        self._hierarchy: ContractionHierarchy | None = None
         self._idle_finders: list[PathFinder] = []
         self._spent = 0.0  # This is the work of searches for the jobs so far.
+        self._unswept = 0.0  # This is the work that sweeps would have saved them.
         self._price = 0.0  # This is the work of factoring, once that has been planned.
         self._likely_type: np.dtype | None = None  # The factor of similar weights has it.
 
@@ -70,11 +76,13 @@ class Solver:
 
     @property
     def nbytes(self) -> int:
-        """The memory of the order and the factor."""
-        factor = self._factoring and self._factoring.factor
-        return sum(array.nbytes for array in self.order.tree or ()) + (
-            factor.nbytes if factor else 0
-        )
+        """The memory of all that is kept."""
+        kept = [
+            *(self.order.tree or ()),
+            self._factoring and self._factoring.factor,
+            self._hierarchy,
+        ]
+        return sum(each.nbytes for each in kept if each is not None)
 
     def share_order(self, other: "Solver") -> None:
         """Take the order of a graph that has all our arcs, in either direction."""
@@ -121,11 +129,28 @@ class Solver:
         with self._lock:
             strategy = plan_table(job, self._study(job, resources, algorithm), resources, algorithm)
             known = strategy.known
-            if known and strategy.algorithm in (Algorithm.PRODUCTS, Algorithm.SWEEPS):
+            if known and strategy.algorithm is Algorithm.SWEEPS:
+                self._spent += strategy.work
+                return strategy._replace(known=known._replace(hierarchy=self.hierarchy(resources)))
+            if job.takes_factor:
+                self._spent += job.search_work
+                swept = sweep_work(job.graph, job.shape, known.dtype if known else np.dtype("u4"))
+                self._unswept += max(strategy.work - swept, 0)
+            if known and strategy.algorithm is Algorithm.PRODUCTS:
                 self._keep(known.factoring, resources)
                 return strategy._replace(known=known._replace(factoring=self._factoring))
-            self._spent += job.search_work if job.takes_factor else 0
             return strategy
+
+    def hierarchy(self, resources: Resources) -> ContractionHierarchy | None:
+        """Return the shortcuts for sweeps in whole weights, or None if making them does not fit."""
+        with self._lock:
+            if self._hierarchy is None:
+                graph, threads = self.graph, resources.threads
+                whole = plan_whole_factor(graph, self.order.get(threads), resources)
+                if whole and whole.plan:
+                    factor = factorise(graph, whole.plan, whole.layout, threads)
+                    self._hierarchy = needed_shortcuts(factor)
+            return self._hierarchy
 
     def factor(self, resources: Resources) -> Factor | None:
         """Return a factor in which infinity means no path, or None if none fits the memory."""
@@ -223,22 +248,33 @@ class Solver:
         return self._price if self.graph.integral and self.order.tree is not None else None
 
     def _study(
-        self, job: TableJob, resources: Resources, algorithm: Algorithm | None
+        self, job: TableJob, resources: Resources, asked: Algorithm | None
     ) -> Knowledge | None:
         """Find out what the planner needs to know, unless it would choose searches anyway."""
-        spent = self._spent if job.takes_factor else 0
-        factoring = self._factoring if job.takes_factor else None
+        if not job.takes_factor:
+            is_possible = job.second is None or holds_pairs(job.graph)
+            if not (
+                is_possible and (asked or worth_dissecting(job, job.search_work, self._known_price))
+            ):
+                return None
+            dtype = PAIR if job.second else working_type(*job[:3])
+            return Knowledge(self.order.get(resources.threads), dtype, True, None, spent=0)
+        factoring, guess = self._factoring, self._likely_type
         if factoring and factoring.factor:
-            return Knowledge(factoring.factor.tree, factoring.factor.dtype, False, factoring, spent)
-        if not algorithm and not worth_dissecting(job, spent + job.search_work, self._known_price):
-            return None
-        if job.second is not None and not holds_pairs(job.graph):
-            return None
-        guess = self._likely_type if job.second is None else PAIR
-        dtype = guess or self._beside_dissection(lambda: working_type(*job[:3]), resources)
-        if job.takes_factor:
+            guess = dtype = factoring.factor.dtype
+        elif self._hierarchy:
+            guess = dtype = all_pairs_type(job.graph)
+            if asked or products_may_beat_sweeps(job, dtype):
+                factoring = self._plan_factoring(dtype, resources)
+        elif asked or worth_dissecting(job, self._spent + job.search_work, self._known_price):
+            dtype = guess or self._beside_dissection(lambda: working_type(*job[:3]), resources)
             factoring = self._plan_factoring(dtype, resources)
-        return Knowledge(self.order.get(resources.threads), dtype, guess is None, factoring, spent)
+        else:
+            return None
+        tree = self.order.get(resources.threads)
+        return Knowledge(
+            tree, dtype, guess is None, factoring, self._spent, self._hierarchy, self._unswept
+        )
 
     def _beside_dissection(self, step: Callable[[], np.dtype], resources: Resources) -> np.dtype:
         steps: list[Callable[[], Any]] = [lambda: self.order.get(resources.threads), step]
@@ -292,10 +328,12 @@ def _run(job: TableJob, strategy: Strategy, out: Exit, resources: Resources) -> 
             values = eliminate(job.graph, plan, threads)
             out.write(Block.of(part, values, plan.row_of, plan.column_of), threads)
             del values
+    elif strategy.algorithm is Algorithm.SWEEPS:
+        assert known.hierarchy is not None
+        by_sweeps(known.hierarchy, job[1:3], job.backward, out.write, resources.share(1 / 2))
     else:
         assert known.factoring is not None
-        solve = by_sweeps if strategy.algorithm is Algorithm.SWEEPS else by_products
-        solve(known.factoring, job, out.write, resources.share(1 / 2))
+        by_products(known.factoring, job, out.write, resources.share(1 / 2))
 
 
 def _searched(job: TableJob, rows: slice, columns: slice, threads: int) -> Block:

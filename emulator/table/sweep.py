@@ -1,174 +1,131 @@
-"""The back substitution: one sweep down the tree, from one vector of sources to many targets.
+"""PHAST (Delling, Goldberg, Nowatzyk and Werneck): a vector of sources to all vertices at once.
 
-A vertex's distance is its label's entry, or comes by a shortcut from a higher vertex (PHAST, of
-Delling, Goldberg, Nowatzyk and Werneck). Only the nodes with a target below them are visited. A
-piece has no shortcuts, so its arcs are relaxed until nothing changes, as Bellman and Ford do. The
-cost is that of reading those panels and pieces, whatever the number of targets in them.
+The sources climb the shortcuts of the nodes above them. Then each vertex, from the highest down,
+takes the best of its shortcuts from higher ones. Only the nodes with a target below them are swept.
+A vertex costs a few vector operations, and a cache line of memory.
 """
 
-from typing import Annotated, NamedTuple
+import threading
+from collections.abc import Callable
+from typing import Annotated
 
 import numpy as np
-from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
-from metricpack.emulator.runtime.types import Int32s
-from metricpack.emulator.table.factor import (
-    Factor,
-    is_piece,
-    panel_at,
-    rank_of_row,
-    subtree_ranks,
-)
-from metricpack.emulator.table.forward_substitution import HubLabels, positions_of
-from metricpack.emulator.table.fronts import front_rows
-from metricpack.emulator.table.lanes import differ, load, matrix_at, relax, splat, store
-from metricpack.emulator.table.minplus import INTEGERS, EntryMatrix, aligned_matrix, fill_rows
-from metricpack.emulator.table.pieces import boundary_numbers, number_in_piece, rank_in_piece
-from metricpack.emulator.table.products import terminals_below
+from metricpack.emulator.runtime.jit import as_int, helper, kernel
+from metricpack.emulator.runtime.progress import progress
+from metricpack.emulator.runtime.resources import Resources
+from metricpack.emulator.runtime.threads import run_all, spans
+from metricpack.emulator.runtime.types import VECTOR_BYTES, Bools, Int32s, Int64s
+from metricpack.emulator.table.factor import count_below
+from metricpack.emulator.table.lanes import load, relax, splat, store
+from metricpack.emulator.table.minplus import INTEGERS, EntryMatrix, aligned_matrix
+from metricpack.emulator.table.reorder import Block
+from metricpack.emulator.table.shortcuts import ContractionHierarchy
 
 
-class Sweep(NamedTuple):
-    """One thread's scratch. Each matrix is one vector wide."""
+class Sweeper:
+    """Sweeps to the same targets again and again, from any thread."""
 
-    above: EntryMatrix  # by position: the distances to the separators above the node in hand
-    front: EntryMatrix  # by row of that node, or by number in that piece
-    first_in: Int32s  # by number in a piece: where the arcs into it start
-    tail: Int32s  # by such arc: a number in the piece
-    weight: EntryMatrix  # one row, by such arc
+    def __init__(self, hierarchy: ContractionHierarchy, targets: np.ndarray) -> None:
+        """`targets` are ranks."""
+        tree = hierarchy.tree
+        self.lanes = VECTOR_BYTES // hierarchy.up.weight.itemsize
+        self._hierarchy = hierarchy
+        self._has_target = np.zeros(len(tree.parent), np.bool_)
+        is_target = np.zeros(len(tree.rank), np.bool_)
+        is_target[targets] = True
+        _mark_nodes(tree.parent, tree.first_rank, is_target, self._has_target)
+        self._own = threading.local()
+
+    def __call__(self, sources: np.ndarray) -> np.ndarray:
+        """Give the distances by rank and source, for up to `lanes` vertices.
+
+        Those of the targets hold until this thread's next call.
+        """
+        hierarchy = self._hierarchy
+        tree = hierarchy.tree
+        if not hasattr(self._own, "distance"):
+            dtype = hierarchy.up.weight.dtype
+            self._own.distance = aligned_matrix(len(tree.rank) + 1, self.lanes, dtype)
+        has_source = np.zeros(len(tree.parent), np.bool_)
+        _sweep(hierarchy, tree.rank[sources], has_source, self._has_target, self._own.distance)
+        return self._own.distance
 
 
-def new_sweep(factor: Factor) -> Sweep:
-    size = factor.piece_size + factor.depth
-    max_arcs = min(factor.piece_size * size, len(factor.backward.arcs.head))
-    return Sweep(
-        above=aligned_matrix(factor.depth, factor.lanes, factor.dtype),
-        front=aligned_matrix(size, factor.lanes, factor.dtype),
-        first_in=np.empty(size + 1, np.int32),
-        tail=np.empty(max_arcs, np.int32),
-        weight=np.empty((1, max_arcs), factor.dtype),
-    )
+def by_sweeps(
+    hierarchy: ContractionHierarchy,
+    ends: tuple[np.ndarray, np.ndarray],
+    backward: bool,
+    sink: Callable[[Block], None],
+    resources: Resources,
+) -> None:
+    """Hand a table to `sink`, by sweeps from its sources or `backward` from its targets."""
+    few, many = ends[::-1] if backward else ends
+    if backward:
+        hierarchy = hierarchy._replace(up=hierarchy.down, down=hierarchy.up)
+    ranks = hierarchy.tree.rank[many].view(np.uint32)
+    sweeper = Sweeper(hierarchy, ranks)
+    every_row = np.arange(len(ends[0]))
+
+    def sweep(span: tuple[int, int]) -> None:
+        some = slice(*span)
+        distance = sweeper(few[some])
+        lanes = np.arange(some.stop - some.start, dtype=np.uint32)
+        if backward:
+            sink(Block(every_row, some, distance, ranks, lanes))
+        else:
+            sink(Block(every_row[some], slice(0, len(many)), distance, lanes, ranks, True))
+        advance(len(lanes))
+
+    with progress("sweeping", len(few)) as advance:
+        threads = resources.for_tasks_of(VECTOR_BYTES * len(hierarchy.tree.rank)).threads
+        run_all(sweep, spans(len(few), sweeper.lanes), threads)
 
 
 @kernel
-def sweep_down(
-    factor: Annotated[Factor, INTEGERS],
-    sources: Annotated[HubLabels, INTEGERS],
-    first_source: int,
-    targets: Int32s,
-    values: Annotated[EntryMatrix, INTEGERS],
-    sweep: Annotated[Sweep, INTEGERS],
-) -> None:
-    """Fill `values`, a row for each source of one group, for the ascending ranks `targets`."""
-    tree = factor.tree
-    ranks = sources.rank[first_source : first_source + len(values)]
-    node = len(tree.parent) - 1
-    while node >= 0:
-        first, stop = terminals_below(factor, node, targets)
-        first_rank, _ = subtree_ranks(tree, node)
-        if first == stop:
-            node = tree.first_node[node] - 1
-        elif is_piece(factor, node):
-            _sweep_piece(factor, node, ranks, sweep)
-            _copy_out(sweep.front, first_rank, targets, (first, stop), values)
-            node = tree.first_node[node] - 1
-        else:
-            _sweep_separator(factor, node, sources, first_source, ranks, sweep)
-            _copy_out(sweep.front, tree.first_rank[node], targets, (first, stop), values)
-            node -= 1
+def _mark_nodes(parent: Int32s, first_rank: Int64s, is_target: Bools, has_target: Bools) -> None:
+    for node in range(len(parent)):
+        for rank in range(first_rank[node], first_rank[node + 1]):
+            has_target[node] |= is_target[rank]
+        has_target[parent[node]] |= has_target[node]  # The root is last, and so its own parent.
 
 
-@inline
-def _copy_out(
-    front: np.ndarray,
-    first_rank: int,
-    targets: np.ndarray,
-    columns: tuple[int, int],
-    values: np.ndarray,
+@kernel
+def _sweep(
+    hierarchy: Annotated[ContractionHierarchy, INTEGERS],
+    sources: Int32s,
+    has_source: Bools,
+    has_target: Bools,
+    distance: Annotated[EntryMatrix, INTEGERS],
 ) -> None:
-    """Write the distances of those of the targets that rank from `first_rank` on."""
-    first, stop = columns
-    for column in range(stop - 1, first - 1, -1):
-        row = targets[column] - first_rank
-        if row < 0:
-            return
-        for lane in range(len(values)):
-            values[lane, column] = front[row, lane]
+    """`sources` are ranks. `distance` has a row for each rank, and one to spare."""
+    tree, _, (stop, higher, weight), infinity = hierarchy
+    distance[-1, 0] = infinity
+    unreached = splat(distance, len(distance) - 1, 0)
+    for lane in range(len(sources)):
+        node = count_below(tree.first_rank, 0, len(tree.first_rank), sources[lane] + 1) - 1
+        while node >= 0 and not has_source[node]:
+            has_source[node] = True
+            for rank in range(tree.first_rank[node], tree.first_rank[node + 1]):
+                store(distance, rank, 0, unreached)
+            node = as_int(tree.parent[node])
+        distance[sources[lane], lane] = 0
+    for node in range(len(tree.parent)):
+        if has_source[node]:
+            _climb(hierarchy, node, distance)
+    for node in range(len(tree.parent) - 1, -1, -1):
+        if has_target[node]:
+            for rank in range(tree.first_rank[node + 1] - 1, tree.first_rank[node] - 1, -1):
+                best = load(distance, rank, 0) if has_source[node] else unreached
+                for arc in range(np.uint64(stop[rank + 1]), np.uint64(stop[rank])):
+                    best = relax(best, load(distance, higher[arc], 0), splat(weight, 0, arc))
+                store(distance, rank, 0, best)
 
 
 @helper
-def _sweep_separator(
-    factor: Factor,
-    node: int,
-    sources: HubLabels,
-    first_source: int,
-    ranks: np.ndarray,
-    sweep: Sweep,
-) -> None:
-    """Settle a kept node's separator, from its highest vertex down."""
-    tree = factor.tree
-    front = sweep.front
-    panel = matrix_at(*panel_at(factor, factor.backward, node))
-    first_position, _ = positions_of(factor, node)
-    rows = front_rows(tree, node)
-    for row in range(len(panel), rows):
-        position = factor.position[rank_of_row(tree, node, row)]
-        store(front, row, 0, load(sweep.above, position, 0))
-    first_lane, stop_lane = terminals_below(factor, node, ranks)
-    fill_rows(front, len(panel), factor.infinity)
-    for row in range(len(panel) - 1, -1, -1):
-        for lane in range(first_lane, stop_lane):
-            front[row, lane] = sources.label[first_position + row, first_source + lane]
-        best = load(front, row, 0)
-        for higher in range(rows - 1, row, -1):
-            best = relax(best, load(front, higher, 0), splat(panel, row, higher))
-        store(front, row, 0, best)
-        store(sweep.above, first_position + row, 0, best)
-
-
-@helper
-def _sweep_piece(factor: Factor, piece: int, ranks: np.ndarray, sweep: Sweep) -> None:
-    """Settle a piece, from its boundary and from the sources in it."""
-    tree = factor.tree
-    inner, count = boundary_numbers(tree, piece)
-    fill_rows(sweep.front, inner, factor.infinity)
-    for number in range(inner, count):
-        position = factor.position[rank_in_piece(tree, piece, number)]
-        store(sweep.front, number, 0, load(sweep.above, position, 0))
-    first_lane, stop_lane = terminals_below(factor, piece, ranks)
-    for lane in range(first_lane, stop_lane):
-        sweep.front[number_in_piece(tree, piece, ranks[lane]), lane] = 0
-    _list_arcs(factor, piece, sweep)
-    ascending = True
-    while _relax_piece(inner, ascending, sweep):
-        ascending = not ascending
-
-
-@inline
-def _list_arcs(factor: Factor, piece: int, sweep: Sweep) -> None:
-    """Copy the arcs into the piece's vertices, with their tails as numbers in the piece."""
-    tree = factor.tree
-    arcs = factor.backward.arcs
-    start, stop = subtree_ranks(tree, piece)
-    listed = 0
-    for rank in range(start, stop):
-        sweep.first_in[rank - start] = listed
-        vertex = tree.vertex_at[rank]
-        for arc in range(arcs.first_out[vertex], arcs.first_out[vertex + 1]):
-            sweep.tail[listed] = number_in_piece(tree, piece, as_int(tree.rank[arcs.head[arc]]))
-            sweep.weight[0, listed] = arcs.weight[arc]
-            listed += 1
-    sweep.first_in[stop - start] = listed
-
-
-@inline
-def _relax_piece(inner: int, ascending: bool, sweep: Sweep) -> bool:
-    """Relax the arcs into each vertex of the piece, and tell whether any distance fell."""
-    changed = False
-    for step in range(inner):
-        number = step if ascending else inner - 1 - step
-        before = load(sweep.front, number, 0)
-        best = before
-        for arc in range(sweep.first_in[number], sweep.first_in[number + 1]):
-            best = relax(best, load(sweep.front, sweep.tail[arc], 0), splat(sweep.weight, 0, arc))
-        store(sweep.front, number, 0, best)
-        changed |= differ(before, best)
-    return changed
+def _climb(hierarchy: ContractionHierarchy, node: int, distance: np.ndarray) -> None:
+    tree, (stop, higher, weight), _, _ = hierarchy
+    for rank in range(tree.first_rank[node], tree.first_rank[node + 1]):
+        here = load(distance, rank, 0)
+        for arc in range(stop[rank + 1], stop[rank]):
+            best = relax(load(distance, higher[arc], 0), here, splat(weight, 0, arc))
+            store(distance, higher[arc], 0, best)

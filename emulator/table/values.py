@@ -103,6 +103,15 @@ def convert(values: np.ndarray, units: Units, dtype: np.dtype) -> np.ndarray:
     return result.reshape(values.shape)
 
 
+def longest_plain(resolution: Resolution, dtype: np.dtype) -> float:
+    """Return the stored integer up to which `convert` only divides and casts, or -1."""
+    if dtype.kind != "f":
+        return np.iinfo(dtype).max - 1 if resolution.whole else -1
+    if resolution.whole:
+        return 2 ** (np.finfo(dtype).nmant + 1)
+    return float(np.finfo(dtype).max) * resolution.divisor
+
+
 def _to_float(values: np.ndarray, resolution: Resolution, out: np.ndarray) -> None:
     """Write `values` to `out`. Fractions must not overflow, and whole numbers must not change."""
     with np.errstate(over="ignore", invalid="ignore"):
@@ -111,8 +120,7 @@ def _to_float(values: np.ndarray, resolution: Resolution, out: np.ndarray) -> No
             _require(np.isinf(out) == np.isinf(values), values, resolution, out.dtype)
             return
         out[:] = values
-        max_exact = 2 ** (np.finfo(out.dtype).nmant + 1)
-        if max(-int(values.min()), int(values.max())) > max_exact:
+        if max(-int(values.min()), int(values.max())) > longest_plain(resolution, out.dtype):
             casts_back = out < np.float64(np.iinfo(values.dtype).max + 1)
             unchanged = casts_back & (out.astype(values.dtype) == values)
             _require(unchanged, values, resolution, out.dtype)

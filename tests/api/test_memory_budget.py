@@ -95,6 +95,7 @@ FILES = {
     "decode": lambda job, **given: mp.decode(job.data, dtype="u2", **given),
     "verify": lambda job, **given: mp.verify(job.data, job.table, **given),
     "Metric.to_numpy": lambda job, **given: mp.open(job.data).to_numpy("u2", **given),
+    "Tables.export": lambda job, **given: mp.open_tables(job.several).export("a.npz", **given),
     "Metric.export": lambda job, **given: mp.open(job.data).export("a.npy", **given),
 }
 
@@ -104,7 +105,9 @@ def stored(shape):
     graph, terminals = mp.as_graph(grid()), ends(shape, OF_BLOCKS)
     table = mp.distance_table(graph, *terminals, dtype="u2")
     data = mp.encode(graph, *terminals, method="table")
-    return SimpleNamespace(graph=graph, ends=terminals, table=table, data=data)
+    return SimpleNamespace(
+        graph=graph, ends=terminals, table=table, data=data, several=mp.encode_tables({"a": table})
+    )
 
 
 @pytest.mark.parametrize("shape", OF_BLOCKS)

@@ -37,7 +37,7 @@ SHAPES = st.tuples(st.sampled_from([1, 3]), st.sampled_from([0, 2, 5, 64]))
 def factored(matrix, directed=None, cell_size=32, piece_size=64):
     graph = mp.as_graph(matrix, directed=directed)
     solver_of(graph.csr).order.tree = dissect(graph.csr, 1, cell_size)
-    with mock.patch.object(panels, "_MIN_PIECE_SIZE", piece_size):
+    with mock.patch.object(panels, "MIN_PIECE_SIZE", piece_size):
         factor_of(graph)
     return graph
 
