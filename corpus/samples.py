@@ -70,6 +70,7 @@ def samples() -> Iterator[Sample]:
         _arrays,
         _array_options,
         _extended_codings,
+        _rounded,
         _plain_encodings,
         _labels,
         _named_stops,
@@ -151,6 +152,23 @@ def _extended_codings() -> Iterator[Sample]:
     }
     for name, array in arrays.items():
         yield Sample(f"table-{name}.metric", partial(mp.encode_table, array), array)
+
+
+def _rounded() -> Iterator[Sample]:
+    """An earlier release writes these as exact tables."""
+    stops = np.arange(0, 1600, 16)
+    times = dijkstra(generators.roads(1600)[0], indices=stops)[:, stops]
+    noise = np.random.default_rng(0).normal(0, 0.7, times.shape)
+    holed = np.round((times + times.T) / 730, 2)
+    holed[np.add.outer(stops, stops) % 97 == 5] = np.inf
+    arrays = {
+        "seconds": np.rint(times / 7.3).astype("u2"),
+        "holed": holed,
+        "truncated": np.floor(times[:60] / 3.1) / 60,
+        "noisy": np.rint(times / 1.3 + noise * (times > 0)).astype("i4"),
+    }
+    for name, array in arrays.items():
+        yield Sample(f"table-rounded-{name}.metric", partial(mp.encode_table, array), array)
 
 
 def _plain_encodings() -> Iterator[Sample]:

@@ -5,18 +5,29 @@ the table itself says what is close. Otherwise two lines are close if they nearl
 of the other side, but for a constant, which no second difference sees. O(BAND_LINES) time a line.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.types import Int32Matrix
 from metricpack.encoders.table.bands import BAND_LINES, Band, band_count
 from metricpack.encoders.table.numbers import non_distances
 from metricpack.encoders.table.rows import DIRECTED, RECTANGLE
 from metricpack.encoders.table.samples import evenly_spaced
 from metricpack.encoders.table.source import Source
-from metricpack.encoders.table.trees import Float32Matrix, spanning_tree
+from metricpack.encoders.table.trees import Float32Matrix, Float32s, spanning_tree
 
 _LANDMARKS_FOR_BANDS = 16
 _LANDMARKS_FOR_TREES = 48
 _MAX_LENGTH = 1e30  # Sums of such lengths stay finite in float32.
+_NUM_NEIGHBOURS = 17  # These are a line itself and its 16 nearest.
+
+
+class Neighbours(NamedTuple):
+    """For each line of a band, its parent and then its nearest lines, by index in the band."""
+
+    lines: np.ndarray
+    gaps: np.ndarray
 
 
 def landmark_distances(source: Source, axis: int) -> np.ndarray:
@@ -55,15 +66,28 @@ def band_numbers(distances: np.ndarray) -> np.ndarray:
 
 def tree_band(source: Source, group: tuple[np.ndarray, np.ndarray]) -> Band:
     """Order ascending lines, which come with their landmark distances, along a spanning tree."""
-    members, distances = group
-    if source.layout == RECTANGLE:
-        gaps = _manhattan_gaps(_along_landmark_tree(distances))
-    else:
-        gaps = _lengths(source.fetch(members, members), source)
-        if source.layout == DIRECTED:
-            gaps = gaps + gaps.T
+    order, parent = spanning_tree(_gaps(source, *group))
+    return Band(group[0][order], parent)
+
+
+def band_with_neighbours(
+    source: Source, group: tuple[np.ndarray, np.ndarray]
+) -> tuple[Band, Neighbours]:
+    """Return the `tree_band` of a group, and the lines that are nearest to each of its lines."""
+    gaps = _gaps(source, *group)
     order, parent = spanning_tree(gaps)
-    return Band(members[order], parent)
+    nearest = np.empty((len(order), min(_NUM_NEIGHBOURS, len(order))), np.int32)
+    _find_nearest(gaps, nearest, np.empty(nearest.shape[1], np.float32))
+    lines = np.column_stack([order[np.maximum(parent[1:] - 1, 0)], nearest[order]])
+    index = np.argsort(order).astype(np.int32)
+    return Band(group[0][order], parent), Neighbours(index[lines], gaps[order[:, None], lines])
+
+
+def _gaps(source: Source, members: np.ndarray, distances: np.ndarray) -> np.ndarray:
+    if source.layout == RECTANGLE:
+        return _manhattan_gaps(_along_landmark_tree(distances))
+    gaps = _lengths(source.fetch(members, members), source)
+    return gaps + gaps.T if source.layout == DIRECTED else gaps
 
 
 def sampled_gaps(block: np.ndarray, source: Source) -> np.ndarray:
@@ -106,6 +130,26 @@ def _manhattan_gaps(coordinates: np.ndarray) -> np.ndarray:
     gaps = np.zeros((num_lines, num_lines), np.float32)
     _add_manhattan_gaps(np.ascontiguousarray(coordinates), gaps)
     return gaps
+
+
+@kernel
+def _find_nearest(gaps: Float32Matrix, nearest: Int32Matrix, least: Float32s) -> None:
+    """Keep each line's nearest in order, by insertion. Few lines beat the last of them."""
+    last = len(least) - 1
+    for line in range(len(gaps)):
+        row, kept = gaps[line], nearest[line]
+        least[:] = np.inf
+        worst = least[last]
+        # In a table whose lines are in order of place, those that follow come ever farther.
+        for step in range(len(row)):
+            other = np.uint64(step + line if step + line < len(row) else len(row) - 1 - step)
+            if row[other] < worst:
+                k = last
+                while k > 0 and least[k - 1] > row[other]:
+                    least[k], kept[k] = least[k - 1], kept[k - 1]
+                    k -= 1
+                least[k], kept[k] = row[other], other
+                worst = least[last]
 
 
 @kernel

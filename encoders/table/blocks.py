@@ -4,15 +4,19 @@ A block takes the smallest of several forms, one of which is a plain array, so i
 larger than it was. The *extended* codings are those that the first release lacks.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.encoders.container import Buffer
+from metricpack.encoders.container import Buffer, Flag, damaged
 from metricpack.encoders.fields import Cursor, number, plain, plain_estimate
 from metricpack.encoders.table.bands import BAND_LINES
-from metricpack.encoders.table.layers import Frame
-from metricpack.encoders.table.modelled import modelled_forms, read_modelled
+from metricpack.encoders.table.fractions import MAX_NOISE, MIN_NOISE
+from metricpack.encoders.table.layers import Frame, Model
+from metricpack.encoders.table.model_choice import choose_models, with_reference
+from metricpack.encoders.table.modelled import pack_modelled, read_modelled
 from metricpack.encoders.table.numbers import Numbers, to_numbers
+from metricpack.encoders.table.references import pack_reference, read_reference
 from metricpack.encoders.table.repeats import find_repeats, pack_repeats, read_repeats
 from metricpack.encoders.table.rows import RECTANGLE, SYMMETRIC
 from metricpack.encoders.table.samples import sample_of
@@ -29,6 +33,10 @@ _PLAIN = 0
 _MODELLED = 1
 _UNORDERED = 2
 _REPEATED = 3
+_ROUNDED = 4  # The last two are prefixes of another form, which change its model.
+_REFERRING = 5
+
+ALL_FLAGS = Flag.TABLE_CODINGS | Flag.TABLE_MODELS
 
 _CLEAR_WIN = 8  # A model that makes a block this many times smaller is not compared with LZMA.
 _ESTIMATE_MARGIN = 1.2  # `plain_estimate` may be too high by this factor.
@@ -45,14 +53,26 @@ _MAX_SHARE_IF_COSTLY = 0.96
 
 # The memory that coding takes for each entry, in bytes.
 _BYTES_PER_FLOAT = 80
-_BYTES_PER_INTEGER = 20  # and three copies of the entry
+_BYTES_PER_INTEGER = 28  # and three copies of the entry
 
 
 class BlockOptions(NamedTuple):
     missing: int | float | None  # a value that is known to be no distance
     best: bool = False
-    extended: bool = True
+    flags: Flag = ALL_FLAGS  # those that the file has, or can still be given
     trial: bool = False  # it is coded to judge its trees, so forms that need none are left out
+
+
+class _Form(NamedTuple):
+    body: bytes
+    prefixes: bytes = b""
+
+    @property
+    def size(self) -> int:
+        return len(self.prefixes) + len(self.body)
+
+    def __bytes__(self) -> bytes:
+        return self.prefixes + self.body
 
 
 def block_bytes(shape: tuple[int, int], dtype: np.dtype) -> int:
@@ -62,68 +82,124 @@ def block_bytes(shape: tuple[int, int], dtype: np.dtype) -> int:
     return 1 + entries * each
 
 
-def pack_block(block: np.ndarray, frame: Frame, options: BlockOptions) -> bytes:
-    """Return the block in its smallest form. It is changed meanwhile, so no one may share it."""
-    section = _pack_lines(block, frame, options)
-    if options.trial or not options.extended or block.dtype.itemsize > 8:
-        return section
-    is_costly = 8 * len(section) >= _COSTLY_BITS * frame.num_stored
+def pack_block(
+    block: np.ndarray, frame: Frame, options: BlockOptions, reference: np.ndarray | None = None
+) -> bytes:
+    """Return the block in its smallest form. It is changed meanwhile, so no one may share it.
+
+    That form may need the `reference`, which is the same block of another matrix.
+    """
+    form = _pack_lines(block, frame, options, reference)
+    if options.trial or Flag.TABLE_CODINGS not in options.flags or block.dtype.itemsize > 8:
+        return bytes(form)
+    is_costly = 8 * form.size >= _COSTLY_BITS * frame.num_stored
     repeats = find_repeats(block, frame, _MAX_SHARE_IF_COSTLY if is_costly else _MAX_SHARE)
     if repeats is None:
-        return section
-    inner = _pack_lines(repeats.inner_block(block), repeats.inner_frame(frame), options)
-    shorter = number(_REPEATED) + pack_repeats(repeats, frame) + inner
-    return shorter if len(shorter) < _worth_extending(len(section)) else section
+        return bytes(form)
+    reference = None if reference is None else repeats.inner_block(reference)
+    inner = _pack_lines(repeats.inner_block(block), repeats.inner_frame(frame), options, reference)
+    shorter = inner._replace(body=number(_REPEATED) + pack_repeats(repeats, frame) + inner.body)
+    return bytes(shorter if shorter.size < _worth_extending(form.size) else form)
 
 
-def is_extended(section: bytes) -> bool:
-    """Tell whether a block uses a coding that the first release lacks."""
+def needed_flags(section: bytes) -> Flag:
+    """Return the flags that a file with this block must have."""
     cursor = Cursor(section)
     form = cursor.number()
-    return form > _MODELLED or (form == _MODELLED and cursor.number() > BINARY)
+    if form > _REPEATED:
+        return ALL_FLAGS
+    is_extended = form > _MODELLED or (form == _MODELLED and cursor.number() > BINARY)
+    return Flag.TABLE_CODINGS if is_extended else Flag.NONE
 
 
-def read_block(section: Buffer, frame: Frame, dtype: np.dtype) -> np.ndarray:
+def uses_reference(section: Buffer) -> bool:
+    return Cursor(section).number() == _REFERRING
+
+
+def read_block(
+    section: Buffer,
+    frame: Frame,
+    dtype: np.dtype,
+    reference: Callable[[], np.ndarray] | None = None,
+) -> np.ndarray:
+    """Decode a block. `reference` is called only if the block needs it."""
     cursor = Cursor(section)
-    form = cursor.number(limit=_REPEATED + 1)
-    if form == _REPEATED:
-        repeats = read_repeats(cursor, frame)
-        inner_form = cursor.number(limit=_REPEATED)
-        block = repeats.expand(_read_lines(cursor, inner_form, repeats.inner_frame(frame), dtype))
+    form, model = _read_prefixes(cursor, reference)
+    if form != _REPEATED:
+        block = _read_lines(cursor, form, frame, dtype, model)
     else:
-        block = _read_lines(cursor, form, frame, dtype)
+        repeats = read_repeats(cursor, frame)
+        if model.reference:
+            inner = model.reference._replace(values=repeats.inner_block(model.reference.values))
+            model = model._replace(reference=inner)
+        form = cursor.number(limit=_REPEATED)
+        block = repeats.expand(_read_lines(cursor, form, repeats.inner_frame(frame), dtype, model))
     cursor.finish()
     return block
 
 
-def _pack_lines(block: np.ndarray, frame: Frame, options: BlockOptions) -> bytes:
+def _pack_prefixes(model: Model) -> bytes:
+    referring = number(_REFERRING) + pack_reference(model.reference) if model.reference else b""
+    return referring + (number(_ROUNDED) + number(model.noise) if model.noise else b"")
+
+
+def _read_prefixes(cursor: Cursor, reference: Callable[[], np.ndarray] | None) -> tuple[int, Model]:
+    """Return the form that follows the prefixes, and the model that they give."""
+    model = Model()
+    form = cursor.number(limit=_REFERRING + 1)
+    if form == _REFERRING:
+        if reference is None:
+            raise damaged("a block refers to another matrix, and its table to none")
+        model = model._replace(reference=read_reference(cursor, reference()))
+        form = cursor.number(limit=_REFERRING)
+    if form == _ROUNDED:
+        model = model._replace(noise=cursor.number(limit=MAX_NOISE + 1))
+        if model.noise < MIN_NOISE:
+            raise damaged("a rounded block has too little noise")
+        form = cursor.number(limit=_ROUNDED)
+    return form, model
+
+
+def _pack_lines(
+    block: np.ndarray, frame: Frame, options: BlockOptions, reference: np.ndarray | None
+) -> _Form:
     """Return the block in a form that stores all of its lines."""
     if frame.layout == RECTANGLE:
-        return _pack_entries(block, frame, options)
+        return _pack_entries(block, frame, options, reference)
     bits = as_bits(block)
     diagonal = bits.diagonal().copy()
     np.fill_diagonal(block, 0)
-    entries = _pack_entries(block, frame, options)
+    entries = _pack_entries(block, frame, options, reference)
     np.fill_diagonal(bits, diagonal)
-    return entries + plain(diagonal)
+    return entries._replace(body=entries.body + plain(diagonal))
 
 
-def _pack_entries(block: np.ndarray, frame: Frame, options: BlockOptions) -> bytes:
+def _pack_entries(
+    block: np.ndarray, frame: Frame, options: BlockOptions, reference: np.ndarray | None
+) -> _Form:
     """Return the stored entries. A sample says which forms are worth coding beside the model."""
     if block.dtype.itemsize > 8:
-        return number(_PLAIN) + plain(frame.take(as_bits(block)))
-    numbers = to_numbers(block, options.missing, options.extended)
-    modelled = modelled_forms(block, frame, numbers, options.best)
-    forms = [number(_MODELLED) + form for form in modelled]
-    modelled_size = min(map(len, forms), default=np.inf)
+        return _Form(number(_PLAIN) + plain(frame.take(as_bits(block))))
+    extended = Flag.TABLE_CODINGS in options.flags
+    numbers = to_numbers(block, options.missing, extended)
+    models = choose_models(frame, numbers, options.best, Flag.TABLE_MODELS in options.flags)
+    if reference is not None and Flag.TABLE_MODELS in options.flags:
+        models = with_reference(models, frame, numbers, reference)
+    forms = [
+        _Form(number(_MODELLED) + fields, _pack_prefixes(model))
+        for model in models
+        if (fields := pack_modelled(block, frame, numbers, model))
+    ]
+    modelled_size = min((form.size for form in forms), default=np.inf)
     if _lzma_may_win(block, frame, numbers, modelled_size, options):
-        forms.append(number(_PLAIN) + plain(frame.take(as_bits(block))))
-    max_bytes = _worth_extending(min(map(len, forms)))
-    may_extend = options.extended and not options.trial and frame.num_stored >= _MIN_UNORDERED
+        forms.append(_Form(number(_PLAIN) + plain(frame.take(as_bits(block)))))
+    max_bytes = _worth_extending(min(form.size for form in forms))
+    may_extend = extended and not options.trial and frame.num_stored >= _MIN_UNORDERED
     if may_extend and least_unordered_bytes(block, frame) < max_bytes:
         unordered = unordered_forms(block, frame, numbers, max_bytes)
-        forms += [number(_UNORDERED) + form for form in unordered]
-    return min(forms, key=len)
+        forms += [_Form(number(_UNORDERED) + form) for form in unordered]
+    to_beat = _worth_extending(min((f.size for f in forms if not f.prefixes), default=np.inf))
+    return min((f for f in forms if not f.prefixes or f.size < to_beat), key=lambda f: f.size)
 
 
 def _lzma_may_win(
@@ -140,14 +216,18 @@ def _lzma_may_win(
     return plain_estimate(frame.take(as_bits(block))) < modelled_size * _ESTIMATE_MARGIN
 
 
-def _worth_extending(size: int) -> float:
-    """Return the size below which a block is worth a file that the first release cannot read."""
+def _worth_extending(size: float) -> float:
+    """Return the size below which a block is worth a file that an earlier release cannot read."""
     return size * (1 - _MIN_SAVED_SHARE) - _MIN_SAVED_BYTES
 
 
-def _read_lines(cursor: Cursor, form: int, frame: Frame, dtype: np.dtype) -> np.ndarray:
-    read = {_PLAIN: _read_plain, _MODELLED: read_modelled, _UNORDERED: read_unordered}[form]
-    block = read(cursor, frame, dtype)
+def _read_lines(
+    cursor: Cursor, form: int, frame: Frame, dtype: np.dtype, model: Model
+) -> np.ndarray:
+    if form == _MODELLED:
+        block = read_modelled(cursor, frame, dtype, model)
+    else:
+        block = (_read_plain if form == _PLAIN else read_unordered)(cursor, frame, dtype)
     if frame.layout != RECTANGLE:
         bits = as_bits(block)
         np.fill_diagonal(bits, cursor.plain(len(block), bits.dtype))

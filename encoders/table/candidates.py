@@ -10,6 +10,7 @@ counted and shifted as bits where a branch would be mispredicted.
 import numpy as np
 from metricpack.emulator.runtime.jit import as_int, inline, trailing_zeros
 from metricpack.encoders.entropy.coder import Record
+from metricpack.encoders.entropy.integers import bit_length
 from metricpack.encoders.table.lines import NUM_NEAR
 
 # Where the candidates start that come from each source.
@@ -28,6 +29,9 @@ FITS = 4
 SIGNED_BUCKETS = 9
 SLACKS = 64
 
+NUM_RECENT = 6  # With four, OSRM's distances took 1.5% more, and with eight 0.7% less.
+_ROOT_DISTANCE_BITS = 63  # No value has so many, so the root column gets contexts of its own.
+
 ENTRY = np.dtype(
     [
         ("candidates", np.int64, NUM_CANDIDATES),
@@ -36,6 +40,12 @@ ENTRY = np.dtype(
         ("distance_bits", np.int64),  # the bit length of the parent row's entry
         ("tolerance", np.int64),  # a difference of at most this is rounding noise
         ("ends_run", np.int64),  # then the residual is known not to be zero
+        ("hint", np.int64),  # the residual in a reference, or 0
+        ("hint_votes", np.int64),  # the candidates that were right there
+        ("hint_tolerance", np.int64),
+        # A rounded layer keeps the candidates before rounding, then two bounds and recent deltas.
+        ("shifts", np.int64, NUM_CANDIDATES + 2 + 2 * NUM_RECENT),
+        ("by_parents", np.int64),  # there, the entry if its residual were the reference's
     ]
 )
 """What is known of the entry that is being coded."""
@@ -43,6 +53,27 @@ ENTRY = np.dtype(
 _BIT_COUNTS = np.array([mask.bit_count() for mask in range(MASKS)], np.uint8)
 _SIZE_BUCKET = np.repeat(np.arange(8, dtype=np.uint8), [1, 1, 1, 1, 2, 4, 8, 1])  # of -1..17
 _SIGNED_BUCKET = np.repeat(np.arange(9, dtype=np.uint8), [1, 4, 2, 2, 1, 2, 2, 4, 1])  # of -9..9
+
+
+@inline
+def slack_of(row: Record, column: Record, row_delta: int, column_delta: int) -> tuple[int, int]:
+    """Return how far the bounds let the residual fall and rise, given the predicted deltas."""
+    slack_down = min(row_delta - row.low, column_delta - column.low)
+    slack_up = min(row.high - row_delta, column.high - column_delta)
+    return slack_down, slack_up
+
+
+@inline
+def set_slack(
+    entry: Record, row: Record, column: Record, row_delta: int, column_delta: int, above: int
+) -> None:
+    """Note an entry's slack and its size, given its predicted deltas and the parent row's entry."""
+    if column.parent:
+        entry.slack_down, entry.slack_up = slack_of(row, column, row_delta, column_delta)
+        entry.distance_bits = bit_length(above)
+    else:
+        entry.slack_down, entry.slack_up = -row.low, row.high
+        entry.distance_bits = _ROOT_DISTANCE_BITS
 
 
 @inline
@@ -91,6 +122,15 @@ def best_candidate(entry: Record, tried: int) -> tuple[int, int]:
             best, best_votes = candidate, votes
             best_score = score
     return best, best_votes
+
+
+@inline
+def first_vote(entry: Record, candidate: int, votes: int) -> int:
+    """Return the first of a candidate's `votes` that is exactly that candidate."""
+    k = trailing_zeros(votes)
+    while entry.candidates[k] != candidate or not votes >> k & 1:
+        k += 1
+    return k
 
 
 @inline

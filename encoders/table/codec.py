@@ -13,9 +13,14 @@ import numpy as np
 from metricpack.emulator.runtime.progress import progress, silence
 from metricpack.emulator.runtime.threads import stream
 from metricpack.encoders.container import Flag, Writer
-from metricpack.encoders.table.arrangement import band_numbers, landmark_distances, tree_band
+from metricpack.encoders.table.arrangement import (
+    Neighbours,
+    band_numbers,
+    band_with_neighbours,
+    landmark_distances,
+)
 from metricpack.encoders.table.bands import BAND_LINES, Band, chain
-from metricpack.encoders.table.blocks import BlockOptions, is_extended, pack_block
+from metricpack.encoders.table.blocks import BlockOptions, needed_flags, pack_block
 from metricpack.encoders.table.layers import Frame
 from metricpack.encoders.table.partition import (
     BANDS_TAG,
@@ -26,10 +31,11 @@ from metricpack.encoders.table.partition import (
 )
 from metricpack.encoders.table.rows import RECTANGLE
 from metricpack.encoders.table.source import Source, part_of
-from metricpack.encoders.table.tree_search import refined_band
+from metricpack.encoders.table.tree_search import best_band, nearby_band
 
 _PROBE_LINES = 128  # Trees are tried on a corner of this side, which takes milliseconds.
 _MIN_LINE_LENGTH = 8  # A shorter line's place in a tree would cost more than it saves.
+_MIN_SEARCHED_LINES = 48  # With fewer, a search gains about as often as it loses.
 _MAX_HELD_BYTES = 1 << 22  # The header waits for so many bytes, in case a block needs a flag.
 
 MapFunction = Callable[[Callable[[Source, Any], Any], Source, list[Any]], Iterator[Any]]
@@ -49,7 +55,7 @@ def on_threads(threads: int) -> MapFunction:
 
 def arranged(source: Source, spread: MapFunction | None = None) -> Partition:
     """Return the bands and trees in which a table that is not empty is coded."""
-    return _partition(source, _trees_that_pay(source), spread or on_threads(1))
+    return _partition(source, _trees_that_pay(source), spread or on_threads(1), search=True)
 
 
 def write_table(writer: Writer, source: Source, best: bool, spread: MapFunction) -> None:
@@ -68,9 +74,11 @@ def write_table(writer: Writer, source: Source, best: bool, spread: MapFunction)
     sections = itertools.chain.from_iterable(_packed_batches(source, partition, spread, options))
     with progress("encoding", partition.num_blocks) as advance:
         for frame, section in zip(frames, sections, strict=True):
-            if is_extended(section) and not writer.set_flag(Flag.TABLE_CODINGS):
-                (section,) = _pack_batch(source, [frame], options._replace(extended=False))
-            writer.add(BLOCK_TAG, section, hold=writer.size + len(section) < max_held)
+            if writer.set_flag(needed_flags(section)):
+                writer.add(BLOCK_TAG, section, hold=writer.size + len(section) < max_held)
+            else:
+                older = options._replace(flags=writer.flags)
+                writer.add(BLOCK_TAG, _pack_batch(source, [frame], older)[0])
             advance(1)
 
 
@@ -105,7 +113,7 @@ def _trees_that_pay(source: Source) -> tuple[bool, bool]:
     # A line's place in the tree is shared by all its entries, not only those in the corner.
     tree_share = min(height, width) / min(source.shape)
 
-    trial = BlockOptions(source.missing, trial=True)
+    trial = BlockOptions(source.missing, flags=Flag.TABLE_CODINGS, trial=True)
 
     def size(use_trees: tuple[bool, bool]) -> float:
         partition = _partition(corner, use_trees, on_threads(1))
@@ -118,42 +126,56 @@ def _trees_that_pay(source: Source) -> tuple[bool, bool]:
     return min(choices, key=size)
 
 
-def _partition(source: Source, use_trees: tuple[bool, bool], spread: MapFunction) -> Partition:
-    rows = columns = _bands(source, axis=0, use_trees=use_trees[0], spread=spread)
-    if source.layout == RECTANGLE:
-        columns = _bands(source, axis=1, use_trees=use_trees[1], spread=spread)
-    return Partition(source.layout, rows, columns)
+def _partition(
+    source: Source, use_trees: tuple[bool, bool], spread: MapFunction, search: bool = False
+) -> Partition:
+    """Sort the lines into bands. With `search`, each tree is then improved among near lines."""
+    axes = range(2 if source.layout == RECTANGLE else 1)
+    found = [_bands(source, axis, use_trees[axis], spread) for axis in axes]
+    bands = [[band for band, _ in axis] for axis in found]
+    partition = Partition(source.layout, bands[0], bands[-1])
+    for axis in axes:
+        neighbours = [near for _, near in found[axis]]
+        if search and neighbours[0] is not None and source.shape[axis] >= _MIN_SEARCHED_LINES:
+            frames = _own_frames(partition, axis)
+            tasks = [(frame, axis, near) for frame, near in zip(frames, neighbours, strict=True)]
+            partition = _with_bands(partition, axis, spread(nearby_band, source, tasks))
+    return partition
 
 
-def _bands(source: Source, axis: int, use_trees: bool, spread: MapFunction) -> list[Band]:
+def _bands(
+    source: Source, axis: int, use_trees: bool, spread: MapFunction
+) -> list[tuple[Band, Neighbours | None]]:
     """Sort an axis into bands of close lines along trees, or else cut it as it is."""
     if not use_trees or source.shape[1 - axis] < _MIN_LINE_LENGTH:
         band_of_line = np.arange(source.shape[axis]) // BAND_LINES
-        return [chain(members) for members in band_members(band_of_line)]
+        return [(chain(members), None) for members in band_members(band_of_line)]
     distances = landmark_distances(source, axis)
     groups = [(members, distances[:, members]) for members in band_members(band_numbers(distances))]
-    return list(spread(tree_band, source, groups))
+    return list(spread(band_with_neighbours, source, groups))
 
 
 def _best_partition(source: Source, partition: Partition, spread: MapFunction) -> Partition:
-    """Refine the trees, and keep them if that makes the whole table smaller."""
-    refined = _refined(source, partition, spread)
+    """Search among all trees, and keep those found if that makes the whole table smaller."""
+    refined = partition
+    for axis in range(2 if partition.layout == RECTANGLE else 1):
+        tasks = [(frame, axis) for frame in _own_frames(refined, axis)]
+        refined = _with_bands(refined, axis, spread(best_band, source, tasks))
     if partition.num_blocks == 1:
         return refined  # It has been judged by the whole table already.
     return min(partition, refined, key=partial(_coded_size, source, spread))
 
 
-def _refined(source: Source, partition: Partition, spread: MapFunction) -> Partition:
-    """Refine each band's tree for its block on the diagonal, which wraps around in a rectangle."""
+def _own_frames(partition: Partition, axis: int) -> list[Frame]:
+    """Return for each band its block on the diagonal, which wraps around in a rectangle."""
     height, width = partition.shape
-    row_tasks = [(partition.frame(band, band % width), 0) for band in range(height)]
-    rows = columns = list(spread(refined_band, source, row_tasks))
-    if partition.layout == RECTANGLE:
-        frames = [
-            Frame(RECTANGLE, rows[index % height], band)
-            for index, band in enumerate(partition.columns)
-        ]
-        columns = list(spread(refined_band, source, [(frame, 1) for frame in frames]))
+    return [partition.frame(band % height, band % width) for band in range(partition.shape[axis])]
+
+
+def _with_bands(partition: Partition, axis: int, bands: Iterator[Band]) -> Partition:
+    found = list(bands)
+    rows = partition.rows if axis else found
+    columns = found if axis or partition.layout != RECTANGLE else partition.columns
     return Partition(partition.layout, rows, columns)
 
 

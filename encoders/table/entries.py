@@ -7,47 +7,22 @@ the residual is the error of that. An exception costs nothing: it takes the valu
 Indices are unsigned in the hot loops, which spares Numba's test for negative ones.
 """
 
-from typing import Annotated, NamedTuple
-
 import numpy as np
 from metricpack.emulator.runtime.jit import as_int, helper, inline
-from metricpack.emulator.runtime.types import BoolMatrix, Int64Matrix, Int64s, Scalar
-from metricpack.encoders.entropy.coder import Coder, Record
+from metricpack.encoders.entropy.coder import Coder
 from metricpack.encoders.entropy.integers import bit_length
-from metricpack.encoders.table.candidates import ENTRY, FROM_COLUMNS, FROM_ROWS, FROM_TRANSPOSE
-from metricpack.encoders.table.lines import NUM_NEAR, WIDE_LIMIT, Lines, widen_bounds, wrap
+from metricpack.encoders.table.candidates import (
+    FROM_COLUMNS,
+    FROM_ROWS,
+    FROM_TRANSPOSE,
+    set_slack,
+    slack_of,
+)
+from metricpack.encoders.table.hints import take_hint
+from metricpack.encoders.table.lines import NUM_NEAR, WIDE_LIMIT, widen_bounds, wrap
 from metricpack.encoders.table.residuals import code_noise, code_residual
-from metricpack.encoders.table.runs import MAX_RUN, NO_CLASS, Runs, code_run, quiet_class
-
-_ROOT_DISTANCE_BITS = 63  # No value has so many, so the root column gets contexts of its own.
-
-
-class Side(NamedTuple):
-    """A layer's matrix, or its transpose."""
-
-    values: Int64Matrix
-    exceptions: BoolMatrix  # one row of False if there are none
-    columns: Lines
-
-
-class Layer(NamedTuple):
-    """A matrix of integers that is being coded, with the state of the model."""
-
-    layout: int
-    limit: int  # of the values
-    forward: Side
-    backward: Side  # the same as `forward` unless the layout is DIRECTED
-    rows: Lines
-    entry: Annotated[Record, Scalar(ENTRY)]
-    runs: Runs
-    row_delta: Int64s  # by column, in the row that is being coded
-    transposed: Int64s  # by column: the residual in `forward`, while `backward` is coded
-
-
-@inline
-def exception_row(side: Side, i: int) -> int:
-    """Return the row of `side.exceptions` that serves row i."""
-    return min(i, len(side.exceptions) - 1)
+from metricpack.encoders.table.runs import MAX_RUN, NO_CLASS, code_run, quiet_class
+from metricpack.encoders.table.sides import Layer, Side, exception_row
 
 
 @helper
@@ -99,6 +74,7 @@ def _scan_quiet(layer: Layer, side: Side, i: int, start: int, stop: int) -> int:
     values = side.values
     exceptions = side.exceptions[exception_row(side, i)]
     above = values[row.parent]
+    hint_tolerance = layer.entry.hint_tolerance
     total_hazard = 0
     for j in range(np.uint64(start), np.uint64(stop)):
         column = side.columns[j]
@@ -113,9 +89,10 @@ def _scan_quiet(layer: Layer, side: Side, i: int, start: int, stop: int) -> int:
                 near_row = np.uint64(row.near[k])
                 num_nonzero += row_delta[np.uint64(column.near[k])] != predicted
                 num_nonzero += values[near_row, j] - values[near_row, parent] != column_delta
-            if (num_nonzero > 1) | (layer.transposed[j] != 0) | (parent == 0):
+            foretold = (layer.transposed[j] != 0) | (abs(layer.hints[j]) > hint_tolerance)
+            if (num_nonzero > 1) | foretold | (parent == 0):
                 return as_int(j) - start
-            slack = _slack(row, column, predicted, column_delta)
+            slack = slack_of(row, column, predicted, column_delta)
             entry_class = quiet_class(row, column, slack, bit_length(above[j]), num_nonzero)
         place = j - np.uint64(start)
         total_hazard += runs.classes[np.uint64(entry_class)].hazard
@@ -143,12 +120,9 @@ def _code_entry(coder: Coder, layer: Layer, side: Side, i: int, j: int) -> None:
         entry.candidates[FROM_COLUMNS + k] = layer.row_delta[column.near[k]] - predicted
         entry.candidates[FROM_ROWS + k] = near_delta - column_delta
     entry.candidates[FROM_TRANSPOSE] = layer.transposed[j]
-    if parent:
-        entry.slack_down, entry.slack_up = _slack(row, column, predicted, column_delta)
-        entry.distance_bits = bit_length(above)
-    else:
-        entry.slack_down, entry.slack_up = -row.low, row.high
-        entry.distance_bits = _ROOT_DISTANCE_BITS
+    if take_hint(layer, side, i, j):
+        entry.candidates[FROM_TRANSPOSE] = entry.hint
+    set_slack(entry, row, column, predicted, column_delta, above)
 
     actual = values[i, j] - above - predicted
     if abs(actual) >= 2 * WIDE_LIMIT:  # No literal is so long, and only its low bits count.
@@ -162,11 +136,3 @@ def _code_entry(coder: Coder, layer: Layer, side: Side, i: int, j: int) -> None:
         column_delta += row_delta - predicted
         widen_bounds(row, row_delta, row_delta)
         widen_bounds(column, column_delta, column_delta)
-
-
-@inline
-def _slack(row: Record, column: Record, row_delta: int, column_delta: int) -> tuple[int, int]:
-    """Return how far the bounds let the residual fall and rise, given the predicted deltas."""
-    slack_down = min(row_delta - row.low, column_delta - column.low)
-    slack_up = min(row.high - row_delta, column.high - column_delta)
-    return slack_down, slack_up

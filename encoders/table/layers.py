@@ -6,14 +6,17 @@ import numpy as np
 from metricpack.emulator.runtime.threads import spans
 from metricpack.encoders.entropy.coder import Coder, overflowed
 from metricpack.encoders.table.bands import Band
-from metricpack.encoders.table.candidates import ENTRY
-from metricpack.encoders.table.entries import Layer, Side
+from metricpack.encoders.table.candidates import ENTRY, NUM_RECENT
+from metricpack.encoders.table.fractions import ROUNDED_LIMIT
 from metricpack.encoders.table.lines import LIMIT, new_lines
+from metricpack.encoders.table.references import Reference
 from metricpack.encoders.table.rows import DIRECTED, RECTANGLE, SYMMETRIC, code_rows
 from metricpack.encoders.table.runs import new_runs
+from metricpack.encoders.table.sides import ESTIMATE, REGION, Layer, Side
+from numpy.typing import DTypeLike
 
 ROWS_PER_CALL = 256  # Ctrl-C is heard between the calls of a kernel.
-_SAMPLE_ROWS = 16
+TOLERANCE_LIMIT = 1 << 24  # A reader refuses a larger tolerance.
 _VALUES_PER_CACHE_LINE = 8
 
 
@@ -57,21 +60,28 @@ class Frame(NamedTuple):
             block.T[stored] = entries
 
 
+class Model(NamedTuple):
+    """How a layer is coded."""
+
+    tolerance: int = 0  # up to which a residual of an exact layer is noise
+    noise: int = 0  # not 0 in a rounded layer
+    reference: Reference | None = None
+    limit: int = LIMIT  # of the values of an exact layer
+
+
+EXACT = Model()
+
+
 def code_layer(
     coder: Coder,
     frame: Frame,
     integers: np.ndarray | None,
     exceptions: np.ndarray | None = None,
-    tolerance: int = 0,
-    limit: int = LIMIT,
+    model: Model = EXACT,
 ) -> np.ndarray:
     """Write `integers`, or read them if None. Return them, with predictions in the exceptions."""
     height, width = frame.shape
-    forward = backward = _new_side(frame, integers, exceptions)
-    if frame.layout == DIRECTED:
-        transposes = (None if matrix is None else matrix.T for matrix in (integers, exceptions))
-        backward = _new_side(frame, *transposes)
-    layer = _new_layer(frame, forward, backward, tolerance, limit)
+    layer = _new_layer(frame, integers, exceptions, model)
     for start, stop in spans(height, ROWS_PER_CALL):
         if overflowed(coder):
             break
@@ -79,35 +89,54 @@ def code_layer(
     return layer.forward.values[1:, 1 : width + 1]
 
 
-def sample_residuals(frame: Frame, integers: np.ndarray) -> np.ndarray:
-    """Return the sizes of the residuals in some of the rows."""
-    height = frame.shape[0]
-    rows = np.arange(1, height, max(height // _SAMPLE_ROWS, 1))
-    parent_rows = frame.rows.parent_indices[rows - 1]
-    row_deltas = integers[rows].astype(np.int64) - integers[parent_rows]
-    return np.abs(row_deltas[:, 1:] - row_deltas[:, frame.columns.parent_indices]).ravel()
-
-
-def _new_layer(frame: Frame, forward: Side, backward: Side, tolerance: int, limit: int) -> Layer:
+def _new_layer(
+    frame: Frame, integers: np.ndarray | None, exceptions: np.ndarray | None, model: Model
+) -> Layer:
+    matrices = [integers, exceptions, model.reference.integers() if model.reference else None]
+    forward = backward = _new_side(frame, matrices, model)
+    if frame.layout == DIRECTED:
+        backward = _new_side(frame, [None if m is None else m.T for m in matrices], model)
     entry = np.zeros(1, ENTRY)[0]
-    entry["tolerance"] = tolerance
-    rows, runs = new_lines(frame.rows.parent), new_runs()
-    row_delta, transposed = np.zeros((2, forward.values.shape[1]), np.int64)
-    return Layer(frame.layout, limit, forward, backward, rows, entry, runs, row_delta, transposed)
+    entry["tolerance"] = model.tolerance
+    entry["hint_tolerance"] = model.reference.tolerance if model.reference else 0
+    stride = forward.values.shape[1]
+    return Layer(
+        frame.layout,
+        ROUNDED_LIMIT if model.noise else model.limit,
+        model.noise,
+        forward,
+        backward,
+        rows=new_lines(frame.rows.parent),
+        entry=entry,
+        runs=new_runs(),
+        row_delta=np.zeros(stride, np.int64),
+        transposed=np.zeros(stride, np.int64),
+        hints=np.zeros(stride, np.int64),
+        regions=np.zeros(stride, REGION),
+    )
 
 
-def _new_side(frame: Frame, integers: np.ndarray | None, exceptions: np.ndarray | None) -> Side:
-    """Copy a matrix and its exceptions, behind a row 0 and a column 0 of zeros."""
+def _new_side(frame: Frame, matrices: list[np.ndarray | None], model: Model) -> Side:
+    """Copy the integers, their exceptions and their reference, behind a row and a column of 0."""
     height, width = frame.shape
     # An odd number of cache lines to a row spreads a column over all the sets of the cache.
     cache_lines = (width // _VALUES_PER_CACHE_LINE + 1) | 1
     stride = cache_lines * _VALUES_PER_CACHE_LINE
-    values = np.zeros((height + 1, stride), np.int64)
-    if integers is not None:
-        values[1:, 1 : width + 1] = integers
-        if frame.layout != RECTANGLE:
-            np.fill_diagonal(values, 0)
-    padded_exceptions = np.zeros((1 if exceptions is None else height + 1, stride), np.bool_)
-    if exceptions is not None:
-        padded_exceptions[1:, 1 : width + 1] = exceptions
-    return Side(values, padded_exceptions, new_lines(frame.columns.parent))
+
+    def padded(matrix: np.ndarray | None, dtype: DTypeLike, needed: bool = False) -> np.ndarray:
+        copy = np.zeros((height + 1 if needed or matrix is not None else 1, stride), dtype)
+        if matrix is not None:
+            copy[1:, 1 : width + 1] = matrix
+            if frame.layout != RECTANGLE:
+                np.fill_diagonal(copy, 0)
+        return copy
+
+    integers, exceptions, reference = matrices
+    return Side(
+        values=padded(integers, np.int64, needed=True),
+        exceptions=padded(exceptions, np.bool_),
+        reference=padded(reference, np.int64),
+        estimates=padded(None, ESTIMATE, needed=model.noise > 0),
+        columns=new_lines(frame.columns.parent),
+        recent=np.zeros((stride, NUM_RECENT), np.int64),
+    )

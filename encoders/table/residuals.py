@@ -36,21 +36,28 @@ from metricpack.encoders.table.candidates import (
     slack_bucket,
     votes_for,
 )
-from metricpack.encoders.table.kinds import CANDIDATE_KIND, MAGNITUDE_KIND, NOISE_KIND, SIGN_KIND
+from metricpack.encoders.table.kinds import (
+    CANDIDATE_KIND,
+    MAGNITUDE_KIND,
+    NOISE_KIND,
+    RECALLED_KIND,
+    SIGN_KIND,
+)
 from metricpack.encoders.table.lines import ACTIVITIES, NUM_NEAR, note_nonzero, note_zero
 
 _MISS_COUNTS = 4  # Contexts tell apart 0, 1, 2 and more candidates that missed.
 _SIZES = 32  # A small size, as unweighted graphs have them, is a digit of this base.
 _NOISES = 8  # A candidate's noise is a digit of this base.
 
-_Trial = tuple[int, int, int, int]  # a candidate, its votes, those tried before, and their misses
+_Trial = tuple[int, int, int, int]  # a candidate, its source, what was tried before, and misses
 
 
 @helper
 def code_residual(coder: Coder, entry: Record, row: Record, column: Record, residual: int) -> int:
     """Code a residual, to within the tolerance."""
     tried = votes_for(entry, 0)
-    if not entry.ends_run and _code_is_zero(coder, entry, row, column, tried, residual):
+    is_zero = abs(residual) <= entry.tolerance
+    if not entry.ends_run and code_is_zero(coder, entry, row, column, tried, is_zero):
         note_zero(row)
         note_zero(column)
         return 0
@@ -58,21 +65,22 @@ def code_residual(coder: Coder, entry: Record, row: Record, column: Record, resi
     while tried != ALL_CANDIDATES:
         candidate, votes = best_candidate(entry, tried)
         trial = (candidate, votes, tried, misses)
-        if _code_is_candidate(coder, entry, row, column, trial, residual):
+        hit = abs(residual - candidate) <= entry.tolerance
+        if code_is_candidate(coder, entry, row, column, trial, hit):
             note_nonzero(row, votes)
             note_nonzero(column, votes)
             return candidate
         tried |= votes
         misses += 1
-    literal = _code_literal(coder, entry, row, column, misses, residual)
+    literal = code_literal(coder, entry, row, column, misses, residual)
     note_nonzero(row, 0)
     note_nonzero(column, 0)
     return literal
 
 
 @inline
-def _code_is_zero(
-    coder: Coder, entry: Record, row: Record, column: Record, zero_votes: int, residual: int
+def code_is_zero(
+    coder: Coder, entry: Record, row: Record, column: Record, zero_votes: int, is_zero: bool
 ) -> bool:
     """Code whether the residual is zero, given the strongest rival of zero."""
     slack = slack_bucket(entry.slack_down, entry.slack_up)
@@ -91,18 +99,16 @@ def _code_is_zero(
         (sizes + bit_length(entry.slack_up)) * 2 + (rival < 0),
     )
     kind = fit * 4 + (row_votes(votes) != 0) * 2 + (column_votes(votes) != 0)
-    return code_flag(coder, kind, 0, contexts, abs(residual) <= entry.tolerance)
+    return code_flag(coder, kind, as_int(entry.hint != 0), contexts, is_zero)
 
 
 @inline
-def _code_is_candidate(
-    coder: Coder, entry: Record, row: Record, column: Record, trial: _Trial, residual: int
+def code_is_candidate(
+    coder: Coder, entry: Record, row: Record, column: Record, trial: _Trial, hit: bool
 ) -> bool:
     """Code whether the residual is the candidate on trial."""
     candidate, votes, tried, misses = trial
-    toward = entry.slack_up if candidate > 0 else entry.slack_down
-    away = entry.slack_down if candidate > 0 else entry.slack_up
-    slack = slack_bucket(toward - abs(candidate), away)
+    slack = _slack_beyond(entry, candidate)
     by_rows, by_columns = row_votes(votes), column_votes(votes)
     contexts = (
         pattern(entry, FROM_COLUMNS, candidate) * SIGNED_BUCKETS + signed_bucket(candidate),
@@ -115,11 +121,41 @@ def _code_is_candidate(
     )
     is_last = (tried | votes) == ALL_CANDIDATES
     kind = CANDIDATE_KIND + (min(misses, 2) * FITS + fit_of(entry, candidate)) * 2 + is_last
-    return code_flag(coder, kind, 0, contexts, abs(residual - candidate) <= entry.tolerance)
+    hinted = 0
+    if entry.hint:
+        others = entry.hint_votes & ~(votes | tried)
+        hinted = 1 + (entry.hint_votes & votes != 0) + 2 * (others != 0)
+    return code_flag(coder, kind, hinted, contexts, hit)
 
 
 @inline
-def _code_literal(
+def code_is_recalled(
+    coder: Coder, entry: Record, row: Record, column: Record, trial: _Trial, hit: bool
+) -> bool:
+    """Code whether a rounded residual is a bound or a recent delta, after the candidates missed."""
+    candidate, source, num_asked, misses = trial
+    contexts = (
+        source * FITS + fit_of(entry, candidate),
+        source * LENGTHS + bit_length(candidate),
+        _slack_beyond(entry, candidate) * SIGNED_BUCKETS + signed_bucket(candidate),
+        pattern(entry, FROM_COLUMNS, candidate) * SIGNED_BUCKETS + signed_bucket(candidate),
+        pattern(entry, FROM_ROWS, candidate) * SIGNED_BUCKETS + signed_bucket(candidate),
+        num_asked * COUNTS + misses,
+        _ranges(row, column) * LENGTHS + bit_length(candidate),
+    )
+    return code_flag(coder, RECALLED_KIND, 0, contexts, hit)
+
+
+@inline
+def _slack_beyond(entry: Record, candidate: int) -> int:
+    """Return the bucket of the slack that is left beyond a candidate, and of that behind zero."""
+    toward = entry.slack_up if candidate > 0 else entry.slack_down
+    away = entry.slack_down if candidate > 0 else entry.slack_up
+    return slack_bucket(toward - abs(candidate), away)
+
+
+@inline
+def code_literal(
     coder: Coder, entry: Record, row: Record, column: Record, misses: int, residual: int
 ) -> int:
     """Code the sign and the magnitude of a residual that `misses` candidates did not match."""
@@ -138,6 +174,7 @@ def _code_literal(
         candidate = -entry.candidates[k] if negative else entry.candidates[k]
         if candidate > entry.tolerance:
             nearest = min(nearest, candidate)
+    hinted = log_bucket(-entry.hint if negative else entry.hint)
     range_bits = min(row.range_bits, column.range_bits)
     contexts = (
         log_bucket(toward),
@@ -146,7 +183,7 @@ def _code_literal(
         (bit_length(farthest) * LENGTHS + bit_length(opposite)) * LENGTHS + bit_length(toward),
         (range_bits * LENGTHS + entry.distance_bits) * 2 + (farthest > 0),
         (min(toward, 16) % _SIZES * _SIZES + min(farthest, 16)) * _SIZES + min(nearest, 16),
-        _ranges(row, column) * 2 + (farthest > 0),
+        (hinted * LENGTHS**2 + _ranges(row, column)) * 2 + (farthest > 0),
     )
     if farthest > entry.tolerance:
         expected = bit_length(farthest) - 1
@@ -174,7 +211,8 @@ def _code_sign(
         (low_bits - high_bits + LENGTHS) * 2 * LENGTHS + down_bits - up_bits + LENGTHS,
         slack,
     )
-    return code_flag(coder, SIGN_KIND + min(misses, 2), 0, contexts, negative)
+    hinted = (entry.hint > 0) + 2 * (entry.hint < 0)
+    return code_flag(coder, SIGN_KIND + min(misses, 2), hinted, contexts, negative)
 
 
 @inline

@@ -8,9 +8,12 @@ i of its transpose.
 from metricpack.emulator.runtime.jit import helper, inline, kernel
 from metricpack.encoders.entropy.coder import Coder
 from metricpack.encoders.entropy.integers import LENGTHS, bit_length, code_integer
-from metricpack.encoders.table.entries import Layer, Side, code_row, exception_row
+from metricpack.encoders.table.entries import code_row
+from metricpack.encoders.table.hints import find_hints
 from metricpack.encoders.table.kinds import TREE_EDGE_KIND
 from metricpack.encoders.table.lines import choose_near, reset, widen_bounds, wrap
+from metricpack.encoders.table.rounded import code_rounded_row
+from metricpack.encoders.table.sides import Layer, Side, exception_row
 
 # The layouts. In the last two, row i and column i are the same terminal.
 RECTANGLE = 0
@@ -23,7 +26,7 @@ def code_rows(coder: Coder, layer: Layer, start: int, stop: int) -> None:
     """Code the rows start..stop - 1. The earlier ones are done."""
     for i in range(start, stop):
         if layer.layout == RECTANGLE:
-            code_row(coder, layer, layer.forward, i, 0, len(layer.forward.columns))
+            _code_entries(coder, layer, layer.forward, i, 0, len(layer.forward.columns))
             continue
         _code_tree_edge(coder, layer, i)
         _code_up_to_diagonal(coder, layer, layer.forward, layer.backward, i)
@@ -31,6 +34,15 @@ def code_rows(coder: Coder, layer: Layer, start: int, stop: int) -> None:
             _keep_residuals(layer, i)
             _code_up_to_diagonal(coder, layer, layer.backward, layer.forward, i)
             layer.transposed[:i] = 0
+
+
+@inline
+def _code_entries(coder: Coder, layer: Layer, side: Side, i: int, known: int, end: int) -> None:
+    find_hints(layer, side, i, end)
+    if layer.noise:
+        code_rounded_row(coder, layer, side, i, known, end)
+    else:
+        code_row(coder, layer, side, i, known, end)
 
 
 @helper
@@ -45,9 +57,11 @@ def _code_up_to_diagonal(coder: Coder, layer: Layer, side: Side, transpose: Side
     reset(row)
     widen_bounds(row, -from_parent, to_parent)
     choose_near(row, side.values[parent, :i], parent, grandparent)
-    code_row(coder, layer, side, i, parent, i)
+    _code_entries(coder, layer, side, i, parent, i)
     for j in range(i):
         transpose.values[j, i] = side.values[i, j]
+    for j in range(i if layer.noise else 0):
+        transpose.estimates[j, i] = side.estimates[i, j]
     widen_bounds(column, -to_parent, from_parent)
     choose_near(column, side.values[i, :i], parent, grandparent)
 

@@ -10,7 +10,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from metricpack.emulator.runtime.jit import helper, inline
 from metricpack.emulator.runtime.types import Array, Int64s
-from metricpack.encoders.entropy.coder import CERTAIN, Coder, Record, code_bit
+from metricpack.encoders.entropy.coder import CERTAIN, PROBABILITY_BITS, Coder, Record, code_bit
 from metricpack.encoders.entropy.integers import LENGTHS, bit_length, log_bucket
 from metricpack.encoders.entropy.mixer import code_flag
 from metricpack.encoders.table.candidates import MASKS
@@ -88,6 +88,15 @@ def code_run(coder: Coder, runs: Runs, row: Record, length: int, zeros: int) -> 
         if runs.class_of[place] != NO_CLASS:
             _learn(runs.classes[np.uint64(runs.class_of[place])], place == zeros)
     return zeros
+
+
+@inline
+def code_quiet(coder: Coder, runs: Runs, entry_class: int, nonzero: bool) -> bool:
+    """Code whether a single quiet entry is not zero, by the hazard of its class alone."""
+    counts = runs.classes[np.uint64(entry_class)]
+    nonzero = code_bit(coder, max(counts.hazard >> _HAZARD_BITS - PROBABILITY_BITS, 1), nonzero)
+    _learn(counts, nonzero)
+    return nonzero
 
 
 @inline

@@ -1,4 +1,4 @@
-"""A minimum spanning tree of a dense matrix, by Prim's method, in time linear in its entries.
+"""Minimum spanning trees: of a dense matrix by Prim's method, and of few pairs by Kruskal's.
 
 A table is differenced along such trees. Only the encoder needs this.
 """
@@ -7,11 +7,11 @@ from typing import Annotated
 
 import numpy as np
 from metricpack.emulator.graph.arrays import INT_MAX
-from metricpack.emulator.runtime.jit import as_int, kernel
-from metricpack.emulator.runtime.types import Array, Int32s, Varying
+from metricpack.emulator.runtime.jit import as_int, inline, kernel
+from metricpack.emulator.runtime.types import Array, Int32Matrix, Int32s, Varying
 
 Float32Matrix = Annotated[np.ndarray, Array(np.float32, 2)]
-_Float32s = Annotated[np.ndarray, Array(np.float32)]
+Float32s = Annotated[np.ndarray, Array(np.float32)]
 _Gaps = Annotated[np.ndarray, Array(Varying(np.float32, np.uint16, np.uint32), 2)]
 
 
@@ -27,10 +27,31 @@ def spanning_tree(gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     least_gap = np.full(count, np.inf, np.float32)
     outside = np.ones(count, np.float32)  # As wide as the gaps, it fills one vector with them.
     _prim(np.ascontiguousarray(gaps), join_order, parent, least_gap, outside)
+    return _in_preorder(join_order, parent)
 
+
+def sparse_spanning_tree(
+    neighbours: np.ndarray, costs: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, tuple[np.ndarray, np.ndarray]]:
+    """Return such a tree and its pairs, if each line may join only its row of `neighbours`.
+
+    Those pairs must connect the lines. The costs are float32, and not negative.
+    """
+    count, width = neighbours.shape
+    # With its index in the low bits, no key equals another, so every way of sorting agrees.
+    keys = costs.view(np.int32).ravel().astype(np.int64) << 32 | np.arange(costs.size)
+    pairs = np.sort(keys).astype(np.int32)
+    chosen, join_order, degree, parent = np.zeros((4, count), np.int32)
+    _kruskal(neighbours, pairs, np.arange(count, dtype=np.int32), chosen)
+    line, place = np.divmod(chosen[: count - 1], width)
+    _root(line, neighbours[line, place], degree, parent, join_order)
+    return *_in_preorder(join_order, parent), (line, place)
+
+
+def _in_preorder(join_order: np.ndarray, parent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     index = _preorder_indices(join_order, parent)
     order = np.argsort(index)
-    parent_place = np.zeros(count + 1, np.int32)
+    parent_place = np.zeros(len(parent) + 1, np.int32)
     parent_place[2:] = index[parent[order[1:]]] + 1
     return order, parent_place
 
@@ -51,8 +72,8 @@ def _prim(
     gaps: _Gaps,
     join_order: Int32s,
     parent: Int32s,
-    least_gap: _Float32s,
-    outside: _Float32s,
+    least_gap: Float32s,
+    outside: Float32s,
 ) -> None:
     """Grow the tree from line 0. Of equally close parents, the latest wins.
 
@@ -75,6 +96,49 @@ def _prim(
             least_key = min(least_key, as_int(gap_bits[other]) << 32 | other)
         line = least_key & 0xFFFFFFFF
         join_order[turn] = line
+
+
+@kernel
+def _kruskal(neighbours: Int32Matrix, pairs: Int32s, leader: Int32s, chosen: Int32s) -> None:
+    """Choose each of the `pairs`, which index the flat neighbours, that joins two components."""
+    num_chosen = 0
+    for pair in pairs:
+        line, place = divmod(pair, neighbours.shape[1])
+        first, second = _find(leader, line), _find(leader, neighbours[line, place])
+        if first != second:
+            leader[first] = second
+            chosen[num_chosen] = pair
+            num_chosen += 1
+
+
+@inline
+def _find(leader: np.ndarray, line: int) -> int:
+    while leader[line] != line:
+        leader[line] = leader[leader[line]]
+        line = leader[line]
+    return line
+
+
+@kernel
+def _root(first: Int32s, second: Int32s, degree: Int32s, parent: Int32s, order: Int32s) -> None:
+    """Hang a tree's edges from line 0, by taking off leaves. `order` gets parents before children.
+
+    `parent` holds the exclusive or of a line's neighbours, which for a leaf is its parent.
+    """
+    for edge in range(len(first)):
+        for line, other in ((first[edge], second[edge]), (second[edge], first[edge])):
+            degree[line] += 1
+            parent[line] ^= other
+    num_left = len(order)
+    for start in range(1, len(order)):
+        line = start
+        while line != 0 and degree[line] == 1:
+            num_left -= 1
+            order[num_left] = line
+            degree[line] = 0
+            degree[parent[line]] -= 1
+            parent[parent[line]] ^= line
+            line = parent[line]
 
 
 @kernel

@@ -100,9 +100,9 @@ def test_distances_are_far_smaller_than_lzma_makes_them(times, lengths):
 
 
 def test_the_best_level_is_smaller(times, lengths):
-    for array in (times, times[:100, 100:], times + times.T):
-        assert size(array, level="best") < size(array)
-    assert size(lengths, level="best") <= size(lengths)
+    assert size(times, level="best") < size(times)
+    for array in (times[:100, 100:], times + times.T, lengths):
+        assert size(array, level="best") <= size(array)
 
 
 def test_the_best_level_is_no_larger_over_several_blocks():

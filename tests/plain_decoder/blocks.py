@@ -10,8 +10,9 @@ from tests.plain_decoder.corrections import read_corrections
 from tests.plain_decoder.decoder import Decoder, bit_length
 from tests.plain_decoder.histogram import read_histogram
 from tests.plain_decoder.layer import read_layer
+from tests.plain_decoder.sides import Model
 
-PLAIN, MODELLED, UNORDERED, REPEATED = range(4)
+PLAIN, MODELLED, UNORDERED, REPEATED, ROUNDED, REFERRING = range(6)
 
 
 class Scale(NamedTuple):
@@ -33,24 +34,34 @@ class Coding(NamedTuple):
 
 class Block(NamedTuple):
     layout: int
-    kinds: tuple  # its first number, and that of the block of distinct lines if it has one
+    kinds: tuple  # its first number, and those of the blocks inside it
     coding: Coding | None  # None unless it is modelled
     values: dict  # by pair of places; of a symmetric block, only up to the diagonal
 
 
-def read_block(body, layout, rows, columns, type_):
+def read_block(body, layout, rows, columns, type_, reference=None):
+    """`reference` has the values of the same block of another matrix, by pair of places."""
     fields = Fields(body)
-    block = read_any(fields, layout, rows, columns, type_)
+    block = read_any(fields, layout, rows, columns, type_, Model(), reference or {}, unit=None)
     fields.finish()
     return block
 
 
-def read_any(fields, layout, rows, columns, type_):
+def read_any(fields, layout, rows, columns, type_, model, reference, unit):
     kind, coding = fields.number(), None
+    if kind in (ROUNDED, REFERRING):
+        if kind == ROUNDED:
+            model = model._replace(noise=fields.number())
+        else:
+            (unit,) = struct.unpack("<d", fields.take(8))
+            model = model._replace(hint_tolerance=fields.number())
+        inner = read_any(fields, layout, rows, columns, type_, model, reference, unit)
+        return inner._replace(kinds=(kind, *inner.kinds))
     if kind == REPEATED:
-        return read_repeated(fields, layout, rows, columns, type_)
+        return read_repeated(fields, layout, rows, columns, type_, model, reference, unit)
     if kind == MODELLED:
-        coding, values = read_modelled(fields, layout, rows, columns, type_)
+        R = reference_integers(reference, unit, layout) if unit else {}
+        coding, values = read_modelled(fields, layout, rows, columns, type_, model, R)
     else:
         read = read_plain if kind == PLAIN else read_unordered
         values = read(fields, stored_entries(layout, rows, columns), type_)
@@ -59,11 +70,13 @@ def read_any(fields, layout, rows, columns, type_):
     return Block(layout, (kind,), coding, values)
 
 
-def read_repeated(fields, layout, rows, columns, type_):
+def read_repeated(fields, layout, rows, columns, type_, model, reference, unit):
     row_copy, inner_rows = column_copy, inner_columns = read_copies(fields, rows)
     if layout == RECTANGLE:
         column_copy, inner_columns = read_copies(fields, columns)
-    inner = read_any(fields, layout, inner_rows, inner_columns, type_)
+    # In this order, the first copy of each line comes last, and stays.
+    reference = {(row_copy[i], column_copy[j]): reference[i, j] for i, j in sorted(reference)[::-1]}
+    inner = read_any(fields, layout, inner_rows, inner_columns, type_, model, reference, unit)
     known = inner.values
     if layout == SYMMETRIC:
         known = known | {(j, i): value for (i, j), value in known.items()}
@@ -71,6 +84,14 @@ def read_repeated(fields, layout, rows, columns, type_):
         (i, j): known[row_copy[i], column_copy[j]] for i in rows.places for j in columns.places
     }
     return inner._replace(kinds=(REPEATED, *inner.kinds), values=values)
+
+
+def reference_integers(reference, unit, layout):
+    def integer(x):
+        return round(x) if abs(x) < 2**53 else 0
+
+    R = {(i, j): integer(float(value) / unit) for (i, j), value in reference.items()}
+    return R if layout == RECTANGLE else {(i, j): R[i, j] for i, j in R if i != j}
 
 
 def read_copies(fields, band):
@@ -118,16 +139,18 @@ def read_unordered(fields, entries, type_):
     return values | read_plain(fields, [entry for entry in entries if not keys[entry]], type_)
 
 
-def read_modelled(fields, layout, rows, columns, type_):
+def read_modelled(fields, layout, rows, columns, type_, model, R):
     scale, tolerance, has_exceptions = read_scale(fields), fields.number(), fields.number()
     stored = stored_entries(layout, rows, columns)
     decoder = Decoder(fields.string())
     exceptions = {}
     if has_exceptions:
-        kinds = read_layer(decoder, layout, rows, columns, exceptions={}, tolerance=0)
+        kinds = read_layer(decoder, layout, rows, columns, exceptions={}, model=Model(), R={})
         exceptions = {(i, j): kinds[i][j] for i, j in stored if kinds[i][j] in (1, 2)}
-    bits = 61 if scale.form == 3 else 59
-    layer = read_layer(decoder, layout, rows, columns, exceptions, tolerance, bits)
+    model = model._replace(
+        tolerance=tolerance, bits=41 if model.noise else 61 if scale.form == 3 else 59
+    )
+    layer = read_layer(decoder, layout, rows, columns, exceptions, model, R)
     x = {(i, j): layer[i][j] for i, j in stored if (i, j) not in exceptions}
     values = {entry: convert(value_of(x[entry], scale, decoder, type_), type_) for entry in x}
     kind = None

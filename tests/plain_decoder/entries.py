@@ -37,24 +37,44 @@ class Entry:
     """What is known of column j before it is read, in the row that `side` is reading."""
 
     def __init__(self, side, j):
-        S, row_delta = side.S, side.row_delta
         self.decoder, self.tolerance = side.decoder, side.tolerance
         self.row, self.column = row, column = side.row, side.columns[j]
-        p, q = row.parent, column.parent
-        self.above = S[p][j]
-        self.predicted = predicted = row_delta[q]
-        self.column_delta = column_delta = S[p][j] - S[p][q]
-        self.candidates = [
-            *(row_delta[near] - predicted for near in column.near),
-            *(S[near][j] - S[near][q] - column_delta for near in row.near),
-            side.transposed[j],
-        ]
-        if q == 0:
+        self.above = side.S[row.parent][j]
+        self.take_hint(side, j)
+        self.gather(side, j)
+        predicted, column_delta = self.predicted, self.column_delta
+        if column.parent == 0:
             self.slack_down, self.slack_up, self.distance_bits = -row.low, row.high, 63
         else:
             self.slack_down = min(predicted - row.low, column_delta - column.low)
             self.slack_up = min(row.high - predicted, column.high - column_delta)
             self.distance_bits = bit_length(self.above)
+
+    def take_hint(self, side, j):
+        R = side.R.get
+
+        def D(a, b, c, d):
+            return R((a, c), 0) - R((b, c), 0) - R((a, d), 0) + R((b, d), 0)
+
+        i, p, q, tolerance = side.i, self.row.parent, self.column.parent, side.model.hint_tolerance
+        self.reference_residual = D(i, p, j, q) if side.R else 0
+        self.hint = self.reference_residual if abs(self.reference_residual) > tolerance else 0
+        if self.hint:
+            errors = [D(i, p, j, near) for near in self.column.near]
+            errors += [D(i, near, j, q) for near in self.row.near]
+            errors += [D(j, q, i, p) - self.hint] if side.transposed[j] else []
+            self.hint_votes = sum(
+                1 << k for k, error in enumerate(errors) if abs(error) <= tolerance
+            )
+
+    def gather(self, side, j):
+        S, row_delta, p, q = side.S, side.row_delta, self.row.parent, self.column.parent
+        self.predicted, self.column_delta = row_delta[q], S[p][j] - S[p][q]
+        self.candidates = [
+            *(row_delta[near] - self.predicted for near in self.column.near),
+            *(S[near][j] - S[near][q] - self.column_delta for near in self.row.near),
+            self.hint if self.hint and not self.hint_votes else side.transposed[j],
+        ]
 
     @property
     def ranges(self):
@@ -65,7 +85,8 @@ class Entry:
         return slack_bucket(self.slack_down, self.slack_up)
 
     def is_quiet(self):
-        return self.column.parent > 0 and self.candidates[8] == 0 and self.candidates.count(0) >= 8
+        foretold = self.candidates[8] or self.hint
+        return self.column.parent > 0 and not foretold and self.candidates.count(0) >= 8
 
     def run_class(self):
         num_nonzero = 9 - self.candidates.count(0)
@@ -104,14 +125,20 @@ class Entry:
         """Reads r, and updates the activity and last_votes of the row and the column."""
         if not ends_run and self.is_zero():
             r = 0
-            for line in (self.row, self.column):
-                line.activity -= line.activity >> 3
+            self.note_zero()
         else:
             r, votes = self.candidate_or_literal()
-            for line in (self.row, self.column):
-                line.last_votes = votes
-                line.activity += (256 - line.activity) >> 3
+            self.note_nonzero(votes)
         return r + self.noise(r) if self.tolerance > 0 else r
+
+    def note_zero(self):
+        for line in (self.row, self.column):
+            line.activity -= line.activity >> 3
+
+    def note_nonzero(self, votes):
+        for line in (self.row, self.column):
+            line.last_votes = votes
+            line.activity += (256 - line.activity) >> 3
 
     def is_zero(self):
         row, column = self.row, self.column
@@ -128,22 +155,21 @@ class Entry:
             512 * (tried % 16) + 16 * (column.last_votes % 16) + 4 * (column.activity >> 6) + fit,
             2 * (64 * sizes + bit_length(self.slack_up)) + (x < 0),
         )
-        return self.decoder.flag(4 * fit + (votes % 16 > 0) + 2 * (votes >> 4 > 0), 0, c)
+        return self.decoder.flag(
+            4 * fit + (votes % 16 > 0) + 2 * (votes >> 4 > 0), self.hint != 0, c
+        )
 
     def candidate_or_literal(self):
         tried, misses = self.votes_for(0), 0
         while tried < ALL_CANDIDATES:
             r, votes = self.best_candidate(tried)
-            if self.is_taken(r, votes, tried, misses):
+            if self.is_candidate(r, votes, tried, misses):
                 return r, votes
             tried += votes
             misses += 1
         return self.literal(misses), 0
 
-    def is_taken(self, r, votes, tried, misses):
-        toward, away = (
-            (self.slack_up, self.slack_down) if r > 0 else (self.slack_down, self.slack_up)
-        )
+    def is_candidate(self, r, votes, tried, misses):
         c = (
             9 * self.pattern(0, r) + signed_bucket(r),
             9 * self.pattern(4, r) + signed_bucket(r),
@@ -151,10 +177,31 @@ class Entry:
             16 * (64 * self.ranges + bit_length(r)) + count_votes(votes),
             512 * (votes >> 4) + 16 * (self.row.last_votes >> 4) + (votes % 16 > 0),
             512 * (votes % 16) + 16 * (self.column.last_votes % 16) + (votes >> 4 > 0),
-            16 * (9 * slack_bucket(toward - abs(r), away) + signed_bucket(r)) + count_votes(votes),
+            16 * (9 * self.slack_beyond(r) + signed_bucket(r)) + count_votes(votes),
         )
         kind = 16 + 2 * (4 * min(misses, 2) + self.fit_of(r)) + (tried + votes == ALL_CANDIDATES)
-        return self.decoder.flag(kind, 0, c)
+        hinted = 0
+        if self.hint:
+            others = self.hint_votes & ~(votes | tried)
+            hinted = 1 + (self.hint_votes & votes != 0) + 2 * (others != 0)
+        return self.decoder.flag(kind, hinted, c)
+
+    def is_recalled(self, r, k, asked, misses):
+        c = (
+            4 * k + self.fit_of(r),
+            64 * k + bit_length(r),
+            9 * self.slack_beyond(r) + signed_bucket(r),
+            9 * self.pattern(0, r) + signed_bucket(r),
+            9 * self.pattern(4, r) + signed_bucket(r),
+            16 * asked + misses,
+            64 * self.ranges + bit_length(r),
+        )
+        return self.decoder.flag(151, 0, c)
+
+    def slack_beyond(self, r):
+        if r > 0:
+            return slack_bucket(self.slack_up - r, self.slack_down)
+        return slack_bucket(self.slack_down + r, self.slack_up)
 
     def literal(self, misses):
         lowest, highest = min(0, *self.candidates), max(0, *self.candidates)
@@ -170,14 +217,14 @@ class Entry:
             + 64,
             self.slack,
         )
-        if self.decoder.flag(56 + min(misses, 2), 0, c):
+        if self.decoder.flag(56 + min(misses, 2), (self.hint > 0) + 2 * (self.hint < 0), c):
             return -self.literal_magnitude(
-                misses, self.slack_down, [-candidate for candidate in self.candidates]
+                misses, self.slack_down, [-candidate for candidate in self.candidates], -self.hint
             )
-        return self.literal_magnitude(misses, self.slack_up, self.candidates)
+        return self.literal_magnitude(misses, self.slack_up, self.candidates, self.hint)
 
-    def literal_magnitude(self, misses, toward, candidates):
-        """The candidates come negated if the residual is negative."""
+    def literal_magnitude(self, misses, toward, candidates, hint):
+        """The candidates and the hint come negated if the residual is negative."""
         farthest, opposite = max(0, *candidates), -min(0, *candidates)
         nearest = min(
             [farthest, *(candidate for candidate in candidates if candidate > self.tolerance)]
@@ -190,7 +237,7 @@ class Entry:
             64 * (64 * bit_length(farthest) + bit_length(opposite)) + bit_length(toward),
             2 * (64 * range_bits + self.distance_bits) + (farthest > 0),
             1024 * (min(toward, 16) % 32) + 32 * min(farthest, 16) + min(nearest, 16),
-            2 * self.ranges + (farthest > 0),
+            8192 * log_bucket(hint) + 2 * self.ranges + (farthest > 0),
         )
         expected = (
             bit_length(farthest) - 1

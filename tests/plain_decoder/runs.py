@@ -36,6 +36,13 @@ class Runs:
                 self.known[number].count(nonzero=x == zeros)
         return zeros
 
+    def is_nonzero(self, number):
+        """For a single quiet entry of a rounded layer."""
+        run_class = self.known.setdefault(number, RunClass())
+        nonzero = self.decoder.bit(max(run_class.hazard >> 8, 1))
+        run_class.count(nonzero)
+        return nonzero
+
     def is_cut_short(self, row, classes, hazard):
         t, w = log_bucket(hazard), bit_length(len(classes))
         u = t >> 1
