@@ -14,7 +14,7 @@ from metricpack.emulator.decomposition.cuts import Cutter, new_cutter, new_layou
 from metricpack.emulator.decomposition.tree import SeparatorTree, separator_tree
 from metricpack.emulator.graph.arrays import CsrGraph, offsets
 from metricpack.emulator.runtime.jit import helper, inline, kernel
-from metricpack.emulator.runtime.threads import run_all
+from metricpack.emulator.runtime.threads import run_all, run_tree, spans
 from metricpack.emulator.runtime.types import (
     Int32Matrix,
     Int32s,
@@ -23,7 +23,9 @@ from metricpack.emulator.runtime.types import (
 )
 
 _CELL_SIZE = 32  # Cells of fewer vertices give finer cuts, and a larger graph to bisect.
-_MIN_CELLS_PER_TASK = 1000  # A smaller piece is not worth handing to several threads.
+_TASKS_PER_THREAD = 8  # With several, uneven pieces even out.
+_MIN_CELLS_PER_TASK = 500  # A smaller piece is not worth handing to several threads.
+_EDGES_PER_TASK = 1 << 15  # Finding the cuts of so many takes about half a millisecond.
 
 
 class _CellRange(NamedTuple):
@@ -44,8 +46,8 @@ def dissect(graph: CsrGraph, threads: int, cell_size: int = _CELL_SIZE) -> Separ
     cells, cell_of, crossing = coarsen(arcs, cell_size)
     parent, leaf_of_cell = _bisect_all(cells, threads)
     node_of = leaf_of_cell[cell_of]
-    _lift_separators(parent, crossing, node_of)
-    return separator_tree(arcs, parent, node_of)
+    _lift_separators(parent, crossing, node_of, threads)
+    return separator_tree(arcs, parent, node_of, threads)
 
 
 def _bisect_all(cells: CellGraph, threads: int) -> tuple[np.ndarray, np.ndarray]:
@@ -54,7 +56,7 @@ def _bisect_all(cells: CellGraph, threads: int) -> tuple[np.ndarray, np.ndarray]
     layout = new_layout(count)
     parent = np.full(2 * count - 1, -1, np.int32)
     leaf_of_cell = np.empty(count, np.int32)
-    cells_per_task = max(count // (2 * threads), _MIN_CELLS_PER_TASK)
+    cells_per_task = max(count // (_TASKS_PER_THREAD * threads), _MIN_CELLS_PER_TASK)
 
     def cut(piece: _CellRange) -> list[_CellRange]:
         """Cut a large piece once, so that threads can share its halves, and a small one fully."""
@@ -64,10 +66,7 @@ def _bisect_all(cells: CellGraph, threads: int) -> tuple[np.ndarray, np.ndarray]
         left = _bisect_pieces(new_cutter(cells, layout), stack, steps, parent, leaf_of_cell)
         return [_CellRange(*row) for row in stack[:left].tolist()]
 
-    pieces = [_CellRange(start=0, stop=count, node=len(parent) - 1)]
-    while pieces:
-        pieces.sort(key=lambda piece: piece.size, reverse=True)
-        pieces = [part for parts in run_all(cut, pieces, threads) for part in parts]
+    run_tree(cut, _CellRange(start=0, stop=count, node=len(parent) - 1), threads)
     return parent, leaf_of_cell
 
 
@@ -103,10 +102,13 @@ def _put_piece(stack: np.ndarray, place: int, start: int, stop: int, node: int) 
     stack[place, 2] = node
 
 
-def _lift_separators(parent: np.ndarray, crossing: np.ndarray, node_of: np.ndarray) -> None:
+def _lift_separators(
+    parent: np.ndarray, crossing: np.ndarray, node_of: np.ndarray, threads: int
+) -> None:
     """Move vertices up from their leaves in `node_of`, until they cover every cut."""
     cut_at = np.empty(len(crossing), np.int32)
-    _find_cuts(parent, node_of, crossing, cut_at)
+    parts = [slice(*span) for span in spans(len(crossing), _EDGES_PER_TASK)]
+    run_all(lambda part: _find_cuts(parent, node_of, crossing[part], cut_at[part]), parts, threads)
     first_edge = offsets(np.bincount(cut_at, minlength=len(parent)))
     by_cut = np.empty_like(crossing)
     _group_edges(crossing, cut_at, first_edge.copy(), by_cut)

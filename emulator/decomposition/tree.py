@@ -3,16 +3,20 @@
 Building it takes time linear in the graph and in the boundaries that it lists.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arrays import Arcs, offsets
 from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.runtime.types import (
     Bools,
     Int32s,
     Int64s,
 )
+
+_MIN_NODES_PER_TASK = 2000  # Listing the boundaries of so many takes about a millisecond.
 
 
 class SeparatorTree(NamedTuple):
@@ -32,7 +36,9 @@ class SeparatorTree(NamedTuple):
     boundary: Int32s  # ranks, ascending within each node
 
 
-def separator_tree(arcs: Arcs, parent: np.ndarray, node_of: np.ndarray) -> SeparatorTree:
+def separator_tree(
+    arcs: Arcs, parent: np.ndarray, node_of: np.ndarray, threads: int = 1
+) -> SeparatorTree:
     """Build the tree from parents in postorder and each vertex's node. Empty nodes are dropped."""
     sizes = np.bincount(node_of, minlength=len(parent))
     kept = sizes > 0
@@ -52,17 +58,32 @@ def separator_tree(arcs: Arcs, parent: np.ndarray, node_of: np.ndarray) -> Separ
     _link_nodes(tree, parent.copy(), kept, number)
     node_of = number[node_of]
     _rank_vertices(tree, node_of, tree.first_rank.copy())
-    return _with_boundaries(tree, arcs, node_of)
+    return _with_boundaries(tree, arcs, node_of, threads)
 
 
-def _with_boundaries(tree: SeparatorTree, arcs: Arcs, node_of: np.ndarray) -> SeparatorTree:
-    """Add the boundaries, in one pass that counts them and one that lists them."""
+def _with_boundaries(
+    tree: SeparatorTree, arcs: Arcs, node_of: np.ndarray, threads: int
+) -> SeparatorTree:
+    """Add the boundaries, in one pass that counts them and one that lists them.
+
+    Each thread takes the separators of a range of nodes, and has its own place in every boundary.
+    """
     count = len(tree.parent)
-    lengths = np.zeros(count, np.int64)
-    _list_boundaries(arcs.first_out, arcs.head, tree, node_of, lengths, np.full(count, -1))
-    first = offsets(lengths)
+    tasks = max(min(threads, count // _MIN_NODES_PER_TASK), 1)
+    ranges = spans(count, math.ceil(count / tasks))
+
+    def run_pass(tree: SeparatorTree, cursors: np.ndarray) -> None:
+        def run(task: int) -> None:
+            last_added = np.full(count, -1, np.int32)
+            _list_boundaries(*arcs[:2], tree, node_of, ranges[task], cursors[task], last_added)
+
+        run_all(run, range(len(ranges)), threads)
+
+    lengths = np.zeros((len(ranges), count), np.int64)
+    run_pass(tree, lengths)
+    first = offsets(lengths.sum(axis=0))
     tree = tree._replace(first_boundary=first, boundary=np.empty(first[-1], np.int32))
-    _list_boundaries(arcs.first_out, arcs.head, tree, node_of, first.copy(), np.full(count, -1))
+    run_pass(tree, first[:-1] + lengths.cumsum(axis=0) - lengths)
     return tree
 
 
@@ -95,27 +116,29 @@ def _list_boundaries(
     head: Int32s,
     tree: SeparatorTree,
     node_of: Int32s,
+    nodes: tuple[int, int],
     cursor: Int64s,
-    last_added: Int64s,
+    last_added: Int32s,
 ) -> None:
     """Add a vertex to the boundary of each node on the way up from a lower neighbour to its own.
 
     This only counts, in `cursor`, while `tree.boundary` is empty.
     """
-    for node in range(len(tree.parent)):
+    for node in range(nodes[0], nodes[1]):
         is_leaf = tree.first_node[node] == node
         if is_leaf:
             continue
         for rank in range(tree.first_rank[node], tree.first_rank[node + 1]):
-            vertex = tree.vertex_at[rank]
-            for arc in range(first_out[vertex], first_out[vertex + 1]):
-                below = node_of[head[arc]]
+            # Unsigned indices spare Numba's test for negative ones.
+            vertex = np.uint32(tree.vertex_at[rank])
+            for arc in range(np.uint32(first_out[vertex]), np.uint32(first_out[vertex + 1])):
+                below = np.uint32(node_of[np.uint32(head[arc])])
                 while below < node and last_added[below] != rank:
                     if len(tree.boundary) > 0:
-                        tree.boundary[cursor[below]] = rank
+                        tree.boundary[np.uint64(cursor[below])] = rank
                     cursor[below] += 1
                     last_added[below] = rank
-                    below = tree.parent[below]
+                    below = np.uint32(tree.parent[below])
 
 
 def depths(tree: SeparatorTree) -> np.ndarray:

@@ -221,7 +221,7 @@ def _in_order(first_out: Int32s, head: Int32s) -> bool:
     """Tell whether each vertex's heads ascend strictly, and none is the vertex itself."""
     for u in range(len(first_out) - 1):
         previous = -1
-        for arc in range(first_out[u], first_out[u + 1]):
+        for arc in range(np.uint32(first_out[u]), np.uint32(first_out[u + 1])):
             if head[arc] <= previous or head[arc] == u:
                 return False
             previous = head[arc]
@@ -232,10 +232,10 @@ def _in_order(first_out: Int32s, head: Int32s) -> bool:
 def _is_symmetric(first_out: Int32s, head: Int32s, weight_bits: Int64s, cursor: Int32s) -> bool:
     """Match each arc with its opposite. Heads ascend, so a vertex's arcs are met in order."""
     for u in range(len(first_out) - 1):
-        for arc in range(cursor[u], first_out[u + 1]):
-            v = head[arc]
-            opposite = cursor[v]
-            if v < u or opposite == first_out[v + 1] or head[opposite] != u:
+        for arc in range(np.uint32(cursor[u]), np.uint32(first_out[u + 1])):
+            v = np.uint32(head[arc])  # Unsigned indices spare Numba's test for negative ones.
+            opposite = np.uint32(cursor[v])
+            if v < u or opposite == first_out[v + np.uint32(1)] or head[opposite] != u:
                 return False
             if weight_bits[opposite] != weight_bits[arc]:
                 return False

@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import Arcs, CsrGraph, frozen_arcs, offsets
+from metricpack.emulator.graph.arrays import Arcs, CsrGraph, frozen_arcs
 from metricpack.emulator.graph.build import check_size, graph_from_arcs
+from metricpack.emulator.runtime.jit import kernel
+from metricpack.emulator.runtime.types import Bytes, Int32s, Int64Matrix, Int64s
 
 # Moves are (down, right), in the order in which their heads ascend.
 _FOUR_MOVES = ((-1, 0), (0, -1), (0, 1), (1, 0))
@@ -38,29 +40,31 @@ def _steps(free: np.ndarray, diagonal: bool) -> Arcs:
     moves = _EIGHT_MOVES if diagonal else _FOUR_MOVES
     n = int(np.count_nonzero(free))
     check_size(n, n * len(moves))
-    neighbour = _neighbours(free, moves)
-    present = neighbour >= 0
-    head = neighbour[present]
-    if diagonal:
-        move_length = np.sqrt(np.abs(moves).sum(axis=1))
-        weight = np.broadcast_to(move_length, neighbour.shape)[present]
-    else:
-        weight = np.ones(len(head), np.int64)
-    first_out = offsets(present.sum(axis=1))
-    return frozen_arcs(first_out, head, weight)
-
-
-def _neighbours(free: np.ndarray, moves: tuple[tuple[int, int], ...]) -> np.ndarray:
-    """Return, by vertex and move, the vertex that the move leads to, or -1."""
     padded = np.pad(free, 1)
-    width = padded.shape[1]
     cells = np.flatnonzero(padded)
     vertex = np.zeros(padded.size, np.int32)  # They count from 1, so walls take no pages of memory.
-    vertex[cells] = np.arange(1, len(cells) + 1, dtype=np.int32)
-    neighbour = np.stack([vertex[cells + down * width + right] for down, right in moves], axis=1)
-    neighbour -= 1
-    for move, (down, right) in enumerate(moves):
-        if down != 0 and right != 0:
-            cuts_corner = (vertex[cells + down * width] == 0) | (vertex[cells + right] == 0)
-            neighbour[cuts_corner, move] = -1
-    return neighbour
+    vertex[cells] = np.arange(1, n + 1, dtype=np.int32)
+    legs = np.array(moves) * (padded.shape[1], 1)
+    first_out = np.zeros(n + 1, np.int32)
+    head, move = np.empty(n * len(moves) + 1, np.int32), np.empty(n * len(moves) + 1, np.uint8)
+    _join_cells(vertex, cells, legs, first_out, head, move)
+    count = first_out[-1]
+    if not diagonal:
+        return frozen_arcs(first_out, head[:count], np.ones(count, np.int64))
+    return frozen_arcs(first_out, head[:count], np.sqrt(np.abs(moves).sum(axis=1))[move[:count]])
+
+
+@kernel
+def _join_cells(
+    vertex: Int32s, cells: Int64s, legs: Int64Matrix, first_out: Int32s, head: Int32s, move: Bytes
+) -> None:
+    """List each cell's arcs. A move has two legs in the flat map, and either may be taken first."""
+    count = np.uint64(0)
+    for u, cell in enumerate(cells):
+        for each in range(len(legs)):
+            one, other = legs[each, 0], legs[each, 1]
+            v = vertex[np.uint64(cell + one + other)]
+            head[count], move[count] = v - 1, each
+            corner = min(vertex[np.uint64(cell + one)], vertex[np.uint64(cell + other)])
+            count += np.uint64(min(v, corner) > 0)
+        first_out[u + 1] = count

@@ -9,7 +9,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -76,6 +76,23 @@ def run_all(task: Callable[[Item], Result], items: Iterable[Item], threads: int)
     """Give the results of `task` on every item, in order."""
     listed = list(items)
     return list(stream(task, listed, threads, ahead=len(listed)))
+
+
+def run_tree(task: Callable[[Item], list[Item]], root: Item, threads: int) -> None:
+    """Run `task` on `root` and on all the items that it gives, each as soon as a thread is free."""
+    waiting = task(root)
+    while waiting and threads == 1:
+        waiting += task(waiting.pop())
+    if not waiting:
+        return
+    pool = ThreadPoolExecutor(threads)
+    try:
+        pending = {pool.submit(task, item) for item in waiting}
+        while pending:
+            done, pending = wait(pending, return_when=FIRST_COMPLETED)
+            pending |= {pool.submit(task, item) for future in done for item in future.result()}
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def spans(count: int, size: int) -> list[tuple[int, int]]:
