@@ -27,6 +27,7 @@ from benchmarks import (
     sets,
     slices,
     startup,
+    streets,
     table,
 )
 from benchmarks.inputs import Suite
@@ -41,6 +42,8 @@ PARTS = {
     "costs": costs.run,
     "limit": limits.run_limit,
     "along": limits.run_along,
+    "streets": streets.run,
+    "osrm": streets.run_accuracy,
     "floats": floats.run,
     "float-times": floats.run_times,
     "repeated": roads.run_repeated,

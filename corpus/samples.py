@@ -76,6 +76,7 @@ def samples() -> Iterator[Sample]:
         _named_stops,
         _roads,
         _files,
+        _streets,
         _maps,
         _float_weights,
         _sets,
@@ -272,6 +273,21 @@ def _files() -> Iterator[Sample]:
     zoned = mp.read_graph(_ZONED)
     yield Sample("zones.metric", partial(mp.encode, zoned, "all"), _ZONED_TABLE, [1, 2, 3])
     yield Sample("zones.oracle", partial(_save_oracle, zoned), _ZONED_TABLE, [1, 2, 3])
+
+
+def _streets() -> Iterator[Sample]:
+    """With zones, turns and points on links among the stored options and names."""
+    if not hasattr(mp, "LinkPoint"):
+        return
+    edges = [(1, 2, 4), (2, 3, 6), (2, 4, 1), (4, 3, 1), (1, 3, 20)]
+    graph = mp.from_edges(edges, zones=[4], turns=[(1, 2, 3, 2.5), (3, 2, 1)], u_turns=False)
+    stops = [mp.LinkPoint((1, 2), 0.25), 3, 4]
+    table = np.array([[0, 11.5, 4], [21, 0, 1], [4, 1, 0]])
+    labels = [[[1, 2], 0.25], 3, 4]
+    for method in ("table", "emulator"):
+        write = partial(mp.encode, graph, stops, method=method)
+        yield Sample(f"streets-{method}.metric", write, table, labels)
+    yield Sample("streets-kept.metric", partial(_save_emulator, graph, stops), table, labels)
 
 
 def _maps() -> Iterator[Sample]:

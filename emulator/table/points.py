@@ -1,105 +1,246 @@
-"""The distances among points on edges, from the solver of the graph without them.
+"""The distances among points on edges, from the factor of the graph without them.
 
-A point is left, or entered, through at most two vertices, each at an offset. So an entry is the
-least of four sums from the table of those vertices, which the kept factor gives in its own type.
+A point is left, or entered, through at most two vertices, each at an offset. An edge joins those,
+so the separators above one of them include those above the other. The point's hub label is thus the
+least of their two labels, and the table takes the same products as one of vertices. The paths that
+stay within a piece are searched.
 """
 
+import math
+from functools import partial
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph
-from metricpack.emulator.graph.resolution import Resolution
+from metricpack.emulator.graph.arrays import INT_MAX, Arcs, CsrGraph
+from metricpack.emulator.graph.diameter import distance_bound
+from metricpack.emulator.graph.ragged import ranges
 from metricpack.emulator.runtime.jit import as_int, kernel
-from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import run_all, spans
-from metricpack.emulator.runtime.types import Int64Matrix, Int64s
-from metricpack.emulator.table.minplus import INTEGERS, Entry, EntryMatrix, infinity_of
-from metricpack.emulator.table.planner import parts_of, whole_lines
-from metricpack.emulator.table.solver import solver_of
-from metricpack.emulator.table.values import ENTRIES_IN_CACHE, Units, convert
+from metricpack.emulator.runtime.types import Int32s, Int64Matrix, Int64s, UInt64Matrix
+from metricpack.emulator.table.factor import Factor, Half, home_of, is_piece, subtree_ranks
+from metricpack.emulator.table.forward_substitution import HubLabels, labels_of
+from metricpack.emulator.table.minplus import (
+    INTEGERS,
+    Entry,
+    EntryMatrix,
+    aligned_matrix,
+    infinity_of,
+)
+from metricpack.emulator.table.pieces import PieceSearch, new_piece_search, search_piece
+from metricpack.emulator.table.pivot_pruning import TILE, new_references
+from metricpack.emulator.table.products import RowBand, multiply_labels, terminals_below
+from metricpack.emulator.table.reorder import Block
+from metricpack.emulator.table.values import ENTRIES_IN_CACHE
 
-_TOO_FAR = 2**61  # Every distance is less, and the sum of three such fits an int64.
-_BYTES_PER_ENTRY = 32  # It comes from four entries of the vertices' table.
+_ROWS_PER_TASK = 4 * TILE  # Their labels stay in the cache, and 2,000 points make eight tasks.
+_BYTES_PER_LABEL_ROW = 32  # A point has the labels of two vertices and two copies of its own.
 
 
 class EdgePoints(NamedTuple):
-    """The ways out of some points, or into them."""
+    """The ways out of some points, or into them. A point's two vertices are equal or adjacent."""
 
-    vertex: Int64Matrix  # by point: two vertices, or -1 for none
-    offset: Int64Matrix  # likewise: the length between the point and that vertex
+    vertex: Int64Matrix
+    """By point: two vertices, or -1 for none."""
+    offset: Int64Matrix
+    """The length between the point and each of those."""
 
 
-def point_table(
-    graph: CsrGraph,
-    ends: tuple[EdgePoints, EdgePoints],
-    scale: int,
-    resolution: Resolution,
-    dtype: np.dtype,
-    resources: Resources,
-) -> np.ndarray:
-    """Compute the distances from some points to others, by ways that pass a vertex, as `dtype`.
+class PointSolver:
+    """Offsets are whole numbers, of which a stored weight of 1 has `scale`.
 
-    Offsets count units of `resolution`, of which a stored weight of 1 has `scale`. The graph has
-    whole weights and no potential, and each distance is below 2**61 of those units.
+    The graph has whole weights and no potential, and each distance is below 2**61 in that unit.
     """
-    shape = height, width = len(ends[0].vertex), len(ends[1].vertex)
-    require_memory(height * width * dtype.itemsize, f"a table of {height:,} x {width:,} {dtype}")
-    table = np.empty(shape, dtype)
-    solver, half = solver_of(graph), resources.share(1 / 2)
-    lines = whole_lines(shape, half.bytes // _BYTES_PER_ENTRY, columns=width < height)
-    if lines[0] < height or lines[1] < width:
-        solver.expect(shape)
 
-    def fill(rows: slice, columns: slice) -> None:
-        sources, starts = _numbered(ends[0], rows)
-        targets, stops = _numbered(ends[1], columns)
-        values = solver.stored_table(sources, targets, half).values
-        values = values.view(np.uint64) if values.dtype == np.int64 else values
+    def __init__(self, graph: CsrGraph, factor: Factor, scale: int, longest: int) -> None:
+        """`longest` bounds the offsets. Infinity in the factor must mean no path."""
+        self._factor, self._scale = factor, scale
+        is_narrow = scale * distance_bound(graph) + 2 * longest < infinity_of(np.uint32)
+        empty = np.empty(0, np.uint32 if is_narrow else np.uint64)
+        half = Half(Arcs(*factor.forward.arcs[:2], empty), empty)
+        # This stands for the factor in the products of the points' labels, in their own type.
+        self._tree_only = factor._replace(
+            forward=half, backward=half, infinity=infinity_of(empty.dtype), piece_size=0
+        )
 
-        def combine(span: tuple[int, int]) -> None:
-            some = EdgePoints(*(array[slice(*span)] for array in starts))
-            sums = np.empty((len(some.vertex), len(stops.vertex)), np.int64)
-            line = np.empty(len(targets), np.int64)
-            _least_sums(values, infinity_of(values.dtype), scale, some, stops, line, sums)
-            table[rows, columns][slice(*span)] = convert(sums, Units(INT_MAX, resolution), dtype)
+    def fill(
+        self,
+        table: np.ndarray,
+        starts: EdgePoints,
+        stops: EdgePoints,
+        divisor: float,
+        resources: Resources,
+    ) -> None:
+        """Write the paths through separators: to int64, or over `divisor` to float64."""
+        factor = self._factor
+        starts, stops = self._ranked(starts), self._ranked(stops)
+        by_rank = _by_rank(starts)
+        is_symmetric = factor.forward is factor.backward and all(map(np.array_equal, starts, stops))
+        column_bytes = _BYTES_PER_LABEL_ROW * (factor.depth + resources.threads * TILE)
+        for span in spans(len(stops.vertex), max(resources.bytes // 2 // column_bytes, TILE)):
+            columns = slice(*span)
+            own = EdgePoints(stops.vertex[columns], stops.offset[columns])
+            order = _by_rank(own)
+            targets = self._labels(factor.backward, own, order, resources.threads)
+            block = Block(by_rank, columns, table, by_rank, np.argsort(order).astype(np.uint32))
 
-        tasks = spans(len(starts.vertex), ENTRIES_IN_CACHE // len(stops.vertex) + 1)
-        run_all(combine, tasks, resources.threads)
+            are_sources = is_symmetric and len(order) == len(by_rank)
+            multiply = partial(
+                self._multiply, None if are_sources else starts, targets, block, divisor
+            )
+            run_all(multiply, spans(len(by_rank), _ROWS_PER_TASK), resources.threads)
 
-    for part in parts_of(shape, lines):
-        fill(*part)
-    return table
+    def _ranked(self, points: EdgePoints) -> EdgePoints:
+        """Give ranks, the lower first. A missing way has the other's, and no finite offset."""
+        vertex = np.where(points.vertex < 0, points.vertex[:, ::-1], points.vertex)
+        rank = self._factor.tree.rank[np.maximum(vertex, 0)]
+        offset = np.where(points.vertex < 0, INT_MAX, points.offset)
+        order = np.argsort(rank, axis=1)
+        return EdgePoints(*(np.take_along_axis(each, order, axis=1) for each in (rank, offset)))
+
+    def _labels(self, half: Half, points: EdgePoints, order: np.ndarray, threads: int) -> HubLabels:
+        factor, wide = self._factor, self._tree_only
+        rank = points.vertex[order]
+        ranks, column = np.unique(rank, return_inverse=True)
+        ends = labels_of(factor, half, ranks, threads).label
+        vectors = math.ceil(len(order) / wide.lanes) + 1 | 1  # As in `labels_of`, it is odd.
+        merged = aligned_matrix(factor.depth, vectors * wide.lanes, np.uint64)
+        ways = EdgePoints(column.reshape(-1, 2).astype(np.int64), points.offset[order])
+        _merge(ends, factor.infinity, self._scale, ways, int(wide.infinity), merged)
+        label = merged
+        if wide.dtype != merged.dtype:
+            label = aligned_matrix(*merged.shape, wide.dtype)
+            label[:] = merged
+        return HubLabels(rank[:, 0].copy(), label)
+
+    def _multiply(
+        self,
+        starts: EdgePoints | None,
+        targets: HubLabels,
+        block: Block,
+        divisor: float,
+        span: tuple[int, int],
+    ) -> None:
+        """Fill rows of a block whose `values` are the table. Without starts, it is symmetric."""
+        wide, table = self._tree_only, block.values
+        block = block.some_rows(*span)
+        sources, shift = targets, span[0]
+        if starts is not None:
+            sources, shift = self._labels(self._factor.forward, starts, block.rows, threads=1), 0
+        values = aligned_matrix(TILE, targets.label.shape[1], wide.dtype)
+        scratch = aligned_matrix(TILE, wide.lanes, wide.dtype), new_references(wide.dtype)
+        search = new_piece_search(wide)
+        for first, last in spans(len(block.rows), TILE):
+            band = RowBand(values[: last - first], shift + first, False, *scratch)
+            multiply_labels(wide, sources, targets, band, search)
+            rows = block.rows[first:last]
+            part = block._replace(rows=rows, values=values, row_of=np.arange(len(rows)))
+            if table.dtype == np.float64:
+                part.write_floats(table, divisor)
+            else:
+                whole = part.ordered().astype(np.int64)
+                table[rows, block.columns] = np.where(whole == wide.infinity, INT_MAX, whole)
+
+    def search_pieces(
+        self, table: np.ndarray, starts: EdgePoints, stops: EdgePoints, divisor: float
+    ) -> None:
+        """Lower the entries by the paths that stay within a piece, where those may be less."""
+        factor = self._factor
+        ranks, offsets, points = [], [], []
+        for rank, offset in map(self._ranked, (starts, stops)):
+            ways = np.flatnonzero(offset.ravel() < INT_MAX)
+            ways = ways[np.argsort(rank.ravel()[ways])]
+            ranks.append(rank.ravel()[ways])
+            offsets.append(offset.ravel()[ways])
+            points.append(ways // 2)
+        first, count = np.empty((2, len(ranks[0])), np.int64)
+        _find_neighbours(factor, ranks[0], ranks[1], first, count)
+        for span in spans(len(count), ENTRIES_IN_CACHE // count.max(initial=1) + 1):
+            some = slice(*span)
+            out, into = np.arange(*span).repeat(count[some]), ranges(first[some], count[some])
+            row, column, least = points[0][out], points[1][into], offsets[0][out] + offsets[1][into]
+            pairs = np.flatnonzero(_as_entries(table, least, divisor) < table[row, column])
+            lengths = np.empty(len(pairs), np.int64)
+            _search_pieces(
+                factor,
+                ranks[0][out[pairs]],
+                ranks[1][into[pairs]],
+                new_piece_search(factor),
+                lengths,
+            )
+            pairs, lengths = pairs[lengths >= 0], lengths[lengths >= 0]
+            shorten(table, row[pairs], column[pairs], self._scale * lengths + least[pairs], divisor)
 
 
-def _numbered(points: EdgePoints, some: slice) -> tuple[np.ndarray, EdgePoints]:
-    """Give some points' distinct vertices, and the points by those. A missing way is too far."""
-    vertex = points.vertex[some]
-    vertices, number = np.unique(np.maximum(vertex, 0), return_inverse=True)
-    offset = np.ascontiguousarray(np.where(vertex < 0, _TOO_FAR, points.offset[some]), np.int64)
-    return vertices, EdgePoints(np.ascontiguousarray(number.reshape(-1, 2), np.int64), offset)
+def shorten(
+    table: np.ndarray, rows: np.ndarray, columns: np.ndarray, lengths: np.ndarray, divisor: float
+) -> None:
+    """Lower some entries of a table that `PointSolver.fill` wrote, to these whole lengths."""
+    places = rows * table.shape[1] + columns
+    np.minimum.at(table.reshape(-1), places, _as_entries(table, lengths, divisor))
+
+
+def _as_entries(table: np.ndarray, lengths: np.ndarray, divisor: float) -> np.ndarray:
+    return lengths / divisor if table.dtype == np.float64 else lengths
+
+
+def _by_rank(points: EdgePoints) -> np.ndarray:
+    """Order points by their lower vertices, which have all the separators of both above them."""
+    return np.argsort(points.vertex[:, 0])
 
 
 @kernel
-def _least_sums(
-    values: Annotated[EntryMatrix, INTEGERS],
+def _merge(
+    ends: Annotated[EntryMatrix, INTEGERS],
     infinity: Annotated[Entry, INTEGERS],
     scale: int,
-    starts: EdgePoints,
-    stops: EdgePoints,
-    line: Int64s,
-    sums: Int64Matrix,
+    ways: EdgePoints,
+    no_path: int,
+    merged: UInt64Matrix,
 ) -> None:
-    """Find each start's distances to the vertices in `line`, and from those to the stops."""
-    for row in range(len(sums)):
-        line[:] = _TOO_FAR
-        for way in range(2):
-            distance, offset = values[starts.vertex[row, way]], starts.offset[row, way]
-            for v in range(len(line)):
-                length = _TOO_FAR if distance[v] == infinity else scale * as_int(distance[v])
-                line[v] = min(line[v], offset + length)
-        for column in range(len(stops.vertex)):
-            first = line[np.uint64(stops.vertex[column, 0])] + stops.offset[column, 0]
-            second = line[np.uint64(stops.vertex[column, 1])] + stops.offset[column, 1]
-            least = min(first, second)
-            sums[row, column] = least if least < _TOO_FAR else INT_MAX
+    """Make the points' labels from their vertices', whose columns of `ends` the `ways` have."""
+    for position in range(len(merged)):
+        merged[position, :] = no_path
+        for point in range(len(ways.vertex)):
+            least = no_path
+            for way in range(2):
+                length, offset = ends[position, ways.vertex[point, way]], ways.offset[point, way]
+                if length != infinity and offset != INT_MAX:
+                    least = min(least, scale * as_int(length) + offset)
+            merged[position, point] = least
+
+
+@kernel
+def _find_neighbours(
+    factor: Annotated[Factor, INTEGERS],
+    sources: Int32s,
+    targets: Int32s,
+    first: Int64s,
+    count: Int64s,
+) -> None:
+    """Find the range of the ascending ranks `targets` that share each source's piece."""
+    for source in range(len(sources)):
+        home = home_of(factor, as_int(sources[source]))
+        start, stop = terminals_below(factor, home, targets)
+        first[source] = start
+        count[source] = stop - start if is_piece(factor, home) else 0
+
+
+@kernel
+def _search_pieces(
+    factor: Annotated[Factor, INTEGERS],
+    sources: Int32s,
+    targets: Int32s,
+    search: Annotated[PieceSearch, INTEGERS],
+    lengths: Int64s,
+) -> None:
+    """Find each pair's distance within its piece, or -1. The sources ascend."""
+    first_rank = 0
+    for pair in range(len(sources)):
+        if pair == 0 or sources[pair] != sources[pair - 1]:
+            rank = as_int(sources[pair])
+            piece = home_of(factor, rank)
+            search_piece(factor, factor.forward, piece, rank, factor.infinity, search)
+            first_rank, _ = subtree_ranks(factor.tree, piece)
+        length = search.distance[targets[pair] - first_rank]
+        lengths[pair] = -1 if length == factor.infinity else as_int(length)

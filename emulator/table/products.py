@@ -44,7 +44,8 @@ def multiply_labels(
         rank = as_int(ranks[row])
         node = home_of(factor, rank)
         if is_piece(factor, node):
-            _within_piece(factor, node, rank, targets.rank, band.values[row], search)
+            if factor.piece_size > 0:  # Points on edges search their pieces apart.
+                _within_piece(factor, node, rank, targets.rank, band.values[row], search)
             node = as_int(tree.parent[node])
         while is_last_below(factor, ranks, row, node):
             first_row = count_below(ranks, 0, row, subtree_ranks(tree, node)[0])

@@ -13,17 +13,21 @@ from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.along import AlongTable, SumTable
 from metricpack.emulator.table.cutoff import LimitedTable, checked_limit
 from metricpack.emulator.table.solver import solver_of
-from metricpack.emulator.table.strips import GraphTable
+from metricpack.emulator.table.strips import GraphTable, Strip
 from metricpack.emulator.table.values import convert, number_type
-from metricpack.formats.export import assembled, saved_npy
+from metricpack.formats.export import Export, assembled, saved_npy
 from metricpack.formats.files import is_path
 from metricpack.formats.registry import warn_of_suffix
 from metricpack.formats.scaling import check_numbers, for_solver
 from metricpack.inputs.along import along_table, several_alongs
 from metricpack.inputs.graphs import as_graph
-from metricpack.inputs.request import Request
+from metricpack.inputs.point_tables import point_table
+from metricpack.inputs.request import Request, both_stops
+from metricpack.inputs.snap import SnapOptions
+from metricpack.inputs.stops import Stops, TerminalOptions
 from metricpack.interop.dask import checked_client, lazy_array
 from metricpack.interop.sparse import sparse_tables
+from metricpack.model.graph import Graph
 from metricpack.model.weights import Weight
 
 
@@ -122,7 +126,14 @@ def distance_table(
     alongs = [] if along is None else several_alongs(along) or [along]
     _check_one_form(out, client, sparse, count=1 + len(alongs))
     named = as_graph(graph, weight, directed, diagonal=diagonal)
-    request = Request.of(named, sources, targets, snap=snap)._replace(limit=limit)
+    stops = both_stops(named, sources, targets, TerminalOptions(snap=SnapOptions(to=snap)))
+    is_plain = not (alongs or sparse) and all(each is None for each in (limit, out, client))
+    if (
+        is_plain
+        and (table := _of_points(named, stops, wanted, scale, no_path, resources)) is not None
+    ):
+        return table
+    request = Request.between(named, *stops)._replace(limit=limit)
     pairs = [along_table(request, each, source=graph) for each in alongs]
     tables = [request.table(), *map(SumTable, pairs)]
     if sparse:
@@ -153,6 +164,29 @@ def distance_table(
             tables[0].sources, tables[0].targets, wanted, resources
         )
     return tuple(results) if pairs else results[0]
+
+
+def _of_points(
+    graph: Graph,
+    stops: tuple[Stops, Stops],
+    dtype: np.dtype,
+    scale: float | None,
+    no_path: float | None,
+    resources: Resources,
+) -> np.ndarray | None:
+    """Give the table of stops on links from the graph's own factor, if that can give it."""
+    if dtype == np.float64 and scale is None and no_path is None:
+        found = point_table(graph, *stops, dtype, resources)
+        return None if found is None else found.values
+    whole, half = np.dtype(np.int64), resources.share(1 / 2)
+    fits = whole.itemsize * len(stops[0].vertices) * len(stops[1].vertices) <= half.bytes
+    if not fits or (found := point_table(graph, *stops, whole, half)) is None:
+        return None
+    strips = [Strip(np.arange(len(found.values)), found.values)]
+    export = Export(
+        found.values.shape, strips.__iter__, whole, found.units, False, None, None, dtype
+    )
+    return assembled(for_solver(export, dtype, scale, no_path, binary=True))
 
 
 def _check_one_form(out: Any, client: Any, sparse: bool, *, count: int) -> None:

@@ -1,5 +1,6 @@
 """What a format is, the options of its readers, and the errors that they share."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
@@ -22,6 +23,7 @@ LIST_OPTIONS = ("ends", "reverse_weight", "oneway", "modes")
 COLUMN_OPTIONS = (*TEXT_OPTIONS, *LIST_OPTIONS)
 SPECIAL_OPTIONS = (*COLUMN_OPTIONS, "weld", "profile")
 JUNCTION_OPTIONS = ("zones", "turns", "u_turns")
+ID_RANGES = re.compile(r"\d{1,18}(-\d{1,18})?(,\d{1,18}(-\d{1,18})?)*")
 
 # These values ask for no column, which holds of a file that has none.
 _NO_REQUESTS = (
@@ -76,6 +78,11 @@ class ReadOptions:
         """The options that a file keeps, without any that this release does not know."""
         names = cls.__dataclass_fields__
         known = [name for name in names if isinstance(stored.get(name), str | int | list)]
+        for name in JUNCTION_OPTIONS:  # A file has its rules in full, and names no file of them.
+            if isinstance(stored.get(name), str) and not (
+                name == "zones" and ID_RANGES.fullmatch(stored[name])
+            ):
+                known.remove(name)
         return cls(**{name: stored[name] for name in known})
 
 

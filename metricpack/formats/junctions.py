@@ -2,13 +2,13 @@
 
 import dataclasses
 import os
-import re
 from typing import Any
 
 import numpy as np
 
 from metricpack.emulator.graph.ragged import pair_keys
 from metricpack.emulator.runtime.errors import GraphError, LabelError, first_where, warn
+from metricpack.formats.base import ID_RANGES
 from metricpack.formats.csv.records import SheetRecords
 from metricpack.formats.csv.sheet import Sheet
 from metricpack.formats.files import is_path
@@ -24,7 +24,6 @@ from metricpack.model.records import Records, frame_records
 from metricpack.model.wiring import Junctions, Turns
 
 _VERTEX = "vertex of the graph"
-_RANGES = re.compile(r"\d{1,18}(-\d{1,18})?(,\d{1,18}(-\d{1,18})?)*")
 # Each list has the most trusted name first.
 _ZONE_COLUMNS = ("nodeid", "node", "vertex", "centroid", "zone", "zoneid", "taz", "id", "n")
 _VIA_COLUMNS = ("via", "vianode", "vianodeid", "viaid", "through", "at", "node", "nodeid")
@@ -65,13 +64,13 @@ def warn_of_connectors(graph: Graph, place: str = "") -> None:
 
 
 def _read_zones(zones: Any, names: Names) -> np.ndarray:
-    if isinstance(zones, str) and not os.path.exists(zones):
-        if zones and not _RANGES.fullmatch(zones):
-            raise LabelError(f"{zones}: no such file; zones are a file, or ids such as 1-25,40")
+    if isinstance(zones, str) and (not zones or ID_RANGES.fullmatch(zones)):
         spans = [[int(end) for end in part.split("-")] for part in zones.split(",") if part]
         if any(not 0 <= span[-1] - span[0] < len(names) for span in spans):
             raise LabelError(f"the zones {zones} are not all vertices of the graph")
         zones = [zone for span in spans for zone in range(span[0], span[-1] + 1)]
+    elif isinstance(zones, str) and not os.path.exists(zones):
+        raise LabelError(f"{zones}: no such file; zones are a file, or ids such as 1-25,40")
     rows = _records(zones, names, columns=1)
     if rows is None:
         return names.find(zones, _VERTEX, "the zone number {}: ".format)

@@ -168,15 +168,19 @@ def with_vertices(
     graph: Graph, rows: Stops, columns: Stops
 ) -> tuple[Graph, np.ndarray, np.ndarray]:
     """Give a graph in which all the stops are vertices, and those of the rows and the columns."""
-    spots = [stops.spots for stops in (rows, columns) if stops.spots is not None]
-    if not spots:
+    if rows.spots is None and columns.spots is None:
         return graph, rows.vertices, columns.vertices
     vertices = np.r_[rows.vertices, columns.vertices]
-    joined = Spots._make(map(np.concatenate, zip(*spots, strict=True)))
+    joined = joined_spots(rows, columns)
     graph, vertices[vertices == ON_LINK] = graph.cut(
         joined, spherical=rows.spherical or columns.spherical
     )
     return graph, vertices[: len(rows.vertices)], vertices[len(rows.vertices) :]
+
+
+def joined_spots(rows: Stops, columns: Stops) -> Spots:
+    spots = [stops.spots for stops in (rows, columns) if stops.spots is not None]
+    return Spots._make(map(np.concatenate, zip(*spots, strict=True)))
 
 
 def _labelled(graph: Graph, terminals: Any, labels: Any, options: TerminalOptions) -> Stops:

@@ -11,7 +11,7 @@ from metricpack.emulator.graph.components import largest_component
 from metricpack.emulator.graph.ragged import distinct
 from metricpack.emulator.planar.embedding import faces_of
 from metricpack.emulator.planar.planarity import embed
-from metricpack.emulator.runtime.errors import GraphError, LabelError
+from metricpack.emulator.runtime.errors import GraphError, LabelError, first_where
 from metricpack.formats.files import is_path
 from metricpack.inputs.points import as_points, axes_for
 from metricpack.inputs.stops import (
@@ -72,26 +72,29 @@ def resolve(graph: Graph, terminals: Any, options: TerminalOptions) -> Stops:
 def named_stops(graph: Graph, names: Any) -> Stops:
     """Find vertices, and points on links. Those may be plain tuples, as a stored file has them."""
     listed = names if isinstance(names, list | tuple) else ()
-    marked = [place for place, name in enumerate(listed) if type(name) is LinkPoint]
-    if marked:
-        names = list(names)
-        for place in marked:
-            link, fraction = names[place]
-            if not (isinstance(fraction, Real) and 0 <= float(fraction) <= 1):
-                raise LabelError(f"the fraction of {names[place]} is not from 0 to 1")
-            names[place] = (link, float(fraction))
-    given = Names.of(names)
-    vertices = graph.names.positions(given)
-    vertices[marked] = ON_LINK
-    others = np.flatnonzero(vertices < 0)
-    points = given.take(others).tolist()
-    if not points or not all(map(_may_be_point, points)):
+    is_marked = np.array([type(name) is LinkPoint for name in listed], np.bool_)
+    if is_marked.any():
+        given = Names(np.fromiter(listed, object, len(listed)))
+        others = Names.of(given.array[~is_marked])
+        given.array[~is_marked] = np.fromiter(others, object, len(others))
+        vertices = np.full(len(given), ON_LINK)
+        vertices[~is_marked] = graph.names.find(others, VERTEX)
+    else:
+        given = Names.of(names)
+        vertices = graph.names.positions(given)
+    points = given.take(np.flatnonzero(vertices < 0)).tolist()
+    if not points or not (is_marked.any() or all(map(_may_be_point, points))):
         vertices = graph.names.find(given, VERTEX) if points else vertices
         return Stops(vertices, labels_for_aliases(graph.names, given, vertices))
     ids, fractions = zip(*points, strict=True)
+    fraction = np.array(
+        [each if isinstance(each, Real) else np.nan for each in fractions], np.float64
+    )
+    if (wrong := first_where(~((fraction >= 0) & (fraction <= 1)))) is not None:
+        raise LabelError(f"the fraction of {points[wrong]} is not from 0 to 1")
     asked, darts, _ = graph.links.find(ids, graph.names)
     darts = darts[np.searchsorted(asked, np.arange(len(ids)))]
-    links, fraction = graph.links.link_of(darts), np.array(fractions, np.float64)
+    links = graph.links.link_of(darts)
     spots = Spots(links, np.where(darts == links, fraction, 1 - fraction))
     return Stops(vertices, given, spots, graph.geographic)
 

@@ -9,10 +9,15 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from metricpack.emulator.runtime.resources import Resources
+from metricpack.emulator.table.solver import solver_of
 from numpy.testing import assert_allclose
 
 import metricpack as mp
+from tests.conftest import CORPUS
 from tests.street_networks import network, reference, stops_on
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*edges are listed both ways")
 
 RULES = st.fixed_dictionaries(dict.fromkeys(["zones", "turns", "u_turns"], st.booleans()))
 SEEDS = st.integers(0, 10**6)
@@ -140,3 +145,26 @@ def test_an_oracle_has_any_zones(seed):
     mp.verify(file.getvalue(), net.links)
     with pytest.raises(mp.GraphError, match="turn rules"):
         mp.build_oracle(net.graph(zones=[], u_turns=False))
+
+
+@given(SEEDS, st.booleans(), st.booleans())
+def test_the_kept_factor_gives_the_numbers_of_the_cut_graph(seed, zones, floats):
+    net = network(seed, zones=zones, floats=floats)
+    graph, stops = net.graph(), stops_on(net, seed)
+    cut = mp.distance_table(graph, stops, limit=1e9)
+    assert_allclose(mp.distance_table(graph, stops), cut, rtol=0, atol=1e-8)
+    tenths = mp.distance_table(graph, stops, scale=1e6, no_path=-1)
+    assert_allclose(tenths, np.where(cut < np.inf, cut * 1e6, -1), rtol=0, atol=0.51)
+
+
+def test_points_leave_the_factor_in_place(monkeypatch):
+    graph = mp.read_graph(
+        CORPUS / "streets.csv", weight="length", coordinates=CORPUS / "junctions.csv"
+    )
+    factor = solver_of(graph.csr).factor(Resources.of(1))
+    cut = mp.decode(mp.encode(graph, CORPUS / "stops.csv", snap="edge", method="table"))
+    monkeypatch.delattr(mp.Graph, "cut")
+    for max_bytes in (None, 10_000):
+        found = mp.distance_table(graph, CORPUS / "stops.csv", snap="edge", max_bytes=max_bytes)
+        assert found.tolist() == cut.tolist()
+    assert solver_of(graph.csr).factor(Resources.of(1)) is factor
