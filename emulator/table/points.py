@@ -30,7 +30,7 @@ from metricpack.emulator.table.minplus import (
 from metricpack.emulator.table.pieces import PieceSearch, new_piece_search, search_piece
 from metricpack.emulator.table.pivot_pruning import TILE, new_references
 from metricpack.emulator.table.products import RowBand, multiply_labels, terminals_below
-from metricpack.emulator.table.reorder import Block
+from metricpack.emulator.table.reorder import Block, Conversion
 from metricpack.emulator.table.values import ENTRIES_IN_CACHE
 
 _ROWS_PER_TASK = 4 * TILE  # Their labels stay in the cache, and 2,000 points make eight tasks.
@@ -109,7 +109,7 @@ class PointSolver:
         _merge(ends, factor.infinity, self._scale, ways, int(wide.infinity), merged)
         label = merged
         if wide.dtype != merged.dtype:
-            label = aligned_matrix(*merged.shape, wide.dtype)
+            label = aligned_matrix(len(merged), merged.shape[1], wide.dtype)
             label[:] = merged
         return HubLabels(rank[:, 0].copy(), label)
 
@@ -123,23 +123,23 @@ class PointSolver:
     ) -> None:
         """Fill rows of a block whose `values` are the table. Without starts, it is symmetric."""
         wide, table = self._tree_only, block.values
-        block = block.some_rows(*span)
+        rows = block.rows[slice(*span)]
         sources, shift = targets, span[0]
         if starts is not None:
-            sources, shift = self._labels(self._factor.forward, starts, block.rows, threads=1), 0
+            sources, shift = self._labels(self._factor.forward, starts, rows, threads=1), 0
         values = aligned_matrix(TILE, targets.label.shape[1], wide.dtype)
         scratch = aligned_matrix(TILE, wide.lanes, wide.dtype), new_references(wide.dtype)
         search = new_piece_search(wide)
-        for first, last in spans(len(block.rows), TILE):
+        are_floats = table.dtype == np.float64
+        written = table if are_floats else table.view(np.uint64)
+        rule = Conversion(
+            wide.infinity, divisor if are_floats else 1.0, np.inf if are_floats else INT_MAX
+        )
+        for first, last in spans(len(rows), TILE):
             band = RowBand(values[: last - first], shift + first, False, *scratch)
             multiply_labels(wide, sources, targets, band, search)
-            rows = block.rows[first:last]
-            part = block._replace(rows=rows, values=values, row_of=np.arange(len(rows)))
-            if table.dtype == np.float64:
-                part.write_floats(table, divisor)
-            else:
-                whole = part.ordered().astype(np.int64)
-                table[rows, block.columns] = np.where(whole == wide.infinity, INT_MAX, whole)
+            row_of = np.arange(last - first, dtype=np.uint32)
+            block._replace(rows=rows[first:last], values=values, row_of=row_of).write(written, rule)
 
     def search_pieces(
         self, table: np.ndarray, starts: EdgePoints, stops: EdgePoints, divisor: float

@@ -51,12 +51,16 @@ def listed_graph(
         some = slice(None) if is_open is None else is_open
         arcs = (tail[some], head[some], None if weight is None else weight[some])
         graph = named_graph(names, *arcs, directed=bool(directed), decimals=decimals, weights=words)
-        has_repeats = directed is None and graph.num_arcs < 2 * len(arcs[0])
-        if has_repeats and arcs[2] is not None:
-            _refuse_two_ways(names, arcs[0], arcs[1], arcs[2], decimals)
+        both_ways = 0
+        if directed is None and graph.num_arcs < 2 * len(arcs[0]):
+            repeats = _may_repeat(len(names), arcs[0], arcs[1])
+            both_ways, _ = count_ways(arcs[0][repeats], arcs[1][repeats])
+            if arcs[2] is not None:
+                _refuse_two_ways(
+                    names, arcs[0][repeats], arcs[1][repeats], arcs[2][repeats], decimals
+                )
         if directed is None and source is not None:
-            counts = count_ways(*arcs[:2]) if has_repeats else (0, len(arcs[0]))
-            warn_of_arcs(source, *counts, has_ways=False)
+            warn_of_arcs(source, both_ways, max(graph.num_arcs // 2 - both_ways, 0), has_ways=False)
     else:
         ways = _ways_of_rows(tail, head, weight, reverse, ways, source)
         is_passed = ways if is_open is None else ways * is_open
@@ -105,15 +109,19 @@ def _ways_of_rows(
     return ways
 
 
-def _refuse_two_ways(
-    names: Names, tail: np.ndarray, head: np.ndarray, weight: np.ndarray, decimals: int
-) -> None:
+def _may_repeat(count: int, tail: np.ndarray, head: np.ndarray) -> np.ndarray:
+    """Mark the rows whose lower end is that of some edge which is listed more than once."""
     low = np.minimum(tail, head)
     keys = np.sort(pair_keys(low, np.maximum(tail, head)))
     low_of_repeats, _ = split_keys(keys[1:][keys[1:] == keys[:-1]])
-    repeated = vertex_mask(len(names), low_of_repeats)[low]
-    wide = weight[repeated].astype(np.float64 if weight.dtype.kind == "f" else np.int64)
-    arcs = arcs_from_list(len(names), tail[repeated], head[repeated], wide)
+    return vertex_mask(count, low_of_repeats)[low]
+
+
+def _refuse_two_ways(
+    names: Names, tail: np.ndarray, head: np.ndarray, weight: np.ndarray, decimals: int
+) -> None:
+    wide = weight.astype(np.float64 if weight.dtype.kind == "f" else np.int64)
+    arcs = arcs_from_list(len(names), tail, head, wide)
     if is_symmetric(arcs):
         return
     keys = pair_keys(arcs.tail, arcs.head)

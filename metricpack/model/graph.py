@@ -19,7 +19,7 @@ from metricpack.model.links import Lengths, Links, LinkTable, PlainLinks
 from metricpack.model.names import CellNames, Names
 from metricpack.model.origins import Origin
 from metricpack.model.streets import (
-    Lines,
+    LinkLines,
     NamesWithPoints,
     Spots,
     cuts_at,
@@ -36,7 +36,15 @@ from metricpack.model.wired_weights import (
     whole_weights,
     wired_csr,
 )
-from metricpack.model.wiring import Cuts, Junctions, Numbering, Turns, Wiring, numbering_of, wire
+from metricpack.model.wiring import (
+    Junctions,
+    LinkCuts,
+    Numbering,
+    Turns,
+    Wiring,
+    numbering_of,
+    wire,
+)
 
 _Kept = TypeVar("_Kept")
 _CACHES = ("_cache", "links", "numbering", "wiring", "wire_of_arc")
@@ -98,7 +106,7 @@ class Graph:
     """Whether the arcs have got other weights than `link_list` has."""
     junctions: Junctions | None = None
     """The zones and the turns, for which `csr` has more vertices than have names."""
-    cuts: Cuts | None = None
+    cuts: LinkCuts | None = None
     """The points on links that one job has added to the graph `uncut`, as vertices."""
     uncut: "Graph | None" = None
 
@@ -327,12 +335,12 @@ class Graph:
         """Internal. Name any vertex of `csr`, for a message."""
         return _format_vertex(self.names, self.numbering, vertex)
 
-    def lines(self, *, spherical: bool) -> Lines:
+    def lines(self, *, spherical: bool) -> LinkLines:
         """Internal. Give the links' lines, of a graph that has coordinates."""
         graph = self.uncut or self
         assert graph.coordinates is not None
-        draw = partial(Lines, graph.links, graph.coordinates, spherical=spherical)
-        return graph.cached((Lines, spherical), draw)
+        draw = partial(LinkLines, graph.links, graph.coordinates, spherical=spherical)
+        return graph.cached((LinkLines, spherical), draw)
 
     def cached(self, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
         """Internal. Give what `make` makes, which is kept for next time but is not pickled."""

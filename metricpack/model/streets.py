@@ -16,7 +16,7 @@ from metricpack.emulator.runtime.errors import warn
 from metricpack.model.directions import BACKWARD, CLOSED
 from metricpack.model.links import Links, Shapes
 from metricpack.model.names import Names
-from metricpack.model.wiring import Cuts, positions_in
+from metricpack.model.wiring import LinkCuts, positions_in
 
 # Fractions are rounded to so many decimals, which hides the last bits of a projection and of 1 - f.
 FRACTION_DECIMALS = 12
@@ -88,7 +88,7 @@ class Streets(NamedTuple):
         return Spots(self.street[place], fraction.round(FRACTION_DECIMALS))
 
 
-def cuts_at(links: Links, count: int, spots: Spots) -> tuple[Cuts, np.ndarray]:
+def cuts_at(links: Links, count: int, spots: Spots) -> tuple[LinkCuts, np.ndarray]:
     """Find the distinct points inside links, and the vertex of each of `spots`.
 
     The points' vertices follow the `count` named ones. A spot at a link's end is the vertex there.
@@ -103,7 +103,7 @@ def cuts_at(links: Links, count: int, spots: Spots) -> tuple[Cuts, np.ndarray]:
     darts = links.open_darts(streets.links[np.isin(streets.street, street)])
     place = np.searchsorted(streets.links, links.link_of(darts))
     is_against = streets.is_flipped[place] != (darts >= len(links))
-    return Cuts(street, points.imag, darts, streets.street[place], is_against), vertices
+    return LinkCuts(street, points.imag, darts, streets.street[place], is_against), vertices
 
 
 def named_points(links: Links, vertices: Names, spots: Spots) -> list[LinkPoint]:
@@ -140,7 +140,7 @@ class NamesWithPoints(Names):
         return Names(names)
 
 
-class Lines:
+class LinkLines:
     """Each link's line from its tail to its head: its shape, or else straight."""
 
     def __init__(self, links: Links, coordinates: np.ndarray, *, spherical: bool) -> None:

@@ -57,7 +57,7 @@ class Junctions(NamedTuple):
         return cls(zones, turns, u_turns, approaches, ended)
 
 
-class Cuts(NamedTuple):
+class LinkCuts(NamedTuple):
     """Points inside links. Links with the same ends and shape are one street."""
 
     street: np.ndarray
@@ -122,7 +122,7 @@ class Wiring(NamedTuple):
         return Wiring._make(column[arcs] for column in self)
 
 
-def numbering_of(count: int, junctions: Junctions, cuts: Cuts | None = None) -> Numbering:
+def numbering_of(count: int, junctions: Junctions, cuts: LinkCuts | None = None) -> Numbering:
     """Number the vertices of a graph that has `count` named ones before any points."""
     ended, inner = junctions.ended, split_keys(junctions.approaches)[1]
     if cuts is None:
@@ -133,7 +133,7 @@ def numbering_of(count: int, junctions: Junctions, cuts: Cuts | None = None) -> 
     return Numbering(count + len(cuts.street), ended, inner, len(cuts.street))
 
 
-def wire(links: Links, count: int, junctions: Junctions, cuts: Cuts | None = None) -> Wiring:
+def wire(links: Links, count: int, junctions: Junctions, cuts: LinkCuts | None = None) -> Wiring:
     """List the arcs that follow the open darts, and then the connectors."""
     numbering = numbering_of(count, junctions, cuts)
     first_approach = numbering.named + len(numbering.ended)
@@ -192,7 +192,7 @@ def _turns(
     return approach[is_allowed], row[is_allowed], penalty[is_allowed]
 
 
-def _points_by_dart(cuts: Cuts) -> tuple[np.ndarray, np.ndarray]:
+def _points_by_dart(cuts: LinkCuts) -> tuple[np.ndarray, np.ndarray]:
     """Count the points on each cut dart, and list them all in the order in which it meets them."""
     first = np.searchsorted(cuts.street, cuts.dart_street)
     count = np.searchsorted(cuts.street, cuts.dart_street, side="right") - first
@@ -201,7 +201,7 @@ def _points_by_dart(cuts: Cuts) -> tuple[np.ndarray, np.ndarray]:
     return count, np.where(cuts.is_against.repeat(count), mirrored, point)
 
 
-def _cut(wiring: Wiring, cuts: Cuts, vertices: np.ndarray, into: np.ndarray) -> Wiring:
+def _cut(wiring: Wiring, cuts: LinkCuts, vertices: np.ndarray, into: np.ndarray) -> Wiring:
     """Lead each cut dart through the `vertices` of its points, and then `into` its old head."""
     count, point = _points_by_dart(cuts)
     first, fraction = offsets(count), cuts.fraction[point]
