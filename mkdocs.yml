@@ -26,6 +26,7 @@ nav:
       - docs/sets.md
       - docs/emulators.md
       - docs/oracles.md
+      - docs/planar.md
       - docs/scaling.md
       - docs/benchmarks.md
   - Reference:

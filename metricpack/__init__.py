@@ -24,6 +24,7 @@ from metricpack.emulator.runtime.errors import (
 )
 
 if TYPE_CHECKING:
+    from metricpack import planar as planar
     from metricpack import plot as plot
     from metricpack.api.decoding import decode, open, open_tables
     from metricpack.api.emulator import Emulator, load_emulator
@@ -96,6 +97,9 @@ __all__ = [
     "verify",
 ]
 
+# These are not in __all__, where `import *` would have one hide matplotlib's `plot`.
+_MODULES = ("planar", "plot")
+
 _HOMES = {
     "api.decoding": ("decode", "open", "open_tables"),
     "api.emulator": ("Emulator", "load_emulator"),
@@ -124,8 +128,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "plot":  # not in __all__, where `import *` would have it hide matplotlib's
-        return import_module("metricpack.plot")
+    if name in _MODULES:
+        return import_module(f"metricpack.{name}")
     for module, names in _HOMES.items():
         if name in names:
             globals()[name] = getattr(import_module(f"metricpack.{module}"), name)
@@ -134,4 +138,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "plot"]
+    return [*__all__, *_MODULES]

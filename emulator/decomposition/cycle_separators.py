@@ -44,6 +44,18 @@ def cycle_separators(pieces: Pieces, faces: Faces, weight: np.ndarray) -> np.nda
     return side
 
 
+def cycle_of(plane: Embedding, faces: Faces, side: np.ndarray) -> np.ndarray:
+    """List the vertices of the one cycle between the darts' two sides, in order along it."""
+    corners = np.flatnonzero(side != side[plane.turned(-1)])  # Each of its vertices has two.
+    by_face = np.argsort(faces.face_of[corners], kind="stable")  # So has each of its faces.
+    across_face = np.empty(len(corners), np.int64)
+    across_face[by_face] = by_face[np.arange(len(corners)) ^ 1]
+    order = [0] if len(corners) else []
+    while 2 * len(order) < len(corners):
+        order.append(across_face[order[-1]] ^ 1)
+    return plane.tail_of(corners[order])
+
+
 def _on_longest_face(faces: Faces, first_dart: np.ndarray) -> np.ndarray:
     """Return a dart of each piece's longest face."""
     face_length = np.diff(faces.first)[faces.face_of]

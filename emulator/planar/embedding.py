@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arrays import offsets
-from metricpack.emulator.graph.ragged import owners, pair_keys, run_starts, split_keys
+from metricpack.emulator.graph.ragged import distinct, owners, pair_keys, run_starts, split_keys
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.types import Int32s, Int64s
 
@@ -98,6 +98,13 @@ def faces_of(plane: Embedding) -> Faces:
     next_in_face = plane.turned(1)[plane.twin]
     count = _trace(next_in_face, faces)
     return faces._replace(first=faces.first[: count + 1])
+
+
+def faces_with(plane: Embedding, faces: Faces, chosen: np.ndarray) -> np.ndarray:
+    """List the faces that have all the vertices of a mask."""
+    darts = np.flatnonzero(chosen[plane.head])
+    face, _ = split_keys(distinct(pair_keys(faces.face_of[darts], plane.head[darts])))
+    return np.flatnonzero(np.bincount(face, minlength=faces.num_faces) == np.count_nonzero(chosen))
 
 
 def subgraphs(plane: Embedding, darts: np.ndarray, piece: np.ndarray) -> Pieces:

@@ -80,7 +80,7 @@ def _parts(pieces: Pieces, terminal: np.ndarray, width: int | None) -> list[ArcF
         if face is not None:
             return [ArcFamily("face", False, around_face(plane, faces, face, terminal))]
         width = max(1, round((plane.num_vertices / num_terminals) ** 0.5))
-    roots = _longest_faces(pieces, faces)
+    roots = longest_faces(pieces, faces)
     tree = component_tree(plane, faces, roots, terminal, min(width, plane.num_vertices))
     with progress("slicing", num_terminals) as advance:
         return list(slice_distances(plane, tree, terminal, advance))
@@ -93,7 +93,7 @@ def _unsuitable(fault: str) -> GraphError:
     )
 
 
-def _longest_faces(pieces: Pieces, faces: Faces) -> np.ndarray:
+def longest_faces(pieces: Pieces, faces: Faces) -> np.ndarray:
     """Find the longest face of each piece, since starting there makes the fewest levels."""
     first = run_starts(pieces.piece[faces.darts[faces.first[:-1]]])[:-1]
     ranked = pair_keys(np.diff(faces.first), np.arange(faces.num_faces))

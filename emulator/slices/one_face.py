@@ -6,10 +6,9 @@ It comes from one sweep, in linear time, and has O(k) non-zeros if the face has 
 import numpy as np
 from metricpack.emulator.graph.arrays import Arcs, renumbered
 from metricpack.emulator.graph.components import breadth_first_order
-from metricpack.emulator.graph.ragged import distinct, pair_keys, split_keys
 from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.planar.eisenstat_klein import slide
-from metricpack.emulator.planar.embedding import Embedding, Faces, faces_of
+from metricpack.emulator.planar.embedding import Embedding, Faces, faces_of, faces_with
 from metricpack.emulator.planar.face_distances import CompactBlocks, along_paths
 from metricpack.emulator.planar.planarity import embed_around
 from metricpack.emulator.slices.intervals import new_search
@@ -57,11 +56,9 @@ def _sample_embeds(arcs: Arcs, terminal: np.ndarray) -> bool:
 
 def common_face(plane: Embedding, faces: Faces, terminal: np.ndarray) -> int | None:
     """Find a face that has all the terminals of a mask, and not many more vertices."""
-    count = np.count_nonzero(terminal)
-    darts = np.flatnonzero(terminal[plane.head])
-    face, _ = split_keys(distinct(pair_keys(faces.face_of[darts], plane.head[darts])))
-    has_all = np.bincount(face, minlength=faces.num_faces) == count
-    found = np.flatnonzero(has_all & (np.diff(faces.first) <= _MAX_DARTS_PER_TERMINAL * count))
+    found = faces_with(plane, faces, terminal)
+    max_darts = _MAX_DARTS_PER_TERMINAL * np.count_nonzero(terminal)
+    found = found[np.diff(faces.first)[found] <= max_darts]
     return int(found[0]) if len(found) else None
 
 

@@ -55,7 +55,7 @@ def planarise(graph: CsrGraph) -> PlanarGraph:
     embedding = embed(rest.two_way_arcs)
     assert embedding is not None
     component = component_labels(CsrGraph(rest.two_way_arcs, directed=False))
-    weight = _dart_weights(rest.arcs, embedding)
+    weight = dart_weights(rest.arcs, embedding)
     removed = np.union1d(removed, heavy_ends)
     return PlanarGraph(rest, removed, embedding, weight, component, heavy_ends, light)
 
@@ -91,7 +91,8 @@ def table_of(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray, threads:
     return np.ascontiguousarray(np.minimum(table, INTEGER_INFINITY) if graph.integral else table)
 
 
-def _dart_weights(arcs: Arcs, embedding: Embedding) -> np.ndarray:
+def dart_weights(arcs: Arcs, embedding: Embedding) -> np.ndarray:
+    """Give each dart its arc's weight, or `planar_infinity` if it is no arc."""
     arc_keys = np.append(pair_keys(arcs.tail, arcs.head), INT_MAX)  # so that each search hits one
     dart_keys = pair_keys(embedding.tail, embedding.head)
     arc = np.searchsorted(arc_keys, dart_keys)

@@ -89,6 +89,12 @@ def _signature(function):
 def _names():
     for name in mp.plot.__all__:
         yield f"plot.{name}" + _signature(getattr(mp.plot, name))
+    for name in mp.planar.__all__:
+        thing = getattr(mp.planar, name)
+        yield f"planar.{name}" + ("" if inspect.isclass(thing) else _signature(thing))
+    for member, found in vars(mp.planar.FaceDistances).items():
+        if member == "__init__" or not member.startswith("_"):
+            yield f"planar.FaceDistances.{member}" + (_signature(found) if callable(found) else "")
     for name in mp.__all__:
         thing = getattr(mp, name)
         if not inspect.isclass(thing):
@@ -123,8 +129,15 @@ def _results():
     for name, mapping in keyed.items():
         for key in mapping:
             yield f"{name}[{key!r}]"
-    for field in mp.stretch_factor(free)._fields:
-        yield f"stretch_factor().{field}"
+    tuples = {
+        "stretch_factor": mp.stretch_factor(free),
+        "planar.separator": mp.planar.separator(free),
+        "planar.r_division": mp.planar.r_division(free, 4)[0],
+        "planar.slices": mp.planar.slices(free, 1)[0],
+        "planar.voronoi": mp.planar.voronoi(free, "all"),
+    }
+    for name, result in tuples.items():
+        yield from (f"{name}().{field}" for field in result._fields)
 
 
 def _flags():
