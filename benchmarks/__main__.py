@@ -57,6 +57,7 @@ PARTS = {
     "inferred": default_level.run_inferred,
     "slices": slices.run,
     "leaves": slices.run_leaves,
+    "lower-bounds": slices.run_lower_bounds,
     "monge": slices.run_monge,
     "growth": slices.run_growth,
     "oracles": oracles.run,

@@ -10,7 +10,7 @@ import metricpack as mp
 from benchmarks import peers
 from benchmarks.inputs import Suite
 from benchmarks.measures import agree, heading, row, timed, warm
-from corpus import generators
+from corpus import generators, lower_bounds
 
 _MONGE_MAPS = ("brc202d", "warehouse-20-40-10-2-2", "Cauldron", "Berlin_0_1024")
 
@@ -45,6 +45,25 @@ def run_leaves(suite: Suite) -> None:
         found = dijkstra(emulator.to_scipy(), indices=emulator.terminals[:9])[:, emulator.terminals]
         agree(found, dijkstra(matrix, indices=terminals[:9])[:, terminals], name)
         row(name, whole.num_arcs, emulator.num_arcs, seconds / whole_seconds)
+
+
+def run_lower_bounds(suite: Suite) -> None:
+    sizes = ("Graph's arcs", "Clique", "Unpruned", "`slices`", "`reduced`")
+    heading("The families of the lower bounds", "Family", "k", *sizes)
+    bits = [np.random.default_rng(0).integers(0, 2, (size, size)) for size in (16, 32, 64)]
+    cases = [
+        *(("Bordered grid", lower_bounds.bordered_grid(side)) for side in (34, 130, 514)),
+        *(("Matrix grid", lower_bounds.matrix_grid(each)) for each in bits),
+        *(("Unweighted matrix grid", lower_bounds.unweighted_matrix_grid(each)) for each in bits),
+    ]
+    for name, (matrix, terminals) in cases:
+        methods = ("slices", "reduced") if matrix.max() == 1 else ("reduced",)
+        *slices, reduced = (mp.emulate(matrix, terminals, method=method) for method in methods)
+        for emulator in (*slices, reduced):
+            agree(emulator.distance_table(), mp.distance_table(matrix, terminals), name)
+        arcs = [(sum(each.unpruned_stats.values()), each.num_arcs) for each in slices]
+        k = len(terminals)
+        row(name, k, matrix.nnz, k * (k - 1), *(arcs or [(None, None)])[0], reduced.num_arcs)
 
 
 def run_monge(suite: Suite) -> None:
