@@ -367,9 +367,12 @@ def _sets() -> Iterator[Sample]:
     times = _travel_times()
     fares = rng.choice([0, np.inf, *rng.random(30)], (6, 9, 9))
     fares[3:] = np.roll(fares[:3], 1, axis=1)
+    stops = np.arange(0, 400, 3)
+    longer = dijkstra(generators.roads(400)[0])[np.ix_(stops, stops)]
     sets = {
         "palette": fares[[0, 1, 2, 1, 3, 4, 5]],
         "stack": times[:6, :6] * np.arange(1, 40)[:, None, None] + times[:39, :1, None],
+        "referring": np.stack([np.rint(longer * 0.37), longer, longer * 3]),
         "parts": np.stack([times, rng.integers(0, 3, times.shape), times]).astype("u2"),
     }
     for name, matrices in sets.items():

@@ -148,6 +148,9 @@ class Container:
             self.check()
         return bytes(self._read(0, self.size))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Container, (self.tobytes(),)
+
     def close(self) -> None:
         if self._data is not None and not isinstance(self._data, memoryview):
             self._data.close()

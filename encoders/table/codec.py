@@ -20,7 +20,7 @@ from metricpack.encoders.table.arrangement import (
     landmark_distances,
 )
 from metricpack.encoders.table.bands import BAND_LINES, Band, chain
-from metricpack.encoders.table.blocks import BlockOptions, needed_flags, pack_block
+from metricpack.encoders.table.blocks import ALL_FLAGS, BlockOptions, needed_flags, pack_block
 from metricpack.encoders.table.layers import Frame
 from metricpack.encoders.table.partition import (
     BANDS_TAG,
@@ -62,10 +62,14 @@ def write_table(writer: Writer, source: Source, best: bool, spread: MapFunction)
     """Write a table's sections. Their bytes depend neither on `spread` nor on `source.batch`."""
     if 0 in source.shape:
         return
-    partition = arranged(source, spread)
-    if best and source.dtype.itemsize <= 8 and min(source.shape) >= _MIN_LINE_LENGTH:
-        partition = _best_partition(source, partition, spread)
-    writer.add(BANDS_TAG, pack_partition(partition), hold=True)
+    if source.reference is None:
+        partition = arranged(source, spread)
+        if best and source.dtype.itemsize <= 8 and min(source.shape) >= _MIN_LINE_LENGTH:
+            partition = _best_partition(source, partition, spread)
+        writer.add(BANDS_TAG, pack_partition(partition), hold=True)
+    else:
+        partition = source.reference.partition
+        writer.set_flag(ALL_FLAGS)  # No earlier release reads a set anyway.
     options = BlockOptions(source.missing, best)
     max_held = writer.size + _MAX_HELD_BYTES
     if writer.flags and partition.num_blocks > 1:
@@ -97,7 +101,8 @@ def _pack_batch(source: Source, frames: list[Frame], options: BlockOptions) -> l
     for frame in frames:
         stop = start + frame.shape[1]
         block = np.ascontiguousarray(values[:, start:stop])
-        sections.append(pack_block(block, frame, options))
+        reference = None if source.reference is None else source.reference.block(frame)
+        sections.append(pack_block(block, frame, options, reference))
         start = stop
     return sections
 

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Generator, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Protocol, TypeVar
 
 import numpy as np
@@ -10,9 +10,10 @@ from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.threads import spans, stream
-from metricpack.encoders.container import Container
+from metricpack.encoders.container import Container, damaged
 from metricpack.encoders.table.bands import BAND_LINES, Band
 from metricpack.encoders.table.blocks import read_block
+from metricpack.encoders.table.layers import Frame
 from metricpack.encoders.table.partition import BLOCK_TAG, Partition, read_partition
 from metricpack.encoders.table.rows import SYMMETRIC
 from metricpack.encoders.table.spool import Spool
@@ -55,16 +56,30 @@ def stored_blocks(blocks: BlockedTable, needed: np.ndarray) -> np.ndarray:
 
 
 class BlockReader:
-    """The blocks of a file. Its bands are read when they are first needed."""
+    """The blocks of a file. Its bands are read when they are first needed.
 
-    def __init__(self, container: Container, shape: tuple[int, int], dtype: np.dtype) -> None:
+    A matrix of a set may have a `reference`, whose bands it shares and whose blocks it may need.
+    """
+
+    def __init__(
+        self,
+        container: Container,
+        shape: tuple[int, int],
+        dtype: np.dtype,
+        reference: "BlockReader | None" = None,
+    ) -> None:
         self._container = container
+        self._reference = reference
         self.shape = shape
         self.dtype = dtype
 
     @cached_property
     def partition(self) -> Partition:
-        return read_partition(self._container, self.shape)
+        if self._reference is None:
+            return read_partition(self._container, self.shape)
+        if self._container.count(BLOCK_TAG) != self._reference.partition.num_blocks:
+            raise damaged("a matrix does not have as many blocks as its reference")
+        return self._reference.partition
 
     @cached_property
     def symmetric(self) -> bool:
@@ -82,6 +97,14 @@ class BlockReader:
     def num_bands(self) -> tuple[int, int]:
         return self.partition.shape
 
+    def block(self, frame: Frame) -> np.ndarray:
+        """Decode one of the stored blocks."""
+        row_band = self.row_place[frame.rows.lines[0]] // BAND_LINES
+        column_band = self.column_place[frame.columns.lines[0]] // BAND_LINES
+        index = self.partition.block_index(int(row_band), int(column_band))
+        reference = None if self._reference is None else partial(self._reference.block, frame)
+        return read_block(self._container.section(BLOCK_TAG, index), frame, self.dtype, reference)
+
     def map_blocks(
         self, task: Callable[[int, int, np.ndarray], Result], stored: np.ndarray, threads: int
     ) -> Iterator[Result]:
@@ -89,10 +112,7 @@ class BlockReader:
 
         def read(bands: list[int]) -> Result:
             row_band, column_band = bands
-            index = partition.block_index(row_band, column_band)
-            frame = partition.frame(row_band, column_band)
-            block = read_block(self._container.section(BLOCK_TAG, index), frame, self.dtype)
-            return task(row_band, column_band, block)
+            return task(row_band, column_band, self.block(partition.frame(row_band, column_band)))
 
         blocks = np.argwhere(stored).tolist()
         workers = max(min(threads, len(blocks)), 1)

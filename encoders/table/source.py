@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from itertools import combinations_with_replacement
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.errors import MetricpackError, first_where
@@ -23,6 +23,7 @@ class Source(NamedTuple):
     fetch: Callable[[np.ndarray, np.ndarray], np.ndarray]  # a new array of rows by columns
     missing: int | float | None = None  # a value that is known to be no distance
     batch: int = 0  # the entries that are best fetched at once, where a request has a fixed cost
+    reference: Any = None  # the `BlockReader` of a stored table that it is coded with the help of
 
 
 def array_source(

@@ -24,12 +24,17 @@ class StoredTable:
     """A file's `Values`. Nothing is read before it is needed, and any thread may ask."""
 
     def __init__(
-        self, container: Container, shape: tuple[int, int], dtype: np.dtype, units: Units
+        self,
+        container: Container,
+        shape: tuple[int, int],
+        dtype: np.dtype,
+        units: Units,
+        reference: BlockReader | None = None,
     ) -> None:
         check_block_count(container, shape)
         self.shape = shape
         self.dtype = dtype
-        self._reader = BlockReader(container, shape, dtype)
+        self._reader = BlockReader(container, shape, dtype, reference)
         self.tiles = TileCache(self._reader, units)
         self._has_tiles = dtype.itemsize <= 8  # no code holds a long double
 

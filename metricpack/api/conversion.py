@@ -56,7 +56,7 @@ def _in_set(whole: SetFile, name: str, encoding: str, options: EncodeOptions) ->
 
 
 def _member(old: TableFile, encoding: str, options: EncodeOptions) -> Member:
-    description = replace(old.description, encoding=encoding, layers=None)
+    description = replace(old.description, encoding=encoding, layers=None, reference=None)
     rows, columns = old.stored_names
     vertices = old.vertex_names
     if rows and columns and not (rows.same_as(vertices[0]) and columns.same_as(vertices[1])):

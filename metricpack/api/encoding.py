@@ -220,9 +220,9 @@ def encode_tables(
     Parameters
     ----------
     tables : mapping or path
-        Names, each with what `encode_table` takes; or a file of several matrices: OMX, `.npz`, a
-        routing engine's JSON, a long table with several columns of values, or a workbook. A file's
-        attributes and lookups are kept too.
+        Names, each with a `Metric` or what `encode_table` takes; or a file of several matrices:
+        OMX, `.npz`, a routing engine's JSON, a long table with several columns of values, or a
+        workbook. A file's attributes and lookups are kept too.
     labels, column_labels, missing, decimals : optional
         As for `encode_table`, and for all the matrices. One without labels has those of the first,
         if it has its shape.

@@ -133,12 +133,13 @@ class SetFile:
 
     def _listed(self, name: str, facts: dict[str, dict[str, Any]]) -> dict[str, Any]:
         first = self._first_names[self.stored.addresses[name]]
-        own = facts[first]
+        own, reference = facts[first], self.matrix(first).description.reference
         return {
             "name": name,
             **{key: own[key] for key in ("shape", "dtype", "encoding", "raw_bytes")},
             "bytes": own["bytes"] - own["label_bytes"] if name == first else 0,
             "same_as": None if name == first else first,
+            "reference": None if reference is None else self._first_names.get(Address(reference)),
         }
 
 
@@ -159,10 +160,9 @@ class MatrixFile(TableFile):
 
     @cached_property
     def values(self) -> Values:
-        if self.description.layers is None:
-            return self.read_values()
         with self.named_errors():
-            return self.whole.stored.layer(self._address, self._part, self.description)
+            values = self.whole.stored.values(self._address, self._part, self.description)
+        return values or self.read_values()
 
     def info(self) -> dict[str, Any]:
         """Count the set's labels as its own, and of a stack its share."""

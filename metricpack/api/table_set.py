@@ -126,8 +126,9 @@ class Tables(Mapping[str, Metric]):
             `reading_options`, as for a `Metric`; the `encoding`, `shape`, `dtype`, `source`,
             `contains`, `rounded_to_decimals`, `limit` and `relative_error_bound`, each None if
             the matrices differ in it; the names of the `lookups`; and the `matrices`. Each of
-            those has its `name`, `shape`, `dtype`, `encoding`, `raw_bytes` and `bytes`, and the
-            earlier one that it is the `same_as`. A set of one matrix is of the kind "table".
+            those has its `name`, `shape`, `dtype`, `encoding`, `raw_bytes` and `bytes`; the
+            earlier one that it is the `same_as`; and the `reference` that is decoded with it. A
+            set of one matrix is of the kind "table".
 
         Examples
         --------

@@ -10,6 +10,8 @@ from metricpack.cli.failures import for_each
 from metricpack.cli.options import Options, argument, command, flag
 from metricpack.cli.readers import source
 
+_MAX_NAME_WIDTH = 40  # A longer name shifts only its own line.
+
 
 class InfoOptions(Options):
     paths: tuple[str, ...] = argument("FILE.metric...", nargs=-1, required=True)
@@ -46,10 +48,12 @@ def _print_in_words(facts: dict[str, Any]) -> None:
         if value is not None and value != {}:
             heading = name.replace("_", " ") + ":"
             show(f"{heading:21}{_in_words(value)}")
-    width = max((len(matrix["name"]) for matrix in matrices), default=0)
+    width = min(max((len(matrix["name"]) for matrix in matrices), default=0), _MAX_NAME_WIDTH)
     for matrix in matrices:
         kind = f"{_in_words(matrix['shape'])} {matrix['dtype']}"
         size = f"{matrix['bytes']:,} bytes"
+        if matrix["reference"] is not None:
+            size += f", with the help of {matrix['reference']}"
         if matrix["same_as"] is not None:
             size = f"the same as {matrix['same_as']}"
         show(f"  {matrix['name']:{width}}  {kind}, {size}")

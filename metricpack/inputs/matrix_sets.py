@@ -10,6 +10,7 @@ from metricpack.formats.base import ReadOptions
 from metricpack.formats.files import is_path
 from metricpack.formats.readers import read_set
 from metricpack.inputs.matrices import as_matrix
+from metricpack.interop.objects import is_instance
 from metricpack.model.matrix import Matrix
 from metricpack.model.matrix_set import MAX_NAME_BYTES, MatrixSet, Metadata
 
@@ -49,7 +50,11 @@ def errors_of_matrix(name: str) -> Iterator[None]:
 
 
 def _item(tables: Mapping[str, Any], name: str) -> Matrix:
-    return as_matrix(tables[name])
+    item = tables[name]
+    if is_instance(item, "metricpack.api.metric", "Metric"):
+        missing = item.file.description.indexed_units.missing
+        return Matrix(item.to_numpy(), item.labels, item.column_labels, missing)
+    return as_matrix(item)
 
 
 def _check_names(names: list[Any]) -> None:

@@ -46,6 +46,7 @@ class Description:
     map_shape: tuple[int, ...] | None = None  # The columns are this map's free cells.
     limit: int | float | None = None  # Longer distances are stored, or given out, as no path.
     layers: int | None = None  # A stack in a set has so many matrices of this description.
+    reference: int | None = None  # A matrix in a set may need the part with this number.
 
     @property
     def units(self) -> Units:
@@ -144,6 +145,7 @@ def read_description(container: Container) -> Description:
         map_shape=_read_shape(container, "map") if "map" in container.description else None,
         limit=_read_limit(container),
         layers=container.field("layers", int | None),
+        reference=container.field("reference", int | None),
     )
 
 
@@ -189,6 +191,7 @@ def _as_json(description: Description) -> dict[str, Any]:
         "map": description.map_shape,
         "limit": description.limit,
         "layers": description.layers,
+        "reference": description.reference,
     }
     return {name: value for name, value in items.items() if value is not None}
 

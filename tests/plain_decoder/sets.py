@@ -3,9 +3,10 @@
 import json
 import struct
 import zlib
+from functools import cache
 
 from tests.plain_decoder.container import Fields, read_sections
-from tests.plain_decoder.table import decode_sections, fill
+from tests.plain_decoder.table import decode, decode_sections, fill
 
 SET = 3
 LABEL_TAGS = ("rows", "cols", "rowl", "coll")
@@ -45,16 +46,28 @@ def decode_part(outer, part, layer):
     is_alike = meta["shape"] == json.loads(outer["meta"][0])["shape"]
     if is_alike and not any(tag in sections for tag in LABEL_TAGS):
         sections |= {tag: outer[tag] for tag in LABEL_TAGS if tag in outer}
+    if "reference" in meta:
+        other = outer["part"][meta["reference"]]
+        sections["band"] = read_sections(other)["band"]
+        return decode_sections(sections, reference=rows_of(other))
     if "layers" not in meta:
-        return decode_sections(sections)
+        return decode_sections(sections, rows_of(outer["part"][part]))
     height, width = meta["shape"]
-    entries = stack_of(sections, meta)[layer]
+    entries = stack_of(outer["part"][part])[layer]
     rows = [entries[row * width : (row + 1) * width] for row in range(height)]
     return decode_sections(sections, rows)
 
 
-def stack_of(sections, meta):
+@cache
+def rows_of(part):
+    return decode(part).rows
+
+
+@cache
+def stack_of(part):
     """Gives each layer's entries, row by row."""
+    sections = read_sections(part)
+    meta = json.loads(sections["meta"][0])
     layers, size = meta["layers"], meta["shape"][0] * meta["shape"][1]
     if "pale" not in sections:
         stack = [[None] * size for _ in range(layers)]

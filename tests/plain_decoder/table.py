@@ -20,8 +20,8 @@ def decode(data):
     return decode_sections(read_sections(data))
 
 
-def decode_sections(sections, rows=None):
-    """A layer of a set's stack comes with its `rows`."""
+def decode_sections(sections, rows=None, reference=None):
+    """A layer of a set's stack comes with its `rows`. A `reference` has another table's rows."""
     meta = json.loads(sections["meta"][0])
     if meta["encoding"] != "table":
         raise ValueError(f"the encoding is {meta['encoding']}, not table")
@@ -37,11 +37,11 @@ def decode_sections(sections, rows=None):
     if rows is not None:
         return Table(meta, labels, column_labels, rows, [])
     rows = [[None] * width for _ in range(height)]
-    blocks = fill(rows, sections, meta) if height and width else []
+    blocks = fill(rows, sections, meta, reference) if height and width else []
     return Table(meta, labels, column_labels, rows, blocks)
 
 
-def fill(rows, sections, meta):
+def fill(rows, sections, meta, reference=None):
     """Writes every block's values into the rows, and gives the blocks."""
     layout, row_bands, column_bands = read_bands(sections["band"][0], *meta["shape"])
     pairs = [
@@ -52,7 +52,12 @@ def fill(rows, sections, meta):
     ]
     blocks = []
     for body, (block_layout, row_band, column_band) in zip(sections["blok"], pairs, strict=True):
-        block = read_block(body, block_layout, row_band, column_band, meta["dtype"][1:])
+        same_block = reference and {
+            (i, j): reference[row_band.line[i]][column_band.line[j]]
+            for i in range(1, len(row_band.line))
+            for j in range(1, len(column_band.line))
+        }
+        block = read_block(body, block_layout, row_band, column_band, meta["dtype"][1:], same_block)
         for (i, j), value in block.values.items():
             row, column = row_band.line[i], column_band.line[j]
             rows[row][column] = value

@@ -40,6 +40,8 @@ def test_each_kind_of_part_is_frozen():
     assert kinds("palette.set") == [(True, True)]
     assert kinds("stack.set") == [(True, False)]
     assert kinds("parts.set") == [(False, False)] * 2
+    matrices = mp.open_tables(FOLDER / "referring.set").info()["matrices"]
+    assert sum(matrix["reference"] is not None for matrix in matrices) == 2
 
 
 def test_frozen_attributes_and_lookups():

@@ -13,7 +13,7 @@ from hypothesis.extra import numpy as arrays
 
 import metricpack as mp
 from corpus import generators
-from tests.references import scipy_table
+from tests.references import same_bits, scipy_table
 from tests.test_fuzz import sealed, sections
 
 ROADS = generators.roads(600)[0]
@@ -31,8 +31,7 @@ def skims(count=60, side=12, seed=0):
 
 
 def assert_same_bits(found, true):
-    assert (found.dtype, found.shape) == (true.dtype, true.shape)
-    assert found.tobytes() == true.tobytes()
+    assert same_bits(found, true)
 
 
 @st.composite
@@ -100,6 +99,13 @@ def test_equal_values_are_no_repeat_if_they_mean_something_else():
     assert tables["wide"].labels is None
 
 
+def test_stored_tables_join_a_set_with_their_labels_and_no_path():
+    array = mp.encode_table([[0, -1], [4, 0]], labels=["a", "b"], missing=-1)
+    graph = mp.encode([("b", "c", 2)], "all")
+    tables = mp.open_tables(mp.encode_tables({"array": mp.open(array), "graph": mp.open(graph)}))
+    assert (tables["array"].distance("a", "b"), tables["graph"].distance("b", "c")) == (np.inf, 2)
+
+
 def test_many_small_matrices_cost_far_less_together():
     matrices = skims()
     data = mp.encode_tables(matrices)
@@ -113,6 +119,41 @@ def test_small_tables_of_distances_are_not_larger_together():
     assert len(mp.encode_tables(matrices)) < apart + 400
 
 
+def times_and_lengths(sources, targets=None):
+    """Exact times, and the lengths of the same routes, rounded to tens."""
+    metres = ROADS.data * np.random.default_rng(0).integers(8, 16, ROADS.nnz)
+    times, lengths = mp.distance_table(ROADS, sources, targets, along=metres)
+    return {"length": np.rint(lengths / 10).astype("f4"), "time": times}
+
+
+@pytest.mark.parametrize(
+    "ends", [[np.arange(0, 600, 3)], [np.arange(0, 600, 15), np.arange(4200) * 7 % 600]], ids=len
+)
+def test_lengths_are_coded_with_the_help_of_their_times(ends):
+    matrices = times_and_lengths(*ends)
+    data = mp.encode_tables(matrices)
+    assert len(data) < 0.95 * sum(len(mp.encode_table(values)) for values in matrices.values())
+    tables = mp.open_tables(data)
+    assert sum(matrix["reference"] is not None for matrix in tables.info()["matrices"]) == 1
+    for name, values in matrices.items():
+        for metric in (tables[name], pickle.loads(pickle.dumps(tables[name]))):
+            assert_same_bits(metric.to_numpy(max_bytes=10**5), values)
+            assert metric[7, -1] == values[7, -1]
+        assert_same_bits(mp.decode(mp.encode(tables[name])), values)
+    mp.verify(mp.encode(tables), matrices)
+
+
+def test_no_reference_has_one_itself_and_none_costs_bytes():
+    both = times_and_lengths(np.arange(0, 600, 4))
+    noise = np.random.default_rng(0).integers(0, 99, (150, 150)) * (1 - np.eye(150))
+    matrices = both | {"slow": both["time"] * 3, "miles": both["length"] / 16, "noise": noise}
+    facts = mp.open_tables(mp.encode_tables(matrices)).info()["matrices"]
+    references = {own["name"]: own["reference"] for own in facts if own["reference"]}
+    assert references
+    assert not references.keys() & {*references.values(), "noise"}
+    assert all(own["bytes"] <= len(mp.encode_table(matrices[own["name"]])) for own in facts)
+
+
 def test_rounding_applies_to_all():
     matrices = skims(8) | {"large": TIMES / 7}
     data = mp.encode_tables(matrices, decimals=1)
@@ -124,6 +165,7 @@ def test_rounding_applies_to_all():
 def test_the_bytes_depend_on_neither_threads_nor_memory_nor_a_cluster():
     distributed = pytest.importorskip("distributed")
     matrices = skims() | {"a": TIMES, "b": TIMES.T, "tall": np.arange(8400).reshape(-1, 2) ** 2}
+    matrices |= times_and_lengths(np.arange(140))
     data = mp.encode_tables(matrices, threads=1)
     assert mp.encode_tables(matrices, threads=3, max_bytes=10**9) == data
     assert mp.encode_tables(matrices, threads=3, max_bytes=10**4) == data

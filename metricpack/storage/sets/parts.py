@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+from dataclasses import replace
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -10,10 +11,12 @@ from metricpack.emulator.runtime.threads import spans
 from metricpack.encoders.base import EncodeOptions
 from metricpack.encoders.container import Writer
 from metricpack.encoders.table.bands import BAND_LINES
+from metricpack.encoders.table.reader import BlockReader
 from metricpack.encoders.table.source import Source
 from metricpack.model.names import Names
 from metricpack.storage.description import Description, write_head
 from metricpack.storage.matrices import Labels, write_array, write_entries
+from metricpack.storage.sets.references import MAX_SHARE
 
 _ENTRIES_AT_ONCE = 1 << 18  # So many are hashed while they are in the processor's cache.
 
@@ -29,6 +32,15 @@ class Member(NamedTuple):
     @property
     def is_one_block(self) -> bool:
         return max(self.source.shape) <= BAND_LINES
+
+    @property
+    def suits_references(self) -> bool:
+        is_table = self.description.encoding == "table"
+        return is_table and self.source.dtype.itemsize <= 8 and 0 not in self.source.shape
+
+    def referring_to(self, part: int | None, reader: BlockReader | None) -> "Member":
+        description = replace(self.description, reference=part)
+        return self._replace(description=description, source=self.source._replace(reference=reader))
 
     def values(self) -> np.ndarray:
         height, width = self.source.shape
@@ -50,7 +62,8 @@ def write_part(file: IO[bytes], member: Member, options: EncodeOptions) -> None:
     """Write a matrix as it would be written alone."""
     description = member.description
     is_plain_array = not description.from_graph and member.source.dtype == description.dtype
-    if options.best and is_plain_array and member.is_one_block and 0 not in description.shape:
+    may_infer = options.best and is_plain_array and description.reference is None
+    if may_infer and member.is_one_block and 0 not in description.shape:
         write_array(file, member.values(), description, member.labels, options)
         return
     writer = member.start(file)
@@ -59,6 +72,10 @@ def write_part(file: IO[bytes], member: Member, options: EncodeOptions) -> None:
 
 
 def pack_part(options: EncodeOptions, member: Member) -> bytes:
+    """Give the file of a matrix, which needs its reference only if it gains enough by that."""
     file = io.BytesIO()
     write_part(file, member, options)
-    return file.getvalue()
+    if member.source.reference is None:
+        return file.getvalue()
+    alone = pack_part(options, member.referring_to(None, None))
+    return file.getvalue() if file.tell() <= MAX_SHARE * len(alone) else alone

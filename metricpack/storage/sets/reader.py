@@ -6,7 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from metricpack.encoders.base import Values
 from metricpack.encoders.container import Buffer, Container, File, Writer, damaged
+from metricpack.encoders.table.reader import BlockReader
+from metricpack.encoders.table.stored import StoredTable, working_dtype
 from metricpack.model.matrix_set import Metadata
 from metricpack.storage.description import LABEL_TAGS, Description, read_description
 from metricpack.storage.sets.directory import (
@@ -84,8 +87,20 @@ class StoredSet:
             raise damaged("a matrix is past the end of its stack")
         return part, replace(description, options=self.description.options)
 
-    def layer(self, address: Address, part: Part, description: Description) -> LayerValues:
-        """Give a matrix of a stack."""
+    def values(self, address: Address, part: Part, description: Description) -> Values | None:
+        """Give a matrix of a stack or one that has a reference. Any other is read as a table is."""
+        if description.layers is not None:
+            return self._layer(address, part, description)
+        if description.reference is None:
+            return None
+        is_earlier = 0 <= description.reference < address.part
+        reference = reader_of(self.open(Address(description.reference))[0]) if is_earlier else None
+        if not reference or reference.shape != description.shape or description.encoding != "table":
+            raise damaged("a matrix's reference is no earlier table of its shape")
+        dtype = working_dtype(description.dtype)
+        return StoredTable(part, reference.shape, dtype, description.units, reference)
+
+    def _layer(self, address: Address, part: Part, description: Description) -> LayerValues:
         with self._lock:
             stack = self._stacks.pop(address.part, None)
             if stack is None:
@@ -98,14 +113,25 @@ class StoredSet:
     def extract(self, name: str) -> bytes:
         """Give a set that has only this matrix, and whatever it needs."""
         address = self.addresses[name]
+        reference = self.open(address)[1].reference
         file = io.BytesIO()
         writer = Writer(file.write, "set", self.container.description, self.container.flags)
         for tag in filter(self.container.count, LABEL_TAGS):
             writer.add(tag, self.container.section(tag))
         for number in range(address.part + 1):
-            is_needed = number == address.part
+            is_needed = number in (address.part, reference)
             writer.add(PART_TAG, self.container.section(PART_TAG, number) if is_needed else b"")
         writer.add(DIRECTORY_TAG, pack_directory({name: address}, compressed=False))
         writer.add(FINGERPRINTS_TAG, self._fingerprints[: address.part + 1].tobytes())
         writer.finish()
         return file.getvalue()
+
+
+def reader_of(part: Container) -> BlockReader | None:
+    """Give the blocks of a part, if it can serve as a reference."""
+    description = read_description(part)
+    is_alone = description.layers is None and description.reference is None
+    if description.encoding != "table" or not is_alone or 0 in description.shape:
+        return None
+    height, width = description.shape
+    return BlockReader(part, (height, width), working_dtype(description.dtype))

@@ -4,10 +4,11 @@ Each matrix is loaded once to be hashed, and if it is no repeat, once more to be
 wait in memory for their stack. The bytes depend neither on threads nor on the memory's budget.
 """
 
+import math
 import mmap
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import IO, Any, TypeVar
+from typing import IO, Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from metricpack.emulator.runtime.threads import stream
 from metricpack.encoders.base import EncodeOptions
 from metricpack.encoders.container import Buffer, Container, Writer
 from metricpack.encoders.table.blocks import block_bytes
+from metricpack.encoders.table.reader import BlockReader
 from metricpack.encoders.table.source import array_source
 from metricpack.model.matrix_set import Metadata
 from metricpack.model.names import Names
@@ -30,9 +32,11 @@ from metricpack.storage.sets.directory import (
 )
 from metricpack.storage.sets.metadata import pack_metadata
 from metricpack.storage.sets.parts import Member, pack_part, write_part
+from metricpack.storage.sets.reader import reader_of
+from metricpack.storage.sets.references import Corner, choose_references
 from metricpack.storage.sets.stacks import max_layers, pack_stack
 
-_MAX_WAITING_ENTRIES = 1 << 21  # Small matrices wait for their stacks in at most 16 MB.
+_MAX_WAITING_ENTRIES = 1 << 21  # Small matrices and the corners of others wait in about 16 MB.
 _PART_ALIGNMENT = 64  # A part that may be mapped starts on a cache line.
 
 Loader = Callable[[], Member]
@@ -55,6 +59,12 @@ def write_set(
         writer.finish(metadata)
 
 
+class _Waiting(NamedTuple):
+    load: Loader
+    is_one_block: bool
+    corner: Corner | None  # It has none if it can neither be a reference nor have one.
+
+
 class _SetWriter:
     def __init__(
         self,
@@ -73,7 +83,7 @@ class _SetWriter:
         self._originals: dict[str, str] = {}  # Each name leads to the first with the same matrix.
         self._name_of_content: dict[tuple[str, bytes], str] = {}
         self._small: dict[str, dict[str, Member]] = {}  # They are grouped by their heads.
-        self._large: dict[str, Loader] = {}  # These are of one block, and a thread takes each.
+        self._apart: dict[str, _Waiting] = {}  # Each of these will be a part of its own.
         self._waiting_entries = 0
         self._task_bytes = 0
 
@@ -88,14 +98,12 @@ class _SetWriter:
         self._originals[name] = self._name_of_content.setdefault((head, content), name)
         if self._originals[name] != name:
             self._advance(1)
-        elif not member.is_one_block:
-            self._write_by_blocks(name, member)
         elif max_layers(member.description):
             source = array_source(member.values(), member.source.missing)
             self._small.setdefault(head, {})[name] = member._replace(source=source)
-            self._waiting_entries += source.shape[0] * source.shape[1]
+            self._waiting_entries += math.prod(source.shape)
         else:
-            self._large[name] = lambda: self._without_shared_labels(load())
+            self._add_apart(name, member, lambda: self._without_shared_labels(load()))
         self._task_bytes = max(self._task_bytes, _task_bytes(member))
         if self._waiting_entries > _MAX_WAITING_ENTRIES:
             self._write_waiting()
@@ -121,25 +129,54 @@ class _SetWriter:
         own = (member.description.shape, _listed(member.labels), _listed(member.stops))
         return Member(member.description, member.source) if own == self._shared else member
 
+    def _add_apart(self, name: str, member: Member, load: Loader) -> None:
+        corner = Corner.of(member.source) if member.suits_references else None
+        self._apart[name] = _Waiting(load, member.is_one_block, corner)
+        self._waiting_entries += 0 if corner is None else math.prod(corner.source.shape)
+
     def _write_waiting(self) -> None:
+        """Write the stacks, then the matrices that need no other, and then those that may."""
         groups = [group for members in self._small.values() for group in _in_stacks(members)]
         stacks = self._spread(pack_stack, (list(group.values()) for group in groups))
         for group, stack in zip(groups, stacks, strict=True):
-            if stack is None:
-                self._large |= {name: _holding(member) for name, member in group.items()}
-            else:
+            if stack is not None:
                 self._put(list(group), stack)
-        parts = self._spread(pack_part, (load() for load in self._large.values()))
-        for name, part in zip(self._large, parts, strict=True):
+                continue
+            for name, member in group.items():
+                self._add_apart(name, member, _holding(member))
+        corners = {name: own.corner for name, own in self._apart.items() if own.corner}
+        references = choose_references(corners, self._spread)
+        readers: dict[str, BlockReader | None] = {}
+        for name, part in self._parts([name for name in self._apart if name not in references]):
             self._put([name], part)
-        self._small, self._large, self._waiting_entries = {}, {}, 0
+            if name in references.values():
+                readers[name] = reader_of(Container(part))
 
-    def _write_by_blocks(self, name: str, member: Member) -> None:
-        """Give all the threads to one matrix. Its part waits on disk until its length is known."""
-        with tempfile.TemporaryFile() as part:
-            write_part(part, member, self._options)
-            part.flush()
-            self._put([name], memoryview(mmap.mmap(part.fileno(), 0, access=mmap.ACCESS_READ)))
+        def referring(name: str, member: Member) -> Member:
+            reader = readers[references[name]]
+            number = None if reader is None else self._addresses[references[name]].part
+            return member.referring_to(number, reader)
+
+        for name, part in self._parts(list(references), referring):
+            self._put([name], part)
+        self._small, self._apart, self._waiting_entries = {}, {}, 0
+
+    def _parts(
+        self, names: list[str], change: Callable[[str, Member], Member] = lambda name, own: own
+    ) -> Iterator[tuple[str, Buffer]]:
+        """Code matrices of one block side by side, and then each larger one on all the threads."""
+
+        def loaded(name: str) -> Member:
+            return change(name, self._apart[name].load())
+
+        small = [name for name in names if self._apart[name].is_one_block]
+        yield from zip(small, self._spread(pack_part, map(loaded, small)), strict=True)
+        for name in (name for name in names if name not in small):
+            with tempfile.TemporaryFile() as file:  # A part waits here until its length is known.
+                write_part(file, loaded(name), self._options)
+                file.flush()
+                part = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+            yield name, part
 
     def _spread(
         self, task: Callable[[EncodeOptions, Item], Result], items: Iterable[Item]
