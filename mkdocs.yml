@@ -24,6 +24,7 @@ nav:
       - docs/streets.md
       - docs/encodings.md
       - docs/sets.md
+      - docs/c.md
       - docs/emulators.md
       - docs/oracles.md
       - docs/planar.md

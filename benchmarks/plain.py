@@ -35,11 +35,11 @@ double total(const int64_t *pairs, size_t count) {
 
 
 def run(suite: Suite) -> None:
-    delta = ("`delta`, bytes", "zstd's over that", "Decoding", "Encoding")
-    tiles = ("`tiles`, bytes", "The array's over that", "Decoding")
-    heading("Exact tables: sizes, and our times over zstd's", "Input", *delta, *tiles)
+    delta = ("`delta`, bytes", "zstd's bytes / those", "Decoding / zstd's", "Encoding / zstd's")
+    tiles = ("`tiles`, bytes", "The array's / those", "Decoding / zstd's")
+    heading("Exact tables beside zstd", "Input", *delta, *tiles)
     rows_and_mean(_beside_zstd(*named) for named in _exact_tables(suite))
-    heading("Rounded tables: sizes, and our times over zstd's", "Input", *delta, *tiles)
+    heading("Rounded tables beside zstd", "Input", *delta, *tiles)
     rows_and_mean(_beside_zstd(*named) for named in _rounded_tables(suite))
 
 
@@ -79,7 +79,7 @@ def run_opening(suite: Suite) -> None:
 
 
 def run_large(suite: Suite) -> None:
-    heading("Encoding a large table", "Method", "Seconds", "over `--fast`'s", "File, MB")
+    heading("Encoding a large table", "Method", "Seconds", "Time / `table`'s", "File, MB")
     source = suite.data / "maps/Berlin_0_1024.map" if suite.data else DEPOT
     with tempfile.TemporaryDirectory() as folder:
         times = []

@@ -1,4 +1,4 @@
-"""metricpack.h, beside Python and on damaged files. METRICPACK_EXAMPLES=50000 makes a long run."""
+"""metricpack.h, beside Python and on damaged files. METRICPACK_EXAMPLES=5000 makes a long run."""
 
 import ctypes
 import json

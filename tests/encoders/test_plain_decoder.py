@@ -2,13 +2,16 @@
 
 import ast
 import json
+import re
 import sys
 from functools import cache
+from itertools import compress
 
 import numpy as np
 import pytest
 
 import metricpack as mp
+from metricpack.storage.registry import MATRIX_ENCODINGS
 from tests.conftest import FROZEN, ROOT
 from tests.plain_decoder import decode
 from tests.plain_decoder.bands import DIRECTED, RECTANGLE, SYMMETRIC
@@ -16,7 +19,8 @@ from tests.plain_decoder.bands import DIRECTED, RECTANGLE, SYMMETRIC
 FROZEN_TABLES = [
     path
     for path in FROZEN
-    if path.suffix == ".metric" and b'"encoding":"table"' in path.read_bytes()
+    if path.suffix == ".metric"
+    and re.search(b'"encoding":"(table|delta|tiles)"', path.read_bytes())
 ]
 LAYOUTS = {"rectangle": RECTANGLE, "symmetric": SYMMETRIC, "directed": DIRECTED}
 
@@ -48,7 +52,8 @@ def test_frozen_files(path):
 def test_no_frozen_table_is_passed_over():
     files = [path for path in FROZEN if path.suffix == ".metric"]
     assert FROZEN_TABLES
-    assert [path for path in files if mp.open(path).info()["encoding"] == "table"] == FROZEN_TABLES
+    has_entries = [mp.open(path).info()["encoding"] in MATRIX_ENCODINGS for path in files]
+    assert list(compress(files, has_entries)) == FROZEN_TABLES
 
 
 @cache

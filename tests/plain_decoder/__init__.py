@@ -1,4 +1,4 @@
-"""A slow decoder of the encoding `table`, which follows docs/format.md and uses its terms.
+"""A slow decoder of `table`, `delta` and `tiles`, which follows docs/format.md in its terms.
 
 It shares no code with the product and needs only the standard library, so it shows that the
 document is enough to read a file. It checks the container, and trusts what the sections hold.

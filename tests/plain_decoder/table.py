@@ -6,6 +6,7 @@ from typing import NamedTuple
 from tests.plain_decoder.bands import RECTANGLE, SYMMETRIC, read_bands
 from tests.plain_decoder.blocks import read_block
 from tests.plain_decoder.container import STRUCT_CODES, read_labels, read_sections
+from tests.plain_decoder.plain import read_plain_encoding
 
 
 class Table(NamedTuple):
@@ -23,8 +24,8 @@ def decode(data):
 def decode_sections(sections, rows=None, reference=None):
     """A layer of a set's stack comes with its `rows`. A `reference` has another table's rows."""
     meta = json.loads(sections["meta"][0])
-    if meta["encoding"] != "table":
-        raise ValueError(f"the encoding is {meta['encoding']}, not table")
+    if meta["encoding"] not in ("table", "delta", "tiles"):
+        raise ValueError(f"the encoding {meta['encoding']} holds a graph")
     if meta["dtype"][1:] not in STRUCT_CODES:
         raise ValueError(f"Python has no type for {meta['dtype']}")
     height, width = meta["shape"]
@@ -34,6 +35,8 @@ def decode_sections(sections, rows=None, reference=None):
         column_labels = read_labels(sections[column_tag][0], width)
     else:
         column_labels = labels if height == width else None
+    if meta["encoding"] != "table" and height and width:
+        rows = read_plain_encoding(sections, meta)
     if rows is not None:
         return Table(meta, labels, column_labels, rows, [])
     rows = [[None] * width for _ in range(height)]
