@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from metricpack.api.encoding import encode, encode_table, encode_tables
     from metricpack.api.header import get_include
     from metricpack.api.metric import Metric
+    from metricpack.api.nearest import nearest
     from metricpack.api.oracle_build import build_oracle
     from metricpack.api.oracles import Oracle, load_oracle
     from metricpack.api.pairs import OnlineDistances, pair_distances
@@ -86,6 +87,7 @@ __all__ = [
     "load_oracle",
     "lookup",
     "monge_emulator",
+    "nearest",
     "open",
     "open_tables",
     "pair_distances",
@@ -107,6 +109,7 @@ _HOMES = {
     "api.encoding": ("encode", "encode_table", "encode_tables"),
     "api.header": ("get_include",),
     "api.metric": ("Metric",),
+    "api.nearest": ("nearest",),
     "api.oracle_build": ("build_oracle",),
     "api.oracles": ("Oracle", "load_oracle"),
     "api.pairs": ("OnlineDistances", "pair_distances"),

@@ -11,15 +11,16 @@ from typing import NamedTuple
 import numpy as np
 from metricpack.emulator.graph.arrays import INT_MAX, Arcs
 from metricpack.emulator.graph.dijkstra import Dijkstra, has_next, new_dijkstra, reach, settle_next
-from metricpack.emulator.runtime.jit import inline, kernel
+from metricpack.emulator.runtime.jit import inline, kernel, prefetch
 from metricpack.emulator.runtime.types import Bools, UInt32s, Weight, Weights
 
 # A step takes about this share of the frontier. More scans more vertices twice, and less passes
 # over the others more often.
 _SHARE_TAKEN = 1 / 3
-_WIDTH_FACTOR = 1.25
+_WIDTH_FACTOR = 1.25  # The range that a step takes grows or shrinks by this, toward that share.
 # The steps may scan each arc so many times on average, which takes as long as Dijkstra's search.
 _MAX_SCANS = 4
+_AHEAD = 6  # Scanning so many vertices takes as long as a read from memory.
 
 
 class _Frontier(NamedTuple):
@@ -85,7 +86,10 @@ def _step(
             width = max(width * _WIDTH_FACTOR, (distance[waiting[0]] - least) / size)
         budget -= size // 2
         size -= count
-        for u in taken[:count]:
+        for place in range(count):
+            if place + 2 * _AHEAD < count:
+                _prefetch(arcs, distance, taken[place + _AHEAD], taken[place + 2 * _AHEAD])
+            u = taken[place]
             size = _scan(arcs, u, distance, infinity, frontier, size)
             budget -= arcs.first_out[u + 1] - arcs.first_out[u]
     for v in waiting[:size]:
@@ -113,6 +117,14 @@ def _take_nearest(
         frontier.waiting[np.uint64(place - count)] = v
         count += distance[v] - least <= width
     return count
+
+
+@inline
+def _prefetch(arcs: Arcs, distance: np.ndarray, soon: int, later: int) -> None:
+    prefetch(arcs.first_out[None], 0, later)
+    prefetch(distance[None], 0, later)
+    prefetch(arcs.head[None], 0, arcs.first_out[soon])
+    prefetch(arcs.weight[None], 0, arcs.first_out[soon])
 
 
 @inline

@@ -146,7 +146,7 @@ class Intrinsic:
 def _uses_vectors(function: Any) -> bool:
     """Whether it, or anything that it calls, needs an intrinsic that Python cannot run."""
     for thing in globals_named_by(function):
-        if isinstance(thing, Intrinsic) and thing not in (leading_zeros, trailing_zeros):
+        if isinstance(thing, Intrinsic) and thing not in (prefetch, leading_zeros, trailing_zeros):
             return True
         if isinstance(thing, Helper) and _uses_vectors(thing.py_func):
             return True
@@ -187,6 +187,11 @@ def entry_point(function: Function, *arguments: Any) -> Function:
     It takes no keywords, and gives NotImplemented for arguments of other types.
     """
     return cast(Function, cast(Kernel, function).entry_for(*arguments))
+
+
+@intrinsic
+def prefetch(matrix: Any, row: Any, column: Any) -> Any:
+    """Start to bring matrix[row, column] into the cache."""
 
 
 @intrinsic

@@ -18,6 +18,7 @@ from metricpack.emulator.table.panels import PanelLayout
 BREADTH_FIRST = 6
 DIJKSTRA = 25
 DISSECTION = 120
+OFFERED_SITE = 2  # One of its nearest sites is compared with a neighbour's.
 
 # These are for each vertex. One of a road network comes with three arcs.
 SETTLED_VERTEX = 4 * DIJKSTRA  # It is reached by a search that stays in a part of the graph.

@@ -63,13 +63,13 @@ def cut(values: np.ndarray, radius: float) -> np.ndarray:
     if values.dtype.kind != "f":
         values[values > radius] = INT_MAX
         return values
-    is_past = values > _with_rounding(radius)
+    is_past = values > with_rounding(radius)
     np.minimum(values, radius, out=values)
     values[is_past] = np.inf
     return values
 
 
-def _with_rounding(radius: float) -> float:
+def with_rounding(radius: float) -> float:
     """A float sum in another order may pass a limit that it equalled, and then counts as that."""
     return radius * (1 + ERROR_BOUND)
 
@@ -168,7 +168,7 @@ def search_rows(
     """Yield the sources' rows in order, by searches that reach about `ball_size` vertices."""
     sources, targets = ends
     columns = targets_of(graph.num_vertices, targets)
-    reach = radius if graph.integral else _with_rounding(radius)
+    reach = radius if graph.integral else with_rounding(radius)
     own = threading.local()
 
     def search(span: tuple[int, int]) -> list[Entries]:

@@ -46,11 +46,6 @@ def differ(first: Any, second: Any) -> Any:
 
 
 @intrinsic
-def prefetch(matrix: Any, row: Any, column: Any) -> Any:
-    """Start to bring matrix[row, column] into the cache."""
-
-
-@intrinsic
 def least(vector: Any) -> Any:
     """The least lane."""
 

@@ -8,8 +8,8 @@ Finding that out takes a pass over a tile's rows and columns, and saves one over
 """
 
 import numpy as np
-from metricpack.emulator.runtime.jit import as_int, helper, inline
-from metricpack.emulator.table.lanes import lane_count, least, load, prefetch, relax, splat
+from metricpack.emulator.runtime.jit import as_int, helper, inline, prefetch
+from metricpack.emulator.table.lanes import lane_count, least, load, relax, splat
 from metricpack.emulator.table.minplus import Product, aligned_matrix, infinity_of, multiply
 
 TILE = 64

@@ -3,10 +3,10 @@
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from metricpack.emulator.runtime.jit import inline, kernel
+from metricpack.emulator.runtime.jit import inline, kernel, prefetch
 from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.runtime.types import VECTOR_BYTES, Array, Int64s, Scalar, UInt32s, Varying
-from metricpack.emulator.table.lanes import lane_count, load, prefetch, store
+from metricpack.emulator.table.lanes import lane_count, load, store
 from metricpack.emulator.table.minplus import INTEGERS, Entry, EntryMatrix, aligned_matrix
 
 ROWS_PER_TASK = 256  # So many rows of a few thousand entries take about a millisecond.

@@ -56,7 +56,7 @@ def encode(
         the encoding `method`, and keeps its labels and all else.
     sources : list, path, pandas.DataFrame or str, optional
         The rows: names of vertices; a file or a frame of them, or of points to snap; "all",
-        "zones", "boundary" or "random:K". By default, the terminals in the graph's file.
+        "zones", "boundary", "random:K" or "farthest:K". By default, those in the graph's file.
     targets : optional
         The columns, given in the same ways. By default, the sources.
     method : {"auto", "table", "delta", "tiles", "grid", "emulator", "monge"}

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 from metricpack.api.by_label import TERMINAL, ByLabel
 from metricpack.api.entries import INTEGER_TYPES, EntryReader, LabelIndex
 from metricpack.api.indices import select
-from metricpack.api.nearest import nearest_columns
+from metricpack.api.nearest_columns import nearest_columns
 from metricpack.api.set_export import Conversion
 from metricpack.api.set_file import open_table
 from metricpack.api.table_file import TableFile, TransposedFile

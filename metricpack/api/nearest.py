@@ -1,30 +1,90 @@
-"""Which columns `nearest` lists for a row."""
+"""`nearest`: the sites that are closest to each origin."""
+
+from numbers import Integral
+from typing import Any
 
 import numpy as np
 
-from metricpack.api.table_file import TableFile
-from metricpack.emulator.table.values import absent
+from metricpack.emulator.runtime.errors import MetricpackError
+from metricpack.emulator.runtime.resources import Resources
+from metricpack.emulator.table.cutoff import LimitedTable, checked_limit
+from metricpack.emulator.table.nearest import nearest_targets
+from metricpack.emulator.table.values import convert
+from metricpack.inputs.graphs import as_graph
+from metricpack.inputs.request import Request
+from metricpack.model.weights import Weight
 
 
-def nearest_columns(table: TableFile, row: int, distances: np.ndarray) -> np.ndarray:
-    """Give the first column of each other place that the row has a path to, closest first."""
-    columns = table.names[1]
-    first_column = columns.positions(columns)  # Columns may repeat a label.
-    is_other = (first_column == np.arange(len(columns))) & (first_column != _own_column(table, row))
-    has_path = ~absent(distances, table.description.indexed_units) & ~np.isnan(distances)
-    others = np.flatnonzero(is_other & has_path)
-    return others[np.argsort(distances[others], kind="stable")]
+def nearest(
+    graph: Any,
+    sites: Any,
+    origins: Any = "all",
+    *,
+    count: int = 1,
+    limit: float | None = None,
+    threads: int | None = None,
+    max_bytes: int | None = None,
+    weight: Weight = None,
+    directed: bool | None = None,
+    diagonal: bool = False,
+    snap: str | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Find the sites that are nearest from each origin, without the table of them all.
+
+    A site at the origin counts, and of equally near sites the first in `sites` comes first. The
+    paths lead from the origins to the sites; for the other way, give `Graph.reverse()`.
+
+    Parameters
+    ----------
+    graph : Graph, path, or anything that `as_graph` takes
+    sites, origins : list, path, pandas.DataFrame or str
+        Terminals, as for `encode`. By default every vertex is an origin, in the order of `labels`.
+    count : int, default 1
+        The number of sites for each origin.
+    limit : float, optional
+        Farther sites count as out of reach.
+    threads : int, optional
+        By default, all cores.
+    max_bytes : int, optional
+        The memory to work in, beside the result.
+    weight, directed, diagonal : optional
+        As for `as_graph`.
+    snap : {"vertex", "edge"}, optional
+        As for `encode`.
+
+    Returns
+    -------
+    distances : numpy.ndarray
+        Origins by `count`, of float64, nearest first. It has `inf` where no more are in reach.
+    positions : numpy.ndarray
+        Of those sites in `sites`, as int64; -1 where the distance is `inf`.
+
+    Raises
+    ------
+    LabelError
+        If a terminal is no vertex.
+    MetricpackError
+        If `count` or `limit` is out of range.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> minutes = [("a", "b", 4), ("b", "c", 3), ("c", "d", 9)]
+    >>> distances, positions = mp.nearest(minutes, ["c", "a"], ["a", "b", "d"], count=2, limit=10)
+    >>> distances.tolist()
+    [[0.0, 7.0], [3.0, 4.0], [9.0, inf]]
+    >>> positions.tolist()
+    [[1, 0], [0, 1], [0, -1]]
+    """
+    if not isinstance(count, Integral) or count < 1:
+        raise MetricpackError(f"count must be a whole number from 1, not {count!r}")
+    resources, limit = Resources.of(threads, max_bytes), checked_limit(limit)
+    named = as_graph(graph, weight, directed, diagonal=diagonal)
+    table = table_to_sites(Request.of(named, sites, origins, snap=snap), limit)
+    values, positions = nearest_targets(table, int(count), resources)
+    return convert(values, table.wide_units, np.dtype(np.float64)), positions
 
 
-def _own_column(table: TableFile, row: int) -> int:
-    """Give the first column that is the same place as the row, or -1."""
-    rows, columns = table.stored_names
-    if rows is None or columns is None:  # A position is no label, except in a square.
-        if table.shape[0] != table.shape[1] or table.description.other_places:
-            return -1
-        rows = columns = rows or columns or table.names[0]
-        return int(columns.positions(rows.take(np.array([row])))[0])
-    column = int(columns.positions(rows.take(np.array([row])))[0])
-    # Two lists of stops may both count from 1.
-    row_vertices, column_vertices = table.vertex_names
-    return column if column >= 0 and row_vertices.at(row) == column_vertices.at(column) else -1
+def table_to_sites(request: Request, limit: float | None) -> LimitedTable:
+    """Give the table from a request's targets, which are the origins, to its sources."""
+    return Request(request.graph, request.targets, request.sources, limit=limit).limited_table()

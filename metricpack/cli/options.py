@@ -27,7 +27,7 @@ class Options:
 
     @classmethod
     def parameters(cls) -> Iterator[click.Parameter]:
-        for name, kind in cls.__annotations__.items():
+        for name, kind in cls._kinds():
             if not hasattr(cls, name):
                 yield from kind.parameters()
                 continue
@@ -38,8 +38,12 @@ class Options:
 
     @classmethod
     def of(cls, parsed: dict[str, Any]) -> Self:
-        fields = cls.__annotations__.items()
+        fields = cls._kinds()
         return cls(**{n: parsed[n] if hasattr(cls, n) else kind.of(parsed) for n, kind in fields})
+
+    @classmethod
+    def _kinds(cls: Any) -> list[tuple[str, Any]]:
+        return [(field.name, field.type) for field in dataclasses.fields(cls)]
 
 
 class Registered(click.Choice):

@@ -74,10 +74,10 @@ class Reading(Options):
 
 class Terminals(Options):
     sources: str | None = option(
-        "-t --terminals TERMINALS", "A file, random:K, boundary, zones or all."
+        "-t --terminals TERMINALS", "A file, random:K, farthest:K, boundary, zones or all."
     )
     targets: str | None = option("--targets TERMINALS", "Other columns, such as all.")
-    seed: int = count("--seed N", "For random:K.", 0, default=0)
+    seed: int = count("--seed N", "For random:K and farthest:K.", 0, default=0)
     cells: str | None = choice(
         "--cells",
         "What two columns without a header are: cells, or coordinates to snap.",

@@ -9,6 +9,7 @@ import numpy as np
 
 from metricpack.emulator.graph.components import largest_component
 from metricpack.emulator.graph.ragged import distinct
+from metricpack.emulator.graph.site_ranks import farthest_points
 from metricpack.emulator.planar.embedding import faces_of
 from metricpack.emulator.planar.planarity import embed
 from metricpack.emulator.runtime.errors import GraphError, LabelError, first_where
@@ -48,12 +49,15 @@ def resolve(graph: Graph, terminals: Any, options: TerminalOptions) -> Stops:
         if terminals == "boundary":
             return Stops(_boundary(graph))
         if terminals.startswith("random:"):
-            return Stops(_random(graph, terminals.removeprefix("random:"), options.seed))
+            return Stops(_random(graph, terminals, options.seed))
+        if terminals.startswith("farthest:") and not os.path.isfile(terminals):
+            return Stops(_farthest(graph, terminals, options.seed))
         if terminals == "zones" and not os.path.isfile(terminals):
             return Stops(_zones(graph))
         if not os.path.exists(terminals):
             raise LabelError(
-                f"{terminals}: no such file; terminals are a file, random:K, boundary, zones or all"
+                f"{terminals}: no such file; "
+                "terminals are a file, random:K, farthest:K, boundary, zones or all"
             )
     if is_path(terminals) or hasattr(terminals, "read"):
         return read_terminals(terminals, graph, options)
@@ -149,10 +153,25 @@ def _boundary(graph: Graph) -> np.ndarray:
     return distinct_in_order(plane.tail[faces.walk(longest)].astype(np.int64))
 
 
-def _random(graph: Graph, digits: str, seed: int) -> np.ndarray:
-    """Draw distinct vertices from the largest component."""
+def _random(graph: Graph, word: str, seed: int) -> np.ndarray:
+    component, count = _to_draw_from(graph, word)
+    return component[np.random.default_rng(seed).choice(len(component), count, replace=False)]
+
+
+def _farthest(graph: Graph, word: str, seed: int) -> np.ndarray:
+    """Take a farthest-point sample. The seed is the place of its first vertex in the component."""
+    component, count = _to_draw_from(graph, word)
+    if graph.csr.potential is not None:
+        raise GraphError("farthest:K needs a graph without negative weights")
+    first = seed % max(len(component), 1)
+    return component[farthest_points(graph.csr, component, graph.arrivals(component), first, count)]
+
+
+def _to_draw_from(graph: Graph, word: str) -> tuple[np.ndarray, int]:
+    """Give the largest component, and how many of its vertices a word like random:K asks for."""
+    kind, _, digits = word.partition(":")
     if not (digits.isascii() and digits.isdecimal() and len(digits) <= _MAX_DIGITS):
-        raise LabelError(f"random:K needs a whole number K, not {digits!r}")
+        raise LabelError(f"{kind}:K needs a whole number K, not {digits!r}")
     count = int(digits)
     component = largest_component(graph.csr)
     if graph.junctions is not None:  # A junction with turn rules counts, and a zone does not.
@@ -162,4 +181,4 @@ def _random(graph: Graph, digits: str, seed: int) -> np.ndarray:
             f"cannot draw {count:,} terminals: "
             f"the largest component has {len(component):,} vertices"
         )
-    return component[np.random.default_rng(seed).choice(len(component), count, replace=False)]
+    return component, count

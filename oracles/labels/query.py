@@ -7,7 +7,7 @@ import numpy as np
 from metricpack.emulator.graph.arrays import Arcs, CsrGraph
 from metricpack.emulator.graph.heap import Heap, lower_key, new_heap, pop
 from metricpack.emulator.planar.time_tree import planar_infinity
-from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel, leading_zeros
+from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel, leading_zeros, prefetch
 from metricpack.emulator.runtime.types import (
     WEIGHT,
     Int32Matrix,
@@ -16,7 +16,7 @@ from metricpack.emulator.runtime.types import (
     Weight,
     Weights,
 )
-from metricpack.emulator.table.lanes import lane_count, least, load, prefetch, relax, splat, store
+from metricpack.emulator.table.lanes import lane_count, least, load, relax, splat, store
 from metricpack.emulator.table.minplus import infinity_of
 from metricpack.oracles.base.method import Query
 from metricpack.oracles.labels.structure import (
