@@ -341,6 +341,15 @@ def _float_weights() -> Iterator[Sample]:
     for method in ("table", "emulator"):
         write = partial(mp.encode, roads, _STOPS, method=method)
         yield Sample(f"binary-{method}.metric", write, times, _STOPS.tolist(), facts)
+    if hasattr(mp, "open_tables"):  # Earlier releases find no other unit, and round a little.
+        minutes = generators.roads(400)[0] / 60
+        for method in ("table", "emulator", "delta"):
+            write = partial(mp.encode, minutes, _STOPS, method=method)
+            yield Sample(
+                f"{method}-unit.metric", write, _travel_times() / 60, _STOPS.tolist(), facts
+            )
+        write = partial(_save_oracle, _nearly_planar() / 60)
+        yield Sample("unit.oracle", write, dijkstra(_nearly_planar()) / 60, facts=facts)
     matrix = _nearly_planar() / 2**30
     yield Sample("binary.oracle", partial(_save_oracle, matrix), dijkstra(matrix), facts=facts)
 

@@ -43,6 +43,7 @@ class Flag(enum.IntFlag):
     TABLE_MODELS = 1 << 5  # a block of a table that is rounded, or has a reference
     MAPPED = 1 << 6  # tiles, which are read in place
     STREETS = 1 << 7  # The options have zones, turns, modes or a profile, or say "split".
+    ANY_UNIT = 1 << 8  # values that count a unit which is no power of ten or of two
 
 
 class Writer:

@@ -23,6 +23,7 @@ from tests.planar_graphs import SEEDS
 ITEMS = [None, True, -1, 0, 22, 2**64, 0.5, "", "nan", "<f2", ">u8", "|b1", "<f16", "grid", "monge"]
 ITEMS += ["table", "emulator", [], [0, 0], [1, 1], [50, 50], [0, 2**31 - 1], [2**30] * 2, {"a": 1}]
 FIELDS = ["missing", "map", "condensed", "decimals", "limit", "graph", "exponent", "rounded"]
+FIELDS += ["per_unit"]
 
 
 def sections(data):

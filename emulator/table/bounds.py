@@ -35,7 +35,7 @@ def working_type(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> n
     """
     if not graph.integral:
         return np.dtype(np.float64)
-    if graph.resolution.binary and graph.max_weight >= infinity_of(np.uint32):
+    if graph.resolution.inexact and graph.max_weight >= infinity_of(np.uint32):
         return _INTEGER_TYPES[-1]  # No search would prove rounded floats narrower.
     bound = path_bound(graph)
     if narrowest_type(bound) != _INTEGER_TYPES[0]:

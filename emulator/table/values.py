@@ -128,7 +128,7 @@ def _to_float(values: np.ndarray, resolution: Resolution, out: np.ndarray) -> No
 
 def _to_integer(values: np.ndarray, resolution: Resolution, out: np.ndarray) -> None:
     """Write `values` to `out`. They must be whole, and below its value for no path."""
-    if resolution.binary:
+    if resolution.inexact:
         values = resolution.lengths(values)
         resolution = WHOLE
     whole = values

@@ -41,7 +41,7 @@ def first_difference(
     The tolerance is relative to the true distance, or to `min_scale` if that is larger.
     """
     are_integers = stored.values.dtype.kind != "f" and true.values.dtype.kind != "f"
-    from_floats = stored.units.resolution.binary or true.units.resolution.binary
+    from_floats = stored.units.resolution.inexact or true.units.resolution.inexact
     if are_integers and not from_floats and stored.units.resolution == true.units.resolution:
         return _first_unequal(stored, true)
     ours = as_floats(stored)

@@ -261,7 +261,7 @@ def _build(request: Request, method: str, budget: Budget) -> EmulatorGraph:
     try:
         return build_emulator(graph.csr, *arguments)
     except GraphError:
-        if graph.csr.potential is None or not graph.csr.resolution.binary:
+        if graph.csr.potential is None or not graph.csr.resolution.inexact:
             raise
     # Rounding may have pushed a distance of zero just below it.
     return build_emulator(in_floats(graph.csr), *arguments)

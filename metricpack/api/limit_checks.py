@@ -23,7 +23,7 @@ def within_limit(stored: Distances, true: Distances, limit: float | None) -> Dis
     if limit is None:
         return true
     resolution = true.units.resolution
-    if true.values.dtype.kind in "iu" and not resolution.binary:
+    if true.values.dtype.kind in "iu" and not resolution.inexact:
         is_past = absent(*true) | (true.values > stored_limit(limit, resolution, integral=True))
         missing = np.iinfo(true.values.dtype).max
         return Distances(np.where(is_past, missing, true.values), Units(missing, resolution))

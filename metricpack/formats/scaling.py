@@ -115,7 +115,7 @@ def _scaled(
     """Multiply stored values: exactly, if they are integers or decimals that are not huge."""
     if scale is None:
         return convert(values, Units(None, resolution), dtype)
-    if values.dtype.kind != "f" and dtype.kind != "f" and not resolution.binary:
+    if values.dtype.kind != "f" and dtype.kind != "f" and not resolution.inexact:
         factor = Fraction(str(scale)) / 10**resolution.decimals
         largest = max(int(values.max(initial=1)), -int(values.min(initial=0)))
         if max(largest * factor.numerator, factor.denominator) < _MAX_PRODUCT:

@@ -418,7 +418,9 @@ static inline int mp_read_units_(mp_table *table, mp_bytes_ json) {
     int64_t tens = mp_decimal_(&decimals), twos = mp_decimal_(&exponent);
     if (tens < 0 || tens > 22 || twos < -960 || twos > 960) return MP_DAMAGED;
     table->divisor_ = mp_times_power_(mp_times_power_(1, 10, tens), 2, -twos);
-    return MP_OK;
+    mp_bytes_ per_unit = mp_item_(json, "\"per_unit\"");
+    if (mp_accept_(&per_unit, "\"")) table->divisor_ = mp_hexadecimal_(&per_unit);
+    return table->divisor_ > 0 && table->divisor_ < INFINITY ? MP_OK : MP_DAMAGED;
 }
 
 /* ---- Labels -----------------------------------------------------------------------------------
@@ -1130,7 +1132,7 @@ static inline int mp_find_labels_(mp_table *table, mp_bytes_ file, mp_bytes_ out
 }
 
 static inline int mp_read_table_(mp_table *table, mp_bytes_ outer, const char *name) {
-    enum { ORACLE = 2, SET = 3, KNOWN_FLAGS = 0xFD };
+    enum { ORACLE = 2, SET = 3, KNOWN_FLAGS = 0x1FD };
     const uint16_t one = 1;
     if (!*(const uint8_t *)&one) return MP_UNSUPPORTED;
     mp_prepare_checksums_(table);

@@ -45,7 +45,7 @@ class Refinement(NamedTuple):
 
         `longest` is the longest link, which may be no arc.
         """
-        decimals, exponent = coarse = csr.resolution
+        coarse = csr.resolution
         is_small = path_bound(csr) < MAX_DISTANCE / _UNITS_PER_ARC
         bound = (path_bound if is_small else distance_bound)(csr) + 2 * longest * coarse.divisor
         if csr.potential is not None:
@@ -54,16 +54,16 @@ class Refinement(NamedTuple):
             return None
         mean = csr.total_weight / max(csr.num_arcs, 1) or longest * coarse.divisor
         wanted = 1 if is_fine or not mean else _UNITS_PER_ARC / mean
-        base = 10 if exponent is None else 2
-        most = _MAX_DECIMALS - decimals if exponent is None else exponent + MAX_EXPONENT
+        base = 2 if coarse.inexact else 10
+        spare_bits = MAX_EXPONENT - math.ceil(math.log2(coarse.divisor))
+        most = spare_bits if coarse.inexact else _MAX_DECIMALS - coarse.decimals
         room = int(math.log(MAX_DISTANCE / 2 / max(bound, 1), base))
         steps = max(min(math.ceil(math.log(wanted, base)), room, most), 0)
-        fine = Resolution(decimals + steps) if exponent is None else Resolution(0, exponent - steps)
-        return cls(coarse, fine, base**steps)
+        return cls(coarse, coarse.finer(steps), base**steps)
 
     def integers(self, values: np.ndarray, decimals: int = 0) -> np.ndarray:
         """Give numbers in the fine unit. Those that the graph has as arcs keep just their value."""
-        if values.dtype.kind != "f" and not self.coarse.binary and decimals <= self.fine.decimals:
+        if values.dtype.kind != "f" and not self.coarse.inexact and decimals <= self.fine.decimals:
             return values.astype(np.int64) * 10 ** (self.fine.decimals - decimals)
         stored = values.astype(np.float64) / 10.0**decimals * self.coarse.divisor
         whole = np.rint(stored)
@@ -85,7 +85,7 @@ def whole_weights(wiring: Wiring, lengths: Lengths) -> Weights:
     both = np.r_[floats, wiring.penalty]
     if np.isfinite(both).all():
         for integers, resolution in integer_forms(both):
-            if not resolution.binary and np.abs(integers).sum(dtype=np.float64) < MAX_DISTANCE:
+            if not resolution.inexact and np.abs(integers).sum(dtype=np.float64) < MAX_DISTANCE:
                 return Weights(integers.reshape(2, -1).sum(axis=0), resolution)
     return Weights(floats + wiring.penalty, Resolution())
 

@@ -50,7 +50,7 @@ def write_request(file: IO[bytes], request: Request, method: str, options: Encod
 def rounding_for(graph: CsrGraph, options: EncodeOptions) -> EncodeOptions:
     """Drop the decimals where there is nothing to round."""
     resolution = graph.resolution
-    is_exact = graph.integral and not resolution.binary
+    is_exact = graph.integral and not resolution.inexact
     has_fewer = resolution.decimals <= (options.decimals or 0)
     return options._replace(decimals=None) if is_exact and has_fewer else options
 

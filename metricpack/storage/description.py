@@ -1,5 +1,7 @@
 """The head of a stored table: what its values are, and its labels."""
 
+import contextlib
+import math
 import re
 import sys
 from dataclasses import dataclass, field
@@ -106,8 +108,8 @@ def write_head(
     if description.limit is not None:
         flags |= Flag.LABELS
     flags |= _flags_for_options(description.options)
-    if description.resolution.binary:
-        flags |= Flag.FIXED_POINT
+    if description.resolution.inexact:
+        flags |= Flag.FIXED_POINT if description.resolution.per_unit is None else Flag.ANY_UNIT
     if description.encoding == "tiles":
         flags |= Flag.MAPPED
     writer = Writer(file.write, kind, _as_json(description), flags | flags_for(rows, columns))
@@ -136,7 +138,7 @@ def read_description(container: Container) -> Description:
         shape=shape,
         dtype=dtype,
         missing=_read_missing(container.field("missing", int | str | None)),
-        resolution=Resolution(decimals, _read_exponent(container, dtype, decimals)),
+        resolution=_read_resolution(container, dtype, decimals),
         from_graph=container.field("graph", bool, False),
         rounded=rounded,
         options=container.field("options", dict, {}),
@@ -175,7 +177,7 @@ def label_bytes(container: Container) -> int:
 
 def _as_json(description: Description) -> dict[str, Any]:
     """Give the items that a file keeps, which are those that differ from their defaults."""
-    missing = description.missing
+    missing, per_unit = description.missing, description.resolution.per_unit
     items = {
         "encoding": description.encoding,
         "shape": description.shape,
@@ -183,6 +185,7 @@ def _as_json(description: Description) -> dict[str, Any]:
         "missing": missing.hex() if isinstance(missing, float) else missing,
         "decimals": description.resolution.decimals or None,
         "exponent": description.resolution.exponent,
+        "per_unit": None if per_unit is None else per_unit.hex(),
         "graph": description.from_graph or None,
         "rounded": None if description.rounded is None else int(description.rounded),
         "options": description.options or None,
@@ -214,11 +217,17 @@ def _read_dtype(text: str) -> np.dtype:
         ) from None
 
 
-def _read_exponent(container: Container, dtype: np.dtype, decimals: int) -> int | None:
+def _read_resolution(container: Container, dtype: np.dtype, decimals: int) -> Resolution:
     exponent = container.field("exponent", int | None)
     if exponent is not None and (abs(exponent) > MAX_EXPONENT or decimals or dtype.kind == "f"):
         raise damaged("its exponent is out of range, or does not suit its values")
-    return exponent
+    if (text := container.field("per_unit", str | None)) is None:
+        return Resolution(decimals, exponent)
+    with contextlib.suppress(ValueError, OverflowError):
+        is_in_range = abs(math.log2(per_unit := float.fromhex(text))) <= MAX_EXPONENT
+        if is_in_range and not decimals and exponent is None and dtype.kind != "f":
+            return Resolution(per_unit=per_unit)
+    raise damaged("its unit is out of range, or does not suit its values")
 
 
 def _read_limit(container: Container) -> int | float | None:

@@ -76,7 +76,7 @@ def _check_each_arc(arcs: Arcs, weight_type: np.dtype) -> int:
 def check_graph(graph: CsrGraph) -> None:
     weight_type = graph.arcs.weight.dtype
     require(weight_type in (np.int64, np.float64))
-    if graph.resolution.binary:
+    if graph.resolution.inexact:
         n = _check_each_arc(graph.arcs, weight_type)
         require(graph.integral and distances_below(graph, MAX_INTEGER_PATH))
     else:

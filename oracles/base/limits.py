@@ -63,7 +63,7 @@ def with_spare_bits(graph: CsrGraph) -> CsrGraph:
 
 def require_small_sums(graph: CsrGraph, limit: int = MAX_INTEGER_PATH) -> None:
     """Refuse a graph in which a path could reach `limit`, or with floats `MAX_FLOAT_PATH`."""
-    if graph.resolution.binary and limit == MAX_INTEGER_PATH:
+    if graph.resolution.inexact and limit == MAX_INTEGER_PATH:
         return  # Its distances were proved shorter when it was made, and longer paths saturate.
     if graph.integral and path_bound(graph) >= limit:
         raise LimitError(f"for this method the weights must add up to less than {limit:.3g}")

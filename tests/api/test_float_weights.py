@@ -16,6 +16,7 @@ from scipy.sparse.csgraph import dijkstra, johnson
 import metricpack as mp
 from corpus import generators
 from tests.conftest import CORPUS
+from tests.test_fuzz import sealed, sections
 
 BOUND = 1e-12
 ROADS = generators.roads(400)[0]
@@ -39,11 +40,13 @@ def bound_of(graph):
     return mp.open(mp.encode(graph, [0], method="table")).info()["relative_error_bound"]
 
 
+@pytest.mark.parametrize("weights", [TIMES, ROADS / 60], ids=["any", "sixtieths"])
 @pytest.mark.parametrize("factor", [1, 1e-200, 1e200])
-def test_every_way_gives_the_same_bits(factor):
-    graph = mp.as_graph(TIMES * factor)
+def test_every_way_gives_the_same_bits(factor, weights):
+    graph = mp.as_graph(weights * factor)
+    true = dijkstra(weights * factor, indices=STOPS)[:, STOPS]
     table = mp.distance_table(graph, STOPS)
-    np.testing.assert_allclose(table, TRUE * factor, rtol=BOUND, atol=0)
+    np.testing.assert_allclose(table, true, rtol=BOUND, atol=0)
     oracle = mp.build_oracle(graph)
     oracle.save(saved := io.BytesIO())
     others = [
@@ -55,7 +58,7 @@ def test_every_way_gives_the_same_bits(factor):
     for method in ("table", "emulator"):
         metric = mp.open(mp.encode(graph, STOPS, method=method))
         mp.verify(metric, graph)
-        mp.verify(metric, TRUE * factor)
+        mp.verify(metric, true)
         assert metric.info()["relative_error_bound"] == BOUND
         assert metric[3, 7] == oracle.distance(15, 35) == table[3, 7]
         metric.export(text := io.BytesIO(), "csv")
@@ -87,6 +90,65 @@ def test_short_decimals_are_exact_and_cost_what_integers_do():
     np.testing.assert_array_equal(mp.distance_table(decimals, STOPS), whole / 1000)
     assert bound_of(decimals) is None
     assert len(mp.encode(decimals, STOPS)) <= len(mp.encode(ROADS, STOPS)) + 20
+
+
+@pytest.mark.parametrize("method", ["table", "emulator"])
+@pytest.mark.parametrize(
+    "convert",
+    [
+        lambda w: w * 0.001,
+        lambda w: w / 60,
+        lambda w: w / 1609.344,
+        lambda w: w / 10 / 60 * 7,
+        lambda w: w * np.pi * 1e9,
+        lambda w: (w * 0.1 + 1000) - 1000,
+    ],
+    ids=["thousandths", "minutes", "miles", "steps", "irrational", "cancelled"],
+)
+def test_weights_in_another_unit_cost_what_integers_do(convert, method):
+    graph = ROADS.astype(float)
+    graph.data = convert(graph.data)
+    data = mp.encode(graph, STOPS, method=method)
+    assert len(data) <= len(mp.encode(ROADS, STOPS, method=method)) + 40
+    assert mp.open(data).info()["relative_error_bound"] == BOUND
+    true = dijkstra(graph, indices=STOPS)[:, STOPS]
+    np.testing.assert_allclose(mp.decode(data), true, rtol=BOUND, atol=0)
+
+
+@given(
+    st.lists(st.integers(0, 10**5), min_size=1, max_size=80),
+    st.sampled_from([60, 1000, 3600, 3.6, 1609.344]),
+)
+def test_the_unit_is_found_among_any_few_weights(multiples, per_unit):
+    """One weight that is no multiple of the others' divisor may lie outside the sample."""
+    weights = np.array([1, *multiples, 7] * 3, float) * 90
+    weights[1] += 1
+    graph = star(weights * (1 / per_unit))
+    found = mp.distance_table(graph, [0], range(1, len(weights) + 1))[0]
+    np.testing.assert_allclose(found, graph.data, rtol=1e-15, atol=0)
+
+
+def test_large_multiples_of_a_power_of_ten():
+    whole = np.random.default_rng(0).integers(10**8, 10**9, 50)
+    found = mp.distance_table(star(whole * 0.001), [0], range(1, 51))[0]
+    np.testing.assert_array_equal(found, whole / 1000)
+
+
+def test_a_map_with_costs_in_another_unit():
+    costs = np.random.default_rng(0).integers(1, 9, (12, 12))
+    cells = [(0, 0), (11, 3), (5, 11)]
+    data = mp.encode(mp.as_graph(costs / 60, "cost"), cells, method="grid")
+    true = mp.distance_table(mp.as_graph(costs, "cost"), cells) / 60
+    np.testing.assert_array_equal(mp.decode(data), true)
+
+
+@pytest.mark.parametrize("text", ["0x0p+0", "-0x1p+0", "inf", "nan", "0x1p+961", "0x1p+9999", "?"])
+def test_a_file_with_an_impossible_unit_is_refused(text):
+    data = mp.encode(ROADS / 60, STOPS[:5], method="table")
+    parts = sections(data)
+    parts[0][1] = parts[0][1].replace((60.0).hex().encode(), text.encode())
+    with pytest.raises(mp.FileFormatError, match="its unit"):
+        mp.open(sealed(data[:16], parts))
 
 
 def test_float32_weights_do_not_move():

@@ -41,6 +41,7 @@ def test_frozen_files(path):
     if table.meta.get("graph"):
         scaled = found.astype(np.float64) / 10 ** table.meta.get("decimals", 0)
         scaled *= 2.0 ** table.meta.get("exponent", 0)
+        scaled /= float.fromhex(table.meta.get("per_unit", "1"))
         found = np.where(found == table.meta.get("missing"), np.inf, scaled)
     if table.meta.get("condensed"):
         found = found[np.triu_indices(len(found), 1)]

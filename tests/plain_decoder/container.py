@@ -6,7 +6,7 @@ import struct
 import zlib
 
 MAGIC = b"\x89METRIC\n"
-KNOWN_FLAGS = 1 << 2 | 1 << 3 | 1 << 4 | 1 << 5 | 1 << 6 | 1 << 7
+KNOWN_FLAGS = 1 << 2 | 1 << 3 | 1 << 4 | 1 << 5 | 1 << 6 | 1 << 7 | 1 << 8
 STRUCT_CODES = {
     **{"b1": "B", "u1": "B", "u2": "H", "u4": "I", "u8": "Q"},
     **{"i1": "b", "i2": "h", "i4": "i", "i8": "q"},

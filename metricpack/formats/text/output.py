@@ -17,7 +17,7 @@ def format_values(distances: Distances, no_path: str = "inf") -> np.ndarray:
     values, units = distances
     gaps = absent(values, units)
     flat = np.where(gaps, values.dtype.type(0), values).ravel()
-    if units.resolution.binary:
+    if units.resolution.inexact:
         flat = units.resolution.lengths(flat)
     decimals = units.resolution.decimals
     whole = _as_integers(flat)
