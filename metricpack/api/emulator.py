@@ -59,6 +59,7 @@ class Emulator:
     """
 
     _unpruned: Construction | dict[str, int] | None = None  # its arcs are counted when asked for
+    _stops: tuple[Names, Names] | None = None
 
     def __init__(
         self,
@@ -66,6 +67,7 @@ class Emulator:
         names: Names | None = None,
         options: dict[str, Any] | None = None,
         points: np.ndarray | None = None,
+        stops: tuple[Names, Names] | None = None,
         *,
         unpruned: Construction | None = None,
     ) -> None:
@@ -75,6 +77,7 @@ class Emulator:
         self._names = names
         self._options = options or {}
         self._points = points
+        self._stops = stops
         self._unpruned = unpruned
 
     @property
@@ -259,7 +262,9 @@ class Emulator:
         graph_format(format)
         with writing(path) as file:
             if format == "metric":
-                named = NamedEmulator(self.core, self._names, self._options, self._points)
+                named = NamedEmulator(
+                    self.core, self._names, self._options, self._points, self._stops
+                )
                 write_named_emulator(file, named)
             else:
                 GRAPH_WRITERS[format](

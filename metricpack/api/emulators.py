@@ -214,6 +214,7 @@ def emulator_of(
         raise MetricpackError("unpruned slices have new vertices")
     graph = request.graph
     arrivals, has_ends = graph.arrivals(request.targets), request.has_ends
+    stops = None if graph.cuts is None else request.stops
     request = request._replace(targets=arrivals)
     whole = None
     if method == "slices":
@@ -239,7 +240,7 @@ def emulator_of(
     points = None if graph.coordinates is None else graph.coordinates[kept]
     options = graph.options | {"split": True} if has_ends else graph.options
     return Emulator(
-        core, graph.names.take(kept), options, points, unpruned=whole if prune else None
+        core, graph.names.take(kept), options, points, stops, unpruned=whole if prune else None
     )
 
 

@@ -1,8 +1,9 @@
 """`Metric`: a stored table that is open, as users index, query and export it."""
 
+import contextlib
 import math
 from functools import cached_property, partial
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
@@ -32,6 +33,7 @@ class Metric:
 
     Values from a graph are float64 with `inf` for no path. Those from an array are as they were.
     `metricpack.open` makes one, and a `with` block closes it. Any thread may look up.
+    `label in metric` asks whether a row or a column has that label.
 
     Attributes
     ----------
@@ -64,6 +66,18 @@ class Metric:
 
     def __len__(self) -> int:
         return self.shape[0]
+
+    def __contains__(self, label: Any) -> bool:
+        """Tell whether a row or a column has this label.
+
+        In a table of one column, a number is looked for among the distances instead.
+        """
+        if self.shape[1] == 1 and isinstance(label, Real):
+            return any(self[row] == label for row in range(len(self)))
+        for index in self._label_indices if self.size else ():
+            with contextlib.suppress(LabelError):
+                return index.position(label) >= 0
+        return False
 
     def __getitem__(self, index: Any) -> Any:
         if type(index) is tuple and len(index) == 2:

@@ -12,6 +12,7 @@ from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import ForkSafeLock, thread_count
 from metricpack.emulator.table.values import convert, number_type
 from metricpack.inputs.graphs import as_graph
+from metricpack.inputs.request import paired_vertices
 from metricpack.model.options import PAIR_METHODS
 from metricpack.model.weights import Weight
 from metricpack.oracles.base.limits import with_spare_bits
@@ -37,7 +38,7 @@ def pair_distances(
     graph : graph-like
         Anything that `as_graph` takes.
     us, vs : iterable
-        The names of the starts, and of as many ends.
+        The names of the starts, and of as many ends; or points from `snap`.
     method : {"auto", "search", "labels", "offline"}
         "search" and "labels" work on any graph, and "auto" takes the faster. "offline" is Cabello's
         algorithm for nearly planar graphs, in linear space.
@@ -67,11 +68,11 @@ def pair_distances(
     [5.0, 3.0]
     """
     one_of("method", method, PAIR_METHODS)
-    named = as_graph(graph, weight, directed)
+    named, starts, ends = paired_vertices(as_graph(graph, weight, directed), us, vs)
+    ends = named.arrivals(ends)
     wanted = number_type(dtype)
     csr = with_spare_bits(named.csr) if method == "offline" else named.csr
     pairs = NamedPairs(csr, named.names, named.numbering)
-    starts, ends = pairs.vertices(us, vs)
     stored = many_distances(csr, starts, ends, method, Resources.of(threads))
     return convert(*pairs.true(stored, starts, ends), wanted)
 

@@ -3,12 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
-from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.solver import solver_of
 from metricpack.inputs.graphs import as_graph
-from metricpack.inputs.request import with_vertices
-from metricpack.inputs.terminals import named_stops
+from metricpack.inputs.request import paired_vertices
 from metricpack.model.paths import link_paths, named_paths
 from metricpack.model.weights import Weight
 
@@ -61,9 +59,7 @@ def shortest_paths(
     """
     resources = Resources.of(threads)
     named = as_graph(graph, weight, directed)
-    named, starts, ends = with_vertices(named, *(named_stops(named, each) for each in (us, vs)))
-    if len(starts) != len(ends):
-        raise MetricpackError(f"there are {len(starts):,} starts and {len(ends):,} ends")
+    named, starts, ends = paired_vertices(named, us, vs)
     batches = solver_of(named.csr).paths(starts, named.arrivals(ends), resources)
     if links:
         return link_paths(named, batches)

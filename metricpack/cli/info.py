@@ -11,6 +11,7 @@ from metricpack.cli.options import Options, argument, command, flag
 from metricpack.cli.readers import source
 
 _MAX_NAME_WIDTH = 40  # A longer name shifts only its own line.
+_MAX_LISTED = 5  # Of more zones or turns only the number is shown; --json has them all.
 
 
 class InfoOptions(Options):
@@ -64,6 +65,8 @@ def _in_words(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, list):
         return " x ".join(map(_in_words, value))
+    if isinstance(value, list) and len(value) > _MAX_LISTED:
+        return f"({len(value):,} of them)"
     if isinstance(value, dict):
         return ", ".join(f"{name} {_in_words(item)}" for name, item in value.items())
     return f"{value:,}" if isinstance(value, int) else str(value)

@@ -147,6 +147,8 @@ def _turn_columns(rows: Records) -> list[Any]:
 
 def _listed_turns(turns: Any) -> Records:
     try:
+        if hasattr(turns, "items"):
+            turns = [(*turn, penalty) for turn, penalty in turns.items()]
         listed = [
             tuple(row) for row in (turns.tolist() if isinstance(turns, np.ndarray) else turns)
         ]
@@ -167,7 +169,7 @@ def _records(given: Any, names: Names, columns: int) -> Records | None:
     """Read a file or a frame. A first row is a header unless its first `columns` have a vertex."""
     if is_instance(given, "pandas", "DataFrame"):
         return frame_records(given)
-    if not (is_path(given) or hasattr(given, "read")):
+    if not (is_path(given) or isinstance(given, bytes) or hasattr(given, "read")):
         return None
     source = Input(given)
     if (rows := typed_records(source)) is not None:

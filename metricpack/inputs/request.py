@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from metricpack.emulator.graph.search import vertex_mask
-from metricpack.emulator.runtime.errors import LabelError, first_where, warn
+from metricpack.emulator.runtime.errors import LabelError, MetricpackError, first_where, warn
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.along import SumTable
 from metricpack.emulator.table.cutoff import LimitedTable, stored_limit
@@ -16,7 +16,7 @@ from metricpack.formats.export import Export
 from metricpack.inputs.matrices import checked_names
 from metricpack.inputs.snap import SnapOptions
 from metricpack.inputs.stops import ON_LINK, Stops, TerminalOptions
-from metricpack.inputs.terminals import resolve
+from metricpack.inputs.terminals import named_stops, resolve
 from metricpack.model.graph import Graph
 from metricpack.model.names import CellNames, Names
 from metricpack.model.streets import Spots
@@ -176,6 +176,14 @@ def with_vertices(
         joined, spherical=rows.spherical or columns.spherical
     )
     return graph, vertices[: len(rows.vertices)], vertices[len(rows.vertices) :]
+
+
+def paired_vertices(graph: Graph, us: Any, vs: Any) -> tuple[Graph, np.ndarray, np.ndarray]:
+    """Do the same for the starts and the ends of some pairs, by their names."""
+    graph, starts, ends = with_vertices(graph, named_stops(graph, us), named_stops(graph, vs))
+    if len(starts) != len(ends):
+        raise MetricpackError(f"there are {len(starts):,} starts and {len(ends):,} ends")
+    return graph, starts, ends
 
 
 def joined_spots(rows: Stops, columns: Stops) -> Spots:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Set
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,6 +14,7 @@ from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.planar.embedding import Embedding
 from metricpack.emulator.planar.planarity import embed_drawing, embed_polygons
 from metricpack.emulator.runtime.errors import GraphError, warn
+from metricpack.emulator.runtime.threads import cached_property
 from metricpack.model.directions import BOTH, FORWARD
 from metricpack.model.links import Lengths, Links, LinkTable, PlainLinks
 from metricpack.model.names import CellNames, Names
@@ -195,8 +196,8 @@ class Graph:
             ``to_scipy().data``; so two for an undirected edge. If those two differ anywhere, the
             result is directed. `inf` removes an arc.
         by_link : mapping or pandas.Series, optional
-            The weights of some links, by their ids. In a directed graph, (from, to) names only
-            that direction.
+            The weights of some links, by their ids. Where links differ by direction, (from, to)
+            names only that one.
 
         Returns
         -------
@@ -231,7 +232,7 @@ class Graph:
             graph = self._with_arc_weights(_by_arc(weights, self.num_arcs))
         if by_link is None:
             return graph
-        graph = graph.rewired(graph.links.with_lengths(by_link, self.names, self.directed))
+        graph = graph.rewired(graph.links.with_lengths(by_link, self.names))
         return replace(graph, weights="the given weights")
 
     def without(self, *, links: Iterable[Any] = (), vertices: Iterable[Any] = ()) -> "Graph":
@@ -240,7 +241,7 @@ class Graph:
         Parameters
         ----------
         links : list
-            Their ids. In a directed graph, (from, to) names only that direction.
+            Their ids. Where links differ by direction, (from, to) names only that one.
         vertices : list
             All links of these are closed. They keep their names, and have no paths.
 
@@ -264,7 +265,7 @@ class Graph:
         closed = self.names.find(vertices, "vertex of the graph", "the row number {}: ".format)
         is_closed = vertex_mask(self.num_vertices, closed)
         is_closed = np.tile(is_closed[own.tail] | is_closed[own.head], 2)
-        is_closed[own.directions(links, self.names, self.directed)[1]] = True
+        is_closed[own.directions(links, self.names)[1]] = True
         if own.is_closed is not None:
             is_closed |= own.is_closed
         return self.rewired(replace(own, is_closed=is_closed))
@@ -326,6 +327,11 @@ class Graph:
         if self.uncut is None:
             return whole_weights(self.wiring, self.links.lengths)
         return cut_weights(self.wiring, self.links.lengths, self.uncut.csr)
+
+    @property
+    def zones(self) -> int:
+        """Internal. The number of zones."""
+        return 0 if self.junctions is None else len(self.junctions.zones)
 
     def arrivals(self, vertices: np.ndarray) -> np.ndarray:
         """Internal. Give the vertices at which the paths to these end, which differ for zones."""

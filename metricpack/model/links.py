@@ -6,7 +6,6 @@ its head, and dart m + i runs back. Parallel links and loops stay distinct here.
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +20,7 @@ from metricpack.emulator.runtime.errors import (
     listing,
     warn,
 )
+from metricpack.emulator.runtime.threads import cached_property
 from metricpack.model import headers
 from metricpack.model.columns import find_length
 from metricpack.model.directions import BACKWARD, BOTH, CLOSED, FORWARD
@@ -195,12 +195,9 @@ class Links:
 
     def undirected(self) -> "Links":
         """Let each link run both ways, at the less of its lengths."""
-        darts = self.open_darts()
         lengths = self.lengths
         if lengths.backward is not None:
-            both = np.full(2 * len(self), np.inf)
-            both[darts] = lengths.in_floats()[darts]
-            lengths = Lengths(np.minimum(*both.reshape(2, -1)))
+            lengths = Lengths(self._both_ways().min(axis=0))
         is_closed = (
             None if self.is_closed is None else self.is_closed & np.roll(self.is_closed, len(self))
         )
@@ -280,16 +277,15 @@ class Links:
         order = np.argsort(asked, kind="stable")
         return Found(asked[order], darts[order], first[asked[order]] < 0)
 
-    def directions(
-        self, ids: Iterable[Any], vertices: Names, directed: bool
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def directions(self, ids: Iterable[Any], vertices: Names) -> tuple[np.ndarray, np.ndarray]:
         """List the darts that ids name, each with the place of its id. Opposite ones are first."""
+        directed = not np.array_equal(*self._both_ways())
         asked, darts, is_pair = self.find(ids, vertices)
         is_whole = ~(is_pair & directed)
         opposite = (darts[is_whole] + len(self)) % max(2 * len(self), 1)
         return np.r_[asked[is_whole], asked], np.r_[opposite, darts]
 
-    def with_lengths(self, by_link: Any, vertices: Names, directed: bool) -> "Links":
+    def with_lengths(self, by_link: Any, vertices: Names) -> "Links":
         """Give some of the links, by their ids, other lengths."""
         if not hasattr(by_link, "items") or hasattr(by_link, "columns"):
             raise GraphError(f"by_link maps ids to weights, and is no {type(by_link).__name__}")
@@ -297,10 +293,16 @@ class Links:
         values = by_link.to_numpy() if hasattr(by_link, "iloc") else list(by_link.values())
         if not (isinstance(values, np.ndarray) and values.dtype.kind in "iuf"):
             values = weight_array(list(values), lambda place: f"the link {ids[place]!r}")
-        asked, darts = self.directions(ids, vertices, directed)
+        asked, darts = self.directions(ids, vertices)
         both = self.lengths.in_floats()
         both[darts] = values[asked]
         return replace(self, lengths=Lengths(*both.reshape(2, -1)))
+
+    def _both_ways(self) -> np.ndarray:
+        """Give a row of the lengths forward and one of those backward, with inf if closed."""
+        darts, both = self.open_darts(), np.full(2 * len(self), np.inf)
+        both[darts] = self.lengths.in_floats()[darts]
+        return both.reshape(2, -1)
 
     def _by_pairs(self, ids: list[Any], vertices: Names) -> tuple[np.ndarray, np.ndarray]:
         """List the darts that ids such as (from, to) name, each with the place of its id."""

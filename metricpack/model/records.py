@@ -11,7 +11,7 @@ from metricpack.emulator.runtime.errors import GraphError, LabelError, Metricpac
 from metricpack.model.columns import ROWS_TO_JUDGE
 from metricpack.model.durations import DURATION_TYPES, in_seconds
 from metricpack.model.links import Column, Lengths
-from metricpack.model.names import Names
+from metricpack.model.names import Names, parse_number
 
 _MISSING = ("None", "nan", "<NA>", "NaT")
 
@@ -50,7 +50,10 @@ class Records:
         try:
             return values if values.dtype.kind in "iuf" else values.astype(np.float64)
         except (ValueError, TypeError):
-            raise self.error(f"{what} must be a number, in {self.titles[index]!r}") from None
+            row = next((row for row, value in enumerate(values) if not _is_number(value)), 0)
+            raise LabelError(
+                f"{self.place(row)}{what} must be a number, not {values[row]!r}"
+            ) from None
 
     def labels(self, index: int) -> Names:
         return Names.of(self.column(index).tolist())
@@ -84,6 +87,10 @@ class Records:
         codes = [known.setdefault(str(value), len(known)) for value in self.column(index).tolist()]
         texts = ["" if text in _MISSING else text.removesuffix(".0") for text in known]
         return texts, np.array(codes, np.int64)
+
+
+def _is_number(value: Any) -> bool:
+    return value is None or parse_number(str(value)) is not None or isinstance(value, float)
 
 
 def frame_records(frame: Any, *, index: bool = True) -> Records:

@@ -4,7 +4,6 @@ Links with the same two ends and the same line are one street, as the two rows o
 are. A point on a street lies on all its links.
 """
 
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.graph.ragged import owners, pair_keys, ranges
 from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.runtime.errors import warn
+from metricpack.emulator.runtime.threads import cached_property
 from metricpack.model.directions import BACKWARD, CLOSED
 from metricpack.model.links import Links, Shapes
 from metricpack.model.names import Names

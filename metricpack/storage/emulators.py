@@ -14,7 +14,13 @@ from metricpack.encoders.container import Container, damaged
 from metricpack.encoders.emulator import write_emulator
 from metricpack.encoders.fields import Cursor, number, plain
 from metricpack.model.names import Names
-from metricpack.storage.description import Description, graph_description, read_labels, write_head
+from metricpack.storage.description import (
+    Description,
+    graph_description,
+    read_labels,
+    read_stops,
+    write_head,
+)
 from metricpack.storage.labels import flags_for, pack_names, read_names
 
 _KEPT = "kept"  # This section marks the vertices of the original graph, and names them.
@@ -29,17 +35,18 @@ class NamedEmulator(NamedTuple):
     names: Names | None
     options: dict[str, Any]  # The original graph was read with these.
     points: np.ndarray | None
+    stops: tuple[Names, Names] | None = None  # These label the rows and the columns.
 
 
 def write_named_emulator(file: IO[bytes], emulator: NamedEmulator) -> None:
-    core, names, options, points = emulator
+    core, names, options, points, stops = emulator
     is_kept = core.original >= 0
     kept_rank = np.cumsum(is_kept) - 1
     rows = None if names is None else names.take(kept_rank[core.sources])
     columns = None if names is None else names.take(kept_rank[core.targets])
     shape = (len(core.sources), len(core.targets))
     description = graph_description("emulator", shape, core.graph, options)
-    writer = write_head(file, "emulator", description, rows, columns, flags_for(names))
+    writer = write_head(file, "emulator", description, rows, columns, flags_for(names), stops=stops)
     order = write_emulator(writer, core)
     if names is not None:
         stored_ranks = kept_rank[order[is_kept[order]]]
@@ -69,7 +76,8 @@ def read_named_emulator(
         is_kept[terminals] = names is not None
     graph = dataclasses.replace(core.graph, resolution=description.resolution)
     core = dataclasses.replace(core, graph=graph, original=np.where(is_kept, 0, -1))
-    return NamedEmulator(core, names, description.options, points)
+    stops = read_stops(container, description.shape) if "split" in description.options else None
+    return NamedEmulator(core, names, description.options, points, stops)
 
 
 def _read_points(container: Container, count: int) -> np.ndarray:

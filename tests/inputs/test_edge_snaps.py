@@ -40,6 +40,7 @@ def test_stops_pay_their_shares(cli, words):
     for command in ("encode", "emulate"):
         cli(command, *words, "-fo", "a.metric")
         assert mp.decode("a.metric").tolist() == TABLE
+        assert cli("query", "a.metric", "near", "low").out == "195\n"
         cli("verify", "a.metric", "--against", "links.csv")
     cli("verify", "a.metric", "--against", "links.csv", "--weight", "oneway", status=1)
 
@@ -69,6 +70,7 @@ def test_geometry_from_any_source(words, kind):
     assert points[:3] == [("a", 0.25), ("a", 0.75), ("c", 0.75)]
     for terminals in (stops, "stops.csv", stops[["x", "y"]].to_numpy(), points):
         assert mp.distance_table(graph, terminals, snap="edge").tolist() == TABLE
+    assert mp.pair_distances(graph, points[:2], points[2:]).tolist() == [195, 140]
     assert mp.shortest_paths(graph, points[:1], points[2:3]) == [[points[0], 2, points[2]]]
     found = mp.shortest_paths(graph, points[:2], [points[2], points[0]], links=True)
     assert found == [["a", "c"], ["b"]]

@@ -267,3 +267,34 @@ def test_several_sums_and_a_solvers_integers(cli, here):
     assert "1,3,2,10.5,16\n" in cli(*words, "--along", "link_id").out
     cli(*words, "--along", "link_id", "-o", "b.npy")
     assert [np.load(f"b{name}.npy")[0, 2] for name in ("", ".km", ".link_id")] == [2, 10.5, 16]
+
+
+def test_zones_do_not_make_two_way_links_one_way():
+    graph = mp.from_edges([(1, 2, 1), (2, 3, 1), (1, 3, 9)], zones=[1])
+    assert mp.distance_table(graph.without(links=[(3, 2)]), [1], [3]) == 9
+    assert from_1_to_3(mp.as_graph(graph, turns={(1, 2, 3): 0.5})) == [2.5]
+    with pytest.raises(mp.LabelError, match="row number 1: a penalty must be a number"):
+        mp.as_graph(graph, turns=[(1, 2, 3, 1), (3, 2, 1, "long")])
+
+
+def test_a_stored_file_names_no_file_of_rules(file):
+    graph = mp.from_edges([(1, 2, 1), (2, 3, 1)])
+    graph.options.update(zones=file("zones.txt", "2\n"), turns="absent.csv")
+    mp.verify(mp.encode(graph, "all"), file("a.csv", "from,to,t\n1,2,1\n2,3,1\n"))
+
+
+def test_in_asks_a_table_for_a_label():
+    metric = mp.open(mp.encode([("a", "b", 2), ("b", 7, 1)], ["a"], ["b", 7]))
+    assert [label in metric for label in ("a", "b", 7, "c", 2, [1])] == [True] * 3 + [False] * 3
+    column = mp.open(mp.encode([("a", "b", 2)], ["a", "b"], ["b"]))
+    assert [item in column for item in (2, 3, "a")] == [True, False, True]
+
+
+def test_points_on_negative_arcs_and_on_weights_that_stay_floats():
+    graph = mp.from_edges([(1, 2, -4), (2, 3, 6), (3, 1, 1), (2, 1, 5)], directed=True)
+    stops = [mp.LinkPoint((1, 2), 0.25), mp.LinkPoint((1, 2), 0.5), 3]
+    assert mp.distance_table(graph, stops).tolist() == [[0, -1, 3], [1.25, 0, 4], [0, -1, 0]]
+    graph = mp.from_edges([(1, 2, 1e-30 / 3), (2, 3, 1e30 / 7)])
+    np.testing.assert_allclose(
+        mp.distance_table(graph, stops[:1], [1, 3]), [[1e-30 / 12, 1e30 / 7]]
+    )

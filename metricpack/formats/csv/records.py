@@ -19,8 +19,9 @@ class SheetRecords(Records):
     """Some lines of a sheet. By default its first row gives the titles, among them or not."""
 
     def __init__(self, sheet: Sheet, lines: np.ndarray, titles: list[str] | None = None) -> None:
-        titles = list(titles or sheet.titles())
-        titles += [""] * (sheet.fields.counts[lines].max(initial=0) - len(titles))
+        if titles is None:
+            titles = sheet.titles()
+            titles += [""] * (sheet.fields.counts[lines].max(initial=0) - len(titles))
         texts = partial(_texts, sheet.fields, lines)
         super().__init__(titles, len(lines), texts, sheet.fields.source.place())
         self._sheet = sheet
