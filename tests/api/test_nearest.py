@@ -126,8 +126,8 @@ def test_the_command(cli, file):
     assert list(csv.reader(io.StringIO(text))) == [
         ["from", "to", "distance"],
         *(["a", "Q, R", "0"], ["a", "'=P", "3"], ["b", "'=P", "1.5"], ["b", "Q, R", "1.5"]),
-        *(["c", "'=P", "0"], ["c", "Q, R", "3"], ["d", "'=P", "9"]),
-        *(["e", "", "inf"], ["f", "", "inf"]),
+        *(["c", "'=P", "0"], ["c", "Q, R", "3"], ["e", "", "inf"]),
+        *(["d", "'=P", "9"], ["f", "", "inf"]),
     ]
 
 
