@@ -42,7 +42,6 @@ if TYPE_CHECKING:
     from metricpack.api.tables import distance_table
     from metricpack.api.verification import verify
     from metricpack.emulator.monge.matrix import UnitMonge
-    from metricpack.encoders.table.lookups import lookup
     from metricpack.formats.readers import read_graph, read_table
     from metricpack.inputs.edges import from_edges
     from metricpack.inputs.graphs import as_graph
@@ -50,6 +49,7 @@ if TYPE_CHECKING:
     from metricpack.model.graph import Graph
     from metricpack.model.matrix import Matrix
     from metricpack.model.streets import LinkPoint
+    from metricpack.oracles.lookups import lookup
 
 __version__ = "0.3.0"
 
@@ -119,7 +119,7 @@ _HOMES = {
     "api.tables": ("distance_table",),
     "api.verification": ("verify",),
     "emulator.monge.matrix": ("UnitMonge",),
-    "encoders.table.lookups": ("lookup",),
+    "oracles.lookups": ("lookup",),
     "formats.readers": ("read_graph", "read_table"),
     "inputs.edges": ("from_edges",),
     "inputs.graphs": ("as_graph",),

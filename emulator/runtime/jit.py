@@ -9,7 +9,7 @@ import inspect
 import threading
 from collections.abc import Callable
 from numbers import Integral
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, cast, get_args
 
 import numpy as np
 from metricpack.emulator.runtime import interpreter, machine_code
@@ -118,7 +118,8 @@ class PublicKernel(Kernel):
         kinds = inspect.get_annotations(self.py_func)
         for name, value in self._parameters.bind(*arguments).arguments.items():
             if not isinstance(value, Integral if kinds[name] is int else kinds[name]):
-                wanted, found = kinds[name].__name__, type(value).__name__
+                members = get_args(kinds[name]) or [kinds[name]]
+                wanted, found = " or ".join(kind.__name__ for kind in members), type(value).__name__
                 raise MetricpackError(f"{name} must be of the type {wanted}, not {found}")
         return super().entry_for(*arguments)
 

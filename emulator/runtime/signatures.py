@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable
+from types import UnionType
 from typing import Annotated, Any, NamedTuple, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -30,12 +31,16 @@ class UndeclaredError(TypeError):
 
 
 def declared(function: Callable[..., Any]) -> list[Group]:
-    """One signature for each choice of the varying types."""
+    """One signature for each choice of the varying types, and of the members of a union."""
     hints = get_type_hints(function, include_extras=True)
     hints.pop("return", None)
+    members = [get_args(hint) if isinstance(hint, UnionType) else [hint] for hint in hints.values()]
+    return [found for chosen in itertools.product(*members) for found in _signatures(chosen)]
 
+
+def _signatures(hints: tuple[Any, ...]) -> list[Group]:
     def signature(choice: Choice) -> Group:
-        return Group(tuple, tuple(_resolved(hint, choice) for hint in hints.values()))
+        return Group(tuple, tuple(_resolved(hint, choice) for hint in hints))
 
     mentioned: dict[Varying, np.dtype] = {}
     signature(lambda varying: mentioned.setdefault(varying, varying.choices[0]))

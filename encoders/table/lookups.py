@@ -6,7 +6,7 @@ A line's place here is BAND_LINES times its band, plus its index in that band.
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.runtime.jit import as_int, inline, kernel, public_kernel
+from metricpack.emulator.runtime.jit import as_int, inline, kernel
 from metricpack.emulator.runtime.types import (
     BoolMatrix,
     Bools,
@@ -51,36 +51,9 @@ class Compiled(NamedTuple):
     divisor: float  # what a value is divided by to give a distance
 
 
-@public_kernel
-def lookup(table: Compiled, row: int, column: int) -> float:
-    """Look up one entry, also from a function that Numba compiles, and from any thread.
-
-    Parameters
-    ----------
-    table
-        What `Metric.compiled` gives.
-    row, column : int
-        Positions, from 0.
-
-    Returns
-    -------
-    float
-        `inf` for no path.
-
-    Raises
-    ------
-    IndexError
-        If the position is outside the table.
-    MetricpackError
-        If a position is no integer, or `table` is not from `Metric.compiled`.
-
-    Examples
-    --------
-    >>> import metricpack as mp
-    >>> table = mp.open(mp.encode_table([[0, 4], [5, 0]])).compiled()
-    >>> mp.lookup(table, 0, 1)
-    4.0
-    """
+@inline
+def table_distance(table: Compiled, row: int, column: int) -> float:
+    """Give an entry as a distance, or raise IndexError."""
     if not (0 <= row < len(table.row_place) and 0 <= column < len(table.column_place)):
         raise IndexError("the position is outside the table")
     bits = _bits_at(table, as_int(table.row_place[row]), as_int(table.column_place[column]))

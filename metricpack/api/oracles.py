@@ -16,6 +16,7 @@ from metricpack.emulator.runtime.errors import (
     FileFormatError,
     GraphError,
     LimitError,
+    MetricpackError,
 )
 from metricpack.emulator.runtime.jit import entry_point
 from metricpack.emulator.runtime.threads import thread_count
@@ -29,6 +30,8 @@ from metricpack.model.names import Names
 from metricpack.model.paths import named_paths
 from metricpack.oracles.base.index import OracleIndex
 from metricpack.oracles.labels.query import quick_distance
+from metricpack.oracles.labels.structure import is_partial
+from metricpack.oracles.lookups import CompiledOracle, compile_labels
 from metricpack.oracles.storage import read_oracle, write_oracle
 from metricpack.storage.description import (
     graph_description,
@@ -50,6 +53,8 @@ class Oracle:
     method : str
         The structure that it has.
     num_vertices : int
+    labels : list
+        The names of the vertices, as in `Graph.labels`.
     nbytes : int
         The size of its arrays, the graph's among them.
 
@@ -78,6 +83,11 @@ class Oracle:
     def nbytes(self) -> int:
         """Of its arrays, the graph's among them."""
         return self.index.nbytes
+
+    @property
+    def labels(self) -> list[Any]:
+        """The names of the vertices, in the order of their positions."""
+        return self.pairs.names.tolist()
 
     def distance(self, u: Any, v: Any) -> float:
         """Find the distance between two vertices.
@@ -160,6 +170,45 @@ class Oracle:
         """Internal. Give the distances between vertices, by their positions."""
         return self.pairs.true(self.index(starts, ends, threads), starts, ends)
 
+    def compiled(self) -> CompiledOracle:
+        """Prepare an oracle of the method "labels" for look-ups from compiled code.
+
+        Returns
+        -------
+        object
+            What `metricpack.lookup` takes, with two positions in `labels`.
+
+        Raises
+        ------
+        MetricpackError
+            If it has another method, or only some of its labels fitted `max_bytes`.
+
+        Examples
+        --------
+        >>> import metricpack as mp
+        >>> oracle = mp.build_oracle([("a", "b", 2), ("b", "c", 3)])
+        >>> mp.lookup(oracle.compiled(), 0, oracle.labels.index("c"))
+        5.0
+        """
+        return self._compiled
+
+    @cached_property
+    def _compiled(self) -> CompiledOracle:
+        if self.method != "labels" or is_partial(self.index.structure):
+            has = "only some labels" if self.method == "labels" else f"the method {self.method}"
+            raise MetricpackError(
+                f'an oracle with {has} cannot be compiled; build it with method="labels"'
+            )
+        self._require_precision("a compiled oracle", "use distances")
+        return compile_labels(self.index.graph, self.index.structure, self.num_vertices)
+
+    def _require_precision(self, what: str, remedy: str) -> None:
+        if loses_precision(self.index.graph):
+            raise LimitError(
+                f"{what} cannot hold such small weights beside such large negative ones; "
+                f"round the weights, or {remedy}"
+            )
+
     def path(self, u: Any, v: Any) -> list[Any]:
         """Find a shortest path.
 
@@ -225,11 +274,7 @@ class Oracle:
         """
         count = self.num_vertices
         graph = self.index.graph
-        if loses_precision(graph):
-            raise LimitError(
-                "an oracle file cannot hold such small weights beside such large negative ones; "
-                "round the weights, or build the oracle where it is used"
-            )
+        self._require_precision("an oracle file", "build the oracle where it is used")
         about = graph_description(self.method, (count, count), graph, self.options)
         with writing(path) as file:
             writer = write_head(file, "oracle", about, Names(self.pairs.names.array), None)

@@ -95,7 +95,7 @@ def _answer_all(
         if _needs_search(labels, u, v):
             out[i] = _by_search(labels, searches, u, v)
             continue
-        found = _scan(labels, u, v)
+        found = scan(labels, u, v)
         out[i] = searches.infinity if found >= labels.masks[0, -1] else out.dtype.type(found)
 
 
@@ -116,7 +116,7 @@ def quick_distance(
     labels = HubLabels(place, reach, label, depth, masks)
     if _needs_search(labels, u, v):
         return _NOT_QUICK
-    found = _scan(labels, u, v)
+    found = scan(labels, u, v)
     if found >= masks[0, -1]:
         return np.inf
     return -float(found) if found > _MAX_EXACT_FLOAT else float(found)
@@ -165,7 +165,7 @@ def _common_length(labels: HubLabels, a: int, b: int) -> int:
 
 
 @inline
-def _scan(labels: HubLabels, u: int, v: int) -> float:
+def scan(labels: HubLabels, u: int, v: int) -> float:
     """Find the shortest way from u, by a portal, a separator vertex and a portal, to v."""
     place, reach, label, _, masks = labels
     lanes = lane_count(label)

@@ -51,6 +51,10 @@ class HubLabels(NamedTuple):
     masks: LabelMatrix  # one row: a vector of zeros, then one of the value for no path
 
 
+def is_partial(labels: HubLabels) -> bool:
+    return bool((labels.place[:, CELL] == UNLABELLED).any())
+
+
 LABELS_LAYOUT = TagLayout(
     HubLabels, place="place", reach="reach", label="label", depth="depth", masks="masks"
 )
