@@ -2,7 +2,6 @@
 
 from typing import IO, NamedTuple
 
-import numpy as np
 from numpy.typing import DTypeLike
 
 from metricpack.api.selection import SelectedFile, selected
@@ -14,7 +13,6 @@ from metricpack.formats.registry import FORMATS, export_budget
 from metricpack.formats.scaling import for_solver
 from metricpack.formats.sets.export import SetExport
 from metricpack.formats.sets.registry import SET_WRITERS
-from metricpack.model.matrix_set import LOOKUPS, ROOT, Metadata
 
 
 class Conversion(NamedTuple):
@@ -51,35 +49,12 @@ def write_set(
     first = selected(file.matrix(names[0]), rows, columns)
     metadata = file.metadata
     if isinstance(first, SelectedFile):
-        metadata = _of_part(metadata, file.matrix(names[0]).shape, first.lines)
+        from metricpack.formats.sets.omx import metadata_of_part
+
+        metadata = metadata_of_part(metadata, file.matrix(names[0]).shape, first.lines)
     resources = Resources.of(file.resources.threads, max_bytes)
     workers = file.affordable_at_once(names, resources)
     is_converted = any(argument is not None for argument in conversion)
     has_sums = bool(file.sums) and names == file.matrix_names
     tables = SetExport(names, table, resources, workers, metadata, is_converted, has_sums)
     SET_WRITERS[format](out, tables)
-
-
-def _of_part(whole: Metadata, shape: tuple[int, int], lines: list[np.ndarray]) -> Metadata:
-    """Cut the lookups as the matrices are. One that served both axes may become two."""
-    attributes, lookups = dict(whole.attributes), {}
-    if "SHAPE" in attributes.get(ROOT, {}):
-        attributes[ROOT] = attributes[ROOT] | {"SHAPE": np.array(list(map(len, lines)), np.int32)}
-    for name, array in whole.lookups.items():
-        own = attributes.get(f"{LOOKUPS}/{name}", {})
-        axes = [
-            axis
-            for axis in (0, 1)
-            if array.shape[:1] == (shape[axis],) and _may_be(own.get("DIM"), axis)
-        ]
-        lookups[name] = array[lines[axes[0]]] if axes else array
-        if len(axes) == 2 and not np.array_equal(lines[0], lines[1]):
-            lookups[f"{name}_columns"] = array[lines[1]]
-            for axis, title in enumerate((name, f"{name}_columns") if attributes else ()):
-                attributes[f"{LOOKUPS}/{title}"] = own | {"DIM": np.array(axis, np.int32)}
-    return Metadata(attributes, lookups)
-
-
-def _may_be(dimension: object, axis: int) -> bool:
-    """Tell whether a lookup's attribute DIM, if it has one, names this axis."""
-    return not isinstance(dimension, np.ndarray) or dimension.ravel().tolist() == [axis]

@@ -60,7 +60,7 @@ class SetFile:
     def matrix(self, name: str, resources: Resources | None = None) -> "MatrixFile":
         """Open one of the matrices."""
         if not isinstance(name, str) or name not in self.stored.addresses:
-            choices = listing(self.matrix_names, _HOW_TO_LIST)
+            choices = listing(self.matrix_names, _HOW_TO_LIST, near=name)
             raise UnknownLabelError(f"{self.name}: no matrix is named {name!r}; it has {choices}")
         return MatrixFile(self, name, resources or self.resources)
 
@@ -167,6 +167,8 @@ class MatrixFile(TableFile):
     def info(self) -> dict[str, Any]:
         """Count the set's labels as its own, and of a stack its share."""
         facts = super().info()
+        if len(self.whole.matrix_names) == 1:
+            return facts | {"bytes": self.whole.container.size}
         own_bytes = self._part.size - (0 if self._part.shares_labels else facts["label_bytes"])
         share = own_bytes // (self.description.layers or 1)
         return facts | {"bytes": share + facts["label_bytes"]}

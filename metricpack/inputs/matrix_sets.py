@@ -25,7 +25,7 @@ def opened_set(tables: Any, options: ReadOptions | None = None) -> Iterator[Matr
             found = MatrixSet(
                 {name: partial(_item, tables, name) for name in tables}, Metadata(), {}
             )
-        elif is_readable(tables):
+        elif is_path(tables) or isinstance(tables, bytes) or hasattr(tables, "read"):
             found = files.enter_context(
                 contextlib.closing(read_set(tables, options or ReadOptions()))
             )
@@ -34,10 +34,6 @@ def opened_set(tables: Any, options: ReadOptions | None = None) -> Iterator[Matr
             raise MetricpackError(f"expected a mapping of names to matrices or a path, not {kind}")
         _check_names(list(found.loaders))
         yield found
-
-
-def is_readable(thing: Any) -> bool:
-    return is_path(thing) or isinstance(thing, bytes) or hasattr(thing, "read")
 
 
 @contextlib.contextmanager

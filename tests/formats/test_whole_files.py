@@ -152,11 +152,25 @@ def test_a_part_of_omx_has_its_part_of_the_lookups(skims, cli):
     assert (part.labels, part.column_labels) == ([20, 10], [20])
 
 
+def test_lookups_that_name_their_axis_as_r_does_are_cut_along_it(cli):
+    with h5py.File("r.omx", "w") as file:
+        file["data/time"] = TIME
+        for name, ids, axis in (("from", ZONES, "row"), ("to", ZONES + 1, "col")):
+            file[f"lookup/{name}"] = ids
+            file[f"lookup/{name}"].attrs["dim"] = axis
+    cli("encode", "r.omx")
+    cli("decode", "r.omx.metric", "--rows", "35,20,10", "--columns", "21", "-o", "part.omx")
+    with h5py.File("part.omx") as file:
+        found = {name: lookup[()].tolist() for name, lookup in file["lookup"].items()}
+    assert found == {"from": [35, 20, 10], "to": [21]}
+
+
 def test_an_omx_file_of_one_matrix_serves_as_a_table_and_keeps_its_name(cli):
     with h5py.File("am.omx", "w") as file:
         file["data/time"], file["lookup/taz"] = TIME, ZONES
     cli("encode", "am.omx")
     assert mp.open("am.omx.metric").distance(10, 35) == 7
+    assert mp.open("am.omx.metric").info()["bytes"] == Path("am.omx.metric").stat().st_size
     assert float(cli("query", "am.omx.metric", 10, 35).out) == 7
     assert cli("decode", "am.omx.metric", "--to", "long").out.startswith("from,to,distance\n")
     for name in ("am.csv", "am.npy", "am.json", "again.omx"):

@@ -16,7 +16,7 @@ from metricpack.formats.base import ReadOptions
 from metricpack.formats.export import Export
 from metricpack.formats.sets.export import SetExport, require_same_labels
 from metricpack.formats.source import Input
-from metricpack.formats.tables.omx import labels_in, loaded, no_path_of, own_datasets
+from metricpack.formats.tables.omx import labels_in, loaded, no_path_of, own_datasets, serves_axis
 from metricpack.formats.tables.omx_writer import OmxWriter, new_omx
 from metricpack.interop.extras import optional
 from metricpack.model.matrix import Matrix
@@ -127,6 +127,24 @@ def _stored(h5py: Any, value: Any, dtype: np.dtype) -> np.ndarray:
 
 def _text(item: str | bytes) -> str:
     return item.decode(errors="surrogateescape") if isinstance(item, bytes) else item
+
+
+def metadata_of_part(whole: Metadata, shape: tuple[int, int], lines: list[np.ndarray]) -> Metadata:
+    """Cut the lookups as the matrices are. One that served both axes may become two."""
+    attributes, lookups = dict(whole.attributes), {}
+    if "SHAPE" in attributes.get(ROOT, {}):
+        attributes[ROOT] = attributes[ROOT] | {"SHAPE": np.array(list(map(len, lines)), np.int32)}
+    for name, array in whole.lookups.items():
+        own = attributes.get(f"{LOOKUPS}/{name}", {})
+        axes = [
+            axis for axis in (0, 1) if array.shape[:1] == (shape[axis],) and serves_axis(own, axis)
+        ]
+        lookups[name] = array[lines[axes[0]]] if axes else array
+        if len(axes) == 2 and not np.array_equal(lines[0], lines[1]):
+            lookups[f"{name}_columns"] = array[lines[1]]
+            for axis, title in enumerate((name, f"{name}_columns") if attributes else ()):
+                attributes[f"{LOOKUPS}/{title}"] = own | {"DIM": np.array(axis, np.int32)}
+    return Metadata(attributes, lookups)
 
 
 def write_omx(file: IO[bytes], tables: SetExport) -> None:

@@ -96,7 +96,7 @@ def labels_in(
             name: _read_lookup(lookup)
             for name, lookup in lookups.items()
             if DERIVED not in lookup.attrs
-            if lookup.shape == (length,) and _AXES.get(_dimension(lookup), axis) == axis
+            if lookup.shape == (length,) and serves_axis(lookup.attrs, axis)
         }
         names = [name for name, own in fitting.items() if is_ours or len(set(own)) == length]
         if len(names) > 1 and axis == 0:
@@ -111,8 +111,10 @@ def labels_in(
     return labels
 
 
-def _dimension(lookup: Any) -> str:
-    return _text_of(lookup.attrs.get("DIM", lookup.attrs.get("dim", ""))).removesuffix(".0")
+def serves_axis(attributes: Any, axis: int) -> bool:
+    """Tell whether a lookup with these attributes is for this axis, or says of none that it is."""
+    dimension = _text_of(attributes.get("DIM", attributes.get("dim", ""))).removesuffix(".0")
+    return _AXES.get(dimension, axis) == axis
 
 
 def _text_of(attribute: Any) -> str:
