@@ -11,20 +11,18 @@ from typing import NamedTuple
 import numpy as np
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.memory import require_memory
-from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.resources import Resources
-from metricpack.emulator.runtime.threads import run_all, spans, stream
+from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.runtime.types import Int64s, UInt32s
 from metricpack.emulator.table.strips import Strip
 from metricpack.encoders.container import Container, damaged
 from metricpack.encoders.table.bands import BAND_LINES, band_count
-from metricpack.encoders.table.blocks import block_bytes
 from metricpack.encoders.table.codes import BitsMatrix
 from metricpack.encoders.table.partition import BLOCK_TAG, blocks_in_bands, check_block_count
-from metricpack.encoders.table.reader import Result, stored_blocks
+from metricpack.encoders.table.reader import Result, for_blocks
 from metricpack.encoders.table.rows import DIRECTED, RECTANGLE, SYMMETRIC
 from metricpack.encoders.table.source import as_bits
-from metricpack.encoders.table.tile_cache import TileCache
+from metricpack.encoders.table.stored import StoredEntries
 
 _ENTRIES_IN_CACHE = 1 << 17  # Twice this many of the widest values fit a level 2 cache of 2 MB.
 
@@ -137,73 +135,37 @@ class PlainBlocks(ABC):
         return self.read_places()
 
 
-class PlainTable:
-    """A plain encoding's `Values`. Nothing is read before it is needed, and any thread may ask."""
-
-    def __init__(self, blocks: PlainBlocks, tiles: TileCache) -> None:
-        self._blocks = blocks
-        self.tiles = tiles
-        self._has_tiles = blocks.dtype.itemsize <= 8  # No code holds a long double.
-
-    @property
-    def symmetric(self) -> bool:
-        return self._blocks.symmetric
-
-    @property
-    def nbytes(self) -> int:
-        return self.tiles.nbytes
+class PlainTable(StoredEntries):
+    """A plain encoding's `Values`. Any thread may ask."""
 
     def check(self, resources: Resources) -> None:
-        blocks = self._blocks
-        for place in (blocks.row_place, blocks.column_place):
+        for place in (self._reader.row_place, self._reader.column_place):
             if not np.bincount(place, minlength=len(place)).all():
                 raise damaged("two lines have one place")
-        every_block = stored_blocks(blocks, np.ones(blocks.num_bands, np.bool_))
-        list(blocks.map_blocks(lambda *decoded: None, every_block, self._workers(resources)))
+        super().check(resources)
 
     def strips(self, rows: np.ndarray, resources: Resources) -> Iterator[Strip]:
         """Yield rows with close places together. A block's other rows cost only their non-zeros."""
         half = resources.share(1 / 2)
-        row_bytes = max(self._blocks.shape[1] * self._blocks.dtype.itemsize, 1)
-        max_height = max(half.bytes // row_bytes, 1)
+        row_bytes = self.shape[1] * self.dtype.itemsize
         groups = [rows]
-        if len(rows) > max_height and self._blocks.shape[1]:
-            by_place = rows[np.argsort(self._blocks.row_place[rows])]
-            groups = [np.sort(by_place[start:stop]) for start, stop in spans(len(rows), max_height)]
+        if len(rows) * row_bytes > half.bytes:
+            by_place = rows[np.argsort(self._reader.row_place[rows])]
+            runs = spans(len(rows), max(half.bytes // row_bytes, 1))
+            groups = [np.sort(by_place[start:stop]) for start, stop in runs]
         for group in groups:
-            yield Strip(group, self._blocks.rows(group, self._workers(half)))
+            yield Strip(group, self._reader.rows(group, self._workers(half)))
 
     def block(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
-        height, width = self._blocks.shape
-        is_large = min(len(rows) / height, len(columns) / width) >= _MIN_SHARE_FOR_STRIPS
-        if self._has_tiles and not (is_large and len(rows) * width > _ENTRIES_IN_CACHE):
-            return self.tiles.block(rows, columns, resources.threads)
+        height, width = self.shape
+        is_large = len(rows) * width > _ENTRIES_IN_CACHE
+        if not is_large or min(len(rows) / height, len(columns) / width) < _MIN_SHARE_FOR_STRIPS:
+            return super().block(rows, columns, resources)
         distinct_rows, row_index = np.unique(rows, return_inverse=True)
-        part = self._blocks.rows(distinct_rows, self._workers(resources))
+        part = self._reader.rows(distinct_rows, self._workers(resources))
         if not np.array_equal(columns, np.arange(width)):
             part = part.take(columns, axis=1)
         return part if np.array_equal(rows, distinct_rows) else part[row_index]
-
-    def pairs(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
-        if self._has_tiles:
-            return self.tiles.pairs(rows, columns, resources.threads)
-        distinct_rows, row_index = np.unique(rows, return_inverse=True)
-        return self._blocks.rows(distinct_rows, resources.threads)[row_index, columns]
-
-    def _workers(self, resources: Resources) -> int:
-        return resources.for_tasks_of(block_bytes(self._blocks.shape, self._blocks.dtype)).threads
-
-
-def for_blocks(
-    task: Callable[[int, int], Result], chosen: np.ndarray, threads: int
-) -> Iterator[Result]:
-    """Yield task(row band, column band) for each block of a mask."""
-    blocks = np.argwhere(chosen).tolist()
-    workers = max(min(threads, len(blocks)), 1)
-    with progress("decoding", len(blocks)) as advance:
-        for result in stream(lambda bands: task(*bands), blocks, workers, ahead=2 * threads):
-            yield result
-            advance(1)
 
 
 def _put(

@@ -13,7 +13,7 @@ from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.values import Units
 from metricpack.encoders.base import Head
 from metricpack.encoders.container import Container, Writer, damaged
-from metricpack.encoders.plain.reader import Places, PlainBlocks, PlainTable, for_blocks
+from metricpack.encoders.plain.reader import Places, PlainBlocks, PlainTable
 from metricpack.encoders.plain.writer import packed_blocks, quick_partition, stored_axes
 from metricpack.encoders.table.codec import MapFunction
 from metricpack.encoders.table.codes import CODING_WORDS, checked_coding, to_bits
@@ -22,6 +22,7 @@ from metricpack.encoders.table.encoding import encoding_of_entries
 from metricpack.encoders.table.layers import Frame
 from metricpack.encoders.table.lookups import Compiled
 from metricpack.encoders.table.partition import BLOCK_TAG
+from metricpack.encoders.table.reader import for_blocks
 from metricpack.encoders.table.rows import RECTANGLE, SYMMETRIC
 from metricpack.encoders.table.source import Source
 from metricpack.encoders.table.stored import working_dtype
@@ -30,9 +31,6 @@ from metricpack.encoders.table.tiles import TILE, are_tiles_within, tiled
 
 _PLACES_TAG = "plac"
 _ALIGNMENT = 64  # A section's body starts on a cache line.
-
-# With rows of just TILE codes, those of a column would compete for a few sets of the cache.
-_SCRATCH_WIDTH = TILE + 16
 
 
 def _write(writer: Writer, source: Source, best: bool, spread: MapFunction) -> None:
@@ -99,7 +97,7 @@ class _TiledBlocks(PlainBlocks):
         coding = checked_coding(words.view(np.int64), self.dtype)
         height, width = self.block_shape(row_band, column_band)
         stored = words.view(f"u{coding.itemsize}")
-        steps = np.empty((TILE, _SCRATCH_WIDTH), stored.dtype)
+        steps = np.empty((TILE, TILE), stored.dtype)
         codes = np.empty((min(height, TILE), width), stored.dtype)
         for top, bottom in spans(height, TILE):
             if is_wanted[top:bottom].any():

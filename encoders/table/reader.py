@@ -50,6 +50,23 @@ class BlockedTable(Protocol):
         """Yield task(row band, column band, block) for each block of a mask of stored ones."""
 
 
+class StoredBlocks(BlockedTable, Protocol):
+    def rows(self, rows: np.ndarray, threads: int) -> np.ndarray:
+        """Decode distinct whole rows, and keep nothing."""
+
+
+def for_blocks(
+    task: Callable[[int, int], Result], chosen: np.ndarray, threads: int
+) -> Iterator[Result]:
+    """Yield task(row band, column band) for each block of a mask."""
+    blocks = np.argwhere(chosen).tolist()
+    workers = max(min(threads, len(blocks)), 1)
+    with progress("decoding", len(blocks)) as advance:
+        for result in stream(lambda bands: task(*bands), blocks, workers, ahead=2 * threads):
+            yield result
+            advance(1)
+
+
 def stored_blocks(blocks: BlockedTable, needed: np.ndarray) -> np.ndarray:
     """Turn a mask of blocks into that of the stored blocks which hold them."""
     return np.tril(needed | needed.T) if blocks.symmetric else needed
@@ -108,18 +125,11 @@ class BlockReader:
     def map_blocks(
         self, task: Callable[[int, int, np.ndarray], Result], stored: np.ndarray, threads: int
     ) -> Iterator[Result]:
-        partition = self.partition
+        def read(row_band: int, column_band: int) -> Result:
+            frame = self.partition.frame(row_band, column_band)
+            return task(row_band, column_band, self.block(frame))
 
-        def read(bands: list[int]) -> Result:
-            row_band, column_band = bands
-            return task(row_band, column_band, self.block(partition.frame(row_band, column_band)))
-
-        blocks = np.argwhere(stored).tolist()
-        workers = max(min(threads, len(blocks)), 1)
-        with progress("decoding", len(blocks)) as advance:
-            for result in stream(read, blocks, workers, ahead=2 * threads):
-                yield result
-                advance(1)
+        return for_blocks(read, stored, threads)
 
     def rows(self, rows: np.ndarray, threads: int) -> np.ndarray:
         """Return whole rows of the table."""

@@ -11,7 +11,7 @@ from metricpack.encoders.container import Container
 from metricpack.encoders.table.bands import BAND_LINES
 from metricpack.encoders.table.blocks import block_bytes
 from metricpack.encoders.table.partition import check_block_count
-from metricpack.encoders.table.reader import BlockReader, stored_blocks
+from metricpack.encoders.table.reader import BlockReader, StoredBlocks, stored_blocks
 from metricpack.encoders.table.tile_cache import TileCache
 
 
@@ -20,23 +20,15 @@ def working_dtype(stored: np.dtype) -> np.dtype:
     return np.dtype(np.uint8) if stored.kind == "b" else stored.newbyteorder("=")
 
 
-class StoredTable:
-    """A file's `Values`. Nothing is read before it is needed, and any thread may ask."""
+class StoredEntries:
+    """What the encodings that store entries share. Nothing is read before it is needed."""
 
-    def __init__(
-        self,
-        container: Container,
-        shape: tuple[int, int],
-        dtype: np.dtype,
-        units: Units,
-        reference: BlockReader | None = None,
-    ) -> None:
-        check_block_count(container, shape)
-        self.shape = shape
-        self.dtype = dtype
-        self._reader = BlockReader(container, shape, dtype, reference)
-        self.tiles = TileCache(self._reader, units)
-        self._has_tiles = dtype.itemsize <= 8  # no code holds a long double
+    def __init__(self, reader: StoredBlocks, tiles: TileCache) -> None:
+        self._reader = reader
+        self.tiles = tiles
+        self.shape = reader.shape
+        self.dtype = reader.dtype
+        self._has_tiles = reader.dtype.itemsize <= 8  # No code holds a long double.
 
     @property
     def symmetric(self) -> bool:
@@ -51,6 +43,40 @@ class StoredTable:
         workers = self._workers(resources)
         for _ in self._reader.map_blocks(lambda *decoded: None, every_block, workers):
             pass
+
+    def block(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
+        if self._has_tiles:
+            return self.tiles.block(rows, columns, resources.threads)
+        distinct_rows, row_index = np.unique(rows, return_inverse=True)
+        return self._reader.rows(distinct_rows, resources.threads)[np.ix_(row_index, columns)]
+
+    def pairs(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
+        if self._has_tiles:
+            return self.tiles.pairs(rows, columns, resources.threads)
+        distinct_rows, row_index = np.unique(rows, return_inverse=True)
+        return self._reader.rows(distinct_rows, resources.threads)[row_index, columns]
+
+    def _workers(self, resources: Resources) -> int:
+        """Count the threads that can each decode a block within the budget."""
+        return resources.for_tasks_of(block_bytes(self.shape, self.dtype)).threads
+
+
+class StoredTable(StoredEntries):
+    """A `table` file's `Values`. Any thread may ask."""
+
+    _reader: BlockReader
+
+    def __init__(
+        self,
+        container: Container,
+        shape: tuple[int, int],
+        dtype: np.dtype,
+        units: Units,
+        reference: BlockReader | None = None,
+    ) -> None:
+        check_block_count(container, shape)
+        reader = BlockReader(container, shape, dtype, reference)
+        super().__init__(reader, TileCache(reader, units))
 
     def strips(self, rows: np.ndarray, resources: Resources) -> Iterator[Strip]:
         """Yield the rows band by band, unless all fit at once. Half the budget is for decoding."""
@@ -67,21 +93,6 @@ class StoredTable:
             for start, stop in spans(len(group), max_height):
                 yield Strip(group[start:stop], next(spooled))
             spooled.close()
-
-    def block(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
-        if self._has_tiles:
-            return self.tiles.block(rows, columns, resources.threads)
-        return self._reader.rows(rows, resources.threads)[:, columns]
-
-    def pairs(self, rows: np.ndarray, columns: np.ndarray, resources: Resources) -> np.ndarray:
-        if self._has_tiles:
-            return self.tiles.pairs(rows, columns, resources.threads)
-        distinct_rows, row_index = np.unique(rows, return_inverse=True)
-        return self._reader.rows(distinct_rows, resources.threads)[row_index, columns]
-
-    def _workers(self, resources: Resources) -> int:
-        """Count the threads that can each decode a block within the budget."""
-        return resources.for_tasks_of(block_bytes(self.shape, self.dtype)).threads
 
     def _by_bands(self, rows: np.ndarray, max_height: int) -> Iterator[np.ndarray]:
         """Yield the rows in ascending groups, each of one band or of several that fit together."""

@@ -17,6 +17,7 @@ from metricpack.encoders.base import Head, Values
 from metricpack.encoders.table.blocks import block_bytes
 from metricpack.encoders.table.computed import ComputedBlocks
 from metricpack.encoders.table.lookups import Compiled, float_at, integer_at
+from metricpack.encoders.table.stored import StoredEntries
 from metricpack.encoders.table.tile_cache import TileCache
 from metricpack.model.names import Names
 from metricpack.storage.description import Description
@@ -44,9 +45,9 @@ class EntryReader:
         self._values = values
         self._description = description
         self._resources = resources
-        self._is_stored = hasattr(values, "tiles")
-        if hasattr(values, "tiles"):
-            self._tiles: TileCache = values.tiles
+        self._is_stored = isinstance(values, StoredEntries)
+        if isinstance(values, StoredEntries):
+            self._tiles = values.tiles
         else:
             head = Head(self._shape, description.dtype, description.units, labels=list)
             self._tiles = TileCache(ComputedBlocks(values, head, resources), description.units)

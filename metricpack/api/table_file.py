@@ -20,6 +20,7 @@ from metricpack.emulator.table.strips import Strip
 from metricpack.emulator.table.values import Distances, number_type
 from metricpack.encoders.base import Head, Values
 from metricpack.encoders.container import Container, damaged, needs_upgrade
+from metricpack.encoders.table.stored import StoredEntries
 from metricpack.encoders.transposed import TransposedValues
 from metricpack.formats.export import Export
 from metricpack.model.names import Names
@@ -238,7 +239,7 @@ def table_description(container: Container) -> Description:
 
 def _limited(values: Values, description: Description) -> Values:
     """Apply the limit to an encoding that holds a graph. A stored table has had it applied."""
-    if hasattr(values, "tiles"):
+    if isinstance(values, StoredEntries):
         return values
     from metricpack.emulator.table.cutoff import stored_limit
     from metricpack.encoders.graph_values import GraphValues

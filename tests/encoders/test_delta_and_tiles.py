@@ -1,8 +1,10 @@
 """The plain encodings give back every bit, by every way of reading, and are small."""
 
+import contextlib
 import filecmp
 import mmap
 import pickle
+import random
 
 import numpy as np
 import pytest
@@ -14,7 +16,9 @@ import metricpack as mp
 from corpus import generators
 from metricpack.storage import files
 from tests.conftest import FROZEN
+from tests.planar_graphs import SEEDS
 from tests.references import scipy_table
+from tests.test_fuzz import sealed, sections
 
 ROADS = generators.roads(600)[0]
 TIMES = scipy_table(ROADS, np.arange(0, 600, 2))
@@ -57,6 +61,7 @@ def test_any_array(method, table, is_symmetric):
     data = mp.encode_table(table, method=method)
     assert_same_bits(mp.decode(data), table)
     assert_same_bits(mp.open(data)[:], table)
+    assert_same_bits(mp.open(data).T.to_numpy(), table.T)
 
 
 @pytest.mark.parametrize("dtype", ["?", "i1", ">i2", "u4", "i8", "u8", "f2", "f4", ">f8"])
@@ -78,7 +83,7 @@ def test_several_tiles_of_each_type(method, dtype, kind):
 def test_long_doubles_are_stored_plainly_or_refused():
     table = (TIMES + TIMES.T)[:30, :30].astype(np.longdouble) / 7
     metric = mp.open(mp.encode_table(table, method="delta"))
-    for index in (..., (3, 4), ([1, 2], [5, 0])):
+    for index in (..., (3, 4), ([1, 2], [5, 0]), [7, 7]):
         np.testing.assert_array_equal(metric[index], table[index], strict=True)
     if table.itemsize > 8:
         with pytest.raises(mp.MetricpackError, match="long doubles; use delta"):
@@ -222,6 +227,34 @@ def test_the_command_encodes_matrices_and_converts_files_and_sets(method, cli):
     cli("encode", "a.npy", "-o", "c.metric")
     assert filecmp.cmp("b.metric", "c.metric", shallow=False)
     assert "no decimals" in cli("encode", "a.metric", "--decimals", 0, status=2).err
+
+
+@pytest.mark.parametrize("kind", ["exact", "rounded"])
+@given(SEEDS)
+def test_crafted_blocks_give_an_error_or_some_numbers(crafted_from, kind, seed):
+    """Unlike tests/test_fuzz.py, this keeps each section where it is, and aims at the blocks."""
+    rng = random.Random(seed)
+    data = crafted_from[rng.choice(["delta", "tiles"]), kind]
+    parts = sections(data)
+    part = rng.choice([part for part in parts if part[0] in (b"blok", b"tree", b"plac")])
+    body = bytearray(part[1])
+    for _ in range(rng.choice([1, 2, 30])):
+        place = rng.randrange(min(len(body), rng.choice([80, 340, len(body)])))
+        body[place] = rng.choice([0, 1, 2, 16, 128, 255, rng.randrange(256)])
+    part[1] = bytes(body)
+    with contextlib.suppress(mp.FileFormatError), mp.open(sealed(data[:16], parts)) as metric:
+        assert metric[-1, [0, 270]].shape == (2,)
+        assert metric[0].shape + metric[:, 5].shape == metric.to_numpy().shape
+
+
+@pytest.fixture(scope="module")
+def crafted_from():
+    tables = {"exact": TIMES.astype("i8"), "rounded": ((TIMES + TIMES.T) // 7).astype("u2")}
+    return {
+        (method, kind): mp.encode_table(table, method=method)
+        for method in ("delta", "tiles")
+        for kind, table in tables.items()
+    }
 
 
 def test_an_unknown_method_is_refused():

@@ -123,6 +123,10 @@ def test_a_cluster_gives_the_same_bytes_though_a_worker_is_killed(stored, true, 
         client.wait_for_workers(2)
         assert killed[0] not in client.run(os.getpid)
 
+        for method in ("delta", "tiles"):
+            encode = partial(mp.encode, ROADS, STOPS[:40], STOPS, method=method)
+            assert encode(client=client) == encode()
+
         lazy = mp.distance_table(ROADS, STOPS, client=client)
         halves = [
             client.compute(lazy.blocks[i], workers=[worker])
