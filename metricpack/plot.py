@@ -14,7 +14,7 @@ from metricpack.inputs.request import Request
 from metricpack.plots import graphs, tables
 from metricpack.plots.canvas import Canvas, library
 
-__all__ = ["dissection", "division", "emulator", "field", "slices", "table", "voronoi"]
+__all__ = ["cells", "dissection", "division", "emulator", "field", "slices", "table", "voronoi"]
 
 
 def table(
@@ -221,7 +221,9 @@ def voronoi(graph: Any, terminals: Any = None, *, r: int | None = None, ax: Any 
 
 
 def field(graph: Any, terminals: Any = None, *, ax: Any = None) -> Any:
-    """Colour each vertex by its distance from the nearest terminal.
+    """Colour each vertex, or a mesh's faces, by the distance from the nearest terminal.
+
+    Walls are white, and what no terminal reaches is grey.
 
     Parameters
     ----------
@@ -247,3 +249,32 @@ def field(graph: Any, terminals: Any = None, *, ax: Any = None) -> Any:
     """
     request = Request.of(as_graph(graph), terminals, targets=None)
     return graphs.field(Canvas(request.graph, ax), request)
+
+
+def cells(graph: Any, terminals: Any = None, *, ax: Any = None) -> Any:
+    """Colour each vertex by the terminal from which it is nearest: the terminals' Voronoi cells.
+
+    Parameters
+    ----------
+    graph, terminals
+        As for `distance_table`.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    GraphError
+        If the graph has no coordinates, or there is no terminal.
+
+    Examples
+    --------
+    >>> import metricpack as mp
+    >>> floor = [[True] * 12] * 9
+    >>> mp.plot.cells(floor, [(0, 0), (8, 3)]).get_title()
+    'The cells of the terminals'
+    """
+    request = Request.of(as_graph(graph), terminals, targets=None)
+    return graphs.cells(Canvas(request.graph, ax), request)

@@ -10,7 +10,7 @@ from metricpack.cli.options import Options, argument, choice, command, count, fl
 from metricpack.cli.readers import GraphOrMatrix, Reading, Terminals
 from metricpack.model.options import EMULATORS
 
-_SUBJECTS = ("emulator", "slices", "dissection", "division", "voronoi", "field", "table")
+_SUBJECTS = ("emulator", "slices", "dissection", "division", "voronoi", "field", "cells", "table")
 _FORMATS = ("png", "svg", "pdf")
 _DOTS_PER_INCH = 110  # A picture is then about 1,000 pixels wide.
 
@@ -41,8 +41,9 @@ def plot(given: PlotOptions) -> None:
       slices      the slices and regions of the paper's emulator
       dissection  the first separators; needs no terminals
       division    an r-division; needs no terminals
-      voronoi     the Voronoi diagrams of the first terminal
+      voronoi     the Voronoi oracle's diagrams, for the first terminal
       field       each vertex's distance from the nearest terminal
+      cells       the part of the graph that is nearest from each terminal
       table       a table beside its sparse P; also of a matrix or a .metric file
     """
     if given.method != "auto" and given.subject != "emulator":
@@ -68,8 +69,8 @@ def _draw_graph(given: PlotOptions) -> Any:
         return mp.plot.slices(graph, request, width=given.width, ax=ax).figure
     if given.subject == "voronoi":
         return mp.plot.voronoi(graph, request, r=given.r, ax=ax).figure
-    if given.subject == "field":
-        return mp.plot.field(graph, request, ax=ax).figure
+    if given.subject in ("field", "cells"):
+        return getattr(mp.plot, given.subject)(graph, request, ax=ax).figure
     width = given.width if given.method == "slices" else None
     prune = not given.no_prune
     mp.plot.emulator(graph, request, method=given.method, width=width, prune=prune, ax=ax)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from metricpack.emulator.graph.arrays import Arcs
+from metricpack.emulator.graph.ragged import ranges
 from metricpack.emulator.runtime.errors import GraphError
 from metricpack.interop.extras import optional
 from metricpack.model.graph import Graph
@@ -17,6 +18,7 @@ _MIN_COSINE = 0.2  # Near a pole, longitudes would otherwise shrink to nothing.
 
 # Red, green, blue and alpha.
 _WALL = (0.25, 0.25, 0.28, 1)
+_WALL_BESIDE_A_SCALE = (1, 1, 1, 1)  # The scale starts almost as dark as the usual walls.
 _FLOOR = (0.96, 0.96, 0.94, 1)
 _ROAD = (0.75, 0.75, 0.75, 1)
 
@@ -55,23 +57,44 @@ class Canvas:
         axes.set_aspect("equal")
         axes.set_axis_off()
 
-    def paint(self, colours: np.ndarray | None = None) -> None:
+    def paint(self, colours: np.ndarray | None = None, wall: tuple[float, ...] = _WALL) -> None:
         """Give each vertex an RGBA colour, or draw the graph plainly."""
         names = self.graph.names
         arcs = self.graph.csr.two_way_arcs
         if isinstance(names, CellNames):
-            image = np.full((*names.free.shape, 4), _WALL)
+            image = np.full((*names.free.shape, 4), wall, float)
             image[names.free] = _FLOOR if colours is None else colours
             self.axes.imshow(image, interpolation="nearest")
         elif colours is None:
             self.join(arcs, self.points, _ROAD, width=0.5)
+        elif self.graph.polygons is not None:
+            self._paint_faces(*self.graph.polygons, colours)
         else:
             self.join(arcs, self.points, colours[arcs.tail[arcs.tail < arcs.head]], width=1)
 
-    def paint_parts(self, part: np.ndarray) -> None:
+    def _paint_faces(self, first: np.ndarray, corners: np.ndarray, colours: np.ndarray) -> None:
+        """Fill a mesh's faces as they are seen from above, each in its corners' mean colour."""
+        sizes = np.diff(first)
+        second = ranges(first[:-1] + 1, sizes - 2)
+        fans = corners[np.stack([np.repeat(first[:-1], sizes - 2), second, second + 1], axis=1)]
+        assert self.graph.coordinates is not None
+        heights = self.graph.coordinates[fans, 2:].sum(axis=(1, 2))
+        fans = fans[np.argsort(heights, kind="stable")]
+        fills = colours[fans].mean(axis=1)
+        faces = library("collections").PolyCollection(
+            self.points[fans], facecolors=fills, edgecolors=fills, linewidths=0.2
+        )
+        self.axes.add_collection(faces)
+        self.axes.autoscale_view()
+
+    def paint_parts(self, part: np.ndarray, is_in_none: np.ndarray | None = None) -> None:
         """Colour each vertex by the number of its part."""
-        shuffled = np.random.default_rng(0).integers(0, _PALETTE_SIZE, _COLOUR_CYCLE)
+        random = np.random.default_rng(0)
+        shuffled = random.integers(0, _PALETTE_SIZE, _COLOUR_CYCLE)
+        shuffled[:_PALETTE_SIZE] = random.permutation(_PALETTE_SIZE)  # A few parts all differ.
         colours = library().colormaps["tab20"](shuffled)[part % _COLOUR_CYCLE]
+        if is_in_none is not None:
+            colours[is_in_none] = _FLOOR
         if isinstance(self.graph.names, CellNames):
             colours = colours / 2 + 0.5  # Marks show better on pale cells.
         self.paint(colours)
@@ -80,7 +103,7 @@ class Canvas:
         """Colour each vertex by its value, on a scale. What is not finite stays plain."""
         scale = library("cm").ScalarMappable(cmap="viridis")
         colours = scale.to_rgba(np.ma.masked_invalid(values))
-        self.paint(np.where(np.isfinite(values)[:, None], colours, _ROAD))
+        self.paint(np.where(np.isfinite(values)[:, None], colours, _ROAD), _WALL_BESIDE_A_SCALE)
         self.axes.figure.colorbar(scale, ax=self.axes, label=label, shrink=0.6)
 
     def join(self, arcs: Arcs, points: np.ndarray, colours: Any, width: float, **more: str) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from metricpack.api.emulator import Emulator
 from metricpack.api.emulators import slice_construction
+from metricpack.api.nearest import table_to_sites
 from metricpack.emulator.decomposition.tree import depths
 from metricpack.emulator.graph.arrays import CsrGraph, renumbered
 from metricpack.emulator.graph.components import component_labels
@@ -14,6 +15,7 @@ from metricpack.emulator.graph.ragged import owners
 from metricpack.emulator.planar.time_tree import planar_infinity
 from metricpack.emulator.runtime.errors import GraphError, MetricpackError
 from metricpack.emulator.runtime.resources import Resources
+from metricpack.emulator.table.nearest import nearest_targets
 from metricpack.emulator.table.solver import tree_of
 from metricpack.emulator.table.values import convert
 from metricpack.inputs.request import Request
@@ -102,16 +104,27 @@ def voronoi(canvas: Canvas, request: Request, r: int | None) -> Any:
 
 
 def field(canvas: Canvas, request: Request) -> Any:
-    graph = request.graph
-    sources = _some_sources(request)
-    table = Request(graph, sources, np.arange(graph.num_vertices)).table()
-    least = np.full(graph.num_vertices, np.inf)
-    for strip in table.strips(np.arange(len(sources)), Resources.of(threads=1)):
-        least = np.minimum(least, convert(strip.values, table.units, least.dtype).min(axis=0))
-    owners = graph.numbering.owners(np.arange(graph.csr.num_vertices))
-    canvas.paint_values(least[owners], "distance from the nearest terminal")
-    canvas.mark(sources, "terminals", "tab:red", size=30)
+    distances, _ = _from_nearest_terminal(request)
+    canvas.paint_values(distances, "distance from the nearest terminal")
+    canvas.mark(request.sources, "terminals", "tab:red", size=30)
     return canvas.finished("A distance field")
+
+
+def cells(canvas: Canvas, request: Request) -> Any:
+    _, terminal = _from_nearest_terminal(request)
+    canvas.paint_parts(terminal, is_in_none=terminal < 0)
+    canvas.mark(request.sources, "terminals", "black", size=30)
+    return canvas.finished("The cells of the terminals")
+
+
+def _from_nearest_terminal(request: Request) -> tuple[np.ndarray, np.ndarray]:
+    """Give each drawn vertex's distance from the nearest terminal, and that one's position."""
+    graph = request.graph
+    to_sites = Request(graph.reverse(), _some_sources(request), np.arange(graph.num_vertices))
+    table = table_to_sites(to_sites, limit=None)
+    values, positions = nearest_targets(table, 1, Resources.of())
+    owners = graph.numbering.owners(np.arange(graph.csr.num_vertices))
+    return convert(values, table.wide_units, np.dtype(np.float64))[owners, 0], positions[owners, 0]
 
 
 def _draw_emulator(canvas: Canvas, built: Emulator, points: np.ndarray) -> Any:
@@ -124,7 +137,14 @@ def _draw_emulator(canvas: Canvas, built: Emulator, points: np.ndarray) -> Any:
         for axis in points.T:
             axis[is_new] = (np.bincount(arcs.tail, axis[arcs.head], len(points)) / degree)[is_new]
     canvas.join(arcs, points, "tab:blue", width=0.8, label="edges")
-    canvas.dot(points[np.r_[built.rows, built.columns]], "terminals", "tab:red", size=14)
+    is_terminal = np.isin(np.arange(len(points)), np.r_[built.rows, built.columns])
+    for chosen, label, colour, size in (
+        (~is_terminal & ~is_new, "vertices kept from the graph", "tab:blue", 7),
+        (~is_terminal & is_new, "new vertices", "tab:green", 7),
+        (is_terminal, "terminals", "tab:red", 14),
+    ):
+        if chosen.any():
+            canvas.dot(points[chosen], label, colour, size)
     return canvas.finished(f"An emulator of {built}")
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from matplotlib import pyplot
+from matplotlib import colormaps, pyplot
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -10,7 +10,7 @@ import metricpack as mp
 from corpus import generators
 from tests.conftest import CORPUS
 
-SUBJECTS = ["emulator", "slices", "dissection", "division", "voronoi", "field", "table"]
+SUBJECTS = ["emulator", "slices", "dissection", "division", "voronoi", "field", "cells", "table"]
 
 
 @pytest.mark.parametrize("subject", SUBJECTS)
@@ -77,3 +77,46 @@ def test_an_emulator_is_drawn_by_the_method_asked_for(cli, here, method):
     words = ["plot", "emulator", CORPUS / "hill.off", "-t", "random:5", "--method", method]
     cli(*words, "-o", "a.svg")
     assert f"({method})" in (here / "a.svg").read_text()
+
+
+def test_walls_and_unreached_cells_differ_from_every_colour_of_the_scale():
+    floor = np.array([[1, 1, 1, 0, 1]], bool)
+    (pixels,) = mp.plot.field(floor, [(0, 0)], ax=Figure().subplots()).images[0].get_array()
+    scale = colormaps["viridis"](np.linspace(0, 1, 256))
+    assert np.allclose(pixels[[0, 2]], scale[[0, -1]])
+    assert np.linalg.norm(scale[:, None] - pixels[3:], axis=2).min() > 0.4
+    assert np.linalg.norm(pixels[3] - pixels[4]) > 0.4
+
+
+def test_a_mesh_has_its_faces_filled_from_the_lowest_up():
+    mesh = b"OFF\n5 2 0\n0 0 9\n1 0 9\n1 1 9\n0 1 9\n2 0 0\n4 0 1 2 3\n3 2 1 4\n"
+    axes = mp.plot.field(mp.read_graph(mesh), [0], ax=Figure().subplots())
+    triangles = [path.vertices[:3].tolist() for path in axes.collections[0].get_paths()]
+    assert triangles == [
+        [[1, 1], [1, 0], [2, 0]],
+        [[0, 0], [1, 0], [1, 1]],
+        [[0, 0], [1, 1], [0, 1]],
+    ]
+
+
+def test_cells_and_fields_follow_the_arcs_from_the_terminals():
+    ring = [(0, 1), (1, 2), (2, 3), (3, 0)]
+    points = [(0, 0), (1, 0), (1, 1), (0, 1)]
+    graph = mp.from_edges(ring, directed=True, coordinates=points)
+    # An edge has the colour of its lower end. They are 0-1, 0-3, 1-2 and 2-3.
+    colours = mp.plot.cells(graph, [0, 2], ax=Figure().subplots()).collections[0].get_colors()
+    assert [(colour == colours[0]).all() for colour in colours] == [True, True, True, False]
+    colours = mp.plot.field(graph, [0], ax=Figure().subplots()).collections[0].get_colors()
+    assert np.allclose(colours[2], colormaps["viridis"](1 / 3))
+
+
+def test_an_emulators_legend_names_its_other_vertices():
+    floor = np.ones((20, 20), bool)
+    ax = Figure().subplots()
+    mp.plot.emulator(floor, "boundary", method="slices", prune=False, ax=ax)
+    assert "new vertices" in {text.get_text() for text in ax.get_legend().get_texts()}
+    ax.clear()
+    mp.plot.emulator(generators.obstacle_grid(20, 0.2), "random:25", ax=ax)
+    assert "vertices kept from the graph" in {
+        text.get_text() for text in ax.get_legend().get_texts()
+    }
