@@ -59,7 +59,6 @@ PARTS = {
     "emulators": methods.run_emulators,
     "encodings": methods.run_encodings,
     "default": default_level.run,
-    "inferred": default_level.run_inferred,
     "slices": slices.run,
     "leaves": slices.run_leaves,
     "lower-bounds": slices.run_lower_bounds,

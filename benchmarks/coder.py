@@ -13,9 +13,19 @@ from benchmarks.measures import agree, heading, rows_and_mean, timed, warm
 
 
 def run(suite: Suite) -> None:
-    sizes = ("Bytes", "`--best`", "xz -9", "zstd -19", "pcodec")
-    times = ("Encode, s", "over xz's", "Decode, s", "over xz's")
-    heading("Coder: bytes without labels, and times", "Input", *sizes, *times)
+    heading(
+        "Compressing a table",
+        "Input",
+        "Our bytes",
+        "With `--best`",
+        "xz -9, bytes",
+        "zstd -19, bytes",
+        "pcodec, bytes",
+        "Encoding, s",
+        "xz's encoding time / ours",
+        "Decoding, s",
+        "xz's decoding time / ours",
+    )
     rows_and_mean(_beside_peers(name, table) for name, table in _tables(suite))
 
 
@@ -35,7 +45,7 @@ def _beside_peers(name: str, table: np.ndarray) -> tuple[Any, ...]:
     pco = pcodec.standalone.simple_compress(flat, pcodec.ChunkConfig())
     for result in (raw, zstandard.decompress(zstd), pcodec.standalone.simple_decompress(pco)):
         agree(flat, np.frombuffer(result, flat.dtype), f"a peer's round trip of {name}")
-    speeds = (encoding, encoding / xz_encoding, decoding, decoding / xz_decoding)
+    speeds = (encoding, xz_encoding / encoding, decoding, xz_decoding / decoding)
     return name, *map(len, (data, best, xz, zstd, pco)), *speeds
 
 

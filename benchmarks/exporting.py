@@ -11,7 +11,6 @@ import metricpack as mp
 from benchmarks.inputs import Suite
 from benchmarks.measures import heading, row
 
-_TARGET_MB = 1000
 _JOB = """
 import sys, time, metricpack as mp
 start = time.perf_counter()
@@ -22,7 +21,7 @@ print(int(peak.split()[1]) * 1024, time.perf_counter() - start)
 
 
 def run(suite: Suite) -> None:
-    heading("Exporting 20,000 x 20,000", "Format", "Peak MB", "Target", "File's MB", "Seconds")
+    heading("Exporting 20,000 x 20,000", "Format", "Peak memory, MB", "File, MB", "Seconds")
     free = np.random.default_rng(0).random((160, 160)) > 0.1
     with tempfile.TemporaryDirectory() as folder:
         stored, out = Path(folder, "a.metric"), Path(folder, "out")
@@ -30,4 +29,4 @@ def run(suite: Suite) -> None:
         for name in ("omx", "parquet"):
             command = [sys.executable, "-c", _JOB, stored, out, name]
             peak, seconds = subprocess.run(command, capture_output=True, check=True).stdout.split()
-            row(name, int(peak) / 1e6, _TARGET_MB, out.stat().st_size / 1e6, float(seconds))
+            row(name, int(peak) / 1e6, out.stat().st_size / 1e6, float(seconds))

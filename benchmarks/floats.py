@@ -14,28 +14,33 @@ from benchmarks.inputs import Suite
 from benchmarks.measures import agree, heading, row, warm
 from corpus import generators
 
-_MAX_SLOWDOWN = 1.5
 _TINY_WEIGHT = 1e-30  # one such keeps a graph's weights floats
 
 
 def run(suite: Suite) -> None:
-    columns = ("As floats", "table", "auto", "Its encoding", "Target")
-    heading("Float weights: bytes with labels", "Input", *columns)
-    for name, graph, target in _graphs(suite):
+    heading(
+        "Float weights",
+        "Input",
+        "Bytes if summed as floats",
+        "`table`, bytes",
+        "`auto`, bytes",
+        "Encoding that `auto` took",
+    )
+    for name, graph in _graphs(suite):
         terminals = _terminals(graph, suite)
         as_floats = mp.encode(replace(graph, csr=in_floats(graph.csr)), terminals)
         table = mp.encode(graph, terminals, method="table")
         smallest = mp.encode(graph, terminals)
         agree(mp.decode(smallest), mp.distance_table(graph, terminals), name)
         encoding = mp.open(smallest).info()["encoding"]
-        row(name, len(as_floats), len(table), len(smallest), encoding, target)
+        row(name, len(as_floats), len(table), len(smallest), encoding)
 
 
 def run_times(suite: Suite) -> None:
     counts = (10, 100, suite.terminals)
     columns = [f"k = {count:,}" for count in counts]
-    heading("Float weights: a table's time over that on plain floats", "Input", *columns, "Target")
-    for name, graph, _ in _graphs(suite):
+    heading("Float weights: a table's time on plain floats / ours", "Input", *columns)
+    for name, graph in _graphs(suite):
         matrix = graph.to_scipy()
         floats = matrix.copy()
         tail, head = (ends[0] for ends in matrix.nonzero())
@@ -49,8 +54,8 @@ def run_times(suite: Suite) -> None:
                 warm(partial(mp.distance_table, given, terminals[:count]))[0]
                 for given in (matrix, floats)
             )
-            ratios.append(ours / theirs)
-        row(name, *ratios, f"at most {_MAX_SLOWDOWN}")
+            ratios.append(theirs / ours)
+        row(name, *ratios)
 
 
 def travel_times(lengths: sp.csr_array) -> sp.csr_array:
@@ -66,20 +71,15 @@ def _terminals(graph: mp.Graph, suite: Suite) -> list[Any]:
     return graph.names.take(chosen).tolist()
 
 
-def _graphs(suite: Suite) -> Iterator[tuple[str, mp.Graph, int | None]]:
-    """Yield each graph with the bytes that its file is to stay within."""
+def _graphs(suite: Suite) -> Iterator[tuple[str, mp.Graph]]:
     if suite.data is None:
-        yield "roads, travel times", mp.as_graph(travel_times(generators.roads(40_000)[0])), None
+        yield "roads, travel times", mp.as_graph(travel_times(generators.roads(40_000)[0]))
         return
     for roads in suite._replace(only=["bremen_dist"]).graphs():
-        yield "bremen_dist.gr, travel times", mp.as_graph(travel_times(roads.matrix)), 100_000
+        yield "bremen_dist.gr, travel times", mp.as_graph(travel_times(roads.matrix))
         thousandths = roads.matrix.astype(float)
         thousandths.data /= 1000
-        whole = len(mp.encode(roads.matrix, roads.terminals))
-        yield "bremen_dist.gr, three decimals", mp.as_graph(thousandths), int(1.05 * whole)
-    for name, target in (("bunny.off", 90_000), ("stanford-bunny.obj", 360_000)):
-        yield name, mp.read_graph(suite.data / "meshes" / name, weight="length"), target
-    path = suite.data / "maps" / "brc202d.map"
-    straight = mp.read_graph(path)
-    target = int(1.1 * len(mp.encode(straight, _terminals(straight, suite))))
-    yield "brc202d, diagonal", mp.read_graph(path, diagonal=True), target
+        yield "bremen_dist.gr, three decimals", mp.as_graph(thousandths)
+    for name in ("bunny.off", "stanford-bunny.obj"):
+        yield name, mp.read_graph(suite.data / "meshes" / name, weight="length")
+    yield "brc202d, diagonal", mp.read_graph(suite.data / "maps" / "brc202d.map", diagonal=True)

@@ -13,9 +13,6 @@ from benchmarks.measures import agree, heading, row, timed, warm
 
 _BALL = 500  # the vertices that the limit is to reach from each
 _SAMPLED_ROWS = 200
-_MIN_SPEED_UP = 20
-_MAX_MEMORY = 1.5  # times the result
-_MAX_ALONG = 3  # times a plain table
 
 
 def run_limit(suite: Suite) -> None:
@@ -30,16 +27,16 @@ def run_limit(suite: Suite) -> None:
     ours, table = timed(all_to_all, runs=1)
     agree(table[sample].data, rows[rows < np.inf], "scipy with a limit")
     result_bytes = table.data.nbytes + table.indices.nbytes + table.indptr.nbytes
-    heading("A cut-off on NY", "All to all", "Figure", "Target")
-    row("Vertices within the limit of each", table.nnz / n, None)
-    row("Seconds", ours, None)
-    row("Times as fast as scipy", theirs / _SAMPLED_ROWS * n / ours, f"at least {_MIN_SPEED_UP}")
+    heading("A cut-off on NY", "All to all", "Figure")
+    row("Vertices within the limit of each", table.nnz / n)
+    row("Seconds", ours)
+    row("scipy's time / ours", theirs / _SAMPLED_ROWS * n / ours)
     del table
     tracemalloc.start()
     all_to_all()
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    row("Memory over the result's", peak / result_bytes, f"at most {_MAX_MEMORY}")
+    row("Result's memory / our peak", result_bytes / peak)
 
 
 def run_along(suite: Suite) -> None:
@@ -48,10 +45,10 @@ def run_along(suite: Suite) -> None:
     times = travel_times(lengths)
     seconds = times.copy()
     seconds.data = np.rint(seconds.data).astype(np.int64)
-    heading("A second length on NY", "Weights", "From", "Time over a plain table's", "Target")
+    heading("A second length on NY", "Weights", "From", "Time of a plain table / of both tables")
     for kind, matrix in (("whole seconds", seconds), ("floats", times)):
         for given, graph in (("a matrix", matrix), ("a Graph, again", mp.as_graph(matrix))):
             plain, table = warm(partial(mp.distance_table, graph, terminals))
             both, pair = warm(partial(mp.distance_table, graph, terminals, along=lengths.data))
             agree(pair[0], table, "along")
-            row(kind, given, both / plain, f"at most {_MAX_ALONG}")
+            row(kind, given, plain / both)

@@ -13,12 +13,16 @@ from corpus import generators
 
 _TERMINALS = 500
 _PAIRS = 20_000
-_TARGETS = (20, 30)  # times numpy's
 
 
 def run(suite: Suite) -> None:
-    heading("One look-up, over numpy's", "Table", "numpy, ns", "`metric[i, j]`", "`distance(a, b)`")
-    row("Target, at most", None, *_TARGETS)
+    heading(
+        "One look-up at a time",
+        "Table",
+        "numpy, ns",
+        "`metric[i, j]`'s time / numpy's",
+        "`distance(a, b)`'s time / numpy's",
+    )
     for name, data in _files():
         row(name, *_ratios(name, mp.open(data)))
 

@@ -18,8 +18,18 @@ _MOST_TO_DECODE = 1_000_000  # bytes of `monge`; a larger one takes minutes
 
 
 def run_emulators(suite: Suite) -> None:
-    columns = ("Graph", "√(kn)", "essential", "Seconds", "auto", "Seconds", "over scipy's table")
-    heading("Emulators: edges, or arcs if directed", "Input", *columns, "scipy's gain on it")
+    heading(
+        "Emulators",
+        "Input",
+        "Graph's edges",
+        "√(kn)",
+        "`essential`, edges",
+        "`essential`, s",
+        "`auto`, edges",
+        "`auto`, s",
+        "scipy's table's time / `auto`'s",
+        "Dijkstra's time on the graph / on `auto`",
+    )
     _warm_up()
     for graph in suite.graphs():
         search, rows = peers.scipy_rows(graph.matrix, graph.terminals)
@@ -35,7 +45,7 @@ def run_emulators(suite: Suite) -> None:
             graph.matrix.nnz // (2 - emulator.directed),
             int((count * graph.matrix.shape[0]) ** 0.5),
         )
-        row(graph.name, *sizes, *cells, seconds / (search * count), search * len(rows) / after)
+        row(graph.name, *sizes, *cells, search * count / seconds, search * len(rows) / after)
 
 
 def run_encodings(suite: Suite) -> None:

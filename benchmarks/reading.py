@@ -14,7 +14,7 @@ from benchmarks.measures import agree, heading, row, timed
 def run(suite: Suite, count: int = 5_000_000) -> None:
     import pandas as pd
 
-    heading("Reading 5 million edges", "File", "MB", "Seconds", "over pandas.read_csv's")
+    heading("Reading 5 million edges", "File", "MB", "Our time, s", "pandas' time / ours")
     rng = np.random.default_rng(0)
     u = rng.integers(1, count // 3, count)
     v, w = u + rng.integers(1, 1000, count), rng.integers(1, 10**5, count)
@@ -40,4 +40,4 @@ def run(suite: Suite, count: int = 5_000_000) -> None:
                 ours, graph = timed(partial(mp.read_graph, path), 2, 10)
             theirs, _ = timed(partial(pd.read_csv, path, sep=delimiter), 2, 10)
             agree(graph.num_vertices, len(np.union1d(u, v)), f"the vertices of {name}")
-            row(name, path.stat().st_size / 1e6, ours, ours / theirs)
+            row(name, path.stat().st_size / 1e6, ours, theirs / ours)

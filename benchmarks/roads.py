@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from metricpack.emulator.table.solver import solver_of
 
 import metricpack as mp
 from benchmarks import peers
 from benchmarks.inputs import Suite, state_roads
 from benchmarks.measures import agree, heading, row, timed, warm
 
-_SPEEDUPS = {10: 2, 100: 15, 1000: 50}  # by k: the target, over the peer
+_COLUMNS = ("Job", "Our time, ms", "Compared with", "Its time, ms", "Our time / its")
 _TABLES = 5  # timed for each k, each with other terminals
 _HUGE = 16_000  # terminals
 _PATHS = 100_000
@@ -23,7 +22,7 @@ _SINGLE_PATHS = 2000
 def run_repeated(suite: Suite) -> None:
     import routingkit_cch as cch
 
-    heading("Repeated tables on FLA", "Work", "Ours, ms", "Beside, ms", "Figure", "Target")
+    heading("Repeated tables on FLA", *_COLUMNS)
     matrix = state_roads(suite, "FLA")
     n = matrix.shape[0]
     graph = mp.as_graph(matrix)
@@ -39,24 +38,21 @@ def run_repeated(suite: Suite) -> None:
     first, _ = warm(partial(mp.distance_table, matrix, hundred))
     for _ in range(2):
         mp.distance_table(graph, hundred)
-    for k, target in _SPEEDUPS.items():
+    for k in (10, 100, 1000):
         jobs = [rng.choice(n, k, replace=False) for _ in range(_TABLES)]
         ours, table = _median(partial(mp.distance_table, graph), jobs)
         other, expected = _median(theirs, jobs)
         agree(table, expected, f"routingkit-cch at k = {k}")
-        work = f"k = {k:,}: times as fast as routingkit-cch"
-        row(work, ours * 1e3, other * 1e3, other / ours, f"at least {target}")
-    row("Bytes kept for each vertex", None, None, solver_of(graph.csr).nbytes / n, "at most 250")
+        _compare(f"k = {k:,}", ours, "routingkit-cch", other)
     weights = graph.to_scipy().data * 3 // 2
     again, _ = warm(lambda: mp.distance_table(graph.with_weights(weights), hundred))
-    work = "New weights and k = 100, over a first table"
-    row(work, again * 1e3, first * 1e3, again / first, "at most 0.5")
+    _compare("New weights, and k = 100", again, "our first table", first)
 
 
 def run_paths(suite: Suite) -> None:
     import routingkit_cch as cch
 
-    heading("Paths and a huge table on NY", "Work", "Ours, ms", "Beside, ms", "Figure", "Target")
+    heading("Paths and a huge table on NY", *_COLUMNS)
     matrix = state_roads(suite, "NY")
     rng = np.random.default_rng(1)
     us, vs = rng.integers(0, matrix.shape[0], (2, _PATHS))
@@ -68,27 +64,22 @@ def run_paths(suite: Suite) -> None:
     theirs, expected = warm(lambda: [query.run(u, v).node_path for u, v in some])
     ours, paths = timed(lambda: [oracle.path(u, v) for u, v in some], runs=1)
     agree(_lengths(matrix, paths), _lengths(matrix, expected), "routingkit-cch's paths")
-    each = 1e3 / len(some)
-    row(
-        "`Oracle.path`, over routingkit-cch's",
-        ours * each,
-        theirs * each,
-        ours / theirs,
-        "at most 2",
-    )
+    _compare("`Oracle.path`", ours / len(some), "routingkit-cch", theirs / len(some))
 
     ours, paths = timed(partial(mp.shortest_paths, matrix, us, vs), runs=1)
     agree(_lengths(matrix, paths[: len(some)]), _lengths(matrix, expected), "many paths")
     del paths
     theirs *= _PATHS / len(some)
-    work = f"{_PATHS:,} paths from the matrix: times as fast as routingkit-cch"
-    row(work, ours * 1e3, theirs * 1e3, theirs / ours, "at least 1")
+    _compare(f"{_PATHS:,} paths, from the matrix", ours, "routingkit-cch", theirs)
 
     terminals = rng.choice(matrix.shape[0], _HUGE, replace=False)
     ours, _ = timed(lambda: mp.distance_table(matrix, terminals).shape, budget=10)
     filling, _ = timed(lambda: np.full((_HUGE, _HUGE), 1.0).shape, budget=10)
-    work = f"{_HUGE:,} x {_HUGE:,} from the matrix, over `np.full`"
-    row(work, ours * 1e3, filling * 1e3, ours / filling, "at most 6")
+    _compare(f"{_HUGE:,} x {_HUGE:,}, from the matrix", ours, "`np.full`", filling)
+
+
+def _compare(job: str, ours: float, peer: str, theirs: float) -> None:
+    row(job, ours * 1e3, peer, theirs * 1e3, ours / theirs)
 
 
 def _median(work: Callable[[np.ndarray], Any], jobs: list[np.ndarray]) -> tuple[float, Any]:

@@ -18,9 +18,17 @@ _PAIRS, _ROWS = 2_000_000, 100
 
 
 def run_lookups(suite: Suite) -> None:
-    sizes = ("Dense uint16, MB", "File, MB", "Open, MB", "Loading, s")
-    times = ("A pair, ns", "over numpy's", "An entry of a row, ns")
-    heading("Cost of look-ups", "Table", *sizes, *times)
+    heading(
+        "Cost of look-ups",
+        "Table",
+        "Array of uint16, MB",
+        "File, MB",
+        "In memory, MB",
+        "Loading, s",
+        "A pair, ns",
+        "A pair's time / numpy's",
+        "An entry of a row, ns",
+    )
     for name, graph, sources, targets in _tables(suite):
         data = mp.encode(graph, sources, targets, method="table")
         dense = mp.distance_table(graph, sources, targets, dtype=np.uint16)

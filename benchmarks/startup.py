@@ -43,7 +43,14 @@ def run(suite: Suite) -> None:
     else:
         # pip writes bytecode as it installs, unless it is told not to, as it is there.
         subprocess.run([python, "-m", "compileall", "-qq", "-j0", WHEEL_PYTHON.parents[1] / "lib"])
-    heading("Commands", "Command", "Seconds", "Over `import numpy`", "First over later", "Peak MB")
+    heading(
+        "Commands",
+        "Command",
+        "Seconds",
+        "Time of `import numpy` / ours",
+        "Later runs' time / the first's",
+        "Peak memory, MB",
+    )
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         environment = _prepare(folder)
@@ -57,7 +64,7 @@ def run(suite: Suite) -> None:
                 for _ in range(RUNS)
             ]
             later, numpy = np.median(turns, axis=0).tolist()
-            row(title, later, later / numpy, first / later, peak)
+            row(title, later, numpy / later, later / first, peak)
 
 
 def _prepare(folder: Path) -> dict[str, str]:

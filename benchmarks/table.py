@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from metricpack.emulator.graph.search import searcher
 
 import metricpack as mp
 from benchmarks import peers
@@ -14,9 +13,16 @@ from benchmarks.measures import agree, heading, row, rows_and_mean, warm
 
 
 def run(suite: Suite) -> None:
-    columns = ("Vertices", "Seconds", "scipy", "igraph", "routingkit-cch", "scipy, one thread")
-    columns += ("Over the limit",)
-    heading("Table: our time, and how many times as long the peers take", "Input", *columns)
+    heading(
+        "A table of 2,000 terminals",
+        "Input",
+        "Vertices",
+        "Our time, s",
+        "scipy's time / ours",
+        "igraph's time / ours",
+        "routingkit-cch's time / ours",
+        "scipy's time / ours on one thread",
+    )
     rows_and_mean(map(_beside_peers, suite.graphs()))
 
 
@@ -29,20 +35,13 @@ def _beside_peers(graph: Input) -> tuple[Any, ...]:
         seconds, rows = peer(matrix, terminals)
         agree(table[: len(rows)], rows, f"{peer.__name__} on {name}")
         times.append(seconds * (1 if peer is peers.cch_table else len(terminals)))
-    ratios = (*(time / ours for time in times), times[0] / alone, ours / _limit(matrix, terminals))
+    ratios = (*(time / ours for time in times), times[0] / alone)
     return name, matrix.shape[0], ours, *ratios
-
-
-def _limit(matrix: Any, terminals: np.ndarray) -> float:
-    """One compiled search, which reads the graph once, and writing a table of this size."""
-    graph = mp.as_graph(matrix).csr
-    search, _ = warm(partial(searcher(graph), terminals[0], np.ones(graph.num_vertices, np.bool_)))
-    return search + warm(partial(np.full, (len(terminals),) * 2, 1.0))[0]
 
 
 def run_few(suite: Suite) -> None:
     counts = (1, 10, 30, 100, 500)
-    heading("Few terminals: times as fast as scipy", "Input", *(f"k = {k}" for k in counts))
+    heading("Few terminals: scipy's time / ours", "Input", *(f"k = {k}" for k in counts))
     for name, matrix, terminals, *_ in (*suite.graphs(), _without_separators()):
         ratios = []
         search, rows = peers.scipy_rows(matrix, terminals)
