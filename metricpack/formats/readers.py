@@ -402,7 +402,7 @@ def read_set(path: Readable, options: ReadOptions) -> MatrixSet:
     unused = [*_unused_options(FORMATS[name]), "diagonal"]
     warn_of_unused(source.place(), options, unused, f"a {name} file")
     with _errors_placed(source):
-        found = SET_READERS[name](source, options)
+        found = SET_READERS[name](source, dataclasses.replace(options, kind="table"))
 
     def load(matrix: str) -> Matrix:
         with _errors_placed(source):

@@ -269,6 +269,13 @@ def test_each_column_of_a_long_table_is_a_matrix(suffix, cli):
     cli("verify", "a", "--against", f"od.{suffix}", "--name", "km")
 
 
+def test_a_long_table_that_lacks_pairs_is_no_graph_here():
+    with pytest.warns(mp.MetricpackWarning, match="pairs are not listed"):
+        data = mp.encode_tables(f"{LONG}a,c,9,7.5\n".encode())
+    km = mp.open(data, name="km")
+    assert (km.distance("a", "c"), km.distance("c", "a")) == (7.5, np.inf)
+
+
 def test_each_sheet_of_a_workbook_is_a_matrix(cli):
     pandas = pytest.importorskip("pandas")
     with pandas.ExcelWriter("book.xlsx") as book:
