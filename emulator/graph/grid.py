@@ -11,6 +11,7 @@ from metricpack.emulator.runtime.types import Bytes, Int32s, Int64Matrix, Int64s
 # Moves are (down, right), in the order in which their heads ascend.
 _FOUR_MOVES = ((-1, 0), (0, -1), (0, 1), (1, 0))
 _EIGHT_MOVES = ((-1, -1), (-1, 0), (-1, 1), (0, -1), (0, 1), (1, -1), (1, 0), (1, 1))
+_SIX_MOVES = ((-1, 0, 0), (0, -1, 0), (0, 0, -1), (0, 0, 1), (0, 1, 0), (1, 0, 0))
 
 
 class Raster(NamedTuple):
@@ -32,19 +33,20 @@ def raster_arcs(raster: Raster) -> Arcs:
 
 
 def grid_graph(free: np.ndarray, *, diagonal: bool = False) -> CsrGraph:
-    """Join the free cells by four unit steps, or by eight steps that cut no corner."""
+    """Join free cells by four unit steps, by eight that cut no corner, or voxels by six."""
     return graph_from_arcs(_steps(free, diagonal), directed=False)
 
 
 def _steps(free: np.ndarray, diagonal: bool) -> Arcs:
-    moves = _EIGHT_MOVES if diagonal else _FOUR_MOVES
+    moves = _SIX_MOVES if free.ndim == 3 else _EIGHT_MOVES if diagonal else _FOUR_MOVES
     n = int(np.count_nonzero(free))
     check_size(n, n * len(moves))
     padded = np.pad(free, 1)
     cells = np.flatnonzero(padded)
     vertex = np.zeros(padded.size, np.int32)  # They count from 1, so walls take no pages of memory.
     vertex[cells] = np.arange(1, n + 1, dtype=np.int32)
-    legs = np.array(moves) * (padded.shape[1], 1)
+    strides = np.cumprod((1, *padded.shape[:0:-1]))[::-1]
+    legs = np.add.reduceat(np.array(moves) * strides, [0, 1], axis=1)
     first_out = np.zeros(n + 1, np.int32)
     head, move = np.empty(n * len(moves) + 1, np.int32), np.empty(n * len(moves) + 1, np.uint8)
     _join_cells(vertex, cells, legs, first_out, head, move)

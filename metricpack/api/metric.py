@@ -16,10 +16,9 @@ from metricpack.api.nearest_columns import nearest_columns
 from metricpack.api.set_export import Conversion
 from metricpack.api.set_file import open_table
 from metricpack.api.table_file import TableFile, TransposedFile
-from metricpack.emulator.runtime.errors import FileFormatError, LabelError, MetricpackError
+from metricpack.emulator.runtime.errors import LabelError, MetricpackError
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.table.values import convert, number_type
-from metricpack.encoders.container import damaged
 from metricpack.encoders.table.lookups import Compiled
 from metricpack.formats.export import assembled
 from metricpack.formats.files import Readable, Writable, name_of, writing
@@ -198,12 +197,15 @@ class Metric:
         return list(zip(columns.take(closest).tolist(), distances[closest].tolist(), strict=True))
 
     def field(self, goal: Any) -> np.ndarray:
-        """Give the distances from a terminal to every cell of a map.
+        """Give the distances between a terminal and every cell of a map.
+
+        They lead from the terminal if the table's columns are all the cells, and otherwise, if its
+        rows are, to the terminal. Where both are, `T.field` gives those to it.
 
         Parameters
         ----------
         goal
-            The label of a row.
+            The label of a row; or of a column, if only the rows are all the cells.
 
         Returns
         -------
@@ -213,7 +215,7 @@ class Metric:
         Raises
         ------
         MetricpackError
-            If the table was not made from a map with `targets="all"`, or has no such row.
+            If the table was not made from a map with "all" on one side, or has no such terminal.
 
         Examples
         --------
@@ -222,16 +224,16 @@ class Metric:
         >>> metric.field((0, 0)).tolist()
         [[0.0, 1.0], [inf, 2.0]]
         """
-        name, shape = self.file.name, self.file.description.map_shape
-        if shape is None:
-            raise MetricpackError(f"{name}: a field needs a map's table with targets='all'")
-        rows = self.file.names[0]
-        cells = self.file.vertex_names[1].array
-        if cells.ndim != 2 or not ((cells >= 0) & (cells < shape)).all():
-            raise FileFormatError(f"{name}: {damaged('a column is no cell of its map')}")
-        require_memory(8 * math.prod(shape), "the field")
-        field = np.full(shape, np.inf)
-        field[tuple(cells.T)] = self[rows.find([goal], TERMINAL)[0]]
+        description = self.file.description
+        if description.map_shape is None:
+            if description.row_map_shape is not None:
+                return self.T.field(goal)
+            raise MetricpackError(
+                f"{self.file.name}: a field needs a map's table with sources or targets='all'"
+            )
+        cells, row = self.file.cells, self.file.names[0].find([goal], TERMINAL)[0]
+        field = np.full(description.map_shape, np.inf)
+        field.ravel()[cells] = self[row]
         return field
 
     def compiled(self) -> Compiled:

@@ -26,7 +26,8 @@ class SelectedFile(TableFile):
             )
         ]
         shape = tuple(map(len, self.lines))
-        description = replace(whole.description, shape=shape, map_shape=None, condensed=False)
+        description = replace(whole.description, shape=shape, condensed=False)
+        description = replace(description, map_shape=None, row_map_shape=None)
         super().__init__(whole.name, whole.container, description, whole.resources)
         self._whole = whole
 

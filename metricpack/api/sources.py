@@ -50,7 +50,8 @@ def _are_edges(against: Any, shape: tuple[int, ...]) -> bool:
     first = next(iter(against), None)
     if not isinstance(first, list | tuple | np.ndarray) or len(first) not in (2, 3):
         return False
-    if isinstance(first[0], bool | np.bool_):
+    corner = first[0][0] if isinstance(first[0], list | np.ndarray) and len(first[0]) else first[0]
+    if isinstance(corner, bool | np.bool_):
         return False
     if isinstance(against, set) or (len(against), len(first)) != shape:
         return True

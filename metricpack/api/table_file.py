@@ -4,6 +4,7 @@ Opening reads the file's head, and allocates nothing by the shape that it states
 """
 
 import contextlib
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
@@ -97,6 +98,16 @@ class TableFile:
         rows, columns = self.stored_names
         columns = columns and with_header_aliases(columns, self.description.options)
         return rows or Names.numbered(self.shape[0]), columns or Names.numbered(self.shape[1])
+
+    @cached_property
+    def cells(self) -> np.ndarray:
+        """The place of each column in the flattened map, of a table that has a `map_shape`."""
+        shape = self.description.map_shape or ()
+        require_memory(8 * math.prod(shape), "the field")
+        cells = self.vertex_names[1].integers(len(shape))
+        if not ((cells >= 0) & (cells < shape)).all():
+            raise FileFormatError(f"{self.name}: {damaged('a label is no cell of its map')}")
+        return np.ravel_multi_index(tuple(cells.T), shape)
 
     def exported(self, dtype: DTypeLike | None, max_bytes: int | None) -> Export:
         """Check every byte, and give the table for writing out within `max_bytes` of memory."""
@@ -198,7 +209,10 @@ class TransposedFile(TableFile):
     """The same file, with its rows and columns exchanged."""
 
     def __init__(self, original: TableFile) -> None:
-        description = replace(original.description, shape=original.shape[::-1], map_shape=None)
+        own = original.description
+        description = replace(
+            own, shape=own.shape[::-1], map_shape=own.row_map_shape, row_map_shape=own.map_shape
+        )
         super().__init__(original.name, original.container, description, original.resources)
         self._original = original
 

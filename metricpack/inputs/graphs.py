@@ -40,7 +40,8 @@ def as_graph(
     obj : object
         A scipy sparse matrix; a networkx, OSMnx or igraph graph; a boolean grid, in which True is
         free; edges as `from_edges` takes them; a path; an `Emulator`, with its terminals and the
-        names of its `to_networkx`; or a `Graph`. Masked cells are walls.
+        names of its `to_networkx`; or a `Graph`. Masked cells are walls. A grid in three dimensions
+        is a map of voxels, which are six-connected.
     weight : str, callable or False, optional
         The edge attribute or column with the lengths, or for networkx a function of
         (u, v, attributes). False counts hops, and "cost" takes a numeric grid as its cells' costs.

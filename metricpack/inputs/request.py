@@ -18,7 +18,7 @@ from metricpack.inputs.snap import SnapOptions
 from metricpack.inputs.stops import ON_LINK, Stops, TerminalOptions
 from metricpack.inputs.terminals import named_stops, resolve
 from metricpack.model.graph import Graph
-from metricpack.model.names import CellNames, Names
+from metricpack.model.names import GridNames, Names
 from metricpack.model.streets import Spots
 
 
@@ -105,13 +105,12 @@ class Request(NamedTuple):
         labels = self.names()
         return None if all(map(Names.same_as, labels, self.vertex_names())) else labels
 
-    @property
-    def map_shape(self) -> tuple[int, ...] | None:
-        """The shape of the map, if all its free cells are targets."""
+    def map_shape(self, vertices: np.ndarray) -> tuple[int, ...] | None:
+        """Give the shape of the map, if these are all its free cells."""
         names = self.graph.names
-        if not isinstance(names, CellNames) or len(self.targets) < len(names):
+        if not isinstance(names, GridNames) or len(vertices) < len(names):
             return None
-        return names.free.shape if vertex_mask(len(names), self.targets).all() else None
+        return names.free.shape if vertex_mask(len(names), vertices).all() else None
 
     def table(self) -> GraphTable:
         if self.limit is not None:

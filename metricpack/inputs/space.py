@@ -8,7 +8,7 @@ from metricpack.emulator.runtime.errors import GraphError, first_where, warn
 from metricpack.inputs.points import MAX_COORDINATE, as_degrees, axes_for, in_range_of_degrees
 from metricpack.interop.objects import is_instance
 from metricpack.model.graph import Graph
-from metricpack.model.names import CellNames
+from metricpack.model.names import GridNames
 from metricpack.oracles.stretch import Space
 
 _LONG_EDGE_DEGREES = 0.5  # That is about 50 km, which few links even of a motorway network reach.
@@ -115,7 +115,7 @@ def seem_degrees(graph: Graph) -> bool:
         return False
     if graph.geographic or getattr(graph.locate, "named_as_degrees", False):
         return True
-    if isinstance(graph.names, CellNames) or graph.polygons is not None:
+    if isinstance(graph.names, GridNames) or graph.polygons is not None:
         return False
     arcs = graph.csr.arcs
     spans = np.abs(points[arcs.tail % len(points), :2] - points[arcs.head % len(points), :2])

@@ -12,7 +12,7 @@ from metricpack.inputs.snap import SnapOptions, nearest_sites
 from metricpack.model.aliases import labels_for_aliases
 from metricpack.model.axes import Axes, named_axes
 from metricpack.model.graph import Graph
-from metricpack.model.names import CellNames, Names
+from metricpack.model.names import CellNames, Names, VoxelNames
 from metricpack.model.records import Records
 from metricpack.model.streets import Spots
 
@@ -63,6 +63,8 @@ def stops_of(rows: Records, graph: Graph, options: TerminalOptions) -> Stops:
         raise rows.error(f"there is no column {options.labels!r} for the labels")
     labels = None if labelled is None else rows.labels(labelled)
     column = _vertex_column(rows.header, options.column, labelled)
+    if isinstance(graph.names, VoxelNames) and (column is None or column == labelled):
+        return Stops(graph.names.find(_voxels(rows, options, labelled), VERTEX, rows.place), labels)
     if axes := _point_axes(rows, graph, options, None if column == labelled else column):
         own = _own_id_column(rows.header) if labelled is None else labelled
         stops = snapped(graph, points_of_rows(rows, axes, graph, own), options.snap)
@@ -164,6 +166,19 @@ def _cell_axes(rows: Records, options: TerminalOptions, column: int | None) -> l
         "are the cells x, y or row, column? Head them `x,y` or `row,col`, "
         "or give two columns with --cells xy or --cells rc"
     )
+
+
+def _voxels(rows: Records, options: TerminalOptions, labelled: int | None) -> Names:
+    """Read three columns of indices. People index an array by x, y and z in either order."""
+    axes = [axis for axis in range(len(rows.header)) if axis != labelled]
+    if len(axes) != 3 or options.column is not None:
+        raise rows.error("voxels need three columns with their indices, in the array's order")
+    if options.cells != "rc" and (options.cells or "x" in rows.header):
+        raise rows.error(
+            "is x the array's first index or its last? Put the columns in the array's order, "
+            "and head them i,j,k or give --cells rc"
+        )
+    return Names.of(np.stack([rows.numbers(axis, "a voxel") for axis in axes], axis=1))
 
 
 def _vertex_column(header: list[str], asked: str | None, labels: int | None) -> int | None:

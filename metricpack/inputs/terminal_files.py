@@ -19,7 +19,7 @@ from metricpack.inputs.stops import (
     stops_of,
 )
 from metricpack.model.graph import Graph
-from metricpack.model.names import CellNames, Names, distinct_in_order
+from metricpack.model.names import CellNames, GridNames, Names, distinct_in_order
 
 
 def read_terminals(path: Readable, graph: Graph, options: TerminalOptions) -> Stops:
@@ -35,7 +35,7 @@ def read_terminals(path: Readable, graph: Graph, options: TerminalOptions) -> St
     fields, lines = sheet.fields, sheet.lines
     if axes_for(sheet.header(), graph) or named_cells(sheet.header()):
         is_headed = True
-    elif options.column is None and (options.cells or isinstance(names, CellNames)):
+    elif options.column is None and (options.cells or isinstance(names, GridNames)):
         is_headed = not fields.are_numbers(fields.first[lines[:1]]).all()
     else:
         sheet = Sheet(source, spaced=names.are_numbers or options.labels is not None)

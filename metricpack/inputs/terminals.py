@@ -28,7 +28,7 @@ from metricpack.inputs.terminal_files import read_terminals
 from metricpack.interop.objects import is_instance
 from metricpack.model.aliases import labels_for_aliases
 from metricpack.model.graph import Graph
-from metricpack.model.names import CellNames, Names, distinct_in_order
+from metricpack.model.names import GridNames, Names, distinct_in_order
 from metricpack.model.records import frame_records
 from metricpack.model.streets import LinkPoint, Spots
 
@@ -133,10 +133,10 @@ def _is_list_of_columns(frame: Any, graph: Graph) -> bool:
 def _marked(graph: Graph, mask: np.ndarray) -> np.ndarray:
     """List the vertices that a mask marks. It has an entry for each, or the shape of their map."""
     names = graph.names
-    if isinstance(names, CellNames) and mask.shape == names.free.shape:
+    if isinstance(names, GridNames) and mask.shape == names.free.shape:
         return names.find(np.argwhere(mask), VERTEX)
     if mask.shape != (graph.num_vertices,):
-        shape = names.free.shape if isinstance(names, CellNames) else (graph.num_vertices,)
+        shape = names.free.shape if isinstance(names, GridNames) else (graph.num_vertices,)
         raise LabelError(f"a mask of terminals needs the shape {shape}, not {mask.shape}")
     return np.flatnonzero(mask)
 

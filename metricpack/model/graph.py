@@ -16,8 +16,9 @@ from metricpack.emulator.planar.planarity import embed_drawing, embed_polygons
 from metricpack.emulator.runtime.errors import GraphError, warn
 from metricpack.emulator.runtime.threads import cached_property
 from metricpack.model.directions import BOTH, FORWARD
+from metricpack.model.lent_lists import ListLender
 from metricpack.model.links import Lengths, Links, LinkTable, PlainLinks
-from metricpack.model.names import CellNames, Names
+from metricpack.model.names import CellNames, GridNames, Names
 from metricpack.model.origins import Origin
 from metricpack.model.streets import (
     LinkLines,
@@ -65,7 +66,8 @@ class Graph:
         An undirected edge counts twice.
     directed : bool
     labels : list
-        The names of the vertices. That of a map's cell is (row, column).
+        The names of the vertices. That of a map's cell is (row, column), and that of a voxel its
+        three indices. The list is the caller's own, and asking for it again is cheap.
     coordinates : numpy.ndarray or None
         A row for each vertex, NaN where it is unknown. That of a cell is (column, row).
     terminals : list or None
@@ -116,8 +118,8 @@ class Graph:
         """Each vertex's point, NaN where unknown; or None. That of a cell is (column, row)."""
         if self.locate is not None:
             return self.locate()
-        if isinstance(self.names, CellNames):
-            return self.names.array[:, ::-1].astype(np.float64)
+        if isinstance(self.names, GridNames):
+            return np.argwhere(self.names.free)[:, ::-1].astype(np.float64)
         has_table = isinstance(self.link_list, Links)
         return ends_of_shapes(self.links, self.num_vertices) if has_table else None
 
@@ -152,7 +154,7 @@ class Graph:
     @property
     def labels(self) -> list[Any]:
         """The names of the vertices."""
-        return self.names.tolist()
+        return self.cached(ListLender, lambda: ListLender(self.names.tolist())).copy()
 
     @property
     def bitmap(self) -> np.ndarray | None:
@@ -164,10 +166,12 @@ class Graph:
 
     @property
     def raster(self) -> Raster | None:
-        """Internal. The map from which the arcs and their weights follow, if there is one."""
+        """Internal. The flat map from which the arcs and their weights follow, if there is one."""
         if self.bitmap is not None:
             return Raster(self.bitmap)
-        return self.drawn[0] if self.drawn and self.drawn[1] is self.csr else None
+        if self.drawn is None or self.drawn[0].free.ndim != 2:
+            return None
+        return self.drawn[0] if self.drawn[1] is self.csr else None
 
     def to_scipy(self) -> Any:
         """Give the weights as a sparse matrix, in the order of `labels`.

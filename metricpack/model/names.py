@@ -13,7 +13,14 @@ from typing import Any
 import numpy as np
 
 from metricpack.emulator.runtime.errors import LabelError, first_where
-from metricpack.model.name_keys import NO_NAME, as_integers, fits_int64, have_keys, keys_of
+from metricpack.model.name_keys import (
+    NO_NAME,
+    are_integer_rows,
+    as_integers,
+    fits_int64,
+    have_keys,
+    keys_of,
+)
 
 Place = Callable[[int], str]
 """Says, as a prefix for a message, where the label with this position came from."""
@@ -58,7 +65,9 @@ class Names:
             and _are_ids_or_pairs(labels)
         ):
             return cls(labels.astype(np.int64))
-        listed = [_native(label) for label in _listed(labels)]
+        listed = _listed(labels)
+        if not {*map(type, listed)} <= {int, str}:
+            listed = list(map(tuple if are_integer_rows(listed) else _native, listed))
         parts = listed
         if all(type(label) is tuple and len(label) == 2 for label in listed):
             parts = [part for label in listed for part in label]
@@ -136,18 +145,18 @@ class Names:
         if self.array.dtype == object or (self.array.ndim == 2 and not have_keys(self.array)):
             return np.array([self._position(label) for label in wanted.tolist()], np.int64)
         keys, order = self._sorted
-        sought = keys_of(wanted._integers(self.array.ndim))
+        sought = keys_of(wanted.integers(self.array.ndim))
         consecutive = order is None and int(keys[-1]) - int(keys[0]) == len(keys) - 1
         if consecutive and keys[0] <= sought.min() and sought.max() <= keys[-1]:
             return sought - keys[0]
         rank = np.minimum(np.searchsorted(keys, sought), len(keys) - 1)
         return np.where(keys[rank] == sought, rank if order is None else order[rank], -1)
 
-    def _integers(self, ndim: int) -> np.ndarray:
-        """Give the names as ids, or with `ndim` 2 as pairs, and NO_NAME for any other."""
-        if self.array.dtype != object and self.array.ndim == ndim:
+    def integers(self, width: int) -> np.ndarray:
+        """Give the names as ids, or as rows of two or three, and NO_NAME for any other."""
+        if self.array.dtype != object and self.array.ndim == width:
             return self.array
-        return as_integers(self.tolist(), ndim)
+        return as_integers(self.tolist(), width)
 
     def _position(self, label: Any) -> int:
         try:
@@ -182,8 +191,8 @@ class Names:
         )
 
 
-class CellNames(Names):
-    """The free cells of a grid, row by row, as (row, column)."""
+class GridNames(Names):
+    """The free places of an array, in its own order, by their indices."""
 
     def __init__(self, free: np.ndarray) -> None:
         self.free = free
@@ -191,24 +200,48 @@ class CellNames(Names):
 
     @cached_property
     def array(self) -> np.ndarray:
-        return np.argwhere(self.free)
+        return self.take(np.arange(len(self))).array
 
     def __len__(self) -> int:
         return len(self._flat)
 
-    def take(self, positions: np.ndarray) -> Names:
-        return Names(np.stack(np.divmod(self._flat[positions], self.free.shape[1]), axis=1))
-
     def positions(self, wanted: Names) -> np.ndarray:
         if not len(wanted) or not len(self):
             return np.full(len(wanted), -1)
-        cells = wanted._integers(2)
-        inside = ((cells >= 0) & (cells < self.free.shape)).all(axis=1)
-        flat = np.where(inside, cells[:, 0] * self.free.shape[1] + cells[:, 1], 0)
+        places = wanted.integers(self.free.ndim)
+        inside = ((places >= 0) & (places < self.free.shape)).all(axis=1)
+        flat = np.ravel_multi_index(tuple(places.T), self.free.shape, mode="clip")
         return np.where(inside & self.free.ravel()[flat], np.searchsorted(self._flat, flat), -1)
 
+
+class VoxelNames(GridNames):
+    """The free voxels of a map in three dimensions."""
+
+    def take(self, positions: np.ndarray) -> Names:
+        axes = np.unravel_index(self._flat[positions], self.free.shape)
+        triples = zip(*(axis.tolist() for axis in axes), strict=True)
+        return Names(np.fromiter(triples, object, len(axes[0])))
+
+    def meant_by(self, texts: Sequence[str]) -> Names:
+        return Names.of(map(parse_literal, texts))
+
     def _complaint(self, label: Any, what: str) -> str:
-        row, column = Names.of([label])._integers(2)[0]
+        voxel = Names.of([label]).integers(3)[0]
+        if voxel[0] == NO_NAME:
+            return f"{label!r:.200} is not a voxel, which is three indices of the array"
+        inside = ((voxel >= 0) & (voxel < self.free.shape)).all()
+        fault = "is a wall" if inside else f"is outside the shape {self.free.shape}"
+        return f"the voxel {label!r} {fault}"
+
+
+class CellNames(GridNames):
+    """The free cells of a grid, row by row, as (row, column)."""
+
+    def take(self, positions: np.ndarray) -> Names:
+        return Names(np.stack(np.divmod(self._flat[positions], self.free.shape[1]), axis=1))
+
+    def _complaint(self, label: Any, what: str) -> str:
+        row, column = Names.of([label]).integers(2)[0]
         height, width = self.free.shape
         if row == NO_NAME:
             return f"{label!r:.200} is not a cell; a cell of a map is (row, column)"

@@ -70,7 +70,8 @@ def described(
         from_graph=True,
         rounded=rounded,
         options=options,
-        map_shape=request.map_shape,
+        map_shape=request.map_shape(request.targets),
+        row_map_shape=request.map_shape(request.sources),
         limit=request.limit,
     )
 

@@ -46,6 +46,7 @@ class Description:
     condensed: bool = False  # If so, `decode` gives the upper triangle as a vector.
     other_places: bool = False  # If so, a square table's column i is not the place of its row i.
     map_shape: tuple[int, ...] | None = None  # The columns are this map's free cells.
+    row_map_shape: tuple[int, ...] | None = None  # The rows are this one's.
     limit: int | float | None = None  # Longer distances are stored, or given out, as no path.
     layers: int | None = None  # A stack in a set has so many matrices of this description.
     reference: int | None = None  # A matrix in a set may need the part with this number.
@@ -144,7 +145,8 @@ def read_description(container: Container) -> Description:
         options=container.field("options", dict, {}),
         condensed=container.field("condensed", bool, False) and shape[0] == shape[1],
         other_places=container.field("other_places", bool, False),
-        map_shape=_read_shape(container, "map") if "map" in container.description else None,
+        map_shape=_read_map(container, "map", 2) or _read_map(container, "voxels", 3),
+        row_map_shape=_read_map(container, "row_map", 2) or _read_map(container, "row_voxels", 3),
         limit=_read_limit(container),
         layers=container.field("layers", int | None),
         reference=container.field("reference", int | None),
@@ -191,7 +193,8 @@ def _as_json(description: Description) -> dict[str, Any]:
         "options": description.options or None,
         "condensed": description.condensed or None,
         "other_places": description.other_places or None,
-        "map": description.map_shape,
+        _map_item(description.map_shape): description.map_shape,
+        f"row_{_map_item(description.row_map_shape)}": description.row_map_shape,
         "limit": description.limit,
         "layers": description.layers,
         "reference": description.reference,
@@ -199,10 +202,18 @@ def _as_json(description: Description) -> dict[str, Any]:
     return {name: value for name, value in items.items() if value is not None}
 
 
-def _read_shape(container: Container, name: str) -> tuple[int, ...]:
+def _map_item(shape: tuple[int, ...] | None) -> str:
+    return "voxels" if shape and len(shape) == 3 else "map"
+
+
+def _read_map(container: Container, name: str, ndim: int) -> tuple[int, ...] | None:
+    return _read_shape(container, name, ndim) if name in container.description else None
+
+
+def _read_shape(container: Container, name: str, ndim: int = 2) -> tuple[int, ...]:
     shape = container.field(name, list)
-    if len(shape) != 2 or not all(type(n) is int and 0 <= n <= _MAX_LINES for n in shape):
-        raise damaged(f"its {name} is not two counts")
+    if len(shape) != ndim or not all(type(n) is int and 0 <= n <= _MAX_LINES for n in shape):
+        raise damaged(f"its {name} is not {'two' if ndim == 2 else 'three'} counts")
     return tuple(shape)
 
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from metricpack.emulator.runtime.errors import LabelError
 from metricpack.encoders.container import Buffer, Flag, damaged
 from metricpack.encoders.fields import Cursor, fixed_width, integers, number, plain, uncompressed
+from metricpack.model.name_keys import are_integer_rows
 from metricpack.model.names import Names
 
 # A section begins with its form.
@@ -27,12 +29,11 @@ def pack_names(names: Names, compress: bool = True) -> bytes:
             return number(_INTEGERS) + column(array)
         return number(_INTEGER_PAIRS) + column(array[:, 0]) + column(array[:, 1])
     labels = names.tolist()
-    for label in labels:
-        if not _storable(label):
-            raise LabelError(
-                f"the label {label!r} cannot be stored: "
-                "files hold integers, finite floats, strings and tuples of them"
-            )
+    for label in filterfalse(_storable, _doubtful(labels)):
+        raise LabelError(
+            f"the label {label!r} cannot be stored: "
+            "files hold integers, finite floats, strings and tuples of them"
+        )
     text = json.dumps(labels, ensure_ascii=False, separators=(",", ":"))
     raw = np.frombuffer(text.encode("utf-8", "surrogatepass"), np.uint8)
     return number(_JSON) + number(len(raw)) + (plain if compress else uncompressed)(raw)
@@ -63,10 +64,14 @@ def check_name_count(section: Buffer, count: int) -> None:
 
 def flags_for(*stored: Names | None) -> Flag:
     """Give the flag that these names need: the first release does not read floats."""
-    for names in stored:
-        if names is not None and names.array.dtype == object and any(map(_has_float, names)):
-            return Flag.LABELS
-    return Flag.NONE
+    lists = [names.tolist() for names in stored if names and names.array.dtype == object]
+    has_floats = any(any(map(_has_float, _doubtful(labels))) for labels in lists)
+    return Flag.LABELS if has_floats else Flag.NONE
+
+
+def _doubtful(labels: list[Any]) -> list[Any]:
+    """Give the labels that need a look one by one. A map's voxels need none."""
+    return [] if are_integer_rows(labels) else labels
 
 
 def _has_float(label: Any) -> bool:
@@ -86,6 +91,7 @@ def _from_json(raw: bytes, count: int) -> Names:
         labels = json.loads(raw.decode("utf-8", "surrogatepass"))
     except (ValueError, RecursionError):
         labels = None
-    if not isinstance(labels, list) or len(labels) != count or not all(map(_storable, labels)):
+    is_list = isinstance(labels, list) and len(labels) == count
+    if not is_list or not all(map(_storable, _doubtful(labels))):
         raise damaged(f"its labels are not {count:,} names")
     return Names.of(labels)

@@ -37,8 +37,8 @@ def _read_grid(source: Input, options: ReadOptions) -> Graph:
     array = _read_array(source)
     if array.dtype.kind != "b" and options.kind is None and not options.weight:
         raise graph_or_table(source, "a map", "a table")
-    if array.ndim != 2:
-        raise source.error(f"a map has two dimensions, not the shape {array.shape}")
+    if array.ndim not in (2, 3):
+        raise source.error(f"a map has two or three dimensions, not the shape {array.shape}")
     if options.weight or array.dtype.kind == "b" or 2 * np.count_nonzero(array) < array.size:
         array = checked_cells(array)
     return map_graph(array if options.weight else np.isfinite(array) & (array > 0), options)
