@@ -166,6 +166,7 @@ def _rounded() -> Iterator[Sample]:
         "seconds": np.rint(times / 7.3).astype("u2"),
         "holed": holed,
         "truncated": np.floor(times[:60] / 3.1) / 60,
+        "minutes": np.round(times[:50, :50] / 60, 2),
         "noisy": np.rint(times / 1.3 + noise * (times > 0)).astype("i4"),
     }
     for name, array in arrays.items():

@@ -40,7 +40,7 @@ class Flag(enum.IntFlag):
     LABELS = 1 << 2  # floats among the labels, labels other than the vertices' names, or a limit
     TABLE_CODINGS = 1 << 3  # a block of a table in one of the extended codings
     FIXED_POINT = 1 << 4  # values that count a power of two, or a map with diagonals or costs
-    TABLE_MODELS = 1 << 5  # a block of a table that is rounded, or has a reference
+    TABLE_MODELS = 1 << 5  # a block of a table that is rounded, converted or has a reference
     MAPPED = 1 << 6  # tiles, which are read in place
     STREETS = 1 << 7  # The options have zones, turns, modes or a profile, or say "split".
     ANY_UNIT = 1 << 8  # values that count a unit which is no power of ten or of two

@@ -8,15 +8,15 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.encoders.container import Buffer, Flag, damaged
+from metricpack.encoders.container import Buffer, Flag
 from metricpack.encoders.fields import Cursor, number, plain, plain_estimate
 from metricpack.encoders.table.bands import BAND_LINES
-from metricpack.encoders.table.fractions import MAX_NOISE, MIN_NOISE
+from metricpack.encoders.table.conversions import unconverted
 from metricpack.encoders.table.layers import Frame, Model
 from metricpack.encoders.table.model_choice import choose_models, with_reference
 from metricpack.encoders.table.modelled import pack_modelled, read_modelled
 from metricpack.encoders.table.numbers import Numbers, to_numbers
-from metricpack.encoders.table.references import pack_reference, read_reference
+from metricpack.encoders.table.prefixes import FIRST_PREFIX, REFERRING, pack_prefixes, read_prefixes
 from metricpack.encoders.table.repeats import find_repeats, pack_repeats, read_repeats
 from metricpack.encoders.table.rows import RECTANGLE, SYMMETRIC
 from metricpack.encoders.table.samples import sample_of
@@ -33,8 +33,6 @@ _PLAIN = 0
 _MODELLED = 1
 _UNORDERED = 2
 _REPEATED = 3
-_ROUNDED = 4  # The last two are prefixes of another form, which change its model.
-_REFERRING = 5
 
 ALL_FLAGS = Flag.TABLE_CODINGS | Flag.TABLE_MODELS
 
@@ -106,14 +104,14 @@ def needed_flags(section: bytes) -> Flag:
     """Return the flags that a file with this block must have."""
     cursor = Cursor(section)
     form = cursor.number()
-    if form > _REPEATED:
+    if form >= FIRST_PREFIX:
         return ALL_FLAGS
     is_extended = form > _MODELLED or (form == _MODELLED and cursor.number() > BINARY)
     return Flag.TABLE_CODINGS if is_extended else Flag.NONE
 
 
 def uses_reference(section: Buffer) -> bool:
-    return Cursor(section).number() == _REFERRING
+    return Cursor(section).number() == REFERRING
 
 
 def read_block(
@@ -124,7 +122,7 @@ def read_block(
 ) -> np.ndarray:
     """Decode a block. `reference` is called only if the block needs it."""
     cursor = Cursor(section)
-    form, model = _read_prefixes(cursor, reference)
+    form, model = read_prefixes(cursor, reference)
     if form != _REPEATED:
         block = _read_lines(cursor, form, frame, dtype, model)
     else:
@@ -136,28 +134,6 @@ def read_block(
         block = repeats.expand(_read_lines(cursor, form, repeats.inner_frame(frame), dtype, model))
     cursor.finish()
     return block
-
-
-def _pack_prefixes(model: Model) -> bytes:
-    referring = number(_REFERRING) + pack_reference(model.reference) if model.reference else b""
-    return referring + (number(_ROUNDED) + number(model.noise) if model.noise else b"")
-
-
-def _read_prefixes(cursor: Cursor, reference: Callable[[], np.ndarray] | None) -> tuple[int, Model]:
-    """Return the form that follows the prefixes, and the model that they give."""
-    model = Model()
-    form = cursor.number(limit=_REFERRING + 1)
-    if form == _REFERRING:
-        if reference is None:
-            raise damaged("a block refers to another matrix, and its table to none")
-        model = model._replace(reference=read_reference(cursor, reference()))
-        form = cursor.number(limit=_REFERRING)
-    if form == _ROUNDED:
-        model = model._replace(noise=cursor.number(limit=MAX_NOISE + 1))
-        if model.noise < MIN_NOISE:
-            raise damaged("a rounded block has too little noise")
-        form = cursor.number(limit=_ROUNDED)
-    return form, model
 
 
 def _pack_lines(
@@ -182,14 +158,7 @@ def _pack_entries(
         return _Form(number(_PLAIN) + plain(frame.take(as_bits(block))))
     extended = Flag.TABLE_CODINGS in options.flags
     numbers = to_numbers(block, options.missing, extended)
-    models = choose_models(frame, numbers, options.best, Flag.TABLE_MODELS in options.flags)
-    if reference is not None and Flag.TABLE_MODELS in options.flags:
-        models = with_reference(models, frame, numbers, reference)
-    forms = [
-        _Form(number(_MODELLED) + fields, _pack_prefixes(model))
-        for model in models
-        if (fields := pack_modelled(block, frame, numbers, model))
-    ]
+    forms = _modelled_forms(block, frame, numbers, options, reference)
     modelled_size = min((form.size for form in forms), default=np.inf)
     if _lzma_may_win(block, frame, numbers, modelled_size, options):
         forms.append(_Form(number(_PLAIN) + plain(frame.take(as_bits(block)))))
@@ -200,6 +169,27 @@ def _pack_entries(
         forms += [_Form(number(_UNORDERED) + form) for form in unordered]
     to_beat = _worth_extending(min((f.size for f in forms if not f.prefixes), default=np.inf))
     return min((f for f in forms if not f.prefixes or f.size < to_beat), key=lambda f: f.size)
+
+
+def _modelled_forms(
+    block: np.ndarray,
+    frame: Frame,
+    numbers: Numbers,
+    options: BlockOptions,
+    reference: np.ndarray | None,
+) -> list[_Form]:
+    """Code the block with each model that may win, and return the forms that shrink it."""
+    has_prefixes = Flag.TABLE_MODELS in options.flags
+    if has_prefixes:
+        numbers = unconverted(numbers)
+    models = choose_models(frame, numbers, options.best, may_round=has_prefixes)
+    if has_prefixes and reference is not None:
+        models = with_reference(models, frame, numbers, reference)
+    return [
+        _Form(number(_MODELLED) + fields, pack_prefixes(model._replace(step=numbers.step)))
+        for model in models
+        if (fields := pack_modelled(block, frame, numbers, model))
+    ]
 
 
 def _lzma_may_win(

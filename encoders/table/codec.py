@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from metricpack.emulator.runtime.errors import warn
 from metricpack.emulator.runtime.progress import progress, silence
 from metricpack.emulator.runtime.threads import stream
 from metricpack.encoders.container import Flag, Writer
@@ -36,6 +37,9 @@ from metricpack.encoders.table.tree_search import best_band, nearby_band
 _PROBE_LINES = 128  # Trees are tried on a corner of this side, which takes milliseconds.
 _MIN_LINE_LENGTH = 8  # A shorter line's place in a tree would cost more than it saves.
 _MIN_SEARCHED_LINES = 48  # With fewer, a search gains about as often as it loses.
+_SAMPLE_ROWS = 96  # So many rows show whether rounding pays,
+_CLEARLY_SMALLER = 0.95  # to within this share
+_FEW_BYTES = 32  # and these bytes.
 _MAX_HELD_BYTES = 1 << 22  # The header waits for so many bytes, in case a block needs a flag.
 
 MapFunction = Callable[[Callable[[Source, Any], Any], Source, list[Any]], Iterator[Any]]
@@ -70,6 +74,8 @@ def write_table(writer: Writer, source: Source, best: bool, spread: MapFunction)
     else:
         partition = source.reference.partition
         writer.set_flag(ALL_FLAGS)  # No earlier release reads a set anyway.
+    if source.unrounded is not None:
+        _warn_if_rounding_costs(source, partition.frame(0, 0))
     options = BlockOptions(source.missing, best)
     max_held = writer.size + _MAX_HELD_BYTES
     if writer.flags and partition.num_blocks > 1:
@@ -84,6 +90,21 @@ def write_table(writer: Writer, source: Source, best: bool, spread: MapFunction)
                 older = options._replace(flags=writer.flags)
                 writer.add(BLOCK_TAG, _pack_batch(source, [frame], older)[0])
             advance(1)
+
+
+def _warn_if_rounding_costs(source: Source, frame: Frame) -> None:
+    """Warn if the first rows of a block are clearly smaller as they were before rounding."""
+    if frame.shape[0] > _SAMPLE_ROWS:
+        frame = frame.first_rows(_SAMPLE_ROWS)
+    rounded, exact = (
+        len(_pack_batch(each, [frame], BlockOptions(each.missing, trial=True))[0])
+        for each in (source._replace(reference=None), source.unrounded)
+    )
+    if exact < _CLEARLY_SMALLER * rounded - _FEW_BYTES:
+        warn(
+            "rounding makes this table larger, as it hides that the distances add up; without "
+            "decimals= (--decimals) the file is exact and smaller"
+        )
 
 
 def _packed_batches(

@@ -30,7 +30,10 @@ def write_matrix(
 
 def matrix_source(values: np.ndarray, missing: float | None, decimals: int | None) -> Source:
     numbers = values.view(np.uint8) if values.dtype.kind == "b" else values
-    return array_source(numbers, missing, partial(rounded, decimals=decimals, missing=missing))
+    source = array_source(numbers, missing, partial(rounded, decimals=decimals, missing=missing))
+    if decimals is None or values.dtype.kind != "f":
+        return source
+    return source._replace(unrounded=source._replace(fetch=partial(part_of, numbers)))
 
 
 def write_source(
@@ -62,10 +65,16 @@ def graph_source(
     units = table.units if options.decimals is None else Units()
     if max(table.shape) <= BAND_LINES:
         values = _whole(table, options.decimals, options.resources)
-        return matrix_source(values, units.missing, None), units
-    layout = SYMMETRIC if symmetric else DIRECTED if square else RECTANGLE
-    fetch, batch = _fetcher(table, options, _workers(table.shape, dtype, options))
-    return Source(table.shape, dtype, layout, fetch, units.missing, batch), units
+        source = matrix_source(values, units.missing, None)
+    else:
+        layout = SYMMETRIC if symmetric else DIRECTED if square else RECTANGLE
+        fetch, batch = _fetcher(table, options, _workers(table.shape, dtype, options))
+        source = Source(table.shape, dtype, layout, fetch, units.missing, batch)
+    if options.decimals is not None:
+        fetch = partial(_part, table, None, resources=options.resources)
+        exact = Source(table.shape, table.dtype, source.layout, fetch, table.units.missing)
+        source = source._replace(unrounded=exact)
+    return source, units
 
 
 def _read(container: Container, head: Head) -> StoredTable:

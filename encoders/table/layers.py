@@ -9,9 +9,9 @@ from metricpack.encoders.table.bands import Band
 from metricpack.encoders.table.candidates import ENTRY, NUM_RECENT
 from metricpack.encoders.table.fractions import ROUNDED_LIMIT
 from metricpack.encoders.table.lines import LIMIT, new_lines
-from metricpack.encoders.table.references import Reference
 from metricpack.encoders.table.rows import DIRECTED, RECTANGLE, SYMMETRIC, code_rows
 from metricpack.encoders.table.runs import new_runs
+from metricpack.encoders.table.scales import nearest_integers
 from metricpack.encoders.table.sides import ESTIMATE, REGION, Layer, Side
 from numpy.typing import DTypeLike
 
@@ -39,6 +39,11 @@ class Frame(NamedTuple):
             return height * width
         return height * (width - 1) // (2 if self.layout == SYMMETRIC else 1)
 
+    def first_rows(self, count: int) -> "Frame":
+        """Return the rectangle of up to so many rows. They are a tree, as parents come first."""
+        rows = Band(self.rows.lines[:count], self.rows.parent[: count + 1])
+        return Frame(RECTANGLE, rows, self.columns)
+
     def stored(self, chosen: np.ndarray | None = None) -> np.ndarray:
         """Mask the `chosen` entries, or all, but those that the diagonal or the mirror gives."""
         if chosen is None:
@@ -60,12 +65,25 @@ class Frame(NamedTuple):
             block.T[stored] = entries
 
 
+class Reference(NamedTuple):
+    """The same block of another matrix, which gives hints."""
+
+    values: np.ndarray
+    unit: float
+    tolerance: int  # a residual of at most so many units is no hint
+
+    def integers(self) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return nearest_integers(np.divide(self.values, self.unit, dtype=np.float64))
+
+
 class Model(NamedTuple):
     """How a layer is coded."""
 
     tolerance: int = 0  # up to which a residual of an exact layer is noise
     noise: int = 0  # not 0 in a rounded layer
     reference: Reference | None = None
+    step: float = 0  # by which the layer's integers are converted, or 0
     limit: int = LIMIT  # of the values of an exact layer
 
 

@@ -9,12 +9,17 @@ from collections.abc import Iterator
 
 import numpy as np
 from metricpack.encoders.entropy.coder import new_encoder
-from metricpack.encoders.table.bands import Band
+from metricpack.encoders.table.conversions import unconverted
 from metricpack.encoders.table.fractions import ROUNDED_LIMIT
-from metricpack.encoders.table.layers import EXACT, TOLERANCE_LIMIT, Frame, Model, code_layer
+from metricpack.encoders.table.layers import (
+    EXACT,
+    TOLERANCE_LIMIT,
+    Frame,
+    Model,
+    Reference,
+    code_layer,
+)
 from metricpack.encoders.table.numbers import Numbers, to_numbers
-from metricpack.encoders.table.references import Reference
-from metricpack.encoders.table.rows import RECTANGLE
 from metricpack.encoders.table.scales import BINARY
 from metricpack.encoders.table.units import unit_of
 
@@ -60,11 +65,12 @@ def with_reference(
     if block.dtype.itemsize > 8:
         return models
     theirs = to_numbers(block.view(np.uint8) if block.dtype.kind == "b" else block, missing=None)
+    theirs = unconverted(theirs)
     scale = theirs.scale
     unit = float(np.ldexp(1.0, scale.exponent)) if scale.form == BINARY else unit_of(scale)
     if not 0 < unit < math.inf:
         return models
-    reference = Reference(block, unit, residual_noise(frame, theirs))
+    reference = Reference(block, unit * (theirs.step or 1), residual_noise(frame, theirs))
     referring = [model._replace(reference=reference) for model in models]
     sizes = [_trial_size(frame, numbers, model) for model in (models[-1], referring[-1])]
     return _winners(models, referring, *sizes)
@@ -122,12 +128,11 @@ def _rounded_trials(frame: Frame, numbers: Numbers) -> Iterator[tuple[Model, int
 def _trial_size(frame: Frame, numbers: Numbers, model: Model) -> int:
     """Return the bytes that the block's first rows take as a rectangle."""
     height = int(np.clip(frame.shape[0] // _TRIAL_SHARE, *_TRIAL_ROWS))
-    rows = Band(frame.rows.lines[:height], frame.rows.parent[: height + 1])
     integers, exceptions = numbers.integers[:height], numbers.exceptions[:height]
     if model.reference:
         first_rows = model.reference._replace(values=model.reference.values[:height])
         model = model._replace(reference=first_rows)
     coder = new_encoder(8 * integers.size)
     model = model._replace(limit=numbers.scale.limit)
-    code_layer(coder, Frame(RECTANGLE, rows, frame.columns), integers, exceptions, model)
+    code_layer(coder, frame.first_rows(height), integers, exceptions, model)
     return int(coder.state["position"])

@@ -9,7 +9,7 @@ from metricpack.encoders.table.floats import FixedPoint, code_tails, from_fixed_
 from metricpack.encoders.table.layers import TOLERANCE_LIMIT, Frame, Model, code_layer
 from metricpack.encoders.table.numbers import Numbers
 from metricpack.encoders.table.rows import RECTANGLE, SYMMETRIC
-from metricpack.encoders.table.scales import BINARY, Scale, pack_scale, read_scale
+from metricpack.encoders.table.scales import BINARY, Scale, converted, pack_scale, read_scale
 from metricpack.encoders.table.source import as_bits
 
 # The kinds of entry in the layer of exceptions.
@@ -56,7 +56,7 @@ def _write_kinds(coder: Coder, bits: np.ndarray, frame: Frame, exceptions: np.nd
 
 
 def read_modelled(cursor: Cursor, frame: Frame, dtype: np.dtype, model: Model) -> np.ndarray:
-    """Read the fields, given the noise and the reference of the `model`."""
+    """Read the fields, given the `model` of the block's prefixes."""
     scale = read_scale(cursor, dtype)
     model = model._replace(tolerance=cursor.number(limit=TOLERANCE_LIMIT), limit=scale.limit)
     has_exceptions = cursor.flag()
@@ -64,6 +64,8 @@ def read_modelled(cursor: Cursor, frame: Frame, dtype: np.dtype, model: Model) -
     kinds = _read_kinds(coder, frame) if has_exceptions else None
     exceptions = None if kinds is None else kinds != _NO_EXCEPTION
     integers = code_layer(coder, frame, None, exceptions, model)
+    if model.step:
+        integers = converted(integers, model.step)
     if exceptions is not None and (scale.form == BINARY or scale.has_unit):
         integers = np.where(exceptions, 0, integers)
     if scale.form == BINARY:

@@ -27,6 +27,7 @@ class Numbers(NamedTuple):
     integers: np.ndarray  # zero in the exceptions
     exceptions: np.ndarray
     tails: np.ndarray | None = None  # BINARY: the bits of each significand that x lacks
+    step: float = 0  # if not 0, x is the nearest integer to this times one of the `integers`
 
 
 def non_distances(block: np.ndarray, missing: int | float | None) -> np.ndarray:

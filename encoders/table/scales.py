@@ -20,7 +20,8 @@ OVER = 5  # likewise, over a constant
 
 MAX_DECIMALS = 22  # This is the last power of ten that a float64 holds exactly.
 _EXPONENT_LIMIT = 2048  # No float64 has so large an exponent.
-_CONSTANT = struct.Struct("<d")
+_EXACT_LIMIT = 2**53  # A float64 holds every integer below this.
+_UNIT = struct.Struct("<d")
 
 
 class Scale(NamedTuple):
@@ -57,7 +58,7 @@ class Scale(NamedTuple):
 
 def pack_scale(scale: Scale) -> bytes:
     head = number(scale.form) + number(scale.factor) + number(scale.digits) + signed(scale.exponent)
-    return head + _CONSTANT.pack(scale.constant) if scale.has_unit else head
+    return head + pack_unit(scale.constant) if scale.has_unit else head
 
 
 def read_scale(cursor: Cursor, dtype: np.dtype) -> Scale:
@@ -68,9 +69,28 @@ def read_scale(cursor: Cursor, dtype: np.dtype) -> Scale:
     if (form in (WHOLE, WIDE)) == (dtype.kind == "f") or dtype.itemsize > 8:
         raise damaged(f"a block's numbers do not suit its type, {dtype}")
     scale = Scale(form, factor, digits, exponent=cursor.signed(limit=_EXPONENT_LIMIT))
-    if not scale.has_unit:
-        return scale
-    (constant,) = _CONSTANT.unpack(cursor.take(_CONSTANT.size))
-    if not 0 < constant < math.inf:
+    return scale._replace(constant=read_unit(cursor)) if scale.has_unit else scale
+
+
+def pack_unit(unit: float) -> bytes:
+    return _UNIT.pack(unit)
+
+
+def read_unit(cursor: Cursor) -> float:
+    (unit,) = _UNIT.unpack(cursor.take(_UNIT.size))
+    if not 0 < unit < math.inf:
         raise damaged("a block's unit is not positive")
-    return scale._replace(constant=constant)
+    return unit
+
+
+def converted(integers: np.ndarray, step: float) -> np.ndarray:
+    """Return the integers nearest to so many steps."""
+    with np.errstate(over="ignore"):
+        return nearest_integers(integers * step)
+
+
+def nearest_integers(doubles: np.ndarray) -> np.ndarray:
+    """Round float64s, in place, and return them as int64. Any that is too large becomes zero."""
+    np.rint(doubles, out=doubles)
+    doubles[~((doubles > -_EXACT_LIMIT) & (doubles < _EXACT_LIMIT))] = 0
+    return doubles.astype(np.int64)

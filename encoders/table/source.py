@@ -24,6 +24,7 @@ class Source(NamedTuple):
     missing: int | float | None = None  # a value that is known to be no distance
     batch: int = 0  # the entries that are best fetched at once, where a request has a fixed cost
     reference: Any = None  # the `BlockReader` of a stored table that it is coded with the help of
+    unrounded: Any = None  # the `Source` that this one rounds, if it does
 
 
 def array_source(

@@ -15,6 +15,7 @@ from metricpack.emulator.runtime.types import ByteMatrix, Int32Matrix, Int32s
 from metricpack.encoders.table.arrangement import Neighbours, sampled_gaps
 from metricpack.encoders.table.bands import Band, pack_band
 from metricpack.encoders.table.blocks import BlockOptions, pack_block
+from metricpack.encoders.table.conversions import unconverted
 from metricpack.encoders.table.layers import Frame
 from metricpack.encoders.table.model_choice import residual_noise
 from metricpack.encoders.table.numbers import to_numbers
@@ -55,7 +56,7 @@ class _Lines:
     """The low bytes of a block's rows (axis 0) or columns (axis 1), which are enough to compare."""
 
     def __init__(self, block: np.ndarray, frame: Frame, axis: int, missing: float | None) -> None:
-        numbers = to_numbers(block, missing)
+        numbers = unconverted(to_numbers(block, missing))
         noise = residual_noise(frame, numbers)
         self.tolerance = min(noise, 1)
         integers = numbers.integers >> noise.bit_length() if noise > 1 else numbers.integers

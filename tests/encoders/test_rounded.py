@@ -2,6 +2,7 @@
 
 import io
 import struct
+from functools import partial
 
 import numpy as np
 import pytest
@@ -38,7 +39,7 @@ ROUNDINGS = {
     "negative": lambda t: np.rint(t / 7.3 - 200).astype("i4"),
 }
 TABLE_MODELS = 1 << 5
-ROUNDED, REFERRING = 4, 5
+ROUNDED, REFERRING, CONVERTED = 4, 5, 6
 
 
 def has_flag(data):
@@ -78,6 +79,45 @@ def test_sums_in_float32():
         sums[rows, vertex] = sums[rows, tail] + metres[tail, vertex]
     array = np.round(sums[:, STOPS].astype(float), 3)
     assert size(array) < 0.95 * size_if_exact(array)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(
+    "convert",
+    [
+        lambda t: np.round(t / 60, 2),
+        lambda t: np.round(t / 3600, 6),
+        lambda t: np.round(t / 10 / 60, 3).astype("f4"),
+        lambda t: np.round(t / 1609.344, 4),
+        lambda t: np.rint(t / 0.3048).astype("i4"),
+    ],
+    ids=["minutes", "hours", "tenths", "miles", "feet"],
+)
+def test_a_rounded_conversion_costs_what_the_integers_do(convert, layout):
+    assert size(convert(LAYOUTS[layout])) <= 1.01 * size(LAYOUTS[layout])
+
+
+def test_a_conversion_with_no_path_a_stray_or_rounding_before_it():
+    minutes = np.round(np.rint(TIMES / 7.3) / 60, 2)
+    assert size(minutes) <= 1.01 * size(np.rint(TIMES / 7.3))
+    minutes[7, 9:40] = np.inf
+    assert decoded_block(minutes[:50, :50], "directed").kinds[0] == CONVERTED
+    minutes[200, 3] = 0.01  # No second is so long.
+    size(minutes)
+
+
+def test_rounding_warns_if_it_makes_the_table_larger():
+    exact, along = scipy_table(ROADS, np.arange(600)), TIMES[0, :90]
+    jobs = [
+        partial(mp.encode_table, exact / 10),
+        partial(mp.encode_table, np.abs(np.subtract.outer(along, along)) / 7),
+        partial(mp.encode, ROADS / 7, np.arange(600), method="table"),
+    ]
+    for encode in jobs:
+        with pytest.warns(mp.MetricpackWarning, match="rounding makes this table larger"):
+            assert len(encode(decimals=0)) > len(encode())
+    assert len(mp.encode_table(np.sqrt(exact), decimals=1)) < size(np.sqrt(exact))
+    assert len(mp.encode_table(exact / 10, decimals=1)) <= size(exact / 10) + 20
 
 
 def test_the_exact_model_stays_where_it_wins():
@@ -159,7 +199,9 @@ def with_block(data, change):
         (bytes([ROUNDED]) + varint(2**27 + 1), "damaged"),
         ((bytes([ROUNDED]) + varint(2**12)) * 2, "damaged"),
         (bytes([REFERRING]) + struct.pack("<d", 1) + b"\0", "refers to another matrix"),
-        (bytes([6]), "damaged"),
+        (struct.pack("<Bd", CONVERTED, np.nan), "not positive"),
+        (struct.pack("<Bd", CONVERTED, 2) * 2, "no known kind"),
+        (bytes([7]), "no known kind"),
     ],
 )
 def test_crafted_prefixes_are_refused(prefixes, message):
@@ -244,6 +286,7 @@ def test_any_bytes_decode_as_the_format_says(layout, seed, noise, unit):
     """Random streams reach the wrapping and the clamps, which no table does."""
     frame, reference = in_frame(LAYOUTS[layout][: 9 if layout == "rectangle" else 12, :12])
     section = bytes([REFERRING]) + struct.pack("<d", unit) + b"\1"
+    section += struct.pack("<Bd", CONVERTED, 1 / unit) if seed % 3 == 0 else b""
     section += bytes([ROUNDED]) + varint(noise) if noise else b""
     rng = np.random.default_rng(seed)
     stream = rng.choice([0, 255, *rng.integers(0, 256, 2)], 900).astype("u1").tobytes()

@@ -12,7 +12,7 @@ from tests.plain_decoder.histogram import read_histogram
 from tests.plain_decoder.layer import read_layer
 from tests.plain_decoder.sides import Model
 
-PLAIN, MODELLED, UNORDERED, REPEATED, ROUNDED, REFERRING = range(6)
+PLAIN, MODELLED, UNORDERED, REPEATED, ROUNDED, REFERRING, CONVERTED = range(7)
 
 
 class Scale(NamedTuple):
@@ -49,9 +49,11 @@ def read_block(body, layout, rows, columns, type_, reference=None):
 
 def read_any(fields, layout, rows, columns, type_, model, reference, unit):
     kind, coding = fields.number(), None
-    if kind in (ROUNDED, REFERRING):
+    if kind in (ROUNDED, REFERRING, CONVERTED):
         if kind == ROUNDED:
             model = model._replace(noise=fields.number())
+        elif kind == CONVERTED:
+            model = model._replace(step=struct.unpack("<d", fields.take(8))[0])
         else:
             (unit,) = struct.unpack("<d", fields.take(8))
             model = model._replace(hint_tolerance=fields.number())
@@ -86,10 +88,11 @@ def read_repeated(fields, layout, rows, columns, type_, model, reference, unit):
     return inner._replace(kinds=(REPEATED, *inner.kinds), values=values)
 
 
-def reference_integers(reference, unit, layout):
-    def integer(x):
-        return round(x) if abs(x) < 2**53 else 0
+def integer(x):
+    return round(x) if abs(x) < 2**53 else 0
 
+
+def reference_integers(reference, unit, layout):
     R = {(i, j): integer(float(value) / unit) for (i, j), value in reference.items()}
     return R if layout == RECTANGLE else {(i, j): R[i, j] for i, j in R if i != j}
 
@@ -152,6 +155,8 @@ def read_modelled(fields, layout, rows, columns, type_, model, R):
     )
     layer = read_layer(decoder, layout, rows, columns, exceptions, model, R)
     x = {(i, j): layer[i][j] for i, j in stored if (i, j) not in exceptions}
+    if model.step:
+        x = {entry: integer(float(x[entry]) * model.step) for entry in x}
     values = {entry: convert(value_of(x[entry], scale, decoder, type_), type_) for entry in x}
     kind = None
     if scale.form >= 4:

@@ -13,6 +13,7 @@ class Model(NamedTuple):
     bits: int = 59
     noise: int = 0
     hint_tolerance: int = 0
+    step: float = 0
 
 
 class Side:

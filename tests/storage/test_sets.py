@@ -156,7 +156,8 @@ def test_no_reference_has_one_itself_and_none_costs_bytes():
 
 def test_rounding_applies_to_all():
     matrices = skims(8) | {"large": TIMES / 7}
-    data = mp.encode_tables(matrices, decimals=1)
+    with pytest.warns(mp.MetricpackWarning, match="rounding makes"):
+        data = mp.encode_tables(matrices, decimals=1)
     for name, values in matrices.items():
         np.testing.assert_array_equal(mp.decode(data, name=name), np.rint(values * 10) / 10)
     mp.verify(data, matrices)
