@@ -21,6 +21,7 @@ from metricpack.emulator.runtime.types import (
 )
 
 _ARCS_PER_TASK = 20_000_000  # They take some tenths of a second, which Ctrl-C waits at most.
+_MAX_HASHED = 200  # Python hashes so many in the time that numpy takes to start sorting.
 _MARKS_PER_SORTED = 100  # Sorting one vertex takes as long as clearing and counting so many marks.
 
 
@@ -89,7 +90,9 @@ def vertex_mask(n: int, vertices: np.ndarray) -> np.ndarray:
 
 
 def count_distinct(n: int, vertices: np.ndarray) -> int:
-    """Count by sorting, or where there are many, by marking."""
+    """Count a few by hashing, more by sorting, and many by marking."""
+    if len(vertices) <= _MAX_HASHED:
+        return len(set(vertices.tolist()))
     if len(vertices) * _MARKS_PER_SORTED < n:
         return len(distinct(vertices))
     return int(np.count_nonzero(vertex_mask(n, vertices)))

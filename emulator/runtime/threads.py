@@ -73,9 +73,38 @@ def stream(
 
 
 def run_all(task: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:
-    """Give the results of `task` on every item, in order."""
+    """Give the results of `task` on every item, in order; or raise the first item's error."""
     listed = list(items)
-    return list(stream(task, listed, threads, ahead=len(listed)))
+    if threads == 1 or len(listed) <= 1:
+        return list(map(task, listed))
+    waiting = deque(enumerate(listed))
+    results: dict[int, Result] = {}
+    errors: dict[int, BaseException] = {}
+
+    def work() -> None:
+        while not errors:
+            try:
+                number, item = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                results[number] = task(item)
+            except BaseException as error:
+                errors[number if isinstance(error, Exception) else -1] = error
+
+    # The caller works too, and a bare thread starts in a fraction of a pool's time.
+    others = [threading.Thread(target=work) for _ in range(min(threads, len(listed)) - 1)]
+    try:
+        for thread in others:
+            thread.start()
+        work()
+    finally:
+        waiting.clear()
+        for thread in filter(threading.Thread.is_alive, others):
+            thread.join()
+    if errors:
+        raise errors[min(errors)]
+    return [results[number] for number in range(len(listed))]
 
 
 def run_tree(task: Callable[[Item], list[Item]], root: Item, threads: int) -> None:

@@ -63,4 +63,8 @@ class SolveCosts(NamedTuple):
         )
 
     def of_products(self, height: int, width: int) -> float:
-        return (height + width) * self.per_label + height * width * (self.per_entry + 1)
+        return width * self.per_label + self.of_band(height, width, is_labelled=False)
+
+    def of_band(self, height: int, width: int, *, is_labelled: bool) -> float:
+        """Return the work of some rows, once the targets are labelled."""
+        return height * (width * (self.per_entry + 1) + (0 if is_labelled else self.per_label))

@@ -9,7 +9,9 @@ Lengths saturate as in minplus.py. So every finite result is exact in any type, 
 one means no path only in a type that is proved to hold that distance.
 """
 
-from typing import Annotated, NamedTuple
+import threading
+from collections.abc import Callable
+from typing import Annotated, NamedTuple, TypeVar
 
 import numpy as np
 from metricpack.emulator.decomposition.tree import SeparatorTree
@@ -21,6 +23,8 @@ from metricpack.emulator.table.fronts import front_rows, separator_rows
 from metricpack.emulator.table.minplus import ENTRY, Entries, Entry, infinity_of
 from metricpack.emulator.table.panels import NOT_KEPT, PanelLayout, positions
 from metricpack.emulator.table.plan import Plan
+
+Scratch = TypeVar("Scratch")
 
 
 class Half(NamedTuple):
@@ -57,6 +61,19 @@ class Factor(NamedTuple):
         half = self.forward.panels.nbytes + self.forward.arcs.weight.nbytes
         halves = 1 if self.backward is self.forward else 2
         return halves * half + self.first_entry.nbytes + self.position.nbytes
+
+
+def reused_by_thread(make: Callable[[Factor], Scratch]) -> Callable[[Factor], Scratch]:
+    """Let each thread keep its last scratch, which takes longer to make than a small table."""
+    own = threading.local()
+
+    def get(factor: Factor) -> Scratch:
+        shape = (factor.depth, factor.piece_size, factor.dtype)
+        if getattr(own, "shape", None) != shape:
+            own.scratch, own.shape = make(factor), shape
+        return own.scratch
+
+    return get
 
 
 def factor_plan(graph: CsrGraph, tree: SeparatorTree, dtype: np.dtype, threads: int) -> Plan:

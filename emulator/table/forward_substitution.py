@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
 from metricpack.emulator.runtime.threads import run_all, spans
-from metricpack.emulator.runtime.types import Int32s
+from metricpack.emulator.runtime.types import Int32s, UInt32s
 from metricpack.emulator.table.factor import (
     Factor,
     Half,
@@ -22,10 +22,18 @@ from metricpack.emulator.table.factor import (
     is_piece,
     panel_at,
     rank_of_row,
+    reused_by_thread,
     subtree_ranks,
 )
 from metricpack.emulator.table.fronts import front_rows
-from metricpack.emulator.table.lanes import lane_count, load, matrix_at, relax, splat, store
+from metricpack.emulator.table.lanes import (
+    lane_count,
+    load,
+    matrix_at,
+    relax,
+    splat,
+    store,
+)
 from metricpack.emulator.table.minplus import (
     EntryMatrix,
     Product,
@@ -61,6 +69,7 @@ class Climb(NamedTuple):
     front: EntryMatrix  # its rows that the node in hand reads and writes
     mask: EntryMatrix  # one row: 0 for the terminals below that node, and otherwise infinity
     lone: EntryMatrix  # one long row, in place of `front` for a terminal that goes alone
+    position: UInt32s  # by row of that node
     search: PieceSearch
 
 
@@ -70,8 +79,12 @@ def new_climb(factor: Factor) -> Climb:
         front=aligned_matrix(factor.depth, factor.lanes, factor.dtype),
         mask=aligned_matrix(1, factor.lanes, factor.dtype),
         lone=aligned_matrix(1, factor.depth + factor.lanes, factor.dtype),
+        position=np.empty(factor.depth, np.uint32),
         search=new_piece_search(factor),
     )
+
+
+own_climb = reused_by_thread(new_climb)
 
 
 def labels_of(factor: Factor, half: Half, ranks: np.ndarray, threads: int) -> HubLabels:
@@ -82,7 +95,7 @@ def labels_of(factor: Factor, half: Half, ranks: np.ndarray, threads: int) -> Hu
     per_task = min(max(math.ceil(groups / threads), _MIN_GROUPS_PER_TASK), _MAX_GROUPS_PER_TASK)
 
     def run(span: tuple[int, int]) -> None:
-        label_groups(factor, half, labels, *span, new_climb(factor))
+        label_groups(factor, half, labels, *span, own_climb(factor))
 
     run_all(run, spans(groups, per_task), threads)
     return labels
@@ -109,6 +122,8 @@ def _climb_group(factor: Factor, half: Half, ranks: np.ndarray, climb: Climb) ->
         node = _enter(factor, half, as_int(ranks[lane]), lane, climb)
         while is_last_below(factor, ranks, lane, node):
             first_lane = count_below(ranks, 0, lane, subtree_ranks(tree, node)[0])
+            for row in range(front_rows(tree, node)):
+                climb.position[row] = factor.position[np.uint64(rank_of_row(tree, node, row))]
             if (lane + 1 - first_lane) * _LANES_PER_LONE_TERMINAL <= lane_count(climb.mask):
                 for other in range(first_lane, lane + 1):
                     _carry_one(factor, half, node, other, climb)
@@ -148,13 +163,12 @@ def _enter(factor: Factor, half: Half, rank: int, lane: int, climb: Climb) -> in
 def _carry(factor: Factor, half: Half, node: int, climb: Climb) -> None:
     """Relax the masked lanes through the node's separator: a triangular solve and a product."""
     tree = factor.tree
-    label, front, mask, _, _ = climb
+    label, front, mask, _, position, _ = climb
     panel = matrix_at(*panel_at(factor, half, node))
     separator = len(panel)
     rows = front_rows(tree, node)
     for row in range(rows):
-        position = factor.position[rank_of_row(tree, node, row)]
-        store(front, row, 0, load(label, position, 0))
+        store(front, row, 0, load(label, position[row], 0))
 
     zero = as_int(0)
     lanes = lane_count(front)
@@ -167,9 +181,8 @@ def _carry(factor: Factor, half: Half, node: int, climb: Climb) -> None:
     )
 
     for row in range(rows):
-        position = factor.position[rank_of_row(tree, node, row)]
-        masked = relax(load(label, position, 0), load(front, row, 0), load(mask, 0, 0))
-        store(label, position, 0, masked)
+        masked = relax(load(label, position[row], 0), load(front, row, 0), load(mask, 0, 0))
+        store(label, position[row], 0, masked)
 
 
 @helper
@@ -178,14 +191,13 @@ def _carry_one(factor: Factor, half: Half, node: int, lane: int, climb: Climb) -
 
     Whole vectors spoil the distances before the pivot and past the last row, which are not used.
     """
-    tree = factor.tree
     label = climb.label
     lanes = lane_count(label)
     panels, first_entry, separator, rows = panel_at(factor, half, node)
     panel = matrix_at(panels, first_entry, 1, separator * rows + lanes)
     distance = climb.lone
     for row in range(rows):
-        distance[0, row] = label[factor.position[rank_of_row(tree, node, row)], lane]
+        distance[0, row] = label[climb.position[row], np.uint64(lane)]
     first = first_position(factor, node)
     for pivot in range(separator):
         label[first + pivot, lane] = distance[0, pivot]
@@ -194,7 +206,7 @@ def _carry_one(factor: Factor, half: Half, node: int, lane: int, climb: Climb) -
             from_pivot = load(panel, 0, pivot * rows + row)
             store(distance, 0, row, relax(load(distance, 0, row), to_pivot, from_pivot))
     for row in range(separator, rows):
-        label[factor.position[rank_of_row(tree, node, row)], lane] = distance[0, row]
+        label[climb.position[row], np.uint64(lane)] = distance[0, row]
 
 
 @inline

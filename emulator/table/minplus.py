@@ -5,6 +5,7 @@ That largest value, `infinity`, stands for no path, and a longer path saturates 
 works on whole vectors, so rows are padded with `infinity` up to a multiple of the vector.
 """
 
+import ctypes
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -49,17 +50,15 @@ def infinity_of(dtype: DTypeLike) -> int | float:
     return 2 ** (bits - 1) - 1
 
 
-def aligned_empty(size: int, dtype: DTypeLike) -> np.ndarray:
-    """Allocate a flat array that starts on a cache line."""
-    nbytes = size * np.dtype(dtype).itemsize
-    raw = np.empty(nbytes + VECTOR_BYTES, np.uint8)
-    start = -raw.__array_interface__["data"][0] % VECTOR_BYTES
-    return raw[start : start + nbytes].view(dtype)
-
-
 def aligned_matrix(rows: int, columns: int, dtype: DTypeLike) -> np.ndarray:
     """Allocate a matrix that starts on a cache line."""
-    return aligned_empty(rows * columns, dtype).reshape(rows, columns)
+    raw = np.empty(rows * columns * np.dtype(dtype).itemsize + VECTOR_BYTES, np.uint8)
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(raw)) % VECTOR_BYTES
+    return np.ndarray((rows, columns), dtype, raw, start)
+
+
+def aligned_empty(size: int, dtype: DTypeLike) -> np.ndarray:
+    return aligned_matrix(1, size, dtype)[0]
 
 
 @inline

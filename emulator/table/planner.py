@@ -81,10 +81,11 @@ class TableJob(NamedTuple):
 
     @classmethod
     def of(cls, graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> "TableJob":
-        n = graph.num_vertices
-        return cls(
-            graph, sources, targets, (count_distinct(n, sources), count_distinct(n, targets))
-        )
+        """Equal sources and targets become one array, so that nothing is done for them twice."""
+        height = count_distinct(graph.num_vertices, sources)
+        if len(sources) == len(targets) and (sources == targets).all():
+            return cls(graph, sources, sources, (height, height))
+        return cls(graph, sources, targets, (height, count_distinct(graph.num_vertices, targets)))
 
     @property
     def backward(self) -> bool:

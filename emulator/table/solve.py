@@ -9,15 +9,15 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import offsets
+from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import run_all, spans
+from metricpack.emulator.runtime.types import Int32s, Int64s, UInt32s
 from metricpack.emulator.table import costs
-from metricpack.emulator.table.factor import Factor
-from metricpack.emulator.table.forward_substitution import HubLabels, labels_of
+from metricpack.emulator.table.factor import Factor, reused_by_thread
+from metricpack.emulator.table.forward_substitution import HubLabels, labels_of, own_climb
 from metricpack.emulator.table.minplus import aligned_matrix
-from metricpack.emulator.table.pieces import new_piece_search
 from metricpack.emulator.table.pivot_pruning import TILE, new_references
 from metricpack.emulator.table.planner import Factoring, TableJob
 from metricpack.emulator.table.products import RowBand, multiply_labels
@@ -36,10 +36,10 @@ _MAX_TASK_WORK = 2e8  # So much takes about a tenth of a second, which Ctrl-C wa
 class _RankedTerminals(NamedTuple):
     """The caller's terminals, and the distinct ones in the order of their ranks."""
 
-    rank: np.ndarray  # by distinct terminal
-    number: np.ndarray  # by caller's terminal: its distinct one
-    by_rank: np.ndarray  # the caller's terminals, in the order of their numbers
-    first: np.ndarray  # by distinct terminal: where the caller's start in `by_rank`
+    rank: Int32s  # by distinct terminal
+    number: UInt32s  # by caller's terminal: its distinct one
+    by_rank: Int64s  # the caller's terminals, in the order of their numbers
+    first: Int64s  # by distinct terminal: where the caller's start in `by_rank`
 
 
 def by_products(factoring: Factoring, job: TableJob, sink: Sink, resources: Resources) -> None:
@@ -52,21 +52,36 @@ def by_products(factoring: Factoring, job: TableJob, sink: Sink, resources: Reso
     width = max(half.bytes // bytes_per_column, ENTRIES_IN_CACHE // factor.depth, _BAND_ROWS)
     with progress("solving", len(rows.rank) * len(job.targets)) as advance:
         for start, stop in spans(len(job.targets), width):
-            part = _ColumnRange(factor, rows, job.targets, slice(start, stop), sink, advance)
+            is_square = stop - start == len(job.sources) and job.sources is job.targets
+            targets = rows if is_square else _terminals(factor, job.targets[start:stop])
+            part = _ColumnRange(factor, rows, targets, slice(start, stop), sink, advance)
             part.solve(factoring.costs, half)
 
 
 def _terminals(factor: Factor, vertices: np.ndarray) -> _RankedTerminals:
     ranks = factor.tree.rank[vertices]
-    by_rank = np.argsort(ranks)
+    number, first = np.empty(len(ranks), np.uint32), np.empty(len(ranks) + 1, np.int64)
+    by_rank = ranks.argsort()
     ascending = ranks[by_rank]
-    is_new = np.ones(len(ranks), np.bool_)
-    is_new[1:] = ascending[1:] != ascending[:-1]
-    number = np.empty(len(ranks), np.uint32)
-    number[by_rank] = np.cumsum(is_new) - 1
-    return _RankedTerminals(ascending[is_new], number, by_rank, first=offsets(np.bincount(number)))
+    count = _number_distinct(_RankedTerminals(ascending, number, by_rank, first))
+    return _RankedTerminals(ascending[:count], number, by_rank, first)
 
 
+@kernel
+def _number_distinct(terminals: _RankedTerminals) -> int:
+    """Drop the repeats from the ascending ranks, fill `number` and `first`, and count the rest."""
+    rank, number, by_rank, first = terminals
+    count = 0
+    for place in range(len(rank)):
+        if count == 0 or rank[place] != rank[count - 1]:
+            rank[count], first[count] = rank[place], place
+            count += 1
+        number[by_rank[place]] = count - 1
+    first[count] = len(rank)
+    return count
+
+
+@reused_by_thread
 def _band_scratch(factor: Factor) -> tuple[np.ndarray, np.ndarray]:
     return aligned_matrix(_BAND_ROWS, factor.lanes, factor.dtype), new_references(factor.dtype)
 
@@ -78,7 +93,7 @@ class _ColumnRange:
         self,
         factor: Factor,
         rows: _RankedTerminals,
-        targets: np.ndarray,
+        targets: _RankedTerminals,
         columns: slice,
         sink: Sink,
         advance: Callable[[float], object],
@@ -89,24 +104,23 @@ class _ColumnRange:
         self._columns = columns
         self._sink = sink
         self._advance = advance
-        terminals = _terminals(factor, targets[columns])
-        self._targets = terminals.rank
-        self._column_of = terminals.number
+        self._targets = targets.rank
+        self._column_of = targets.number
         vectors = math.ceil(len(self._targets) / factor.lanes) + 1
         self._width = (vectors | 1) * factor.lanes  # An odd number spreads a column over the cache.
 
     def solve(self, solving: costs.SolveCosts, resources: Resources) -> None:
         factor, threads = self._factor, resources.threads
         height = len(self._sources)
-        work = solving.of_products(height, len(self._targets))
+        symmetric = factor.forward is factor.backward and (
+            self._sources is self._targets or np.array_equal(self._sources, self._targets)
+        )
+        work = solving.of_band(height, len(self._targets), is_labelled=symmetric)
         task_work = min(max(work / (_TASKS_PER_THREAD * threads), _MIN_TASK_WORK), _MAX_TASK_WORK)
         labelled = resources.per_thread().bytes // (factor.depth * factor.dtype.itemsize) + 1
         bands = math.ceil(min(height * task_work / work, labelled) / _BAND_ROWS)
         tasks = spans(height, bands * _BAND_ROWS)
         targets = labels_of(factor, factor.backward, self._targets, threads)
-        symmetric = factor.forward is factor.backward and np.array_equal(
-            self._sources, self._targets
-        )
         fits = height * self._width * factor.dtype.itemsize <= resources.bytes
         if symmetric and fits and solving.per_entry / 2 > costs.MIRRORED_ENTRY:
             self._multiply_triangle(targets, tasks, threads)
@@ -123,7 +137,7 @@ class _ColumnRange:
             first_labelled = start
         values = aligned_matrix(min(_BAND_ROWS, stop - start), self._width, factor.dtype)
         scratch = _band_scratch(factor)
-        search = new_piece_search(factor)
+        search = own_climb(factor).search
         for first in range(start, stop, _BAND_ROWS):
             last = min(first + _BAND_ROWS, stop)
             band = RowBand(values[: last - first], first - first_labelled, False, *scratch)
@@ -140,7 +154,7 @@ class _ColumnRange:
         def fill(task: tuple[int, int]) -> None:
             start, stop = task
             scratch = _band_scratch(factor)
-            search = new_piece_search(factor)
+            search = own_climb(factor).search
             for first in range(start, stop, _BAND_ROWS):
                 band = RowBand(table[first : min(first + _BAND_ROWS, stop)], first, True, *scratch)
                 multiply_labels(factor, labels, labels, band, search)

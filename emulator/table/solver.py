@@ -50,6 +50,7 @@ from metricpack.emulator.table.values import Distances, Units
 
 # Weights whose sums are within this factor likely need one type. A wrong guess costs one factoring.
 _SIMILAR_WEIGHTS = 4
+_NEGLIGIBLE_BYTES = 1 << 16  # Asking for the memory's limit would slow so small a table.
 
 
 class Solver:
@@ -220,9 +221,8 @@ class Solver:
         graph = self.graph
         shape = height, width = len(sources), len(targets)
         dtype = form.dtype or graph.arcs.weight.dtype
-        require_memory(
-            height * width * dtype.itemsize, f"a table of {height:,} x {width:,} {dtype}"
-        )
+        if (nbytes := height * width * dtype.itemsize) > _NEGLIGIBLE_BYTES:
+            require_memory(nbytes, f"a table of {height:,} x {width:,} {dtype}")
         if 0 in shape:
             return np.empty(shape, dtype)
         job = TableJob.of(graph, sources, targets)
