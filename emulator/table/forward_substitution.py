@@ -21,7 +21,6 @@ from metricpack.emulator.table.factor import (
     home_of,
     is_piece,
     panel_at,
-    rank_of_row,
     reused_by_thread,
     subtree_ranks,
 )
@@ -122,8 +121,7 @@ def _climb_group(factor: Factor, half: Half, ranks: np.ndarray, climb: Climb) ->
         node = _enter(factor, half, as_int(ranks[lane]), lane, climb)
         while is_last_below(factor, ranks, lane, node):
             first_lane = count_below(ranks, 0, lane, subtree_ranks(tree, node)[0])
-            for row in range(front_rows(tree, node)):
-                climb.position[row] = factor.position[np.uint64(rank_of_row(tree, node, row))]
+            _list_positions(factor, node, climb.position)
             if (lane + 1 - first_lane) * _LANES_PER_LONE_TERMINAL <= lane_count(climb.mask):
                 for other in range(first_lane, lane + 1):
                     _carry_one(factor, half, node, other, climb)
@@ -159,6 +157,18 @@ def _enter(factor: Factor, half: Half, rank: int, lane: int, climb: Climb) -> in
     return as_int(tree.parent[home])
 
 
+@inline
+def _list_positions(factor: Factor, node: int, position: np.ndarray) -> None:
+    """Find where a label has the rows of the node's front."""
+    tree = factor.tree
+    first, stop = positions_of(factor, node)
+    for row in range(stop - first):
+        position[row] = first + row
+    boundary = tree.boundary[tree.first_boundary[node] : tree.first_boundary[node + 1]]
+    for place in range(len(boundary)):
+        position[np.uint64(stop - first + place)] = factor.position[np.uint32(boundary[place])]
+
+
 @helper
 def _carry(factor: Factor, half: Half, node: int, climb: Climb) -> None:
     """Relax the masked lanes through the node's separator: a triangular solve and a product."""
@@ -185,7 +195,7 @@ def _carry(factor: Factor, half: Half, node: int, climb: Climb) -> None:
         store(label, position[row], 0, masked)
 
 
-@helper
+@inline
 def _carry_one(factor: Factor, half: Half, node: int, lane: int, climb: Climb) -> None:
     """Do the same for one lane, with the vectors along the panel's rows.
 
@@ -200,12 +210,12 @@ def _carry_one(factor: Factor, half: Half, node: int, lane: int, climb: Climb) -
         distance[0, row] = label[climb.position[row], np.uint64(lane)]
     first = first_position(factor, node)
     for pivot in range(separator):
-        label[first + pivot, lane] = distance[0, pivot]
+        label[np.uint64(first + pivot), np.uint64(lane)] = distance[0, pivot]
         to_pivot = splat(distance, 0, pivot)
         for row in range((pivot + 1) & -lanes, rows, lanes):
             from_pivot = load(panel, 0, pivot * rows + row)
             store(distance, 0, row, relax(load(distance, 0, row), to_pivot, from_pivot))
-    for row in range(separator, rows):
+    for row in range(np.uint64(separator), np.uint64(rows)):
         label[climb.position[row], np.uint64(lane)] = distance[0, row]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from metricpack.emulator.decomposition.tree import SeparatorTree
 from metricpack.emulator.graph.arrays import Arcs
 from metricpack.emulator.graph.heap import Heap, clear, lower_key, new_heap, pop
-from metricpack.emulator.runtime.jit import as_int, helper, inline
+from metricpack.emulator.runtime.jit import as_int, helper, inline, prefetch
 from metricpack.emulator.runtime.types import WEIGHT, Int32s
 from metricpack.emulator.table.factor import (
     Factor,
@@ -18,6 +18,7 @@ from metricpack.emulator.table.factor import (
     count_below,
     subtree_ranks,
 )
+from metricpack.emulator.table.lanes import matrix_at
 from metricpack.emulator.table.minplus import ENTRY, Entries
 
 
@@ -77,14 +78,17 @@ def search_piece(
     arcs = half.arcs
     distance, _, heap = search
     inner, count = boundary_numbers(tree, piece)
+    start, stop = subtree_ranks(tree, piece)
     for number in range(count):
         distance[number] = factor.infinity
+    _prefetch_arcs(tree, arcs, piece)
     first = number_in_piece(tree, piece, source)
     distance[first] = 0
     lower_key(heap, first, distance[first])
     while heap.size[0] > 0 and heap.key[0] <= radius:
         u = as_int(pop(heap))
-        vertex = tree.vertex_at[rank_in_piece(tree, piece, u)]
+        # Unsigned indices spare Numba's test for negative ones.
+        vertex = np.uint32(tree.vertex_at[np.uint64(start + u if u < inner else source)])
         if arcs.first_out[vertex + 1] - arcs.first_out[vertex] > count:
             # Most arcs of a hub on the boundary lead elsewhere, so ours are looked up.
             for v in range(count):
@@ -92,19 +96,33 @@ def search_piece(
                 if arc >= 0:
                     _relax(search, u, v, arcs.weight[arc], inner)
             continue
-        for arc in range(arcs.first_out[vertex], arcs.first_out[vertex + 1]):
-            v = number_in_piece(tree, piece, as_int(tree.rank[arcs.head[arc]]))
+        for arc in range(np.uint32(arcs.first_out[vertex]), np.uint32(arcs.first_out[vertex + 1])):
+            rank = as_int(tree.rank[np.uint32(arcs.head[arc])])
+            v = rank - start if start <= rank < stop else number_in_piece(tree, piece, rank)
             if v >= 0:
                 _relax(search, u, v, arcs.weight[arc], inner)
     clear(heap)
 
 
 @inline
+def _prefetch_arcs(tree: SeparatorTree, arcs: Arcs, piece: int) -> None:
+    """Ask for all that a search will read at once, since it would miss the cache one by one."""
+    head = matrix_at(arcs.head, 0, 1, len(arcs.head))
+    weight = matrix_at(arcs.weight, 0, 1, len(arcs.weight))
+    rank = matrix_at(tree.rank, 0, 1, len(tree.rank))
+    start, stop = subtree_ranks(tree, piece)
+    for vertex in tree.vertex_at[start:stop]:
+        prefetch(head, 0, arcs.first_out[vertex])
+        prefetch(weight, 0, arcs.first_out[vertex])
+        prefetch(rank, 0, vertex)
+
+
+@inline
 def _relax(search: PieceSearch, u: int, v: int, weight: float, inner: int) -> None:
-    candidate = search.distance[u] + weight
-    if candidate < search.distance[v]:
-        search.distance[v] = candidate
-        search.parent[v] = u
+    candidate = search.distance[np.uint64(u)] + weight
+    if candidate < search.distance[np.uint64(v)]:
+        search.distance[np.uint64(v)] = candidate
+        search.parent[np.uint64(v)] = u
         if v < inner:
             lower_key(search.heap, v, candidate)
 
