@@ -58,3 +58,18 @@ def _without_separators() -> Input:
     ends = np.arange(n).repeat(3), rng.integers(0, n, 3 * n)
     half = sp.csr_array((rng.integers(1, 100, 3 * n), ends), (n, n))
     return Input("random graph", half + half.T, rng.choice(n, 2000, replace=False), None, None)
+
+
+def run_threads(suite: Suite) -> None:
+    heading("A first table on two threads", "Input", "One thread, ms", "Two, ms", "One / two")
+    for name, inputs in (
+        ("Cauldron", Suite.graphs),
+        ("delaunay", Suite.graphs),
+        ("FLA", Suite.states),
+    ):
+        for item in inputs(suite._replace(only=[name])) if suite.wants(name) else ():
+            one, two = (
+                warm(partial(mp.distance_table, *item.given, threads=count), budget=3)[0]
+                for count in (1, 2)
+            )
+            row(item.name, one * 1e3, two * 1e3, one / two)

@@ -19,8 +19,6 @@ from metricpack.emulator.runtime.signatures import Group
 _METH_VARARGS = 1
 _ENTRY = "entry"
 
-_kept_alive: list[Any] = []
-
 
 class _MethodDefinition(ctypes.Structure):
     """CPython's PyMethodDef."""
@@ -76,7 +74,8 @@ def _linked(code: bytes, name: str, processor: Any, context: Any) -> Callable[..
     definition = _MethodDefinition(
         name.encode(), engine.get_function_address(_ENTRY), _METH_VARARGS
     )
-    _kept_alive.append((engine, definition))
+    # They are never freed: the last garbage collection reads them after all modules are cleared.
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object((engine, definition)))
     prototype = ctypes.PYFUNCTYPE(
         ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p
     )

@@ -53,7 +53,7 @@ def infinity_of(dtype: DTypeLike) -> int | float:
 def aligned_matrix(rows: int, columns: int, dtype: DTypeLike) -> np.ndarray:
     """Allocate a matrix that starts on a cache line."""
     raw = np.empty(rows * columns * np.dtype(dtype).itemsize + VECTOR_BYTES, np.uint8)
-    start = -ctypes.addressof(ctypes.c_char.from_buffer(raw)) % VECTOR_BYTES
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(raw.data)) % VECTOR_BYTES
     return np.ndarray((rows, columns), dtype, raw, start)
 
 

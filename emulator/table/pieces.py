@@ -3,7 +3,7 @@
 A piece numbers its own vertices from 0 in the order of their ranks, and then its boundary's.
 """
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from metricpack.emulator.decomposition.tree import SeparatorTree
@@ -88,7 +88,7 @@ def search_piece(
     while heap.size[0] > 0 and heap.key[0] <= radius:
         u = as_int(pop(heap))
         # Unsigned indices spare Numba's test for negative ones.
-        vertex = np.uint32(tree.vertex_at[np.uint64(start + u if u < inner else source)])
+        vertex: Any = np.uint32(tree.vertex_at[np.uint64(start + u if u < inner else source)])
         if arcs.first_out[vertex + 1] - arcs.first_out[vertex] > count:
             # Most arcs of a hub on the boundary lead elsewhere, so ours are looked up.
             for v in range(count):

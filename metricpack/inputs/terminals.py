@@ -86,8 +86,8 @@ def named_stops(graph: Graph, names: Any) -> Stops:
     else:
         given = Names.of(names)
         vertices = graph.names.positions(given)
-    others = (vertices < 0).nonzero()[0]
-    points = given.take(others).tolist() if len(others) else []
+    unknown = (vertices < 0).nonzero()[0]
+    points = given.take(unknown).tolist() if len(unknown) else []
     if not points or not (is_marked.any() or all(map(_may_be_point, points))):
         vertices = graph.names.find(given, VERTEX) if points else vertices
         return Stops(vertices, labels_for_aliases(graph.names, given, vertices))
