@@ -125,7 +125,8 @@ def _open(path: str, given: EncodeOptions) -> "mp.Metric | mp.Tables":
         options |= vars(group)
     for name, value in options.items():
         if name != "seed" and value is not None and value is not False and value != ():
-            raise click.UsageError(f"a stored file is converted as it is, so it takes no {name}")
+            shown = "terminals" if name == "sources" else name.replace("_", " ")
+            raise click.UsageError(f"a stored file is converted as it is, so it takes no {shown}")
     file = open_file(source(path), given.threads)
     return mp.Tables(file) if isinstance(file, SetFile) else mp.Metric(file)
 

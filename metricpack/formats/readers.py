@@ -358,7 +358,9 @@ def _format_name(source: Input, options: ReadOptions) -> str:
     if options.format is not None:
         return one_of("format", options.format, FORMATS)
     if source.starts_with(MAGIC):
-        raise source.error("this is a metricpack file already; `decode` reads it")
+        raise source.error(
+            "this is a metricpack file already; `decode` reads it, `encode` converts it"
+        )
     if name := FORMATS.by_sign(source, binary=True):
         return name
     refuse_unsupported(source)

@@ -110,7 +110,7 @@ def test_blocks_are_computed_on_first_use_within_the_budget(computed, monkeypatc
     assert [metric[0, 69], metric[1, 4899], metric[1, 5], metric[0, -1]] == [69, 137, 4, 138]
     assert [shape for shape in computed if shape[1] > 48] == [(2, 4096), (2, 804)]
     computed.clear()
-    monkeypatch.setattr(resources, "memory_budget", lambda _: 400_000)
+    monkeypatch.setattr(resources, "memory_budget", lambda _: 450_000)
     metric = mp.open(data)
     assert [metric[0, 69], metric[1, 4899], metric[1, 5], metric[0, -1]] == [69, 137, 4, 138]
     assert computed[-3:] == [(2, 4096), (1, 1), (1, 1)]
