@@ -24,6 +24,7 @@ OFFERED_SITE = 2  # One of its nearest sites is compared with a neighbour's.
 SETTLED_VERTEX = 4 * DIJKSTRA  # It is reached by a search that stays in a part of the graph.
 ELIMINATED_VERTEX = 100  # Its arcs are entered in a front, and its row is set up.
 SWEPT_VERTEX = 40  # It takes the best of its shortcuts, for a vector of sources.
+FRONT_TERMINAL = 300  # It is a terminal, and is sorted by rank and carried through the fronts.
 FIRST_TABLE_VERTEX = 1000  # It is dissected and eliminated.
 
 # These are for each entry.

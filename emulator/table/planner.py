@@ -239,9 +239,10 @@ def _without_sweeps(
     job: TableJob, known: Knowledge, searches: Strategy, resources: Resources
 ) -> Strategy:
     products = _by_products(job, known)
-    if products is not None and products.work >= searches.work:
-        return searches
-    if products is None or products.work + products.price >= known.spent + searches.work:
+    if products is None or products.work + max(products.price - known.spent, 0) >= searches.work:
+        is_prepared = known.hierarchy is not None or (products is not None and products.price == 0)
+        if is_prepared:
+            return searches
         return _by_elimination(job, known, resources, searches.work) or searches
     if known.spent > 0 or not known.is_proved or _is_small(job, known):
         return products
@@ -262,9 +263,11 @@ def _by_elimination(
     """Halve the longer side until a part fits. Return None if that takes `max_work` or more."""
     threads = resources.threads
     height, width = len(job.sources), len(job.targets)
+    # Floats go without this term, which would change the last bits of some of their tables.
+    max_work -= (height + width) * costs.FRONT_TERMINAL if job.takes_factor else 0
     nobody = job.sources[:0]
     floor = FLOOR_PER_ELEMENT * job.graph.num_elements
-    while True:
+    while max_work > 0:
         plan = job.plan(known.tree, known.dtype, (slice(height), slice(width)), threads)
         work = (
             plan.work * math.ceil(len(job.sources) / height) * math.ceil(len(job.targets) / width)
@@ -280,6 +283,7 @@ def _by_elimination(
         if height == width == 1:
             return None
         height, width = (-(-height // 2), width) if height > width else (height, -(-width // 2))
+    return None
 
 
 def _by_products(job: TableJob, known: Knowledge) -> Strategy | None:

@@ -88,6 +88,17 @@ def test_tables(here, kind, shape):
     np.testing.assert_allclose(found, expected, rtol=1e-6 if options.get("dtype") == "f4" else 0)
 
 
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("count", [1, 3, 300])
+def test_nearest(count, shape):
+    origins, sites = ends(shape)
+    compute = partial(mp.nearest, grid(), sites, origins, count=count, threads=1)
+    expected = compute()
+    found, beside = beside_the_result(partial(compute, max_bytes=3 * MB))
+    assert beside <= 3 * MB + floor(mp.as_graph(grid()), threads=1)
+    np.testing.assert_array_equal(found, expected)
+
+
 FILES = {
     "encode": lambda job, **given: mp.encode(job.graph, *job.ends, method="table", **given),
     "encode_table": lambda job, **given: mp.encode_table(job.table, **given),
@@ -125,7 +136,7 @@ def test_files(here, function, shape):
 def test_each_function_with_a_budget_is_tested():
     lines = (CORPUS.parent / "tests" / "interface.txt").read_text().splitlines()
     taking = {line.split("(")[0] for line in lines if "max_bytes" in line}
-    assert taking == {*FILES, "distance_table", "build_oracle"}
+    assert taking == {*FILES, "distance_table", "nearest", "build_oracle"}
 
 
 @pytest.mark.parametrize("max_bytes", [400_000, 800_000])

@@ -74,3 +74,13 @@ def test_each_type_gets_what_it_can_hold_and_refuses_the_rest(algorithm, step):
             none = np.inf if is_float else np.iinfo(dtype).max
             expected = [[hop * step if hop >= 0 else none for hop in row] for row in hops]
             assert solver_of(graph.csr).table(*job).tolist() == expected
+
+
+def test_rows_to_all_are_not_planned_as_eliminations_in_vain(monkeypatch):
+    graph = mp.as_graph(generators.roads(20_000)[0]).csr
+    everyone = np.arange(graph.num_vertices)
+    solver_of(graph).order.get(1)
+    monkeypatch.delattr(TableJob, "plan")
+    solver_of(graph).prepare(TableJob.of(graph, everyone[:2], everyone), ALL)
+    solver_of(graph).hierarchy(ALL)
+    solver_of(graph).prepare(TableJob.of(graph, everyone[:200], everyone), ALL)
