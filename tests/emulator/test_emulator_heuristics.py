@@ -2,22 +2,23 @@
 
 from unittest import mock
 
-import networkx as nx
 import numpy as np
 import pytest
+from metricpack.emulator.planar.embedding import faces_of
 from metricpack.emulator.planar.face_distances import CompactBlocks
 from metricpack.emulator.reduction import detours, distance_fields
 from metricpack.emulator.reduction.budget import Budget
 from metricpack.emulator.reduction.essential import TableView, list_pairs, tolerance_of
 from metricpack.emulator.reduction.profiles import new_profiles
 from metricpack.emulator.runtime.resources import Resources
+from metricpack.emulator.slices.components import component_tree
 from metricpack.emulator.slices.construction import construct
 from metricpack.emulator.slices.entries import lookup_of
 from metricpack.emulator.slices.intervals import new_search, searches
 
 import metricpack as mp
 from corpus import generators, lower_bounds
-from tests import planar_graphs, strategies
+from tests import strategies
 from tests.references import scipy_table
 
 GRAPHS = {
@@ -31,7 +32,8 @@ WAYS = {
     "slices": {"method": "slices"},
     "whole slices": {"method": "slices", "prune": False},
 }
-# The arcs for 300 random terminals. A change that moves one has to say why, and enter it here.
+# The arcs for 300 random terminals, which are the same on every machine. Some steps gain under half
+# a per cent, so a change that moves a figure at all has to say why, and enter it here.
 ARCS = {
     ("map", "reduced"): 1938,
     ("map", "own vertices"): 2064,
@@ -49,7 +51,7 @@ ARCS = {
 @pytest.mark.parametrize(("graph", "way"), ARCS)
 def test_the_sizes_keep_to_their_baselines(graph, way):
     emulator = mp.emulate(GRAPHS[graph](), "random:300", **WAYS[way])
-    assert emulator.num_arcs == pytest.approx(ARCS[graph, way], rel=0.005)
+    assert emulator.num_arcs == ARCS[graph, way]
 
 
 def test_the_order_of_the_terminals_does_not_change_the_edges():
@@ -106,10 +108,10 @@ def test_the_look_up_of_a_large_matrix_takes_linear_space():
     assert len(lookup_of([face.distances]).values) < 40 * len(terminals)
 
 
-def test_a_terminal_that_is_alone_in_its_component_gets_no_arcs():
-    matrix = planar_graphs.matrix_of(nx.disjoint_union(nx.path_graph(2), nx.grid_2d_graph(20, 20)))
-    sizes = [
-        mp.emulate(matrix, terminals, method="slices", width=2, prune=False).num_arcs
-        for terminals in ([0, 1], [0, 1, 212])
-    ]
-    assert sizes[0] == sizes[1]
+def test_the_parts_without_terminals_are_not_sliced_further():
+    graph = mp.as_graph(np.ones((30, 30), bool))
+    plane = graph.embedding()
+    faces = faces_of(plane)
+    outer = np.diff(faces.first).argmax(keepdims=True)
+    tree = component_tree(plane, faces, outer, np.arange(900) < 30, width=2)
+    assert len(set(tree.rim_of[tree.rim_of >= 0])) == 1
