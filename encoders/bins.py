@@ -51,9 +51,11 @@ def _ranges(distinct: np.ndarray, count: np.ndarray, step: int) -> Bins:
     cuts = _possible_cuts(count_before)
     least_bits = np.zeros(len(cuts))  # of the numbers before each cut
     previous = np.zeros(len(cuts), np.int64)
+    stop, start = np.tril_indices(len(cuts), -1)
+    every = between(cuts[start], cuts[stop])
+    own_bits = _bits(every.counts, every.last_offset, total)
     for end in range(1, len(cuts)):
-        last = between(cuts[:end], cuts[end])
-        bits = least_bits[:end] + _bits(last.counts, last.last_offset, total) + bits_per_bin
+        bits = least_bits[:end] + own_bits[end * (end - 1) // 2 :][:end] + bits_per_bin
         previous[end] = bits.argmin()
         least_bits[end] = bits[previous[end]]
     kept = [len(cuts) - 1]

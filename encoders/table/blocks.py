@@ -4,7 +4,7 @@ A block takes the smallest of several forms, one of which is a plain array, so i
 larger than it was. The *extended* codings are those that the first release lacks.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +34,8 @@ _MODELLED = 1
 _UNORDERED = 2
 _REPEATED = 3
 
+_ALL_FORMS = frozenset({_PLAIN, _MODELLED, _UNORDERED, _REPEATED})
+
 ALL_FLAGS = Flag.TABLE_CODINGS | Flag.TABLE_MODELS
 
 _CLEAR_WIN = 8  # A model that makes a block this many times smaller is not compared with LZMA.
@@ -59,6 +61,7 @@ class BlockOptions(NamedTuple):
     best: bool = False
     flags: Flag = ALL_FLAGS  # those that the file has, or can still be given
     trial: bool = False  # it is coded to judge its trees, so forms that need none are left out
+    forms: frozenset[int] = _ALL_FORMS  # those that are worth trying
 
 
 class _Form(NamedTuple):
@@ -90,6 +93,8 @@ def pack_block(
     form = _pack_lines(block, frame, options, reference)
     if options.trial or Flag.TABLE_CODINGS not in options.flags or block.dtype.itemsize > 8:
         return bytes(form)
+    if _REPEATED not in options.forms:
+        return bytes(form)
     is_costly = 8 * form.size >= _COSTLY_BITS * frame.num_stored
     repeats = find_repeats(block, frame, _MAX_SHARE_IF_COSTLY if is_costly else _MAX_SHARE)
     if repeats is None:
@@ -98,6 +103,14 @@ def pack_block(
     inner = _pack_lines(repeats.inner_block(block), repeats.inner_frame(frame), options, reference)
     shorter = inner._replace(body=number(_REPEATED) + pack_repeats(repeats, frame) + inner.body)
     return bytes(shorter if shorter.size < _worth_extending(form.size) else form)
+
+
+def forms_of(sections: Iterable[bytes]) -> frozenset[int]:
+    """Return the forms to try on blocks that are like these. Prefixes go with the model."""
+    forms = {Cursor(section).number() for section in sections}
+    if _REPEATED in forms:
+        return _ALL_FORMS
+    return frozenset(form if form in _ALL_FORMS else _MODELLED for form in forms)
 
 
 def needed_flags(section: bytes) -> Flag:
@@ -154,21 +167,28 @@ def _pack_entries(
     block: np.ndarray, frame: Frame, options: BlockOptions, reference: np.ndarray | None
 ) -> _Form:
     """Return the stored entries. A sample says which forms are worth coding beside the model."""
-    if block.dtype.itemsize > 8:
-        return _Form(number(_PLAIN) + plain(frame.take(as_bits(block))))
+    if block.dtype.itemsize > 8 or options.forms == {_PLAIN}:
+        return _plain_form(block, frame)
     extended = Flag.TABLE_CODINGS in options.flags
     numbers = to_numbers(block, options.missing, extended)
     forms = _modelled_forms(block, frame, numbers, options, reference)
     modelled_size = min((form.size for form in forms), default=np.inf)
-    if _lzma_may_win(block, frame, numbers, modelled_size, options):
-        forms.append(_Form(number(_PLAIN) + plain(frame.take(as_bits(block)))))
-    max_bytes = _worth_extending(min(form.size for form in forms))
+    if _PLAIN in options.forms and _lzma_may_win(block, frame, numbers, modelled_size, options):
+        forms.append(_plain_form(block, frame))
+    max_bytes = _worth_extending(min((form.size for form in forms), default=block.nbytes))
     may_extend = extended and not options.trial and frame.num_stored >= _MIN_UNORDERED
+    may_extend &= _UNORDERED in options.forms
     if may_extend and least_unordered_bytes(block, frame) < max_bytes:
         unordered = unordered_forms(block, frame, numbers, max_bytes)
         forms += [_Form(number(_UNORDERED) + form) for form in unordered]
+    if not forms:
+        return _plain_form(block, frame)
     to_beat = _worth_extending(min((f.size for f in forms if not f.prefixes), default=np.inf))
     return min((f for f in forms if not f.prefixes or f.size < to_beat), key=lambda f: f.size)
+
+
+def _plain_form(block: np.ndarray, frame: Frame) -> _Form:
+    return _Form(number(_PLAIN) + plain(frame.take(as_bits(block))))
 
 
 def _modelled_forms(
@@ -179,6 +199,8 @@ def _modelled_forms(
     reference: np.ndarray | None,
 ) -> list[_Form]:
     """Code the block with each model that may win, and return the forms that shrink it."""
+    if _MODELLED not in options.forms:
+        return []
     has_prefixes = Flag.TABLE_MODELS in options.flags
     if has_prefixes:
         numbers = unconverted(numbers)

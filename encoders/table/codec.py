@@ -21,7 +21,13 @@ from metricpack.encoders.table.arrangement import (
     landmark_distances,
 )
 from metricpack.encoders.table.bands import BAND_LINES, Band, chain
-from metricpack.encoders.table.blocks import ALL_FLAGS, BlockOptions, needed_flags, pack_block
+from metricpack.encoders.table.blocks import (
+    ALL_FLAGS,
+    BlockOptions,
+    forms_of,
+    needed_flags,
+    pack_block,
+)
 from metricpack.encoders.table.layers import Frame
 from metricpack.encoders.table.partition import (
     BANDS_TAG,
@@ -31,6 +37,7 @@ from metricpack.encoders.table.partition import (
     pack_partition,
 )
 from metricpack.encoders.table.rows import RECTANGLE
+from metricpack.encoders.table.samples import evenly_spaced
 from metricpack.encoders.table.source import Source, part_of
 from metricpack.encoders.table.tree_search import best_band, nearby_band
 
@@ -41,6 +48,8 @@ _SAMPLE_ROWS = 96  # So many rows show whether rounding pays,
 _CLEARLY_SMALLER = 0.95  # to within this share
 _FEW_BYTES = 32  # and these bytes.
 _MAX_HELD_BYTES = 1 << 22  # The header waits for so many bytes, in case a block needs a flag.
+_THIN_BLOCKS_PER_SAMPLE = 32  # Trying all forms on this share adds about a fifth to the time.
+_MIN_SAMPLED_BLOCKS = 3  # They are the first, a middle one, and the last whole one.
 
 MapFunction = Callable[[Callable[[Source, Any], Any], Source, list[Any]], Iterator[Any]]
 """Gives task(source, item) for each item, in order, wherever it runs them."""
@@ -77,6 +86,8 @@ def write_table(writer: Writer, source: Source, best: bool, spread: MapFunction)
     if source.unrounded is not None:
         _warn_if_rounding_costs(source, partition.frame(0, 0))
     options = BlockOptions(source.missing, best)
+    if min(source.shape) < _MIN_LINE_LENGTH and not best:
+        options = _for_thin_blocks(source, partition, spread, options)
     max_held = writer.size + _MAX_HELD_BYTES
     if writer.flags and partition.num_blocks > 1:
         writer.set_flag(Flag.TABLE_CODINGS)  # Older releases refuse the file anyway.
@@ -87,7 +98,7 @@ def write_table(writer: Writer, source: Source, best: bool, spread: MapFunction)
             if writer.set_flag(needed_flags(section)):
                 writer.add(BLOCK_TAG, section, hold=writer.size + len(section) < max_held)
             else:
-                older = options._replace(flags=writer.flags)
+                older = BlockOptions(source.missing, best, writer.flags)
                 writer.add(BLOCK_TAG, _pack_batch(source, [frame], older)[0])
             advance(1)
 
@@ -105,6 +116,19 @@ def _warn_if_rounding_costs(source: Source, frame: Frame) -> None:
             "rounding makes this table larger, as it hides that the distances add up; without "
             "decimals= (--decimals) the file is exact and smaller"
         )
+
+
+def _for_thin_blocks(
+    source: Source, partition: Partition, spread: MapFunction, options: BlockOptions
+) -> BlockOptions:
+    """Keep the forms that win on a sample. Trying one on a thin block costs more than coding it."""
+    frames = list(itertools.chain.from_iterable(partition.batches(source.batch)))
+    count = max(len(frames) // _THIN_BLOCKS_PER_SAMPLE, _MIN_SAMPLED_BLOCKS)
+    if len(frames) < 2 * count:
+        return options
+    sample = [[frames[index]] for index in evenly_spaced(len(frames) - 1, count)]
+    batches = spread(partial(_pack_batch, options=options), source, sample)
+    return options._replace(forms=forms_of(itertools.chain.from_iterable(batches)))
 
 
 def _packed_batches(

@@ -38,12 +38,13 @@ def find_unit(sample: np.ndarray, dtype: np.dtype) -> Scale | None:
     some = values[:: len(values) // _VALUES_FOR_FORMULAS + 1]
     with np.errstate(all="ignore"):
         scales = [*_decimal_scales(some, dtype), *_measured_scales(values, some, dtype)]
-        scales = [scale for scale in scales if 0 < unit_of(scale) < np.inf]
-        if not scales:
-            return None
-        coarsest = max(map(unit_of, scales))
-        scales = [scale for scale in scales if unit_of(scale) > 0.75 * coarsest]
-        return max(scales, key=lambda scale: _count_exact(scale, some, dtype))
+        units = [unit if 0 < unit < np.inf else 0 for unit in map(unit_of, scales)]
+        best, most, coarsest = None, -1, max(units, default=0)
+        for scale, unit in zip(scales, units, strict=True):
+            if most < len(some) and unit > 0.75 * coarsest:
+                exact = _count_exact(scale, some, dtype)
+                best, most = (scale, exact) if exact > most else (best, most)
+        return best
 
 
 def _decimal_scales(values: np.ndarray, dtype: np.dtype) -> Iterator[Scale]:
