@@ -391,6 +391,10 @@ def _sets() -> Iterator[Sample]:
         yield Sample(
             f"{name}.set", partial(mp.encode_tables, named, labels=labels), matrices, labels
         )
+    for method in ("delta", "tiles"):
+        named = {"0": times[:20, :20], "1": times[:20, :20].T, "2": times[:20, :20]}
+        write = partial(mp.encode_tables, named, labels=_STOPS[:20], method=method)
+        yield Sample(f"{method}.set", write, np.stack([*named.values()]), _STOPS[:20].tolist())
     yield Sample("omx.set", partial(_save_omx, fares[0]), fares[:1], list(range(11, 20)))
 
 
