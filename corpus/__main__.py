@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import Delaunay
 
+from corpus import osm
 from corpus.generators import depot, roads
 
 HERE = Path(__file__).parent
@@ -25,13 +26,19 @@ def write_streets() -> None:
 
     arcs = set(zip(*graph.nonzero(), strict=True))
     streets = ["u,v,oneway,length,travel_time"]
+    ways = []
     for u, v in sorted(arcs):
         oneway = (v, u) not in arcs
         if oneway or u < v:
             metres = 3000 * np.hypot(*(points[u] - points[v]))
-            seconds = metres / (rng.choice([20, 30, 50]) / 3.6)
+            speed = rng.choice([20, 30, 50])
+            seconds = metres / (speed / 3.6)
+            tags = {"highway": "residential", "maxspeed": str(speed)}
+            tags["oneway"] = "yes" if oneway else "no"
+            ways.append(osm.Way(1001 + len(ways), [101 + u, 101 + v], tags))
             streets.append(f"{101 + u},{101 + v},{oneway},{metres:.3f},{seconds:.1f}")
     write("streets.csv", streets)
+    (HERE / "village.osm.pbf").write_bytes(osm.extract(dict(enumerate(places, 101)), ways))
 
     doors = places[::20] + rng.normal(0, 0.0001, (20, 2))
     names = ["depot", *(f"shop {number}" for number in range(1, 20))]

@@ -1,15 +1,13 @@
 """OpenStreetMap: small extracts that the test writes, and a city beside OSRM's table."""
 
 import re
-import struct
 import tempfile
-import zlib
 
 import numpy as np
 import pytest
-from pyrosm.proto import fileformat_pb2, osmformat_pb2
 
 import metricpack as mp
+from corpus import osm
 from metricpack.formats.graphs.osm import SPEEDS
 from tests.conftest import ROOT
 
@@ -25,26 +23,10 @@ def own_cache(here, monkeypatch):
 
 def extract(ways):
     """A PBF file in which way i leads north from node 2i + 1 to node 2i + 2, and has these tags."""
-    block = osmformat_pb2.PrimitiveBlock()
-    words = ["", *{word: 0 for tags in ways for pair in tags.items() for word in pair}]
-    block.stringtable.s.extend(word.encode() for word in words)
-    dense = block.primitivegroup.add().dense
-    count = len(ways)
-    dense.id.extend([1] * 2 * count)
-    dense.lat.extend([0, *[10_000, -10_000] * count][: 2 * count])
-    dense.lon.extend([100_000, 0] * count)
-    group = block.primitivegroup.add()
-    for number, tags in enumerate(ways):
-        keys, values = (list(map(words.index, each)) for each in (tags, tags.values()))
-        group.ways.add(id=100 + number, keys=keys, vals=values, refs=[2 * number + 1, 1])
-    header = osmformat_pb2.HeaderBlock(required_features=["OsmSchema-V0.6", "DenseNodes"])
-    data = b""
-    for kind, message in (("OSMHeader", header), ("OSMData", block)):
-        raw = message.SerializeToString()
-        blob = fileformat_pb2.Blob(raw_size=len(raw), zlib_data=zlib.compress(raw))
-        head = fileformat_pb2.BlobHeader(type=kind, datasize=blob.ByteSize()).SerializeToString()
-        data += struct.pack(">I", len(head)) + head + blob.SerializeToString()
-    return data
+    ends = range(2 * len(ways))
+    nodes = {end + 1: ((end // 2 + 1) / 100, end % 2 / 1000) for end in ends}
+    listed = [osm.Way(100 + i, [2 * i + 1, 2 * i + 2], tags) for i, tags in enumerate(ways)]
+    return osm.extract(nodes, listed)
 
 
 # These are the km/h forward and backward, by car, by bike and on foot.

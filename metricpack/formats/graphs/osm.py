@@ -98,7 +98,9 @@ def _read(source: Input, options: ReadOptions) -> Graph:
     rows = Names(nodes["id"].to_numpy(np.int64)).find(names, "node of the file")
     points = nodes[["lon", "lat"]].to_numpy(np.float64)[rows]
     located = replace(graph, locate=partial(np.array, points), geographic=True, crs=DEGREES)
-    return replace(located, weights=f"{words} by {profile}", options={"profile": profile})
+    # The weight is stored even by default, since it names the table in a set.
+    chosen = {"profile": profile, "weight": title}
+    return replace(located, weights=f"{words} by {profile}", options=chosen)
 
 
 def _network(source: Input, keys: list[str]) -> tuple[Any, Any]:
