@@ -19,7 +19,7 @@ _TINY_WEIGHT = 1e-30  # one such keeps a graph's weights floats
 
 def run(suite: Suite) -> None:
     heading(
-        "Float weights",
+        "Files of graphs with float weights",
         "Input",
         "Bytes if summed as floats",
         "`table`, bytes",

@@ -19,7 +19,7 @@ _MOST_TO_DECODE = 1_000_000  # bytes of `monge`; a larger one takes minutes
 
 def run_emulators(suite: Suite) -> None:
     heading(
-        "Emulators",
+        "Sizes of emulators",
         "Input",
         "Graph's edges",
         "√(kn)",
