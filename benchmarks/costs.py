@@ -14,14 +14,14 @@ from metricpack.emulator.table.reorder import mirror
 
 import metricpack as mp
 from benchmarks.inputs import Suite
-from benchmarks.measures import heading, row, warm
+from benchmarks.measures import own_heading, row, warm
 from corpus import generators
 
 _SIDE = 1500  # of the tables
 
 
 def run(suite: Suite) -> None:
-    heading("Costs, in vector operations", "Step", "Assumed", "Measured")
+    own_heading("Costs, in vector operations", "Step", "Assumed", "Measured")
     unit = _vector_operation()
     for name, count, work in _steps():
         row(name, getattr(costs, name), warm(work)[0] / count / unit)

@@ -39,7 +39,18 @@ def agree(ours: Any, theirs: Any, what: str) -> None:
 
 
 def heading(title: str, *columns: str) -> None:
+    """Start a table that has its place in the docs, under this title."""
     print(f"\n### {title}\n")
+    _start_table(columns)
+
+
+def own_heading(title: str, *columns: str) -> None:
+    """Start a table that is only evidence for the developers, and is not written into the docs."""
+    print(f"\n{title}\n")
+    _start_table(columns)
+
+
+def _start_table(columns: tuple[str, ...]) -> None:
     row(*columns)
     print("|---" + "|--:" * (len(columns) - 1) + "|")
 

@@ -60,7 +60,7 @@ def test_the_tests_of_the_theorems_exist():
 
 def test_each_measured_table_has_one_place():
     sources = "".join(path.read_text("utf-8") for path in (ROOT / "benchmarks").glob("*.py"))
-    titles = re.findall(r'heading\(\s*"(.+?)"', sources)
+    titles = re.findall(r'\bheading\(\s*"(.+?)"', sources)
     assert len(titles) > 15
     assert [title for title in titles if len(pages.places(title, PAGES)) != 1] == []
 
