@@ -87,7 +87,7 @@ def run_large(suite: Suite) -> None:
             out = Path(folder, f"{method}.metric")
             terminals = f"random:{15 * suite.terminals if suite.data else 5000}"
             times.append(
-                command("encode", source, "-t", terminals, "--method", method, "-o", out)[0]
+                command("encode", source, "-t", terminals, "--method", method, "-q", "-o", out)[0]
             )
             row(f"`{method}`", times[-1], times[-1] / times[0], out.stat().st_size / 1e6)
 

@@ -23,9 +23,9 @@ class EncodeOptions(NamedTuple):
     """How to encode. Only `best` and `decimals` change the bytes."""
 
     best: bool
-    decimals: int | None  # the decimals to round to
+    decimals: int | None  # The distances are first rounded to these.
     resources: Resources
-    cluster: Callable[..., Iterator[Any]] | None  # a `MapFunction` that runs tasks on Dask
+    cluster: Callable[..., Iterator[Any]] | None  # This `MapFunction` runs tasks on Dask.
 
 
 class Job(NamedTuple):
@@ -33,14 +33,14 @@ class Job(NamedTuple):
 
     graph: CsrGraph
     sources: np.ndarray
-    targets: np.ndarray  # the vertices at which the paths end
-    square: bool  # whether the rows and the columns are the same terminals
-    raster: Raster | None  # the map, if the graph follows from one
-    embedding: "Callable[[], Embedding | None]"  # the one that the graph came with
-    name: Callable[[int], str]  # of a vertex, for messages
+    targets: np.ndarray  # The paths end at these vertices.
+    square: bool  # If so, the rows and the columns are the same terminals.
+    raster: Raster | None  # The graph follows from this map.
+    embedding: "Callable[[], Embedding | None]"  # This gives the one that the graph came with.
+    name: Callable[[int], str]  # This names a vertex in messages.
     options: EncodeOptions
-    max_arcs: float = np.inf  # an encoding that would hold a larger graph writes nothing
-    limit: float | None = None  # longer distances count as no path
+    max_arcs: float = np.inf  # An encoding that would hold a larger graph writes nothing.
+    limit: float | None = None  # Longer distances count as no path.
 
     @property
     def ends(self) -> np.ndarray:
@@ -65,7 +65,7 @@ class Head(NamedTuple):
     shape: tuple[int, int]
     dtype: np.dtype
     units: Units
-    labels: Callable[[], list[np.ndarray]]  # of the rows and of the columns
+    labels: Callable[[], list[np.ndarray]]  # This gives the rows' labels and the columns'.
 
 
 class Values(Protocol):
@@ -93,10 +93,10 @@ class Values(Protocol):
 
 
 class Encoding(NamedTuple):
-    """One way to store a graph's table."""
+    """One way to store a graph's table. One that needs no graph also has `write_source`."""
 
-    contains: str  # what a file gives away, in words
+    contains: str  # This says in words what a file gives away.
     write: Callable[[Job, StartFile], None]
     read: Callable[[Container, Head], Values]
     unsupported_reason: Callable[[Job], str | None] = lambda job: None
-    write_source: Callable[[Writer, Any, EncodeOptions], None] | None = None  # if it needs no graph
+    write_source: Callable[[Writer, Any, EncodeOptions], None] | None = None

@@ -49,7 +49,7 @@ def _ranges(distinct: np.ndarray, count: np.ndarray, step: int) -> Bins:
         return Bins(step, distinct[start], last_offset, count_before[stop] - count_before[start])
 
     cuts = _possible_cuts(count_before)
-    least_bits = np.zeros(len(cuts))  # of the numbers before each cut
+    least_bits = np.zeros(len(cuts))  # The numbers before each cut take these.
     previous = np.zeros(len(cuts), np.int64)
     stop, start = np.tril_indices(len(cuts), -1)
     every = between(cuts[start], cuts[stop])

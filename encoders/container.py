@@ -62,7 +62,7 @@ class Writer:
         self._write = write
         self._kind = KINDS.index(kind)
         self.flags = flags
-        self._held: list[Buffer] | None = []  # what follows the header, until that is written
+        self._held: list[Buffer] | None = []  # These wait until the header is written.
         self.size = _HEADER.size + _CHECKSUM.size
         text = json.dumps(description, separators=(",", ":"))
         self.add(_DESCRIPTION_TAG, text.encode(), hold=True)
@@ -81,7 +81,7 @@ class Writer:
 
     def align(self, multiple: int) -> None:
         """Pad, so that the next section's body starts at a multiple of this many bytes."""
-        overhead = 2 * _SECTION.size + 3 * _CHECKSUM.size  # the heads of both, and this checksum
+        overhead = 2 * _SECTION.size + 3 * _CHECKSUM.size  # Both sections' heads come between.
         self.add(_PADDING_TAG, bytes(-(self.size + overhead) % multiple))
 
     def finish(self) -> None:
@@ -138,8 +138,8 @@ class Container:
         else:
             self._data = data
             self.size = data.size
-        self._checksums: dict[int, bytes] = {}  # of the bodies by their starts, when it was opened
-        self._verified: set[int] = set()  # the starts of the pieces that passed their checksums
+        self._checksums: dict[int, bytes] = {}  # Each body had this one at opening, by its start.
+        self._verified: set[int] = set()  # The pieces that start here passed their checksums.
         self.version, self.kind, self.flags = self._read_header()
         self._sections = self._find_sections()
         self.description = self._read_description()

@@ -37,7 +37,7 @@ class CodedEdges(NamedTuple):
 
     low: Int64s
     high: Int64s
-    upward: Int64s  # the length from low to high
+    upward: Int64s  # This is the length from low to high.
     downward: Int64s
     directed: bool
 

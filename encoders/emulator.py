@@ -81,7 +81,7 @@ def _pack_edges(graph: CsrGraph, rank: np.ndarray, modelled: bool, unit: int) ->
     arc_keys = pair_keys(np.minimum(tail, head), np.maximum(tail, head))
     edge_keys = distinct(arc_keys)
     num_edges = len(edge_keys)
-    direction = np.where(tail < head, 0, 1)  # upward or downward
+    direction = np.where(tail < head, 0, 1)  # 0 is upward, and 1 downward.
     edge = np.searchsorted(edge_keys, arc_keys)
 
     lengths = np.zeros((2, num_edges), np.int64)

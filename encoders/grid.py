@@ -136,7 +136,7 @@ def _code_rows(coder: Coder, cells: ByteMatrix, column_runs: Int64s, start: int,
         above = (0, 0, 0, 0)
         for x in range(_REACH):
             above = _shifted(above, cells, y, x)
-        left = 0  # the last cells of this row as bits, the latest lowest
+        left = 0  # Its bits are the last cells of this row, the latest lowest.
         row_run = 0
         for x in range(len(column_runs)):
             above = _shifted(above, cells, y, x + _REACH)

@@ -27,7 +27,7 @@ _MAX_WASTED_BITS = 1  # The coder's rounding costs each number less than this.
 
 
 class _Model(NamedTuple):
-    step: int  # the bits of a uint64
+    step: int  # It has the bits of a uint64.
     first: UInt64s
     last_offset: UInt64s
     count_before: Int64s

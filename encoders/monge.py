@@ -93,7 +93,7 @@ def _read_monge(container: Container, shape: tuple[int, int]) -> EmulatorGraph:
     in_hops = expand(Construction(np.full(n, -1), sources, parts, unit=1, resolution=WHOLE))
     first_out, head, weight = in_hops.graph.arcs
     graph = CsrGraph(frozen_arcs(first_out, head, scaled_weights(weight, unit)), directed=True)
-    if Flag.PRUNED_MONGE in container.flags:  # its edges do not say which type they are
+    if Flag.PRUNED_MONGE in container.flags:  # Its edges do not say which type they are.
         return EmulatorGraph(graph, sources, targets, in_hops.original, method="slices")
     return dataclasses.replace(in_hops, graph=graph, targets=targets)
 

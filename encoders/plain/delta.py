@@ -19,7 +19,7 @@ from metricpack.emulator.runtime.types import Bools, Int32s, UInt16s
 from metricpack.encoders.base import Head
 from metricpack.encoders.container import Container, Writer, damaged
 from metricpack.encoders.fields import Cursor, number
-from metricpack.encoders.plain.reader import Places, PlainBlocks, PlainTable
+from metricpack.encoders.plain.reader import LinePlaces, PlainBlocks, PlainTable
 from metricpack.encoders.plain.sparse import Shape, Sparse, mirrored, pack_sparse, read_sparse
 from metricpack.encoders.plain.writer import packed_blocks, quick_partition, stored_axes
 from metricpack.encoders.table.bands import BAND_LINES, Band, band_count
@@ -51,12 +51,12 @@ _STRIP_BYTES = 1 << 19  # A strip of this size is still in the cache when it is 
 _BYTES_PER_LINE = 48  # Reading the trees takes a few 8-byte words for each line.
 
 
-class _Forest(NamedTuple):
+class _BandTrees(NamedTuple):
     """The trees of a band, by place from 0."""
 
-    end: UInt16s  # the first place after each line's subtree
-    source: Int32s  # the slot that has the steps of its parent; -1 for a root
-    slot: Int32s  # the slot for its own steps, which is its parent's if it is the last child
+    end: UInt16s  # Each line's subtree ends before this place.
+    source: Int32s  # This slot has its parent's steps. A root has -1.
+    slot: Int32s  # This one takes its own steps. A last child takes over its parent's.
 
 
 def _write(writer: Writer, source: Source, best: bool, spread: MapFunction) -> None:
@@ -121,7 +121,7 @@ def _second_differences(codes: np.ndarray, frame: Frame, max_count: int) -> Spar
 
 
 class _DeltaBlocks(PlainBlocks):
-    def read_places(self) -> Places:
+    def read_places(self) -> LinePlaces:
         return self._trees[0]
 
     def block_strips(
@@ -141,7 +141,7 @@ class _DeltaBlocks(PlainBlocks):
         if is_above or shape.is_triangle:
             matrix = mirrored(matrix, shape.width, keep=shape.is_triangle)
         _, row_depth, column_depth = self._trees
-        rows, end = _forest(row_depth, row_band), _forest(column_depth, column_band).end
+        rows, end = _band_trees(row_depth, row_band), _band_trees(column_depth, column_band).end
         steps = np.empty((rows.slot.max() + 1, len(end) + 1), f"u{coding.itemsize}")
         height = min(_STRIP_BYTES // steps[0].nbytes + 1, len(is_wanted))
         codes = np.zeros((height, len(end)), steps.dtype)
@@ -151,14 +151,14 @@ class _DeltaBlocks(PlainBlocks):
                 yield top, to_bits(coding, strip, self.dtype.itemsize)
 
     @cached_property
-    def _trees(self) -> tuple[Places, np.ndarray, np.ndarray]:
+    def _trees(self) -> tuple[LinePlaces, np.ndarray, np.ndarray]:
         """The places, and by place the depths of the rows and of the columns."""
         cursor = Cursor(self.container.section(_TREES_TAG))
         layout = self.checked_layout(cursor.number())
         rows = _read_trees(cursor, self.shape[0])
         columns = _read_trees(cursor, self.shape[1]) if layout == RECTANGLE else rows
         cursor.finish()
-        return Places(layout, rows[0], columns[0]), rows[1], columns[1]
+        return LinePlaces(layout, rows[0], columns[0]), rows[1], columns[1]
 
 
 def _read_trees(cursor: Cursor, num_lines: int) -> tuple[np.ndarray, np.ndarray]:
@@ -177,9 +177,9 @@ def _read_trees(cursor: Cursor, num_lines: int) -> tuple[np.ndarray, np.ndarray]
     return place, depth
 
 
-def _forest(depth: np.ndarray, band: int) -> _Forest:
+def _band_trees(depth: np.ndarray, band: int) -> _BandTrees:
     own = depth[band * BAND_LINES :][:BAND_LINES]
-    forest = _Forest(np.empty(len(own), np.uint16), np.empty_like(own), np.empty_like(own))
+    forest = _BandTrees(np.empty(len(own), np.uint16), np.empty_like(own), np.empty_like(own))
     _link(own, np.empty_like(own), forest)
     return forest
 
@@ -207,7 +207,7 @@ def _note_descents(parent: Int32s, column: UInt16s) -> None:
 
 
 @kernel
-def _link(depth: Int32s, parent: Int32s, forest: _Forest) -> None:
+def _link(depth: Int32s, parent: Int32s, forest: _BandTrees) -> None:
     """Find the forest in which the lines have these depths, none of which grows by more than 1."""
     count = len(depth)
     for index in range(count):
@@ -255,7 +255,7 @@ def _list_differences(
 @kernel
 def _sum_rows(
     matrix: Sparse,
-    rows: _Forest,
+    rows: _BandTrees,
     end: UInt16s,
     top: int,
     is_wanted: Bools,

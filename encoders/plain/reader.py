@@ -30,7 +30,7 @@ _ENTRIES_IN_CACHE = 1 << 17  # Twice this many of the widest values fit a level 
 _MIN_SHARE_FOR_STRIPS = 1 / 6
 
 
-class Places(NamedTuple):
+class LinePlaces(NamedTuple):
     """Where the lines are. Every band but the last is full, so n lines have the places below n."""
 
     layout: int
@@ -49,7 +49,7 @@ class PlainBlocks(ABC):
         self.num_bands = (band_count(shape[0]), band_count(shape[1]))
 
     @abstractmethod
-    def read_places(self) -> Places:
+    def read_places(self) -> LinePlaces:
         """Read the places of a table that is not empty. Each must be below its axis's length."""
 
     @abstractmethod
@@ -129,9 +129,9 @@ class PlainBlocks(ABC):
         return out
 
     @cached_property
-    def _places(self) -> Places:
+    def _places(self) -> LinePlaces:
         if 0 in self.shape:
-            return Places(RECTANGLE, np.empty(0, np.uint32), np.empty(0, np.uint32))
+            return LinePlaces(RECTANGLE, np.empty(0, np.uint32), np.empty(0, np.uint32))
         return self.read_places()
 
 

@@ -33,9 +33,9 @@ _LENGTH_BITS = 4
 class Sparse(NamedTuple):
     """A matrix's non-zeros, row by row."""
 
-    first: Int64s  # of each row, and then their count
+    first: Int64s  # Each row's non-zeros start here, and the last item is their count.
     column: UInt16s
-    value: Bits  # signed numbers, in the unsigned type in which their sums wrap
+    value: Bits  # They are signed, but kept in the unsigned type in which their sums wrap.
 
 
 class Shape(NamedTuple):
@@ -211,7 +211,7 @@ def _read_stream(
     """Fill `out`, and tell whether all its non-zeros are within the stream and the shape."""
     position = row = value = 0
     column = -1
-    length = 1 if shape.is_triangle else shape.width  # of the current row
+    length = 1 if shape.is_triangle else shape.width  # The current row has so many entries.
     for index in range(len(out.value)):
         window = _peek(words, position)
         entry = as_int(table[window >> np.uint64(64 - _CODE_BITS)])

@@ -13,7 +13,7 @@ from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.values import Units
 from metricpack.encoders.base import Head
 from metricpack.encoders.container import Container, Writer, damaged
-from metricpack.encoders.plain.reader import Places, PlainBlocks, PlainTable
+from metricpack.encoders.plain.reader import LinePlaces, PlainBlocks, PlainTable
 from metricpack.encoders.plain.writer import packed_blocks, quick_partition, stored_axes
 from metricpack.encoders.table.codec import MapFunction
 from metricpack.encoders.table.codes import CODING_WORDS, checked_coding, to_bits
@@ -63,7 +63,7 @@ def _pack_block(block: np.ndarray, frame: Frame, missing: float | None) -> bytes
 
 
 class _TiledBlocks(PlainBlocks):
-    def read_places(self) -> Places:
+    def read_places(self) -> LinePlaces:
         height, width = self.shape
         numbers = _as_array(self.container.section(_PLACES_TAG), np.uint32)
         layout = self.checked_layout(int(numbers[0]))
@@ -72,7 +72,7 @@ class _TiledBlocks(PlainBlocks):
         row, column = numbers[1 : 1 + height], numbers[-width:]
         if row.max() >= height or column.max() >= width:
             raise damaged("a line's place is out of range")
-        return Places(layout, row, column)
+        return LinePlaces(layout, row, column)
 
     def words(self, row_band: int, column_band: int) -> np.ndarray:
         """Return a stored block, once it is known that no kernel can read outside it."""

@@ -34,10 +34,10 @@ _MAX_TRIES = 4  # Each adds to the sample an entry with more decimals, or a mark
 class Coding(NamedTuple):
     """How a block's codes stand for the bits of its values. Each field is stored as an int64."""
 
-    itemsize: int  # of a code, in bytes
-    base: int = 0  # is added to a code
-    divisor: int = 0  # the bits of the float64 that then divides it; 0 if the sum is the bits
-    special_code: int = -1  # stands for `special_bits`, which usually mean no path
+    itemsize: int  # A code has so many bytes.
+    base: int = 0  # This is added to a code.
+    divisor: int = 0  # These are the bits of a float64 that divides the sum. With 0, none does.
+    special_code: int = -1  # This stands for `special_bits`, which usually mean no path.
     special_bits: int = -1
 
 

@@ -38,17 +38,17 @@ class Compiled(NamedTuple):
 
     row_place: UInt32s
     column_place: UInt32s
-    first_word: Int64Matrix  # of each block, by row band and column band
-    words: UInt64s  # the tiles of all blocks
-    codes32: UInt32s  # three more views of those
+    first_word: Int64Matrix  # Each block starts here, by row band and column band.
+    words: UInt64s  # These hold all blocks, and the next three are views of them.
+    codes32: UInt32s
     codes16: UInt16s
     octets: Bytes
-    symmetric: bool  # then only what is on or below the diagonal is there
+    symmetric: bool  # If so, only what is on or below the diagonal is there.
     kind: int
-    itemsize: int  # of a value
-    missing: int  # the wide value of no path
+    itemsize: int  # A stored value has so many bytes.
+    missing: int  # This wide value means no path.
     has_missing: bool
-    divisor: float  # what a value is divided by to give a distance
+    divisor: float  # A value over this is a distance.
 
 
 @inline
@@ -164,7 +164,7 @@ def _distance(table: Compiled, bits: int) -> float:
         return np.float64(np.uint64(bits)) / table.divisor
     value = np.int64(bits).view(np.float64)
     if np.isnan(value) and np.isnan(np.int64(table.missing).view(np.float64)):
-        return np.inf  # whatever its sign and payload
+        return np.inf  # Any NaN means no path, whatever its sign and payload.
     return value / table.divisor
 
 

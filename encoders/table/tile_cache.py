@@ -38,7 +38,7 @@ class TileCache:
         self._reader = reader
         self._units = units
         self._lock = ForkSafeLock()
-        self.table: Compiled | None = None  # with what has been loaded so far
+        self.table: Compiled | None = None  # It has what has been loaded so far.
         self.has_all = False
 
     @property
