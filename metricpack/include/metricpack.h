@@ -718,9 +718,9 @@ static inline const mp_bytes_ *mp_block_(const mp_table *table, int64_t row_band
             if (quarter.rows[first] > down) break; /* They are listed row by row. */               \
             memcpy(values, quarter.values + first * sizeof(code), sizeof values);                  \
             for (size_t lane = 0; lane < 16; lane++) {                                             \
-                int8_t mask = (int8_t)((quarter.rows[first + lane] <= down ? -1 : 0) &             \
-                                       (quarter.columns[first + lane] <= across ? -1 : 0));        \
-                sums[lane] = (code)(sums[lane] + (values[lane] & (code)mask));                     \
+                code mask = (code)(int8_t)((quarter.rows[first + lane] <= down ? -1 : 0) &         \
+                                           (quarter.columns[first + lane] <= across ? -1 : 0));    \
+                sums[lane] = (code)(sums[lane] + (values[lane] & mask));                           \
             }                                                                                      \
         }                                                                                          \
         for (size_t lane = 0; lane < 16; lane++) total = (code)(total + sums[lane]);               \
