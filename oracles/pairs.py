@@ -7,7 +7,6 @@ from metricpack.emulator.graph.search import searcher, vertex_mask
 from metricpack.emulator.planar.time_tree import planar_infinity
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import run_all, spans
-from metricpack.emulator.table.pairs import pair_distances
 from metricpack.emulator.table.planner import TableJob
 from metricpack.emulator.table.solver import solver_of
 from metricpack.oracles.base.limits import require_small_sums
@@ -32,9 +31,8 @@ def many_distances(
     threads = resources.threads
     pairs = TableJob.of(graph, us, vs)
     if method == "auto" and graph.integral and 0 < len(us) < graph.num_vertices:
-        factor = solver_of(graph).factor_for_pairs(pairs, resources)
-        if factor is not None:
-            out = pair_distances(graph, factor, us, vs, threads)
+        out = solver_of(graph).pair_distances(pairs, resources)
+        if out is not None:
             return np.minimum(out, planar_infinity(out))
     if method == "auto":
         label_cost = _LABEL_SEARCHES + _LABEL_SEARCHES_PER_ROOT * graph.num_vertices**0.5

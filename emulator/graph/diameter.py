@@ -15,7 +15,7 @@ from metricpack.emulator.runtime.types import Floats, Int32s
 _SUM_MARGIN = 1 + 1e-6  # This covers the rounding of a float64 sum of 2**31 weights.
 
 
-class _Forest(NamedTuple):
+class _SearchTrees(NamedTuple):
     """Breadth-first trees, one for each strongly connected component."""
 
     root: Int32s  # by vertex: that of its tree, or -1
@@ -54,12 +54,14 @@ def _by_trees(graph: CsrGraph) -> float:
     return _longest_chain(graph.arcs, graph.reverse_arcs, order, _new_forest(n), _new_forest(n))
 
 
-def _new_forest(n: int) -> _Forest:
-    return _Forest(root=np.full(n, -1, np.int32), depth=np.zeros(n), queue=np.empty(n, np.int32))
+def _new_forest(n: int) -> _SearchTrees:
+    return _SearchTrees(
+        root=np.full(n, -1, np.int32), depth=np.zeros(n), queue=np.empty(n, np.int32)
+    )
 
 
 @kernel
-def _deepest_tree(arcs: IntegerArcs, forest: _Forest) -> float:
+def _deepest_tree(arcs: IntegerArcs, forest: _SearchTrees) -> float:
     deepest = 0.0
     for root in range(len(forest.root)):
         if forest.root[root] < 0:
@@ -70,7 +72,11 @@ def _deepest_tree(arcs: IntegerArcs, forest: _Forest) -> float:
 
 @kernel
 def _longest_chain(
-    arcs: IntegerArcs, reverse: IntegerArcs, order: Int32s, inward: _Forest, outward: _Forest
+    arcs: IntegerArcs,
+    reverse: IntegerArcs,
+    order: Int32s,
+    inward: _SearchTrees,
+    outward: _SearchTrees,
 ) -> float:
     """Find the components by Kosaraju's algorithm, which meets each after all that lead into it.
 
@@ -95,7 +101,7 @@ def _longest_chain(
 
 @helper
 def _grow(
-    arcs: Arcs, root: int, forest: _Forest, group: np.ndarray, wanted: int
+    arcs: Arcs, root: int, forest: _SearchTrees, group: np.ndarray, wanted: int
 ) -> tuple[float, int]:
     """Grow a tree over the new vertices of the `wanted` group. Return its depth and its size."""
     forest.root[root] = root

@@ -1,6 +1,5 @@
 """The unit-Monge matrix type: a checked compact form, with its entries and its emulator."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from metricpack.emulator.monge.compact import Compact, Dominance, single_matrix
 from metricpack.emulator.monge.gadget import LOWER, UPPER, WHOLE, gadget
 from metricpack.emulator.runtime.errors import MetricpackError, first_where
 from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.threads import cached_property
 
 _BYTES_PER_LOOKUP = 64
 """`Dominance` holds about eight int64 arrays of the size of its result."""

@@ -6,7 +6,6 @@ is compiled on first use and cached. docs/architecture.md has the rules for kern
 
 import functools
 import inspect
-import threading
 from collections.abc import Callable
 from numbers import Integral
 from typing import Any, TypeVar, cast, get_args
@@ -23,13 +22,14 @@ from metricpack.emulator.runtime.signatures import (
     format_type,
     type_of,
 )
+from metricpack.emulator.runtime.threads import ForkSafeLock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 """Widens a number in a kernel, where `int` would keep a narrow or unsigned type."""
 
-_loading = threading.RLock()
+_loading = ForkSafeLock()
 
 
 class Helper:

@@ -16,7 +16,7 @@ from metricpack.emulator.table.cancellation import may_cancel, recompute_cancell
 from metricpack.emulator.table.minplus import infinity_of
 from metricpack.emulator.table.order import Order
 from metricpack.emulator.table.planner import TableJob
-from metricpack.emulator.table.reorder import WRITTEN, Block, Conversion
+from metricpack.emulator.table.reorder import WRITTEN, Block, WriteRule
 from metricpack.emulator.table.values import (
     ENTRIES_IN_CACHE,
     Distances,
@@ -49,7 +49,7 @@ def true_distances(
     return Distances(true, Units(INT_MAX, graph.resolution))
 
 
-class Form(NamedTuple):
+class TableForm(NamedTuple):
     """How a caller wants its table."""
 
     dtype: np.dtype | None
@@ -59,7 +59,7 @@ class Form(NamedTuple):
 class Exit:
     """One job's table, which any threads fill with blocks."""
 
-    def __init__(self, job: TableJob, order: Order, form: Form, resources: Resources) -> None:
+    def __init__(self, job: TableJob, order: Order, form: TableForm, resources: Resources) -> None:
         self.table = np.empty((len(job.sources), len(job.targets)), form.dtype)
         self.has_infinity = False
         self._job, graph = job, job.graph
@@ -96,7 +96,7 @@ class Exit:
             divisor = self._job.graph.resolution.divisor if self._converts else 1.0
             if not self._converts:
                 limit = min(infinity, int(self.no_path))
-            largest, longest = block.write(self._written, Conversion(limit, divisor, self.no_path))
+            largest, longest = block.write(self._written, WriteRule(limit, divisor, self.no_path))
             if longest <= self._longest_plain:
                 return largest == infinity
         return sum(map(self._write_checked, block.cut(self._entries))) > 0

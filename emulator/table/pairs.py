@@ -6,10 +6,9 @@ import time
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-from metricpack.emulator.graph.arrays import CsrGraph
+from metricpack.emulator.graph.arrays import INT_MAX
 from metricpack.emulator.graph.path_search import Paths, without_loops
 from metricpack.emulator.graph.ragged import join_offsets
-from metricpack.emulator.graph.search import no_path
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.threads import run_all, spans, stream
 from metricpack.emulator.table.factor import Factor
@@ -115,19 +114,17 @@ def joined(batches: Iterable[Paths]) -> Paths:
     return Paths(join_offsets(list(firsts)), np.concatenate(vertices))
 
 
-def pair_distances(
-    graph: CsrGraph, factor: Factor, us: np.ndarray, vs: np.ndarray, threads: int
-) -> np.ndarray:
-    """Return the pairs' distances in the stored weights, which are integers; or `no_path`."""
+def pair_distances(factor: Factor, us: np.ndarray, vs: np.ndarray, threads: int) -> np.ndarray:
+    """Return the pairs' distances in the stored weights, which are integers; or INT_MAX."""
     order = np.argsort(factor.tree.rank[us])  # Near sources climb together.
-    distance = np.empty(len(us), graph.arcs.weight.dtype)
+    distance = np.empty(len(us), np.int64)
 
     def run(span: tuple[int, int]) -> None:
         batch = order[slice(*span)]
         found = np.empty(len(batch), factor.dtype)
         meet_all(factor, label_pairs(factor, us[batch], vs[batch]), new_piece_search(factor), found)
         distance[batch] = found
-        distance[batch[found == factor.infinity]] = no_path(graph)
+        distance[batch[found == factor.infinity]] = INT_MAX
 
     run_all(run, spans(len(us), _batch_size(factor, len(us), threads)), threads)
     return distance

@@ -30,7 +30,7 @@ from metricpack.emulator.table.minplus import (
 from metricpack.emulator.table.pieces import PieceSearch, new_piece_search, search_piece
 from metricpack.emulator.table.pivot_pruning import TILE, new_references
 from metricpack.emulator.table.products import RowBand, multiply_labels, terminals_below
-from metricpack.emulator.table.reorder import Block, Conversion
+from metricpack.emulator.table.reorder import Block, WriteRule
 from metricpack.emulator.table.values import ENTRIES_IN_CACHE
 
 _ROWS_PER_TASK = 4 * TILE  # Their labels stay in the cache, and 2,000 points make eight tasks.
@@ -132,7 +132,7 @@ class PointSolver:
         search = new_piece_search(wide)
         are_floats = table.dtype == np.float64
         written = table if are_floats else table.view(np.uint64)
-        rule = Conversion(
+        rule = WriteRule(
             wide.infinity, divisor if are_floats else 1.0, np.inf if are_floats else INT_MAX
         )
         for first, last in spans(len(rows), TILE):

@@ -19,7 +19,7 @@ _STRETCH = 256  # So many vectors take 16 kB, and stay in the first-level cache.
 _ROWS_AHEAD = 16  # Short rows are asked for early, since each misses the cache.
 
 
-class Conversion(NamedTuple):
+class WriteRule(NamedTuple):
     """How stored integers are written."""
 
     limit: Annotated[Entry, INTEGERS]  # the least that counts as no path
@@ -76,9 +76,9 @@ class Block(NamedTuple):
         """Whether `write` takes it. A transposed one must be one vector wide, as a sweep's is."""
         return not self.transposed or self.values[0].nbytes == VECTOR_BYTES
 
-    def write(self, table: np.ndarray, rule: Conversion) -> tuple[int, int]:
+    def write(self, table: np.ndarray, rule: WriteRule) -> tuple[int, int]:
         """Write integers to a table. Return the largest of all, and the largest below the limit."""
-        places = _Places(
+        places = _BlockPlaces(
             self.rows, self.columns.start, self.row_of, self.column_of, self.transposed
         )
         scratch = aligned_matrix(
@@ -87,7 +87,7 @@ class Block(NamedTuple):
         return _write(self.values, places, rule, 0, scratch, table)
 
 
-class _Places(NamedTuple):
+class _BlockPlaces(NamedTuple):
     """The fields of a `Block` that say where its values go."""
 
     rows: Int64s
@@ -123,8 +123,8 @@ def _gather(table: EntryMatrix, rows: UInt32s, columns: UInt32s, result: EntryMa
 @kernel
 def _write(
     values: Annotated[EntryMatrix, INTEGERS],
-    places: _Places,
-    rule: Conversion,
+    places: _BlockPlaces,
+    rule: WriteRule,
     zero: Annotated[Entry, INTEGERS],
     scratch: Annotated[EntryMatrix, INTEGERS],
     table: Annotated[np.ndarray, Array(WRITTEN, 2)],
@@ -164,7 +164,7 @@ def _write(
 @inline
 def _convert(
     line: np.ndarray,
-    rule: Conversion,
+    rule: WriteRule,
     zero: float,
     target: np.ndarray,
     extremes: tuple[float, float],

@@ -21,12 +21,12 @@ from metricpack.emulator.table.bounds import all_pairs_type, may_overflow, signe
 from metricpack.emulator.table.cancellation import may_cancel, refind_cancelled_paths
 from metricpack.emulator.table.costs import search_work, sweep_work
 from metricpack.emulator.table.elimination import eliminate
-from metricpack.emulator.table.exit import Exit, Form
+from metricpack.emulator.table.exit import Exit, TableForm
 from metricpack.emulator.table.factor import Factor, factorise
 from metricpack.emulator.table.lexicographic import PAIR, holds_pairs
 from metricpack.emulator.table.minplus import infinity_of
 from metricpack.emulator.table.order import Order
-from metricpack.emulator.table.pairs import PathFinder, joined, path_batches
+from metricpack.emulator.table.pairs import PathFinder, joined, pair_distances, path_batches
 from metricpack.emulator.table.planner import (
     Algorithm,
     Factoring,
@@ -110,7 +110,7 @@ class Solver:
 
         A distance that `dtype` cannot hold is refused. All algorithms give the same integers.
         """
-        return self._solved(sources, targets, Form(dtype, converts=True), resources, algorithm)
+        return self._solved(sources, targets, TableForm(dtype, converts=True), resources, algorithm)
 
     def stored_table(
         self,
@@ -120,7 +120,7 @@ class Solver:
         dtype: np.dtype | None = None,
     ) -> Distances:
         """Do the same in the stored weights and a working type, by default the method's own."""
-        values = self._solved(sources, targets, Form(dtype, converts=False), resources, None)
+        values = self._solved(sources, targets, TableForm(dtype, converts=False), resources, None)
         return Distances(values, Units(infinity_of(values.dtype), self.graph.resolution))
 
     def prepare(
@@ -164,8 +164,13 @@ class Solver:
                 self._keep(self._plan_factoring(dtype, resources), resources)
             return self._factoring.factor if self._factoring else None
 
-    def factor_for_pairs(self, pairs: TableJob, resources: Resources) -> Factor | None:
-        """Return a `factor` for each source with its own target, unless searches are faster."""
+    def pair_distances(self, pairs: TableJob, resources: Resources) -> np.ndarray | None:
+        """Give each source's stored distance to its own target, if that pays for a factor."""
+        factor = self._factor_for_pairs(pairs, resources)
+        return factor and pair_distances(factor, pairs.sources, pairs.targets, resources.threads)
+
+    def _factor_for_pairs(self, pairs: TableJob, resources: Resources) -> Factor | None:
+        """Return a `factor` for some pairs, unless searches are faster."""
         with self._lock:
             if self._factoring is None:
                 self._spent += pairs.search_work
@@ -184,7 +189,7 @@ class Solver:
             return
         graph, threads = self.graph, resources.threads
         pairs = TableJob.of(graph, us, vs)
-        factor = None if may_overflow(graph) else self.factor_for_pairs(pairs, resources)
+        factor = None if may_overflow(graph) else self._factor_for_pairs(pairs, resources)
         batches: Iterable[Paths]
         if factor is None:
             batches = [search_paths(graph, us, vs, threads, backward=pairs.backward)]
@@ -214,7 +219,7 @@ class Solver:
         self,
         sources: np.ndarray,
         targets: np.ndarray,
-        form: Form,
+        form: TableForm,
         resources: Resources,
         algorithm: Algorithm | None,
     ) -> np.ndarray:

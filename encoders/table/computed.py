@@ -1,10 +1,11 @@
 """The blocks of a table that is computed, not stored, so that look-ups can keep them as tiles."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 from metricpack.emulator.runtime.resources import Resources
+from metricpack.emulator.runtime.threads import cached_property
 from metricpack.encoders.base import Head, Values
 from metricpack.encoders.table.bands import BAND_LINES, band_count
 from metricpack.encoders.table.quick_bands import close_groups, quick_band

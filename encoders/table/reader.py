@@ -2,14 +2,14 @@
 
 import tempfile
 from collections.abc import Callable, Generator, Iterator
-from functools import cached_property, partial
+from functools import partial
 from typing import Protocol, TypeVar
 
 import numpy as np
 from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.runtime.progress import progress
-from metricpack.emulator.runtime.threads import spans, stream
+from metricpack.emulator.runtime.threads import cached_property, spans, stream
 from metricpack.encoders.container import Container, damaged
 from metricpack.encoders.table.bands import BAND_LINES, Band
 from metricpack.encoders.table.blocks import read_block

@@ -1,7 +1,7 @@
 """`Emulator`, a small graph with its terminals' distances, and `load_emulator`."""
 
 import copy
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from metricpack.api.set_file import open_table
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.runtime.errors import GraphError, MetricpackError
 from metricpack.emulator.runtime.resources import Resources
+from metricpack.emulator.runtime.threads import cached_property
 from metricpack.emulator.slices.expansion import expand
 from metricpack.emulator.slices.parts import Construction
 from metricpack.emulator.table.solver import solver_of

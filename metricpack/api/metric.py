@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from functools import cached_property, partial
+from functools import partial
 from numbers import Integral, Real
 from typing import Any, Self
 
@@ -18,6 +18,7 @@ from metricpack.api.set_file import open_table
 from metricpack.api.table_file import TableFile, TransposedFile
 from metricpack.emulator.runtime.errors import LabelError, MetricpackError
 from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.threads import cached_property
 from metricpack.emulator.table.values import convert, number_type
 from metricpack.encoders.table.lookups import Compiled
 from metricpack.formats.export import assembled

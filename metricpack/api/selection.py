@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from metricpack.api.table_file import TableFile
 from metricpack.emulator.runtime.resources import Resources
+from metricpack.emulator.runtime.threads import cached_property
 from metricpack.emulator.table.strips import Strip
 from metricpack.encoders.base import Values
 from metricpack.inputs.label_lists import find_listed

@@ -1,7 +1,6 @@
 """What `Tables`, the commands and `verify` share: a set's file, and its matrices as tables."""
 
 import math
-from functools import cached_property
 from typing import Any
 
 from metricpack.api.by_label import UnknownLabelError
@@ -9,7 +8,7 @@ from metricpack.api.table_file import TableFile, errors_named, table_description
 from metricpack.emulator.runtime.errors import MetricpackError, listing
 from metricpack.emulator.runtime.progress import progress, silence
 from metricpack.emulator.runtime.resources import Resources
-from metricpack.emulator.runtime.threads import stream
+from metricpack.emulator.runtime.threads import cached_property, stream
 from metricpack.encoders.base import Values
 from metricpack.encoders.container import Container
 from metricpack.encoders.table.blocks import block_bytes

@@ -7,7 +7,7 @@ import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -16,7 +16,7 @@ from numpy.typing import DTypeLike
 from metricpack.emulator.runtime.errors import FileFormatError
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.runtime.resources import Resources
-from metricpack.emulator.runtime.threads import spans
+from metricpack.emulator.runtime.threads import cached_property, spans
 from metricpack.emulator.table.strips import Strip
 from metricpack.emulator.table.values import Distances, number_type
 from metricpack.encoders.base import Head, Values

@@ -7,12 +7,12 @@ objects, found through a dictionary.
 import ast
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from metricpack.emulator.runtime.errors import LabelError, first_where
+from metricpack.emulator.runtime.threads import cached_property
 from metricpack.model.name_keys import (
     NO_NAME,
     are_integer_rows,

@@ -21,7 +21,7 @@ from metricpack.emulator.decomposition.dissection import dissect
 from metricpack.emulator.graph import arrays
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table import costs, order, pairs, panels, solve, solver
-from metricpack.emulator.table.planner import Algorithm
+from metricpack.emulator.table.planner import Algorithm, TableJob
 from metricpack.emulator.table.products import multiply_labels
 from metricpack.emulator.table.solver import solver_of
 
@@ -139,7 +139,9 @@ def test_first_and_later_tables_pairs_and_paths_agree_with_scipy(name):
                 np.testing.assert_array_equal(found, true[:, sources[:count]])
 
     expected = true[np.arange(300), targets]
-    distances = pairs.pair_distances(graph.csr, factor_of(graph), sources, targets, 3)
+    distances = solver_of(graph.csr).pair_distances(
+        TableJob.of(graph.csr, sources, targets), Resources.of(3)
+    )
     np.testing.assert_array_equal(np.where(distances == 2**63 - 1, np.inf, distances), expected)
     first, vertices = pairs.joined(solver_of(graph.csr).paths(sources, targets, Resources.of(3)))
     weight = dict(sp.dok_array(matrix).items())

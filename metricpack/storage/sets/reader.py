@@ -1,11 +1,11 @@
 """Reads a set. Opening it reads the directory, and a part is opened when it is asked for."""
 
 import io
-import threading
 from dataclasses import replace
 
 import numpy as np
 
+from metricpack.emulator.runtime.threads import ForkSafeLock
 from metricpack.encoders.base import Values
 from metricpack.encoders.container import Buffer, Container, File, Writer, damaged
 from metricpack.encoders.table.reader import BlockReader
@@ -68,7 +68,7 @@ class StoredSet:
             raise damaged(f"its {num_parts:,} parts do not have a fingerprint each")
         self._fingerprints = np.frombuffer(bytes(fingerprints), "<u4")
         self._stacks: dict[int, np.ndarray] = {}
-        self._lock = threading.Lock()
+        self._lock = ForkSafeLock()
 
     def metadata(self) -> Metadata:
         if not self.container.count(METADATA_TAG):
