@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 from metricpack.emulator.decomposition.dissection import dissect
 from metricpack.emulator.graph.search import search_table
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table import costs
 from metricpack.emulator.table.elimination import eliminate
 from metricpack.emulator.table.factor import factor_plan
 from metricpack.emulator.table.reorder import mirror
+from metricpack.emulator.table.solver import solver_of
 
 import metricpack as mp
 from benchmarks.inputs import Suite
@@ -52,6 +54,9 @@ def _steps() -> Iterator[tuple[str, int, Callable[[], Any]]]:
     path = mp.as_graph(np.ones((1, n), bool)).csr
     plan = factor_plan(path, dissect(path, 1, cell_size=4), np.dtype(np.uint16), 1)
     yield "ELIMINATED_VERTEX", n, partial(eliminate, path, plan, 1)
+    goals = partial(mp.distance_table, roads, range(16), "all", dtype=np.uint32, threads=1)
+    solver_of(csr).hierarchy(Resources.of(1))
+    yield "SWEPT_VERTEX", n, goals
     stops = np.random.default_rng(0).choice(n, _SIDE, replace=False)
     table = partial(mp.distance_table, threads=1)
     yield "FIRST_TABLE_VERTEX", n, partial(table, matrix, stops[:100])

@@ -1,12 +1,11 @@
 """What each step of a job costs, for every choice among methods.
 
 The unit is a vector operation of a min-plus product, about half a nanosecond. A graph's *elements*
-are its vertices and its arcs. `python -m benchmarks costs` measures the tables' steps in that unit,
+are its vertices and its arcs. `python -m benchmarks costs` measures the chief steps in that unit,
 and `pieces` the oracles'. They vary several times over with the graph and the cache, so a choice
 near a tie may take the slower way. Changing one may change the last bits of a table of floats.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -41,12 +40,6 @@ KLEIN_DART = 400  # It passes through Klein's sweep and its levels.
 def search_work(graph: CsrGraph) -> int:
     """Return the work of one search of the whole graph."""
     return graph.num_elements * (BREADTH_FIRST if graph.uniform else DIJKSTRA)
-
-
-def sweep_work(graph: CsrGraph, shape: tuple[int, int], dtype: np.dtype) -> int:
-    """Return the work of a table by sweeps from its shorter side."""
-    sweeps = math.ceil(min(shape) * dtype.itemsize / VECTOR_BYTES)
-    return sweeps * graph.num_vertices * SWEPT_VERTEX + math.prod(shape)
 
 
 class SolveCosts(NamedTuple):

@@ -99,6 +99,19 @@ class TableJob(NamedTuple):
             each = 2 * costs.DIJKSTRA * self.graph.num_elements
         return min(self.shape) * each
 
+    def sweep_size(self, dtype: np.dtype) -> int:
+        """Return how many of the shorter side's terminals a sweep takes, in the caller's order."""
+        lanes = VECTOR_BYTES // dtype.itemsize
+        return len(self._few) if min(self.shape) <= lanes else lanes
+
+    def sweep_work(self, dtype: np.dtype) -> float:
+        sweeps = math.ceil(len(self._few) / self.sweep_size(dtype))
+        return sweeps * self.graph.num_vertices * costs.SWEPT_VERTEX + math.prod(self.shape)
+
+    @property
+    def _few(self) -> np.ndarray:
+        return self.targets if self.backward else self.sources
+
     @property
     def takes_factor(self) -> bool:
         return self.graph.integral and self.second is None
@@ -187,7 +200,7 @@ def worth_dissecting(job: TableJob, search_work: float, price: float | None) -> 
 def products_may_beat_sweeps(job: TableJob, dtype: np.dtype) -> bool:
     """Tell whether to plan a factor at all. Each label takes at least the search of a piece."""
     labelling = sum(job.shape) * MIN_PIECE_SIZE * costs.SETTLED_VERTEX
-    return labelling < costs.sweep_work(job.graph, job.shape, dtype)
+    return labelling < job.sweep_work(dtype)
 
 
 def plan_factoring(
@@ -298,10 +311,10 @@ def _by_sweeps(
     job: TableJob, known: Knowledge, resources: Resources, max_work: float
 ) -> Strategy | None:
     """Return None unless sweeps take less than `max_work`, and have earned their shortcuts."""
-    if not job.takes_factor or costs.sweep_work(job.graph, job.shape, known.dtype) >= max_work:
+    if not job.takes_factor or job.sweep_work(known.dtype) >= max_work:
         return None
     known = known._replace(dtype=all_pairs_type(job.graph), is_proved=True)
-    work, price = costs.sweep_work(job.graph, job.shape, known.dtype), 0.0
+    work, price = job.sweep_work(known.dtype), 0.0
     if known.hierarchy is None:
         whole = plan_whole_factor(job.graph, known.tree, resources)
         if whole is None or whole.plan is None:

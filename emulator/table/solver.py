@@ -19,7 +19,7 @@ from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import ForkSafeLock, run_all
 from metricpack.emulator.table.bounds import all_pairs_type, may_overflow, signed, working_type
 from metricpack.emulator.table.cancellation import may_cancel, refind_cancelled_paths
-from metricpack.emulator.table.costs import search_work, sweep_work
+from metricpack.emulator.table.costs import search_work
 from metricpack.emulator.table.elimination import eliminate
 from metricpack.emulator.table.exit import Exit, TableForm
 from metricpack.emulator.table.factor import Factor, factorise
@@ -135,7 +135,7 @@ class Solver:
                 return strategy._replace(known=known._replace(hierarchy=self.hierarchy(resources)))
             if job.takes_factor:
                 self._spent += job.search_work
-                swept = sweep_work(job.graph, job.shape, known.dtype if known else np.dtype("u4"))
+                swept = job.sweep_work(known.dtype if known else np.dtype("u4"))
                 self._unswept += max(strategy.work - swept, 0)
             if known and strategy.algorithm is Algorithm.PRODUCTS:
                 self._keep(known.factoring, resources)
@@ -335,7 +335,7 @@ def _run(job: TableJob, strategy: Strategy, out: Exit, resources: Resources) -> 
             del values
     elif strategy.algorithm is Algorithm.SWEEPS:
         assert known.hierarchy is not None
-        by_sweeps(known.hierarchy, job[1:3], job.backward, out.write, resources.share(1 / 2))
+        by_sweeps(known.hierarchy, job, out.write, resources.share(1 / 2))
     else:
         assert known.factoring is not None
         by_products(known.factoring, job, out.write, resources.share(1 / 2))

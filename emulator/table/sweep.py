@@ -18,6 +18,7 @@ from metricpack.emulator.runtime.types import VECTOR_BYTES, Bools, Int32s, Int64
 from metricpack.emulator.table.factor import count_below
 from metricpack.emulator.table.lanes import load, relax, splat, store
 from metricpack.emulator.table.minplus import INTEGERS, EntryMatrix, aligned_matrix
+from metricpack.emulator.table.planner import TableJob
 from metricpack.emulator.table.reorder import Block
 from metricpack.emulator.table.shortcuts import ContractionHierarchy
 
@@ -53,24 +54,24 @@ class Sweeper:
 
 def by_sweeps(
     hierarchy: ContractionHierarchy,
-    ends: tuple[np.ndarray, np.ndarray],
-    backward: bool,
+    job: TableJob,
     sink: Callable[[Block], None],
     resources: Resources,
 ) -> None:
-    """Hand a table to `sink`, by sweeps from its sources or `backward` from its targets."""
-    few, many = ends[::-1] if backward else ends
-    if backward:
+    """Hand a table to `sink`, by sweeps from its shorter side."""
+    few, many = job.sources, job.targets
+    if job.backward:
+        few, many = many, few
         hierarchy = hierarchy._replace(up=hierarchy.down, down=hierarchy.up)
     ranks = hierarchy.tree.rank[many].view(np.uint32)
     sweeper = Sweeper(hierarchy, ranks)
-    every_row = np.arange(len(ends[0]))
+    every_row = np.arange(len(job.sources))
 
     def sweep(span: tuple[int, int]) -> None:
         some = slice(*span)
-        distance = sweeper(few[some])
-        lanes = np.arange(some.stop - some.start, dtype=np.uint32)
-        if backward:
+        starts, lane_of = np.unique(few[some], return_inverse=True)
+        distance, lanes = sweeper(starts), lane_of.astype(np.uint32)
+        if job.backward:
             sink(Block(every_row, some, distance, ranks, lanes))
         else:
             sink(Block(every_row[some], slice(0, len(many)), distance, lanes, ranks, True))
@@ -78,7 +79,7 @@ def by_sweeps(
 
     with progress("sweeping", len(few)) as advance:
         threads = resources.for_tasks_of(VECTOR_BYTES * len(hierarchy.tree.rank)).threads
-        run_all(sweep, spans(len(few), sweeper.lanes), threads)
+        run_all(sweep, spans(len(few), job.sweep_size(hierarchy.up.weight.dtype)), threads)
 
 
 @kernel

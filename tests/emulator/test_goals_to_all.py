@@ -1,10 +1,12 @@
 """Sweeps from a few terminals to all vertices, and the types that tables are written in."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from metricpack.emulator.runtime.resources import Resources
-from metricpack.emulator.table import shortcuts
+from metricpack.emulator.table import shortcuts, sweep
 from metricpack.emulator.table.planner import Algorithm, TableJob
 from metricpack.emulator.table.solver import solver_of
 
@@ -84,3 +86,14 @@ def test_rows_to_all_are_not_planned_as_eliminations_in_vain(monkeypatch):
     solver_of(graph).prepare(TableJob.of(graph, everyone[:2], everyone), ALL)
     solver_of(graph).hierarchy(ALL)
     solver_of(graph).prepare(TableJob.of(graph, everyone[:200], everyone), ALL)
+
+
+@pytest.mark.parametrize("backward", [False, True])
+def test_a_few_terminals_that_repeat_take_one_sweep(backward):
+    matrix = generators.roads(600)[0]
+    graph = mp.as_graph(matrix)
+    ends = [np.tile([5, 300, 77], 100), np.arange(0, 600, 7)][:: -1 if backward else 1]
+    with mock.patch.object(sweep, "_sweep", wraps=sweep._sweep) as swept:
+        table = solver_of(graph.csr).table(*ends, np.dtype(float), ALL, Algorithm.SWEEPS)
+    assert swept.call_count == 1
+    np.testing.assert_array_equal(table, scipy_table(matrix, *ends))
