@@ -88,7 +88,7 @@ def _centroids(rows: Records, nodes: int) -> np.ndarray:
     for key, words in (("iscentroid", ("1", "1.0", "true", "t")), ("nodetype", ("centroid",))):
         if (index := named_column(rows.titles, [key])) is not None:
             texts, codes = rows.categories(index)
-            is_marked = np.isin(np.char.lower(texts), words)[codes]
+            is_marked = np.array([text.lower() in words for text in texts], np.bool_)[codes]
             if key == "iscentroid" or is_marked.any():
                 return np.flatnonzero(is_marked)
     index = named_column(rows.titles, ["zoneid"])

@@ -15,8 +15,6 @@ from metricpack.model.names import Place, nowhere
 from metricpack.model.records import Records, crs_text, frame_records
 from metricpack.model.streets import units_per_degree
 
-MAX_COORDINATE = 1e150
-"""Squared distances among points within this bound are still floats."""
 _MAX_SHOWN = 40  # A message shows at most this many letters of a name.
 
 

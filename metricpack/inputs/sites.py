@@ -11,7 +11,7 @@ from metricpack.emulator.runtime.errors import GraphError
 from metricpack.inputs.points import as_degrees
 from metricpack.inputs.segment_tree import SegmentTree
 from metricpack.model.graph import Graph
-from metricpack.model.streets import in_space, units_per_degree
+from metricpack.model.streets import in_space, placed, units_per_degree
 
 _EARTH_METRES = 6_371_008.8  # This is the Earth's mean radius.
 # A snap is far past a few blocks of a town: 500 m, or in unknown units five median edges.
@@ -38,16 +38,18 @@ class Sites:
 
     def __init__(self, graph: Graph, *, spherical: bool, connected: bool) -> None:
         """With `connected`, only the largest component has sites. The graph itself is not kept."""
-        if graph.coordinates is None or not np.isfinite(graph.coordinates).all(axis=1).any():
+        coordinates = np.empty((0, 2)) if graph.coordinates is None else placed(graph.coordinates)
+        is_placed = np.isfinite(coordinates).all(axis=1)
+        if not is_placed.any():
             raise _no_coordinates()
         self.spherical = spherical
-        self.coordinates = graph.coordinates[np.isfinite(graph.coordinates).all(axis=1)]
+        self.coordinates = coordinates[is_placed]
         if spherical and as_degrees(self.coordinates) is None:
             raise GraphError(
                 "the graph's coordinates are no longitudes and latitudes; "
                 "project the points as the graph is projected, and name them x and y"
             )
-        self.far = _FAR_METRES if spherical else _FAR_SPANS * _median_span(graph)
+        self.far = _FAR_METRES if spherical else _FAR_SPANS * _median_span(graph, coordinates)
         size = _component_sizes(graph)
         is_connected = size == np.inf
         is_allowed = is_connected if connected else np.ones(len(size), np.bool_)
@@ -62,7 +64,7 @@ class Sites:
         """Marks the sites that are isolated, or outside a component that has most vertices."""
         if "profile" in graph.options:
             self.is_cut_off &= size < _MAX_SCRAP
-        self._index(graph, is_allowed & np.isfinite(graph.coordinates).all(axis=1))
+        self._index(graph, is_allowed & is_placed)
 
     def nearest(self, points: np.ndarray) -> Snaps:
         """Find the site nearest to each point."""
@@ -155,11 +157,10 @@ def _component_sizes(graph: Graph) -> np.ndarray:
     return size[:count]
 
 
-def _median_span(graph: Graph) -> float:
+def _median_span(graph: Graph, coordinates: np.ndarray) -> float:
     arcs = graph.csr.arcs
     some = slice(None, None, len(arcs.head) // _EDGES_TO_JUDGE + 1)
     tail, head = (graph.numbering.owners(ends[some]) for ends in (arcs.tail, arcs.head))
-    assert graph.coordinates is not None
-    spans = np.hypot.reduce(graph.coordinates[tail] - graph.coordinates[head], axis=1)
+    spans = np.hypot.reduce(coordinates[tail] - coordinates[head], axis=1)
     spans = spans[spans > 0]
     return float(np.median(spans)) if len(spans) else np.inf

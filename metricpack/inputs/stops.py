@@ -53,7 +53,9 @@ class TerminalOptions:
 
 def stops_of(rows: Records, graph: Graph, options: TerminalOptions) -> Stops:
     """Find a terminal for each row, and its label if the options name a column."""
-    if not rows.count:
+    if not rows.count and (
+        len(rows.header) < 2 or options.column or has_known_titles(rows.header, graph)
+    ):
         warn(f"{rows.origin}there are no stops, so the table is empty")
         return Stops(np.empty(0, np.int64))
     labelled = None
@@ -65,7 +67,9 @@ def stops_of(rows: Records, graph: Graph, options: TerminalOptions) -> Stops:
     column = _vertex_column(rows.header, options.column, labelled)
     if isinstance(graph.names, VoxelNames) and (column is None or column == labelled):
         return Stops(graph.names.find(_voxels(rows, options, labelled), VERTEX, rows.place), labels)
-    if axes := _point_axes(rows, graph, options, None if column == labelled else column):
+    # A text's column of geometry does not hide its ids, even where those are the labels too.
+    has_wkt = rows.origin and rows.crs is None and not named_axes(rows.header)
+    if axes := _point_axes(rows, graph, options, column if column != labelled or has_wkt else None):
         own = _own_id_column(rows.header) if labelled is None else labelled
         stops = snapped(graph, points_of_rows(rows, axes, graph, own), options.snap)
         if labels is None and stops.spots is not None:
@@ -100,6 +104,10 @@ def snapped(graph: Graph, points: Points, options: SnapOptions) -> Stops:
     return Stops(
         np.full(count, ON_LINK), Names.numbered(count), Spots(sites, fractions), points.spherical
     )
+
+
+def has_known_titles(header: list[str], graph: Graph) -> bool:
+    return bool(set(header) & set(ID_HEADERS) or axes_for(header, graph) or named_cells(header))
 
 
 def named_cells(header: list[str]) -> list[int]:

@@ -35,7 +35,9 @@ def read_terminals(path: Readable, graph: Graph, options: TerminalOptions) -> St
     fields, lines = sheet.fields, sheet.lines
     if axes_for(sheet.header(), graph) or named_cells(sheet.header()):
         is_headed = True
-    elif options.column is None and (options.cells or isinstance(names, GridNames)):
+    elif options.column is None and (
+        options.cells not in (None, "rc") or isinstance(names, GridNames)
+    ):
         is_headed = not fields.are_numbers(fields.first[lines[:1]]).all()
     else:
         sheet = Sheet(source, spaced=names.are_numbers or options.labels is not None)

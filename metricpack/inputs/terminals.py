@@ -14,13 +14,13 @@ from metricpack.emulator.planar.embedding import faces_of
 from metricpack.emulator.planar.planarity import embed
 from metricpack.emulator.runtime.errors import GraphError, LabelError, first_where
 from metricpack.formats.files import is_path
-from metricpack.inputs.points import as_points, axes_for
+from metricpack.inputs.points import as_points
 from metricpack.inputs.stops import (
-    ID_HEADERS,
     ON_LINK,
     VERTEX,
     Stops,
     TerminalOptions,
+    has_known_titles,
     snapped,
     stops_of,
 )
@@ -127,8 +127,9 @@ def _zones(graph: Graph) -> np.ndarray:
 def _is_list_of_columns(frame: Any, graph: Graph) -> bool:
     """Tell whether a frame stands for its columns' labels, as it does when it is iterated."""
     header = [str(title).lower() for title in (*frame.index.names, *frame.columns)]
-    is_headed = bool(set(header) & set(ID_HEADERS) or axes_for(header, graph))
-    return not is_headed and bool((graph.names.positions(Names.of(frame.columns)) >= 0).all())
+    if has_known_titles(header, graph):
+        return False
+    return bool((graph.names.positions(Names.of(frame.columns)) >= 0).all())
 
 
 def _marked(graph: Graph, mask: np.ndarray) -> np.ndarray:

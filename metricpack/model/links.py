@@ -27,6 +27,9 @@ from metricpack.model.directions import BACKWARD, BOTH, CLOSED, FORWARD
 from metricpack.model.names import Names
 from metricpack.model.weights import weight_array
 
+MAX_COORDINATE = 1e150
+"""Squared distances among points within this bound are still floats."""
+
 
 class Lengths(NamedTuple):
     """A number for each link. `inf` closes it."""
@@ -91,7 +94,10 @@ class LinkTable:
     @cached_property
     def shapes(self) -> Shapes | None:
         try:
-            return None if self.draw is None else self.draw()
+            shapes = None if self.draw is None else self.draw()
+            if shapes is not None and not (np.abs(shapes.points) < MAX_COORDINATE).all():
+                raise GraphError("a corner of their geometry is no proper point")
+            return shapes
         except MetricpackError as error:
             warn(f"the links are taken to be straight, since {error}")
             return None

@@ -14,7 +14,7 @@ from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.runtime.errors import warn
 from metricpack.emulator.runtime.threads import cached_property
 from metricpack.model.directions import BACKWARD, CLOSED
-from metricpack.model.links import Links, Shapes
+from metricpack.model.links import MAX_COORDINATE, Links, Shapes
 from metricpack.model.names import Names
 from metricpack.model.wiring import LinkCuts, positions_in
 
@@ -144,6 +144,7 @@ class LinkLines:
     """Each link's line from its tail to its head: its shape, or else straight."""
 
     def __init__(self, links: Links, coordinates: np.ndarray, *, spherical: bool) -> None:
+        coordinates = placed(coordinates)
         self._per_degree = units_per_degree(coordinates) if spherical else None
         ends = np.stack([coordinates[links.tail], coordinates[links.head]], axis=1)
         self.first = np.arange(0, 2 * len(links) + 1, 2)
@@ -213,6 +214,11 @@ class LinkLines:
         mirrored = np.repeat(2 * shapes.first[drawn] + counts - 1, counts) - corners
         corners = np.where((backward < forward).repeat(counts), mirrored, corners)
         self.points[ranges(self.first[drawn], counts)] = shapes.points[corners]
+
+
+def placed(coordinates: np.ndarray) -> np.ndarray:
+    """Give coordinates with NaN for any that are too large to measure with."""
+    return np.where(np.abs(coordinates) < MAX_COORDINATE, coordinates, np.nan)
 
 
 def units_per_degree(coordinates: np.ndarray) -> float:

@@ -162,3 +162,12 @@ def test_geometry_in_another_system_than_the_vertices_is_not_followed(words, fil
     graph = mp.read_graph("links.csv", coordinates=file("far.csv", "id,x,y\n1,900,0\n2,1000,0\n"))
     with pytest.warns(mp.MetricpackWarning, match="taken to be straight"):
         assert mp.snap(graph, [(910, 1)], to="edge") == [("a", 0.1)]
+
+
+def test_coordinates_that_are_no_points(words, file):
+    with pytest.warns(mp.MetricpackWarning, match="no proper point"):
+        assert mp.read_graph(LINKS.replace("0 30", "0 inf").encode()).coordinates is None
+    graph = mp.from_edges([(1, 2, 1), (2, 3, 1)], coordinates=[(0, 0), (2, 0), (1e308, 0)])
+    assert mp.snap(graph, [(3, 0)], to="edge") == [((1, 2), 1)]
+    with pytest.raises(mp.ParseError, match="empty"):
+        mp.snap(mp.read_graph("links.csv", coordinates=b""), [(0, 0)])

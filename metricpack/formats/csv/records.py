@@ -32,6 +32,8 @@ class SheetRecords(Records):
         return self._fields.place(self._fields.first[self._lines[row]])
 
     def error(self, cause: str) -> MetricpackError:
+        if not len(self._sheet.lines):
+            return self._fields.source.error(f"{cause}; the file is empty")
         top = self._fields.first[self._sheet.lines[0]]
         return self._fields.error(top, f"{cause}; the first row is {listing(self.titles)}")
 
