@@ -1,7 +1,7 @@
 """Finds the nearest of many segments in space, in a packed R-tree.
 
-The segments are sorted along a Z-order curve and cut into leaves, over which lies a complete binary
-tree of boxes. Building takes O(m log m), and a query about O(log m).
+The tree is complete and binary. Each node splits its segments across the longest side of their box,
+as a k-d tree does. Building takes O(m log m), and a query about O(log m).
 """
 
 import math
@@ -14,7 +14,7 @@ from metricpack.emulator.runtime.threads import run_all, spans, thread_count
 from metricpack.emulator.runtime.types import FloatMatrix, Floats, Int64s
 
 _LEAF = 8  # The tree's boxes then take half of the memory of the corners, or less.
-_CURVE_BITS = 20  # Three axes of so many bits fit an int64.
+_SAMPLE = 32  # So many points show the longest side of a box well enough.
 _MAX_DEPTH = 64
 _POINTS_PER_TASK = 1 << 14  # A task then takes some tens of milliseconds, so Ctrl-C is prompt.
 
@@ -30,10 +30,9 @@ class SegmentTree(NamedTuple):
 
     @classmethod
     def of(cls, corners: np.ndarray, start: np.ndarray, spherical: bool) -> "SegmentTree":
-        keys = np.empty(len(start), np.int64)
-        _curve_keys(corners, start, keys)
         leaves = 1 << (max(len(start) - 1, 0) // _LEAF).bit_length()
-        tree = cls(corners, start[np.argsort(keys)], np.empty((2 * leaves, 6)), spherical)
+        order = _tree_order(corners[start] + corners[start + 1])
+        tree = cls(corners, start[order], np.empty((2 * leaves, 6)), spherical)
         _fill_boxes(tree)
         return tree
 
@@ -44,6 +43,8 @@ class SegmentTree(NamedTuple):
         """
         start = np.empty(len(points), np.int64)
         along, gap = np.empty((2, len(points)))
+        order = _tree_order(points)  # Near points then find the same boxes in the cache.
+        points = points[order]
 
         def search(span: tuple[int, int]) -> None:
             some = slice(*span)
@@ -51,24 +52,49 @@ class SegmentTree(NamedTuple):
             _search(self, points[some], stack, start[some], along[some], gap[some])
 
         run_all(search, spans(len(points), _POINTS_PER_TASK), thread_count(None))
-        return start, along, gap
+        place = np.argsort(order)
+        return start[place], along[place], gap[place]
+
+
+def _tree_order(points: np.ndarray) -> np.ndarray:
+    """Order points so that each aligned run of `_LEAF` times a power of two is a k-d cell."""
+    order = np.arange(len(points))
+    run = _LEAF << (max(len(points) - 1, 0) // _LEAF).bit_length()
+    points = points.copy()
+    while run > _LEAF:
+        _halve_runs(points, order, run)
+        run //= 2
+    return order
 
 
 @kernel
-def _curve_keys(corners: FloatMatrix, start: Int64s, keys: Int64s) -> None:
-    """Interleave the bits of the cells in which the segments' first corners lie."""
-    extent = 0.0
-    for axis in range(3):
-        for corner in start:
-            extent = max(extent, abs(corners[corner, axis] - corners[start[0], axis]))
-    cells_per_unit = ((1 << _CURVE_BITS) - 1) / (2 * extent) if extent > 1e-300 else 0.0
-    for segment in range(len(start)):
-        keys[segment] = 0
-        for axis in range(3):
-            offset = corners[start[segment], axis] - corners[start[0], axis] + extent
-            cell = np.int64(offset * cells_per_unit)
-            for bit in range(_CURVE_BITS):
-                keys[segment] |= (cell >> bit & 1) << (3 * bit + axis)
+def _halve_runs(points: FloatMatrix, order: Int64s, run: int) -> None:
+    """Split each run across the axis on which a sample of it spreads most, by Hoare's selection."""
+    for first in range(0, len(order) - run // 2, run):
+        low, high, middle = first, min(first + run, len(order)) - 1, first + run // 2
+        axis, widest = 0, -1.0
+        for other in range(3):
+            least, most = math.inf, -math.inf
+            for row in range(low, high + 1, run // _SAMPLE + 1):
+                least, most = min(least, points[row, other]), max(most, points[row, other])
+            if most - least > widest:
+                axis, widest = other, most - least
+        while low < high:
+            pivot, left, right = points[middle, axis], low, high
+            while left <= right:
+                while points[left, axis] < pivot:
+                    left += 1
+                while points[right, axis] > pivot:
+                    right -= 1
+                if left <= right:
+                    for each in range(3):
+                        points[left, each], points[right, each] = (
+                            points[right, each],
+                            points[left, each],
+                        )
+                    order[left], order[right] = order[right], order[left]
+                    left, right = left + 1, right - 1
+            low, high = left if right < middle else low, right if middle < left else high
 
 
 @kernel

@@ -18,15 +18,16 @@ _PUNCTUATION = str.maketrans("(),", "   ")
 
 def shapes_of(geometries: Any) -> Shapes:
     """Give the x and y of each geometry's corners. One that is missing has none."""
-    values = [value if _is_present(value) else None for value in geometries]
-    example = next((value for value in values if value is not None), "POINT EMPTY")
+    values = np.fromiter(geometries, object, len(geometries))
+    example = next(filter(_is_present, values), "POINT EMPTY")
     try:
         if isinstance(example, str) and not example[:2].isdecimal():
-            return _from_wkt(values)
+            return _from_wkt([text if _is_present(text) else None for text in values])
         shapely = optional("shapely", extra="geo", purpose="reading binary geometry")
-        objects = np.fromiter(values, object, len(values))
         if isinstance(example, bytes | str):
-            objects = shapely.from_wkb(objects)
+            objects = shapely.from_wkb([data if _is_present(data) else None for data in values])
+        else:
+            objects = np.where(shapely.is_geometry(values), values, np.array(None))
         return Shapes(
             offsets(shapely.get_num_coordinates(objects)), shapely.get_coordinates(objects)
         )

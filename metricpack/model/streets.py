@@ -244,12 +244,15 @@ def ends_of_shapes(links: Links, count: int) -> np.ndarray | None:
     if shapes is None or not len(drawn):
         return None
     tips = np.stack([shapes.points[corner] for corner in _first_and_last(shapes, drawn)])
-    tip = np.unique(tips[..., 0] + 1j * tips[..., 1], return_inverse=True)[1].reshape(2, -1)
     vertices = np.stack([links.tail[drawn], links.head[drawn]])
+    coordinates = np.full((count, 2), np.nan)
+    coordinates[vertices] = tips
+    if np.array_equal(coordinates[vertices], tips):
+        return coordinates
+    tip = np.unique(tips[..., 0] + 1j * tips[..., 1], return_inverse=True)[1].reshape(2, -1)
     keys = np.stack([pair_keys(vertices, tip), pair_keys(vertices, tip[::-1])])
     known, votes = np.unique(keys, return_counts=True)
     as_drawn, turned = votes[positions_in(known, keys.ravel())].reshape(2, 2, -1).sum(axis=1)
-    coordinates = np.full((count, 2), np.nan)
     coordinates[vertices] = np.where((turned > as_drawn)[:, None], tips[::-1], tips)
     return coordinates
 

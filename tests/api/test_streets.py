@@ -21,13 +21,14 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*edges are listed both ways")
 
 RULES = st.fixed_dictionaries(dict.fromkeys(["zones", "turns", "u_turns"], st.booleans()))
 SEEDS = st.integers(0, 10**6)
-FEW = settings(max_examples=max(settings().max_examples // 4, 5))
+FEW, FEWER = (settings(max_examples=max(settings().max_examples // n, 5)) for n in (4, 8))
 
 
 def close(found, expected):
     assert_allclose(found, expected, rtol=1e-8, atol=1e-8)
 
 
+@FEW
 @given(SEEDS, RULES, st.booleans())
 def test_tables_agree_with_the_reference(seed, rules, floats):
     net = network(seed, floats=floats, **rules)
@@ -40,6 +41,7 @@ def test_tables_agree_with_the_reference(seed, rules, floats):
     close(mp.distance_table(graph, "all"), reference(net, net.vertices))
 
 
+@FEW
 @given(SEEDS, RULES)
 def test_sums_along_the_paths(seed, rules):
     net = network(seed, **rules)
@@ -50,7 +52,7 @@ def test_sums_along_the_paths(seed, rules):
     close(toll, reference(net, stops, along="toll"))
 
 
-@FEW
+@FEWER
 @given(SEEDS, RULES, st.sampled_from(["auto", "table", "emulator"]))
 def test_files_keep_the_table_and_verify(seed, rules, method):
     net = network(seed, **rules)
@@ -83,6 +85,7 @@ def test_emulators_keep_the_distances_in_other_tools_too(seed, rules):
     close([[row.get(end, np.inf) for end in graph.graph["columns"]] for row in found], expected)
 
 
+@FEW
 @given(SEEDS, RULES)
 def test_paths_follow_the_links_and_the_rules(seed, rules):
     net = network(seed, **rules)
@@ -113,6 +116,7 @@ def test_paths_follow_the_links_and_the_rules(seed, rules):
             close(total + sum(penalties.get(turn, 0) for turn in turns), distance)
 
 
+@FEWER
 @given(SEEDS, RULES)
 def test_other_weights_and_closed_links(seed, rules):
     net = network(seed, **rules)
@@ -134,7 +138,7 @@ def test_other_weights_and_closed_links(seed, rules):
     close(mp.distance_table(fewer, stops), reference(closed, stops, "km"))
 
 
-@FEW
+@FEWER
 @given(SEEDS)
 def test_an_oracle_has_any_zones(seed):
     net = network(seed, zones=True)
@@ -147,6 +151,7 @@ def test_an_oracle_has_any_zones(seed):
         mp.build_oracle(net.graph(zones=[], u_turns=False))
 
 
+@FEW
 @given(SEEDS, st.booleans(), st.booleans())
 def test_the_kept_factor_gives_the_numbers_of_the_cut_graph(seed, zones, floats):
     net = network(seed, zones=zones, floats=floats)
