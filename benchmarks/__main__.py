@@ -27,10 +27,12 @@ from benchmarks import (
     roads,
     scaling,
     sets,
+    shapes,
     slices,
     startup,
     streets,
     table,
+    thin,
 )
 from benchmarks.inputs import Suite
 from benchmarks.measures import compile_kernels
@@ -41,6 +43,9 @@ PARTS = {
     "pictures": overview.run_pictures,
     "table": table.run,
     "few": table.run_few,
+    "source": thin.run_source,
+    "nearest": thin.run_nearest,
+    "shapes": shapes.run,
     "costs": costs.run,
     "limit": limits.run_limit,
     "along": limits.run_along,

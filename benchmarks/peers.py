@@ -48,3 +48,13 @@ def cch_table(matrix: sp.csr_array, terminals: np.ndarray) -> tuple[float, np.nd
     some = terminals[: 5 * SAMPLE_ROWS].tolist()
     seconds, rows = timed(lambda: [search.distances_from(source) for source in some])
     return setup + seconds * len(terminals) / len(some), np.array(rows)
+
+
+def farthest_points(matrix: sp.csr_array, count: int) -> list[int]:
+    """A sample from the first vertex on. Each search stops at the distance that was the largest."""
+    gaps = np.nan_to_num(dijkstra(matrix, indices=0), posinf=-1)
+    chosen = [0]
+    while len(chosen) < count:
+        chosen.append(int(gaps.argmax()))
+        np.minimum(gaps, dijkstra(matrix, indices=chosen[-1], limit=gaps.max()), out=gaps)
+    return chosen

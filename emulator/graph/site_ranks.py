@@ -27,11 +27,10 @@ class Ranking(NamedTuple):
     infinity: Weight
 
 
-def rank_sites(graph: CsrGraph, sites: np.ndarray, count: int, radius: float) -> Ranking:
-    """Find the `count` sites that each vertex has the shortest paths to, within `radius`."""
+def rank_sites(graph: CsrGraph, sites: np.ndarray, count: int, ceiling: float) -> Ranking:
+    """Find the `count` sites that each vertex has the shortest paths to, below `ceiling`."""
     n = graph.num_vertices
     reverse, bits = graph.reverse_arcs, len(sites).bit_length()
-    ceiling = radius + 1 if graph.integral else np.nextafter(radius, np.inf)
     is_packed = graph.integral and path_bound(graph) < INT_MAX >> bits
     if is_packed:
         reverse = reverse._replace(weight=reverse.weight << bits)

@@ -15,8 +15,10 @@ import numpy as np
 from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph
 from metricpack.emulator.graph.bounded_dijkstra import BallSearch, Entries, targets_of
 from metricpack.emulator.graph.resolution import ERROR_BOUND, Resolution
-from metricpack.emulator.graph.search import no_path
+from metricpack.emulator.graph.search import no_path, vertex_mask
+from metricpack.emulator.graph.stepping import Stepper
 from metricpack.emulator.runtime.errors import MetricpackError
+from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import cached_property, spans, stream
@@ -24,13 +26,16 @@ from metricpack.emulator.table import costs
 from metricpack.emulator.table.bounds import may_overflow, narrowest_type, signed
 from metricpack.emulator.table.solver import solver_of
 from metricpack.emulator.table.strips import GraphTable, strip_rows
-from metricpack.emulator.table.values import Units
+from metricpack.emulator.table.values import Units, convert
 
 _SAMPLED_SOURCES = 8  # Their searches are wasted, so they stop at what would be affordable.
+# Stepping is about three times as fast as a heap, but passes over all vertices and has a call for
+# each row. A ball of this share of the graph and of so many vertices pays for those.
+_MIN_STEPPED_SHARE = 1 / 25
+_MIN_STEPPED = 2000
 _VISITS_PER_TASK = 100_000  # They take some milliseconds, and their rows stay in the cache.
-_MAX_STRIP_BYTES = (
-    1 << 27
-)  # A dense strip is only scanned for its finite entries, so it stays small.
+# A dense strip is only scanned for its finite entries, so it stays small.
+_MAX_STRIP_BYTES = 1 << 27
 
 
 def checked_limit(limit: Any) -> int | float | None:
@@ -51,11 +56,10 @@ def stored_limit(limit: float | None, resolution: Resolution, integral: bool) ->
         return np.inf if limit is None else float(limit)
     if limit is None:
         return INT_MAX - 1
-    return bisect_right(range(INT_MAX), limit, key=lambda value: _given(value, resolution)) - 1
-
-
-def _given(value: int, resolution: Resolution) -> int | float:
-    return value if resolution.whole else float(value) / resolution.divisor
+    if resolution.whole:
+        return min(int(limit), INT_MAX - 1)
+    divisor = resolution.divisor
+    return bisect_right(range(INT_MAX), limit, key=lambda value: float(value) / divisor) - 1
 
 
 def cut(values: np.ndarray, radius: float) -> np.ndarray:
@@ -63,13 +67,13 @@ def cut(values: np.ndarray, radius: float) -> np.ndarray:
     if values.dtype.kind != "f":
         values[values > radius] = INT_MAX
         return values
-    is_past = values > with_rounding(radius)
+    is_past = values > _with_rounding(radius)
     np.minimum(values, radius, out=values)
     values[is_past] = np.inf
     return values
 
 
-def with_rounding(radius: float) -> float:
+def _with_rounding(radius: float) -> float:
     """A float sum in another order may pass a limit that it equalled, and then counts as that."""
     return radius * (1 + ERROR_BOUND)
 
@@ -122,6 +126,19 @@ class LimitedTable(GraphTable):
             values, sums = self._whole_part(self.sources[run], self.targets, resources.share(1 / 2))
             yield finite_entries(values, values != no_path(self.graph), sums)
 
+    def from_balls(self, dtype: np.dtype, resources: Resources) -> np.ndarray | None:
+        """Give the dense table in the user's units, if searches that stop at the limit pay."""
+        if self._ball_size is None:
+            return None
+        height, width = self.shape
+        require_memory(
+            height * width * dtype.itemsize, f"a table of {height:,} x {width:,} {dtype}"
+        )
+        table = np.full(self.shape, np.inf if dtype.kind == "f" else np.iinfo(dtype).max, dtype)
+        for rows, part in with_rows(self.entries(np.arange(height), resources)):
+            table[rows, part.column] = convert(part.value, self.wide_units, dtype)
+        return table
+
     def _whole_part(
         self, sources: np.ndarray, targets: np.ndarray, resources: Resources
     ) -> tuple[np.ndarray, np.ndarray | None]:
@@ -133,28 +150,59 @@ class LimitedTable(GraphTable):
     def _ball_size(self) -> float | None:
         """The vertices that a search reaches, by a sample; or None if searches do not pay."""
         graph = self.graph
-        height, width = self.shape
+        n, (height, width) = graph.num_vertices, self.shape
         may_saturate = not self.has_limit and may_overflow(graph)
         if graph.potential is not None or may_saturate or 0 in self.shape:
             return None
         if height <= _SAMPLED_SOURCES:
-            return graph.num_vertices if self.has_limit else None
+            return n if self.has_limit else None
         if not self.has_limit and self.along is not None:
             return None
-        whole = graph.num_vertices * min(costs.FIRST_TABLE_VERTEX, width * costs.SETTLED_VERTEX)
+        whole = n * min(costs.FIRST_TABLE_VERTEX, width * costs.SETTLED_VERTEX)
         affordable = (whole / height + costs.LISTED_ENTRY * width) / costs.SETTLED_VERTEX
-        search = BallSearch(graph, targets_of(graph.num_vertices, self.targets), self.radius)
-        for row in np.linspace(0, height - 1, _SAMPLED_SOURCES).astype(int):
-            search.rows(self.sources[row : row + 1])
-            if search.visited > affordable * _SAMPLED_SOURCES:
+        wanted, ceiling = vertex_mask(n, self.targets), ceiling_of(graph, self.radius)
+        visited = 0
+        for source in self.sources[np.linspace(0, height - 1, _SAMPLED_SOURCES).astype(int)]:
+            visited += int(np.count_nonzero(_stepped(graph, source, wanted, ceiling) < ceiling))
+            if visited > affordable * _SAMPLED_SOURCES:
                 return None
-        return search.visited / _SAMPLED_SOURCES
+        return visited / _SAMPLED_SOURCES
 
     def _searched(
         self, sources: np.ndarray, targets: np.ndarray, threads: int
     ) -> Iterator[Entries]:
-        size = self._ball_size or 1
-        return search_rows(self.graph, (sources, targets), self.radius, self.along, size, threads)
+        graph, size = self.graph, self._ball_size or 1
+        n = graph.num_vertices
+        if self.along is not None or size < max(_MIN_STEPPED_SHARE * n, min(n, _MIN_STEPPED)):
+            yield from search_rows(
+                graph, (sources, targets), self.radius, self.along, size, threads
+            )
+            return
+        wanted, ceiling = vertex_mask(n, targets), ceiling_of(graph, self.radius)
+
+        def row(source: int) -> Entries:
+            distance = _stepped(graph, source, wanted, ceiling)
+            column = np.flatnonzero((distance < ceiling)[targets])
+            values = cut(distance[targets[column]], self.radius)
+            return Entries(np.array([len(column)]), column.astype(np.int32), values)
+
+        with progress("searching", len(sources)) as advance:
+            for entries in stream(row, sources, threads, ahead=min(2 * threads, len(sources))):
+                yield entries
+                advance(1)
+
+
+def ceiling_of(graph: CsrGraph, radius: float) -> int | float:
+    """Return the least distance that counts as past `radius`."""
+    return radius + 1 if graph.integral else np.nextafter(_with_rounding(radius), np.inf)
+
+
+def _stepped(graph: CsrGraph, source: int, wanted: np.ndarray, ceiling: float) -> np.ndarray:
+    """Give every vertex its distance, or `ceiling`. Only the wanted ones are sure to be final."""
+    distance = np.full(graph.num_vertices, ceiling)
+    distance[source] = 0
+    Stepper(graph.arcs).lower(distance, np.array([source]), wanted)
+    return distance
 
 
 def search_rows(
@@ -168,7 +216,7 @@ def search_rows(
     """Yield the sources' rows in order, by searches that reach about `ball_size` vertices."""
     sources, targets = ends
     columns = targets_of(graph.num_vertices, targets)
-    reach = radius if graph.integral else with_rounding(radius)
+    reach = radius if graph.integral else _with_rounding(radius)
     own = threading.local()
 
     def search(span: tuple[int, int]) -> list[Entries]:

@@ -10,7 +10,7 @@ from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table import costs
 from metricpack.emulator.table.bounds import may_overflow
-from metricpack.emulator.table.cutoff import LimitedTable, cut, with_rounding
+from metricpack.emulator.table.cutoff import LimitedTable, ceiling_of, cut
 from metricpack.emulator.table.strips import strip_rows
 
 _BYTES_PER_RANKED = 12  # It has a distance and a site.
@@ -35,8 +35,7 @@ def nearest_targets(table: LimitedTable, count: int, resources: Resources) -> Ne
     if not (height and count):
         return found
     if _ranking_pays(table, count, resources):
-        radius = table.radius if graph.integral else with_rounding(table.radius)
-        distance, site, _ = rank_sites(graph, table.targets, count, radius)
+        distance, site, _ = rank_sites(graph, table.targets, count, ceiling_of(graph, table.radius))
         for rank in range(count):
             found.values[:, rank] = distance[rank][table.sources]
             found.columns[:, rank] = site[rank][table.sources]

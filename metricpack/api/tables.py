@@ -158,7 +158,9 @@ def distance_table(
         results = list(pairs[0].converted(wanted, resources))
         results += [pair.converted(wanted, resources)[1] for pair in pairs[1:]]
     elif limit is not None:
-        return assembled(request.export(wanted, resources))
+        limited = request.limited_table()
+        table = limited.from_balls(wanted, resources)
+        return assembled(request.export(wanted, resources, limited)) if table is None else table
     else:
         return solver_of(request.graph.csr).table(
             tables[0].sources, tables[0].targets, wanted, resources

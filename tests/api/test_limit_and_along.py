@@ -283,3 +283,17 @@ def test_the_commands(cli):
         ["b", "b", 0, 0],
         ["b", "c", 1, 0.1],
     ]
+
+
+@pytest.mark.parametrize("rows", [1, 12])
+@pytest.mark.parametrize("reached", [20, 2500])
+@pytest.mark.parametrize("dtype", ["float64", "uint32"])
+def test_small_and_large_balls_give_scipys_rows(rows, reached, dtype):
+    matrix = generators.roads(6000)[0]
+    sources, targets = np.arange(rows) * 400, np.arange(matrix.shape[0])[::-1]
+    expected = dijkstra(matrix, indices=sources)[:, targets]
+    limit = np.sort(expected[0])[reached]
+    none = np.inf if dtype == "float64" else 2**32 - 1
+    found = mp.distance_table(matrix, sources, targets, limit=limit, dtype=dtype, threads=2)
+    assert found.dtype == dtype
+    assert np.array_equal(found, np.where(expected <= limit, expected, none))

@@ -116,9 +116,9 @@ def _guess_margins(fields: Fields, lines: np.ndarray) -> Margins:
         table = sample_of(fields, fields.texts(top), lines[1:])
         return Margins(len(side) > 0, not len(side) or len(top) == 1 or has_ids_first(table))
     # pandas heads the columns with their numbers.
-    counts_up = fields.texts(top) == [str(index) for index in range(len(top))]
     is_square = len(side) == len(top) > 1
-    return Margins(counts_up and is_square and fields.text(side[0]) in ("0", "0.0", ""), False)
+    counts_up = is_square and fields.texts(top) == [str(index) for index in range(len(top))]
+    return Margins(counts_up and fields.text(side[0]) in ("0", "0.0", ""), False)
 
 
 def _could_be_ids(fields: Fields, margins: np.ndarray) -> bool:
