@@ -17,7 +17,7 @@ from metricpack.encoders.table.lookups import Compiled, table_distance
 from metricpack.oracles.base.layout import frozen
 from metricpack.oracles.labels.folding import CELL_SIZE
 from metricpack.oracles.labels.query import scan
-from metricpack.oracles.labels.structure import CELL, LABEL_WEIGHT, HubLabels, LabelMatrix
+from metricpack.oracles.labels.structure import CELL, LABEL_WEIGHT, LabelArrays, LabelMatrix
 
 _Weights = Annotated[np.ndarray, Array(LABEL_WEIGHT)]
 
@@ -25,7 +25,7 @@ _Weights = Annotated[np.ndarray, Array(LABEL_WEIGHT)]
 class CompiledOracle(NamedTuple):
     """An oracle for `lookup`. Its fields are private, and may change.
 
-    The first five are those of `HubLabels`, since Numba's parallel loops take no nested tuples.
+    The first five are those of `LabelArrays`, since Numba's parallel loops take no nested tuples.
     """
 
     place: Int32Matrix
@@ -44,7 +44,7 @@ class CompiledOracle(NamedTuple):
 _ORACLE_FIELDS = len(CompiledOracle._fields)
 
 
-def compile_labels(graph: CsrGraph, labels: HubLabels, named: int) -> CompiledOracle:
+def compile_labels(graph: CsrGraph, labels: LabelArrays, named: int) -> CompiledOracle:
     slot, within = _cell_tables(graph, labels.place[:, CELL])
     potential = within[:0] if graph.potential is None else graph.potential
     arrays = (*labels, frozen(slot), frozen(within), frozen(potential))
@@ -132,7 +132,7 @@ def _oracle_distance(oracle: CompiledOracle, u: int, v: int) -> float:
         raise IndexError("the position is no vertex of the oracle")
     if v < len(oracle.place) - oracle.named:
         v += oracle.named
-    labels = HubLabels(oracle.place, oracle.reach, oracle.label, oracle.depth, oracle.masks)
+    labels = LabelArrays(oracle.place, oracle.reach, oracle.label, oracle.depth, oracle.masks)
     by_labels = scan(labels, u, v)
     found = oracle.infinity
     if by_labels < oracle.masks[0, -1]:

@@ -59,7 +59,7 @@ class Routing(NamedTuple):
     work: int
 
 
-class _Lines(NamedTuple):
+class _MatrixLines(NamedTuple):
     """The rows of all matrices, and then their columns. A *side* is one matrix's rows or columns.
 
     The two sides of a matrix differ in their lowest bit, which is 0 for the rows.
@@ -78,7 +78,7 @@ class _Lines(NamedTuple):
 class _EntryRouter(NamedTuple):
     search: IntervalSearch
     lookup: Lookup
-    lines: _Lines
+    lines: _MatrixLines
     original: Int64s  # by vertex: the graph's
     number: Int32s  # by vertex of the graph: the construction's, or -1
     first_dart: Int32s  # by vertex
@@ -155,13 +155,13 @@ def _new_router(
     )
 
 
-def _lines_of(construction: Construction, lookup: Lookup) -> _Lines:
+def _lines_of(construction: Construction, lookup: Lookup) -> _MatrixLines:
     rows = [part.distances.rows for part in construction.parts]
     columns = [part.distances.columns for part in construction.parts]
     vertex = np.concatenate(rows + columns).astype(np.int32)
     side = np.r_[2 * owners(lookup.first_row), 2 * owners(lookup.first_column) + 1]
     num_sides = 2 * len(lookup.first_row)
-    return _Lines(
+    return _MatrixLines(
         vertex,
         side.astype(np.int32),
         first=offsets(np.bincount(vertex, minlength=len(construction.original))),

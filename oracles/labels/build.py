@@ -19,7 +19,7 @@ from metricpack.oracles.labels.structure import (
     PLACE_COLUMNS,
     REACH_COLUMNS,
     UNLABELLED,
-    HubLabels,
+    LabelArrays,
 )
 
 # Cells of few vertices give short labels, but in a larger core take too long to dissect.
@@ -37,7 +37,7 @@ _PADDING_BYTES = 4 * VECTOR_BYTES  # The masks take two vectors, and one follows
 
 def full_labels(
     graph: CsrGraph, threads: int, max_bytes: float = np.inf, *, minimum_cuts: bool = False
-) -> HubLabels:
+) -> LabelArrays:
     """Label all of the core. Raises LimitError if that takes more than `max_bytes`.
 
     With `minimum_cuts`, it spends time on better separators where those are likely to exist.
@@ -57,7 +57,7 @@ def full_labels(
 
     place, reach = _portals(folding, tree.rank if tree else lengths, lengths)
     everyone = np.ones(len(lengths), np.bool_)
-    labels = HubLabels(
+    labels = LabelArrays(
         place,
         reach=np.ascontiguousarray(np.minimum(reach, infinity_of(dtype)), dtype),
         label=label_entries(folding.graph, tree, lengths, everyone, dtype, threads),
@@ -70,7 +70,7 @@ def full_labels(
     return labels
 
 
-def partial_labels(graph: CsrGraph, threads: int, max_bytes: float) -> HubLabels:
+def partial_labels(graph: CsrGraph, threads: int, max_bytes: float) -> LabelArrays:
     """Label the separators of the largest subtrees, as many as fit in `max_bytes`."""
     tree = dissect(graph, threads)
     lengths = label_lengths(tree)
@@ -80,7 +80,7 @@ def partial_labels(graph: CsrGraph, threads: int, max_bytes: float) -> HubLabels
     cell = np.where(labelled, LABELLED, UNLABELLED)
     portal = np.where(labelled, np.cumsum(labelled) - 1, -1)
     place = np.stack([cell, portal, start, start, lengths * labelled], axis=1)
-    return HubLabels(
+    return LabelArrays(
         place=place.astype(np.int32)[tree.rank],
         reach=np.zeros((graph.num_vertices, REACH_COLUMNS), dtype),
         label=label_entries(graph, tree, lengths, labelled, dtype, threads, by_factor=True),
@@ -124,7 +124,7 @@ def _least_label_type(core: CsrGraph, tree: SeparatorTree, dtype: np.dtype) -> n
 
 
 def _vertex_bytes(graph: CsrGraph, dtype: np.dtype) -> int:
-    """Count the bytes of `HubLabels.place` and `HubLabels.reach`."""
+    """Count the bytes of `LabelArrays.place` and `LabelArrays.reach`."""
     return graph.num_vertices * (PLACE_COLUMNS * _INDEX_BYTES + REACH_COLUMNS * dtype.itemsize)
 
 
@@ -156,7 +156,7 @@ def _fitting(
 def _portals(
     folding: Folding, rank: np.ndarray, lengths: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Make `HubLabels.place`, and `HubLabels.reach` in the graph's own type."""
+    """Make `LabelArrays.place`, and `LabelArrays.reach` in the graph's own type."""
     portal = np.append(rank, -1)[folding.portal]  # The last entries are for a missing portal.
     start = np.append(offsets(lengths)[:-1], 0)
     length = np.append(lengths, 0)
@@ -167,7 +167,7 @@ def _portals(
     return place.astype(np.int32), reach.reshape(REACH_COLUMNS, len(place)).T
 
 
-def _narrowed(labels: HubLabels) -> HubLabels:
+def _narrowed(labels: LabelArrays) -> LabelArrays:
     """Move labels to a narrower type, if that holds the sum of two reaches and two entries."""
     if labels.label.dtype.kind == "f":
         return labels

@@ -12,11 +12,11 @@ from metricpack.oracles.labels.structure import (
     REACH_COLUMNS,
     START,
     UNLABELLED,
-    HubLabels,
+    LabelArrays,
 )
 
 
-def check_labels(labels: HubLabels, n: int, weight_type: np.dtype) -> None:
+def check_labels(labels: LabelArrays, n: int, weight_type: np.dtype) -> None:
     dtype = labels.label.dtype
     if n:  # The labels of an empty graph are integers whatever its weights.
         require(dtype == weight_type if weight_type.kind == "f" else dtype.kind == "u")

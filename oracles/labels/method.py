@@ -6,10 +6,10 @@ from metricpack.oracles.base.method import BuildOptions, Method
 from metricpack.oracles.labels.build import full_labels
 from metricpack.oracles.labels.check import check_labels
 from metricpack.oracles.labels.query import labels_query
-from metricpack.oracles.labels.structure import LABELS_LAYOUT, HubLabels
+from metricpack.oracles.labels.structure import LABELS_LAYOUT, LabelArrays
 
 
-def _build(graph: CsrGraph, options: BuildOptions) -> HubLabels:
+def _build(graph: CsrGraph, options: BuildOptions) -> LabelArrays:
     require_small_sums(graph)
     return full_labels(graph, options.threads, options.max_bytes, minimum_cuts=True)
 

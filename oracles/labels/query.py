@@ -32,7 +32,7 @@ from metricpack.oracles.labels.structure import (
     TO_OTHER,
     TO_PORTAL,
     UNLABELLED,
-    HubLabels,
+    LabelArrays,
     LabelMatrix,
 )
 
@@ -59,7 +59,7 @@ class _Searches(NamedTuple):
     uniform: bool  # whether all weights are equal
 
 
-def labels_query(graph: CsrGraph, labels: HubLabels) -> Query:
+def labels_query(graph: CsrGraph, labels: LabelArrays) -> Query:
     n = graph.num_vertices
     weight = graph.arcs.weight
     dtype = labels.label.dtype
@@ -81,7 +81,7 @@ def labels_query(graph: CsrGraph, labels: HubLabels) -> Query:
 
 @kernel
 def _answer_all(
-    labels: HubLabels,
+    labels: LabelArrays,
     searches: Annotated[_Searches, {WEIGHT: LABEL_WEIGHT}],
     us: Int64s,
     vs: Int64s,
@@ -113,7 +113,7 @@ def quick_distance(
 
     The result is -1 if a search is needed, and negated if a float may not hold it exactly.
     """
-    labels = HubLabels(place, reach, label, depth, masks)
+    labels = LabelArrays(place, reach, label, depth, masks)
     if _needs_search(labels, u, v):
         return _NOT_QUICK
     found = scan(labels, u, v)
@@ -123,7 +123,7 @@ def quick_distance(
 
 
 @inline
-def _prefetch(labels: HubLabels, ends: np.ndarray, now: int, side: int) -> None:
+def _prefetch(labels: LabelArrays, ends: np.ndarray, now: int, side: int) -> None:
     """Fetch a later query's row of `place`, and the labels of one whose row has come."""
     later = ends[min(now + 2 * _PREFETCH_AHEAD, len(ends) - 1)]
     prefetch(labels.place, later, START)
@@ -135,7 +135,7 @@ def _prefetch(labels: HubLabels, ends: np.ndarray, now: int, side: int) -> None:
 
 
 @inline
-def _prefetch_depths(labels: HubLabels, us: np.ndarray, vs: np.ndarray, now: int) -> None:
+def _prefetch_depths(labels: LabelArrays, us: np.ndarray, vs: np.ndarray, now: int) -> None:
     """Fetch what `_common_length` will read for the query whose rows of `place` have come."""
     soon = min(now + _PREFETCH_AHEAD, len(us) - 1)
     a, b = labels.place[us[soon], PORTAL], labels.place[vs[soon], PORTAL]
@@ -146,14 +146,14 @@ def _prefetch_depths(labels: HubLabels, us: np.ndarray, vs: np.ndarray, now: int
 
 
 @inline
-def _needs_search(labels: HubLabels, u: int, v: int) -> bool:
+def _needs_search(labels: LabelArrays, u: int, v: int) -> bool:
     """Say whether the ends share a cell or one has no label. `&` and `|` spare the branches."""
     cell, other = labels.place[u, CELL], labels.place[v, CELL]
     return ((cell == other) & (cell >= 0)) | (min(cell, other) == UNLABELLED)
 
 
 @inline
-def _common_length(labels: HubLabels, a: int, b: int) -> int:
+def _common_length(labels: LabelArrays, a: int, b: int) -> int:
     """Count the vertices at or above both of two labelled ones."""
     low, high = min(a, b), max(a, b)
     if low < 0:
@@ -165,7 +165,7 @@ def _common_length(labels: HubLabels, a: int, b: int) -> int:
 
 
 @inline
-def scan(labels: HubLabels, u: int, v: int) -> float:
+def scan(labels: LabelArrays, u: int, v: int) -> float:
     """Find the shortest way from u, by a portal, a separator vertex and a portal, to v."""
     place, reach, label, _, masks = labels
     lanes = lane_count(label)
@@ -184,7 +184,7 @@ def scan(labels: HubLabels, u: int, v: int) -> float:
 
 
 @inline
-def _other_entries(labels: HubLabels, side: int, vertex: int, at: int) -> object:
+def _other_entries(labels: LabelArrays, side: int, vertex: int, at: int) -> object:
     """Load a vector of the label of a vertex's other portal, which may end before it."""
     entries = load(labels.label, side, labels.place[vertex, OTHER_START] + at)
     return _first_lanes(labels.masks, entries, max(labels.place[vertex, OTHER_LENGTH] - at, 0))
@@ -198,7 +198,7 @@ def _first_lanes(masks: np.ndarray, vector: object, count: int) -> object:
 
 
 @helper
-def _by_search(labels: HubLabels, searches: _Searches, u: int, v: int) -> float:
+def _by_search(labels: LabelArrays, searches: _Searches, u: int, v: int) -> float:
     """Search from both ends up to the labelled vertices, and join those by their labels."""
     direct, exits, lowest_exit = _find_portals(labels, searches, _FORWARD, u, v)
     _, entries, lowest_entry = _find_portals(labels, searches, _BACKWARD, v, u)
@@ -219,7 +219,7 @@ def _by_search(labels: HubLabels, searches: _Searches, u: int, v: int) -> float:
 
 @helper
 def _find_portals(
-    labels: HubLabels, searches: _Searches, direction: int, start: int, goal: int
+    labels: LabelArrays, searches: _Searches, direction: int, start: int, goal: int
 ) -> tuple[float, int, int]:
     """Search up to the labelled vertices, and list those with their distances.
 
@@ -246,7 +246,7 @@ def _find_portals(
 
 
 @inline
-def _dijkstra(labels: HubLabels, arcs: Arcs, searches: _Searches, start: int) -> int:
+def _dijkstra(labels: LabelArrays, arcs: Arcs, searches: _Searches, start: int) -> int:
     """Search without leaving a labelled vertex, and return how many vertices it has reached."""
     distance = searches.distance
     count = 0
@@ -267,7 +267,7 @@ def _dijkstra(labels: HubLabels, arcs: Arcs, searches: _Searches, start: int) ->
 
 
 @inline
-def _breadth_first(labels: HubLabels, arcs: Arcs, searches: _Searches, start: int) -> int:
+def _breadth_first(labels: LabelArrays, arcs: Arcs, searches: _Searches, start: int) -> int:
     """Do the same where all weights are equal."""
     distance = searches.distance
     distance[start] = 0
@@ -290,7 +290,7 @@ def _breadth_first(labels: HubLabels, arcs: Arcs, searches: _Searches, start: in
 
 @helper
 def _merge_labels(
-    labels: HubLabels, searches: _Searches, direction: int, portals: int, common: int
+    labels: LabelArrays, searches: _Searches, direction: int, portals: int, common: int
 ) -> None:
     """Make the first `common` slots of the label that the end of these portals would have."""
     side = 0 if direction == _FORWARD else len(labels.label) - 1

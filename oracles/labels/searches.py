@@ -53,7 +53,7 @@ def label_entries(
     *,
     by_factor: bool = False,
 ) -> np.ndarray:
-    """Compute `HubLabels.label`. `lengths` and the mask `labelled` go by rank.
+    """Compute `LabelArrays.label`. `lengths` and the mask `labelled` go by rank.
 
     With `by_factor`, it may use a factor in place of searches.
     """

@@ -22,7 +22,7 @@ LABEL_WEIGHT = LABEL.map(lambda dtype: np.float64 if dtype.kind == "f" else np.i
 
 LabelMatrix = Annotated[np.ndarray, Array(LABEL, 2)]
 
-# The columns of `HubLabels.place`. A labelled vertex is both of its own portals.
+# The columns of `LabelArrays.place`. A labelled vertex is both of its own portals.
 CELL = 0  # its cell, or LABELLED, or UNLABELLED
 PORTAL = 1  # its lower portal, numbered among the labelled vertices; -1 if it has none
 START = 2  # where that portal's label starts
@@ -33,7 +33,7 @@ PLACE_COLUMNS = 5
 LABELLED = -1
 UNLABELLED = -2
 
-# The columns of `HubLabels.reach`.
+# The columns of `LabelArrays.reach`.
 TO_PORTAL = 0
 TO_OTHER = 1
 FROM_PORTAL = 2
@@ -41,7 +41,7 @@ FROM_OTHER = 3
 REACH_COLUMNS = 4
 
 
-class HubLabels(NamedTuple):
+class LabelArrays(NamedTuple):
     """The labelled vertices are numbered in postorder."""
 
     place: Int32Matrix  # by vertex
@@ -51,10 +51,10 @@ class HubLabels(NamedTuple):
     masks: LabelMatrix  # one row: a vector of zeros, then one of the value for no path
 
 
-def is_partial(labels: HubLabels) -> bool:
+def is_partial(labels: LabelArrays) -> bool:
     return bool((labels.place[:, CELL] == UNLABELLED).any())
 
 
 LABELS_LAYOUT = TagLayout(
-    HubLabels, place="place", reach="reach", label="label", depth="depth", masks="masks"
+    LabelArrays, place="place", reach="reach", label="label", depth="depth", masks="masks"
 )

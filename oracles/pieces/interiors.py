@@ -17,12 +17,12 @@ from metricpack.oracles.base.method import Query
 from metricpack.oracles.labels.build import full_labels
 from metricpack.oracles.labels.check import check_labels
 from metricpack.oracles.labels.query import labels_query
-from metricpack.oracles.labels.structure import LABELS_LAYOUT, HubLabels
+from metricpack.oracles.labels.structure import LABELS_LAYOUT, LabelArrays
 
 
 class Interiors(NamedTuple):
     arcs: Arcs  # all the pieces, side by side
-    labels: HubLabels
+    labels: LabelArrays
 
 
 INTERIORS_LAYOUT = TagLayout(
