@@ -45,7 +45,7 @@ def _steps() -> Iterator[tuple[str, int, Callable[[], Any]]]:
     roads = mp.as_graph(matrix)
     csr, n = roads.csr, roads.num_vertices
     cells = mp.as_graph(generators.obstacle_grid(500)).csr
-    for name, graph in (("BREADTH_FIRST", cells), ("DIJKSTRA", csr)):
+    for name, graph in (("BREADTH_FIRST", cells), ("STEPPING", csr)):
         everyone = np.arange(graph.num_vertices)
         start = everyone[len(everyone) // 2 :][:1]
         yield name, graph.num_elements, partial(search_table, graph, start, everyone, 1)

@@ -304,6 +304,13 @@ def _maps() -> Iterator[Sample]:
     for name, method in (("fields", "table"), ("grid-fields", "grid")):
         write = partial(mp.encode, free, cells, "all", method=method)
         yield Sample(f"map-{name}.metric", write, fields, labels)
+    if hasattr(mp, "nearest"):  # The same release brought voxels, and fields to a goal.
+        write = partial(mp.encode, free, "all", cells, method="table")
+        yield Sample("map-to-goals.metric", write, fields.T, np.argwhere(free).tolist())
+        voxels = np.argwhere(np.ones((2, 3, 4)))
+        write = partial(mp.encode, np.ones((2, 3, 4), bool), "all", method="table")
+        hops = np.abs(voxels[:, None] - voxels).sum(axis=2).astype(float)
+        yield Sample("map-voxels.metric", write, hops, voxels.tolist())
     yield Sample("map-kept.metric", partial(_save_emulator, free, cells), table, labels)
     write = partial(_save_emulator, free, cells, method="slices")
     yield Sample("map-kept-slices.metric", write, table, labels)

@@ -17,6 +17,7 @@ from metricpack.emulator.runtime.types import Bools, UInt32s, Weight, Weights
 # A step takes about this share of the frontier. More scans more vertices twice, and less passes
 # over the others more often.
 _SHARE_TAKEN = 1 / 3
+_MORE_TAKEN = 32  # A step costs as much as scanning a few vertices, so a small frontier goes whole.
 _WIDTH_FACTOR = 1.25  # The range that a step takes grows or shrinks by this, toward that share.
 # The steps may scan each arc so many times on average, which takes as long as Dijkstra's search.
 _MAX_SCANS = 4
@@ -80,7 +81,7 @@ def _step(
         if checked == len(wanted):
             break
         count = _take_nearest(frontier, size, distance, least, width)
-        if count >= _SHARE_TAKEN * size:
+        if count >= min(size, _SHARE_TAKEN * size + _MORE_TAKEN):
             width /= _WIDTH_FACTOR
         else:
             width = max(width * _WIDTH_FACTOR, (distance[waiting[0]] - least) / size)

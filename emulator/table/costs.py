@@ -15,6 +15,7 @@ from metricpack.emulator.table.panels import PanelLayout
 
 # These are for each element.
 BREADTH_FIRST = 6
+STEPPING = 12  # Weights that stay floats count as Dijkstra's, so that their last bits stay too.
 DIJKSTRA = 25
 DISSECTION = 120
 OFFERED_SITE = 2  # One of its nearest sites is compared with a neighbour's.
@@ -39,7 +40,8 @@ KLEIN_DART = 400  # It passes through Klein's sweep and its levels.
 
 def search_work(graph: CsrGraph) -> int:
     """Return the work of one search of the whole graph."""
-    return graph.num_elements * (BREADTH_FIRST if graph.uniform else DIJKSTRA)
+    each = BREADTH_FIRST if graph.uniform else STEPPING if graph.integral else DIJKSTRA
+    return graph.num_elements * each
 
 
 class SolveCosts(NamedTuple):

@@ -60,7 +60,7 @@ def _ranking_pays(table: LimitedTable, count: int, resources: Resources) -> bool
         return False
     if count > 1 and count * n * _BYTES_PER_RANKED > resources.bytes:
         return False
-    ranking = count * graph.num_elements * (costs.DIJKSTRA + count * costs.OFFERED_SITE)
+    ranking = count * graph.num_elements * (costs.STEPPING + count * costs.OFFERED_SITE)
     solving = min(min(height, width) * costs.search_work(graph), n * costs.FIRST_TABLE_VERTEX)
     return ranking < solving + height * width * costs.LISTED_ENTRY
 
