@@ -11,7 +11,6 @@ from metricpack.cli.options import Options, argument, command, flag
 from metricpack.cli.readers import source
 
 _MAX_NAME_WIDTH = 40  # A longer name shifts only its own line.
-_MAX_LISTED = 5  # Of more zones or turns only the number is shown; --json has them all.
 
 
 class InfoOptions(Options):
@@ -65,8 +64,8 @@ def _in_words(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, list):
         return " x ".join(map(_in_words, value))
-    if isinstance(value, list) and len(value) > _MAX_LISTED:
-        return f"({len(value):,} of them)"
-    if isinstance(value, dict):
+    if isinstance(value, dict):  # Zones and turns are only counted; --json lists them.
+        rules = (name for name in ("zones", "turns") if isinstance(value.get(name), list))
+        value = value | {name: f"({len(value[name]):,})" for name in rules}
         return ", ".join(f"{name} {_in_words(item)}" for name, item in value.items())
     return f"{value:,}" if isinstance(value, int) else str(value)

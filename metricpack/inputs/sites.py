@@ -50,7 +50,8 @@ class Sites:
                 "project the points as the graph is projected, and name them x and y"
             )
         self.far = _FAR_METRES if spherical else _FAR_SPANS * _median_span(graph, coordinates)
-        size = _component_sizes(graph)
+        # Under turn rules, a dead end lies on no cycle, though trips can start and stop there.
+        size = _component_sizes(graph.without_turns)
         is_connected = size == np.inf
         is_allowed = is_connected if connected else np.ones(len(size), np.bool_)
         self.passed_over = ""

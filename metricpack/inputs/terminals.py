@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from metricpack.emulator.graph.components import largest_component
-from metricpack.emulator.graph.ragged import distinct
 from metricpack.emulator.graph.site_ranks import farthest_points
 from metricpack.emulator.planar.embedding import faces_of
 from metricpack.emulator.planar.planarity import embed
@@ -175,9 +174,8 @@ def _to_draw_from(graph: Graph, word: str) -> tuple[np.ndarray, int]:
     if not (digits.isascii() and digits.isdecimal() and len(digits) <= _MAX_DIGITS):
         raise LabelError(f"{kind}:K needs a whole number K, not {digits!r}")
     count = int(digits)
-    component = largest_component(graph.csr)
-    if graph.junctions is not None:  # A junction with turn rules counts, and a zone does not.
-        component = distinct(graph.numbering.owners(component))
+    component = largest_component(graph.without_turns.csr)
+    component = component[component < graph.num_vertices]  # A zone's end has no name.
     if count > len(component):
         raise LabelError(
             f"cannot draw {count:,} terminals: "

@@ -145,7 +145,7 @@ class Graph:
     @property
     def num_arcs(self) -> int:
         """The number of arcs, in which an undirected edge counts twice."""
-        return self._without_turns.csr.num_arcs
+        return self.without_turns.csr.num_arcs
 
     @property
     def directed(self) -> bool:
@@ -188,7 +188,7 @@ class Graph:
         >>> mp.from_edges([("a", "b", 2)]).to_scipy().toarray().tolist()
         [[0, 2], [2, 0]]
         """
-        return csr_of(self._without_turns.csr)
+        return csr_of(self.without_turns.csr)
 
     def with_weights(self, weights: Any = None, *, by_link: Any = None) -> "Graph":
         """Give the same graph with other weights. The two share their order of elimination.
@@ -362,7 +362,7 @@ class Graph:
     def spread(self, by_arc: np.ndarray, links: Links | None = None) -> Lengths:
         """Internal. Give the links the numbers of their arcs, which are those of `to_scipy`."""
         links = self.links if links is None else links
-        graph = self._without_turns
+        graph = self.without_turns
         darts = links.open_darts()
         tail, head = links.ends(darts)
         arc = arcs_between(graph.csr.arcs, tail, graph.arrivals(head))
@@ -416,7 +416,8 @@ class Graph:
         return replace(self, csr=csr, polygons=None, lacks_arcs=True)
 
     @property
-    def _without_turns(self) -> "Graph":
+    def without_turns(self) -> "Graph":
+        """Internal. The graph with its zones alone."""
         if self.junctions is None or not len(self.junctions.approaches):
             return self
         junctions = Junctions.of(self.links, self.junctions.zones, Turns(), u_turns=True)

@@ -171,3 +171,13 @@ def test_coordinates_that_are_no_points(words, file):
     assert mp.snap(graph, [(3, 0)], to="edge") == [((1, 2), 1)]
     with pytest.raises(mp.ParseError, match="empty"):
         mp.snap(mp.read_graph("links.csv", coordinates=b""), [(0, 0)])
+
+
+def test_a_dead_end_is_not_cut_off_by_turn_rules():
+    edges = [(1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 6), (6, 7)]
+    places = [(0, 1), (0, -1), (1, 0), (2, 0), (3, 0), (4, 0), (5, 0)]
+    graph = mp.from_edges(edges, coordinates=places, u_turns=False)
+    for only_connected in (False, True):
+        found = mp.snap(graph, [(3.5, 0)], to="edge", largest_component=only_connected)
+        assert found == [((5, 6), 0.5)]
+    assert np.isfinite(mp.distance_table(graph, "random:7")).all()
