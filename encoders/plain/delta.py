@@ -23,7 +23,7 @@ from metricpack.encoders.plain.reader import LinePlaces, PlainBlocks, PlainTable
 from metricpack.encoders.plain.sparse import Shape, Sparse, mirrored, pack_sparse, read_sparse
 from metricpack.encoders.plain.writer import packed_blocks, quick_partition, stored_axes
 from metricpack.encoders.table.bands import BAND_LINES, Band, band_count
-from metricpack.encoders.table.codec import MapFunction
+from metricpack.encoders.table.batches import MapFunction
 from metricpack.encoders.table.codes import (
     CODING_WORDS,
     Bits,

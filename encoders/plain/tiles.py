@@ -15,7 +15,7 @@ from metricpack.encoders.base import Head
 from metricpack.encoders.container import Container, Writer, damaged
 from metricpack.encoders.plain.reader import LinePlaces, PlainBlocks, PlainTable
 from metricpack.encoders.plain.writer import packed_blocks, quick_partition, stored_axes
-from metricpack.encoders.table.codec import MapFunction
+from metricpack.encoders.table.batches import MapFunction
 from metricpack.encoders.table.codes import CODING_WORDS, checked_coding, to_bits
 from metricpack.encoders.table.dominance import expand_strip
 from metricpack.encoders.table.encoding import encoding_of_entries

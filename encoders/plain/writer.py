@@ -7,7 +7,7 @@ import numpy as np
 from metricpack.emulator.runtime.progress import progress
 from metricpack.encoders.container import Buffer
 from metricpack.encoders.table.bands import Band
-from metricpack.encoders.table.codec import MapFunction
+from metricpack.encoders.table.batches import MapFunction
 from metricpack.encoders.table.layers import Frame
 from metricpack.encoders.table.partition import Partition
 from metricpack.encoders.table.quick_bands import close_groups, quick_band

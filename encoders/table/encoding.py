@@ -11,8 +11,9 @@ from metricpack.emulator.table.values import Units, convert
 from metricpack.encoders.base import EncodeOptions, Encoding, Head, Job, StartFile, Values
 from metricpack.encoders.container import Container, Writer
 from metricpack.encoders.table.bands import BAND_LINES
+from metricpack.encoders.table.batches import MapFunction, on_threads
 from metricpack.encoders.table.blocks import block_bytes
-from metricpack.encoders.table.codec import MapFunction, on_threads, write_table
+from metricpack.encoders.table.codec import write_table
 from metricpack.encoders.table.rows import DIRECTED, RECTANGLE, SYMMETRIC
 from metricpack.encoders.table.source import Source, array_source, part_of, rounded
 from metricpack.encoders.table.stored import StoredTable, working_dtype

@@ -39,10 +39,11 @@ class Frame(NamedTuple):
             return height * width
         return height * (width - 1) // (2 if self.layout == SYMMETRIC else 1)
 
-    def first_rows(self, count: int) -> "Frame":
-        """Return the rectangle of up to so many rows. They are a tree, as parents come first."""
-        rows = Band(self.rows.lines[:count], self.rows.parent[: count + 1])
-        return Frame(RECTANGLE, rows, self.columns)
+    def corner(self, height: int, width: int) -> "Frame":
+        """Return the rectangle of the first lines. They are trees too, as parents come first."""
+        rows = Band(self.rows.lines[:height], self.rows.parent[: height + 1])
+        columns = Band(self.columns.lines[:width], self.columns.parent[: width + 1])
+        return Frame(RECTANGLE, rows, columns)
 
     def stored(self, chosen: np.ndarray | None = None) -> np.ndarray:
         """Mask the `chosen` entries, or all, but those that the diagonal or the mirror gives."""

@@ -32,9 +32,12 @@ _SMALL = 4
 # The first suits rounding alone, the next two sums in float32, and the last a deviation of 2.4.
 _NOISES = (10_000, 60_000, 400_000, 2_500_000, 15_000_000, 100_000_000)
 
+_WIDE_SHARE = 0.4  # Noise of one unit puts about half of the residuals beyond ±1.
+
 _TRIAL_SHARE = 12  # A trial codes one row in so many,
 _TRIAL_ROWS = (24, 96)  # but within these, since the fractions take some rows to learn.
-_CLOSE = 0.05  # If trials differ by a smaller share, the whole block decides.
+_TRIAL_ENTRIES = 8192  # In a block of few rows, it takes only some columns, down to these entries.
+_CLOSE = 0.05  # If a trial gains a smaller share, the whole block decides.
 _MIN_ENTRIES = 1 << 14  # So it does in a smaller block, of which a trial says too little.
 
 
@@ -77,10 +80,10 @@ def with_reference(
 
 
 def _winners(old: list[Model], new: list[Model], old_size: int, new_size: int) -> list[Model]:
-    """Return the models whose trial was the smaller, or all of them if it was close."""
-    if abs(new_size - old_size) <= _CLOSE * old_size:
-        return old + new
-    return new if new_size < old_size else old
+    """Return the models whose trial was the smaller, or all if the new ones barely won."""
+    if new_size >= old_size:
+        return old
+    return new if new_size < (1 - _CLOSE) * old_size else old + new
 
 
 def _tolerances(frame: Frame, numbers: Numbers) -> list[int]:
@@ -116,23 +119,28 @@ def _sample_residuals(frame: Frame, integers: np.ndarray) -> np.ndarray:
 
 def _rounded_trials(frame: Frame, numbers: Numbers) -> Iterator[tuple[Model, int]]:
     """Yield rounded models and the sizes of their trials, with more noise while that helps."""
-    last_size = math.inf
-    for noise in _NOISES:
-        size = _trial_size(frame, numbers, Model(noise=noise))
-        yield Model(noise=noise), size
-        if size >= last_size:
-            return
-        last_size = size
+    # Where many residuals are beyond rounding, a little more noise does not help, but much may.
+    is_wide = np.mean(_sample_residuals(frame, numbers.integers) > 1) > _WIDE_SHARE
+    for noises in (_NOISES[:2], _NOISES[-2:]) if is_wide else (_NOISES,):
+        last_size = math.inf
+        for noise in noises:
+            size = _trial_size(frame, numbers, Model(noise=noise))
+            yield Model(noise=noise), size
+            if size >= last_size:
+                break
+            last_size = size
 
 
 def _trial_size(frame: Frame, numbers: Numbers, model: Model) -> int:
-    """Return the bytes that the block's first rows take as a rectangle."""
+    """Return the bytes that a corner of the block takes as a rectangle."""
     height = int(np.clip(frame.shape[0] // _TRIAL_SHARE, *_TRIAL_ROWS))
-    integers, exceptions = numbers.integers[:height], numbers.exceptions[:height]
+    width = max(frame.shape[0] * frame.shape[1] // _TRIAL_SHARE, _TRIAL_ENTRIES) // height
+    part = np.s_[:height, :width]
+    integers, exceptions = numbers.integers[part], numbers.exceptions[part]
     if model.reference:
-        first_rows = model.reference._replace(values=model.reference.values[:height])
+        first_rows = model.reference._replace(values=model.reference.values[part])
         model = model._replace(reference=first_rows)
     coder = new_encoder(8 * integers.size)
     model = model._replace(limit=numbers.scale.limit)
-    code_layer(coder, frame.first_rows(height), integers, exceptions, model)
+    code_layer(coder, frame.corner(height, width), integers, exceptions, model)
     return int(coder.state["position"])

@@ -6,10 +6,11 @@ level counts them between each line and its nearest, in time linear in the entri
 best level counts all pairs, in O(BAND_LINES²) a line, and keeps the tree that codes smallest.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.runtime.jit import inline, kernel
+from metricpack.emulator.runtime.jit import as_int, inline, kernel
 from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.runtime.types import ByteMatrix, Int32Matrix, Int32s
 from metricpack.encoders.table.arrangement import Neighbours, sampled_gaps
@@ -30,92 +31,111 @@ _GAP_WEIGHT = 0.05  # Gaps weigh so much beside counts. Smooth and noisy tables 
 # suite, a maze and a grid with few obstacles would grow otherwise, by up to 3%.
 _MIN_GAIN = 0.02
 _MIN_SAVED_PER_LINE = 1.3
+_MIN_GAIN_AMONG_BLOCKS = 0.1  # The band's other blocks are not counted, and gain less.
 
 _GAP_WEIGHTS = (0.01, 0.3, 0.01)  # The best level has a round with each of these.
+_SMALL_GAP_WEIGHTS = (0.001, 0.001)  # In an exact square it has two more, in which a residual
+_LARGE_SIZE = 24  # counts twice beyond this size, as its literal is longer. They gain up to 1%.
 _MAX_GAP = 1e6  # A gap counts for at most so many median gaps between a line and its parent.
+_HASH_MODULUS = 251  # This is the largest prime that fits a byte.
 _LINES_PER_CALL = 64  # So many lines stay in the cache, and Ctrl-C is heard between calls.
 
 
-class _Tree(NamedTuple):
-    """A tree of a band's lines, as `spanning_tree` gives it."""
+class _Deltas(NamedTuple):
+    """The differences of a block's rows or columns along the other side's tree, as bytes."""
 
-    order: np.ndarray
-    parent: np.ndarray
-
-    @property
-    def edges(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each line but the root, and its parent."""
-        order = self.order.astype(np.int32)
-        return order[1:], order[self.parent[2:] - 1]
-
-    def of(self, band: Band) -> Band:
-        return Band(band.lines[self.order], self.parent)
-
-
-class _Lines:
-    """The low bytes of a block's rows (axis 0) or columns (axis 1), which are enough to compare."""
-
-    def __init__(self, block: np.ndarray, frame: Frame, axis: int, missing: float | None) -> None:
-        numbers = unconverted(to_numbers(block, missing))
-        noise = residual_noise(frame, numbers)
-        self.tolerance = min(noise, 1)
-        integers = numbers.integers >> noise.bit_length() if noise > 1 else numbers.integers
-        low = integers.astype(np.uint8)
-        sides = [low, low.T] if frame.layout == DIRECTED else [low.T if axis else low]
-        self._sides = [np.ascontiguousarray(side) for side in sides]
-
-    def deltas(self, across: _Tree) -> np.ndarray:
-        """Return each line's differences along a tree of the other side, modulo 256."""
-        count, length = self._sides[0].shape
-        deltas = np.empty((count, len(self._sides) * (length - 1)), np.uint8)
-        for index, side in enumerate(self._sides):
-            _subtract(side, *across.edges, deltas, index * (length - 1))
-        return deltas
+    values: ByteMatrix
+    tolerance: int  # by which two may differ and yet count as equal
 
 
 def nearby_band(source: Source, task: tuple[Frame, int, Neighbours]) -> Band:
     """Join the rows (axis 0) or the columns (axis 1) of a block again, each to a neighbour."""
     frame, axis, neighbours = task
     band = _band_of(frame, axis)
-    block = source.fetch(frame.rows.lines, frame.columns.lines)
-    lines = _Lines(block, frame, axis, source.missing)
+    deltas = _deltas(source, source.fetch(frame.rows.lines, frame.columns.lines), frame, axis)
     counts = np.empty(neighbours.lines.shape, np.int32)
-    deltas = lines.deltas(_own_tree(_band_of(frame, 1 - axis)))
-    _count_for_neighbours(deltas, lines.tolerance, neighbours.lines, counts)
+    _count_for_neighbours(deltas, neighbours.lines, counts)
     costs = _costs(counts, neighbours.gaps, np.s_[1:, 0], _GAP_WEIGHT)
     order, parent, chosen = sparse_spanning_tree(neighbours.lines, costs)
     before, after = counts[1:, 0].sum(), counts[chosen].sum()
     per_line = 0 if frame.layout == RECTANGLE else _MIN_SAVED_PER_LINE
-    if before - after < _MIN_GAIN * before + per_line * len(order):
+    share = _MIN_GAIN if frame.shape == source.shape else _MIN_GAIN_AMONG_BLOCKS
+    if before - after < share * before + per_line * len(order):
         return band
-    return _Tree(order, parent).of(band)
+    return Band(band.lines[order], parent)
 
 
-def best_band(source: Source, task: tuple[Frame, int]) -> Band:
-    """Return the rows (axis 0) or the columns (axis 1) of a block, along their best tree."""
-    frame, axis = task
+def best_band(source: Source, task: tuple[Frame, int, Band]) -> Band:
+    """Return the rows (axis 0) or the columns (axis 1) of a block, along their best tree.
+
+    In a square, each round counts along the last one's tree, and it is luck which start ends best.
+    So an exact one also starts from the task's band, which is the one by distance.
+    """
+    frame, axis, by_distance = task
     block = source.fetch(frame.rows.lines, frame.columns.lines)
-    lines = _Lines(block, frame, axis, source.missing)
-    gaps = sampled_gaps(block.T if axis else block, source)
-    tree, across = _own_tree(_band_of(frame, axis)), _own_tree(_band_of(frame, 1 - axis))
-    trees = [tree]
-    for gap_weight in _GAP_WEIGHTS:
-        deltas = lines.deltas(across if frame.layout == RECTANGLE else tree)
-        counts = np.zeros(gaps.shape, np.float32)
-        for start, stop in spans(len(deltas), _LINES_PER_CALL):
-            _count_for_all(deltas, lines.tolerance, start, stop, counts)
-        tree = _Tree(*spanning_tree(_costs(counts, gaps, tree.edges, gap_weight)))
-        trees.append(tree)
-    best = min(trees, key=lambda tree: _coded_size(source, block, frame, axis, tree))
-    return best.of(_band_of(frame, axis))
+    tried = [_coded(source, block, frame, axis)]
+    if frame.layout == RECTANGLE or _deltas(source, block, frame, axis).tolerance:
+        tried += _rounds(source, block, frame, axis, _GAP_WEIGHTS)
+    else:
+        tried += _rounds(source, block, frame, axis, _SMALL_GAP_WEIGHTS, weigh_sizes=True)
+        frame = Frame(frame.layout, by_distance, by_distance)
+        block = source.fetch(by_distance.lines, by_distance.lines)
+        tried += _rounds(source, block, frame, axis, _GAP_WEIGHTS)
+    return min(tried, key=lambda pair: pair[0])[1]
+
+
+def _rounds(
+    source: Source,
+    block: np.ndarray,
+    frame: Frame,
+    axis: int,
+    gap_weights: tuple[float, ...],
+    weigh_sizes: bool = False,
+) -> Iterator[tuple[int, Band]]:
+    """Yield the band of each round with the bytes that it gives."""
+    for gap_weight in gap_weights:
+        band = _band_of(frame, axis)
+        deltas = _deltas(source, block, frame, axis, hashed=not weigh_sizes)
+        counts = np.zeros((len(band.lines), len(band.lines)), np.float32)
+        for tolerance in (0, _LARGE_SIZE) if weigh_sizes else (deltas.tolerance,):
+            for start, stop in spans(len(counts), _LINES_PER_CALL):
+                _count_for_all(deltas._replace(tolerance=tolerance), start, stop, counts)
+        gaps = sampled_gaps(block.T if axis else block, source)
+        edges = (np.arange(1, len(counts)), band.parent_indices)
+        order, parent = spanning_tree(_costs(counts, gaps, edges, gap_weight))
+        band = Band(band.lines[order], parent)
+        if axis == 0 or frame.layout != RECTANGLE:
+            frame, block = frame._replace(rows=band), block.take(order, axis=0)
+        if axis == 1 or frame.layout != RECTANGLE:
+            frame, block = frame._replace(columns=band), block.take(order, axis=1)
+        yield _coded(source, block, frame, axis)
 
 
 def _band_of(frame: Frame, axis: int) -> Band:
     return frame.columns if axis else frame.rows
 
 
-def _own_tree(band: Band) -> _Tree:
-    return _Tree(np.arange(len(band.lines)), band.parent)
+def _coded(source: Source, block: np.ndarray, frame: Frame, axis: int) -> tuple[int, Band]:
+    """Return the bytes of the block and of its band on that axis, and that band."""
+    section = pack_block(block, frame, BlockOptions(source.missing, trial=True))
+    return len(section) + len(pack_band(band := _band_of(frame, axis))), band
+
+
+def _deltas(
+    source: Source, block: np.ndarray, frame: Frame, axis: int, hashed: bool = False
+) -> _Deltas:
+    """Keep each delta's low byte, above its noise. If `hashed`, all of an exact one counts."""
+    numbers = unconverted(to_numbers(block, source.missing))
+    noise = residual_noise(frame, numbers)
+    integers = numbers.integers >> noise.bit_length() if noise > 1 else numbers.integers
+    modulus = _HASH_MODULUS if hashed and not noise else 256
+    low = (integers if modulus == 256 else integers.astype(np.int64) % modulus).astype(np.uint8)
+    sides = [low, low.T] if frame.layout == DIRECTED else [low.T if axis else low]
+    parent = _band_of(frame, 1 - axis).parent_indices
+    values = np.empty((len(sides[0]), len(sides) * len(parent)), np.uint8)
+    for index, side in enumerate(sides):
+        _subtract(np.ascontiguousarray(side), parent, modulus, values, index * len(parent))
+    return _Deltas(values, min(noise, 1))
 
 
 def _costs(counts: np.ndarray, gaps: np.ndarray, in_tree: tuple, gap_weight: float) -> np.ndarray:
@@ -129,50 +149,38 @@ def _costs(counts: np.ndarray, gaps: np.ndarray, in_tree: tuple, gap_weight: flo
     return costs
 
 
-def _coded_size(source: Source, block: np.ndarray, frame: Frame, axis: int, tree: _Tree) -> int:
-    """Return the bytes of the block and of its band on that axis, along another tree."""
-    band = tree.of(_band_of(frame, axis))
-    if axis == 0 or frame.layout != RECTANGLE:
-        frame, block = frame._replace(rows=band), block.take(tree.order, axis=0)
-    if axis == 1 or frame.layout != RECTANGLE:
-        frame, block = frame._replace(columns=band), block.take(tree.order, axis=1)
-    section = pack_block(block, frame, BlockOptions(source.missing, trial=True))
-    return len(section) + len(pack_band(band))
-
-
 @kernel
-def _subtract(side: ByteMatrix, child: Int32s, parent: Int32s, out: ByteMatrix, first: int) -> None:
+def _subtract(side: ByteMatrix, parent: Int32s, modulus: int, out: ByteMatrix, first: int) -> None:
+    """Write each entry but the root's, less its parent's, to the columns of `out` from `first`."""
     for line in range(len(side)):
-        values, deltas = side[line], out[line, first:]
-        for k in range(np.uint64(len(child))):
-            deltas[k] = values[np.uint64(child[k])] - values[np.uint64(parent[k])]
+        values, children, deltas = side[line], side[line, 1:], out[line, first:]
+        for k in range(np.uint64(len(parent))):
+            delta = as_int(children[k]) - as_int(values[np.uint64(parent[k])])
+            deltas[k] = delta + (delta >> 63 & modulus)
 
 
 @kernel
-def _count_for_neighbours(
-    deltas: ByteMatrix, tolerance: int, neighbours: Int32Matrix, counts: Int32Matrix
-) -> None:
+def _count_for_neighbours(deltas: _Deltas, neighbours: Int32Matrix, counts: Int32Matrix) -> None:
     for line in range(len(neighbours)):
         for k in range(neighbours.shape[1]):
-            counts[line, k] = _count_unequal(deltas[line], deltas[neighbours[line, k]], tolerance)
+            counts[line, k] = _count_unequal(deltas, line, neighbours[line, k])
 
 
 @kernel
-def _count_for_all(
-    deltas: ByteMatrix, tolerance: int, start: int, stop: int, counts: Float32Matrix
-) -> None:
-    """Compare each of the lines start..stop - 1 with each earlier one."""
+def _count_for_all(deltas: _Deltas, start: int, stop: int, counts: Float32Matrix) -> None:
+    """Add the counts between each of the lines start..stop - 1 and each earlier one."""
     for other in range(stop):
         for line in range(max(start, other + 1), stop):
-            count = _count_unequal(deltas[line], deltas[other], tolerance)
-            counts[line, other] = counts[other, line] = count
+            counts[line, other] += _count_unequal(deltas, line, other)
+            counts[other, line] = counts[line, other]
 
 
 @inline
-def _count_unequal(own: np.ndarray, theirs: np.ndarray, tolerance: int) -> int:
-    """Count the deltas that differ by more than the tolerance."""
-    margin, width = np.uint8(tolerance), np.uint8(2 * tolerance)
+def _count_unequal(deltas: _Deltas, line: int, other: int) -> int:
+    """Count the deltas of two lines that differ by more than the tolerance."""
+    own, theirs = deltas.values[line], deltas.values[other]
+    margin, width = np.uint8(deltas.tolerance), np.uint8(2 * deltas.tolerance)
     count = np.uint16(0)  # A narrow sum without a branch fills a vector best.
     for k in range(len(own)):
         count = np.uint16(count + (np.uint8(own[k] - theirs[k] + margin) > width))
-    return int(count)
+    return as_int(count)

@@ -17,7 +17,7 @@ from metricpack.emulator.runtime.threads import spans
 from metricpack.interop.extras import optional
 
 if TYPE_CHECKING:
-    from metricpack.encoders.table.codec import MapFunction
+    from metricpack.encoders.table.batches import MapFunction
 
 CHUNK_LINES = 4096  # A lazy array's blocks are as large as a stored table's.
 _TASKS_PER_THREAD = 4  # So many are submitted ahead, so that no worker waits for the client.

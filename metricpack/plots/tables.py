@@ -9,7 +9,7 @@ from metricpack.api.metric import Metric
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.values import Units, convert
-from metricpack.encoders.table.codec import arranged
+from metricpack.encoders.table.planning import plan_partition
 from metricpack.encoders.table.source import array_source
 from metricpack.formats.files import is_path, name_of, suffix_of
 from metricpack.inputs.graphs import as_graph
@@ -57,7 +57,7 @@ class Picture:
         self._is_reordered = False
         self._parents = [np.r_[0, np.arange(count)] for count in distances.shape]
         if reorder:
-            _, rows, columns = arranged(array_source(distances)).frame(0, 0)
+            _, rows, columns = plan_partition(array_source(distances)).frame(0, 0)
             distances = distances[np.ix_(rows.lines, columns.lines)]
             self._is_reordered = any((np.diff(axis.lines) < 0).any() for axis in (rows, columns))
             self._parents = [rows.parent, columns.parent]

@@ -5,7 +5,7 @@ import struct
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from metricpack.encoders.table import arrangement, codec, model_choice
+from metricpack.encoders.table import arrangement, model_choice, planning
 from metricpack.encoders.table.source import array_source
 from metricpack.encoders.table.trees import sparse_spanning_tree
 from scipy.sparse.csgraph import minimum_spanning_tree
@@ -28,12 +28,12 @@ def size_with(array, module, name, value):
 @pytest.mark.parametrize("unit", [1, 7.3])
 def test_the_default_search_beats_the_trees_of_the_distances(layout, unit):
     array = np.rint(LAYOUTS[layout] / unit)
-    assert size(array) < 0.995 * size_with(array, codec, "_MIN_SEARCHED_LINES", np.inf)
+    assert size(array) < 0.995 * size_with(array, planning, "_MIN_SEARCHED_LINES", np.inf)
 
 
 def test_a_maze_keeps_the_trees_of_its_distances():
     array = scipy_table(generators.grid_matrix(generators.maze(40)), np.arange(0, 3000, 10))
-    assert size(array) == size_with(array, codec, "_MIN_SEARCHED_LINES", np.inf)
+    assert size(array) == size_with(array, planning, "_MIN_SEARCHED_LINES", np.inf)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -56,7 +56,7 @@ def test_a_sparse_spanning_tree_is_minimal_and_in_preorder(seed):
 def test_a_band_has_lines_that_are_close():
     position = np.random.default_rng(0).permutation(8192)
     table = np.abs(np.arange(0, 8192, 512)[:, None] - position) ** 2
-    bands = codec.arranged(array_source(table)).columns
+    bands = planning.plan_partition(array_source(table)).columns
     assert sorted(np.ptp(position[band.lines]) for band in bands) == [4095, 4095]
 
 
@@ -75,7 +75,7 @@ def test_a_tree_goes_by_the_way_there_and_back():
 def test_no_path_counts_as_far():
     apart = TIMES.copy()
     apart[::2, 1::2] = apart[1::2, ::2] = np.inf
-    (band,) = codec.arranged(array_source(apart)).rows
+    (band,) = planning.plan_partition(array_source(apart)).rows
     assert np.count_nonzero((band.lines[1:] - band.lines[band.parent_indices]) % 2) == 1
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from metricpack.encoders.table import codec, model_choice
+from metricpack.encoders.table import codec, model_choice, planning
 from metricpack.encoders.table.blocks import BlockOptions, pack_block, read_block, uses_reference
 from metricpack.encoders.table.source import array_source
 from scipy.sparse.csgraph import dijkstra
@@ -212,7 +212,7 @@ def test_crafted_prefixes_are_refused(prefixes, message):
 
 def in_frame(*arrays):
     """The frame of the first array's only block, and each array in the order of that."""
-    frame = codec.arranged(array_source(arrays[0])).frame(0, 0)
+    frame = planning.plan_partition(array_source(arrays[0])).frame(0, 0)
     return frame, *(array[np.ix_(frame.rows.lines, frame.columns.lines)] for array in arrays)
 
 

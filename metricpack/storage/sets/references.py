@@ -13,8 +13,8 @@ import numpy as np
 
 from metricpack.encoders.base import EncodeOptions
 from metricpack.encoders.table.blocks import BlockOptions, pack_block
-from metricpack.encoders.table.codec import arranged
 from metricpack.encoders.table.layers import Frame
+from metricpack.encoders.table.planning import plan_partition
 from metricpack.encoders.table.source import Source, part_of
 
 MAX_SHARE = 0.95
@@ -78,7 +78,7 @@ def _candidates(names: list[str], sizes: dict[str, int]) -> Iterator[tuple[str, 
 
 
 def _alone(options: EncodeOptions, corner: Corner) -> tuple[Frame, int]:
-    frame = arranged(corner.source).frame(0, 0)
+    frame = plan_partition(corner.source).frame(0, 0)
     return frame, len(pack_block(corner.block(frame), frame, BlockOptions(corner.source.missing)))
 
 
