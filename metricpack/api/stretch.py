@@ -1,5 +1,7 @@
 """`stretch_factor`: how much longer the paths of a graph are than straight lines."""
 
+from collections.abc import Callable
+from functools import partial
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -7,14 +9,19 @@ import numpy as np
 
 from metricpack.emulator.graph.arrays import CsrGraph, frozen_arcs
 from metricpack.emulator.graph.search import no_path, search_table
-from metricpack.emulator.runtime.errors import GraphError, MetricpackError, first_where
+from metricpack.emulator.runtime.errors import GraphError, MetricpackError, first_where, one_of
+from metricpack.emulator.runtime.memory import memory_budget
+from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import thread_count
 from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.space import space_of
 from metricpack.model.weights import Weight
-from metricpack.oracles.base.index import OracleIndex
+from metricpack.oracles.base.limits import with_spare_bits
 from metricpack.oracles.choice import build
-from metricpack.oracles.stretch import Space, stretch
+from metricpack.oracles.pairs import many_distances
+from metricpack.oracles.stretch import Attained, Distance, Space, stretch, stretch_offline
+
+_BYTES_PER_PAIR = 160  # A pair is in up to twenty arrays of indices, points and distances at once.
 
 
 class Stretch(NamedTuple):
@@ -31,6 +38,7 @@ def stretch_factor(
     directed: bool | None = None,
     threads: int | None = None,
     lonlat: bool | None = None,
+    method: str = "auto",
 ) -> Stretch:
     """Find the largest ratio of distance in a graph to distance in space, within 1 + epsilon.
 
@@ -54,6 +62,9 @@ def stretch_factor(
         Whether points are (longitude, latitude) in degrees, and are measured along great circles,
         in metres. That is the default where the graph is known to be geographic, as by its `crs`.
         It is never guessed from the range of the numbers.
+    method : {"auto", "offline"}, default "auto"
+        "auto" asks an oracle, and takes any graph. "offline" is Cabello's Theorem 16, for nearly
+        planar graphs: it has the better bound, O(n^(4/3) log n), but is far slower in practice.
 
     Returns
     -------
@@ -64,7 +75,8 @@ def stretch_factor(
     Raises
     ------
     GraphError
-        If a vertex has no proper coordinates, or the graph has negative arcs or zones.
+        If a vertex has no proper coordinates, or the graph has negative arcs or zones, or is too
+        far from planar for "offline".
 
     Examples
     --------
@@ -77,6 +89,7 @@ def stretch_factor(
     >>> round(mp.stretch_factor(corner, degrees, lonlat=True).value, 3)
     1.414
     """
+    one_of("method", method, ("auto", "offline"))
     if not isinstance(epsilon, Real) or not 0 <= epsilon < np.inf:
         raise MetricpackError(f"epsilon must be zero or more, not {epsilon!r}")
     if weight is None:
@@ -92,7 +105,7 @@ def stretch_factor(
         spans = space.gaps(csr.arcs.tail, csr.arcs.head)
         arcs = frozen_arcs(csr.arcs.first_out, csr.arcs.head, spans)
         csr = CsrGraph(arcs, csr.directed)
-    value, pair = _stretch(csr, space, epsilon, workers)
+    value, pair = _stretch(csr, space, epsilon, method, workers)
     if pair is None:
         return Stretch(value, None)
     u, v = named.names.take(np.array(pair)).tolist()
@@ -100,23 +113,31 @@ def stretch_factor(
 
 
 def _stretch(
-    graph: CsrGraph, space: Space, epsilon: float, threads: int
+    graph: CsrGraph, space: Space, epsilon: float, method: str, threads: int
 ) -> tuple[float, tuple[int, int] | None]:
     """Find the factor and its pair of vertices. One vertex stands for all those at its point."""
     if pair := _unreachable_pair(graph):
         return np.inf, pair
-    _, index = build(graph, "auto", threads)
+    between: Distance
+    find: Callable[..., Attained]
+    if method == "offline":
+        graph = with_spare_bits(graph)
+        between = partial(many_distances, graph, method=method, resources=Resources.of(threads))
+        find = partial(stretch_offline, max_pairs=memory_budget(None) // _BYTES_PER_PAIR + 1)
+    else:
+        between = partial(build(graph, method, threads)[1], threads=threads)
+        find = stretch
     points = space.points + 0.0  # Adding zero turns a negative zero into zero.
     _, sites, site_of = np.unique(points, axis=0, return_index=True, return_inverse=True)
-    if pair := _apart_at_one_point(index, stand_in=sites[site_of.ravel()]):
+    if pair := _apart_at_one_point(between, stand_in=sites[site_of.ravel()]):
         return np.inf, pair
     if len(sites) < 2:
         return 1.0, None
 
     def distance(us: np.ndarray, vs: np.ndarray) -> np.ndarray:
-        return index(sites[us], sites[vs], threads) / graph.resolution.divisor
+        return between(sites[us], sites[vs]) / graph.resolution.divisor
 
-    value, u, v = stretch(space._replace(points=points[sites]), distance, graph.directed, epsilon)
+    value, u, v = find(space._replace(points=points[sites]), distance, graph.directed, epsilon)
     return value, (sites[u], sites[v])
 
 
@@ -130,10 +151,10 @@ def _unreachable_pair(graph: CsrGraph) -> tuple[int, int] | None:
     return None
 
 
-def _apart_at_one_point(index: OracleIndex, stand_in: np.ndarray) -> tuple[int, int] | None:
+def _apart_at_one_point(between: Distance, stand_in: np.ndarray) -> tuple[int, int] | None:
     others = np.flatnonzero(stand_in != np.arange(len(stand_in)))
-    for us, vs in ((others, stand_in[others]), (stand_in[others], others)):
-        apart = first_where(index(us, vs) > 0)
-        if apart is not None:
-            return us[apart], vs[apart]
-    return None
+    if not len(others):
+        return None
+    us, vs = np.r_[others, stand_in[others]], np.r_[stand_in[others], others]
+    apart = first_where(between(us, vs) > 0)
+    return None if apart is None else (us[apart], vs[apart])

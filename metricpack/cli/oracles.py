@@ -54,6 +54,12 @@ class StretchOptions(Options):
     epsilon: float = option(
         "--epsilon", "0 is exact.", type=click.FloatRange(0), default=0.1, show_default=True
     )
+    method: str = option(
+        "--method",
+        "offline is Cabello's Theorem 16, which is for study.",
+        type=click.Choice(["auto", "offline"]),
+        default="auto",
+    )
     own_lengths: bool = flag("--own-lengths", "Take the file's weights, not the edges' spans.")
     lonlat: bool | None = option(
         "--lonlat/--no-lonlat",
@@ -76,6 +82,7 @@ def stretch(given: StretchOptions) -> None:
         weight=own or None,
         threads=given.threads,
         lonlat=given.lonlat,
+        method=given.method,
     )
     ends = "" if pair is None else f" from {format_label(pair[0])} to {format_label(pair[1])}"
     show(f"{value}{ends}")
