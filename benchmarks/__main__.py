@@ -81,6 +81,7 @@ PARTS = {
     "study": growth.run,
     "tradeoff": growth.run_plot,
     "pieces": oracle_builds.run_pieces,
+    "build-steps": oracle_builds.run_steps,
     "negative": oracle_builds.run_negative,
     "handles": oracle_builds.run_handles,
     "fast-query": oracle_builds.run_target,

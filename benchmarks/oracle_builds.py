@@ -1,4 +1,4 @@
-"""The papers' builds: a piece's distances in counted steps, handles in bytes, and one target."""
+"""The papers' builds: their counted steps, handles in bytes, and two targets of time."""
 
 from functools import partial
 
@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 from metricpack.emulator.planar.time_tree import levels
+from metricpack.oracles.cabello.method import least_space_r
 from metricpack.oracles.pieces.boundaries import dissection_work, lemmas_are_faster
 from metricpack.oracles.pieces.boundary_searches import by_searches
 from metricpack.oracles.pieces.division import Division
@@ -13,27 +14,30 @@ from metricpack.oracles.pieces.planar_graph import planarise
 from scipy.sparse.csgraph import dijkstra
 
 import metricpack as mp
+from benchmarks import build_steps
 from benchmarks.inputs import Suite
 from benchmarks.measures import agree, heading, row, timed
 from corpus import generators
 
-_PIECE_SIZES = ((4000, 200), (16_000, 200), (64_000, 200), (64_000, 800), (64_000, 3200))
+_PIECE_SIZES = {4000: (200, None), 16_000: (200, None), 64_000: (200, 800, None)}  # r, by n
 _SAMPLED_PIECES = 5
 _TORUS_SIDES = (30, 60, 120)
 _TARGET_VERTICES = 32_000
-_TARGET_RATIO = 2
+_GROWTH_SIDES = (45, 64, 90, 128, 180)
 
 
 def run_pieces(suite: Suite) -> None:
-    columns = ("Klein's sweep", "Lemmas 8 and 9", "Elimination", "Solve", "Floats take")
-    heading("A piece's distances", "Vertices", "r", *columns, "Integers take")
-    for n, r in _PIECE_SIZES:
-        whole = _weighted(generators.triangulation(n)[0])
+    steps = ("Klein's sweep", "Lemmas 8 and 9", "Elimination", "Solve")
+    ways = ("`cabello` takes, for floats", "For integers", "Nussbaum's take, for integers")
+    heading("A piece's distances", "Vertices", "r", *steps, *ways)
+    for n, r in ((n, r) for n, sizes in _PIECE_SIZES.items() for r in sizes):
+        whole = build_steps.weighted(generators.triangulation(n)[0])
         # Floats of this range stay floats, for which no factor is kept.
         floats = whole.astype(float)
         floats.data[0] = np.pi * 1e-12
+        size = r or least_space_r(n)
         by_floats, by_integers = (
-            Division(planarise(mp.as_graph(m).csr), r) for m in (floats, whole)
+            Division(planarise(mp.as_graph(m).csr), size) for m in (floats, whole)
         )
         pieces = np.linspace(0, len(by_integers) - 1, _SAMPLED_PIECES).astype(int)
         sweep, lemmas = np.mean([_lemma_steps(by_integers, piece) for piece in pieces], axis=0)
@@ -42,23 +46,40 @@ def run_pieces(suite: Suite) -> None:
             for division in (by_floats, by_integers)
         ]
         taken = [
-            "lemmas" if lemmas_are_faster(division, sweeps_given=True) else "dissection"
-            for division in (by_floats, by_integers)
+            "lemmas" if lemmas_are_faster(division, sweeps_given=given) else "dissection"
+            for division, given in ((by_floats, True), (by_integers, True), (by_integers, False))
         ]
-        row(n, r, sweep, lemmas, *works, *taken)
+        row(n, f"{size:,}{'' if r else ', the default'}", sweep, lemmas, *works, *taken)
+
+
+def run_steps(suite: Suite) -> None:
+    """The targets are exponents of at most 1.5 for Nussbaum's, and below 1.9 for the diagrams."""
+    counters = {
+        "`nussbaum-fast-build`": build_steps.of_crossings,
+        "`voronoi`, by insertion": partial(build_steps.of_diagrams, method="voronoi"),
+        "`voronoi-tradeoff`, likewise": partial(build_steps.of_diagrams, method="voronoi-tradeoff"),
+    }
+    heading("The steps of a build", "Graph", *counters)
+    for family in build_steps.FAMILIES:
+        exponents = [
+            build_steps.exponent(count, family, _GROWTH_SIDES) for count in counters.values()
+        ]
+        row(family, *(f"{exponent:.2f}" for exponent in exponents))
 
 
 def run_handles(suite: Suite) -> None:
     columns = ("`fr`, bytes a vertex", "Steps", "`nussbaum-linear`, bytes a vertex", "Steps")
     heading("On a torus", "Vertices", *columns)
     for side in _TORUS_SIDES:
-        matrix = _weighted(nx.to_scipy_sparse_array(nx.grid_2d_graph(side, side, periodic=True)))
+        torus = nx.grid_2d_graph(side, side, periodic=True)
+        matrix = build_steps.weighted(nx.to_scipy_sparse_array(torus))
         counts = [_size_and_steps(matrix, method) for method in ("fr", "nussbaum-linear")]
         row(side * side, *counts[0], *counts[1])
 
 
 def run_target(suite: Suite) -> None:
-    matrix = _weighted(generators.triangulation(_TARGET_VERTICES)[0])
+    """The target is a ratio of at least 1."""
+    matrix = build_steps.weighted(generators.triangulation(_TARGET_VERTICES)[0])
     true = dijkstra(matrix, indices=0)
     seconds = []
     for method in ("nussbaum-fast-build", "nussbaum-fast-query"):
@@ -66,9 +87,9 @@ def run_target(suite: Suite) -> None:
         took, oracle = timed(partial(mp.build_oracle, matrix, method=method), 1)
         agree(oracle.distances(np.zeros(len(true), int), np.arange(len(true))), true, method)
         seconds.append(took)
-    columns = ("`nussbaum-fast-build`, s", "`nussbaum-fast-query`, s", "Ratio", "Target")
+    columns = ("`nussbaum-fast-build`, s", "`nussbaum-fast-query`, s", "Second / first")
     heading("Nussbaum's two builds", "Vertices", *columns)
-    row(_TARGET_VERTICES, *seconds, seconds[1] / seconds[0], f"at most {_TARGET_RATIO}")
+    row(_TARGET_VERTICES, *seconds, seconds[1] / seconds[0])
 
 
 def run_negative(suite: Suite) -> None:
@@ -81,12 +102,6 @@ def run_negative(suite: Suite) -> None:
     ]
     falling, rising = (timed(partial(mp.as_graph, path))[0] for path in paths)
     row(n, falling / rising)
-
-
-def _weighted(matrix: sp.sparray) -> sp.csr_array:
-    weighted = sp.csr_array(matrix, dtype=np.int64)
-    weighted.data = np.random.default_rng(0).integers(1, 1000, weighted.nnz)
-    return weighted
 
 
 def _lemma_steps(division: Division, piece: int) -> tuple[int, int]:

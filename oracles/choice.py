@@ -62,4 +62,6 @@ def _fastest_within(graph: CsrGraph, threads: int, budget: float) -> tuple[str, 
 
 def _build_by(name: str, graph: CsrGraph, options: BuildOptions) -> OracleIndex:
     method = METHODS[name]
-    return OracleIndex(graph, method, method.build(graph, options))
+    ways: dict[str, str] = {}
+    structure = method.build(graph, options._replace(note=ways.__setitem__))
+    return OracleIndex(graph, method, structure, ways)

@@ -41,7 +41,9 @@ def write_oracle(writer: Writer, index: OracleIndex) -> None:
         writer.add(_DATA_SECTION, little_endian.ravel().view(np.uint8).data)
 
 
-def read_oracle(container: Container, name: str, resolution: Resolution) -> OracleIndex:
+def read_oracle(
+    container: Container, name: str, resolution: Resolution, ways: dict[str, str]
+) -> OracleIndex:
     """Map and check an oracle of the method of that name."""
     if name not in METHODS:
         raise needs_upgrade(f"an oracle of the method {name[:30]!r}")
@@ -59,7 +61,7 @@ def read_oracle(container: Container, name: str, resolution: Resolution) -> Orac
     check_graph(graph)
     _check_declared_types(structure)
     method.check(structure, graph.num_vertices, arcs.weight.dtype)
-    return OracleIndex(graph, method, structure)
+    return OracleIndex(graph, method, structure, ways)
 
 
 def _read_array(container: Container, cursor: Cursor, place: int) -> tuple[str, np.ndarray]:

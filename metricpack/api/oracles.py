@@ -3,6 +3,7 @@
 import io
 import os
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -276,6 +277,7 @@ class Oracle:
         graph = self.index.graph
         self._require_precision("an oracle file", "build the oracle where it is used")
         about = graph_description(self.method, (count, count), graph, self.options)
+        about = replace(about, built_by=self.index.ways)
         with writing(path) as file:
             writer = write_head(file, "oracle", about, Names(self.pairs.names.array), None)
             write_oracle(writer, self.index)
@@ -289,8 +291,9 @@ class Oracle:
         -------
         dict
             Its `kind`, `method` and `bytes`; the graph's `vertices`, `arcs` and whether it is
-            `directed`; what it `contains`; the `relative_error_bound` of float weights; and the
-            `reading_options`.
+            `directed`; what it `contains`; the `relative_error_bound` of float weights; the
+            `reading_options`; and `built_by`, with the way that was taken for each part that has
+            several. docs/oracles.md lists those.
 
         Examples
         --------
@@ -301,11 +304,15 @@ class Oracle:
         """
         graph = self.index.graph
         sizes = {"vertices": self.num_vertices, "arcs": graph.num_arcs, "directed": graph.directed}
+        ways = self.index.ways
+        if self.method == "labels":
+            ways = {"labels": "some" if is_partial(self.index.structure) else "all"}
         facts = {
             "bytes": self.nbytes,
             "contains": "the whole graph",
             "relative_error_bound": graph.resolution.error_bound,
             "reading_options": self.options,
+            "built_by": dict(ways),
         }
         return {"kind": "oracle", "method": self.method, **sizes, **facts}
 
@@ -368,7 +375,7 @@ def load_oracle(path: Readable) -> Oracle:
         if container.kind != "oracle":
             raise FileFormatError(f"it holds a {container.kind}, not an oracle; use open")
         about = read_description(container)
-        index = read_oracle(container, about.encoding, about.resolution)
+        index = read_oracle(container, about.encoding, about.resolution, about.built_by)
         names = read_labels(container, about.shape)[0]
         if names is None or not len(names) <= index.graph.num_vertices <= 2 * len(names):
             raise damaged("its vertices have no names")

@@ -43,6 +43,7 @@ class Description:
     from_graph: bool = False  # A graph's table is given out as float64, whatever is stored.
     rounded: int | None = None  # The distances were rounded to so many decimals.
     options: dict[str, Any] = field(default_factory=dict)  # The source was read with these.
+    built_by: dict[str, str] = field(default_factory=dict)  # An oracle's parts were built so.
     condensed: bool = False  # If so, `decode` gives the upper triangle as a vector.
     other_places: bool = False  # If so, a square table's column i is not the place of its row i.
     map_shape: tuple[int, ...] | None = None  # The columns are this map's free cells.
@@ -143,6 +144,7 @@ def read_description(container: Container) -> Description:
         from_graph=container.field("graph", bool, False),
         rounded=rounded,
         options=container.field("options", dict, {}),
+        built_by=container.field("built_by", dict, {}),
         condensed=container.field("condensed", bool, False) and shape[0] == shape[1],
         other_places=container.field("other_places", bool, False),
         map_shape=_read_map(container, "map", 2) or _read_map(container, "voxels", 3),
@@ -191,6 +193,7 @@ def _as_json(description: Description) -> dict[str, Any]:
         "graph": description.from_graph or None,
         "rounded": None if description.rounded is None else int(description.rounded),
         "options": description.options or None,
+        "built_by": description.built_by or None,
         "condensed": description.condensed or None,
         "other_places": description.other_places or None,
         _map_item(description.map_shape): description.map_shape,

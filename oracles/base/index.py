@@ -13,7 +13,11 @@ from metricpack.oracles.base.method import Method, Query
 class OracleIndex:
     """Distances in the graph's stored weights, with `infinity` for no path. Any thread may ask."""
 
-    def __init__(self, graph: CsrGraph, method: Method, structure: Any) -> None:
+    def __init__(
+        self, graph: CsrGraph, method: Method, structure: Any, ways: dict[str, str] | None = None
+    ) -> None:
+        """`ways` says, for each part that can be built in several, which one it was."""
+        self.ways = ways or {}
         self.graph = graph
         self.method = method
         self.structure = frozen(structure)

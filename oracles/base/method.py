@@ -21,6 +21,7 @@ class BuildOptions(NamedTuple):
     r: int | None = None  # the vertices of a piece
     r_small: int | None = None  # those of a piece of the finer division
     epsilon: float | None = None
+    note: Callable[[str, str], None] = lambda part, way: None  # It is told how a part was built.
 
 
 class Method(NamedTuple):

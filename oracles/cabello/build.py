@@ -38,7 +38,7 @@ def build_cabello(graph: CsrGraph, planar: PlanarGraph, r: int, options: BuildOp
     what = f"cabello with r={r:,}"
     needed = boundary_bytes(division) + _INDEX_BYTES * len(bounded) * graph.num_vertices
     require_budget(needed, options.max_bytes, what)
-    tables = BoundaryTables(division, sweeps_given=True)
+    tables = BoundaryTables(division, options, sweeps_given=True)
     parts = []
     with progress("sweeping holes", len(bounded)) as advance:
         for part in stream(partial(_sweep, tables), bounded, threads, ahead=2 * threads):

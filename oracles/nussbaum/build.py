@@ -27,9 +27,8 @@ def build_nussbaum(graph: CsrGraph, r: int, options: BuildOptions, *, fast_query
     corners = Corners(division)
     needed = _table_bytes(corners, fast_query)
     require_budget(needed, options.max_bytes, f"an oracle with r={r:,}")
-    crossings = _crossings(corners, fast_query, options.threads)
-    tables = BoundaryTables(division, sweeps_given=False)
-    run_all(tables.fill, np.flatnonzero(division.boundary_sizes).tolist(), options.threads)
+    tables = BoundaryTables(division, options, sweeps_given=False)
+    crossings = _crossings(corners, tables, fast_query, options.threads)
     return Nussbaum(
         tables.boundaries,
         interiors_of(division.graph_of(0, len(division)), options.threads),
@@ -44,7 +43,10 @@ def _table_bytes(corners: Corners, fast_query: bool) -> int:
     return entry_bytes * len(corners) ** 2 + boundary_bytes(corners.division)
 
 
-def _crossings(corners: Corners, fast_query: bool, threads: int) -> Crossings:
+def _crossings(
+    corners: Corners, tables: BoundaryTables, fast_query: bool, threads: int
+) -> Crossings:
+    """Cross each piece's holes, and fill its `tables` too."""
     division = corners.division
     weight, gap = finite_weights(division.planar)
     bounded = np.flatnonzero(division.boundary_sizes)
@@ -63,13 +65,18 @@ def _crossings(corners: Corners, fast_query: bool, threads: int) -> Crossings:
     with progress("crossing holes", len(bounded)) as advance:
 
         def fill(number: int) -> None:
-            annuli = corners.around(bounded[number])
-            crossings.facing[number] = annuli.facing[bounded]
+            piece = int(bounded[number])
             if searches is None:
-                sweep_holes(corners, annuli, weight, crossings)
+                turning, holes = corners.turning(piece), division.holes(piece)
+                crossings.facing[number] = turning.facing[bounded]
+                sweep_holes(corners, turning, holes, weight, crossings)
+                tables.fill(piece, holes)
             else:
+                annuli = corners.around(piece)
+                crossings.facing[number] = annuli.facing[bounded]
                 for other in np.flatnonzero(annuli.facing >= 0).tolist():
                     searches.fill(annuli, other, crossings)
+                tables.fill(piece)
             advance(1)
 
         run_all(fill, range(len(bounded)), threads)

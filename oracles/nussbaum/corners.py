@@ -1,11 +1,17 @@
-"""The corners of the pieces of an r-division, the annulus between two pieces, and a cut across it.
+"""The corners of the pieces of an r-division, the annulus between two, and how paths wind in it.
 
 A corner of a piece is a run of other pieces' darts around one of its vertices. Every path from one
 piece to another leaves by a corner of the hole that faces the other, and arrives by such a corner.
-The cut is a path of faces between the two. Counting a path's crossings of it says how far the path
-winds round, which unrolls the corners at which it can arrive into a line.
+How far it winds round unrolls the corners at which it can arrive into a line.
+
+A path that does not cross itself cannot wind round an annulus without turning as often. So its
+turning number (Whitney's) gives its winding, for all the annuli around a piece at once. That number
+needs no drawing. It is the sum of an integer for each dart, and of 1 for each vertex at which the
+path `wraps`. The integers are such that the walk round each face turns by -1, and that those of
+two twins add up to -1.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +19,8 @@ from metricpack.emulator.decomposition.division import census
 from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.graph.ragged import owners, ranges, run_starts
 from metricpack.emulator.planar.embedding import Embedding, Faces, faces_of
-from metricpack.emulator.runtime.jit import kernel
-from metricpack.emulator.runtime.types import Int32s, Int64Matrix, Int64s
+from metricpack.emulator.runtime.jit import as_int, inline, kernel
+from metricpack.emulator.runtime.types import Int32s, Int64s
 from metricpack.oracles.pieces.division import Division
 
 _ROOT = -1
@@ -28,16 +34,24 @@ class Annuli(NamedTuple):
     rows: np.ndarray  # the piece's corners
     node: np.ndarray  # by dart: its tail, or n + the piece's corner that it is in or follows
     facing: np.ndarray  # by piece: its hole that faces this one, or -1
-    unrolled: np.ndarray  # by corner of those holes: its column for a path that crosses no cut
     hit: np.ndarray  # rows of (dart, corner): a path that arrives against the dart is at the corner
-    cut: np.ndarray  # rows of (dart, piece, ±1): the dart crosses the cut to that piece
+
+
+class Turning(NamedTuple):
+    """The turning numbers within the holes of one piece."""
+
+    piece: int
+    facing: np.ndarray  # as in `Annuli`
+    of_dart: np.ndarray
+    until_corner: np.ndarray  # by corner: of the walk round its hole, from the first corner
 
 
 class _FaceTree(NamedTuple):
-    """A breadth-first tree of the faces outside a piece. Its paths are the cuts."""
+    """A breadth-first tree of the faces outside a piece, with a root in each hole."""
 
     through: Int64s  # by face: the dart over which it is entered, or _ROOT, or _UNREACHED
     arrival: Int64s  # by piece: the first of its darts that the search meets, or -1
+    order: Int32s  # the faces, as they are reached
 
 
 class Corners:
@@ -53,18 +67,21 @@ class Corners:
         is_corner = census(self.plane, pieces, self._piece_faces).is_corner[walks]
         copies = walks[is_corner]
         self.first = run_starts(self._piece_faces.face_of[copies])  # by hole
-        self.hole = owners(self.first)  # by corner, as are the next three
+        self.hole = owners(self.first)  # by corner, as are the next four
         self.piece = pieces.piece[copies]
         self.dart = pieces.dart[copies]  # the piece's dart that follows the corner
-        before = offsets(division.on_boundary)
-        self.place = before[pieces.plane.tail_of(copies)] - before[division.first[self.piece]]
+        self.before = pieces.dart[pieces.plane.turned(-1)[copies]]  # and the one before it
+        earlier = offsets(division.on_boundary)
+        self.place = earlier[pieces.plane.tail_of(copies)] - earlier[division.first[self.piece]]
 
-        self._corners_until = np.cumsum(is_corner)  # by place in the pieces' walks
+        self._walks = pieces.dart[walks]
+        self._place_in_walks = np.flatnonzero(is_corner)  # by corner
+        back = pieces.plane.twin[walks]
+        self._walk_wraps = pieces.dart[pieces.plane.turned(1)[back]] <= pieces.dart[back]
         self._hole_of_face = np.full(self._piece_faces.num_faces, -1)
         self._hole_of_face[self._piece_faces.face_of[copies]] = self.hole
         self._copy_of_dart = np.argsort(pieces.dart)
         self.piece_of_dart = pieces.piece[self._copy_of_dart]
-        self._spanned, self._spanning = self._runs(pieces.dart[pieces.plane.turned(-1)[copies]])
 
     def __len__(self) -> int:
         return len(self.dart)
@@ -73,17 +90,30 @@ class Corners:
         n = self.plane.num_vertices
         rows = np.flatnonzero(self.piece == piece)
         node = self.plane.tail.astype(np.int64)
-        own = self.piece[self._spanning] == piece
-        node[self._spanned[own]] = n + self._spanning[own]
+        darts, corners = self._spanned
+        own = self.piece[corners] == piece
+        node[darts[own]] = n + corners[own]
         node[self.dart[rows]] = n + rows
 
-        tree = self._face_tree(piece, rows)
-        facing, unrolled = self._arrivals(tree.arrival)
-        darts, corners = self._spanned, self._spanning
+        facing = self._facing(self._face_tree(piece))
         touching = node[darts] == node[self.dart[corners]]
         hits = touching & (facing[self.piece[corners]] == self.hole[corners])
-        hit = np.stack([darts[hits], corners[hits]], axis=1)
-        return Annuli(piece, rows, node, facing, unrolled, hit, self._cuts(tree))
+        return Annuli(piece, rows, node, facing, hit=np.stack([darts[hits], corners[hits]], axis=1))
+
+    def turning(self, piece: int) -> Turning:
+        tree = self._face_tree(piece)
+        twin = self.plane.twin
+        of_dart = np.where(np.arange(len(twin)) < twin, 0, -1)
+        _settle_turns(self.plane, self._faces, tree, of_dart)
+        until = offsets(of_dart[self._walks] + self._walk_wraps)[self._place_in_walks]
+        return Turning(piece, self._facing(tree), of_dart, until - until[self.first[self.hole]])
+
+    def opened_by(self, piece: int, darts: np.ndarray) -> np.ndarray:
+        """Find the piece's corners whose runs begin with these darts."""
+        own = np.flatnonzero(self.piece == piece)
+        opening = self.plane.turned(1)[self.before[own]]
+        order = np.argsort(opening)
+        return own[order[np.searchsorted(opening, darts, sorter=order)]]
 
     def nodes(self, annuli: Annuli, far_corners: np.ndarray, darts: np.ndarray) -> np.ndarray:
         """Find the darts' tails in the annulus to a hole of these corners, as in `Annuli.node`."""
@@ -94,8 +124,10 @@ class Corners:
         node[own] = self.plane.num_vertices + hit_corners[hit]
         return node
 
-    def _runs(self, before: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """List the darts in all corners, and their corners, given the dart before each corner."""
+    @cached_property
+    def _spanned(self) -> tuple[np.ndarray, np.ndarray]:
+        """The darts in all corners, and their corners."""
+        before = self.before
         vertex = self.plane.tail_of(self.dart)
         first = self.plane.first_out[vertex]
         degree = np.diff(self.plane.first_out)[vertex]
@@ -103,46 +135,40 @@ class Corners:
         corner = owners(offsets(count))
         return first[corner] + ranges(before + 1 - first, count) % degree[corner], corner
 
-    def _face_tree(self, piece: int, rows: np.ndarray) -> _FaceTree:
-        """Grow the cuts, each from between the last corner of a hole and its first."""
-        last_corners = self.first[np.unique(self.hole[rows]) + 1] - 1
+    def _face_tree(self, piece: int) -> _FaceTree:
+        """Grow the tree of each hole from between its last corner and its first.
+
+        The turns cannot be right round every face of a sphere. The one that is left out lies where
+        no walk from the first corner to another passes it.
+        """
+        last_corners = self.first[np.unique(self.hole[self.piece == piece]) + 1] - 1
         roots = self._faces.face_of[self.dart[last_corners]]
         num_faces = self._faces.num_faces
-        tree = _FaceTree(np.full(num_faces, _UNREACHED), np.full(len(self.division), -1))
-        queue = np.empty(num_faces, np.int32)
-        _grow(self.plane, self._faces, self.piece_of_dart, piece, roots, queue, tree)
-        return tree
+        tree = _FaceTree(
+            through=np.full(num_faces, _UNREACHED),
+            arrival=np.full(len(self.division), -1),
+            order=np.empty(num_faces, np.int32),
+        )
+        size = _grow(self.plane, self._faces, self.piece_of_dart, piece, roots, tree)
+        return tree._replace(order=tree.order[:size])
 
-    def _arrivals(self, arrival: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Make `Annuli.facing` and `Annuli.unrolled` from the darts at which the cuts arrive."""
-        reached = np.flatnonzero(arrival >= 0)
-        copies = self._copy_of_dart[arrival[reached]]
-        facing = np.full(len(arrival), -1)
-        facing[reached] = self._hole_of_face[self._piece_faces.face_of[copies]]
-        first_past_cut = np.zeros(len(arrival), np.int64)
-        first_past_cut[reached] = self._corners_until[self._piece_faces.place[copies]]
-        corner = np.arange(len(self))
-        turn = np.where(corner < first_past_cut[self.piece], np.diff(self.first)[self.hole], 0)
-        return facing, corner - self.first[self.hole] + turn
+    def _facing(self, tree: _FaceTree) -> np.ndarray:
+        hole = self._hole_of_face[self._piece_faces.face_of[self._copy_of_dart[tree.arrival]]]
+        return np.where(tree.arrival >= 0, hole, -1)
 
-    def _cuts(self, tree: _FaceTree) -> np.ndarray:
-        count = _trace(self.plane.twin, self._faces.face_of, tree, np.empty((0, 3), np.int64))
-        cut = np.empty((count, 3), np.int64)
-        _trace(self.plane.twin, self._faces.face_of, tree, cut)
-        return cut
+
+@inline
+def wraps(dart: int, later: int) -> int:
+    """Give 1 if the way round a vertex from one dart on to another passes its last, or else 0."""
+    return as_int(later <= dart)
 
 
 @kernel
 def _grow(
-    plane: Embedding,
-    faces: Faces,
-    piece_of: Int64s,
-    piece: int,
-    roots: Int32s,
-    queue: Int32s,
-    tree: _FaceTree,
-) -> None:
-    """Search breadth-first over the faces outside the piece."""
+    plane: Embedding, faces: Faces, piece_of: Int64s, piece: int, roots: Int32s, tree: _FaceTree
+) -> int:
+    """Search breadth-first over the faces outside the piece, and count them."""
+    queue = tree.order
     size = 0
     for root in roots:
         if tree.through[root] == _UNREACHED:
@@ -163,20 +189,19 @@ def _grow(
                 tree.through[beyond] = dart
                 queue[size] = beyond
                 size += 1
+    return size
 
 
 @kernel
-def _trace(twin: Int32s, face_of: Int32s, tree: _FaceTree, cut: Int64Matrix) -> int:
-    """Fill as many rows of `Annuli.cut` as `cut` has, and return how many there are."""
-    count = 0
-    for piece, arrival in enumerate(tree.arrival):
-        dart = tree.through[face_of[arrival]] if arrival >= 0 else _ROOT
-        while dart >= 0:
-            for sign in (1, -1):
-                if count < len(cut):
-                    cut[count, 0] = dart if sign > 0 else twin[dart]
-                    cut[count, 1] = piece
-                    cut[count, 2] = sign
-                count += 1
-            dart = tree.through[face_of[dart]]
-    return count
+def _settle_turns(plane: Embedding, faces: Faces, tree: _FaceTree, of_dart: Int64s) -> None:
+    """Make each face's walk turn by -1, from the leaves up, by the edge to its parent."""
+    for face in tree.order[::-1]:
+        through = tree.through[face]
+        if through == _ROOT:
+            continue
+        excess = 1
+        for dart in faces.darts[faces.first[face] : faces.first[face + 1]]:
+            is_last = plane.twin[dart] + 1 == plane.first_out[plane.head[dart] + 1]
+            excess += of_dart[dart] + is_last
+        of_dart[plane.twin[through]] -= excess
+        of_dart[through] += excess

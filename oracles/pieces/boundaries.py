@@ -26,6 +26,7 @@ from metricpack.oracles.base.checks import (
     require,
 )
 from metricpack.oracles.base.layout import TagLayout
+from metricpack.oracles.base.method import BuildOptions
 from metricpack.oracles.pieces.boundary_searches import by_searches
 from metricpack.oracles.pieces.division import Division, Holes
 from metricpack.oracles.pieces.planar_graph import table_of
@@ -57,7 +58,7 @@ class BoundaryTables:
     That is Cabello's Lemmas 8 and 9, or tables by the dissection of the whole graph.
     """
 
-    def __init__(self, division: Division, *, sweeps_given: bool) -> None:
+    def __init__(self, division: Division, options: BuildOptions, *, sweeps_given: bool) -> None:
         """`sweeps_given` says that the caller sweeps each piece's holes anyway."""
         graph = division.planar.graph
         first_distance = offsets(division.boundary_sizes[division.piece_of])
@@ -66,14 +67,14 @@ class BoundaryTables:
         self.division = division
         self.boundaries = Boundaries(division.home, division.piece_of, first_distance, out, into)
         self.by_lemmas = lemmas_are_faster(division, sweeps_given=sweeps_given)
+        options.note("boundaries", "lemmas" if self.by_lemmas else "dissection")
 
     def fill(self, piece: int, holes: Holes | None = None, tree: Iterable[Level] = ()) -> None:
-        """Fill the distances of a piece with a boundary, given its sweep or not."""
+        """Fill the distances of a piece with a boundary, given its sweep and its levels or not."""
         division = self.division
         if self.by_lemmas:
-            if holes is None:
-                holes = division.holes(piece)
-                tree = levels(holes.plane, holes.pivots, holes.weight)
+            holes = holes or division.holes(piece)
+            tree = tree or levels(holes.plane, holes.pivots, holes.weight)
             out, into, _ = by_searches(division, piece, holes, tree)
         else:
             out, into = _by_dissection(division, piece)

@@ -14,8 +14,8 @@ from metricpack.oracles.pieces.detours import detours_of
 from metricpack.oracles.pieces.division import Division
 from metricpack.oracles.pieces.interiors import Interiors, interior_query, interiors_of
 from metricpack.oracles.pieces.planar_graph import PlanarGraph, planarise, table_of
-from metricpack.oracles.voronoi.diagrams import draw_diagrams
-from metricpack.oracles.voronoi.regions import Region, region_of
+from metricpack.oracles.voronoi.diagrams import Drawing
+from metricpack.oracles.voronoi.regions import region_of
 from metricpack.oracles.voronoi.structure import MAX_FACTOR, RECORD, Diagrams, Gates, Voronoi
 
 _ROWS_AT_ONCE = 1024  # Ctrl-C is heard after so many diagrams.
@@ -38,6 +38,7 @@ def build_voronoi(graph: CsrGraph, r: int, r_small: int | None, options: BuildOp
         sources = distinct(gates.gate)
     require_budget(regions.nbytes(sources), options.max_bytes, f"voronoi with regions of {r:,}")
     diagrams = regions.draw(sources, threads)
+    options.note("diagrams", " and ".join(sorted(regions.ways)) or "none")
     return Voronoi(diagrams, gates, interiors, detours_of(graph, planar.removed, threads))
 
 
@@ -57,6 +58,7 @@ class _CoarseDivision:
         self.first_entry = offsets(np.diff(self.first_site) * sizes[region_of_hole])
         self.first_within = offsets(sizes * sizes)
         self.whole_weight, self.scale = _whole_weights(graph, division.planar)
+        self.ways: set[str] = set()  # those by which some hole's diagrams were drawn
 
     def nbytes(self, sources: np.ndarray) -> int:
         """Count the bytes of the largest arrays."""
@@ -120,15 +122,17 @@ class _CoarseDivision:
                 raise LimitError(f"regions of {size} are too large for voronoi; give a smaller r")
             diagrams.whole_length[entries] = region.distance[:, everyone].T.ravel()
             diagrams.preorder[entries] = region.preorder[:, everyone].T.ravel()
-            _draw_hole(diagrams, region, hole)
+            drawing = Drawing(region)
+            self.ways.add("colouring" if drawing.insertion is None else "insertion")
+            _draw_hole(diagrams, drawing, hole)
 
 
-def _draw_hole(diagrams: Diagrams, region: Region, hole: int) -> None:
+def _draw_hole(diagrams: Diagrams, drawing: Drawing, hole: int) -> None:
     first, last = diagrams.first_site[hole : hole + 2]
     longest, factor = diagrams.scale
     for start, stop in spans(len(diagrams.weight), _ROWS_AT_ONCE):
         weights = np.minimum(diagrams.weight[start:stop, first:last], longest) * factor
-        records = draw_diagrams(region, weights.astype(np.int64))
+        records, _ = drawing.draw(weights.astype(np.int64))
         diagrams.record[start:stop, first * RECORD : last * RECORD] = records
 
 

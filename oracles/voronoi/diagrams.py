@@ -3,6 +3,9 @@
 A vertex belongs to the nearest site, of equals the first, so a cell holds every shortest path from
 its site. The triangles of three colours then triangulate the ring of sites, and their tree is
 decomposed at its centroids. A triangle goes by its middle site, so 0 is none.
+
+In a small region the triangles come from colouring every vertex, by a vector minimum over the
+sites. In a large one they come from inserting the sites, which looks at few vertices.
 """
 
 from typing import Annotated, NamedTuple
@@ -11,10 +14,15 @@ import numpy as np
 from metricpack.emulator.graph.arrays import INT_MAX
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
 from metricpack.emulator.runtime.types import Array, Int64Matrix, Int64s
+from metricpack.oracles.voronoi.insertion import Insertion, insert_sites, new_insertion
 from metricpack.oracles.voronoi.regions import Region
 from metricpack.oracles.voronoi.structure import BELOW, PASSES, RECORD, SITES
 
 _LONG_SIDE = 2  # This side of a triangle runs from its last site back to its first.
+# The two ways are level at this size on weighted triangulations. On grids and roads that is sooner.
+_MIN_VERTICES_TO_INSERT = 2000
+
+_Records = Annotated[np.ndarray, Array(np.uint16, 3)]  # by diagram and middle site
 
 
 class _Colouring(NamedTuple):
@@ -32,33 +40,53 @@ class _TriangleTree(NamedTuple):
     waiting: Int64Matrix  # a triangle of a part, the centroid above the part, and that one's side
 
 
-def draw_diagrams(region: Region, weights: np.ndarray) -> np.ndarray:
-    """Draw a diagram for each row of the sites' weights, and return a row of records for each."""
-    sites, vertices = region.distance.shape
-    records = np.zeros((len(weights), sites, RECORD), np.uint16)
-    cells = _Colouring(nearest=np.empty(vertices, np.int64), colour=np.empty(vertices, np.int64))
-    tree = _TriangleTree(
-        beside=np.empty((sites, 3), np.int64),
-        size=np.empty(sites, np.int64),
-        parent=np.empty(sites, np.int64),
-        order=np.empty(sites, np.int64),
-        waiting=np.empty((sites, 3), np.int64),
-    )
-    _draw_all(region, weights, cells, tree, records)
-    return records.reshape(len(weights), sites * RECORD)
+class Drawing:
+    """Draws one hole's diagrams, on one thread. Both ways give the same records."""
+
+    def __init__(self, region: Region) -> None:
+        sites, vertices = region.distance.shape
+        self._region = region
+        self.insertion = new_insertion(region) if vertices >= _MIN_VERTICES_TO_INSERT else None
+        self._cells = _Colouring(np.empty(vertices, np.int64), np.empty(vertices, np.int64))
+        self._tree = _TriangleTree(
+            beside=np.empty((sites, 3), np.int64),
+            size=np.empty(sites, np.int64),
+            parent=np.empty(sites, np.int64),
+            order=np.empty(sites, np.int64),
+            waiting=np.empty((sites, 3), np.int64),
+        )
+
+    def draw(self, weights: np.ndarray) -> tuple[np.ndarray, int]:
+        """Give a row of records for each row of the sites' weights, and the steps to find them."""
+        region = self._region
+        records = np.zeros((*weights.shape, RECORD), np.uint16)
+        if self.insertion is None:
+            _colour_all(region, weights, self._cells, records)
+            steps = len(weights) * region.distance.size
+        else:
+            steps = _insert_all(region, weights, self.insertion, records)
+        _decompose_all(records, self._tree)
+        return records.reshape(len(weights), -1), steps
 
 
 @kernel
-def _draw_all(
-    region: Region,
-    weights: Int64Matrix,
-    cells: _Colouring,
-    tree: _TriangleTree,
-    records: Annotated[np.ndarray, Array(np.uint16, 3)],
-) -> None:
+def _colour_all(region: Region, weights: Int64Matrix, cells: _Colouring, records: _Records) -> None:
     for row in range(len(weights)):
         _colour(region, weights[row], cells)
         _record_triangles(region, cells.colour, records[row])
+
+
+@kernel
+def _insert_all(region: Region, weights: Int64Matrix, state: Insertion, records: _Records) -> int:
+    state.steps[0] = 0
+    for row in range(len(weights)):
+        insert_sites(region, weights[row], state, records[row])
+    return state.steps[0]
+
+
+@kernel
+def _decompose_all(records: _Records, tree: _TriangleTree) -> None:
+    for row in range(len(records)):
         _link_triangles(records[row], tree.beside)
         _decompose(records[row], tree)
 

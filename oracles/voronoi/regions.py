@@ -24,8 +24,12 @@ _NO_ARC = -1  # A dart that no path takes has this length.
 class Region(NamedTuple):
     """Its vertices are the piece's, then the sites, then those inside faces."""
 
+    plane: Embedding
+    first_site: int
+    ring: Int32s  # by site: its dart to the site before it, inside the ring
     distance: Int64Matrix  # by site and vertex, with missing darts as long ones
     preorder: Int32Matrix  # by site and vertex
+    parent: Int32Matrix  # the same: the tree's dart into it, or for a site the ring's, or -1
     passes: Int32Matrix  # by site and dart: the vertices numbered before the tour passes its corner
     triangles: Int32Matrix  # rows of three darts
     corners: Int32Matrix  # rows of their three tails
@@ -56,14 +60,19 @@ def region_of(piece: Embedding, length: np.ndarray, corners: np.ndarray) -> Regi
     reached = distance.min(axis=0) < INTEGER_INFINITY
     inside = reached[tails].all(axis=1) & ~np.isin(tails, sites).all(axis=1)
     region = Region(
+        plane,
+        piece.num_vertices,
+        np.flatnonzero(np.isin(original, ringed.first_out[sites] + 1)).astype(np.int32),
         distance,
         preorder=np.zeros((len(sites), n), np.int32),
+        parent=np.full((len(sites), n), -1, np.int32),
         passes=np.zeros((len(sites), len(length)), np.int32),
         triangles=triangles[inside],
         corners=tails[inside],
     )
     tour = _TreeTour(plane, length, np.empty(n, np.int32), np.empty(n, np.int32))
-    _tour_all(tour, piece.num_vertices, region)
+    _tour_all(tour, region)
+    region.parent[:, sites] = plane.twin[region.ring]
     return region
 
 
@@ -92,18 +101,17 @@ def _with_sites(
 
 
 @kernel
-def _tour_all(tour: _TreeTour, first_site: int, region: Region) -> None:
+def _tour_all(tour: _TreeTour, region: Region) -> None:
     for site in range(len(region.distance)):
-        root = first_site + site
-        _tour_tree(tour, root, region.distance[site], region.preorder[site], region.passes[site])
+        _tour_tree(tour, region, site)
 
 
 @helper
-def _tour_tree(
-    tour: _TreeTour, root: int, distance: np.ndarray, preorder: np.ndarray, passes: np.ndarray
-) -> None:
+def _tour_tree(tour: _TreeTour, region: Region, site: int) -> None:
     """Go depth-first along tight darts, in their order around each vertex. Numbers start at 1."""
     plane = tour.plane
+    root = region.first_site + site
+    distance, preorder, passes = region.distance[site], region.preorder[site], region.passes[site]
     count = 1
     preorder[root] = count
     # The tour starts beside the ring, toward the next site.
@@ -121,6 +129,7 @@ def _tour_tree(
         if tight and not preorder[v]:
             count += 1
             preorder[v] = count
+            region.parent[site, v] = dart
             _push(tour, size, v, _next_around(plane, v, plane.twin[dart]))
             size += 1
 

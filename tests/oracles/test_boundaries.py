@@ -1,5 +1,7 @@
 """A piece's distances to its boundary, by Cabello's Lemmas 8 and 9 and by the dissection."""
 
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -46,7 +48,10 @@ def test_either_way_serves_the_oracles(method, lemmas, monkeypatch):
     monkeypatch.setattr(boundaries, "lemmas_are_faster", lambda *_, **__: lemmas)
     matrix = planar_graphs.nested_cycles(20, 8, 12, 0).tocsr().astype(np.int64)
     matrix.data = np.random.default_rng(0).integers(1, 99, matrix.nnz)
-    found = mp.build_oracle(matrix, method=method, r=40).distances(*all_pairs(160))
+    oracle = mp.build_oracle(matrix, method=method, r=40)
+    assert oracle.info()["built_by"] == {"boundaries": "lemmas" if lemmas else "dissection"}
+    assert pickle.loads(pickle.dumps(oracle)).info() == oracle.info()
+    found = oracle.distances(*all_pairs(160))
     np.testing.assert_array_equal(found, scipy_table(matrix, np.arange(160)).ravel())
 
 

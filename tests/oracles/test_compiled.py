@@ -69,8 +69,10 @@ def test_what_cannot_be_compiled_or_looked_up_is_refused():
     free = np.ones((30, 30), bool)
     with pytest.raises(mp.MetricpackError, match="the method cabello cannot be compiled"):
         mp.build_oracle(free[:5, :6], method="cabello").compiled()
+    partial = mp.build_oracle(free, max_bytes=90_000)
+    assert partial.info()["built_by"] == {"labels": "some"}
     with pytest.raises(mp.MetricpackError, match="only some labels"):
-        mp.build_oracle(free, max_bytes=90_000).compiled()
+        partial.compiled()
     with pytest.raises(mp.LimitError, match="such small weights"):
         mp.build_oracle([(0, 1, -np.pi * 1e20), (1, 2, np.pi * 1e-9)], directed=True).compiled()
     oracle = mp.build_oracle([("a", "b", 2)])

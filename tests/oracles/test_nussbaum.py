@@ -4,10 +4,14 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from metricpack.oracles.nussbaum.annuli import AnnulusSearches
 
 import metricpack as mp
+from benchmarks import build_steps
 from corpus import generators
+from tests.oracles.helpers import SOME, all_pairs, weighted_planar
 from tests.references import scipy_table
 
 
@@ -43,3 +47,30 @@ def test_a_search_across_an_annulus_takes_root_n_log_squared_steps(monkeypatch):
         true = scipy_table(matrix, us, vs).diagonal()
         np.testing.assert_array_equal(oracle.distances(us, vs), true)
     assert np.mean(steps) < matrix.nnz / 3  # which a search of the annulus itself would scan
+
+
+@pytest.mark.parametrize("family", build_steps.FAMILIES)
+def test_the_fast_build_takes_its_space_times_log_n_steps(family):
+    for side in (24, 64):
+        matrix = build_steps.FAMILIES[family](side)
+        n = matrix.shape[0]
+        assert n ** (4 / 3) < build_steps.of_crossings(matrix) < 2 * n ** (4 / 3) * math.log2(n)
+
+
+@settings(SOME, max_examples=SOME.max_examples // 2)
+@given(weighted_planar(), st.integers(2, 30))
+def test_the_fast_build_unrolls_every_winding_path(matrix, pieces):
+    n = matrix.shape[0]
+    r = n // pieces + 3
+    oracle = mp.build_oracle(matrix, method="nussbaum-fast-build", r=r)
+    true = scipy_table(matrix, np.arange(n)).ravel()
+    np.testing.assert_allclose(oracle.distances(*all_pairs(n)), true, 1e-12)
+
+
+def test_the_fast_build_takes_integers_and_floats_by_turns():
+    whole = build_steps.FAMILIES["Triangulation"](7)
+    floats = whole * np.pi
+    floats.data[0] = np.e * 1e-9
+    for matrix in (whole, floats, whole):
+        found = mp.build_oracle(matrix, method="nussbaum-fast-build", r=9).distances(*all_pairs(49))
+        np.testing.assert_allclose(found, scipy_table(matrix, np.arange(49)).ravel(), 1e-12)

@@ -1,6 +1,7 @@
 """The stretch factor."""
 
 import math
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -8,11 +9,13 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from metricpack.oracles.stretch import Space, stretch
+from metricpack.oracles.stretch import Space, stretch, stretch_offline
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
 import metricpack as mp
+from benchmarks import build_steps
 from corpus import generators
 from tests import planar_graphs
 from tests.oracles.helpers import SOME
@@ -37,11 +40,73 @@ def test_the_stretch_factor_against_brute_force(n, seed, epsilon, make, lifted, 
     assert ratio.max() <= value * (1 + epsilon) * (1 + 1e-12)
 
 
-def test_the_stretch_factor_of_broken_graphs_and_coincident_points():
-    path = nx.path_graph(3)
-    assert mp.stretch_factor(nx.empty_graph(2), [(0, 0), (1, 0)]) == (math.inf, (0, 1))
-    assert mp.stretch_factor(path, {0: (0, 0), 1: (0, 0), 2: (1, 0)}).value == 1
-    assert mp.stretch_factor(path, [(0, 0), (1, 0), (0, 0)]).value == math.inf
+@pytest.mark.parametrize("method", ["auto", "offline"])
+def test_the_stretch_factor_of_broken_graphs_and_coincident_points(method):
+    path, factor = nx.path_graph(3), partial(mp.stretch_factor, method=method)
+    assert factor(nx.empty_graph(2), [(0, 0), (1, 0)]) == (math.inf, (0, 1))
+    assert factor(path, {0: (0, 0), 1: (0, 0), 2: (1, 0)}).value == 1
+    assert factor(path, [(0, 0), (1, 0), (0, 0)]).value == math.inf
+
+
+@pytest.mark.parametrize(("n", "epsilon"), [(2, 1), (30, 0), (60, 0.5), (150, 3)])
+@pytest.mark.parametrize("weights", ["spans", "integers", "floats"])
+def test_theorem_16_against_brute_force(n, epsilon, weights):
+    matrix, points = generators.triangulation(n) if n > 2 else (csr_array(1 - np.eye(2)), np.eye(2))
+    gaps = cdist(points, points) + np.eye(n)
+    if weights == "spans":
+        ratio = ratios(matrix, gaps)
+    else:  # Each way has its own.
+        matrix = build_steps.weighted(matrix) * (1 if weights == "integers" else np.pi)
+        ratio = dijkstra(matrix) / gaps
+    own = None if weights == "spans" else True
+    value, pair = mp.stretch_factor(matrix, points, epsilon=epsilon, weight=own, method="offline")
+    assert value == pytest.approx(ratio[pair], rel=1e-11)
+    assert ratio.max() <= value * (1 + epsilon) * (1 + 1e-11)
+
+
+@SOME
+@given(st.integers(2, 200), planar_graphs.SEEDS, st.sampled_from([0.3, 1, 3, 50]))
+def test_the_separated_pairs_alone_are_within_epsilon_in_any_batches(n, seed, epsilon):
+    """The metric is that of the points once one side of a line is moved away."""
+    rng = np.random.default_rng(seed)
+    points = rng.random((n, 2)) ** 3
+    moved = points + 0.1 * (points[:, :1] > rng.random())
+    table, calls = cdist(moved, moved), []
+
+    def distance(us, vs):
+        calls.append(len(us))
+        return table[us, vs]
+
+    found = stretch_offline(Space(points), distance, False, epsilon, max_pairs=n * n)
+    assert len(calls) == 1
+    assert (table / (cdist(points, points) + np.eye(n))).max() <= found[0] * (1 + epsilon)
+    assert stretch_offline(Space(points), distance, False, epsilon, max_pairs=9)[0] == found[0]
+
+
+def laid_out(family, side):
+    if family == "triangulation":
+        return generators.triangulation(side * side)
+    free = np.ones((side, side), bool)
+    points = np.argwhere(free).astype(float)
+    # Cells of all sizes make the split tree deep.
+    return generators.grid_matrix(free), points if family == "grid" else 2 ** (20 * points / side)
+
+
+@pytest.mark.parametrize("family", ["grid", "triangulation", "graded grid"])
+def test_theorem_16_takes_n_to_the_four_thirds_log_n_steps(family):
+    small, large = (
+        build_steps.of_stretch(*laid_out(family, side)) / side ** (8 / 3) / math.log2(side**2)
+        for side in (10, 24)
+    )
+    assert 1 < large < min(10, 1.2 * small)  # All pairs would more than double the share.
+
+
+def test_theorem_16_needs_a_nearly_planar_graph():
+    points = np.random.default_rng(0).random((90, 2))
+    with pytest.raises(mp.GraphError, match="too far from planar"):
+        mp.stretch_factor(nx.complete_graph(90), points, method="offline")
+    with pytest.raises(mp.MetricpackError, match="offline"):
+        mp.stretch_factor(nx.path_graph(2), points[:2], method="cabello")
 
 
 def ratios(matrix, gaps):
