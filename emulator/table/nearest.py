@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.ragged import ranges
 from metricpack.emulator.graph.search import no_path
 from metricpack.emulator.graph.site_ranks import rank_sites
 from metricpack.emulator.runtime.memory import require_memory
@@ -47,9 +46,8 @@ def nearest_targets(table: LimitedTable, count: int, resources: Resources) -> Ne
     budget = min(resources.bytes, _MAX_STRIP_BYTES) if graph.integral else resources.bytes
     for rows in strip_rows(np.arange(height), width, budget):
         values, _ = table.wide_part(rows, np.arange(width), resources.share(1 / 2))
-        row, ranks, column = _least(values, count, no_path(graph))
-        found.values[rows[row], ranks] = values[row, column]
-        found.columns[rows[row], ranks] = column
+        found.values[rows, :count], found.columns[rows, :count] = _least(values, count)
+    found.columns[found.values == no_path(graph)] = -1
     return found
 
 
@@ -65,12 +63,13 @@ def _ranking_pays(table: LimitedTable, count: int, resources: Resources) -> bool
     return ranking < solving + height * width * costs.LISTED_ENTRY
 
 
-def _least(values: np.ndarray, count: int, infinity: float) -> tuple[np.ndarray, ...]:
-    """List the row, the rank and the column of each row's `count` least finite entries."""
+def _least(values: np.ndarray, count: int) -> Nearest:
+    """Give each row's `count` least entries. Only those are sorted."""
     last = np.partition(values, count - 1, axis=1)[:, count - 1 : count]
-    row, column = np.nonzero((values <= last) & (values < infinity))
-    order = np.lexsort((values[row, column], row))
-    sizes = np.bincount(row)
-    rank = ranges(np.zeros_like(sizes), sizes)
-    kept = rank < count
-    return row[kept], rank[kept], column[order[kept]]
+    is_less, is_tied = values < last, values == last
+    room = count - is_less.sum(axis=1, keepdims=True)
+    is_kept = is_less | (is_tied & (is_tied.cumsum(axis=1, dtype=np.int32) <= room))
+    columns = np.flatnonzero(is_kept).reshape(-1, count) % values.shape[1]
+    order = np.take_along_axis(values, columns, axis=1).argsort(axis=1, kind="stable")
+    columns = np.take_along_axis(columns, order, axis=1)
+    return Nearest(np.take_along_axis(values, columns, axis=1), columns)
