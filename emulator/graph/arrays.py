@@ -7,6 +7,7 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 import numpy as np
 from metricpack.emulator.graph.arc_sort import sort_arcs
 from metricpack.emulator.graph.resolution import WHOLE, Resolution
+from metricpack.emulator.runtime.jit import inline
 from metricpack.emulator.runtime.threads import cached_property
 from metricpack.emulator.runtime.types import WEIGHT, Int32s, Weights
 
@@ -189,3 +190,12 @@ def offsets(counts: np.ndarray) -> np.ndarray:
     first = np.zeros(len(counts) + 1, np.int64)
     np.cumsum(counts, out=first[1:])
     return first
+
+
+@inline
+def find_leader(leader: np.ndarray, item: int) -> int:
+    """Return the leader of an item's set in a union-find forest, and halve the path to it."""
+    while leader[item] != item:
+        leader[item] = leader[leader[item]]
+        item = leader[item]
+    return item

@@ -8,10 +8,11 @@ connected set of the faces beyond a cut, and its rim is a simple cycle. Its chil
 from typing import NamedTuple
 
 import numpy as np
+from metricpack.emulator.graph.arrays import find_leader
 from metricpack.emulator.graph.ragged import pair_keys, run_starts
 from metricpack.emulator.planar.embedding import Embedding, Faces, Pieces, faces_of, subgraphs
 from metricpack.emulator.planar.radial import radial_tree
-from metricpack.emulator.runtime.jit import inline, kernel
+from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.types import Int32s, Int64s
 
 
@@ -164,22 +165,15 @@ def _unite(twin: Int32s, faces: Faces, bands: _Bands, component: Int64s) -> None
             for place in range(faces.first[face], faces.first[face + 1]):
                 beside = faces.face_of[twin[faces.darts[place]]]
                 if bands.band[beside] >= bands.band[face]:
-                    bands.leader[_find(bands.leader, face)] = _find(bands.leader, beside)
+                    root = find_leader(bands.leader, beside)
+                    bands.leader[find_leader(bands.leader, face)] = root
         first_of_band = count
         for face in added:
-            root = _find(bands.leader, face)
+            root = find_leader(bands.leader, face)
             if bands.last_number[root] < first_of_band:
                 bands.last_number[root] = count
                 count += 1
             component[face] = bands.last_number[root]
-
-
-@inline
-def _find(leader: np.ndarray, item: int) -> int:
-    while leader[item] != item:
-        leader[item] = leader[leader[item]]
-        item = leader[item]
-    return item
 
 
 @kernel

@@ -25,7 +25,7 @@ from metricpack.encoders.table.units import unit_of
 
 _SAMPLE_ROWS = 16
 
-# Rounding makes a third of the residuals ±1. In the suite's exact tables, under a tenth are small.
+# Rounding makes a third of the residuals ±1. A block is tried if about half as many are small.
 _MIN_SMALL_SHARE = 0.15
 _SMALL = 4
 

@@ -46,8 +46,8 @@ from metricpack.encoders.table.roundings import Window, code_rounding, contains
 from metricpack.encoders.table.runs import code_quiet, quiet_class
 from metricpack.encoders.table.sides import Layer, Side, exception_row
 
-# These were tuned on five tables of roads from three engines. A fifth more or less of any of them
-# moved the mean size by under 1%.
+# These were tuned on five rounded tables of roads: OSRM's, ORTEC's, Loggi's and Bremen's. No value
+# near them changed the mean size by more than 1%.
 _STAY_REACH = 42  # An entry stays within so many 16ths of a deviation,
 _CANDIDATE_REACH = 26  # and follows a candidate within so many.
 _CANDIDATE_VARIANCE = 1_000_000  # A candidate that is no region's is less certain by this much.

@@ -6,8 +6,8 @@ A table is differenced along such trees. Only the encoder needs this.
 from typing import Annotated
 
 import numpy as np
-from metricpack.emulator.graph.arrays import INT_MAX
-from metricpack.emulator.runtime.jit import as_int, inline, kernel
+from metricpack.emulator.graph.arrays import INT_MAX, find_leader
+from metricpack.emulator.runtime.jit import as_int, kernel
 from metricpack.emulator.runtime.types import Array, Int32Matrix, Int32s, Varying
 
 Float32Matrix = Annotated[np.ndarray, Array(np.float32, 2)]
@@ -104,19 +104,11 @@ def _kruskal(neighbours: Int32Matrix, pairs: Int32s, leader: Int32s, chosen: Int
     num_chosen = 0
     for pair in pairs:
         line, place = divmod(pair, neighbours.shape[1])
-        first, second = _find(leader, line), _find(leader, neighbours[line, place])
+        first, second = find_leader(leader, line), find_leader(leader, neighbours[line, place])
         if first != second:
             leader[first] = second
             chosen[num_chosen] = pair
             num_chosen += 1
-
-
-@inline
-def _find(leader: np.ndarray, line: int) -> int:
-    while leader[line] != line:
-        leader[line] = leader[leader[line]]
-        line = leader[line]
-    return line
 
 
 @kernel

@@ -96,12 +96,12 @@ def test_the_commonest_exception_is_not_listed():
     apart = TIMES.copy()
     apart[::2, 1::2] = np.inf
     mixed = apart.copy()
-    mixed[0, 3:6] = np.nan
+    mixed[0, 3:6] = [np.nan, -np.inf, np.nan]
     assert size(mixed) < size(apart) + 60
 
 
 def test_a_small_saving_does_not_cost_the_older_readers():
-    array = np.random.default_rng(0).integers(0, 250, (40, 40)).astype("u1")
+    array = np.random.default_rng(0).integers(0, 235, (100, 100)).astype("u1")
     assert not any(mp.encode_table(array)[12:16])
 
 
