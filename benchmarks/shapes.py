@@ -18,7 +18,7 @@ from scipy.spatial import KDTree
 import metricpack as mp
 from benchmarks import peers
 from benchmarks.inputs import Suite
-from benchmarks.measures import heading, row, warm
+from benchmarks.measures import heading, row, timed
 from corpus import generators
 
 Case = tuple[str, Callable[[], Any], Callable[[], Any]]
@@ -42,7 +42,8 @@ def _print_losses(inputs: Iterable[Iterable[Case]]) -> None:
     ratios: dict[str, list[float]] = {}
     for cases in inputs:
         for name, *ways in cases:
-            ours, theirs = (warm(way, budget=_SECONDS_EACH)[0] for way in ways)
+            ways[0]()  # A first call may import modules for longer than the whole budget.
+            ours, theirs = (timed(way, runs=5, budget=_SECONDS_EACH)[0] for way in ways)
             ratios.setdefault(name, []).append(theirs / ours)
     for name, each in ratios.items():
         if min(each) < 1:
