@@ -14,7 +14,7 @@ from metricpack.emulator.table.cancellation import may_cancel, recompute_cancell
 from metricpack.emulator.table.exit import true_distances
 from metricpack.emulator.table.solver import solver_of
 from metricpack.emulator.table.values import Distances
-from metricpack.model.names import Names
+from metricpack.model.names import VERTEX, Names
 from metricpack.model.wiring import Numbering
 
 
@@ -37,7 +37,7 @@ class NamedPairs:
         return self._numbering
 
     def find(self, names: Iterable[Any]) -> np.ndarray:
-        return self.names.find(names, "vertex of the graph")
+        return self.names.find(names, VERTEX)
 
     def vertices(self, us: Iterable[Any], vs: Iterable[Any]) -> tuple[np.ndarray, np.ndarray]:
         starts, ends = self.find(us), self.find(vs)

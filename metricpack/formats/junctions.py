@@ -14,16 +14,14 @@ from metricpack.formats.csv.sheet import Sheet
 from metricpack.formats.files import is_path
 from metricpack.formats.records import as_text, typed_records
 from metricpack.formats.source import Input
-from metricpack.interop.link_tables import named_column
 from metricpack.interop.objects import is_instance
 from metricpack.model import headers
 from metricpack.model.graph import Graph
 from metricpack.model.links import Links
-from metricpack.model.names import Names, distinct_in_order
+from metricpack.model.names import VERTEX, Names, distinct_in_order, in_row
 from metricpack.model.records import Records, frame_records
 from metricpack.model.wiring import Junctions, Turns
 
-_VERTEX = "vertex of the graph"
 # Each list has the most trusted name first.
 _ZONE_COLUMNS = ("nodeid", "node", "vertex", "centroid", "zone", "zoneid", "taz", "id", "n")
 _VIA_COLUMNS = ("via", "vianode", "vianodeid", "viaid", "through", "at", "node", "nodeid")
@@ -73,25 +71,25 @@ def _read_zones(zones: Any, names: Names) -> np.ndarray:
         raise LabelError(f"{zones}: no such file; zones are a file, or ids such as 1-25,40")
     rows = _records(zones, names, columns=1)
     if rows is None:
-        return names.find(zones, _VERTEX, "the zone number {}: ".format)
-    column = 0 if len(rows.titles) == 1 else named_column(rows.titles, _ZONE_COLUMNS)
+        return names.find(zones, VERTEX, "the zone number {}: ".format)
+    column = 0 if len(rows.titles) == 1 else headers.column_named(rows.titles, *_ZONE_COLUMNS)
     if column is None:
         raise rows.error("zones need one column, or one named node_id or zone")
     marked = _centroids(rows, column)
     return names.find(
-        rows.meant(column, names).take(marked), _VERTEX, lambda i: rows.place(marked[i])
+        rows.meant(column, names).take(marked), VERTEX, lambda i: rows.place(marked[i])
     )
 
 
 def _centroids(rows: Records, nodes: int) -> np.ndarray:
     """Find the rows that are zones, if this is a table of all nodes, as in AequilibraE or GMNS."""
     for key, words in (("iscentroid", ("1", "1.0", "true", "t")), ("nodetype", ("centroid",))):
-        if (index := named_column(rows.titles, [key])) is not None:
+        if (index := headers.column_named(rows.titles, key)) is not None:
             texts, codes = rows.categories(index)
             is_marked = np.array([text.lower() in words for text in texts], np.bool_)[codes]
             if key == "iscentroid" or is_marked.any():
                 return np.flatnonzero(is_marked)
-    index = named_column(rows.titles, ["zoneid"])
+    index = headers.column_named(rows.titles, "zoneid")
     if index is None or index == nodes:
         return np.arange(rows.count)
     zone, node = (np.array(texts)[codes] for texts, codes in map(rows.categories, (index, nodes)))
@@ -111,7 +109,7 @@ def _read_turns(turns: Any, links: Links, names: Names) -> Turns:
     if not rows.count:
         return Turns()
     *steps, cost = _turn_columns(rows)
-    tail, via, head = (names.find(rows.meant(index, names), _VERTEX, rows.place) for index in steps)
+    tail, via, head = (names.find(rows.meant(index, names), VERTEX, rows.place) for index in steps)
     penalty = np.full(rows.count, np.inf)
     if cost is not None:
         penalty = rows.numbers(cost, "a penalty", blank=np.inf).astype(np.float64)
@@ -131,12 +129,12 @@ def _read_turns(turns: Any, links: Links, names: Names) -> Turns:
 
 def _turn_columns(rows: Records) -> list[Any]:
     """Find from, via, to and any penalty: by their names, or else in that order."""
-    via = named_column(rows.titles, _VIA_COLUMNS)
+    via = headers.column_named(rows.titles, *_VIA_COLUMNS)
     ends = headers.named_ends(rows.titles)
     if via is not None and ends is not None:
         titles = enumerate(rows.titles)
         others = [i for i, title in titles if i not in (via, *ends) and not headers.is_id(title)]
-        cost = named_column(rows.titles, _PENALTY_COLUMNS)
+        cost = headers.column_named(rows.titles, *_PENALTY_COLUMNS)
         if cost is None and len(others) > 1:
             raise rows.error("name the column of the turns' penalties `penalty`")
         return [ends[0], via, ends[1], others[0] if cost is None and others else cost]
@@ -155,9 +153,7 @@ def _listed_turns(turns: Any) -> Records:
     except TypeError:
         listed = [()]
     if (row := first_where(np.array([len(row) not in (3, 4) for row in listed]))) is not None:
-        raise GraphError(
-            f"the row number {row}: a turn is from, via and to, and may have a penalty"
-        )
+        raise GraphError(f"{in_row(row)}a turn is from, via and to, and may have a penalty")
 
     def column(index: int) -> np.ndarray:
         return np.fromiter(((*row, None)[index] for row in listed), object, len(listed))

@@ -249,7 +249,11 @@ def read_any(
     if kind == "graph" and options.directed is False:  # What has no directions is undirected.
         unused = [option for option in unused if option != "directed"]
     warn_of_unused(source.place(), options, unused, f"a {name} file")
+    if options.diagonal and not isinstance(getattr(result, "names", None), CellNames):
+        raise source.error("diagonal moves are for maps, and this is none")
+    stored = dataclasses.replace(options, kind=None if kind == own_kind else kind).stored()
     if isinstance(result, Matrix):
+        _refuse_junctions(source, options)
         result = _numbered(checked_labels(result, source.place()), source.place(), options)
         if "directed" not in unused:
             _warn_if_not_mirrored(source.place(), result, options)
@@ -257,16 +261,10 @@ def read_any(
             flag = "--hops" if coordinates is None else "--coordinates"
             warn(f"{source.place()}{flag} does not apply to a table, and is passed over")
     else:
-        warn_of_unused(source.place(), options, ["first_id"], "a graph")
-    if options.diagonal and not isinstance(getattr(result, "names", None), CellNames):
-        raise source.error("diagonal moves are for maps, and this is none")
-    stored = dataclasses.replace(options, kind=None if kind == own_kind else kind).stored()
-    if isinstance(result, Matrix):
-        _refuse_junctions(source, options)
-    else:
         from metricpack.formats.csv.coordinates import located
         from metricpack.formats.junctions import warn_of_connectors, with_junctions
 
+        warn_of_unused(source.place(), options, ["first_id"], "a graph")
         origin = Origin(path if result.link_list is None else None)
         result = dataclasses.replace(result, origin=origin, options=result.options | stored)
         result = located(result, coordinates)

@@ -20,7 +20,7 @@ from metricpack.model.edge_rows import EdgeRows
 from metricpack.model.edges import listed_graph
 from metricpack.model.ends import numbered_ends
 from metricpack.model.graph import Graph
-from metricpack.model.names import Names
+from metricpack.model.names import Names, in_row
 from metricpack.model.records import frame_records
 from metricpack.model.weights import Weight, refuse_named_weight, weight_array
 
@@ -144,7 +144,7 @@ def _of_frame(
     ways = None
     if columns.oneway is not None:
         marks = rows.frame.iloc[:, columns.oneway]
-        ways = ways_of(marks, str(marks.name), _row)
+        ways = ways_of(marks, str(marks.name), in_row)
     elif rows.are_arcs and directed is None and columns.reverse is None and not has_ways:
         ways = np.full(len(frame), FORWARD)
         if not frame.index.droplevel("key").isin(frame.index.droplevel("key").swaplevel()).any():
@@ -245,7 +245,3 @@ def _numbers(lengths: Any, count: int, *, signed: bool) -> np.ndarray:
     if signed and lengths.dtype.kind == "u":
         return lengths.astype(np.float64 if (lengths >= 2**63).any() else np.int64)
     return lengths
-
-
-def _row(index: int) -> str:
-    return f"the row number {index}: "

@@ -83,8 +83,7 @@ def _like_the_graphs(points: Points, crs: str | None, graph: Graph, lonlat: bool
     are_degrees = points.spherical or is_geographic(crs)
     sites = graph.coordinates
     if sites is not None and points.coordinates.ndim == 2 and points.coordinates.shape[1] > 1:
-        in_degrees = graph.geographic or getattr(graph.locate, "named_as_degrees", False)
-        target = graph.crs or (DEGREES if in_degrees and not are_degrees else None)
+        target = graph.crs or (DEGREES if graph.in_degrees and not are_degrees else None)
         if crs is None and are_degrees and target is not None and as_degrees(sites) is None:
             crs = DEGREES
         if crs is not None and target is not None:

@@ -76,8 +76,7 @@ def _are_geographic(graph: Graph, points: np.ndarray) -> bool:
     """Tell whether the points are a geographic graph's own, and not some projection of them."""
     if graph.coordinates is None:
         return graph.geographic
-    in_degrees = graph.geographic or getattr(graph.locate, "named_as_degrees", False)
-    return in_degrees and np.array_equal(points[:, :2], graph.coordinates[:, :2])
+    return graph.in_degrees and np.array_equal(points[:, :2], graph.coordinates[:, :2])
 
 
 def _degrees(points: np.ndarray) -> np.ndarray | None:
@@ -114,7 +113,7 @@ def seem_degrees(graph: Graph) -> bool:
     assert points is not None
     if (np.abs(points[:, :2]) > (180, 90)).any():
         return False
-    if graph.geographic or getattr(graph.locate, "named_as_degrees", False):
+    if graph.in_degrees:
         return True
     if isinstance(graph.names, GridNames) or graph.polygons is not None:
         return False

@@ -12,11 +12,10 @@ from metricpack.inputs.snap import SnapOptions, nearest_sites
 from metricpack.model.aliases import labels_for_aliases
 from metricpack.model.axes import Axes, named_axes
 from metricpack.model.graph import Graph
-from metricpack.model.names import CellNames, Names, VoxelNames
+from metricpack.model.names import VERTEX, CellNames, Names, VoxelNames
 from metricpack.model.records import Records
 from metricpack.model.streets import Spots
 
-VERTEX = "vertex of the graph"
 ON_LINK = -1
 _VERTEX_HEADERS = ("node", "vertex", "node_id", "osmid")
 ID_HEADERS = (*_VERTEX_HEADERS, "terminal", "id", "name", "label", "stop")

@@ -10,16 +10,9 @@ from metricpack.formats.records import as_text, typed_records
 from metricpack.formats.registry import is_scenario
 from metricpack.formats.source import Input
 from metricpack.inputs.points import axes_for
-from metricpack.inputs.stops import (
-    ID_HEADERS,
-    VERTEX,
-    Stops,
-    TerminalOptions,
-    named_cells,
-    stops_of,
-)
+from metricpack.inputs.stops import ID_HEADERS, Stops, TerminalOptions, named_cells, stops_of
 from metricpack.model.graph import Graph
-from metricpack.model.names import CellNames, GridNames, Names, distinct_in_order
+from metricpack.model.names import VERTEX, CellNames, GridNames, Names, distinct_in_order
 
 
 def read_terminals(path: Readable, graph: Graph, options: TerminalOptions) -> Stops:

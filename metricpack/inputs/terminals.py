@@ -16,7 +16,6 @@ from metricpack.formats.files import is_path
 from metricpack.inputs.points import as_points
 from metricpack.inputs.stops import (
     ON_LINK,
-    VERTEX,
     Stops,
     TerminalOptions,
     has_known_titles,
@@ -27,7 +26,7 @@ from metricpack.inputs.terminal_files import read_terminals
 from metricpack.interop.objects import is_instance
 from metricpack.model.aliases import labels_for_aliases
 from metricpack.model.graph import Graph
-from metricpack.model.names import GridNames, Names, distinct_in_order
+from metricpack.model.names import VERTEX, GridNames, Names, distinct_in_order
 from metricpack.model.records import frame_records
 from metricpack.model.streets import LinkPoint, Spots
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.interop.geometry import shapes_of
-from metricpack.interop.link_tables import LINK_IDS, named_column
+from metricpack.interop.link_tables import LINK_IDS
 from metricpack.model.durations import DURATION_TYPES
+from metricpack.model.headers import column_named
 from metricpack.model.links import Column, Lengths, LinkTable
 from metricpack.model.names import Names, parse_number
 
@@ -34,7 +35,7 @@ def attribute_table(
         for index, title in enumerate(titles)
         if _is_number(examples[title], parse is not None)
     }
-    own = named_column(titles, LINK_IDS)
+    own = column_named(titles, *LINK_IDS)
     ids = keys if own is None else values(titles[own])
     return LinkTable(
         titles,

@@ -1,7 +1,7 @@
 """Copies what a list of edges says of its links, from the columns of a file or of a frame."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -59,7 +59,7 @@ def _link_table(
     free = [
         title if i in others and i != columns.length else "" for i, title in enumerate(rows.titles)
     ]
-    own, geometry = (named_column(free, keys) for keys in (_ROW_IDS, _GEOMETRIES))
+    own, geometry = (column_named(free, *keys) for keys in (_ROW_IDS, _GEOMETRIES))
     kinds = [index for index in others if key_of(rows.titles[index]) in _KINDS]
     return LinkTable(
         rows.titles,
@@ -75,15 +75,9 @@ def _link_table(
     )
 
 
-def named_column(titles: Sequence[str], keys: Sequence[str]) -> int | None:
-    """Find the column with the first of these names, whatever its case and punctuation."""
-    found = (column_named(titles, key) for key in keys)
-    return next((index for index in found if index is not None), None)
-
-
 def _warn_of_modes(rows: Records, columns: Columns) -> None:
     """Warn if the links do not all allow the same modes, so that a car might take a footpath."""
-    index = named_column(rows.titles, _MODES)
+    index = column_named(rows.titles, *_MODES)
     if index is None or index in columns[:3]:
         return
     texts = rows.categories(index)[0]
@@ -101,7 +95,7 @@ def _allowed_links(rows: Records, modes: Any) -> np.ndarray | None:
         return None
     if not isinstance(modes, str) or not _WORD.search(modes):
         raise GraphError(f'modes are letters or words, as "c" or "walk,bike" are, not {modes!r}')
-    index = named_column(rows.titles, _MODES)
+    index = column_named(rows.titles, *_MODES)
     if index is None:
         raise rows.error("modes need the column modes or allowed_uses")
     texts, codes = rows.categories(index)

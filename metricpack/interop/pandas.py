@@ -38,9 +38,8 @@ def matrix_of_frame(
     columns = _as_the_rows_are(frame.columns.tolist(), frame.index)
     if frame.index.nlevels == 1 and frame.index.hasnans:  # `read_csv` met an empty label.
         rows = frame.index.astype(object).fillna("").tolist()
-    if columns == rows:
-        return checked_labels(Matrix(values, rows), table.origin)
-    if is_unlabelled(frame.index) and len(rows) == len(columns) > 1 and not values.diagonal().any():
+    may_be_same = columns != rows and len(rows) == len(columns) > 1 and not values.diagonal().any()
+    if may_be_same and is_unlabelled(frame.index):
         warn(
             "the frame's rows are labelled from 0, and not as its columns are; "
             "if they are the same places, set frame.index = frame.columns"

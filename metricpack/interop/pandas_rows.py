@@ -13,9 +13,10 @@ from metricpack.model.columns import ROWS_TO_JUDGE, Columns, Wanted, choose_colu
 from metricpack.model.ends import numbered_ends
 from metricpack.model.long_table import NO_DISTANCES, long_matrix
 from metricpack.model.matrix import Matrix, matrix_of, nan_as_no_path
-from metricpack.model.names import Names
+from metricpack.model.names import Names, in_row
 from metricpack.model.table_shape import Evidence, TableSample, is_square
 
+_ORIGIN = "the frame, as read_table takes it: "  # It begins a warning.
 _OSMNX_INDEX = ["u", "v", "key"]
 
 
@@ -87,7 +88,7 @@ def sample_of_frame(frame: Any) -> TableSample:
         lambda index: list(map(str, column(index).tolist())),
         lambda index: kinds[index] not in "biufm",
         Evidence.SURE,
-        "the frame, as read_table takes it: ",
+        _ORIGIN,
         levels,
     )
 
@@ -108,14 +109,7 @@ def long_matrix_of_frame(frame: Any, wanted: Wanted, directed: bool | None) -> M
         raise GraphError(NO_DISTANCES)
     names, ends = rows.ends()
     entries = nan_as_no_path(_numbers(rows.frame.iloc[:, rows.columns.length]))
-    matrix = long_matrix(
-        names,
-        ends,
-        entries,
-        directed,
-        origin="the frame, as read_table takes it: ",
-        place=lambda row: f"the row number {row}: ",
-    )
+    matrix = long_matrix(names, ends, entries, directed, origin=_ORIGIN, place=in_row)
     options: dict[str, Any] = {"weight": wanted.weight, "directed": directed}
     if wanted.ends is not None:
         options["ends"] = list(end_names(wanted.ends))

@@ -18,7 +18,7 @@ from metricpack.model.edge_rows import (
     warn_of_arcs,
 )
 from metricpack.model.graph import Graph, named_graph
-from metricpack.model.links import Lengths, Links, PlainLinks
+from metricpack.model.links import Lengths, Links, PlainLinks, widened
 from metricpack.model.names import Names
 
 _ROUNDING = 1e-12  # Sums of the same floats in two orders differ by less than this part.
@@ -120,8 +120,7 @@ def _may_repeat(count: int, tail: np.ndarray, head: np.ndarray) -> np.ndarray:
 def _refuse_two_ways(
     names: Names, tail: np.ndarray, head: np.ndarray, weight: np.ndarray, decimals: int
 ) -> None:
-    wide = weight.astype(np.float64 if weight.dtype.kind == "f" else np.int64)
-    arcs = arcs_from_list(len(names), tail, head, wide)
+    arcs = arcs_from_list(len(names), tail, head, widened(weight))
     if is_symmetric(arcs):
         return
     keys = pair_keys(arcs.tail, arcs.head)

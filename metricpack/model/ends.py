@@ -11,10 +11,10 @@ from metricpack.model.names import Names, distinct_ids, parse_literal
 
 _MAX_EXACT_FLOAT = 2**53
 
-Column = Sequence[Any] | np.ndarray
+EndColumn = Sequence[Any] | np.ndarray
 
 
-def numbered_ends(tails: Column, heads: Column, *, parsed: bool) -> tuple[Names, np.ndarray]:
+def numbered_ends(tails: EndColumn, heads: EndColumn, *, parsed: bool) -> tuple[Names, np.ndarray]:
     """Give the distinct names, and the positions among them of the tails and then the heads.
 
     `parsed` is for columns whose types a reader of text chose one by one, so that "2" may be 2.
@@ -37,7 +37,7 @@ def numbered_ends(tails: Column, heads: Column, *, parsed: bool) -> tuple[Names,
     return names, names.positions(labels)
 
 
-def _holds_numbers(column: Column) -> bool:
+def _holds_numbers(column: EndColumn) -> bool:
     return isinstance(column, np.ndarray) and column.dtype.kind in "if"
 
 

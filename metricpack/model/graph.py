@@ -18,7 +18,7 @@ from metricpack.emulator.runtime.threads import cached_property
 from metricpack.model.directions import BOTH, FORWARD
 from metricpack.model.lent_lists import ListLender
 from metricpack.model.links import Lengths, Links, LinkTable, PlainLinks
-from metricpack.model.names import CellNames, GridNames, Names
+from metricpack.model.names import VERTEX, CellNames, GridNames, Names, in_row
 from metricpack.model.origins import Origin
 from metricpack.model.streets import (
     LinkLines,
@@ -122,6 +122,11 @@ class Graph:
             return np.argwhere(self.names.free)[:, ::-1].astype(np.float64)
         has_table = isinstance(self.link_list, Links)
         return ends_of_shapes(self.links, self.num_vertices) if has_table else None
+
+    @property
+    def in_degrees(self) -> bool:
+        """Internal. Whether it is geographic, or its file of coordinates, once read, says so."""
+        return self.geographic or getattr(self.locate, "named_as_degrees", False)
 
     @property
     def terminals(self) -> list[Any] | None:
@@ -266,7 +271,7 @@ class Graph:
         [[9.0]]
         """
         own = self.links
-        closed = self.names.find(vertices, "vertex of the graph", "the row number {}: ".format)
+        closed = self.names.find(vertices, VERTEX, in_row)
         is_closed = vertex_mask(self.num_vertices, closed)
         is_closed = np.tile(is_closed[own.tail] | is_closed[own.head], 2)
         is_closed[own.directions(links, self.names)[1]] = True

@@ -48,6 +48,7 @@ _ROW_ID = re.compile(
     r"|(edge|link|arc|way|osm|road|seg|segment|row)(id|no)"
 )
 _ONEWAY = ("oneway", "isoneway", "directed", "dirflag", "dirtravel", "direction", "dir")
+INDEX_TITLE = re.compile(r"__.*index.*__")  # pandas and Dask call an index without a name so.
 _DBASE_LETTERS = 10  # A shapefile cuts its columns' names to this length.
 _DBASE_COLUMNS = 255  # It has no more columns.
 _OPPOSITES = {"ab": "ba", "ft": "tf", "forward": "backward", "fwd": "bwd"}
@@ -143,13 +144,16 @@ def reverse_column(header: Sequence[str], length: int) -> int | None:
     return next((index for index in found if index not in (None, length)), None)
 
 
-def column_named(header: Sequence[str], key: str) -> int | None:
-    """Find the column with this key, or else the one that a shapefile has cut it short to."""
+def column_named(header: Sequence[str], *wanted: str) -> int | None:
+    """Find the column with the first of these keys, whole or as a shapefile has cut it short."""
     keys = [key_of(title) for title in header]
-    if key in keys:
-        return keys.index(key)
-    cut = (i for i, title in enumerate(header) if _is_cut(title) and key.startswith(keys[i]))
-    return next(cut, None)
+    for key in wanted:
+        if key in keys:
+            return keys.index(key)
+        for index, title in enumerate(header):
+            if _is_cut(title) and key.startswith(keys[index]):
+                return index
+    return None
 
 
 def _is_cut(title: str) -> bool:

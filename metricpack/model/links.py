@@ -24,7 +24,7 @@ from metricpack.emulator.runtime.threads import cached_property
 from metricpack.model import headers
 from metricpack.model.columns import find_length
 from metricpack.model.directions import BACKWARD, BOTH, CLOSED, FORWARD
-from metricpack.model.names import Names
+from metricpack.model.names import Names, in_row
 from metricpack.model.weights import weight_array
 
 MAX_COORDINATE = 1e150
@@ -162,8 +162,8 @@ class Links:
     ) -> "Links":
         """Make links from copies of a caller's arrays. Without lengths they count hops."""
         given = lengths or Lengths(np.ones(len(tail), np.int64))
-        backward = None if given.backward is None else _widened(given.backward)
-        lengths = given._replace(forward=_widened(given.forward), backward=backward)
+        backward = None if given.backward is None else widened(given.backward)
+        lengths = given._replace(forward=widened(given.forward), backward=backward)
         return cls(
             tail.astype(np.int32), head.astype(np.int32), ways.astype(np.int8), lengths, table
         )
@@ -177,7 +177,7 @@ class Links:
             tail, head, weight, decimals, _ = csr.listing()
             if both_ways := not csr.directed:
                 tail, head, weight = (column[tail < head] for column in (tail, head, weight))
-        lengths = Lengths(weight if weight.itemsize == 8 else _widened(weight), decimals=decimals)
+        lengths = Lengths(weight if weight.itemsize == 8 else widened(weight), decimals=decimals)
         table = LinkTable() if title is None else LinkTable([title], {0: lengths})
         ways = np.full(len(tail), BOTH if both_ways else FORWARD, np.int8)
         return cls(tail, head, ways, lengths, table)
@@ -277,7 +277,7 @@ class Links:
         if (unknown := first_where(count == 0)) is not None:
             known = self.ids(np.arange(min(len(self), 3)), vertices)
             raise LabelError(
-                f"the row number {unknown}: {wanted.at(unknown)!r} is not a link of the graph; "
+                f"{in_row(unknown)}{wanted.at(unknown)!r} is not a link of the graph; "
                 f"the links begin {', '.join(map(repr, known))}"
             )
         order = np.argsort(asked, kind="stable")
@@ -348,7 +348,7 @@ class Links:
         return self.table.ids is not None and np.array_equal(*self._by_id)
 
 
-def _widened(numbers: np.ndarray) -> np.ndarray:
+def widened(numbers: np.ndarray) -> np.ndarray:
     return numbers.astype(np.float64 if numbers.dtype.kind == "f" else np.int64)
 
 

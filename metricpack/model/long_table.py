@@ -9,6 +9,7 @@ from metricpack.emulator.graph.ragged import distinct, pair_keys
 from metricpack.emulator.runtime.errors import ParseError, first_where, warn
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.model.columns import Columns
+from metricpack.model.headers import INDEX_TITLE
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names, Place, distinct_in_order, nowhere
 
@@ -142,4 +143,4 @@ def other_columns(header: Sequence[str], columns: Columns) -> list[str]:
     """List the columns that a table leaves out, but for pandas' numbers of the rows."""
     used = (columns.tail, columns.head, columns.length)
     others = [title for index, title in enumerate(header) if index not in used]
-    return [title for title in others if title and not title.startswith("__index_level_")]
+    return [title for title in others if title and not INDEX_TITLE.fullmatch(title)]

@@ -22,6 +22,8 @@ from metricpack.model.name_keys import (
     keys_of,
 )
 
+VERTEX = "vertex of the graph"  # A message says that an unknown name is no such thing.
+
 Place = Callable[[int], str]
 """Says, as a prefix for a message, where the label with this position came from."""
 
@@ -33,6 +35,10 @@ _FLOAT = re.compile(_SPACES + _NUMBER.pattern + _SPACES)
 _MAX_TUPLE_TEXT = 1000  # A longer text is not parsed, since Python's parser recurses.
 _NAMES_IN_A_MESSAGE = 3
 _MAX_SPREAD = 4  # Ids within this many times their count are sorted by marking them in an array.
+
+
+def in_row(row: int) -> str:
+    return f"the row number {row}: "
 
 
 def nowhere(position: int) -> str:
@@ -108,7 +114,7 @@ class Names:
         return self is other or np.array_equal(self.array, other.array)
 
     def find(self, labels: Iterable[Any], what: str, place: Place = nowhere) -> np.ndarray:
-        """Find each label, or raise. `what` is for the message, as in "vertex of the graph"."""
+        """Find each label, or raise. `what` is for the message, as `VERTEX` is."""
         wanted = Names.of(labels)
         positions = self.positions(wanted)
         unknown = first_where(positions < 0)

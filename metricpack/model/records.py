@@ -11,7 +11,7 @@ from metricpack.emulator.runtime.errors import GraphError, LabelError, Metricpac
 from metricpack.model.columns import ROWS_TO_JUDGE
 from metricpack.model.durations import DURATION_TYPES, in_seconds
 from metricpack.model.links import Column, Lengths
-from metricpack.model.names import Names, parse_number
+from metricpack.model.names import Names, in_row, parse_number
 
 _MISSING = ("None", "nan", "<NA>", "NaT")
 
@@ -36,7 +36,7 @@ class Records:
 
     def place(self, row: int) -> str:
         """Begin a message about a row."""
-        return f"{self.origin}the row number {row}: "
+        return self.origin + in_row(row)
 
     def error(self, cause: str) -> MetricpackError:
         """Make the error for a column that is lacking or unclear."""

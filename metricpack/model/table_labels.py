@@ -22,9 +22,11 @@ _SPELLINGS: dict[str, Callable[[int, Any], Any]] = {
 
 
 def checked_labels(matrix: Matrix, origin: str) -> Matrix:
-    """Undo R's or pandas' spelling of the header, and warn of odd labels."""
+    """Drop a header that repeats the rows, also as R or pandas respell it. Warn of odd labels."""
+    if matrix.column_labels == matrix.labels:
+        matrix = dataclasses.replace(matrix, column_labels=None)
     rows, columns = matrix.labels, matrix.column_labels
-    if rows and columns and len(rows) == len(columns) and rows != columns:
+    if rows and columns and len(rows) == len(columns):
         for spelling, respelt in _SPELLINGS.items():
             if all(respelt(*place) == columns[place[0]] for place in enumerate(rows)):
                 options = matrix.options | {"header_spelling": spelling}

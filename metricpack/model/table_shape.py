@@ -18,7 +18,7 @@ from metricpack.model.names import parse_number
 
 _MAX_LONG_COLUMNS = 500  # A list of pairs has some dozens at most, and a matrix may have 100,000.
 _DIAGONAL_TO_JUDGE = 8  # So many zeros in a row are no chance.
-_UNTITLED = re.compile(r"|Unnamed: 0|__.*index.*__")  # pandas and Dask fill these in.
+_UNTITLED = re.compile(f"|Unnamed: 0|{headers.INDEX_TITLE.pattern}")  # pandas fills these in.
 _WHOLE = re.compile(r"[-+]?\d+([.,]0*)?")
 
 

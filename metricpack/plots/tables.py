@@ -21,7 +21,7 @@ _MAX_LINES = 2000  # A picture has fewer pixels across than this.
 _ROUNDING = 1e-12  # Float tables are exact to this share of a distance, so less counts as zero.
 
 
-class Corner(NamedTuple):
+class TopLeft(NamedTuple):
     """The first rows and columns of a table."""
 
     values: np.ndarray
@@ -29,26 +29,26 @@ class Corner(NamedTuple):
     whole_shape: tuple[int, ...]
 
 
-def corner_of(source: Any, terminals: Any = None) -> Corner:
+def corner_of(source: Any, terminals: Any = None) -> TopLeft:
     """Take the corner of a stored table, of a matrix or of a graph's table."""
     if terminals is not None:
         table = Request.of(as_graph(source), terminals, targets=None).table()
         rows, columns = (np.arange(min(count, _MAX_LINES)) for count in table.shape)
-        return Corner(table.part(rows, columns, Resources.of()), table.units, table.shape)
+        return TopLeft(table.part(rows, columns, Resources.of()), table.units, table.shape)
     if isinstance(source, bytes) or (is_path(source) and suffix_of(name_of(source)) == "metric"):
         source = Metric(source)
     if isinstance(source, Metric):
         units = source.file.description.indexed_units
-        return Corner(source[:_MAX_LINES, :_MAX_LINES], units, source.shape)
+        return TopLeft(source[:_MAX_LINES, :_MAX_LINES], units, source.shape)
     matrix = as_matrix(source)
     values = matrix.values
-    return Corner(values[:_MAX_LINES, :_MAX_LINES], Units(matrix.missing), values.shape)
+    return TopLeft(values[:_MAX_LINES, :_MAX_LINES], Units(matrix.missing), values.shape)
 
 
 class Picture:
     """A corner as it is drawn: with `reorder`, in the order of the coder's trees."""
 
-    def __init__(self, corner: Corner, reorder: bool) -> None:
+    def __init__(self, corner: TopLeft, reorder: bool) -> None:
         if not corner.values.size:
             raise MetricpackError("the table is empty, so there is nothing to draw")
         values = nan_as_no_path(corner.values).astype(np.float64)

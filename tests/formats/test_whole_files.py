@@ -269,6 +269,15 @@ def test_each_column_of_a_long_table_is_a_matrix(suffix, cli):
     cli("verify", "a", "--against", f"od.{suffix}", "--name", "km")
 
 
+@pytest.mark.parametrize("index", ["__index_level_0__", "__null_dask_index__"])
+def test_the_numbers_of_a_long_tables_rows_are_no_matrix(index, here):
+    frame = pytest.importorskip("pandas").read_csv(io.StringIO(LONG))
+    frame.rename_axis(index).to_parquet("od.parquet", index=True)
+    assert list(mp.open_tables(mp.encode_tables("od.parquet"))) == ["minutes", "km"]
+    frame.drop(columns="km").rename_axis(index).to_parquet("one.parquet", index=True)
+    assert "part" not in mp.read_table("one.parquet").options
+
+
 def test_a_long_table_that_lacks_pairs_is_no_graph_here():
     with pytest.warns(mp.MetricpackWarning, match="pairs are not listed"):
         data = mp.encode_tables(f"{LONG}a,c,9,7.5\n".encode())

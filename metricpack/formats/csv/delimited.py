@@ -36,7 +36,7 @@ def read_table(source: Input, options: ReadOptions) -> Matrix:
     if not len(sheet.lines) or options.format == "matrix":
         return read_matrix(source, options, sheet)
     rows = rows_of(sheet, options)
-    if options.format == "long" or is_long_sheet(rows, options):
+    if is_long_sheet(rows, options):
         return read_long(source, options, rows)
     return read_matrix(source, options, sheet)
 
@@ -58,8 +58,10 @@ def _is_adjacency(sheet: Sheet, options: ReadOptions) -> bool:
 
 
 def is_long_sheet(rows: SheetRows, options: ReadOptions) -> bool:
-    """Ask the shared rule, unless the rows are ragged as a triangle's are."""
+    """Ask the shared rule, unless the format says so or rows are ragged as a triangle's are."""
     sheet, lines, header = rows
+    if options.format == "long":
+        return True
     if _is_square(sheet):
         return False
     counts = sheet.fields.counts[lines]

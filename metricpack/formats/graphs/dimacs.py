@@ -16,7 +16,7 @@ from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
 from metricpack.model.graph import Graph
-from metricpack.model.names import Names, distinct_ids, format_label
+from metricpack.model.names import VERTEX, Names, distinct_ids, format_label
 
 _TERMINAL = re.compile(rb"^c terminal (\d{1,18})\b", re.MULTILINE)
 
@@ -39,7 +39,7 @@ def _read(source: Input, options: ReadOptions) -> Graph:
         ends = positions(fields, chosen, count, base)
     graph = weighted_graph(fields, names, ends, first + 3, options, options.directed)
     if b"c terminal" in source.text and (marked := _TERMINAL.findall(source.text)):
-        terminals = names.find(map(int, marked), "vertex of the graph")
+        terminals = names.find(map(int, marked), VERTEX)
         graph = dataclasses.replace(graph, own_terminals=terminals)
     return located(graph, source.beside(".gr", ".co"))
 

@@ -14,6 +14,7 @@ from metricpack.formats.graphs.numbered import check_claim
 from metricpack.formats.source import Input
 from metricpack.interop.scipy import from_sparse
 from metricpack.model.graph import Graph, csr_of
+from metricpack.model.names import VERTEX
 
 _MAX_SMALL_BYTES = 1 << 12  # The members that give the format and the shape are far smaller.
 _MAX_SPARE_ENTRIES = 1 << 20  # scipy keeps entries past the last row's until it prunes them.
@@ -30,7 +31,7 @@ def _read(source: Input, options: ReadOptions) -> Graph:
         if hasattr(matrix, "check_format"):
             matrix.check_format()
     graph = from_sparse(matrix, options.weight, options.directed)
-    own = None if terminals is None else graph.names.find(terminals, "vertex of the graph")
+    own = None if terminals is None else graph.names.find(terminals, VERTEX)
     return dataclasses.replace(graph, own_terminals=own)
 
 

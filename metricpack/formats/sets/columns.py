@@ -15,13 +15,12 @@ from metricpack.formats.csv.sheet import Sheet
 from metricpack.formats.csv.workbook import XLSX, filled_sheets
 from metricpack.formats.sets.export import SetExport
 from metricpack.formats.source import Input
-from metricpack.formats.tables.parquet import LONG_PARQUET, write_long_parquet
+from metricpack.formats.tables.parquet import read_table, write_long_parquet
 from metricpack.formats.tables.parquet_frame import ParquetFrame
 from metricpack.model.columns import Columns
-from metricpack.model.headers import is_id
+from metricpack.model.headers import INDEX_TITLE, is_id
 from metricpack.model.matrix import Matrix
 from metricpack.model.matrix_set import MatrixSet, Metadata
-from metricpack.model.table_shape import is_long
 
 _NOT_LONG = "it has one matrix, not columns of origins, destinations and values; leave out --all"
 
@@ -38,14 +37,12 @@ def read_text(source: Input, options: ReadOptions) -> MatrixSet:
 def read_parquet(source: Input, options: ReadOptions) -> MatrixSet:
     with source.library_errors("Parquet file"):
         frame = ParquetFrame(source)
-        is_told = options.format in ("long", "parquet-long")
-        if not is_told and not is_long(frame.sample()[0], options.wanted):
+        if not frame.is_long(options):
             raise source.error(_NOT_LONG)
         ends = frame.choose(replace(options, weight=False), directions=False)
-        header = ["" if name.startswith("__index_level_") else name for name in frame.header]
+        header = ["" if INDEX_TITLE.fullmatch(name) else name for name in frame.header]
         titles = _value_titles(source, header, ends, frame.is_numeric)
-    assert LONG_PARQUET.read_table is not None
-    read = partial(LONG_PARQUET.read_table, source)
+    read = partial(read_table, source)
     return _set_of(read, {title: replace(options, weight=title) for title in titles})
 
 
@@ -72,7 +69,7 @@ def read_workbook(source: Input, options: ReadOptions) -> MatrixSet:
 
 def _titles_of_text(rows: SheetRows, options: ReadOptions) -> list[str]:
     """List the columns of values, of which a table that is not long has none."""
-    if not len(rows.lines) or not (options.format == "long" or is_long_sheet(rows, options)):
+    if not len(rows.lines) or not is_long_sheet(rows, options):
         return []
     header, ends, _, _ = read_ends(rows, replace(options, weight=False), directions=False)
     sample = sample_of(rows.sheet.fields, header, rows.lines)

@@ -49,7 +49,7 @@ def read_npz(source: Input, options: ReadOptions) -> MatrixSet:
         rows, columns = (
             _labels(lookups, *side) for side in zip(LABEL_KEYS, values.shape, strict=True)
         )
-        return Matrix(values, rows, None if columns == rows else columns)
+        return Matrix(values, rows, columns)
 
     loaders = {name: partial(load, name) for name in shapes}
     return MatrixSet(loaders, Metadata(lookups=lookups), {}, arrays.close)

@@ -54,10 +54,7 @@ def read_omx(source: Input, options: ReadOptions) -> MatrixSet:
             with source.library_errors(_WHAT):
                 dataset = file[MATRICES][name]
                 rows, columns = labels_of_shape(dataset.shape)
-                values = _values(dataset)
-                return Matrix(
-                    values, rows, None if columns == rows else columns, no_path_of(dataset)
-                )
+                return Matrix(_values(dataset), rows, columns, no_path_of(dataset))
 
         # An open dataset has a cache of chunks, so only the names are kept.
         loaders = {name: partial(load, name) for name in matrices}

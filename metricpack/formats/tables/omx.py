@@ -28,7 +28,7 @@ def _read(source: Input, options: ReadOptions) -> Matrix:
             raise source.error(f"its matrix has the shape {dataset.shape}")
         values = matrix_of(loaded(dataset)).values
         rows, columns = labels_in(source, h5py, file, values.shape, options)
-        return Matrix(values, rows, None if columns == rows else columns, no_path_of(dataset))
+        return Matrix(values, rows, columns, no_path_of(dataset))
 
 
 def own_datasets(h5py: Any, file: Any, folder: str) -> dict[str, Any]:

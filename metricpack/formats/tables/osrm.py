@@ -85,7 +85,6 @@ def matrix_in(source: Input, answer: Any, name: str, member: Callable[[], Any]) 
     rows, columns = map(_labels, [answer] * 2, keys, values.shape)
     # From a place to itself is always 0, so any other diagonal joins sources to destinations.
     other_places = rows is None and values.shape[0] == values.shape[1] and values.diagonal().any()
-    columns = None if columns == rows else columns
     return Matrix(values, rows, columns, other_places=bool(other_places))
 
 

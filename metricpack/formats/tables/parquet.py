@@ -18,14 +18,13 @@ from metricpack.formats.base import (
 from metricpack.formats.csv.matrix import adjacency_graph
 from metricpack.formats.export import Export, joined_pairs
 from metricpack.formats.source import Input
-from metricpack.formats.tables.parquet_frame import ParquetFrame, label_of
+from metricpack.formats.tables.parquet_frame import ParquetFrame, label_of, load_pyarrow
 from metricpack.formats.text.labels import (
     export_names,
     numeric_labels,
     valid_unicode,
     warn_of_lost_labels,
 )
-from metricpack.interop.extras import optional
 from metricpack.interop.link_tables import edge_rows
 from metricpack.model.directions import ways_of
 from metricpack.model.edges import listed_graph
@@ -34,7 +33,7 @@ from metricpack.model.long_table import NO_DISTANCES, long_layout, long_matrix, 
 from metricpack.model.lookalikes import warn_of_lookalikes
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names, distinct_ids, format_label
-from metricpack.model.table_shape import is_long, is_square, label_column
+from metricpack.model.table_shape import is_square, label_column
 
 _INDEX = "__index_level_0__"  # pandas gives this name to an index that has none.
 _NO_PATH = b"metricpack.no_path"  # This key is in the file's metadata.
@@ -82,11 +81,10 @@ def _say_if_durations(frame: ParquetFrame, index: int) -> None:
         warn(f"{frame.source.place()}the durations in {frame.header[index]} are read in seconds")
 
 
-def _read_table(source: Input, options: ReadOptions) -> Matrix:
+def read_table(source: Input, options: ReadOptions) -> Matrix:
     with source.library_errors("Parquet file"):
         frame = ParquetFrame(source)
-        is_told = options.format in ("long", "parquet-long", "matrix")
-        if options.format != "matrix" and (is_told or is_long(frame.sample()[0], options.wanted)):
+        if options.format != "matrix" and frame.is_long(options):
             warn_of_unused(source.place(), options, ["reverse_weight", "oneway"], "a table")
             matrix = _read_long(frame, options)
         elif options.weight:
@@ -95,8 +93,7 @@ def _read_table(source: Input, options: ReadOptions) -> Matrix:
             warn_of_unused(source.place(), options, LIST_OPTIONS, "a matrix")
             matrix = _read_square(frame)
         missing = json.loads((frame.schema.metadata or {}).get(_NO_PATH, "null"))
-    columns = None if matrix.column_labels == matrix.labels else matrix.column_labels
-    return Matrix(matrix.values, matrix.labels, columns, missing)
+    return Matrix(matrix.values, matrix.labels, matrix.column_labels, missing)
 
 
 def _read_long(frame: ParquetFrame, options: ReadOptions) -> Matrix:
@@ -138,7 +135,7 @@ def _read_square(frame: ParquetFrame) -> Matrix:
 
 def _write_square(file: IO[bytes], table: Export) -> None:
     """Write a column for each target. The rows' labels are what pandas takes for its index."""
-    arrow, parquet = _libraries()
+    arrow, parquet = load_pyarrow("writing Parquet")
     titles = [_text_of(label) for label in export_names(table)[1]]
     if len({*titles, _INDEX}) <= len(titles):
         raise MetricpackError("Parquet's columns need distinct labels; write parquet-long instead")
@@ -204,7 +201,7 @@ def _row_groups(table: Export, dtype: np.dtype) -> Iterator[tuple[slice, np.ndar
 
 def write_long_parquet(file: IO[bytes], tables: Mapping[str, Export]) -> None:
     """Write a column for each table, under its title. They all have the same pairs."""
-    arrow, parquet = _libraries()
+    arrow, parquet = load_pyarrow("writing Parquet")
     listed = list(tables.values())
     rows, columns = _label_arrays(arrow, listed[0])
     fields = [("from", rows.type), ("to", columns.type)]
@@ -224,13 +221,6 @@ def write_long_parquet(file: IO[bytes], tables: Mapping[str, Export]) -> None:
                 given = table.given_out(values).astype(_held_dtype(table), copy=False)
                 arrays.append(arrow.array(given))
             writer.write_table(arrow.Table.from_arrays(arrays, schema=schema))
-
-
-def _libraries() -> tuple[Any, Any]:
-    return (
-        optional("pyarrow", extra="parquet", purpose="writing Parquet"),
-        optional("pyarrow.parquet", extra="parquet", purpose="writing Parquet"),
-    )
 
 
 def _metadata(table: Export) -> dict[Any, str]:
@@ -258,7 +248,7 @@ def _text_of(label: Any) -> str:
 
 PARQUET = Format(
     read_graph=_read_graph,
-    read_table=_read_table,
+    read_table=read_table,
     write_table=_write_square,
     takes=LIST_OPTIONS,
     ignores=("encoding",),

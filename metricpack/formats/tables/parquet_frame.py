@@ -1,7 +1,6 @@
 """Reads Parquet as an edge list, a long table or a square one, some rows or columns at a time."""
 
 import json
-import re
 from collections.abc import Iterator
 from functools import cache, cached_property
 from typing import Any
@@ -15,9 +14,10 @@ from metricpack.formats.source import Input
 from metricpack.interop.extras import optional
 from metricpack.interop.geometry import DEGREES
 from metricpack.model.columns import ROWS_TO_JUDGE, Columns, choose_columns
+from metricpack.model.headers import INDEX_TITLE
 from metricpack.model.names import Names, parse_label
 from metricpack.model.records import Records
-from metricpack.model.table_shape import Evidence, TableSample
+from metricpack.model.table_shape import Evidence, TableSample, is_long
 
 _ROWS_AT_ONCE = 1 << 20  # This is the size of pyarrow's own row groups.
 _ENTRIES_AT_ONCE = 1 << 22  # A block of float64 columns then takes 32 MB.
@@ -28,8 +28,7 @@ class ParquetFrame:
     """A Parquet file's columns."""
 
     def __init__(self, source: Input) -> None:
-        self._arrow = optional("pyarrow", extra="parquet", purpose="reading Parquet")
-        parquet = optional("pyarrow.parquet", extra="parquet", purpose="reading Parquet")
+        self._arrow, parquet = load_pyarrow("reading Parquet")
         self.source = source
         self._tops: dict[int, list[str]] = {}
         self._label_of = cache(label_of)  # Each batch of rows has the same labels again.
@@ -96,11 +95,15 @@ class ParquetFrame:
         )
         return table, order
 
+    def is_long(self, options: ReadOptions) -> bool:
+        is_told = options.format in ("long", "parquet-long")
+        return is_told or is_long(self.sample()[0], options.wanted)
+
     def choose(self, options: ReadOptions, *, directions: bool) -> Columns:
         """Choose the columns of a list of edges or pairs, and say which they are."""
         if not self.height:
             raise self.source.error("it has no rows")
-        titles = ["" if re.fullmatch(r"__.*index.*__", name) else name for name in self.header]
+        titles = ["" if INDEX_TITLE.fullmatch(name) else name for name in self.header]
         columns = choose_columns(
             titles, self.top_of, options.wanted, directions=directions, numeric=self.is_numeric
         )
@@ -216,6 +219,10 @@ class ParquetFrame:
             values[place] = entries
             is_given[place] = True
         return (Names.of(sources), Names.of(targets), values) if is_given.all() else None
+
+
+def load_pyarrow(purpose: str) -> list[Any]:
+    return [optional(m, extra="parquet", purpose=purpose) for m in ("pyarrow", "pyarrow.parquet")]
 
 
 def label_of(item: Any) -> Any:
