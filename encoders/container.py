@@ -112,7 +112,7 @@ class File(Protocol):
     def close(self) -> None: ...
 
 
-class _Window:
+class _FileWindow:
     """A stretch of a container's file, as a `File` that is open for as long as that is."""
 
     def __init__(self, read: Callable[[int, int], memoryview], start: int, size: int) -> None:
@@ -175,7 +175,7 @@ class Container:
         start, length = self._sections[tag][index]
         if self._data is None or isinstance(self._data, memoryview):
             return self._read(start, length)
-        return _Window(self._read, start, length)
+        return _FileWindow(self._read, start, length)
 
     def aligned_memory(self, tag: str, multiple: int) -> tuple[memoryview, list[int]] | None:
         """Return the whole file, unchecked, and where the bodies with this tag start in it.

@@ -26,7 +26,7 @@ _UNIFORM_BITS = 16  # An offset's highest bits are one symbol, and the rest are 
 _MAX_WASTED_BITS = 1  # The coder's rounding costs each number less than this.
 
 
-class _Model(NamedTuple):
+class _KeyCounts(NamedTuple):
     step: int  # It has the bits of a uint64.
     first: UInt64s
     last_offset: UInt64s
@@ -78,13 +78,13 @@ def _pack_bins(bins: Bins) -> bytes:
     return head + b"".join(map(fixed_width, arrays))
 
 
-def _model_of(bins: Bins) -> _Model:
+def _model_of(bins: Bins) -> _KeyCounts:
     step = int(np.uint64(bins.step).view(np.int64))
-    return _Model(step, bins.first, bins.last_offset, offsets(bins.counts).astype(np.int64))
+    return _KeyCounts(step, bins.first, bins.last_offset, offsets(bins.counts).astype(np.int64))
 
 
 @kernel
-def _code_keys(coder: Coder, model: _Model, keys: UInt64s) -> None:
+def _code_keys(coder: Coder, model: _KeyCounts, keys: UInt64s) -> None:
     step = np.uint64(model.step)
     for index in range(len(keys)):
         which = 0

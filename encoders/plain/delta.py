@@ -7,14 +7,13 @@ prefix sum gives its entries. Sums wrap, so all of it is exact. docs/format.md h
 """
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.runtime.jit import as_int, kernel
 from metricpack.emulator.runtime.memory import require_memory
-from metricpack.emulator.runtime.threads import spans
+from metricpack.emulator.runtime.threads import cached_property, spans
 from metricpack.emulator.runtime.types import Bools, Int32s, UInt16s
 from metricpack.encoders.base import Head
 from metricpack.encoders.container import Container, Writer, damaged

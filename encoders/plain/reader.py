@@ -5,14 +5,13 @@ A strip is decoded in the cache and then written once, so decoding costs little 
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.runtime.resources import Resources
-from metricpack.emulator.runtime.threads import run_all, spans
+from metricpack.emulator.runtime.threads import cached_property, run_all, spans
 from metricpack.emulator.runtime.types import Int64s, UInt32s
 from metricpack.emulator.table.strips import Strip
 from metricpack.encoders.container import Container, damaged

@@ -1,12 +1,11 @@
 """Rows of one band that do not fit in memory together, waiting in a temporary file."""
 
-import threading
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import IO
 
 import numpy as np
-from metricpack.emulator.runtime.threads import spans
+from metricpack.emulator.runtime.threads import ForkSafeLock, spans
 
 
 class Spool:
@@ -19,7 +18,7 @@ class Spool:
         self._height = height
         self._first_column = first_column.tolist()
         self._dtype = dtype
-        self._lock = threading.Lock()
+        self._lock = ForkSafeLock()
 
     def put(self, column_band: int, part: np.ndarray) -> None:
         with self._lock:

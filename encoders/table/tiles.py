@@ -47,7 +47,7 @@ class Tile(NamedTuple):
     counts: int  # Each quarter's count of P has 16 bits of this, the upper left's the lowest.
 
 
-class _Listing(NamedTuple):
+class _QuarterScratch(NamedTuple):
     """One quarter's P while it is listed, and by column the codes that it gives so far."""
 
     values: Codes
@@ -63,7 +63,7 @@ def tiled(block: np.ndarray, missing: float | None, symmetric: bool) -> np.ndarr
     head[:CODING_WORDS] = coding
     directory = head[_DIRECTORY:].reshape(-1, TILES_PER_BAND, 2)
     types = (codes.dtype, np.uint8, np.uint8, codes.dtype)
-    scratch = _Listing._make(np.empty(_MAX_NONZEROS, dtype) for dtype in types)
+    scratch = _QuarterScratch._make(np.empty(_MAX_NONZEROS, dtype) for dtype in types)
     parts = [head.view(np.uint8)]
     start = head.nbytes
     for top in range(0, len(codes), TILE):
@@ -158,7 +158,7 @@ def _end(tile: Tile, itemsize: int) -> int:
     return _quarter_start(tile, itemsize, 4)
 
 
-def _smallest_form(square: np.ndarray, scratch: _Listing) -> tuple[int, int, np.ndarray]:
+def _smallest_form(square: np.ndarray, scratch: _QuarterScratch) -> tuple[int, int, np.ndarray]:
     """Return a tile's form, its counts and its bytes."""
     best = DENSE, 0, square.view(np.uint8).ravel()
     max_bytes = int(square.nbytes * _MAX_SHARE)
@@ -173,7 +173,7 @@ def _smallest_form(square: np.ndarray, scratch: _Listing) -> tuple[int, int, np.
 
 @kernel
 def _fill_tile(
-    square: CodeMatrix, form: int, scratch: _Listing, codes: Codes, octets: Bytes
+    square: CodeMatrix, form: int, scratch: _QuarterScratch, codes: Codes, octets: Bytes
 ) -> tuple[int, int]:
     """Write a tile to two views of zeros. Return its size, or 0 if it outgrows them, and counts."""
     height, width = square.shape
@@ -200,7 +200,7 @@ def _fill_tile(
 
 @helper
 def _list_quarter(
-    square: np.ndarray, quarter: int, is_noisy: bool, noise: np.ndarray, scratch: _Listing
+    square: np.ndarray, quarter: int, is_noisy: bool, noise: np.ndarray, scratch: _QuarterScratch
 ) -> int:
     """List P in one quarter, outward from the middle, and return its count."""
     wrapped = square.dtype.type

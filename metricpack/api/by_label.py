@@ -45,12 +45,17 @@ class ByLabel:
         return (key[0], key[1]) if is_entry else (key, slice(None))
 
 
+def position_of(names: Names, label: Any) -> int:
+    """Find one label of a table, or raise a LabelError."""
+    return int(names.find([label], TERMINAL)[0])
+
+
 def _positions(names: Names, key: Any) -> int | slice | np.ndarray:
     """Find one label, a slice of labels with both its ends, many labels, or a mask."""
     if isinstance(key, slice):
         return _between(names, key)
     if not _is_many(names, key):
-        return int(names.find([key], TERMINAL)[0])
+        return position_of(names, key)
     labels = key.tolist() if hasattr(key, "tolist") else list(key)
     if not labels or not all(isinstance(label, bool | np.bool_) for label in labels):
         return names.find(labels, TERMINAL).astype(np.int64)
@@ -61,8 +66,7 @@ def _positions(names: Names, key: Any) -> int | slice | np.ndarray:
 
 def _between(names: Names, key: slice) -> slice:
     first, last = (
-        None if end is None else int(names.find([end], TERMINAL)[0])
-        for end in (key.start, key.stop)
+        None if end is None else position_of(names, end) for end in (key.start, key.stop)
     )
     if last is None:
         return slice(first, None, key.step)

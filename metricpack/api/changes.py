@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metricpack.api.comparison import as_floats
+from metricpack.api.comparison import as_floats, unequal_floats, unequal_integers
 from metricpack.emulator.table.strips import Strip
-from metricpack.emulator.table.values import Distances, absent
+from metricpack.emulator.table.values import Distances
 from metricpack.formats.export import Export, rows_on_request
 from metricpack.model.names import Names, format_label
 
@@ -133,10 +133,8 @@ def _count(
 
 def _differ(old: Distances, new: Distances) -> np.ndarray:
     if _are_alike_integers(old, new):
-        has_no_path = absent(*old)
-        return (has_no_path != absent(*new)) | (~has_no_path & (old.values != new.values))
-    before, after = as_floats(old), as_floats(new)
-    return (before != after) & ~(np.isnan(before) & np.isnan(after))
+        return unequal_integers(old, new)
+    return unequal_floats(as_floats(old), as_floats(new))
 
 
 def _are_alike_integers(old: Distances, new: Distances) -> bool:

@@ -55,18 +55,26 @@ def first_difference(
         if rounded is not None:
             allowed += 0.5 / 10**rounded
         close = np.isfinite(theirs) & (np.abs(ours - theirs) <= allowed)
-    same = (ours == theirs) | (np.isnan(ours) & np.isnan(theirs))
-    place = first_where(~(close | same))
+    place = first_where(~close & unequal_floats(ours, theirs))
     if place is None:
         return None
     row, column = place
     return Difference(row, column, ours[place], theirs[place])
 
 
+def unequal_integers(ours: Distances, theirs: Distances) -> np.ndarray:
+    """Mark where integers in the same units differ. Each has its own value for no path."""
+    no_path = absent(*ours)
+    return (no_path != absent(*theirs)) | (~no_path & (ours.values != theirs.values))
+
+
+def unequal_floats(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
+    return (ours != theirs) & ~(np.isnan(ours) & np.isnan(theirs))
+
+
 def _first_unequal(stored: Distances, true: Distances) -> Difference | None:
     """Compare integers in the same units, without the loss of a conversion to floats."""
-    no_path = absent(*stored)
-    place = first_where((no_path != absent(*true)) | (~no_path & (stored.values != true.values)))
+    place = first_where(unequal_integers(stored, true))
     if place is None:
         return None
     row, column = place

@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import os
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,7 +15,7 @@ from metricpack.formats.export import saved_npy
 from metricpack.formats.files import PathLike, Readable, contents, name_of
 from metricpack.formats.registry import warn_of_suffix
 from metricpack.model.matrix import condense
-from metricpack.storage.files import open_container
+from metricpack.storage.files import is_file, open_container
 
 if TYPE_CHECKING:
     from metricpack.api.oracles import Oracle
@@ -136,7 +135,7 @@ def open_any(
 ) -> "Metric | Tables | Oracle":
     """Open a table, a set or an oracle, whichever the file holds; or the set's named `matrix`."""
     name = name_of(source)
-    if not (isinstance(source, str | os.PathLike) and os.path.isfile(source)):
+    if not is_file(source):
         source = io.BytesIO(contents(source))  # A pipe cannot be read twice.
         source.name = name
     with errors_named(name), contextlib.closing(open_container(source)) as container:

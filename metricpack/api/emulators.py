@@ -104,8 +104,38 @@ def emulate(
     """
     one_of("method", method, EMULATORS)
     request = Request.of(as_graph(graph, weight, directed), terminals, targets=None, snap=snap)
-    return emulator_of(
-        request, method, width, threads, level=level, prune=prune, new_vertices=new_vertices
+    budget = replace(_budget(level, threads), new_vertices=bool(new_vertices))
+    if not (prune or new_vertices):
+        raise MetricpackError("unpruned slices have new vertices")
+    graph = request.graph
+    arrivals, has_ends = graph.arrivals(request.targets), request.has_ends
+    stops = None if graph.cuts is None else request.stops
+    request = request._replace(targets=arrivals)
+    whole = None
+    if method == "slices":
+        whole = slice_construction(request, width)
+        if new_vertices:
+            core = pruned(graph.csr, whole, budget)[1] if prune else expand(whole)
+        else:
+            core = pruned_to_edges(graph.csr, whole, budget)
+        warn_if_cut_short(core)
+    elif width is not None:
+        raise MetricpackError("width is for the method slices")
+    elif not prune:
+        raise MetricpackError("only the method slices can be left unpruned")
+    else:
+        core = _build(request, method, budget)
+    core = core.rectangle(*request.shape)
+    # Of the vertices that zones and turns add, only the terminals' ends keep a name.
+    is_named = (core.original < graph.num_vertices) | np.isin(core.original, arrivals)
+    if not (new_vertices or is_named.all()):
+        raise GraphError("this graph's turn rules need new vertices; use method essential")
+    core = replace(core, original=np.where(is_named, core.original, -1))
+    kept = graph.numbering.owners(core.original[core.original >= 0])
+    points = None if graph.coordinates is None else graph.coordinates[kept]
+    options = graph.options | {"split": True} if has_ends else graph.options
+    return Emulator(
+        core, graph.names.take(kept), options, points, stops, unpruned=whole if prune else None
     )
 
 
@@ -196,52 +226,6 @@ def emulate_table(
     except BrokenTriangleError as error:
         raise _triangle_error(values, names, error.triple) from None
     return Emulator(core, names, matrix.options)
-
-
-def emulator_of(
-    request: Request,
-    method: str,
-    width: int | None = None,
-    threads: int | None = None,
-    *,
-    level: str = "default",
-    prune: bool = True,
-    new_vertices: bool = True,
-) -> Emulator:
-    """Build the emulator of a request's sources and targets."""
-    budget = replace(_budget(level, threads), new_vertices=bool(new_vertices))
-    if not (prune or new_vertices):
-        raise MetricpackError("unpruned slices have new vertices")
-    graph = request.graph
-    arrivals, has_ends = graph.arrivals(request.targets), request.has_ends
-    stops = None if graph.cuts is None else request.stops
-    request = request._replace(targets=arrivals)
-    whole = None
-    if method == "slices":
-        whole = slice_construction(request, width)
-        if new_vertices:
-            core = pruned(graph.csr, whole, budget)[1] if prune else expand(whole)
-        else:
-            core = pruned_to_edges(graph.csr, whole, budget)
-        warn_if_cut_short(core)
-    elif width is not None:
-        raise MetricpackError("width is for the method slices")
-    elif not prune:
-        raise MetricpackError("only the method slices can be left unpruned")
-    else:
-        core = _build(request, method, budget)
-    core = core.rectangle(*request.shape)
-    # Of the vertices that zones and turns add, only the terminals' ends keep a name.
-    is_named = (core.original < graph.num_vertices) | np.isin(core.original, arrivals)
-    if not (new_vertices or is_named.all()):
-        raise GraphError("this graph's turn rules need new vertices; use method essential")
-    core = replace(core, original=np.where(is_named, core.original, -1))
-    kept = graph.numbering.owners(core.original[core.original >= 0])
-    points = None if graph.coordinates is None else graph.coordinates[kept]
-    options = graph.options | {"split": True} if has_ends else graph.options
-    return Emulator(
-        core, graph.names.take(kept), options, points, stops, unpruned=whole if prune else None
-    )
 
 
 def slice_construction(request: Request, width: int | None = None) -> Construction:

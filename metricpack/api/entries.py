@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from metricpack.api.by_label import TERMINAL
+from metricpack.api.by_label import position_of
 from metricpack.emulator.runtime.jit import entry_point
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.encoders.base import Head, Values
@@ -169,7 +169,7 @@ class LabelIndex:
     def _search(self, label: Any) -> int:
         names = self._names
         meant = names.or_number(label) if self._takes_text else label
-        position = int(names.find([meant], TERMINAL)[0])
+        position = position_of(names, meant)
         self._searches_left -= 1
         if self._searches_left == 0:
             # It is filled backward, so that the first of equal labels stays.

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import DTypeLike
 
-from metricpack.api.by_label import TERMINAL, ByLabel
+from metricpack.api.by_label import ByLabel, position_of
 from metricpack.api.entries import INTEGER_TYPES, EntryReader, LabelIndex
 from metricpack.api.indices import select
 from metricpack.api.nearest_columns import nearest_columns
@@ -192,7 +192,7 @@ class Metric:
         if not isinstance(count, Integral) or count < 0:
             raise MetricpackError(f"count must be a whole number from 0, not {count!r}")
         rows, columns = self.file.names
-        row = int(rows.find([a], TERMINAL)[0])
+        row = position_of(rows, a)
         distances = self[row]
         closest = nearest_columns(self.file, row, distances)[:count]
         return list(zip(columns.take(closest).tolist(), distances[closest].tolist(), strict=True))
@@ -232,7 +232,7 @@ class Metric:
             raise MetricpackError(
                 f"{self.file.name}: a field needs a map's table with sources or targets='all'"
             )
-        cells, row = self.file.cells, self.file.names[0].find([goal], TERMINAL)[0]
+        cells, row = self.file.cells, position_of(self.file.names[0], goal)
         field = np.full(description.map_shape, np.inf)
         field.ravel()[cells] = self[row]
         return field
@@ -451,9 +451,7 @@ class Metric:
 
     @cached_property
     def _label_indices(self) -> tuple[LabelIndex, LabelIndex]:
-        if not self.size:
-            raise LabelError(f"{self.file.name}: the table is empty")
-        rows, columns = self.file.names
+        rows, columns = self.file.names_to_look_up()
         # A frame from `read_csv` had its header as text.
         takes_text = not self.file.description.from_graph
         return LabelIndex(rows), LabelIndex(columns, takes_text)

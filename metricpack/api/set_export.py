@@ -28,7 +28,7 @@ class Conversion(NamedTuple):
         return for_solver(table, asked, self.scale, self.no_path, binary=FORMATS[format].binary)
 
 
-def write_set(
+def export_set(
     out: IO[bytes],
     file: SetFile,
     format: str,

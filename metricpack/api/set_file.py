@@ -72,16 +72,12 @@ class SetFile:
             )
         return self.matrix_names[0]
 
-    def distinct_names(self) -> list[str]:
-        """List the matrices that are no repeats of earlier ones."""
-        return list(self._first_names.values())
-
     def check(self, max_bytes: int | None = None) -> None:
         """Check every byte, and that every matrix decodes."""
         with errors_named(self.name):
             self.container.check()
         _ = self.metadata
-        names = self.distinct_names()
+        names = list(self._first_names.values())
         resources = Resources.of(self.resources.threads, max_bytes)
         workers = self.affordable_at_once(names, resources)
         each = resources.divided(workers)
@@ -100,7 +96,7 @@ class SetFile:
         return min(resources.for_tasks_of(largest).threads, len(names))
 
     def info(self) -> dict[str, Any]:
-        facts = {name: self.matrix(name).info() for name in self.distinct_names()}
+        facts = {name: self.matrix(name).info() for name in self._first_names.values()}
         first = facts[self.matrix_names[0]]
         common = {
             key: first[key] if all(own[key] == first[key] for own in facts.values()) else None
@@ -125,6 +121,7 @@ class SetFile:
 
     @cached_property
     def _first_names(self) -> dict[Address, str]:
+        """The matrices that are no repeats of earlier ones."""
         first: dict[Address, str] = {}
         for name, address in self.stored.addresses.items():
             first.setdefault(address, name)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from numpy.typing import DTypeLike
 
-from metricpack.emulator.runtime.errors import FileFormatError
+from metricpack.emulator.runtime.errors import FileFormatError, LabelError
 from metricpack.emulator.runtime.memory import require_memory
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import cached_property, spans
@@ -98,6 +98,12 @@ class TableFile:
         rows, columns = self.stored_names
         columns = columns and with_header_aliases(columns, self.description.options)
         return rows or Names.numbered(self.shape[0]), columns or Names.numbered(self.shape[1])
+
+    def names_to_look_up(self) -> tuple[Names, Names]:
+        """Give the `names` in which a pair is sought, which an empty table refuses."""
+        if 0 in self.shape:
+            raise LabelError(f"{self.name}: the table is empty")
+        return self.names
 
     @cached_property
     def cells(self) -> np.ndarray:

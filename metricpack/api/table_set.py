@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from metricpack.api.metric import Metric
-from metricpack.api.set_export import Conversion, write_set
+from metricpack.api.set_export import Conversion, export_set
 from metricpack.api.set_file import SetFile, open_file
 from metricpack.api.table_file import errors_named
 from metricpack.emulator.runtime.errors import MetricpackError
@@ -114,7 +114,7 @@ class Tables(Mapping[str, Metric]):
         """
         name = set_format_for(name_of(out), format)
         with writing(out) as file:
-            write_set(file, self.file, name, Conversion(dtype, scale, no_path), max_bytes)
+            export_set(file, self.file, name, Conversion(dtype, scale, no_path), max_bytes)
 
     def info(self) -> dict[str, Any]:
         """Say what the file holds, as `metricpack info --json` prints it.

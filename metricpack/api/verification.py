@@ -128,7 +128,7 @@ def check_rows(
         raise MetricpackError("sample needs a graph or a matrix to check against")
     if weight is not None and against is None:
         raise MetricpackError("weight needs a graph or a matrix to check against")
-    how = _Method(sample, Resources.of(threads, max_bytes), weight)
+    how = _Comparison(sample, Resources.of(threads, max_bytes), weight)
     with contextlib.ExitStack() as opened:
         stored = source if isinstance(source, Metric | Tables) else open_any(source, threads, name)
         if isinstance(stored, Oracle):
@@ -147,7 +147,7 @@ def check_rows(
         return _compare(_rows_of(file, how.resources), against, how)
 
 
-class _Method(NamedTuple):
+class _Comparison(NamedTuple):
     """How a table is compared with its source."""
 
     sample: int | None
@@ -156,7 +156,7 @@ class _Method(NamedTuple):
 
 
 def _compare_matrices(
-    whole: SetFile, names: list[str], against: Any, how: _Method
+    whole: SetFile, names: list[str], against: Any, how: _Comparison
 ) -> tuple[int, int]:
     if against is None:
         return 0, sum(whole.matrix(name).shape[0] for name in names)
@@ -182,7 +182,7 @@ def _compare_matrices(
     return int(counts[0]), int(counts[1])
 
 
-def _compare(table: "_StoredRows", against: Any, how: _Method) -> tuple[int, int]:
+def _compare(table: "_StoredRows", against: Any, how: _Comparison) -> tuple[int, int]:
     height = table.description.shape[0]
     rows = np.arange(height)
     if how.sample is not None and how.sample < height:

@@ -2,12 +2,9 @@
 
 import contextlib
 import os
-import re
 import warnings
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
-
-import click
 
 from metricpack.cli import options, outputs
 from metricpack.cli.console import say
@@ -72,13 +69,12 @@ class _SetDestination(Destination):
 def _decode_file(path: str, given: DecodeOptions) -> None:
     from metricpack.api.metric import Metric
     from metricpack.api.selection import selected
-    from metricpack.api.set_export import Conversion, write_set
+    from metricpack.api.set_export import Conversion, export_set
     from metricpack.api.set_file import SetFile, chosen_table, open_file
     from metricpack.inputs.label_lists import listed_texts
 
     out = given.destination
-    if [path, given.rows, given.columns].count("-") > 1:
-        raise click.UsageError("only one input can be standard input")
+    outputs.check_inputs(path, given.rows, given.columns)
     with contextlib.closing(open_file(source(path), given.threads)) as stored:
         if isinstance(stored, SetFile):
             out = _SetDestination(**vars(out))
@@ -97,7 +93,7 @@ def _decode_file(path: str, given: DecodeOptions) -> None:
         )
         with outputs.opened(out.path, out.force) as file:
             if isinstance(stored, SetFile) and _stays_a_set(stored, given.name, out.format):
-                write_set(
+                export_set(
                     file,
                     stored,
                     set_format_for(out.path, out.to),
@@ -130,7 +126,7 @@ def _output_name(path: str, stored: "TableFile | SetFile", given: DecodeOptions)
     stem, format = path.removesuffix(".metric"), given.destination.to
     is_set, facts = isinstance(stored, SetFile), stored.info()
     if given.name is not None:
-        stem += "." + re.sub(r"[^\w-]", "_", given.name)
+        stem += "." + outputs.name_part(given.name)
     if given.rows is not None or given.columns is not None:
         stem += ".part"
     with contextlib.suppress(MetricpackError):  # The suffix may name no format.
@@ -140,7 +136,7 @@ def _output_name(path: str, stored: "TableFile | SetFile", given: DecodeOptions)
             read = facts["reading_options"]
             if not _may_be_a_part(stem, read):
                 return stem
-            name = re.sub(r"[^\w-]", "_", str(read.get("weight", "part")))
+            name = outputs.name_part(str(read.get("weight", "part")))
             return f".{name}".join(os.path.splitext(stem))
     return f"{stem}.{_SUFFIXES.get(format, format)}"
 

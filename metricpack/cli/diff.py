@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from metricpack.cli import options
+from metricpack.cli import options, outputs
+from metricpack.cli.console import show
 from metricpack.cli.failures import BAD_USAGE, attempt
 from metricpack.cli.options import Options, argument, command
 from metricpack.cli.readers import source
-from metricpack.emulator.runtime.errors import MetricpackError, listing, printable
+from metricpack.emulator.runtime.errors import MetricpackError, listing
 
 if TYPE_CHECKING:
     from metricpack.api.changes import Change, Changes
@@ -44,7 +45,7 @@ def diff(given: DiffOptions) -> None:
     def report() -> None:
         for line in _report(given):
             lines.append(line)
-            click.echo(printable(line))
+            show(line)
 
     if attempt(report):
         raise click.exceptions.Exit(_TROUBLE)
@@ -56,8 +57,7 @@ def _report(given: DiffOptions) -> Iterator[str]:
     from metricpack.api.changes import compare_tables
     from metricpack.emulator.runtime.memory import memory_budget
 
-    if given.old == given.new == "-":
-        raise click.UsageError("only one input can be standard input")
+    outputs.check_inputs(given.old, given.new)
     # The new table may be held whole, beside the strips of both.
     share = max(memory_budget(given.memory) // 3, 1)
     with contextlib.ExitStack() as files:

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from metricpack.model.matrix_set import MatrixSet
 
 
-class EncodeOptions(Options):
+class EncodeArguments(Options):
     paths: tuple[str, ...] = argument("GRAPH|MATRIX...", nargs=-1, required=True)
     terminals: Terminals
     labels: Labels
@@ -62,8 +62,8 @@ class EncodeOptions(Options):
         }
 
 
-@command(EncodeOptions)
-def encode(given: EncodeOptions) -> None:
+@command(EncodeArguments)
+def encode(given: EncodeArguments) -> None:
     """Store the distances among a graph's terminals, or matrices, exactly in a small file.
 
     A stored file is converted to the encoding of --method, by default as NAME.METHOD.metric.
@@ -75,7 +75,7 @@ def encode(given: EncodeOptions) -> None:
     for_each(given.paths, lambda path: _encode_file(path, given))
 
 
-def _encode_file(path: str, given: EncodeOptions) -> None:
+def _encode_file(path: str, given: EncodeArguments) -> None:
     from metricpack.api.decoding import open_any
     from metricpack.model.matrix_set import MatrixSet
     from metricpack.storage.files import is_stored
@@ -115,7 +115,7 @@ def _encode_file(path: str, given: EncodeOptions) -> None:
         say(f"its encoding is {facts['encoding']}, and it contains {facts['contains']}")
 
 
-def _open(path: str, given: EncodeOptions) -> "mp.Metric | mp.Tables":
+def _open(path: str, given: EncodeArguments) -> "mp.Metric | mp.Tables":
     """Open a stored file that is to be converted."""
     from metricpack.api.set_file import SetFile, open_file
 
@@ -131,13 +131,13 @@ def _open(path: str, given: EncodeOptions) -> "mp.Metric | mp.Tables":
     return mp.Tables(file) if isinstance(file, SetFile) else mp.Metric(file)
 
 
-def _read(path: str, given: EncodeOptions) -> "mp.Graph | mp.Matrix | MatrixSet":
+def _read(path: str, given: EncodeArguments) -> "mp.Graph | mp.Matrix | MatrixSet":
     from metricpack.formats.base import ReadOptions
     from metricpack.formats.readers import holds_set, read_set
 
     keywords = given.reading.keywords()
-    has_terminals = given.terminals.sources is not None or given.terminals.targets is not None
-    is_graph = has_terminals or keywords.pop("coordinates") or given.either.kind == "graph"
+    coordinates = keywords.pop("coordinates")
+    is_graph = given.terminals.are_given or coordinates or given.either.kind == "graph"
     if given.all and (is_graph or keywords["weight"] is not None):
         raise click.UsageError("--all is for a file of matrices, without --weight or terminals")
     if not is_graph:
@@ -163,7 +163,7 @@ def _readable(destination: IO[bytes]) -> Iterator[IO[bytes]]:
         shutil.copyfileobj(temporary, destination)
 
 
-def _encode_graph(graph: "mp.Graph", along: Any, file: IO[bytes], given: EncodeOptions) -> None:
+def _encode_graph(graph: "mp.Graph", along: Any, file: IO[bytes], given: EncodeArguments) -> None:
     from metricpack.interop.dask import connected
 
     request = given.terminals.request(graph, given.reading, given.labels)
@@ -179,7 +179,9 @@ def _encode_graph(graph: "mp.Graph", along: Any, file: IO[bytes], given: EncodeO
         )
 
 
-def _encode_matrices(found: "mp.Matrix | MatrixSet", file: IO[bytes], given: EncodeOptions) -> None:
+def _encode_matrices(
+    found: "mp.Matrix | MatrixSet", file: IO[bytes], given: EncodeArguments
+) -> None:
     from metricpack.interop.dask import connected
 
     for name, value in (("--limit", given.limit), ("--along", given.along)):

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import re
 import sys
 from collections.abc import Collection, Iterator, Sequence
 from typing import IO, Any, cast
@@ -47,6 +48,16 @@ def in_folder(folder: str | None, path: str) -> str:
     return path if folder is None else os.path.join(folder, os.path.basename(path))
 
 
+def name_part(text: str) -> str:
+    """Make the name of a matrix or a column safe as a part of a file's name."""
+    return re.sub(r"[^\w-]", "_", text)
+
+
+def check_inputs(*paths: str | None) -> None:
+    if paths.count("-") > 1:
+        raise click.UsageError("only one input can be standard input")
+
+
 def check_output(path: str, force: bool, *, binary: bool, also_read: str | None = None) -> None:
     """Refuse an output that would do harm, before any work is done.
 
@@ -57,8 +68,7 @@ def check_output(path: str, force: bool, *, binary: bool, also_read: str | None 
     for parameter in filter(names_input, context.command.params):
         value = context.params[str(parameter.name)]
         inputs += value if isinstance(value, tuple) else [value]
-    if inputs.count("-") > 1:
-        raise click.UsageError("only one input can be standard input")
+    check_inputs(*inputs)
     if path == "-":
         if binary and sys.stdout.isatty() and not force:
             raise click.UsageError("not writing binary data to a terminal: give -o FILE")

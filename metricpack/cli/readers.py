@@ -94,6 +94,10 @@ class Terminals(Options):
         "--largest-component", "Snap only to the largest strongly connected component."
     )
 
+    @property
+    def are_given(self) -> bool:
+        return self.sources is not None or self.targets is not None
+
     def request(
         self, graph: "Graph", reading: Reading, labels: "Labels | None" = None
     ) -> "Request":
@@ -137,15 +141,15 @@ class GraphOrMatrix(Options):
         from metricpack.formats.readers import read_any
         from metricpack.model.matrix import Matrix
 
-        has_terminals = terminals.sources is not None or terminals.targets is not None
         keywords = reading.keywords()
         coordinates = keywords.pop("coordinates")
         options = ReadOptions(kind=self.kind, first_id=self.first_id, **keywords)
-        found = read_any(source(path), options, "graph" if has_terminals else "table", coordinates)
+        likely = "graph" if terminals.are_given else "table"
+        found = read_any(source(path), options, likely, coordinates)
         if not isinstance(found, Matrix):
             if self.missing is not None:
                 raise click.UsageError("--missing is for a matrix, and the input is a graph")
             return found
-        if has_terminals:
+        if terminals.are_given:
             raise click.UsageError("the input is a matrix, which takes no terminals")
         return found if self.missing is None else dataclasses.replace(found, missing=self.missing)

@@ -103,7 +103,7 @@ def _other_outputs(first: Destination, alongs: dict[str, str | None]) -> dict[st
     if is_stream:
         raise click.UsageError("--along gives two tables or more: give -o FILE, or --to long")
     stem, suffix = os.path.splitext(first.path)
-    names = {title: re.sub(r"[^\w-]", "_", title) for title in alongs}
+    names = {title: outputs.name_part(title) for title in alongs}
     if len(set(map(str.lower, names.values()))) < len(names):
         raise click.UsageError("two values of --along would give their files one name")
     return {title: replace(first, output=f"{stem}.{name}{suffix}") for title, name in names.items()}

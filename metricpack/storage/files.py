@@ -7,9 +7,10 @@ tiles are mapped all the same, since sharing their pages is what they are for.
 import contextlib
 import io
 import os
-import threading
 import weakref
+from typing import TypeGuard
 
+from metricpack.emulator.runtime.threads import ForkSafeLock
 from metricpack.encoders.container import MAGIC, Container, Flag
 from metricpack.formats.files import PathLike, Readable, contents, refuse_as_input
 
@@ -22,7 +23,7 @@ class OpenFile:
     def __init__(self, path: PathLike) -> None:
         self._file = open(path, "rb", buffering=0)  # noqa: SIM115
         self._close = weakref.finalize(self, self._file.close)
-        self._lock = threading.Lock()
+        self._lock = ForkSafeLock()
         self.size = os.fstat(self._file.fileno()).st_size
 
     def read(self, start: int, length: int) -> bytes:
@@ -40,13 +41,13 @@ class OpenFile:
     def _read_some(self, start: int, length: int) -> bytes:
         if hasattr(os, "pread"):
             return os.pread(self._file.fileno(), length, start)
-        with self._lock:  # Only Windows lacks pread, and it has no fork.
+        with self._lock:  # Only Windows lacks pread.
             self._file.seek(start)
             return self._file.read(length)
 
 
 def open_container(source: Readable) -> Container:
-    if isinstance(source, str | os.PathLike) and _is_large_file(source):
+    if is_file(source) and os.path.getsize(source) > _MAX_BYTES_TO_READ:
         refuse_as_input(source)
         container = Container(OpenFile(source))
         if Flag.MAPPED not in container.flags:
@@ -58,7 +59,7 @@ def open_container(source: Readable) -> Container:
 
 def is_stored(source: object) -> bool:
     """Tell whether a path, bytes or a binary file start as our files do. Nothing is consumed."""
-    if isinstance(source, str | os.PathLike) and os.path.isfile(source):
+    if is_file(source):
         with contextlib.suppress(OSError), open(source, "rb") as file:
             return is_stored(file)
     if isinstance(source, io.BufferedReader):
@@ -68,5 +69,6 @@ def is_stored(source: object) -> bool:
     return isinstance(source, bytes | bytearray | memoryview) and source[: len(MAGIC)] == MAGIC
 
 
-def _is_large_file(path: PathLike) -> bool:
-    return os.path.isfile(path) and os.path.getsize(path) > _MAX_BYTES_TO_READ
+def is_file(source: object) -> TypeGuard[PathLike]:
+    """Tell the path of an ordinary file, which unlike a pipe can be read twice."""
+    return isinstance(source, str | os.PathLike) and os.path.isfile(source)

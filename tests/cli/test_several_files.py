@@ -129,3 +129,11 @@ def test_names_that_the_console_lacks_are_escaped(file, monkeypatch, code_page):
         monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(printed := io.BytesIO(), code_page))
         assert run(words) == 0
         assert b"\\u044f" in printed.getvalue() or "я".encode() in printed.getvalue()
+
+
+def test_diff_escapes_the_labels_that_the_console_lacks(monkeypatch):
+    for name, length in (("old", 1), ("new", 2)):
+        mp.encode_table([[0, length], [length, 0]], labels=["я", "b"], out=f"{name}.metric")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(printed := io.BytesIO(), "cp1252"))
+    assert run(["diff", "old.metric", "new.metric"]) == 1
+    assert b"from \\u044f to b: 1 -> 2" in printed.getvalue()

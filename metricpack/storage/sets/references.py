@@ -28,12 +28,12 @@ _MAX_CANDIDATES = 4  # Each costs the coding of a corner.
 Spread = Callable[[Callable[[EncodeOptions, Any], Any], Iterable[Any]], Iterator[Any]]
 
 
-class Corner(NamedTuple):
+class TrialCorner(NamedTuple):
     source: Source
     whole_shape: tuple[int, int]
 
     @classmethod
-    def of(cls, source: Source) -> "Corner":
+    def of(cls, source: Source) -> "TrialCorner":
         side = int(np.clip(max(source.shape) // 4, *_CORNER_LINES))
         height, width = (min(side, count) for count in source.shape)
         fetch = partial(part_of, source.fetch(np.arange(height), np.arange(width)))
@@ -43,7 +43,7 @@ class Corner(NamedTuple):
         return self.source.fetch(frame.rows.lines, frame.columns.lines)
 
 
-def choose_references(corners: dict[str, Corner], spread: Spread) -> dict[str, str]:
+def choose_references(corners: dict[str, TrialCorner], spread: Spread) -> dict[str, str]:
     """Give each matrix that is likely to gain by it the name of its reference."""
     groups: dict[Any, list[str]] = {}
     for name, corner in corners.items():
@@ -77,12 +77,12 @@ def _candidates(names: list[str], sizes: dict[str, int]) -> Iterator[tuple[str, 
         yield from ((name, other) for other in list(likely)[:_MAX_CANDIDATES])
 
 
-def _alone(options: EncodeOptions, corner: Corner) -> tuple[Frame, int]:
+def _alone(options: EncodeOptions, corner: TrialCorner) -> tuple[Frame, int]:
     frame = plan_partition(corner.source).frame(0, 0)
     return frame, len(pack_block(corner.block(frame), frame, BlockOptions(corner.source.missing)))
 
 
-def _referring(options: EncodeOptions, trial: tuple[Corner, Corner, Frame]) -> int:
+def _referring(options: EncodeOptions, trial: tuple[TrialCorner, TrialCorner, Frame]) -> int:
     corner, reference, frame = trial
     how = BlockOptions(corner.source.missing)
     return len(pack_block(corner.block(frame), frame, how, reference.block(frame)))

@@ -20,7 +20,6 @@ from metricpack.encoders.table.blocks import block_bytes
 from metricpack.encoders.table.reader import BlockReader
 from metricpack.encoders.table.source import array_source
 from metricpack.model.matrix_set import Metadata
-from metricpack.model.names import Names
 from metricpack.storage.description import Description
 from metricpack.storage.sets.directory import (
     DIRECTORY_TAG,
@@ -33,7 +32,7 @@ from metricpack.storage.sets.directory import (
 from metricpack.storage.sets.metadata import pack_metadata
 from metricpack.storage.sets.parts import Member, pack_part, write_part
 from metricpack.storage.sets.reader import reader_of
-from metricpack.storage.sets.references import Corner, choose_references
+from metricpack.storage.sets.references import TrialCorner, choose_references
 from metricpack.storage.sets.stacks import max_layers, pack_stack
 
 _MAX_WAITING_ENTRIES = 1 << 21  # Small matrices and the corners of others wait in about 16 MB.
@@ -62,7 +61,7 @@ def write_set(
 class _Waiting(NamedTuple):
     load: Loader
     is_one_block: bool
-    corner: Corner | None  # It has none if it can neither be a reference nor have one.
+    corner: TrialCorner | None  # It has none if it can neither be a reference nor have one.
 
 
 class _SetWriter:
@@ -92,7 +91,7 @@ class _SetWriter:
         if self._writer is None:
             self._start(member)
         member = self._without_shared_labels(member)
-        head = repr((member.description, _listed(member.labels), _listed(member.stops)))
+        head = repr((member.description, _labelling(member)))
         # A graph's table would have to be computed twice to be hashed.
         content = name.encode() if member.description.from_graph else member.digest()
         self._originals[name] = self._name_of_content.setdefault((head, content), name)
@@ -121,16 +120,16 @@ class _SetWriter:
     def _start(self, first: Member) -> None:
         own = first.description
         head = Description(own.encoding, own.shape, own.dtype, options=self._reading_options)
-        self._shared = (own.shape, _listed(first.labels), _listed(first.stops))
+        self._shared = _labelling(first)
         self._is_compact = own.encoding == "table"
         self._writer = first._replace(description=head).start(self._file, "set")
 
     def _without_shared_labels(self, member: Member) -> Member:
-        own = (member.description.shape, _listed(member.labels), _listed(member.stops))
-        return Member(member.description, member.source) if own == self._shared else member
+        is_shared = _labelling(member) == self._shared
+        return Member(member.description, member.source) if is_shared else member
 
     def _add_apart(self, name: str, member: Member, load: Loader) -> None:
-        corner = Corner.of(member.source) if member.suits_references else None
+        corner = TrialCorner.of(member.source) if member.suits_references else None
         self._apart[name] = _Waiting(load, member.is_one_block, corner)
         self._waiting_entries += 0 if corner is None else math.prod(corner.source.shape)
 
@@ -205,8 +204,10 @@ class _SetWriter:
         self._advance(len(names))
 
 
-def _listed(labels: Iterable[Names | None] | None) -> list[list[Any] | None]:
-    return [None if names is None else names.tolist() for names in labels or ()]
+def _labelling(member: Member) -> list[Any]:
+    """List a matrix's shape, labels and stops, so that they can be compared."""
+    sides = (*member.labels, *(member.stops or ()))
+    return [member.description.shape, *(None if own is None else own.tolist() for own in sides)]
 
 
 def _task_bytes(member: Member) -> int:
