@@ -54,6 +54,7 @@ def table(given: TableOptions) -> None:
     if given.along and first.path == "-":
         first = replace(first, to=first.to or "long")
     alongs = dict(title_and_file(along, given.path) for along in given.along)
+    first.check()  # The other outputs depend on its format.
     others = _other_outputs(first, alongs)
     for output in (first, *others.values()):
         for along_file in {None, *alongs.values()}:

@@ -112,6 +112,7 @@ def test_nothing_is_overwritten_unasked(cli, file, here):
         ["encode", TOWN, "-t", "all", "-o", "a", "--format", "magic"],
         ["encode", CORPUS / "stops.atsp", "-t", "all", "-o", "a"],
         ["table", TOWN, "-t", STOPS, "-o", "a.doc"],
+        ["table", TOWN, "-t", STOPS, "-o", "a.doc", "--along", "time"],
         ["table", TOWN, "-t", STOPS, "-o", "a.npy", "--dtype", "text"],
         ["query", "a.metric", "1"],
         ["verify", "a.metric", "--sample", "3"],
