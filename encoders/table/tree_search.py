@@ -31,7 +31,7 @@ _GAP_WEIGHT = 0.05  # Gaps weigh so much beside counts. Smooth and noisy tables 
 # suite, a maze and a grid with few obstacles would grow otherwise, by up to 3%.
 _MIN_GAIN = 0.02
 _MIN_SAVED_PER_LINE = 1.3
-_MIN_GAIN_AMONG_BLOCKS = 0.1  # The band's other blocks are not counted, and gain less.
+_MIN_GAIN_AMONG_BLOCKS = 0.12  # The band's other blocks are not counted, and gain less.
 
 _GAP_WEIGHTS = (0.01, 0.3, 0.01)  # The best level has a round with each of these.
 _SMALL_GAP_WEIGHTS = (0.001, 0.001)  # In an exact square it has two more, in which a residual
