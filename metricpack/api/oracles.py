@@ -4,7 +4,6 @@ import io
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ from metricpack.emulator.runtime.errors import (
     MetricpackError,
 )
 from metricpack.emulator.runtime.jit import entry_point
-from metricpack.emulator.runtime.threads import thread_count
+from metricpack.emulator.runtime.threads import cached_property, thread_count
 from metricpack.emulator.table.cancellation import loses_precision
 from metricpack.emulator.table.solver import solver_of
 from metricpack.emulator.table.values import Distances, convert, number_type

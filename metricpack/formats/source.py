@@ -4,11 +4,11 @@ import contextlib
 import os
 import re
 from collections.abc import Iterator
-from functools import cached_property
 from pathlib import Path
 from typing import IO
 
 from metricpack.emulator.runtime.errors import MetricpackError, ParseError
+from metricpack.emulator.runtime.threads import cached_property
 from metricpack.formats import archives
 from metricpack.formats.charsets import plain_text
 from metricpack.formats.files import Readable, contents, name_of

@@ -25,7 +25,7 @@ from metricpack.model.wired_weights import Refinement, share
 _CLOSED = -1
 
 
-class _Side(NamedTuple):
+class _TableSide(NamedTuple):
     """The rows or the columns. Way 0 runs from a street's tail to its head, and way 1 back."""
 
     vertex: np.ndarray
@@ -81,7 +81,7 @@ def point_table(
     return Distances(table, Units() if dtype.kind == "f" else Units(INT_MAX, unit.fine))
 
 
-def _sides(graph: Graph, rows: Stops, columns: Stops, unit: Refinement) -> list[_Side]:
+def _sides(graph: Graph, rows: Stops, columns: Stops, unit: Refinement) -> list[_TableSide]:
     links, count = graph.links, graph.num_vertices
     vertices = np.r_[rows.vertices, columns.vertices]
     cuts, vertices[vertices == ON_LINK] = cuts_at(links, count, joined_spots(rows, columns))
@@ -96,11 +96,11 @@ def _sides(graph: Graph, rows: Stops, columns: Stops, unit: Refinement) -> list[
     for own in np.split(vertices, [len(rows.vertices)]):
         point = own[own >= count] - count
         fields = (field[point] for field in (cuts.street, cuts.fraction, weight, before))
-        sides.append(_Side(np.where(own >= count, ON_LINK, own), *fields))
+        sides.append(_TableSide(np.where(own >= count, ON_LINK, own), *fields))
     return sides
 
 
-def _ways(graph: Graph, side: _Side, *, leaving: bool) -> EdgePoints:
+def _ways(graph: Graph, side: _TableSide, *, leaving: bool) -> EdgePoints:
     """Give the vertices through which the stops are left or entered, and their offsets."""
     own = side.vertex if leaving else graph.arrivals(side.vertex)
     vertex = np.stack([own, np.full(len(own), -1)], axis=1).astype(np.int64)
@@ -113,7 +113,9 @@ def _ways(graph: Graph, side: _Side, *, leaving: bool) -> EdgePoints:
     return EdgePoints(vertex, offset)
 
 
-def _join_directly(table: np.ndarray, rows: _Side, columns: _Side, divisor: float) -> None:
+def _join_directly(
+    table: np.ndarray, rows: _TableSide, columns: _TableSide, divisor: float
+) -> None:
     """Enter the ways between stops on one street that pass no vertex."""
     order = np.argsort(columns.street)
     first = np.searchsorted(columns.street[order], rows.street)

@@ -11,7 +11,6 @@ path `wraps`. The integers are such that the walk round each face turns by -1, a
 two twins add up to -1.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +19,7 @@ from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.graph.ragged import owners, ranges, run_starts
 from metricpack.emulator.planar.embedding import Embedding, Faces, faces_of
 from metricpack.emulator.runtime.jit import as_int, inline, kernel
+from metricpack.emulator.runtime.threads import cached_property
 from metricpack.emulator.runtime.types import Int32s, Int64s
 from metricpack.oracles.pieces.division import Division
 

@@ -2,13 +2,13 @@
 
 import json
 from collections.abc import Iterator
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from metricpack.emulator.runtime.memory import require_memory
-from metricpack.emulator.runtime.threads import spans
+from metricpack.emulator.runtime.threads import cached_property, spans
 from metricpack.formats.base import ReadOptions
 from metricpack.formats.source import Input
 from metricpack.interop.extras import optional

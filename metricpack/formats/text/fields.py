@@ -1,13 +1,11 @@
 """A text as lines of fields. Readers pick fields by their numbers, a whole array at a time."""
 
-from functools import cached_property
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from metricpack.emulator.runtime.errors import LimitError, ParseError, first_where
 from metricpack.emulator.runtime.memory import require_memory
-from metricpack.emulator.runtime.threads import run_all, spans, thread_count
+from metricpack.emulator.runtime.threads import cached_property, run_all, spans, thread_count
 from metricpack.formats.archives import BYTES_PER_FIELD, MAX_LINE_BYTES
 from metricpack.formats.source import Input
 from metricpack.formats.text import scanner
