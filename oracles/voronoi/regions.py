@@ -36,7 +36,6 @@ class Region(NamedTuple):
 
 
 class _TreeTour(NamedTuple):
-    plane: Embedding
     length: Int64s  # by dart
     next_dart: Int32s  # by place on the stack: the dart that its vertex tries next
     darts_left: Int32s  # by place on the stack
@@ -61,16 +60,16 @@ def region_of(piece: Embedding, length: np.ndarray, corners: np.ndarray) -> Regi
     inside = reached[tails].all(axis=1) & ~np.isin(tails, sites).all(axis=1)
     region = Region(
         plane,
-        piece.num_vertices,
-        np.flatnonzero(np.isin(original, ringed.first_out[sites] + 1)).astype(np.int32),
-        distance,
+        first_site=piece.num_vertices,
+        ring=np.flatnonzero(np.isin(original, ringed.first_out[sites] + 1)).astype(np.int32),
+        distance=distance,
         preorder=np.zeros((len(sites), n), np.int32),
         parent=np.full((len(sites), n), -1, np.int32),
         passes=np.zeros((len(sites), len(length)), np.int32),
         triangles=triangles[inside],
         corners=tails[inside],
     )
-    tour = _TreeTour(plane, length, np.empty(n, np.int32), np.empty(n, np.int32))
+    tour = _TreeTour(length, np.empty(n, np.int32), np.empty(n, np.int32))
     _tour_all(tour, region)
     region.parent[:, sites] = plane.twin[region.ring]
     return region
@@ -109,13 +108,13 @@ def _tour_all(tour: _TreeTour, region: Region) -> None:
 @helper
 def _tour_tree(tour: _TreeTour, region: Region, site: int) -> None:
     """Go depth-first along tight darts, in their order around each vertex. Numbers start at 1."""
-    plane = tour.plane
+    plane = region.plane
     root = region.first_site + site
     distance, preorder, passes = region.distance[site], region.preorder[site], region.passes[site]
     count = 1
     preorder[root] = count
     # The tour starts beside the ring, toward the next site.
-    _push(tour, 0, root, plane.first_out[root + 1] - 1)
+    _push(tour, plane, 0, root, plane.first_out[root + 1] - 1)
     size = 1
     while size:
         dart = tour.next_dart[size - 1]
@@ -130,14 +129,14 @@ def _tour_tree(tour: _TreeTour, region: Region, site: int) -> None:
             count += 1
             preorder[v] = count
             region.parent[site, v] = dart
-            _push(tour, size, v, _next_around(plane, v, plane.twin[dart]))
+            _push(tour, plane, size, v, _next_around(plane, v, plane.twin[dart]))
             size += 1
 
 
 @inline
-def _push(tour: _TreeTour, place: int, vertex: int, dart: int) -> None:
+def _push(tour: _TreeTour, plane: Embedding, place: int, vertex: int, dart: int) -> None:
     tour.next_dart[place] = dart
-    tour.darts_left[place] = tour.plane.first_out[vertex + 1] - tour.plane.first_out[vertex]
+    tour.darts_left[place] = plane.first_out[vertex + 1] - plane.first_out[vertex]
 
 
 @helper
