@@ -3,6 +3,7 @@
 import lzma
 import os
 import platform
+import warnings
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -22,9 +23,13 @@ _GRAPHS = {
     "Bremen's roads, directed": ("roads/bremen_time.gr", None),
     "A mesh with float lengths, bunny": ("meshes/bunny.off", "length"),
 }
+# These lie in the data's folder, or beside it.
 _MATRICES = {
     "A grocer's travel times, ORTEC": "matrices/ORTEC-VRPTW-ASYM-dd43a785-d1-n880-k50.txt",
+    "OSRM's metres in Porto Alegre": "../osm/poa_distances.metric",
 }
+_MODEL = ("A travel model's whole OMX file, MTC", "../skims/mtc_skims.omx")
+_HOLDS = {"table": "the distances", "grid": "the map", "emulator": "an emulator"}
 
 
 def run_machine(suite: Suite) -> None:
@@ -38,25 +43,39 @@ def run_machine(suite: Suite) -> None:
 
 
 def run_headline(suite: Suite) -> None:
-    times = ("`encode`, s", "scipy's table, s")
-    heading("Figures", "Input", "Vertices", "Table", "File, bytes", "xz -9 of the table", *times)
+    sizes = ("Input", "Table", "Our file of the distances, bytes", "xz -9 of them, bytes")
+    times = ("Computing the table, s", "The same with scipy, s")
+    heading("From a graph", *sizes, "Default file, bytes", "It holds", *times)
     for name, (path, weight) in _graphs(suite).items():
         graph = mp.read_graph(path, weight=weight)
         terminals = f"random:{min(suite.terminals, graph.num_vertices // 2)}"
-        seconds, data = warm(partial(mp.encode, path, terminals, weight=weight))
-        metric = mp.open(data)
-        table = metric.to_numpy()
+        plain, default = (mp.encode(graph, terminals, method=way) for way in ("table", "auto"))
+        metric = mp.open(default)
         vertex = {label: place for place, label in enumerate(graph.labels)}
         vertices = np.array([vertex[label] for label in metric.labels])
-        search, rows = peers.scipy_rows(sp.csr_array(graph.to_scipy()), vertices)
+        matrix = sp.csr_array(graph.to_scipy())
+        seconds, table = warm(partial(mp.distance_table, matrix, vertices))
+        search, rows = peers.scipy_rows(matrix, vertices)
         agree(np.allclose(table[: len(rows)], rows, rtol=1e-11, atol=0), True, name)
-        sizes = (_shape(table), len(data), _xz_bytes(table))
-        row(name, graph.num_vertices, *sizes, seconds, search * len(table))
-    for name, path in _MATRICES.items() if suite.data else ():
-        table = mp.read_table(Path(suite.data or "", path)).values
-        seconds, data = warm(partial(mp.encode_table, table))
-        agree(mp.decode(data), table, name)
-        row(name, None, _shape(table), len(data), _xz_bytes(table), seconds, None)
+        agree(metric.to_numpy(), table, f"the default file of {name}")
+        files = (len(plain), _xz_bytes(table), len(default), _HOLDS[metric.info()["encoding"]])
+        title = f"{name}: {graph.num_vertices:,} vertices"
+        row(title, _shape(table), *files, seconds, search * len(table))
+    if suite.data is None:
+        return
+    heading("From matrices that you have", *sizes)
+    for name, relative in _MATRICES.items():
+        if (path := suite.data / relative).exists():
+            table = mp.decode(path) if path.suffix == ".metric" else mp.read_table(path).values
+            data = mp.encode_table(table)
+            agree(mp.decode(data), table, name)
+            row(name, _shape(table), len(data), _xz_bytes(table))
+    if (path := suite.data / _MODEL[1]).exists():
+        with warnings.catch_warnings(action="ignore", category=mp.MetricpackWarning):
+            data = mp.encode_tables(path)
+        tables = [metric.to_numpy() for metric in mp.open_tables(data).values()]
+        xz = lzma.compress(b"".join(map(np.ndarray.tobytes, tables)), preset=9)
+        row(_MODEL[0], f"{len(tables)} of {_shape(tables[0])}", len(data), len(xz))
 
 
 def run_pictures(suite: Suite) -> None:
@@ -77,6 +96,8 @@ def _shape(table: np.ndarray) -> str:
 def _xz_bytes(table: np.ndarray) -> int:
     """In the narrowest exact type of at least 16 bits, and only a triangle if it is symmetric."""
     flat = table[np.tril_indices(len(table), -1)] if (table == table.T).all() else table.ravel()
-    if (flat == np.floor(flat)).all():
+    if (flat != np.floor(flat)).any() and (flat == np.round(flat, 1)).all():
+        flat = np.rint(flat * 10)
+    if (flat == np.floor(flat)).all() and np.isfinite(flat).all():
         flat = flat.astype(np.promote_types(np.min_scalar_type(int(flat.max())), np.uint16))
     return len(lzma.compress(flat.tobytes(), preset=9))
