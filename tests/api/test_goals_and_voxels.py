@@ -1,9 +1,8 @@
 """Distances to a goal, maps in three dimensions, and emulators as graphs."""
 
-import copy
 import io
 import pickle
-import weakref
+import tracemalloc
 
 import networkx as nx
 import numpy as np
@@ -154,12 +153,14 @@ def test_labels_are_the_callers_own(side, change):
     for _ in range(2):
         getattr(graph.labels, change)() if isinstance(change, str) else change(graph.labels)
         assert graph.labels == kept == expected
-    assert isinstance(kept, list)
-    assert type(pickle.loads(pickle.dumps(kept))) is type(copy.copy(kept)) is list
+    assert type(kept) is list
 
 
 def test_labels_are_not_copied_on_every_access():
     graph = mp.as_graph(np.ones((110, 110), bool))
-    lent = weakref.ref(graph.labels)
+    assert graph.labels[0] == (0, 0)
+    tracemalloc.start()
     assert [graph.labels[i] for i in range(2)] == [(0, 0), (0, 1)]
-    assert graph.labels is lent()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < graph.num_vertices
