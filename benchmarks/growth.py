@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 import metricpack as mp
 from benchmarks.inputs import Suite
-from benchmarks.measures import agree, heading, row, timed, warm
+from benchmarks.measures import agree, heading, row, warm
 from corpus import generators
 
 Bound = Callable[[np.ndarray], np.ndarray]
@@ -41,16 +41,23 @@ THEOREMS = {
 
 
 class Measured(NamedTuple):
-    build: float
     nbytes: int
     steps: float
     query: float
-    search: float
 
 
 def run(suite: Suite) -> None:
-    columns = ("Words", "theorem's", "Steps", "theorem's", "Vertices", "Build, s", "Bytes a vertex")
-    heading("Growth", "Method", *columns, "Steps a query", "times as fast as scipy")
+    heading(
+        "Growth",
+        "Method",
+        "Space, exponent of n",
+        "The theorem's, for space",
+        "Query steps, exponent of n",
+        "The theorem's, for steps",
+        "Vertices",
+        "Bytes a vertex",
+        "Steps a query",
+    )
     for method in filter(suite.wants, THEOREMS):
         theorem, sizes = THEOREMS[method], np.array(THEOREMS[method].sizes)
         found = [_measured(int(n), method=method) for n in sizes]
@@ -63,9 +70,7 @@ def run(suite: Suite) -> None:
         slopes = [f"{np.polyfit(np.log(sizes), np.log(values), 1)[0]:.2f}" for values in series]
         for n, one in zip(theorem.sizes, found, strict=True):
             if n == sizes[-1] or n == 200_000:
-                row(
-                    method, *slopes, n, one.build, one.nbytes / n, one.steps, one.search / one.query
-                )
+                row(method, *slopes, n, one.nbytes / n, one.steps)
                 method, slopes = "", [""] * 4
 
 
@@ -115,10 +120,10 @@ def _measured(n: int, **options: Any) -> Measured:
     searching = options["method"] in ("fr", "nussbaum-linear")
     matrix.data = rng.integers(1, 1000, matrix.nnz)
     us, vs = rng.integers(0, n, (2, 60 if searching else 3000))
-    seconds, oracle = timed(partial(mp.build_oracle, matrix, **options), 1)
+    oracle = mp.build_oracle(matrix, **options)
     index, found = oracle.index, np.empty(len(us), np.int64)
     batch = partial(index.method.query(index.graph, index.structure), us, vs, found)
     query, steps = warm(batch, 3)
-    search, rows = timed(partial(dijkstra, matrix.astype(float), indices=us[:20]))
+    rows = dijkstra(matrix.astype(float), indices=us[:20])
     agree(found[:20], rows[np.arange(20), vs[:20]], f"{options} on {n} vertices")
-    return Measured(seconds, oracle.nbytes, (steps or 0) / len(us), query / len(us), search / 20)
+    return Measured(oracle.nbytes, (steps or 0) / len(us), query / len(us))

@@ -1,8 +1,7 @@
-"""The labels of two states' roads: their size, and what minimum cuts gain."""
+"""The labels of two states' roads: their size and their times."""
 
 from functools import partial
 from typing import Any
-from unittest import mock
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -15,21 +14,15 @@ _PAIRS = 1_000_000
 
 
 def run(suite: Suite) -> None:
-    """The targets on NY are 500 bytes a vertex, and queries 1.5 times as fast as without cuts."""
-    columns = (
+    heading(
+        "Labels of roads",
+        "Input",
         "Bytes a vertex",
-        "Without cuts",
         "Query, µs",
-        "Times as fast",
         "Build, s",
-        "Without",
     )
-    heading("Labels of roads", "Input", *columns)
     for name, matrix, *_ in suite.states():
-        size, query, build = _measure(matrix)
-        with mock.patch("metricpack.oracles.labels.build._is_worth_cutting", return_value=False):
-            plain_size, plain_query, plain_build = _measure(matrix)
-        row(name, size, plain_size, query, plain_query / query, build, plain_build)
+        row(name, *_measure(matrix))
 
 
 def _measure(matrix: Any) -> tuple[float, float, float]:

@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import dijkstra
 import metricpack as mp
 from benchmarks import build_steps
 from benchmarks.inputs import Suite
-from benchmarks.measures import agree, heading, row, timed
+from benchmarks.measures import agree, heading, own_heading, row, timed
 from corpus import generators
 
 _PIECE_SIZES = {4000: (200, None), 16_000: (200, None), 64_000: (200, 800, None)}  # r, by n
@@ -68,8 +68,14 @@ def run_steps(suite: Suite) -> None:
 
 
 def run_handles(suite: Suite) -> None:
-    columns = ("`fr`, bytes a vertex", "Steps", "`nussbaum-linear`, bytes a vertex", "Steps")
-    heading("On a torus", "Vertices", *columns)
+    heading(
+        "On a torus",
+        "Vertices",
+        "`fr`, bytes a vertex",
+        "`fr`, steps a query",
+        "`nussbaum-linear`, bytes a vertex",
+        "`nussbaum-linear`, steps a query",
+    )
     for side in _TORUS_SIDES:
         torus = nx.grid_2d_graph(side, side, periodic=True)
         matrix = build_steps.weighted(nx.to_scipy_sparse_array(torus))
@@ -88,13 +94,13 @@ def run_target(suite: Suite) -> None:
         agree(oracle.distances(np.zeros(len(true), int), np.arange(len(true))), true, method)
         seconds.append(took)
     columns = ("`nussbaum-fast-build`, s", "`nussbaum-fast-query`, s", "Second / first")
-    heading("Nussbaum's two builds", "Vertices", *columns)
+    own_heading("Nussbaum's two builds", "Vertices", *columns)
     row(_TARGET_VERTICES, *seconds, seconds[1] / seconds[0])
 
 
 def run_negative(suite: Suite) -> None:
     """The target is 5 times the mirror image's time."""
-    heading("A path with negative arcs", "Vertices", "Time to load / its mirror image's")
+    own_heading("A path with negative arcs", "Vertices", "Time to load / its mirror image's")
     n = 1_000_000
     paths = [
         sp.diags_array(weights, offsets=[1, -1], shape=(n, n), dtype=np.int64, format="csr")

@@ -20,14 +20,16 @@ _PLANAR = ("cabello", "nussbaum-fast-build", "nussbaum-fast-query", "voronoi", "
 def run(suite: Suite) -> None:
     import routingkit_cch as cch
 
-    columns = ("Method", "Build, scipy searches", "Bytes a vertex", "Batched query, µs")
     heading(
         "Oracles",
         "Input",
-        *columns,
-        "times as fast as scipy",
-        "as routingkit-cch",
-        "One call, over its",
+        "Method",
+        "Build's time / a search by scipy",
+        "Bytes a vertex",
+        "Batched query, µs",
+        "scipy's time / a batched query's",
+        "routingkit-cch's time / a batched query's",
+        "routingkit-cch's time / a single call's",
     )
     for name, matrix in _graphs(suite):
         n, rng = matrix.shape[0], np.random.default_rng(0)
@@ -60,7 +62,7 @@ def run(suite: Suite) -> None:
                 query * 1e6,
                 search / query,
                 theirs / len(pairs) / query,
-                single / theirs,
+                theirs / single,
             )
 
 

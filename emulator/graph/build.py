@@ -188,7 +188,7 @@ def _in_fixed_point(
     graph = replace(graph, floats=arcs.weight)
     lowest_potential = 0 if graph.potential is None else int(graph.potential.min())
     limit = MAX_DISTANCE + lowest_potential
-    # A file with decimals sets no flag, so it must pass the first release's cruder check.
+    # A file with decimals sets no flag, so it must pass release 0.1.0's cruder check.
     fits = distances_below(graph, limit) if resolution.inexact else path_bound(graph) < limit
     return graph if fits else None
 

@@ -1,7 +1,7 @@
 """One block of a table as one section, which needs nothing but its two bands.
 
 A block takes the smallest of several forms, one of which is a plain array, so it is never much
-larger than it was. The *extended* codings are those that the first release lacks.
+larger than it was. The *extended* codings are those that release 0.1.0 lacks.
 """
 
 from collections.abc import Callable, Iterable

@@ -63,7 +63,7 @@ def check_name_count(section: Buffer, count: int) -> None:
 
 
 def flags_for(*stored: Names | None) -> Flag:
-    """Give the flag that these names need: the first release does not read floats."""
+    """Give the flag that these names need: release 0.1.0 does not read floats."""
     lists = [names.tolist() for names in stored if names and names.array.dtype == object]
     has_floats = any(any(map(_has_float, _doubtful(labels))) for labels in lists)
     return Flag.LABELS if has_floats else Flag.NONE
