@@ -30,7 +30,7 @@ _TO_APEX = 3  # the dart from the tail to there, likewise
 _NONE = -1
 
 
-class _Searches(NamedTuple):
+class _SiteSearches(NamedTuple):
     """What a site's search needs. It is prepared when it is first used, for all diagrams."""
 
     prepared: Bools  # by site
@@ -52,7 +52,7 @@ class Insertion(NamedTuple):
     third: Int32Matrix  # by two sites in a triangle's order: its third site
     dart: Int32Matrix  # and the dart of its face that has their colours
     sides: Int64s  # a stack of sites
-    searches: _Searches
+    searches: _SiteSearches
     steps: Int64s  # one element: the vertices coloured, and the faces and vertices prepared
 
 
@@ -61,7 +61,7 @@ def new_insertion(region: Region) -> Insertion:
     sites, vertices = region.distance.shape
     darts = len(plane.head)
     after = plane.turned(1)[plane.twin]
-    searches = _Searches(
+    searches = _SiteSearches(
         prepared=np.zeros(sites, np.bool_),
         jump=np.empty((sites, vertices), np.int32),
         part=np.empty((sites, darts), np.int32),
@@ -278,7 +278,7 @@ def _parent(region: Region, site: int, vertex: int) -> int:
 
 
 @helper
-def _set_jumps(region: Region, site: int, searches: _Searches) -> None:
+def _set_jumps(region: Region, site: int, searches: _SiteSearches) -> None:
     """Give each vertex of a site's tree a jump pointer (Myers), with the ring as one branch."""
     jump, depth, order = searches.jump[site], searches.depth, searches.order
     count = 0
