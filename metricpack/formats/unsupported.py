@@ -34,7 +34,7 @@ _BINARY = {
 _TEXT = {
     r"<.*<osm[ >]|<osm[ >]": (
         "OpenStreetMap's XML",
-        "make PBF of it: osmium cat FILE -o city.osm.pbf",
+        "make PBF of it, by `osmium cat FILE -o city.osm.pbf`, or GraphML with OSMnx",
     ),
     r'\{.*"type" ?: ?"(feature(collection)?|topology)"': ("GeoJSON, with no graph", _BY_MOMEPY),
     r'\{.*"multigraph" ?:': ("node-link JSON", _BY_NETWORKX.format("node_link_graph")),

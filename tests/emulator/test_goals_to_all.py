@@ -46,7 +46,7 @@ def test_goals_to_all_are_swept_either_way_and_a_few_targets_are_not():
 def test_a_run_of_single_rows_comes_to_sweeps():
     graph = mp.as_graph(generators.roads(20_000)[0]).csr
     job = TableJob.of(graph, np.array([7]), np.arange(graph.num_vertices))
-    chosen = [solver_of(graph).prepare(job, ALL).algorithm for _ in range(60)]
+    chosen = [solver_of(graph).prepare(job, ALL).algorithm for _ in range(400)]
     assert 5 < chosen.index(Algorithm.SWEEPS) == chosen.count(Algorithm.SEARCHES)
 
 

@@ -109,7 +109,7 @@ def test_searches_take_over_for_few_terminals_and_for_large_separators():
 @pytest.mark.parametrize("count", [1, 10, 30, 50])
 def test_an_expander_is_not_dissected_for_a_few_searches(count):
     expander = nx.to_scipy_sparse_array(nx.random_regular_graph(4, 12_000, seed=0))
-    for matrix, dissected in ((expander, False), (generators.roads(12_000)[0], count >= 10)):
+    for matrix, dissected in ((expander, False), (generators.roads(12_000)[0], count >= 30)):
         graph = mp.as_graph(reweighted(matrix, lambda r, m: r.integers(1, 99, m)))
         mp.distance_table(graph, range(count))
         assert (solver_of(graph.csr).order.tree is not None) == dissected

@@ -49,11 +49,15 @@ def ring(step):
 @example([0.5, 3.0])
 @example(["'=4", "b"])
 @example([1, "1"])
+@example(["1.", 0])
+@example(["1.0", "a"])
+@example(["-0", 1])
+@example(["", 1])
 def test_labels_survive_or_draw_a_warning(form, labels):
     assume(form != "parquet" or len(set(map(str, labels))) == 2)  # Its header refuses the others.
     matrix = read_back(stored([[0, 7], [8, 0]], labels=labels), form)
     if matrix is None:
-        assert form != "osrm"
+        assert form != "osrm" or "" in labels  # Any reader warns of an empty label.
         return
     assert matrix.column_labels is None
     assert len(set(matrix.labels)) == 2

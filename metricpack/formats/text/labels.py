@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from metricpack.emulator.runtime.errors import MetricpackError, warn
-from metricpack.model.names import Names, format_label, guarded, parse_label
+from metricpack.model.names import Names, format_label, guarded, parse_label, parse_number
 
 if TYPE_CHECKING:
     from metricpack.formats.export import Export
@@ -70,6 +70,10 @@ def valid_unicode(text: str) -> str:
 
 
 def _kept_by_csv(text: str) -> str:
+    number = parse_number(text)
+    # Readers take a whole number for an id however it is spelt, as 7.0, 7. or -0.
+    if (isinstance(number, float) and number.is_integer()) or (number == 0 and "-" in text):
+        return "_"
     return guarded(valid_unicode(text)).replace("\r", "").replace("\0", "") or "_"
 
 
