@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from metricpack.cli import run
 
@@ -18,6 +19,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# Hypothesis also draws the constants of whatever modules earlier tests have imported, so its
+# examples would depend on the order in which the workers happen to take the tests.
+providers.is_local_module_file = lambda path: False
 
 ROOT = Path(__file__).parents[1]
 CORPUS = ROOT / "corpus"
