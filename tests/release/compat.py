@@ -25,12 +25,7 @@ def lost_since(commit):
     lost = []
     for name in git("ls-tree", "-r", "--name-only", commit, "corpus/frozen").decode().split():
         path = ROOT / name
-        released = git("show", f"{commit}:{name}")
-        if path.name == "SHA256SUMS":  # It gains a line for each new file.
-            is_kept = set(released.splitlines()) <= set(path.read_bytes().splitlines())
-        else:
-            is_kept = path.exists() and path.read_bytes() == released
-        if not is_kept:
+        if not path.exists() or path.read_bytes() != git("show", f"{commit}:{name}"):
             lost.append(name)
     listed = set((ROOT / INTERFACE).read_text().splitlines())
     released = git("show", f"{commit}:{INTERFACE}").decode().splitlines()

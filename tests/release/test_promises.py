@@ -32,13 +32,14 @@ def test_the_check_of_a_frozen_file_sees_a_wrong_value(here):
 
 
 def test_no_frozen_file_has_changed():
-    """A new one needs its line: `cd corpus/frozen; sha256sum v1/NAME* >> SHA256SUMS`."""
+    """A new one needs its line: `cd corpus/frozen; sha256sum v1/NAME* >> SHA256SUMS-VERSION`."""
     folder = CORPUS / "frozen"
     found = {
         f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {path.relative_to(folder).as_posix()}"
         for path in folder.glob("*/*")
     }
-    assert found == set((folder / "SHA256SUMS").read_text().splitlines())
+    lists = folder.glob("SHA256SUMS*")
+    assert found == {line for path in lists for line in path.read_text().splitlines()}
 
 
 def test_every_kind_and_encoding_is_frozen():
