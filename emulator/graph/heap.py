@@ -1,4 +1,4 @@
-"""The priority queue of all kernels: an indexed four-way min-heap over the items 0..n-1.
+"""A priority queue for kernels: an indexed four-way min-heap over the items 0..n-1.
 
 No key is less than its parent's. Each operation is O(log n).
 """

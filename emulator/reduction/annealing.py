@@ -29,7 +29,7 @@ from metricpack.emulator.table.solver import tree_of
 _SWEEPS = 25
 _MIN_SPARE_VERTICES = 8  # Stars can have so many new centres, and one for every two edges.
 
-_PROFILE_BYTES = 48_000_000  # This is half of the 100 MB that the docs allow the search.
+_PROFILE_BYTES = 48_000_000  # This is half of the 100 MB that budget.py allows the search.
 _MIN_PROFILE_ROWS = 256  # A smaller window would hold few stars with all their arms.
 _WINDOW_SHARE = 0.75  # A window takes this share of the profiles' rows, and new centres the rest.
 

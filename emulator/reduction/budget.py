@@ -3,6 +3,11 @@
 Its work is counted, never timed, and each count follows from the graph and the terminals alone. So
 the result is the same on every machine, for any threads and any memory. A unit of work is about a
 nanosecond of one core.
+
+`max_bytes` bounds the factor and the terminals' table, which is taken in strips unless its weights
+stay floats. Beside those, the search needs memory in proportion to the core. At the default level
+it also needs up to about 100 MB, half for the essential pairs and half for a window of the
+annealing. A smaller `max_bytes` cannot lower that, since it would change the result.
 """
 
 import math

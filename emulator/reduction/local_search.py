@@ -1,9 +1,17 @@
 """The method `reduced`: routes, then a local search among exact moves.
 
-1. The essential pairs are routed through the graph's core, and what no route uses is dropped.
-2. Vertices are eliminated while that adds no edges. Only routes need an edge in a vertex's place,
-   so each part of the graph ends with direct edges or shared vertices, whichever are fewer.
-3. The pairs are routed anew over the most used edges, and the result is annealed.
+An emulator is exact if it shortens no distance, and has a *route* for each essential pair: a path
+of just their distance.
+
+1. Dead ends go, and each chain of edges becomes one edge, which leaves the graph's *core*
+   (core.py). The essential pairs are routed through it, over shortest paths that share edges where
+   they can (router.py). Each edge remembers whose routes use it, and an unused one goes.
+2. Vertices are eliminated while that adds no edges (removals.py). Only the neighbours that a route
+   connects through a vertex need an edge in its place. So each part of the graph ends with direct
+   edges or with shared vertices, whichever are fewer.
+3. The pairs are routed anew over the most used edges. Simulated annealing then eliminates vertices
+   and puts in new ones by turns (annealing.py). A new vertex replaces a block of edges of the form
+   a[i] + b[j] (stars.py), which needs integer weights.
 
 A step that the budget does not cover is left out. The emulator is exact after each.
 """

@@ -1,9 +1,22 @@
 """The slice emulator with both bounds of Chang et al., Theorem 1: its size and its time.
 
-Pruning needs the terminals' table, their essential pairs and a route for each. All three are
-counted against a budget of n log⁴ n. If the result is larger than the terminals' clique, that is
-found by Dijkstra's algorithm on it, as in Corollary 1. Since k² is then below the emulator's
-size, k is Õ(n^(1/3)), and those searches take Õ(n) too.
+The terminals' shortest paths use only a few per cent of the construction, and pruning keeps those.
+
+1. A terminal at the end of a dead end moves to the junction where that branches off, and gets one
+   edge to it (slices/dead_ends.py).
+2. A search from each terminal finds the vertices on the shortest paths of its essential pairs
+   (slices/intervals.py). On a map those searches meet a small part of the graph. On a random
+   triangulation they meet most of it, and pruning takes longer than the construction.
+3. Each pair is routed among those vertices, over as few new entries of the matrices as it can
+   (slices/routes.py).
+4. A matrix keeps its used entries as edges, or the gadget of its used rows and columns, whichever
+   is smaller (slices/pruning.py). For scattered terminals, few gadgets or none are left.
+5. If the result is larger than the terminals' clique, as it often is for a handful, searches of it
+   give their table, as in Corollary 1. The essential pairs are then the emulator, and count as type
+   2(A)i. Since k² is below the emulator's size, k is Õ(n^(1/3)), and those searches take Õ(n).
+
+The terminals' table, their essential pairs and the routes are counted against a budget of n log⁴ n
+steps, and a constant that is a few seconds' worth.
 """
 
 from dataclasses import replace

@@ -1,7 +1,9 @@
 """The folder of compiled kernels: one checksummed file each, which appears whole or not at all.
 
-A file that cannot be read or is damaged counts as absent, and one that cannot be written costs the
-next run its time, never this run its result.
+The folder is METRICPACK_CACHE_DIR, or else NUMBA_CACHE_DIR, or else in the user's own cache folder.
+A damaged or unreadable file counts as absent, so its kernel is compiled anew. A read-only folder is
+still read, and a failure to write is no error. A run that writes a file also removes those that
+have not been used for 30 days.
 """
 
 import contextlib

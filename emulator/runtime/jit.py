@@ -1,7 +1,11 @@
 """The decorators of compiled code. Importing this does not import Numba.
 
-A kernel's machine code comes with the wheel. Where that lacks it, as in an editable install, it
-is compiled on first use and cached. docs/architecture.md has the rules for kernels.
+Python calls a `@kernel`, whose annotations (types.py) say what it is compiled for. Only compiled
+code calls a `@helper` or an `@inline`, which need no exact types. machine_code.py says where a
+kernel's code comes from, and docs/architecture.md has the rules for writing one.
+
+Under NUMBA_DISABLE_JIT=1 the kernels that use no vectors run as Python, for pdb and coverage. That
+is thousands of times as slow.
 """
 
 import functools

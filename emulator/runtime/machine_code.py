@@ -1,7 +1,23 @@
 """Finds a kernel's entry point: in the wheel, in the cache, or by compiling it.
 
-METRICPACK_COMPILE=never forbids all but the wheel's, and =declared allows only the signatures that
-a wheel would have. Numba's NUMBA_BOUNDSCHECK and NUMBA_CPU_NAME are honoured.
+An *entry point* is a CPython function that checks and unpacks its arguments, and runs one signature
+of a kernel. Building the wheel compiles one for every signature (compiler/wheel.py). On x86-64 it
+does so twice, for any processor and for one with AVX2, and links each set into an extension module.
+The better module is picked when the first kernel is called. So an installed wheel never imports
+Numba, unless a user's own Numba function calls `lookup`.
+
+An editable install has no such modules, and neither has one whose build step failed. Both compile
+on demand (on_demand.py). pip hides the warning of a failed build, so each run of such an install
+says so in one line.
+
+Entry points read numpy's and Python's objects in place. The wheel's build asserts each offset
+against the headers, importing it checks numpy's ABI, and compiling on demand first tries the
+offsets on real objects (compiler/offsets.py).
+
+- METRICPACK_COMPILE=declared makes an undeclared signature an error. The tests set this.
+- METRICPACK_COMPILE=never also makes one that the wheel lacks an error.
+- NUMBA_BOUNDSCHECK=1 compiles on demand, with every index checked.
+- NUMBA_CPU_NAME=generic takes the code for any processor.
 """
 
 import functools

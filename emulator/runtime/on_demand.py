@@ -1,6 +1,11 @@
 """Kernels that the wheel lacks: compiled once, cached as object code, and linked by llvmlite.
 
-A cached kernel loads without Numba.
+Each signature is compiled on its first use, and a run that compiles any says so once. The object
+code is cached (cache.py) under a hash of the kernel's bytecode and of all that it names
+(fingerprint.py), and loads without Numba.
+
+compiler/internals.py has all use of Numba's private interface. If a later Numba, llvmlite or numpy
+breaks that or the entry points, kernels become ordinary `njit` functions without a cache.
 """
 
 import ctypes

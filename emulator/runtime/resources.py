@@ -1,4 +1,14 @@
-"""The threads and the memory that a piece of work may use."""
+"""The threads and the memory that a piece of work may use.
+
+The budget is for all that a call allocates beside its result, its input and a *floor*, which no
+budget lowers. A factor that the call makes is within the budget.
+
+- The floor of computing is the order, the searches' queues and the separators' dense matrices. That
+  is up to 128 bytes for each vertex and arc, and 8 MB for each thread. Each row and column of the
+  table adds up to 400 bytes and its label.
+- The floor of coding or decoding is one block, as `block_bytes` in encoders/table/blocks.py
+  estimates it.
+"""
 
 from typing import NamedTuple
 

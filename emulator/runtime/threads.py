@@ -1,7 +1,7 @@
 """Runs `nogil` kernels on Python threads.
 
-Threads live for one call, which is safe under fork and in users' threads. Tasks are bounded,
-so Ctrl-C waits for one task at most.
+The threads end with each call, so none is left idle when a process forks. The work is cut into
+bounded tasks, so Ctrl-C waits for one task at most.
 """
 
 import functools

@@ -1,9 +1,22 @@
 """The annotations by which kernels declare their arguments. To mypy they are plain arrays.
 
-A kernel is compiled for each choice of the `Varying` types that its parameters mention. A parameter
-is one of the arrays below, a `Scalar`, an int, float or bool, or a tuple or NamedTuple of those.
-`Annotated[Arcs, {WEIGHT: np.int64}]` fixes a varying type within one parameter or field, or ties it
-to another.
+- `Int32s`, `Bools`, `Int64Matrix` and the like take a contiguous array of just that type, whether
+  it is read-only or not.
+- `Annotated[np.ndarray, Array(dtype, ndim)]` takes any other array, such as one of records. With
+  `contiguous=False` it takes any strides, and is slower.
+- `Annotated[Any, Scalar(dtype)]` takes one record, or a number of a narrower type.
+- `int`, `float` and `bool` take a Python or numpy number, as an int64, a float64 or a bool.
+- `tuple[int, int]`, or a module-level NamedTuple, takes a tuple whose fields are annotated so.
+- A union of NamedTuples of different lengths takes either. Numba drops the branch that a test of
+  its `len` rules out.
+- `Weights`, `Weight`, or `Array(own)` with `own = Varying(...)`, takes each choice of that type.
+  All mentions of one `Varying` agree, and `own.map(function)` is a type that follows from it.
+- `Annotated[Arcs, {WEIGHT: np.int64}]` takes `Arcs` with that varying type fixed, or tied to
+  another.
+
+Each combination of varying types is one *signature*, which adds to the time of the wheel's build.
+An entry point knows a record by its size alone, so two signatures must differ in more than the
+types within a record.
 """
 
 from collections.abc import Callable
@@ -12,7 +25,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 VECTOR_BYTES = 64
-"""Of the vectors that table/lanes.py works on."""
+"""The size of the vectors that table/lanes.py works on."""
 
 
 class Varying:
@@ -45,7 +58,7 @@ class Scalar(NamedTuple):
 
 
 WEIGHT = Varying(np.int64, np.float64)
-"""Of a graph's weights, and of the distances that are their sums."""
+"""The type of a graph's weights, and of the distances that are their sums."""
 
 Weight = Annotated[float, Scalar(WEIGHT)]
 Weights = Annotated[np.ndarray, Array(WEIGHT)]

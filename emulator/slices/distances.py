@@ -1,7 +1,8 @@
 """The distances that each slice and region keeps (section 3.1 of Chang et al.), in compact form.
 
-All regions of one depth take one sweep, side by side, and every matrix is read off that. There are
-O(log² n) depths. docs/emulators.md says why these distances suffice.
+A shortest path from a terminal meets a highest separator, and after leaving it for the last time
+stays on one side. So these distances are enough. All regions of one depth take one sweep, side by
+side, and every matrix is read off that. There are O(log² n) depths.
 """
 
 from collections.abc import Iterator

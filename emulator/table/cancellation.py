@@ -1,8 +1,11 @@
 """Recomputes the float distances that cancel against Johnson's potential.
 
 A distance comes back from the reduced weights with an error of a few units in the last place of its
-ends' potentials. Where it is far smaller than those, it is computed again from the weights as they
-were given. An elimination can do that, since it needs no order of the lengths and so no potential.
+ends' potentials. So one that is under 2⁻¹² of those is computed again, from the weights as they
+were given. An elimination can do that, since it takes negative weights as they are.
+
+A stored oracle has only the reduced weights. It cannot be saved, pickled or compiled if some path
+is more negative than 2²² times the smallest weight.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""The one way out for distances, whichever method found them.
+"""Brings a table's distances into the caller's form, whichever method found them.
 
 It undoes Johnson's potential, recomputes what that has cancelled, and gives each entry the caller's
 place, type and value for no path. It works on a few rows at a time, which stay in the cache.

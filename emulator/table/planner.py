@@ -1,12 +1,18 @@
 """Chooses how a table is computed. Nothing here dissects, factors or remembers anything.
 
-A graph is factored once its jobs so far, with this one, would have been faster that way. So a run
-of small jobs takes at most about twice the time of the better choice in hindsight. The shortcuts
-for sweeps are earned in the same way. Floats take neither, since their sums would then depend on
-the tables before.
+It chooses the algorithm, the side to start from, and parts that fit the `Resources`. Plain searches
+take small jobs. A graph is factored once its jobs so far, with this one, would have been faster
+that way. So a run of small jobs takes at most about twice the time of the better choice in
+hindsight. The shortcuts for sweeps are made by the same rule.
 
-A factor takes up to half of the memory, and solving with it the other half. The other methods take
-a table in parts that fit.
+Where a factor would add much to the memory of a first table, as on an open grid, that table is
+*fused*: one elimination carries its terminals as extra columns of the fronts, and keeps nothing.
+Tables of weights that stay floats are always fused or searched, so that their last bits never
+depend on earlier calls.
+
+A factor takes up to half of the memory, and solving with it the other half. With less memory, only
+the top of the tree is kept, and each terminal costs more. With far less there is no factor, and the
+other methods take a table in parts that fit.
 """
 
 import math

@@ -4,6 +4,9 @@ A vertex's shortcut is dropped if a lighter one of its own, and the true distanc
 to the same end as soon (the perfect witness search of Dibbelt, Strasser and Wagner). Going down the
 tree, the true distances among the higher rows of a front are known, and the shortcuts that a vertex
 keeps give its own. The cost is that of one vector pass over a panel's row for each one kept.
+
+Four to six shortcuts for each vertex remain on maps and roads, and about eighteen on a mesh. The
+solver keeps those, and not the factor that they came from.
 """
 
 from typing import Annotated, NamedTuple

@@ -1,7 +1,17 @@
 """A graph's `Solver`, which gives its tables, pairs and paths, and keeps what they can share.
 
 The order is a nested dissection, and the factor a customizable contraction hierarchy on it. A
-graph's arrays are read-only, so neither goes stale. The planner chooses, and the solver acts.
+graph's arrays are its own and read-only, so neither goes stale, and both are freed with the graph.
+A pickled graph leaves them behind, and a forked child finds the solver's lock free.
+
+The factor has the narrowest type that is proved to hold the first table. Longer paths saturate and
+cannot disturb shorter ones. So a later table needs a proof only if it has an infinite entry, and
+the factor is made again in a wider type if that proof fails. Weights that stay floats keep the
+order for tables, and a factor only for paths.
+
+Tables to or from most of the vertices leave the shortcuts for sweeps here too, which take about 60
+bytes for each vertex and direction on maps and roads. Single paths leave up to 20 MB of recent
+ones, for each thread that asks at the same time.
 """
 
 import weakref

@@ -1,7 +1,16 @@
 """One block of a table as one section, which needs nothing but its two bands.
 
-A block takes the smallest of several forms, one of which is a plain array, so it is never much
-larger than it was. The *extended* codings are those that release 0.1.0 lacks.
+A block takes the smallest of four forms. A sample says which are worth trying beside the first.
+
+- The *modelled* form codes the second differences, and suits distances (modelled.py).
+- The *repeated* form has the distinct rows and columns, and says which of them each line is. It
+  suits stops that share junctions (repeats.py).
+- The *unordered* form is a histogram, which suits noise or a few values in no order (unordered.py).
+- The *plain* form is the array, through LZMA if that helps. So no block grows by much.
+
+The *extended* codings are those that release 0.1.0 lacks, and release 0.2.0 lacks the prefixes of
+prefixes.py. The repeated and unordered forms and the prefixes are taken only if they save 2% and 32
+bytes, since they make an older release ask for an upgrade.
 """
 
 from collections.abc import Callable, Iterable

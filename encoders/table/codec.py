@@ -2,6 +2,13 @@
 
 The rows and columns are sorted into bands, and each pair of bands is a block, coded on its own. So
 the time is linear in the entries, and the memory is that of the blocks under way.
+
+The header says whether any block needs a newer release, but the file is written in one pass. So the
+header waits for up to 4 MB of blocks. If none of those needs a flag, the later blocks do without
+the codings that would.
+
+A long table of fewer than 8 rows or columns has thin blocks. The default level tries all the forms
+on a sample of them, and on the others only those that won.
 """
 
 import itertools

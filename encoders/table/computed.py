@@ -1,4 +1,9 @@
-"""The blocks of a table that is computed, not stored, so that look-ups can keep them as tiles."""
+"""The blocks of a table that is computed, not stored, so that look-ups can keep them as tiles.
+
+An encoding that holds a graph computes a block on the first single look-up in it, orders its lines,
+and keeps it as tiles. Its caller decides whether that fits the memory, and when batches have cost
+enough for tiles to pay.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial

@@ -123,7 +123,9 @@ def _part(
     resources: Resources,
 ) -> np.ndarray:
     """Compute some rows by some columns, and round them if there are `decimals`."""
-    if table.dtype.kind == "f":  # Less memory might choose a method that rounds differently.
+    # Less memory might choose a method that rounds floats differently. They get the default budget,
+    # so that a file's bytes never depend on `max_bytes`.
+    if table.dtype.kind == "f":
         resources = Resources.of(resources.threads)
     values = table.part(rows, columns, resources)
     if decimals is None:

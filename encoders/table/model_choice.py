@@ -1,7 +1,12 @@
 """Chooses how the model codes a block's integers: as exact or as rounded, and with what noise.
 
-Only the encoder needs this. It looks at a sample of the residuals, and where those could be
-rounding, codes the block's first rows in each way that is worth a try.
+Only the encoder needs this. If a sample of the residuals looks like rounding, a trial codes the
+block's first rows both ways. The same trial finds how much noise there was beside the rounding, as
+where an engine adds in float32, up to a deviation of 2.4 units. The whole block is coded both ways
+if it is small, if the rounded model wins the trial by under 5%, and at the best level.
+
+The exact model stays on values from 2⁴⁰ on. It also wins on straight-line distances, and where the
+unit is coarse beside the steps between near terminals, as in a town's times in whole minutes.
 """
 
 import math

@@ -1,4 +1,10 @@
-"""Reads a `table` file: whole, in strips of rows, or by look-ups in blocks that are kept tiled."""
+"""Reads a `table` file: whole, in strips of rows, or by look-ups in blocks that are kept tiled.
+
+Long doubles have no tiles, so each request for them decodes its blocks anew.
+
+The rows decode band by band, not in the table's order. The rows of a band that exceed half the
+budget wait in a temporary file. So a block is decoded once, or in a symmetric table at most twice.
+"""
 
 from collections.abc import Iterator
 

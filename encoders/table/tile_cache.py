@@ -1,7 +1,8 @@
 """Keeps the blocks that look-ups have needed, as tiles, and answers from those.
 
-A `Compiled` that was handed out never changes: loading makes a new one. So only loading takes the
-lock, and a block is decoded once however many threads ask for it.
+A block is decoded or computed on its first use, and tiles.py says what is kept of it. A `Compiled`
+that was handed out never changes, since loading makes a new one. So any thread may ask, only
+loading takes the lock, and a block is loaded once however many threads ask for it.
 """
 
 import math

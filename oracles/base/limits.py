@@ -1,4 +1,8 @@
-"""The limits on an oracle's size and on its graph's weights."""
+"""The limits on an oracle's size and on its graph's weights.
+
+Floats are refused if n times the largest passes 1e300, and integers if a path could reach 2⁶¹. The
+papers' methods have lower limits for integers, and pass those to `require_small_sums`.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress

@@ -3,6 +3,9 @@
 Its edges stay as they are, and every query searches them. Their ends in the planar rest, the
 portals, are on the boundary of every piece that has them. A cut handle leaves its O(√n) portals on
 two faces, which are then holes like any other, so the space stays linear.
+
+With k scattered bridges, a query searches O(√(kn)) rows. A set of at most 8 vertices, and any
+vertex of the set with more than √n edges, is left to pieces/detours.py instead.
 """
 
 from typing import NamedTuple

@@ -1,7 +1,12 @@
 """The arrays of Fakcharoenphol and Rao's structure, and of Nussbaum's (his section 3).
 
-Keeping the dense graphs of every depth of a recursive halving takes O(n log n) space. Keeping every
-stride-th is a division into p = 2**stride pieces at a time, and with p = n^δ takes O(n).
+The graph is halved recursively, and a piece keeps the distances among its boundary vertices, which
+are its *dense graph*. A query runs Dijkstra's algorithm over O(log n) of those matrices, with Monge
+heaps in place of their entries.
+
+`fr` keeps the dense graphs of every depth, in O(n log n) space. `nussbaum-linear` keeps those of
+every stride-th depth, for a stride of ε log n. That is a division into n^ε pieces at a time, and
+takes O(n) space.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,9 @@
-"""Builds hub labels: for all of the core, or for as many separators as fit in a budget."""
+"""Builds hub labels: for all of the core, or for as many separators as fit in a budget.
+
+On graphs like roads the separators are minimum vertex cuts (decomposition/flow_dissection.py),
+which about halves the labels. Where the labels do not fit, only the large separators get them, by
+one sweep down the factor (from_factor.py). A query then searches from both ends up to those.
+"""
 
 import numpy as np
 from metricpack.emulator.decomposition.dissection import dissect

@@ -1,8 +1,10 @@
-"""The arrays of Djidjev's oracle on the dissection tree.
+"""The arrays of hub labels, which are Djidjev's oracle on a nested dissection.
 
-Each vertex of the core has a label: its distances to and from the vertices of the separators above
-it, from the root down, each within the part that the separator vertex is the top of. The highest
-vertex of a shortest path is then in the common start of its ends' labels.
+Trees and chains are folded away, which leaves the *core* (folding.py). Each vertex of the core has
+a label: its distances to and from the vertices of the separators above it, from the root down. Each
+of those distances is measured within the separator vertex's own subtree. The highest vertex of a
+shortest path is in a separator above both ends, so a query scans only the start that their labels
+have in common.
 
 A folded vertex uses the labels of its cell's two portals. To save space, the small subtrees can go
 without labels. A query searches through them.

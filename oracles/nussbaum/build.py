@@ -1,4 +1,8 @@
-"""Builds the structures of Nussbaum's sections 4 and 5, piece by piece."""
+"""Builds the structures of Nussbaum's sections 4 and 5, piece by piece.
+
+Section 4 takes one of Klein's sweeps for each piece (tours.py), and O(S log n) time in all for a
+space of S. Section 5 runs FR-Dijkstra from each corner to each other piece (annuli.py).
+"""
 
 import numpy as np
 from metricpack.emulator.graph.arrays import CsrGraph

@@ -2,6 +2,18 @@
 
 Cabello's and Nussbaum's structures both keep them. With the labels of interiors.py, they answer a
 query with both ends in one piece in O(√r): a shortest path stays inside, or meets the boundary.
+
+There are two ways to compute them, and a build estimates both and takes the faster.
+
+- Cabello's Lemmas 8 and 9 (boundary_searches.py) take Klein's sweep of the piece's holes, which
+  grows with n, and searches within the piece, which grow as r√r. `cabello` and `offline` have that
+  sweep anyway. For Nussbaum's methods its cost counts against the lemmas.
+- The nested dissection of the whole graph gives them as a table, or as two if the graph is
+  directed. Each is a solve with the kept factor. For weights that stay floats it is an elimination,
+  which grows as n√n.
+
+With integer weights and `cabello`'s default r, the dissection is the faster. So the lemmas serve
+only floats, and small pieces of large graphs.
 """
 
 from collections.abc import Iterable

@@ -1,4 +1,7 @@
-"""The ways through a planarising set, which a planar oracle tries beside its own answer."""
+"""The ways through a planarising set, which a planar oracle tries beside its own answer.
+
+Each vertex keeps its distances to and from every vertex of the set.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,10 @@
-"""A nearly planar graph without its planarising set, drawn in the plane."""
+"""A nearly planar graph without its planarising set, drawn in the plane.
+
+A *planarising set* is a set of vertices without which the graph is planar. It is found from the
+Kuratowski subgraphs of small pieces (decomposition/planarising_set.py). A graph is *nearly planar*
+if that finds at most 8√n vertices, and is refused otherwise. An oracle answers for the paths
+through the set by detours.py, or by fr/portals.py.
+"""
 
 from typing import NamedTuple
 

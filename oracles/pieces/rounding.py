@@ -6,7 +6,9 @@ above the mean weight this is m · 2⁻⁵² of itself, as in any sum of m float
 again by a search, which stays near its start.
 
 A few heavy arcs, such as closed roads of 1e20, would raise the mean above all distances. So those
-that no shortest path takes are dropped, and the ends of the others join the planarising set.
+that no shortest path takes are dropped, and an end of each of the others joins the planarising set.
+If that would be more than √n vertices, those arcs stay. Most queries then become searches, and the
+build of a graph of 10,000 vertices or more warns of that.
 """
 
 from typing import Annotated

@@ -1,11 +1,13 @@
 """Additively weighted Voronoi diagrams of a region, for the sites on one of its holes.
 
-A vertex belongs to the nearest site, of equals the first, so a cell holds every shortest path from
-its site. The triangles of three colours then triangulate the ring of sites, and their tree is
-decomposed at its centroids. A triangle goes by its middle site, so 0 is none.
+A vertex belongs to the nearest site, or to the first of equally near ones. So a cell holds every
+shortest path from its site. Colour each vertex by its site: the triangles that have three colours
+then triangulate the ring of sites. They form a tree, which is decomposed at its centroids. A
+triangle is numbered by its middle site, so the number 0 stands for none.
 
-In a small region the triangles come from colouring every vertex, by a vector minimum over the
-sites. In a large one they come from inserting the sites, which looks at few vertices.
+In a small region the triangles come from colouring every vertex, in O(br) for b sites and r
+vertices. In a large one they come from inserting the sites in a random order (insertion.py), in
+expected O(b log² r). So an oracle is built in time near its space. Both ways store the same.
 """
 
 from typing import Annotated, NamedTuple

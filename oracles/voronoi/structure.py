@@ -30,7 +30,8 @@ BELOW = 6  # the centroids beyond its sides, or 0; the record of site 0 has the 
 RECORD = 9
 
 MAX_FACTOR = 2.0**1000
-"""Float weights that need a larger factor in `Diagrams.scale` are too small to draw diagrams on."""
+"""Float weights that need a larger factor in `Diagrams.scale` are too small to draw diagrams on.
+They add up to less than about 1e-284, and every query then becomes a search."""
 
 GATE = Varying(np.int32, np.int64)
 """Of `Gates.gate`, which files hold as int64 where it is empty."""
