@@ -16,19 +16,19 @@ from metricpack.encoders.table.encoding import matrix_source
 from metricpack.encoders.table.rows import DIRECTED, RECTANGLE
 from metricpack.encoders.table.source import Source
 from metricpack.formats.export import assembled
-from metricpack.storage.registry import MATRIX_ENCODINGS
+from metricpack.storage.registry import MATRIX_ENCODINGS, matrix_encoding
 from metricpack.storage.sets.parts import Member, write_part
 from metricpack.storage.sets.writer import write_set
 
 
 def write_converted(file: IO[bytes], stored: Any, method: str, options: EncodeOptions) -> None:
     """Write a `Metric`, `Tables` or stored file anew. "auto" keeps a graph that is smaller."""
-    if method not in ("auto", *MATRIX_ENCODINGS):
+    encoding = matrix_encoding(method)
+    if encoding is None:
         raise MetricpackError(
             f"the encoding {method} needs a graph, and the input is a stored table; "
             f"use method {', '.join(MATRIX_ENCODINGS)} or auto"
         )
-    encoding = "table" if method == "auto" else method
     with contextlib.ExitStack() as files:
         if isinstance(getattr(stored, "file", None), TableFile | SetFile):
             old = stored.file

@@ -85,8 +85,9 @@ def encode(
         Where points go: to the nearest vertex, or to the nearest point of the nearest link. The
         default is "edge" for OpenStreetMap. With it, terminals may be plain rows of coordinates.
     along : str, list of str, array or graph, optional
-        As for `distance_table`. The file is then a set, which `open_tables` reads. The table is
-        named for its `weight`, or "distance", and the sums for their attribute, or "along".
+        As for `distance_table`. The file is then a set, which `open_tables` reads. Each matrix has
+        the name of the column or attribute that it adds up. Where there is none, the table is
+        named "distance" and the sums "along".
 
     Returns
     -------

@@ -20,7 +20,7 @@ from metricpack.emulator.runtime.errors import warn
 from metricpack.formats.files import is_path
 from metricpack.formats.registry import warn_of_suffix
 from metricpack.model.options import MAX_DECIMALS
-from metricpack.storage.registry import ENCODINGS, MATRIX_ENCODINGS
+from metricpack.storage.registry import ENCODINGS, matrix_encoding
 
 if TYPE_CHECKING:
     from metricpack.model.matrix_set import MatrixSet
@@ -189,11 +189,10 @@ def _encode_matrices(
             raise click.UsageError(f"{name} needs a graph, and the input is a matrix")
     if given.scheduler and isinstance(found, mp.Matrix):
         raise click.UsageError("--scheduler needs a graph or a set, and the input is a matrix")
-    if given.method not in ("auto", *MATRIX_ENCODINGS):
-        raise click.UsageError(f"--method {given.method} needs a graph, and the input is a matrix")
     keywords = given.keywords()
-    if given.method == "auto":
-        keywords["method"] = "table"
+    keywords["method"] = matrix_encoding(keywords["method"])
+    if keywords["method"] is None:
+        raise click.UsageError(f"--method {given.method} needs a graph, and the input is a matrix")
     for name, value in (vars(given.labels) | vars(given.terminals)).items():
         if value:
             warn(f"--{name.replace('_', '-')} does not apply to a matrix, and is passed over")

@@ -1,5 +1,6 @@
 """Points that are to be snapped, from an array, a frame or geometries."""
 
+import os
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
@@ -7,6 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from metricpack.emulator.runtime.errors import LabelError, MetricpackError, first_where
+from metricpack.formats.csv.records import SheetRecords
+from metricpack.formats.csv.sheet import Sheet
+from metricpack.formats.files import is_path
+from metricpack.formats.records import as_text, typed_records
+from metricpack.formats.source import Input
 from metricpack.interop.geometry import DEGREES, converted, is_geographic, shapes_of
 from metricpack.interop.objects import is_instance
 from metricpack.model.axes import Axes, named_axes
@@ -32,12 +38,29 @@ class Points(NamedTuple):
 
 
 def as_points(given: Any, graph: Graph, lonlat: bool | None) -> Points:
-    """Take rows of numbers or geometries. A frame's columns are taken by name, if they have any."""
+    """Take rows of numbers, geometries, or the named columns of a frame or a file."""
+    if isinstance(given, str) and not os.path.exists(given):
+        raise LabelError(
+            f"{given:.300}: no such file; points are a file, a frame or rows of numbers"
+        )
+    if is_path(given) or hasattr(given, "read"):
+        return _read_points(Input(given), graph, lonlat)
     rows = frame_records(given) if is_instance(given, "pandas", "DataFrame") else None
     if rows is not None and (axes := axes_for(rows.header, graph)):
         return points_of_rows(rows, axes, graph, None, lonlat)
     crs = crs_text(getattr(given, "crs", None))
     return _like_the_graphs(Points(_as_array(given), bool(lonlat)), crs, graph, lonlat)
+
+
+def _read_points(source: Input, graph: Graph, lonlat: bool | None) -> Points:
+    rows = typed_records(source)
+    if rows is None:
+        sheet = Sheet(as_text(source))
+        rows = SheetRecords(sheet, sheet.lines[1:])
+    axes = axes_for(rows.header, graph)
+    if axes is None:
+        raise rows.error("points need the columns lon and lat, or x and y, or geometry")
+    return points_of_rows(rows, axes, graph, None, lonlat)
 
 
 def axes_for(header: Sequence[str], graph: Graph) -> Axes | None:

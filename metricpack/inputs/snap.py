@@ -59,21 +59,21 @@ def snap(
     ----------
     graph : Graph, path, or anything that `as_graph` takes
         Its vertices must have coordinates.
-    points : array_like or pandas.DataFrame
-        Rows of (x, y) or (longitude, latitude), or point geometries. A frame's columns are taken
-        by their names, such as `lon` and `lat`, `x` and `y`, or `geometry`. Points are converted
-        if both they and the graph declare a reference system.
+    points : array_like, pandas.DataFrame or path
+        Rows of (x, y) or (longitude, latitude), or point geometries. The columns of a frame or of a
+        file of stops are taken by their names, such as `lon` and `lat`, `x` and `y`, or `geometry`.
+        Points are converted if both they and the graph declare a reference system.
     to : {"vertex", "edge"}
         "edge" finds the nearest point of the nearest link, by its geometry if it has one.
     lonlat : bool, optional
         Whether to measure on the sphere, in metres. By default that is so if the graph or the
         frame is known to be in degrees; otherwise distances are in the coordinates' units.
     max_distance : float, optional
-        Refuse points that are farther than this from every vertex.
+        Refuse points that are farther than this from every vertex, or with "edge" from every link.
     largest_component : bool, default False
         Snap only to the largest strongly connected component, so that all pairs have paths.
     return_distances : bool, default False
-        Also give each point's distance from its vertex.
+        Also give how far each point was moved.
 
     Returns
     -------
@@ -88,6 +88,8 @@ def snap(
         If the graph has no coordinates, or the points are degrees and its coordinates are not.
     LabelError
         If a point is malformed or farther than `max_distance`.
+    ParseError
+        If the file is malformed, or has no columns of coordinates.
 
     Warns
     -----

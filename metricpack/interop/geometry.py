@@ -1,6 +1,7 @@
 """Geometries as text, bytes or shapely's objects, and their coordinate reference systems."""
 
 import re
+import warnings
 from typing import Any
 
 import numpy as np
@@ -42,9 +43,11 @@ def is_geographic(crs: str | None) -> bool:
     if crs is None or _NAMES_OF_DEGREES.fullmatch(crs):
         return crs is not None
     try:
-        return bool(_pyproj().CRS(crs).is_geographic)
+        with warnings.catch_warnings(action="ignore"):  # pyproj frowns on the old "+init=".
+            return bool(_pyproj().CRS(crs).is_geographic)
     except (MetricpackError, RuntimeError):
-        return False
+        # The WKT of a projection mentions 4326 too, as the system that it is based on.
+        return "4326" in crs and not crs.upper().startswith("PROJ")
 
 
 def converted(points: np.ndarray, source: str, target: str) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Graphs from igraph."""
 
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -41,6 +42,7 @@ def from_igraph(graph: Any, weight: Weight, directed: bool | None) -> Graph:
     given = None if lengths is None else Lengths(lengths)
     both_ways = directed is False or not graph.is_directed()
     result = with_links(result, (ends[:, 0], ends[:, 1]), given, table, both_ways=both_ways)
+    result = replace(result, weight_column=key)
     if vertex_keys <= {"name"}:
         return result
     return with_coordinates(result, [vertex.attributes() for vertex in graph.vs])

@@ -11,14 +11,13 @@ from metricpack.emulator.graph.emulator_graph import EmulatorGraph
 from metricpack.emulator.runtime.errors import warn
 from metricpack.interop.attributes import Parser, attribute_table
 from metricpack.interop.coordinates import with_coordinates
+from metricpack.interop.geometry import is_geographic
 from metricpack.model.durations import DURATION_TYPES
 from metricpack.model.graph import Graph, csr_of, named_graph, with_links
 from metricpack.model.links import Lengths, PlainLinks
 from metricpack.model.names import Names
 from metricpack.model.records import crs_text
 from metricpack.model.weights import Weight, choose_attribute, weight_array
-
-_EPSG_OF_DEGREES = "4326"
 
 Edges = list[tuple[Any, Any, Any]]
 
@@ -38,7 +37,7 @@ def from_networkx(
     for _, _, attributes in edges:
         examples |= attributes
     keys = list(graph.edges(keys=True)) if graph.is_multigraph() and parse is None else None
-    values, words = _weights(edges, examples, weight)
+    values, key = _weights(edges, examples, weight)
     if values is not None and callable(weight) and any(value is None for value in values):
         is_visible = [value is not None for value in values]
         edges, values = (list(compress(each, is_visible)) for each in (edges, values))
@@ -55,6 +54,7 @@ def from_networkx(
     tail = np.array([position[u] for u, _, _ in edges], np.int64)
     head = np.array([position[v] for _, v, _ in edges], np.int64)
     directed = directed if graph.is_directed() else False
+    words = "the given weights" if key is None else f"weights {key!r}"
     result = named_graph(
         names, tail, head, lengths, directed=directed, decimals=decimals, weights=words
     )
@@ -63,14 +63,14 @@ def from_networkx(
         result = replace(result, link_list=plain)
     else:
         table = attribute_table(
-            examples, lambda key: [row[2].get(key) for row in edges], keys, parse
+            examples, lambda name: [row[2].get(name) for row in edges], keys, parse
         )
         given = None if lengths is None else Lengths(lengths, decimals=decimals)
         result = with_links(result, (tail, head), given, table, both_ways=directed is False)
     crs = crs_text(graph.graph.get("crs") or None)
     node_attributes = [attributes for _, attributes in graph.nodes(data=True)]
-    geographic = _EPSG_OF_DEGREES in str(graph.graph.get("crs", ""))
-    return with_coordinates(replace(result, crs=crs), node_attributes, geographic=geographic)
+    result = replace(result, crs=crs, weight_column=key if isinstance(key, str) else None)
+    return with_coordinates(result, node_attributes, geographic=is_geographic(crs))
 
 
 def to_networkx(core: EmulatorGraph, labels: list[Any], points: np.ndarray | None) -> Any:
@@ -114,17 +114,17 @@ def _is_from_osmnx(graph: Any) -> bool:
 
 def _weights(
     edges: Edges, examples: dict[Any, Any], weight: Weight
-) -> tuple[list[Any] | None, str]:
-    """List the edges' weights, or None for hop counts, and say what they are."""
+) -> tuple[list[Any] | None, Any]:
+    """List the edges' weights, or None for hop counts, and give their attribute, if any."""
     if callable(weight):
-        return [weight(u, v, attributes) for u, v, attributes in edges], "the given weights"
+        return [weight(u, v, attributes) for u, v, attributes in edges], None
     key = _weight_attribute(examples, weight) if edges else None
     if key is None:
-        return None, "hop counts"
+        return None, None
     lacking = [(u, v) for u, v, attributes in edges if key not in attributes]
     if lacking:
         warn(f"{len(lacking):,} edges, such as {lacking[0]!r}, have no {key!r} and count as 1")
-    return [attributes.get(key, 1) for _, _, attributes in edges], f"weights {key!r}"
+    return [attributes.get(key, 1) for _, _, attributes in edges], key
 
 
 def _weight_attribute(examples: dict[Any, Any], weight: Weight) -> Any:

@@ -70,9 +70,10 @@ def listed_graph(
             lengths = np.r_[weight[forward], (weight if reverse is None else reverse)[backward]]
         arcs = (np.r_[tail[forward], head[backward]], np.r_[head[forward], tail[backward]], lengths)
         graph = named_graph(names, *arcs, directed=directed, decimals=decimals, weights=words)
+    length = source and source.columns.length
+    title = None if source is None or length is None else source.rows.titles[length]
+    graph = replace(graph, weight_column=title)
     if source is None or source.table is None:
-        length = source and source.columns.length
-        title = None if source is None or length is None else source.rows.titles[length]
         return replace(graph, link_list=PlainLinks(replace(graph.csr), title))
     if ways is None:
         ways = np.full(len(tail), FORWARD if directed else BOTH, np.int8)

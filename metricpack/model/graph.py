@@ -112,6 +112,8 @@ class Graph:
     cuts: LinkCuts | None = None
     """The points on links that one job has added to the graph `uncut`, as vertices."""
     uncut: "Graph | None" = None
+    weight_column: str | None = None
+    """The column or attribute that the weights came from, whether or not it was asked for."""
 
     @cached_property
     def coordinates(self) -> np.ndarray | None:
@@ -236,9 +238,11 @@ class Graph:
         if isinstance(weights, str):
             graph = self.rewired(replace(self.links, lengths=self.links.column(weights)))
             options = self.options | {"weight": weights}
-            graph = replace(graph, weights=f"weights {weights!r}", options=options)
+            words = f"weights {weights!r}"
+            graph = replace(graph, weights=words, weight_column=weights, options=options)
         elif weights is not None:
             graph = self._with_arc_weights(_by_arc(weights, self.num_arcs))
+            graph = replace(graph, weights="the given weights", weight_column=None)
         if by_link is None:
             return graph
         graph = graph.rewired(graph.links.with_lengths(by_link, self.names))
@@ -432,11 +436,10 @@ class Graph:
         from metricpack.emulator.table.solver import solver_of
 
         if self.junctions is not None:
-            graph = self.rewired(replace(self.links, lengths=self.spread(weights)))
-            return replace(graph, weights="the given weights")
+            return self.rewired(replace(self.links, lengths=self.spread(weights)))
         csr = reweighted(self.csr, weights, name=self.format_vertex)
         solver_of(csr).share_order(solver_of(self.csr))
-        other = replace(self, csr=csr, weights="the given weights", is_reweighted=True)
+        other = replace(self, csr=csr, is_reweighted=True)
         if csr.num_arcs == self.num_arcs:
             return other
         return replace(other, polygons=None, lacks_arcs=True)

@@ -66,8 +66,12 @@ def has_ends(table: TableSample) -> bool:
 
 
 def is_square(table: TableSample) -> bool:
-    """Tell whether the first column repeats the header, or a square has a diagonal of zeros."""
-    return _repeats_header(table) or (table.height == table.width > 3 and _has_zeros(table, 0))
+    """Tell whether a column repeats the header, or a square has a diagonal of zeros."""
+    if table.height == table.width:
+        return table.width > 3 and _has_zeros(table)
+    if table.height != table.width - 1:
+        return False
+    return _repeats_header(table) or _repeats_header(table, _odd_title(table) or 0)
 
 
 def label_column(table: TableSample) -> int | None:
@@ -77,7 +81,29 @@ def label_column(table: TableSample) -> int | None:
     texts = [index for index in range(table.width) if table.is_text(index)]
     if texts:
         return texts[0]
-    return 0 if has_ids_first(table) else None
+    return later_label_column(table) or (0 if has_ids_first(table) else None)
+
+
+def later_label_column(table: TableSample) -> int | None:
+    """Find the column with the rows' labels, if it is not the first."""
+    index = _odd_title(table)
+    if not index or table.is_text(0) or (table.height == table.width and _has_zeros(table)):
+        return None
+    if _repeats_header(table, index):
+        return index
+    if not table.is_text(index) and not _are_ids(table.column(index)):
+        return None
+    title = table.header[index]
+    has_numbers_only = sum(parse_number(own) is None for own in table.header) == 1
+    is_named = has_numbers_only and not _UNTITLED.fullmatch(title) and _names_labels(title)
+    is_beside_square = table.height == table.width - 1 and _has_zeros(table, without=index)
+    if table.is_text(index) or is_named or is_beside_square:
+        return index
+    warn(
+        f"{table.origin}the column {title!r} is read as distances, and looks like ids; if it is, "
+        "make it the first column or the index, and if not, put a column of labels first"
+    )
+    return None
 
 
 def has_ids_first(table: TableSample) -> bool:
@@ -132,20 +158,33 @@ def _evidence_of_ids(table: TableSample) -> Evidence:
     is_named = headers.is_origin_id(corner) and not any(map(headers.is_origin_id, titles))
     if are_ids and is_named and not is_square(table):
         return Evidence.SURE
-    if parse_number(corner) is not None or _has_zeros(table, 0):
+    if parse_number(corner) is not None or _has_zeros(table):
         return Evidence.NONE
     if all(parse_number(title) is not None for title in titles):
         return Evidence.LIKELY if are_ids else Evidence.WEAK
     if table.height == len(titles):
-        return Evidence.SURE if are_ids and _has_zeros(table, 1) else Evidence.WEAK
+        return Evidence.SURE if are_ids and _has_zeros(table, without=0) else Evidence.WEAK
     return Evidence.NONE
 
 
-def _repeats_header(table: TableSample) -> bool:
-    """Tell whether the labels down the side are those along the top, in any order."""
+def _odd_title(table: TableSample) -> int | None:
+    """Find the only title that is no number, or else the only one that names labels."""
+    found = [index for index, title in enumerate(table.header) if parse_number(title) is None]
+    if len(found) > 1:
+        found = [index for index in found if _names_labels(table.header[index])]
+    return found[0] if len(found) == 1 else None
+
+
+def _names_labels(title: str) -> bool:
+    return headers.key_of(title) in ("name", "label") or headers.is_origin_id(title)
+
+
+def _repeats_header(table: TableSample, index: int = 0) -> bool:
+    """Tell whether a column holds the titles of all the others, in any order."""
     if len(table.header) < 3 or table.height != table.width - 1:
         return False
-    side, top = ({_as_label(text) for text in own} for own in (table.column(0), table.header[1:]))
+    titles = [*table.header[:index], *table.header[index + 1 :]]
+    side, top = ({_as_label(text) for text in own} for own in (table.column(index), titles))
     return side == top or (len(side) == ROWS_TO_JUDGE and side <= top)
 
 
@@ -154,10 +193,12 @@ def _as_label(text: str) -> str | float:
     return text if number is None else number
 
 
-def _has_zeros(table: TableSample, first: int) -> bool:
-    """Tell whether the diagonal that begins in the column `first` is of zeros."""
-    count = min(table.height, table.width - first, _DIAGONAL_TO_JUDGE)
-    return count > 1 and not any(table.column(first + i)[i].strip("0.,") for i in range(count))
+def _has_zeros(table: TableSample, without: int | None = None) -> bool:
+    """Tell whether the diagonal is of zeros, once the column `without` is left out."""
+    columns = [i for i in range(min(table.width, _DIAGONAL_TO_JUDGE + 1)) if i != without]
+    columns = columns[: min(table.height, _DIAGONAL_TO_JUDGE)]
+    diagonal = [table.column(index)[row] for row, index in enumerate(columns)]
+    return len(diagonal) > 1 and not any(entry.strip("0.,") for entry in diagonal)
 
 
 def _is_untitled(table: TableSample) -> bool:

@@ -23,3 +23,10 @@ PLAIN_ENCODINGS = ("delta", "tiles")
 
 MATRIX_ENCODINGS = ("table", *PLAIN_ENCODINGS)
 """These need no graph."""
+
+
+def matrix_encoding(method: str) -> str | None:
+    """Give the encoding that `method` means where there is no graph, or None if it needs one."""
+    if method == "auto":
+        return "table"
+    return method if method in MATRIX_ENCODINGS else None

@@ -159,12 +159,12 @@ GOOD = {"status": {"code": 0, "message": ""}, "condition": 1}
 @pytest.mark.parametrize(
     ("answer", "weight", "expected", "warning"),
     [
-        (FRAME.to_dict("index"), None, (TWO, AB, None), None),
+        (FRAME.to_dict("index"), None, (TWO, AB, None), "to_json"),
         (FRAME.to_dict("split"), None, (TWO, AB, None), None),
-        ({"distances": FRAME.to_dict("index")}, None, (TWO, AB, None), None),
-        ({"matrix": FRAME.to_dict("index")}, None, (TWO, AB, None), None),
+        ({"distances": FRAME.to_dict("index")}, None, (TWO, AB, None), "to_json"),
+        ({"matrix": FRAME.to_dict("index")}, None, (TWO, AB, None), "to_json"),
         ({"7": {"8": 4}, "8": {"7": 5}}, None, (TWO, [7, 8], None), None),
-        ({"a": {"x": 4, "y": None}}, None, ([[4, inf]], ["a"], ["x", "y"]), None),
+        ({"a": {"x": 4, "y": None}}, None, ([[4, inf]], ["a"], ["x", "y"]), "to_json"),
         (
             {"a": {"a": 0, "b": 4}, "b": {"b": 0}},
             None,
@@ -396,3 +396,60 @@ def test_an_error_lists_twenty_choices_and_says_how_to_see_the_rest(read, monkey
     monkeypatch.setenv("METRICPACK_CHOICES", "all")
     with pytest.raises(mp.MetricpackError, match=", ".join(NAMES[100:110])):
         read()
+
+
+FOUR = np.array([[0, 4, 7, 3], [5, 0, 2, 8], [6, 1, 0, 9], [2, 7, 5, 0]])
+
+
+def in_container(frame, container):
+    if container == "frame":
+        return frame
+    write = {"csv": frame.to_csv, "xlsx": frame.to_excel, "parquet": frame.to_parquet}[container]
+    return saved(partial(write, index=False))
+
+
+@pytest.mark.parametrize("container", CONTAINERS)
+@pytest.mark.parametrize("place", [1, 2, 4])
+@pytest.mark.parametrize(
+    ("title", "rows", "columns"),
+    [
+        ("zone", [101, 102, 103, 104], [101, 102, 103, 104]),
+        ("place", [103, 101, 104, 102], [101, 102, 103, 104]),
+        ("name", list("abcd"), list("abcd")),
+        ("id", [7, 8, 9, 10], list("abcd")),
+        ("taz", [7, 8], [101, 102, 103, 104]),
+    ],
+)
+def test_the_column_of_labels_may_stand_anywhere(title, rows, columns, place, container):
+    frame = pd.DataFrame(FOUR[: len(rows)], columns=list(map(str, columns)))
+    frame.insert(place, title, rows)
+    matrix = mp.read_table(in_container(frame, container))
+    assert matrix.values.tolist() == FOUR[: len(rows)].tolist()
+    assert matrix.labels == rows
+    assert list(map(str, matrix.column_labels or rows)) == list(map(str, columns))
+
+
+@pytest.mark.parametrize("container", CONTAINERS)
+def test_a_later_column_that_may_be_ids_draws_a_warning(container):
+    frame = pd.DataFrame({"a": [4, 4], "b": [2.5, 1], "zone": [7, 8], "c": [1, 1]})
+    with pytest.warns(mp.MetricpackWarning, match="'zone' is read as distances"):
+        assert mp.read_table(in_container(frame, container)).values.shape == (2, 4)
+
+
+@pytest.mark.parametrize("height", [4, 2])
+def test_nested_json_that_pandas_may_have_transposed_has_two_readings(height):
+    frame = pd.DataFrame(FOUR[:height], list("abcd")[:height], list("abcd"))
+    by_column, by_row = (frame.to_json(orient=own).encode() for own in ("columns", "index"))
+    with pytest.warns(mp.MetricpackWarning, match="--ends 2,1"):
+        assert mp.read_table(by_column).values.tolist() == FOUR[:height].T.tolist()
+    for matrix in (mp.read_table(by_column, ends="2,1"), mp.read_table(by_row, ends=(1, 2))):
+        assert (matrix.values.tolist(), matrix.labels) == (FOUR[:height].tolist(), [*frame.index])
+        mp.verify(mp.encode_table(matrix), matrix)
+
+
+def test_nested_json_with_one_reading_draws_no_warning():
+    assert mp.read_table(pd.DataFrame(FOUR + FOUR.T).to_json().encode()).values[0, 1] == 9
+    assert mp.read_table(b'{"a": {"b": 4}, "b": {"a": 5}}').values.tolist() == TWO
+    for text_of_table, ends in ((b'{"a": {"b": 4}}', "a,b"), (b"[[0, 4], [5, 0]]", "2,1")):
+        with pytest.raises(mp.ParseError, match="ends"):
+            mp.read_table(text_of_table, ends=ends)

@@ -1,6 +1,7 @@
 """Named stops, and the snapping of points."""
 
 import io
+import sys
 from types import SimpleNamespace
 
 import networkx as nx
@@ -275,3 +276,32 @@ def test_stops_may_be_geometries(kind):
 def test_a_file_without_points_is_refused(text, cause):
     with pytest.raises(mp.MetricpackError, match=cause):
         mp.distance_table(town(), io.BytesIO(text.encode()))
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx", "parquet", "geojson", "geoparquet", "wkt"])
+def test_snap_takes_any_file_of_stops(kind, file):
+    frame = pd.DataFrame({"id": [13, 11], "lat": [50.8, 50.811], "lon": [7.0, 7.01]})
+    path = file("stops", saved_as(kind, frame).getvalue())
+    assert mp.snap(town(), path) == mp.snap(town(), saved_as(kind, frame)) == [11, 12]
+    assert mp.snap(town(), path, to="edge", lonlat=True) == mp.snap(town(), frame, to="edge")
+
+
+@pytest.mark.parametrize("text", ["", "7.0,50.8\n", "node\n11\n"])
+def test_snap_refuses_a_file_without_named_coordinates(text, file):
+    with pytest.raises(mp.ParseError, match="lon and lat"):
+        mp.snap(town(), file("stops.csv", text))
+
+
+@pytest.mark.parametrize("has_pyproj", [True, False])
+def test_one_rule_says_whether_a_graphs_system_is_in_degrees(has_pyproj, monkeypatch):
+    system = pytest.importorskip("pyproj").CRS
+    degrees = ["epsg:4326", "OGC:CRS84", "+init=epsg:4326 +no_defs", system(4326).to_wkt()]
+    degrees += [{"init": "epsg:4326", "no_defs": True}, system(4326)]
+    metres = ["epsg:32632", "+init=epsg:32632", system(32632).to_wkt()]
+    if not has_pyproj:
+        monkeypatch.setitem(sys.modules, "pyproj", None)
+    for crs in degrees + metres:
+        graph = nx.Graph([(1, 2)], crs=crs)
+        graph.add_nodes_from([(1, {"x": 7, "y": 50}), (2, {"x": 8, "y": 50})])
+        _, (gap,) = mp.snap(graph, [(7, 50.001)], return_distances=True)
+        assert gap == pytest.approx(111.195 if any(crs is own for own in degrees) else 0.001, 1e-4)

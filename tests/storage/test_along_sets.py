@@ -4,7 +4,9 @@ import csv
 import io
 import json
 
+import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 import metricpack as mp
@@ -64,3 +66,27 @@ def test_the_command(cli, file):
     assert "the weight itself" in cli(*words, "minutes", status=1).err
     assert "holds one table" in cli(*words, "km", "--method", "emulator", status=1).err
     cli("encode", "a.npz", "--all", "--along", "km", status=2)
+
+
+def _graphs_with_a_default_weight(file):
+    rows = [(1, 2, 4, 5), (2, 3, 3, 6)]
+    frame = pd.DataFrame(rows, columns=["from", "to", "travel_time", "lanes"])
+    frame.to_parquet("a.parquet")
+    edges = [(u, v, {"length": length, "lanes": lanes}) for u, v, length, lanes in rows]
+    tntp = "<NUMBER OF NODES> 2\n<NUMBER OF LINKS> 1\n~ a b lanes length free_flow_time\n1 2 3 4 5"
+    return [
+        ("travel_time", mp.read_graph(file("a.csv", frame.to_csv(index=False)))),
+        ("travel_time", mp.read_graph("a.csv", weight="3")),
+        ("travel_time", mp.read_graph("a.parquet")),
+        ("travel_time", mp.from_edges(frame, weight="travel_time")),
+        ("travel_time", mp.from_edges(frame).without(vertices=[3])),
+        ("length", mp.as_graph(nx.Graph(edges, crs="epsg:4326"))),
+        ("free_flow_time", mp.read_graph(file("a.tntp", tntp))),
+        ("distance", mp.as_graph(mp.from_edges(frame), weight=False)),
+        ("distance", mp.from_edges(frame).with_weights([1, 1, 2, 2])),
+    ]
+
+
+def test_the_table_is_named_for_the_column_of_its_weights(file):
+    for name, graph in _graphs_with_a_default_weight(file):
+        assert list(mp.open_tables(mp.encode(graph, "all", along="lanes"))) == [name, "lanes"]

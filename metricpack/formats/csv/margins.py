@@ -11,14 +11,15 @@ from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
 from metricpack.model.columns import ROWS_TO_JUDGE
 from metricpack.model.names import parse_label
-from metricpack.model.table_shape import Evidence, TableSample, has_ids_first
+from metricpack.model.table_shape import Evidence, TableSample, has_ids_first, later_label_column
 
 
 class Margins(NamedTuple):
-    """Whether the first row, and the first column, are labels."""
+    """Whether the first row is labels, and whether a column is."""
 
     top: bool
     side: bool
+    side_index: int = 0  # The column of labels has this place.
 
 
 def below_title(fields: Fields) -> np.ndarray:
@@ -31,6 +32,8 @@ def below_title(fields: Fields) -> np.ndarray:
 
 def find_margins(fields: Fields, lines: np.ndarray, header: bool | None) -> Margins:
     """Tell which margins are labels. `header` settles that for the first row."""
+    if header is not False and (index := _later_side(fields, lines)):
+        return Margins(True, True, index)
     guess = _guess_margins(fields, lines)
     if header is None or header == guess.top:
         return guess
@@ -96,6 +99,15 @@ def _is_title(fields: Fields, line: int) -> bool:
     if count == 1 and below == 2 and longest == len(fields) - line > 2:
         return bool(fields.are_numbers(fields.first[line + 1 : line + 2])[0])
     return not (count == 2 and below == 3 and fields.are_numbers(own[1:]).all())
+
+
+def _later_side(fields: Fields, lines: np.ndarray) -> int | None:
+    """Find a column of labels after the first, in full rows below a header."""
+    top = fields.of_line(lines[0])
+    is_full = len(lines) > 1 and (fields.counts[lines] == len(top)).all()
+    if not is_full or numerals.are_entries(fields, top[1:]).all():
+        return None
+    return later_label_column(sample_of(fields, fields.texts(top), lines[1:]))
 
 
 def _guess_margins(fields: Fields, lines: np.ndarray) -> Margins:

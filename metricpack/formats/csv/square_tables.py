@@ -45,16 +45,16 @@ def read_square(sheet: Sheet, options: ReadOptions, *, adjacency: bool = False) 
     if not len(body):
         raise fields.source.error("it has a header and no rows")
     counts = fields.counts[body] - margins.side
-    rows = read_labels(fields, fields.first[body]) if margins.side else None
+    rows = read_labels(fields, fields.first[body] + margins.side_index) if margins.side else None
     columns = _column_labels(sheet, lines[0], margins, rows, int(counts.max()))
-    cells = _read_cells(fields, fields.first[body] + margins.side, counts)
+    cells = _read_cells(fields, fields.first[body], counts, margins)
     values = triangles.from_ragged(cells.value, cells.row, cells.column, len(rows or columns or ()))
     if values is None:
         shape = len(body), _width(fields, body, counts, columns)
         values = _filled(fields, cells, shape, quietly=adjacency)
         if shape[0] == shape[1] and not adjacency and not _are_apart(rows, columns):
             values = _without_placeholders(fields, cells, values, options.directed)
-    if margins == (False, False) and options.header is None:
+    if not (margins.top or margins.side) and options.header is None:
         _warn_of_ids(fields, lines, values)
     if rows is None and columns is not None and len(values) == len(columns):
         is_level = len(np.unique(values.diagonal())) <= 1
@@ -75,6 +75,8 @@ def _column_labels(
         is_header = margins.side and sheet.fields.delimiter and len(header) == width + 1 > 2
         return labels_of(header[1:]) if is_header and all(header[1:]) else None
     labels = read_labels(sheet.fields, sheet.fields.of_line(top))
+    if margins.side_index:
+        return labels[: margins.side_index] + labels[margins.side_index + 1 :]
     if not margins.side or labels == rows:
         return labels
     if [*labels[1:], ""] == rows:  # The last label is empty, and so was no field.
@@ -83,13 +85,19 @@ def _column_labels(
     return labels[1:] if has_corner else labels
 
 
-def _read_cells(fields: Fields, first: np.ndarray, counts: np.ndarray) -> _FilledCells:
-    chosen = ranges(first, counts)
+def _read_cells(
+    fields: Fields, first: np.ndarray, counts: np.ndarray, margins: Margins
+) -> _FilledCells:
+    """Read `counts` cells of the rows that start at the fields `first`, without their labels."""
     row = owners(offsets(counts))
+    column = ranges(np.zeros_like(counts), counts)
+    chosen = first[row] + column
+    if margins.side:
+        chosen += column >= margins.side_index
     filled = fields.stop[chosen] > fields.start[chosen]
     if not filled.all():
-        chosen, row = chosen[filled], row[filled]
-    return _FilledCells(chosen, row, chosen - first[row], numerals.entries(fields, chosen))
+        chosen, row, column = chosen[filled], row[filled], column[filled]
+    return _FilledCells(chosen, row, column, numerals.entries(fields, chosen))
 
 
 def _width(fields: Fields, body: np.ndarray, counts: np.ndarray, columns: list[Any] | None) -> int:

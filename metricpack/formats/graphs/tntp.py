@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -47,7 +48,7 @@ def _read(source: Input, options: ReadOptions) -> Graph:
     given = Lengths(lengths.values, decimals=lengths.decimals)
     links = Links.of(tail, head, ways, given, _link_table(fields, lines, titles))
     junctions = Junctions.of(links, np.arange(zones), Turns(), u_turns=True) if zones else None
-    graph = graph_of_links(names, links, words, junctions)
+    graph = replace(graph_of_links(names, links, words, junctions), weight_column=title or None)
     return located(graph, source.beside("_net.tntp", "_node.tntp"))
 
 

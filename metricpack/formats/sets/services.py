@@ -34,7 +34,9 @@ def read_json(source: Input, options: ReadOptions) -> MatrixSet:
     members = matrices | other_matrices(answer, matrices)
     if not members:
         raise source.error("it has no matrices")
-    found = {name: matrix_in(source, answer, name, member) for name, member in members.items()}
+    found = {
+        name: matrix_in(source, answer, name, member, options) for name, member in members.items()
+    }
     shape = found[next(iter(found))].values.shape
     left = [name for name in found if name not in matrices and found[name].values.shape != shape]
     source.left_behind += left

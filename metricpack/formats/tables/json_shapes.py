@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import ParseError
+from metricpack.emulator.runtime.errors import ParseError, warn
+from metricpack.model.columns import end_names
 from metricpack.model.long_table import long_matrix
 from metricpack.model.matrix import Matrix, nan_as_no_path
 from metricpack.model.names import Names, parse_label
@@ -27,15 +28,33 @@ def is_matrix(member: Any) -> bool:
     return _is_entry(member[0]) and isqrt(len(member)) ** 2 == len(member)
 
 
-def from_nested(rows: dict[str, dict[str, Any]], origin: str) -> Matrix:
-    """Make the table in which each pair holds one way, and one that is left out has no path."""
+def from_nested(rows: dict[str, dict[str, Any]], origin: str, order: Any = None) -> Matrix:
+    """Make the table in which each pair holds one way, and one that is left out has no path.
+
+    `order` is the option `ends`, in which the outer keys are number 1 and the inner ones 2.
+    """
+    levels = ("1", "2") if order is None else tuple(map(str.strip, end_names(order)))
+    if sorted(levels) != ["1", "2"]:
+        raise ParseError(
+            f"{origin}the ends of nested JSON are 1,2 or 2,1, where 1 is the outer key"
+        )
     heads = [head for row in rows.values() for head in row]
     position = {name: index for index, name in enumerate(dict.fromkeys([*rows, *heads]))}
     tails = np.repeat(np.arange(len(rows)), list(map(len, rows.values())))
     ends = np.r_[tails, list(map(position.get, heads))].astype(np.int64)
     entries = np.array([entry for row in rows.values() for entry in row.values()], np.float64)
     names = Names.of(map(parse_label, position))
-    return long_matrix(names, ends, nan_as_no_path(entries), directed=True, origin=origin)
+    if levels[0] == "2":
+        ends = np.roll(ends, len(tails))
+    matrix = long_matrix(names, ends, nan_as_no_path(entries), directed=True, origin=origin)
+    may_be_frame = len({tuple(row) for row in rows.values()}) == 1
+    is_symmetric = matrix.column_labels is None and np.array_equal(matrix.values, matrix.values.T)
+    if order is None and may_be_frame and not is_symmetric:
+        warn(
+            f"{origin}the outer keys are read as the origins, though by default pandas' to_json() "
+            "puts the columns there; give --ends 2,1 (ends=) if it did, and --ends 1,2 if not"
+        )
+    return matrix
 
 
 def as_rows(entries: Any, origin: str) -> Any:

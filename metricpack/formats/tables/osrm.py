@@ -37,7 +37,7 @@ def _read(source: Input, options: ReadOptions) -> Matrix:
     source.left_behind[:0] = [
         key for key in matrices | other_matrices(answer, matrices) if key != name
     ]
-    return matrix_in(source, answer, name, member)
+    return matrix_in(source, answer, name, member, options)
 
 
 def parsed(source: Input) -> tuple[Any, NamedMatrices]:
@@ -60,13 +60,17 @@ def other_matrices(answer: Any, matrices: NamedMatrices) -> NamedMatrices:
     return {key: partial(members.get, key) for key in keys}
 
 
-def matrix_in(source: Input, answer: Any, name: str, member: Callable[[], Any]) -> Matrix:
-    """`null` means no path."""
+def matrix_in(
+    source: Input, answer: Any, name: str, member: Callable[[], Any], options: ReadOptions
+) -> Matrix:
+    """Build one of an answer's matrices. `null` means no path."""
     with source.library_errors(f"matrix of {name}"):
         entries = member()
         if is_nested(entries):
             _refuse_overflow(source, (row.values() for row in entries.values()))
-            return from_nested(entries, source.place())
+            return from_nested(entries, source.place(), options.ends)
+        if options.ends is not None:
+            raise source.error("--ends does not apply to JSON that lists a matrix row by row")
         entries = as_rows(entries, source.place())
         values = np.array(entries, np.float64)
     if values.ndim != 2:
@@ -175,6 +179,7 @@ OSRM = Format(
     read_table=_read,
     write_table=lambda file, table: write_osrm(file, {"durations": table}),
     recognises=_is_json,
+    takes=("ends",),
     ignores=("directed",),
 )
 VROOM = OSRM._replace(

@@ -11,9 +11,10 @@ from metricpack.encoders.base import EncodeOptions
 from metricpack.encoders.table.encoding import graph_source
 from metricpack.inputs.along import along_table, several_alongs
 from metricpack.inputs.request import Request
+from metricpack.model.graph import Graph
 from metricpack.model.matrix_set import Metadata
 from metricpack.storage.choice import described, rounding_for
-from metricpack.storage.registry import MATRIX_ENCODINGS
+from metricpack.storage.registry import matrix_encoding
 from metricpack.storage.sets.parts import Member
 from metricpack.storage.sets.writer import write_set
 
@@ -22,13 +23,13 @@ def write_along(
     file: IO[bytes], request: Request, along: Any, source: Any, method: str, options: EncodeOptions
 ) -> None:
     """Write a whole file. The request's graph was made from `source`."""
-    encoding = "table" if method == "auto" else method
-    if encoding not in MATRIX_ENCODINGS:
+    encoding = matrix_encoding(method)
+    if encoding is None:
         raise GraphError(f"the encoding {method} holds one table; with along, use method auto")
     lengths = several_alongs(along) or [along]
     columns = {own if isinstance(own, str) else "along": own for own in lengths}
-    weight = request.graph.options.get("weight")
-    titles = [weight] if weight and isinstance(weight, str) else ["distance", "weight"]
+    weight = _weight_name(request.graph)
+    titles = [weight] if weight else ["distance", "weight"]
     first_name = next((title for title in titles if title not in columns), None)
     if first_name is None:
         raise GraphError(f"along names {titles[0]!r}, which is the weight itself")
@@ -56,4 +57,13 @@ def write_along(
     stored = request.graph.options | {"along": attributes}
     write_set(
         file, {name: cache(load) for name, load in loaders.items()}, Metadata(), stored, options
+    )
+
+
+def _weight_name(graph: Graph) -> str | None:
+    """Name the weight as it was asked for, or else as its column is. A number is no name."""
+    asked = graph.options.get("weight")
+    names = () if asked is False else (asked, graph.weight_column)
+    return next(
+        (own for own in names if own and isinstance(own, str) and not own.isdecimal()), None
     )
