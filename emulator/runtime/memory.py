@@ -53,6 +53,13 @@ def require_memory(nbytes: int, what: str) -> None:
         )
 
 
+def require_table_memory(shape: tuple[int, ...], entry_bytes: int, dtype: object = "") -> None:
+    """Refuse a table that needs more than there is. The message names `dtype`, if one is given."""
+    height, width = shape
+    what = f"a table of {height:,} x {width:,} {dtype}"
+    require_memory(height * width * entry_bytes, what.rstrip())
+
+
 def format_bytes(nbytes: int) -> str:
     """Write a size as people read it, in powers of 1,000."""
     for power, unit in ((15, "PB"), (12, "TB"), (9, "GB"), (6, "MB")):

@@ -18,7 +18,7 @@ from metricpack.emulator.graph.resolution import ERROR_BOUND, Resolution
 from metricpack.emulator.graph.search import no_path, vertex_mask
 from metricpack.emulator.graph.stepping import Stepper
 from metricpack.emulator.runtime.errors import MetricpackError
-from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.memory import require_table_memory
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import cached_property, spans, stream
@@ -130,12 +130,9 @@ class LimitedTable(GraphTable):
         """Give the dense table in the user's units, if searches that stop at the limit pay."""
         if self._ball_size is None:
             return None
-        height, width = self.shape
-        require_memory(
-            height * width * dtype.itemsize, f"a table of {height:,} x {width:,} {dtype}"
-        )
+        require_table_memory(self.shape, dtype.itemsize, dtype)
         table = np.full(self.shape, np.inf if dtype.kind == "f" else np.iinfo(dtype).max, dtype)
-        for rows, part in with_rows(self.entries(np.arange(height), resources)):
+        for rows, part in with_rows(self.entries(np.arange(len(table)), resources)):
             table[rows, part.column] = convert(part.value, self.wide_units, dtype)
         return table
 

@@ -24,7 +24,7 @@ from metricpack.emulator.graph.arrays import CsrGraph, frozen_arcs, held_by_grap
 from metricpack.emulator.graph.path_search import Paths, search_paths
 from metricpack.emulator.graph.search import search_table
 from metricpack.emulator.runtime.errors import LimitError, first_where
-from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.memory import require_table_memory
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import ForkSafeLock, run_all
 from metricpack.emulator.table.bounds import all_pairs_type, may_overflow, signed, working_type
@@ -236,8 +236,8 @@ class Solver:
         graph = self.graph
         shape = height, width = len(sources), len(targets)
         dtype = form.dtype or graph.arcs.weight.dtype
-        if (nbytes := height * width * dtype.itemsize) > _NEGLIGIBLE_BYTES:
-            require_memory(nbytes, f"a table of {height:,} x {width:,} {dtype}")
+        if height * width * dtype.itemsize > _NEGLIGIBLE_BYTES:
+            require_table_memory(shape, dtype.itemsize, dtype)
         if 0 in shape:
             return np.empty(shape, dtype)
         job = TableJob.of(graph, sources, targets)

@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 
 from metricpack.emulator.runtime.errors import LabelError
-from metricpack.model.names import Names
-
-TERMINAL = "terminal of the table"
+from metricpack.model.names import TERMINAL, Names
 
 
 class UnknownLabelError(LabelError, KeyError):

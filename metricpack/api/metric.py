@@ -3,7 +3,7 @@
 import contextlib
 import math
 from functools import partial
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -17,7 +17,7 @@ from metricpack.api.set_export import Conversion
 from metricpack.api.set_file import open_table
 from metricpack.api.table_file import TableFile, TransposedFile
 from metricpack.emulator.runtime.errors import LabelError, MetricpackError
-from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.memory import require_memory, require_table_memory
 from metricpack.emulator.runtime.threads import cached_property
 from metricpack.emulator.table.values import convert, number_type
 from metricpack.encoders.table.lookups import Compiled
@@ -26,6 +26,7 @@ from metricpack.formats.files import Readable, Writable, name_of, writing
 from metricpack.formats.registry import WRITERS, format_for
 from metricpack.interop.dask import lazy_array
 from metricpack.interop.pandas import load_pandas, to_frame
+from metricpack.model.options import whole_number
 
 
 class Metric:
@@ -189,8 +190,7 @@ class Metric:
         >>> mp.open(mp.encode_table([[7, 4, 9], [5, 6, 8]])).nearest(0, 2)
         [(1, 4), (0, 7)]
         """
-        if not isinstance(count, Integral) or count < 0:
-            raise MetricpackError(f"count must be a whole number from 0, not {count!r}")
+        count = whole_number("count", count, least=0)
         rows, columns = self.file.names
         row = position_of(rows, a)
         distances = self[row]
@@ -292,8 +292,7 @@ class Metric:
         [[0.0, 4.0], [5.0, 0.0]]
         """
         itemsize = (self.dtype if dtype is None else number_type(dtype)).itemsize
-        height, width = self.shape
-        require_memory(height * width * itemsize, f"a table of {height:,} x {width:,}")
+        require_table_memory(self.shape, itemsize)
         return assembled(self.file.exported(dtype, max_bytes))
 
     def to_dask(self) -> Any:

@@ -1,17 +1,16 @@
 """`nearest`: the sites that are closest to each origin."""
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.cutoff import LimitedTable, checked_limit
 from metricpack.emulator.table.nearest import nearest_targets
 from metricpack.emulator.table.values import convert
 from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.request import Request
+from metricpack.model.options import whole_number
 from metricpack.model.weights import Weight
 
 
@@ -76,12 +75,11 @@ def nearest(
     >>> positions.tolist()
     [[1, 0], [0, 1], [0, -1]]
     """
-    if not isinstance(count, Integral) or count < 1:
-        raise MetricpackError(f"count must be a whole number from 1, not {count!r}")
+    count = whole_number("count", count, least=1)
     resources, limit = Resources.of(threads, max_bytes), checked_limit(limit)
     named = as_graph(graph, weight, directed, diagonal=diagonal)
     table = table_to_sites(Request.of(named, sites, origins, snap=snap), limit)
-    values, positions = nearest_targets(table, int(count), resources)
+    values, positions = nearest_targets(table, count, resources)
     return convert(values, table.wide_units, np.dtype(np.float64)), positions
 
 

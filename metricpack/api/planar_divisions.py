@@ -1,7 +1,6 @@
 """`planar.separator`, `planar.r_division` and `planar.slices`: three ways to cut a plane graph."""
 
 from itertools import pairwise
-from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +10,12 @@ from metricpack.emulator.decomposition.cycle_separators import cycle_of, cycle_s
 from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.graph.ragged import run_starts
 from metricpack.emulator.planar.embedding import Embedding, Pieces, faces_of, subgraphs
-from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.slices.components import component_tree
 from metricpack.emulator.slices.construction import longest_faces
 from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.plane import plane_of
 from metricpack.model.names import Names
+from metricpack.model.options import whole_number
 
 _Names = tuple[Any, ...]
 _Edges = tuple[tuple[Any, Any], ...]
@@ -127,7 +126,7 @@ def r_division(graph: Any, r: int) -> list[Piece]:
     (760, True)
     """
     named = as_graph(graph)
-    r = min(_whole_number("r", r, least=2), max(named.num_vertices, 2))
+    r = min(whole_number("r", r, least=2), max(named.num_vertices, 2))
     plane, component = plane_of(named)
     if not len(plane.head):
         return []
@@ -181,7 +180,7 @@ def slices(graph: Any, width: int) -> list[Slice]:
     [(None, 0), (0, 24), (1, 8)]
     """
     named = as_graph(graph)
-    width = min(_whole_number("width", width, least=1), named.num_vertices)
+    width = min(whole_number("width", width, least=1), named.num_vertices)
     plane, component = plane_of(named)
     if not len(plane.head):
         return []
@@ -200,12 +199,6 @@ def slices(graph: Any, width: int) -> list[Slice]:
         [None if parent < 0 else count - 1 - parent for parent in tree.parent[::-1].tolist()],
     )
     return list(map(Slice, *fields))
-
-
-def _whole_number(name: str, value: Any, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
-        raise MetricpackError(f"{name} must be a whole number from {least}, not {value!r}")
-    return int(value)
 
 
 def _with_rims(plane: Embedding, slice_of: np.ndarray) -> Pieces:

@@ -15,6 +15,7 @@ from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import thread_count
 from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.space import space_of
+from metricpack.model.options import STRETCH_METHODS
 from metricpack.model.weights import Weight
 from metricpack.oracles.base.limits import with_spare_bits
 from metricpack.oracles.choice import build
@@ -89,7 +90,7 @@ def stretch_factor(
     >>> round(mp.stretch_factor(corner, degrees, lonlat=True).value, 3)
     1.414
     """
-    one_of("method", method, ("auto", "offline"))
+    one_of("method", method, STRETCH_METHODS)
     if not isinstance(epsilon, Real) or not 0 <= epsilon < np.inf:
         raise MetricpackError(f"epsilon must be zero or more, not {epsilon!r}")
     if weight is None:

@@ -34,7 +34,7 @@ class DistanceRows:
         self.number_type = int if are_whole else float
         self.nodes = list(graph)
         self._graph = from_networkx(graph, False if weight is None else weight_of, directed=None)
-        self._core = in_floats(self._graph.csr)  # Sums of floats round as networkx's do.
+        self._csr = in_floats(self._graph.csr)  # Sums of floats round as networkx's do.
         if sources is None:
             self._sources = np.arange(len(graph))
         else:
@@ -44,7 +44,7 @@ class DistanceRows:
         targets = np.arange(len(self.nodes))
         for start, stop in spans(len(self._sources), _ENTRIES_AT_ONCE // len(targets) + 1):
             sources = self._sources[start:stop]
-            solver = solver_of(self._core)
+            solver = solver_of(self._csr)
             yield sources, solver.table(sources, targets, np.dtype(np.float64), Resources.of())
 
     def lengths(self, cutoff: float | None) -> Iterator[tuple[Any, dict[Any, Any]]]:

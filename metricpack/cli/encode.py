@@ -132,18 +132,14 @@ def _open(path: str, given: EncodeArguments) -> "mp.Metric | mp.Tables":
 
 
 def _read(path: str, given: EncodeArguments) -> "mp.Graph | mp.Matrix | MatrixSet":
-    from metricpack.formats.base import ReadOptions
     from metricpack.formats.readers import holds_set, read_set
 
-    keywords = given.reading.keywords()
-    coordinates = keywords.pop("coordinates")
-    is_graph = given.terminals.are_given or coordinates or given.either.kind == "graph"
-    if given.all and (is_graph or keywords["weight"] is not None):
+    options = given.either.read_options(given.reading)
+    is_graph = given.terminals.are_given or given.reading.coordinates or options.kind == "graph"
+    if given.all and (is_graph or options.weight is not None):
         raise click.UsageError("--all is for a file of matrices, without --weight or terminals")
-    if not is_graph:
-        options = ReadOptions(kind=given.either.kind, first_id=given.either.first_id, **keywords)
-        if given.all or holds_set(source(path), options):
-            return read_set(source(path), options)
+    if not is_graph and (given.all or holds_set(source(path), options)):
+        return read_set(source(path), options)
     return given.either.read(path, given.reading, given.terminals)
 
 

@@ -8,6 +8,7 @@ from metricpack.cli.console import say, show
 from metricpack.cli.options import Options, Registered, argument, command, count, flag, option, size
 from metricpack.cli.readers import Reading
 from metricpack.formats.registry import warn_of_suffix
+from metricpack.model.options import STRETCH_METHODS
 from metricpack.oracles.registry import METHODS
 
 
@@ -54,10 +55,10 @@ class StretchOptions(Options):
     epsilon: float = option(
         "--epsilon", "0 is exact.", type=click.FloatRange(0), default=0.1, show_default=True
     )
-    method: str = option(
+    method: str = options.choice(
         "--method",
-        "offline is Cabello's Theorem 16, which is for study.",
-        type=click.Choice(["auto", "offline"]),
+        "offline is Cabello's Theorem 16: a better bound, but far slower in practice.",
+        STRETCH_METHODS,
         default="auto",
     )
     own_lengths: bool = flag("--own-lengths", "Take the file's weights, not the edges' spans.")

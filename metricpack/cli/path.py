@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from metricpack.model.graph import Graph
 
 _FORMATS_BY_SUFFIX = {"csv": "csv", "geojson": "geojson", "json": "geojson"}
-_VERTEX = "vertex of the graph"
 
 
 class PathOptions(Options):
@@ -54,6 +53,7 @@ def path(given: PathOptions) -> None:
     from metricpack.emulator.table.solver import solver_of
     from metricpack.formats.paths import PATH_WRITERS, PairPaths
     from metricpack.inputs.pair_files import read_pairs
+    from metricpack.model.names import VERTEX
 
     graph = given.reading.graph(given.path)
     if form == "geojson":
@@ -67,7 +67,7 @@ def path(given: PathOptions) -> None:
         )
         graph, sources, targets = request[:3]
         rows, columns = request.names()
-    what = _VERTEX if given.terminals.sources is None else "label of a stop"
+    what = VERTEX if given.terminals.sources is None else "label of a stop"
     if given.pairs is None:
         starts = rows.find(rows.meant_by(given.pair[:1]), what)
         ends = columns.find(columns.meant_by(given.pair[1:]), what)

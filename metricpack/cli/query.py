@@ -25,7 +25,6 @@ def query(given: QueryOptions) -> None:
     if len(given.pair) != (2 if given.pairs is None else 0):
         raise click.UsageError("give two terminals, or --pairs FILE")
 
-    from metricpack.api.by_label import TERMINAL
     from metricpack.api.decoding import open_any
     from metricpack.api.metric import Metric
     from metricpack.api.table_set import Tables
@@ -33,6 +32,7 @@ def query(given: QueryOptions) -> None:
     from metricpack.formats.text.output import format_values, joined_lines
     from metricpack.formats.text.pair_lines import named_ends, pair_lines
     from metricpack.inputs.pair_files import read_pairs
+    from metricpack.model.names import TERMINAL
 
     stored = open_any(source(given.path), matrix=given.name)
     if isinstance(stored, Tables):

@@ -10,6 +10,7 @@ from metricpack.cli.options import Options, choice, count, distance, flag, numbe
 from metricpack.model.options import PROFILES, SNAPS
 
 if TYPE_CHECKING:
+    from metricpack.formats.base import ReadOptions
     from metricpack.inputs.request import Request
     from metricpack.model.graph import Graph
     from metricpack.model.matrix import Matrix
@@ -136,16 +137,19 @@ class GraphOrMatrix(Options):
     )
     first_id: int | None = count("--first-id N", "Number a matrix without labels from N.", 0)
 
-    def read(self, path: str, reading: Reading, terminals: Terminals) -> "Graph | Matrix":
+    def read_options(self, reading: Reading) -> "ReadOptions":
         from metricpack.formats.base import ReadOptions
+
+        keywords = reading.keywords()
+        del keywords["coordinates"]
+        return ReadOptions(kind=self.kind, first_id=self.first_id, **keywords)
+
+    def read(self, path: str, reading: Reading, terminals: Terminals) -> "Graph | Matrix":
         from metricpack.formats.readers import read_any
         from metricpack.model.matrix import Matrix
 
-        keywords = reading.keywords()
-        coordinates = keywords.pop("coordinates")
-        options = ReadOptions(kind=self.kind, first_id=self.first_id, **keywords)
         likely = "graph" if terminals.are_given else "table"
-        found = read_any(source(path), options, likely, coordinates)
+        found = read_any(source(path), self.read_options(reading), likely, reading.coordinates)
         if not isinstance(found, Matrix):
             if self.missing is not None:
                 raise click.UsageError("--missing is for a matrix, and the input is a graph")

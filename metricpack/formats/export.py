@@ -10,7 +10,7 @@ import numpy as np
 
 from metricpack.emulator.graph.bounded_dijkstra import Entries
 from metricpack.emulator.runtime.errors import MetricpackError
-from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.memory import require_table_memory
 from metricpack.emulator.runtime.progress import silence
 from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.cutoff import with_rows
@@ -56,7 +56,7 @@ class Export(NamedTuple):
 
     def small_strips(self, task: str, strips: Iterator[Strip] | None = None) -> Iterator[Strip]:
         """Give a few rows at a time, of `strips` or in any order, and show the task's progress."""
-        height = _ENTRIES_AT_ONCE // (self.shape[1] + 1) + 1
+        height = rows_at_once(self.shape[1])
         return small_strips(strips or self.strips(), height, task, self.shape[0])
 
     def batches(self) -> Iterator[tuple[slice, Distances]]:
@@ -82,6 +82,11 @@ class Export(NamedTuple):
             return values
         numbers = values if self.dtype.kind == "f" else nan_as_no_path(values)
         return convert(numbers, self.units, self.dtype)
+
+
+def rows_at_once(width: int) -> int:
+    """Count the rows of this width that stay in the processor's cache while they are worked on."""
+    return _ENTRIES_AT_ONCE // (width + 1) + 1
 
 
 def lacks_number(values: np.ndarray, units: Units) -> np.ndarray:
@@ -120,14 +125,14 @@ def assembled(table: Export) -> np.ndarray:
     """Put the whole table together in memory."""
     height, width = table.shape
     dtype = table.given_dtype
-    require_memory(height * width * dtype.itemsize, f"a table of {height:,} x {width:,} {dtype}")
+    require_table_memory(table.shape, dtype.itemsize, dtype)
     whole = None
     for rows, values in table.strips():
         if len(rows) == height:
             return table.given_out(values)
         if whole is None:
             whole = np.empty(table.shape, dtype)
-        for start, stop in spans(len(rows), _ENTRIES_AT_ONCE // (width + 1) + 1):
+        for start, stop in spans(len(rows), rows_at_once(width)):
             whole[rows[start:stop]] = table.given_out(values[start:stop])
     assert whole is not None
     return whole

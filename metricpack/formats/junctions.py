@@ -23,7 +23,15 @@ from metricpack.model.records import Records, frame_records
 from metricpack.model.wiring import Junctions, Turns
 
 # Each list has the most trusted name first.
-_ZONE_COLUMNS = ("nodeid", "node", "vertex", "centroid", "zone", "zoneid", "taz", "id", "n")
+_ZONE_COLUMNS = (
+    *map(headers.key_of, headers.NODE_TITLES),
+    "centroid",
+    "zone",
+    "zoneid",
+    "taz",
+    "id",
+    "n",
+)
 _VIA_COLUMNS = ("via", "vianode", "vianodeid", "viaid", "through", "at", "node", "nodeid")
 _PENALTY_COLUMNS = ("penalty", "cost", "delay", "time", "weight", "seconds")
 

@@ -14,9 +14,8 @@ from metricpack.emulator.runtime.errors import LimitError, MetricpackError, warn
 from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.strips import Strip
 from metricpack.emulator.table.values import Units, absent, convert
-from metricpack.formats.export import Export, lacks_number
+from metricpack.formats.export import Export, lacks_number, rows_at_once
 
-_ENTRIES_AT_ONCE = 1 << 18  # So many are scaled together, within the processor's cache.
 _MAX_PRODUCT = 2**62  # This leaves a bit of an int64 for the rounding.
 
 
@@ -83,7 +82,7 @@ def _strips(
     is_passed = False
     has_gaps = False
     for rows, values in table.strips():
-        for start, stop in spans(len(rows), _ENTRIES_AT_ONCE // (table.shape[1] + 1) + 1):
+        for start, stop in spans(len(rows), rows_at_once(table.shape[1])):
             part = values[start:stop]
             gaps = (absent if gap == math.inf else lacks_number)(part, table.units)
             part = _scaled(

@@ -9,7 +9,7 @@ import numpy as np
 
 from metricpack.emulator.runtime.errors import LabelError
 from metricpack.formats.source import Input
-from metricpack.inputs.stops import ID_HEADERS
+from metricpack.model.headers import STOP_TITLES
 from metricpack.model.names import Names
 
 _COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^(]*\))")
@@ -35,7 +35,7 @@ def find_listed(texts: list[str], names: Names, line: str) -> np.ndarray:
     others = np.flatnonzero(positions < 0)
     fields = [_first_field(texts[index]) for index in others]
     positions[others] = names.positions(names.meant_by(fields))
-    if len(texts) > 1 and positions[0] < 0 and fields[0].lower() in ID_HEADERS:
+    if len(texts) > 1 and positions[0] < 0 and fields[0].lower() in STOP_TITLES:
         texts, positions = texts[1:], positions[1:]
     if not texts:
         raise LabelError(f"the list of {line}s is empty")

@@ -7,14 +7,13 @@ from metricpack.formats.files import Readable
 from metricpack.formats.maps import movingai
 from metricpack.formats.registry import is_scenario
 from metricpack.formats.source import Input
-from metricpack.model.names import Names
+from metricpack.model.names import TERMINAL, Names
 
-_TERMINAL = "terminal of the table"
 _HEADERS = ("from", "source", "origin", "start", "a", "u")
 
 
 def read_pairs(
-    path: Readable, rows: Names, columns: Names, what: str = _TERMINAL
+    path: Readable, rows: Names, columns: Names, what: str = TERMINAL
 ) -> tuple[np.ndarray, np.ndarray]:
     """Find the pairs of labels in a file's first two columns, or those of its scenarios."""
     source = Input(path)

@@ -10,7 +10,7 @@ import numpy as np
 
 from metricpack.emulator.graph.arrays import INT_MAX
 from metricpack.emulator.graph.ragged import ranges
-from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.memory import require_table_memory
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.table.points import EdgePoints, PointSolver, shorten
@@ -47,7 +47,7 @@ def point_table(
     Returns None if no stop is on a link, or if the graph must be cut: where it has turn rules or
     odd weights, where a street joins two zones, or where no factor fits the memory.
     """
-    shape = height, width = len(rows.vertices), len(columns.vertices)
+    shape = len(rows.vertices), len(columns.vertices)
     has_points = rows.spots is not None or columns.spots is not None
     if (
         not has_points
@@ -67,7 +67,7 @@ def point_table(
     ends = np.stack([links.tail[streets], links.head[streets]])
     if np.isin(ends, graph.numbering.ended).all(axis=0).any():
         return None
-    require_memory(height * width * dtype.itemsize, f"a table of {height:,} x {width:,} {dtype}")
+    require_table_memory(shape, dtype.itemsize, dtype)
     factor = solver_of(graph.csr).factor(resources)
     if factor is None:
         return None

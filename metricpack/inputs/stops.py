@@ -12,13 +12,12 @@ from metricpack.inputs.snap import SnapOptions, nearest_sites
 from metricpack.model.aliases import labels_for_aliases
 from metricpack.model.axes import Axes, named_axes
 from metricpack.model.graph import Graph
+from metricpack.model.headers import OWN_NAME_TITLES, STOP_TITLES, STOP_VERTEX_TITLES
 from metricpack.model.names import VERTEX, CellNames, Names, VoxelNames
 from metricpack.model.records import Records
 from metricpack.model.streets import Spots
 
 ON_LINK = -1
-_VERTEX_HEADERS = ("node", "vertex", "node_id", "osmid")
-ID_HEADERS = (*_VERTEX_HEADERS, "terminal", "id", "name", "label", "stop")
 _CELL_HEADERS = (("row", "r", "y"), ("column", "col", "c", "x"))
 
 
@@ -106,7 +105,7 @@ def snapped(graph: Graph, points: Points, options: SnapOptions) -> Stops:
 
 
 def has_known_titles(header: list[str], graph: Graph) -> bool:
-    return bool(set(header) & set(ID_HEADERS) or axes_for(header, graph) or named_cells(header))
+    return bool(set(header) & set(STOP_TITLES) or axes_for(header, graph) or named_cells(header))
 
 
 def named_cells(header: list[str]) -> list[int]:
@@ -127,7 +126,7 @@ def _point_axes(
     if order is not None:
         axes = axes or Axes([1, 0] if order == "latlon" else [0, 1], are_degrees=False)
         return axes._replace(are_degrees=axes.are_degrees or order in ("lonlat", "latlon"))
-    if axes is None or set(rows.header) & set(_VERTEX_HEADERS):
+    if axes is None or set(rows.header) & set(STOP_VERTEX_TITLES):
         return None
     is_bare = bool(named_axes(rows.header, bare=True)) or rows.crs is not None
     is_asked = options.snap.is_asked(graph)
@@ -190,14 +189,14 @@ def _voxels(rows: Records, options: TerminalOptions, labelled: int | None) -> Na
 
 def _vertex_column(header: list[str], asked: str | None, labels: int | None) -> int | None:
     """Find the column of vertices by its name. It is that of the labels only if no other fits."""
-    words = ID_HEADERS if asked is None else [asked.lower()]
+    words = STOP_TITLES if asked is None else [asked.lower()]
     found = [header.index(word) for word in words if word in header]
     return next((index for index in found if index != labels), found[0] if found else None)
 
 
 def _own_id_column(header: list[str]) -> int | None:
     """Find the column that seems to hold the points' own ids or names."""
-    for words in (("id",), ("name", "label", "stop", "terminal")):
+    for words in (("id",), OWN_NAME_TITLES):
         for index, title in enumerate(header):
             if title.replace(" ", "_").rpartition("_")[2] in words:
                 return index

@@ -10,8 +10,9 @@ from metricpack.formats.records import as_text, typed_records
 from metricpack.formats.registry import is_scenario
 from metricpack.formats.source import Input
 from metricpack.inputs.points import axes_for
-from metricpack.inputs.stops import ID_HEADERS, Stops, TerminalOptions, named_cells, stops_of
+from metricpack.inputs.stops import Stops, TerminalOptions, named_cells, stops_of
 from metricpack.model.graph import Graph
+from metricpack.model.headers import STOP_TITLES
 from metricpack.model.names import VERTEX, CellNames, GridNames, Names, distinct_in_order
 
 
@@ -48,7 +49,7 @@ def _heads_names(sheet: Sheet, names: Names, options: TerminalOptions) -> bool:
     top, *others = sheet.header()
     if others or top == (options.labels or "").lower():
         return True
-    if top in (*ID_HEADERS, (options.column or "").lower()):
+    if top in (*STOP_TITLES, (options.column or "").lower()):
         return bool(names.positions(Names.of(sheet.titles()))[0] < 0)
     return names.are_numbers and len(sheet.lines) > 1 and not any(map(str.isdecimal, top))
 

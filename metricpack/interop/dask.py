@@ -56,7 +56,7 @@ def on_cluster(client: Any) -> "MapFunction":
     """Run an encoding's tasks on a cluster. A source is sent once for all its tasks."""
     last_source = sent_source = None
 
-    def spread(task: Callable[..., Any], source: Any, items: list[Any]) -> Iterator[Any]:
+    def map_tasks(task: Callable[..., Any], source: Any, items: list[Any]) -> Iterator[Any]:
         nonlocal last_source, sent_source
         if source is not last_source:
             last_source, sent_source = source, _send(client, source)
@@ -70,7 +70,7 @@ def on_cluster(client: Any) -> "MapFunction":
         while pending:
             yield _result(pending.popleft())
 
-    return spread
+    return map_tasks
 
 
 def lazy_array(

@@ -1,5 +1,6 @@
 """Graphs from networkx, and emulators to it. Both take a Python loop over the edges."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import compress
 from numbers import Real
@@ -30,12 +31,12 @@ def from_networkx(
     `weight` may also be a function (u, v, attributes), which hides an edge by None. `parse` turns
     weights that came from a file into scaled integers and their decimals.
     """
-    if weight is None and _is_from_osmnx(graph):
-        weight = "length"
     edges = list(graph.edges(data=True))
     examples: dict[Any, Any] = {}
     for _, _, attributes in edges:
         examples |= attributes
+    if weight is None and _is_from_osmnx(graph, examples, is_from_file=parse is not None):
+        weight = "length"
     keys = list(graph.edges(keys=True)) if graph.is_multigraph() and parse is None else None
     values, key = _weights(edges, examples, weight)
     if values is not None and callable(weight) and any(value is None for value in values):
@@ -106,10 +107,10 @@ def _warn_of_twins(graph: Any, names: Names) -> None:
             return
 
 
-def _is_from_osmnx(graph: Any) -> bool:
-    if "crs" not in graph.graph:
-        return False
-    return any("length" in attributes for _, _, attributes in graph.edges(data=True))
+def _is_from_osmnx(graph: Any, keys: Collection[Any], *, is_from_file: bool) -> bool:
+    """Tell OSMnx's streets by their `crs`. A file may have lost that, and kept their tags."""
+    has_tags = is_from_file and "weight" not in keys and ("osmid" in keys or "highway" in keys)
+    return "length" in keys and ("crs" in graph.graph or has_tags)
 
 
 def _weights(

@@ -51,7 +51,9 @@ def rows_of_frame(frame: Any, wanted: Wanted, *, directions: bool) -> FrameRows:
             "networkx.from_pandas_adjacency(frame); `encode_table` stores it as distances"
         )
     are_arcs = list(frame.index.names) == _OSMNX_INDEX
-    if are_arcs and wanted.weight is None and "length" in frame and "weight" not in frame:
+    # The ends may come from other columns, and OSMnx's index then stays out of the header below.
+    is_osmnx = are_arcs and headers.has_osmnx_length([*frame.index.names, *frame.columns])
+    if is_osmnx and wanted.weight is None and "weight" not in frame:
         wanted = wanted._replace(weight="length")
     if _has_ends_in_index(frame, wanted.ends):
         frame = frame.reset_index(allow_duplicates=True)

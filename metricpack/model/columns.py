@@ -79,8 +79,8 @@ def choose_columns(
     tail, head, named = _ends(header, sample, wanted.ends, [length, reverse, oneway], length)
     if length in (tail, head):
         raise GraphError(f"the column {header[length]!r} cannot be both an end and the weight")
-    if wanted.weight is None and length is None and {"u", "v", "key", "length"} <= set(header):
-        length = header.index("length")  # OSMnx's edges have other numbers too.
+    if wanted.weight is None and length is None and headers.has_osmnx_length(header):
+        length = header.index("length")
     elif wanted.weight is None and length is None:
         numeric = numeric or (lambda index: _has_digits(sample(index)))
         length = _only_length(header, sample, numeric, durations, [tail, head, reverse, oneway])

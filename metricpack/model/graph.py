@@ -341,11 +341,6 @@ class Graph:
             return whole_weights(self.wiring, self.links.lengths)
         return cut_weights(self.wiring, self.links.lengths, self.uncut.csr)
 
-    @property
-    def zones(self) -> int:
-        """Internal. The number of zones."""
-        return 0 if self.junctions is None else len(self.junctions.zones)
-
     def arrivals(self, vertices: np.ndarray) -> np.ndarray:
         """Internal. Give the vertices at which the paths to these end, which differ for zones."""
         return self.numbering.arrivals(vertices)

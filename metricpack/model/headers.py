@@ -1,10 +1,19 @@
 """What the usual names of columns mean, in the files and frames of the tools that people use."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 TAILS = ("from", "source", "u", "tail", "src", "origin", "start", "node1", "from_node", "from_id")
 HEADS = ("to", "target", "v", "head", "dst", "destination", "end", "node2", "to_node", "to_id")
+
+# These titles head a column of vertices, the most trusted first. A table of nodes and a list of
+# stops have always ranked them differently, and a file may have several, so both orders stay.
+NODE_TITLES = ("node_id", "nodeid", "node", "osmid", "vertex")
+STOP_VERTEX_TITLES = ("node", "vertex", "node_id", "osmid")
+# These head the rows' own names, which are taken for vertices where no column above is there.
+OWN_NAME_TITLES = ("terminal", "id", "name", "label", "stop")
+STOP_TITLES = (*STOP_VERTEX_TITLES, *OWN_NAME_TITLES)
 
 # These words tell an edge's two ends apart. The most trusted come first.
 _ROLES = (
@@ -117,6 +126,11 @@ def is_row_id(title: str) -> bool:
 def is_id(title: str) -> bool:
     """Whether a name is that of ids of any kind."""
     return is_row_id(title) or words_of(title)[-1] == "id"
+
+
+def has_osmnx_length(titles: Iterable[Any]) -> bool:
+    """Whether these are OSMnx's columns, of whose many numbers `length` is the usual weight."""
+    return {"u", "v", "key", "length"} <= set(titles)
 
 
 def is_origin_id(title: str) -> bool:

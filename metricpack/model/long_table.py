@@ -7,7 +7,7 @@ import numpy as np
 
 from metricpack.emulator.graph.ragged import distinct, pair_keys
 from metricpack.emulator.runtime.errors import ParseError, first_where, warn
-from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.memory import require_table_memory
 from metricpack.model.columns import Columns
 from metricpack.model.headers import INDEX_TITLE
 from metricpack.model.matrix import Matrix
@@ -123,11 +123,11 @@ def _doubts(
 
 
 def _blank(layout: PairLayout, dtype: np.dtype) -> np.ndarray:
-    height, width = len(layout.sources), len(layout.targets)
-    require_memory(8 * height * width, f"a table of {height:,} x {width:,}")
+    shape = len(layout.sources), len(layout.targets)
+    require_table_memory(shape, 8)
     if not layout.lacking:
-        return np.zeros((height, width), dtype)
-    values = np.full((height, width), np.inf)
+        return np.zeros(shape, dtype)
+    values = np.full(shape, np.inf)
     if layout.square:
         np.fill_diagonal(values, 0)
     return values

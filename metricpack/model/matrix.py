@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from metricpack.emulator.runtime.errors import MetricpackError
-from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.memory import require_table_memory
 from metricpack.model.durations import in_seconds
 
 
@@ -85,7 +85,7 @@ def condense(square: np.ndarray) -> np.ndarray:
 
 def from_triangle(entries: np.ndarray, count: int, lower: bool, diagonal: bool) -> np.ndarray:
     """Make the symmetric matrix that has these entries, row by row, in one triangle."""
-    require_memory(count * count * (entries.itemsize + 1), f"a table of {count:,} x {count:,}")
+    require_table_memory((count, count), entries.itemsize + 1)
     mask = np.tri(count, k=0 if diagonal else -1, dtype=np.bool_)
     if not lower:
         mask = mask.T

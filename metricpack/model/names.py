@@ -22,7 +22,9 @@ from metricpack.model.name_keys import (
     keys_of,
 )
 
-VERTEX = "vertex of the graph"  # A message says that an unknown name is no such thing.
+# These complete the message "NAME is not a ...".
+VERTEX = "vertex of the graph"
+TERMINAL = "terminal of the table"
 
 Place = Callable[[int], str]
 """Says, as a prefix for a message, where the label with this position came from."""

@@ -1,6 +1,5 @@
 """A graph with what is built on it. Each picture gives its canvas's Axes."""
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from metricpack.emulator.graph.arrays import CsrGraph, renumbered
 from metricpack.emulator.graph.components import component_labels
 from metricpack.emulator.graph.ragged import owners
 from metricpack.emulator.planar.time_tree import planar_infinity
-from metricpack.emulator.runtime.errors import GraphError, MetricpackError
+from metricpack.emulator.runtime.errors import GraphError
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table.nearest import nearest_targets
 from metricpack.emulator.table.solver import tree_of
@@ -21,6 +20,7 @@ from metricpack.emulator.table.values import convert
 from metricpack.inputs.request import Request
 from metricpack.model.graph import Graph
 from metricpack.model.names import Names
+from metricpack.model.options import whole_number
 from metricpack.oracles.pieces.division import Division
 from metricpack.oracles.pieces.planar_graph import planarise, table_of
 from metricpack.plots.canvas import Canvas
@@ -155,8 +155,8 @@ def _some_sources(request: Request) -> np.ndarray:
 
 
 def _division(graph: Graph, r: int | None) -> Division:
-    if r is not None and not (isinstance(r, Integral) and r >= 2):
-        raise MetricpackError(f"r must be a whole number from 2, not {r!r}")
+    if r is not None:
+        r = whole_number("r", r, least=2)
     size = min(r, graph.csr.num_vertices) if r else graph.num_vertices // _MIN_DEFAULT_PIECES
     return Division(planarise(graph.csr), max(size, 2))
 

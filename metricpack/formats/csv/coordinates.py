@@ -15,10 +15,9 @@ from metricpack.formats.text.fields import Fields
 from metricpack.interop.geometry import shapes_of
 from metricpack.model.axes import named_axes
 from metricpack.model.graph import Graph
+from metricpack.model.headers import NODE_TITLES
 from metricpack.model.names import Names
 from metricpack.model.records import Records
-
-_ID_HEADERS = ("node_id", "nodeid", "node", "osmid", "vertex", "id")
 
 
 @dataclasses.dataclass
@@ -75,7 +74,7 @@ def points_of_nodes(rows: Records, names: Names, index: Any = None) -> tuple[np.
         axes = axes if header[axes[-1]] == "z" else axes[:2]  # GMNS leaves `z_coord` empty.
     elif "geometry" in header:
         axes = [header.index("geometry")]
-    named = [header.index(word) for word in _ID_HEADERS if word in header]
+    named = [header.index(word) for word in (*NODE_TITLES, "id") if word in header]
     ids = named or [column for column in range(len(header)) if column not in axes]
     if max(axes) >= len(header) or (index is None and not ids):
         raise rows.error("expected a vertex and its coordinates in each row")

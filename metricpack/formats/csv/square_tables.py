@@ -7,7 +7,7 @@ import numpy as np
 from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.graph.ragged import owners, ranges
 from metricpack.emulator.runtime.errors import first_where, warn
-from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.memory import require_table_memory
 from metricpack.formats.base import ReadOptions
 from metricpack.formats.csv import triangles
 from metricpack.formats.csv.margins import (
@@ -120,7 +120,7 @@ def _filled(
     height, width = shape
     if len(cells.value) == height * width:
         return cells.value.reshape(shape)
-    require_memory(10 * height * width, f"a table of {height:,} x {width:,}")
+    require_table_memory(shape, 10)  # An entry takes a float64 and two masks.
     given = np.eye(height, dtype=np.bool_) if height == width else np.zeros(shape, np.bool_)
     given[cells.row, cells.column] = True
     values = np.zeros(shape, cells.value.dtype) if given.all() else np.where(given, 0, np.inf)

@@ -20,8 +20,6 @@ from metricpack.model.names import Names, parse_label
 Attributes = dict[str, Any]
 Item = TypeVar("Item")
 
-_OSM_KEYS = {"osmid", "highway"}
-
 
 class Edge(NamedTuple):
     source: Any
@@ -56,10 +54,7 @@ def converted(
     Or else they are named by their ids. They also answer to the attribute `name`, or `label`.
     """
     graph = _as_networkx(found)
-    weight = options.weight
-    if weight is None and _is_from_osm(found.edges):
-        weight = "length"
-    result = from_networkx(graph, weight, options.directed, partial(_read_weights, source))
+    result = from_networkx(graph, options.weight, options.directed, partial(_read_weights, source))
     vertices = [attributes for _, attributes in graph.nodes(data=True)]
     names = _distinct_names(vertices, named_by) or _parsed(list(graph))
     if aliases := _distinct_names(vertices, "name") or _distinct_names(vertices, "label"):
@@ -80,12 +75,6 @@ def _as_networkx(found: AttributedGraph) -> Any:
         if is_directed and not directed:
             graph.add_edges_from([(target, source, attributes)])
     return graph
-
-
-def _is_from_osm(edges: list[Edge]) -> bool:
-    """Whether these are OSMnx's streets, which have lost their `crs` in some exports."""
-    keys = set().union(*(edge.attributes for edge in edges))
-    return "length" in keys and "weight" not in keys and bool(keys & _OSM_KEYS)
 
 
 def _read_weights(source: Input, values: Sequence[Any]) -> tuple[np.ndarray, int]:

@@ -63,9 +63,9 @@ def _is_dimacs(source: Input) -> bool:
     return bool(body) and all(len(words) == 4 and words[0] == "a" for words in body[:20])
 
 
-def _write(file: IO[bytes], marked: LabelledEmulator) -> None:
+def _write(file: IO[bytes], emulator: LabelledEmulator) -> None:
     """A comment `c terminal ID "NAME"` marks each terminal, in the order of the table."""
-    core, labels, _ = marked
+    core, labels, _ = emulator
     lines = [f"p sp {core.graph.num_vertices} {core.graph.num_arcs}\n"]
     lines += _marks("terminal", core.sources, labels)
     if not np.array_equal(core.sources, core.targets):

@@ -27,9 +27,9 @@ def _is_graphml(source: Input) -> bool:
     return any("<graphml" in line for line in source.head)
 
 
-def _write(file: IO[bytes], marked: LabelledEmulator) -> None:
+def _write(file: IO[bytes], emulator: LabelledEmulator) -> None:
     """Ids count from 0. The node attributes are `terminal` and, if kept, `label`, `x` and `y`."""
-    core, labels, points = marked
+    core, labels, points = emulator
     graph = core.graph
     axes = "" if points is None else "xyz"[: points.shape[1]]
     kind = "long" if graph.integral and graph.resolution.whole else "double"

@@ -68,9 +68,9 @@ def _count(source: Input, archive: Any, member: Any) -> int:
     return math.prod(shape)
 
 
-def _write(file: IO[bytes], marked: LabelledEmulator) -> None:
+def _write(file: IO[bytes], emulator: LabelledEmulator) -> None:
     """For `scipy.sparse.load_npz`, with the further arrays `terminals` and `targets`."""
-    matrix = csr_of(marked.core.graph)
+    matrix = csr_of(emulator.core.graph)
     buffer = io.BytesIO()
     np.savez_compressed(
         buffer,
@@ -80,8 +80,8 @@ def _write(file: IO[bytes], marked: LabelledEmulator) -> None:
         shape=matrix.shape,
         format=b"csr",
         _is_array=True,
-        terminals=marked.core.sources,
-        targets=marked.core.targets,
+        terminals=emulator.core.sources,
+        targets=emulator.core.targets,
     )
     file.write(buffer.getvalue())
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.runtime.memory import require_memory, require_table_memory
 from metricpack.emulator.runtime.threads import cached_property, spans
 from metricpack.formats.base import ReadOptions
 from metricpack.formats.source import Input
@@ -181,9 +181,9 @@ class ParquetFrame:
 
     def read_block(self, indices: list[int]) -> np.ndarray:
         """Read columns of distances as a matrix, in the type that they share."""
+        require_table_memory((self.height, len(indices)), 8)
         values = np.empty((self.height, 0))
         for start, stop in spans(len(indices), _ENTRIES_AT_ONCE // (self.height + 1) + 1):
-            require_memory(8 * self.height * len(indices), f"a table of {self.height:,} rows")
             some = indices[start:stop]
             table = self._file.read([self.header[index] for index in some])
             part = np.stack(list(map(self.numbers, table.columns, some)), axis=1)
@@ -204,7 +204,7 @@ class ParquetFrame:
             return None
         if sources.keys() == targets.keys():
             targets = sources
-        require_memory(9 * self.height, f"a table of {len(sources):,} x {len(targets):,}")
+        require_table_memory((len(sources), len(targets)), 9)  # Each entry has a mark too.
         values = np.empty(0)
         is_given = np.zeros((len(sources), len(targets)), np.bool_)
         for tails, heads, lengths in self.batches([columns.tail, columns.head, length]):

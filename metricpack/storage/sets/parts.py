@@ -13,12 +13,11 @@ from metricpack.encoders.container import Writer
 from metricpack.encoders.table.bands import BAND_LINES
 from metricpack.encoders.table.reader import BlockReader
 from metricpack.encoders.table.source import Source
+from metricpack.formats.export import rows_at_once
 from metricpack.model.names import Names
 from metricpack.storage.description import Description, write_head
 from metricpack.storage.matrices import Labels, write_array, write_entries
 from metricpack.storage.sets.references import MAX_SHARE
-
-_ENTRIES_AT_ONCE = 1 << 18  # So many are hashed while they are in the processor's cache.
 
 
 class Member(NamedTuple):
@@ -50,7 +49,7 @@ class Member(NamedTuple):
         """Hash the bits of all its values."""
         height, width = self.source.shape
         digest = hashlib.sha256()
-        for start, stop in spans(height if width else 0, _ENTRIES_AT_ONCE // (width + 1) + 1):
+        for start, stop in spans(height if width else 0, rows_at_once(width)):
             digest.update(self.source.fetch(np.arange(start, stop), np.arange(width)).tobytes())
         return digest.digest()
 

@@ -25,7 +25,8 @@ MAX_SHARE = 0.95
 _CORNER_LINES = (32, 128)
 _MAX_CANDIDATES = 4  # Each costs the coding of a corner.
 
-Spread = Callable[[Callable[[EncodeOptions, Any], Any], Iterable[Any]], Iterator[Any]]
+TaskMap = Callable[[Callable[[EncodeOptions, Any], Any], Iterable[Any]], Iterator[Any]]
+"""Runs a task on each item, perhaps in parallel, and gives the results in order."""
 
 
 class TrialCorner(NamedTuple):
@@ -43,7 +44,7 @@ class TrialCorner(NamedTuple):
         return self.source.fetch(frame.rows.lines, frame.columns.lines)
 
 
-def choose_references(corners: dict[str, TrialCorner], spread: Spread) -> dict[str, str]:
+def choose_references(corners: dict[str, TrialCorner], map_tasks: TaskMap) -> dict[str, str]:
     """Give each matrix that is likely to gain by it the name of its reference."""
     groups: dict[Any, list[str]] = {}
     for name, corner in corners.items():
@@ -51,13 +52,13 @@ def choose_references(corners: dict[str, TrialCorner], spread: Spread) -> dict[s
     alike = [names for names in groups.values() if len(names) > 1]
     names = [name for group in alike for name in group]
     frames, sizes = {}, {}
-    for name, (frame, size) in zip(names, spread(_alone, map(corners.get, names)), strict=True):
+    for name, (frame, size) in zip(names, map_tasks(_alone, map(corners.get, names)), strict=True):
         frames[name], sizes[name] = frame, size
     pairs = [pair for group in alike for pair in _candidates(group, sizes)]
     trials = ((corners[name], corners[other], frames[other]) for name, other in pairs)
     gains = [
         (sizes[name] - size, name, other)
-        for (name, other), size in zip(pairs, spread(_referring, trials), strict=True)
+        for (name, other), size in zip(pairs, map_tasks(_referring, trials), strict=True)
         if size <= MAX_SHARE * sizes[name]
     ]
     references: dict[str, str] = {}

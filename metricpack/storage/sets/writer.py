@@ -136,7 +136,7 @@ class _SetWriter:
     def _write_waiting(self) -> None:
         """Write the stacks, then the matrices that need no other, and then those that may."""
         groups = [group for members in self._small.values() for group in _in_stacks(members)]
-        stacks = self._spread(pack_stack, (list(group.values()) for group in groups))
+        stacks = self._map_tasks(pack_stack, (list(group.values()) for group in groups))
         for group, stack in zip(groups, stacks, strict=True):
             if stack is not None:
                 self._put(list(group), stack)
@@ -144,7 +144,7 @@ class _SetWriter:
             for name, member in group.items():
                 self._add_apart(name, member, _holding(member))
         corners = {name: own.corner for name, own in self._apart.items() if own.corner}
-        references = choose_references(corners, self._spread)
+        references = choose_references(corners, self._map_tasks)
         readers: dict[str, BlockReader | None] = {}
         for name, part in self._parts([name for name in self._apart if name not in references]):
             self._put([name], part)
@@ -169,7 +169,7 @@ class _SetWriter:
             return change(name, self._apart[name].load())
 
         small = [name for name in names if self._apart[name].is_one_block]
-        yield from zip(small, self._spread(pack_part, map(loaded, small)), strict=True)
+        yield from zip(small, self._map_tasks(pack_part, map(loaded, small)), strict=True)
         for name in (name for name in names if name not in small):
             with tempfile.TemporaryFile() as file:  # A part waits here until its length is known.
                 write_part(file, loaded(name), self._options)
@@ -177,7 +177,7 @@ class _SetWriter:
                 part = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
             yield name, part
 
-    def _spread(
+    def _map_tasks(
         self, task: Callable[[EncodeOptions, Item], Result], items: Iterable[Item]
     ) -> Iterator[Result]:
         """Run a task on each item, on the cluster or on as many threads as the memory allows."""
