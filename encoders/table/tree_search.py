@@ -1,9 +1,10 @@
-"""Better trees than those of the distances. Only the encoder needs this.
+"""Finds better trees than those of the distances. Only the encoder needs this.
 
-The first tree joins lines that are close, and hopes that they have few second differences. Given a
-tree of the other side these can be counted, so a band is joined again by that count. The default
-level counts them between each line and its nearest, in time linear in the entries of one block. The
-best level counts all pairs, in O(BAND_LINES²) a line, and keeps the tree that codes smallest.
+A band's first tree joins lines that are close, whose *gap* is small, since those tend to have few
+second differences. Once the other axis has a tree, the second differences between two lines can be
+counted, so the band is joined again by those counts. The default level counts them between each
+line and its 16 nearest, in time linear in the entries of one block. The best level counts them for
+all pairs, in O(BAND_LINES²) a line, and keeps the tree that codes smallest.
 """
 
 from collections.abc import Iterator
@@ -19,8 +20,9 @@ from metricpack.encoders.table.blocks import BlockOptions, pack_block
 from metricpack.encoders.table.conversions import unconverted
 from metricpack.encoders.table.layers import Frame
 from metricpack.encoders.table.model_choice import residual_noise
-from metricpack.encoders.table.numbers import to_numbers
+from metricpack.encoders.table.numbers import Numbers, to_numbers
 from metricpack.encoders.table.rows import DIRECTED, RECTANGLE
+from metricpack.encoders.table.scales import BINARY
 from metricpack.encoders.table.source import Source
 from metricpack.encoders.table.trees import Float32Matrix, spanning_tree, sparse_spanning_tree
 
@@ -32,10 +34,19 @@ _GAP_WEIGHT = 0.05  # Gaps weigh so much beside counts. Smooth and noisy tables 
 _MIN_GAIN = 0.02
 _MIN_SAVED_PER_LINE = 1.3
 _MIN_GAIN_AMONG_BLOCKS = 0.12  # The band's other blocks are not counted, and gain less.
+# Exact sums of full-precision floats, as on a map with diagonal moves, pay more for long edges.
+# Their new tree may grow by the first share for each second difference that it saves a line. Past
+# the second share, it is built again with the heavy weight. Maps of corridors would otherwise take
+# up to 15% more than with their first tree.
+_MAX_GROWTH = 0.1
+_HEAVY_GROWTH = 0.06
+_HEAVY_GAP_WEIGHT = 0.8
 
 _GAP_WEIGHTS = (0.01, 0.3, 0.01)  # The best level has a round with each of these.
-_SMALL_GAP_WEIGHTS = (0.001, 0.001)  # In an exact square it has two more, in which a residual
-_LARGE_SIZE = 24  # counts twice beyond this size, as its literal is longer. They gain up to 1%.
+# In an exact square it has two more rounds, which gain up to 1%. There a residual beyond
+# _LARGE_SIZE counts twice, as its literal is longer.
+_SMALL_GAP_WEIGHTS = (0.001, 0.001)
+_LARGE_SIZE = 24
 _MAX_GAP = 1e6  # A gap counts for at most so many median gaps between a line and its parent.
 _HASH_MODULUS = 251  # This is the largest prime that fits a byte.
 _LINES_PER_CALL = 64  # So many lines stay in the cache, and Ctrl-C is heard between calls.
@@ -52,16 +63,29 @@ def nearby_band(source: Source, task: tuple[Frame, int, Neighbours]) -> Band:
     """Join the rows (axis 0) or the columns (axis 1) of a block again, each to a neighbour."""
     frame, axis, neighbours = task
     band = _band_of(frame, axis)
-    deltas = _deltas(source, source.fetch(frame.rows.lines, frame.columns.lines), frame, axis)
+    numbers = _numbers(source, source.fetch(frame.rows.lines, frame.columns.lines))
+    deltas = _deltas(numbers, frame, axis)
     counts = np.empty(neighbours.lines.shape, np.int32)
     _count_for_neighbours(deltas, neighbours.lines, counts)
-    costs = _costs(counts, neighbours.gaps, np.s_[1:, 0], _GAP_WEIGHT)
+    gaps, first_tree = neighbours.gaps, np.s_[1:, 0]
+    costs = _costs(counts, gaps, first_tree, _GAP_WEIGHT)
     order, parent, chosen = sparse_spanning_tree(neighbours.lines, costs)
-    before, after = counts[1:, 0].sum(), counts[chosen].sum()
-    per_line = 0 if frame.layout == RECTANGLE else _MIN_SAVED_PER_LINE
+
+    before = counts[first_tree].sum()
+    saved = before - counts[chosen].sum()
+    is_square = frame.layout != RECTANGLE
     share = _MIN_GAIN if frame.shape == source.shape else _MIN_GAIN_AMONG_BLOCKS
-    if before - after < share * before + per_line * len(order):
+    if saved < share * before + (_MIN_SAVED_PER_LINE * len(order) if is_square else 0):
         return band
+
+    if is_square and numbers.scale.form == BINARY and not deltas.tolerance:
+        length = gaps[first_tree].sum()
+        growth, allowance = gaps[chosen].sum() - length, length * saved / len(order)
+        if growth > _MAX_GROWTH * allowance:
+            return band
+        if growth > _HEAVY_GROWTH * allowance:
+            costs = _costs(counts, gaps, first_tree, _HEAVY_GAP_WEIGHT)
+            order, parent, _ = sparse_spanning_tree(neighbours.lines, costs)
     return Band(band.lines[order], parent)
 
 
@@ -74,7 +98,7 @@ def best_band(source: Source, task: tuple[Frame, int, Band]) -> Band:
     frame, axis, by_distance = task
     block = source.fetch(frame.rows.lines, frame.columns.lines)
     tried = [_coded(source, block, frame, axis)]
-    if frame.layout == RECTANGLE or _deltas(source, block, frame, axis).tolerance:
+    if frame.layout == RECTANGLE or _deltas(_numbers(source, block), frame, axis).tolerance:
         tried += _rounds(source, block, frame, axis, _GAP_WEIGHTS)
     else:
         tried += _rounds(source, block, frame, axis, _SMALL_GAP_WEIGHTS, weigh_sizes=True)
@@ -95,7 +119,7 @@ def _rounds(
     """Yield the band of each round with the bytes that it gives."""
     for gap_weight in gap_weights:
         band = _band_of(frame, axis)
-        deltas = _deltas(source, block, frame, axis, hashed=not weigh_sizes)
+        deltas = _deltas(_numbers(source, block), frame, axis, hashed=not weigh_sizes)
         counts = np.zeros((len(band.lines), len(band.lines)), np.float32)
         for tolerance in (0, _LARGE_SIZE) if weigh_sizes else (deltas.tolerance,):
             for start, stop in spans(len(counts), _LINES_PER_CALL):
@@ -121,11 +145,12 @@ def _coded(source: Source, block: np.ndarray, frame: Frame, axis: int) -> tuple[
     return len(section) + len(pack_band(band := _band_of(frame, axis))), band
 
 
-def _deltas(
-    source: Source, block: np.ndarray, frame: Frame, axis: int, hashed: bool = False
-) -> _Deltas:
-    """Keep each delta's low byte, above its noise. If `hashed`, all of an exact one counts."""
-    numbers = unconverted(to_numbers(block, source.missing))
+def _numbers(source: Source, block: np.ndarray) -> Numbers:
+    return unconverted(to_numbers(block, source.missing))
+
+
+def _deltas(numbers: Numbers, frame: Frame, axis: int, hashed: bool = False) -> _Deltas:
+    """Reduce each delta to a byte: its lowest above the noise, or if `hashed` and exact, a hash."""
     noise = residual_noise(frame, numbers)
     integers = numbers.integers >> noise.bit_length() if noise > 1 else numbers.integers
     modulus = _HASH_MODULUS if hashed and not noise else 256

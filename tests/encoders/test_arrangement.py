@@ -31,6 +31,13 @@ def test_the_default_search_beats_the_trees_of_the_distances(layout, unit):
     assert size(array) < 0.995 * size_with(array, planning, "_MIN_SEARCHED_LINES", np.inf)
 
 
+@pytest.mark.parametrize(("cells", "width", "count"), [(12, 5, 400), (8, 14, 400), (6, 9, 1200)])
+def test_the_default_search_does_not_enlarge_the_floats_of_corridors(cells, width, count):
+    free = np.kron(generators.maze(cells), np.ones((width, width))).astype(bool)
+    array = mp.distance_table(mp.as_graph(free, diagonal=True), f"random:{count}")
+    assert size(array) <= size_with(array, planning, "_MIN_SEARCHED_LINES", np.inf)
+
+
 def test_a_maze_keeps_the_trees_of_its_distances():
     array = scipy_table(generators.grid_matrix(generators.maze(40)), np.arange(0, 3000, 10))
     assert size(array) == size_with(array, planning, "_MIN_SEARCHED_LINES", np.inf)
