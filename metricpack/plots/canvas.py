@@ -23,7 +23,9 @@ _FLOOR = (0.96, 0.96, 0.94, 1)
 _ROAD = (0.75, 0.75, 0.75, 1)
 
 _PALETTE_SIZE = 20  # That is the size of matplotlib's tab20.
-_COLOUR_CYCLE = 1009  # With a prime, parts whose numbers are evenly spaced still differ.
+# A round settles about three in four clashes between parts that have six neighbours.
+_RECOLOURING_ROUNDS = 20
+_MIN_OUTLINED_SIZE = 24  # A dot of this area gets a white outline, so that it shows beside a wall.
 
 
 def library(module: str = "") -> Any:
@@ -88,11 +90,8 @@ class Canvas:
         self.axes.autoscale_view()
 
     def paint_parts(self, part: np.ndarray, is_in_none: np.ndarray | None = None) -> None:
-        """Colour each vertex by the number of its part."""
-        random = np.random.default_rng(0)
-        shuffled = random.integers(0, _PALETTE_SIZE, _COLOUR_CYCLE)
-        shuffled[:_PALETTE_SIZE] = random.permutation(_PALETTE_SIZE)  # A few parts all differ.
-        colours = library().colormaps["tab20"](shuffled)[part % _COLOUR_CYCLE]
+        """Colour each vertex by its part, so that parts which touch differ."""
+        colours = library().colormaps["tab20"](_colour_numbers(part, self.graph.csr.two_way_arcs))
         if is_in_none is not None:
             colours[is_in_none] = _FLOOR
         if isinstance(self.graph.names, CellNames):
@@ -119,7 +118,8 @@ class Canvas:
 
     def dot(self, points: np.ndarray, label: str, colour: Any, size: float) -> None:
         x, y = points.T
-        self.axes.scatter(x, y, size, color=colour, label=label, linewidths=0, zorder=3)
+        outline = {"edgecolors": "white", "linewidths": 0.7 if size >= _MIN_OUTLINED_SIZE else 0}
+        self.axes.scatter(x, y, size, color=colour, label=label, zorder=3, **outline)
 
     def finished(self, title: str) -> Any:
         """Add the title and the legend, and give the axes."""
@@ -132,14 +132,29 @@ class Canvas:
         return self.axes
 
 
+def _colour_numbers(part: np.ndarray, arcs: Arcs) -> np.ndarray:
+    """Give each vertex its part's place in the palette. Of two that clash, one draws again."""
+    numbers, part = np.unique(part, return_inverse=True)
+    random = np.random.default_rng(0)
+    colour = np.resize(random.permutation(_PALETTE_SIZE), len(numbers))
+    is_border = part[arcs.tail] < part[arcs.head]
+    lower, higher = part[arcs.tail[is_border]], part[arcs.head[is_border]]
+    for _ in range(_RECOLOURING_ROUNDS):
+        clashing = higher[colour[lower] == colour[higher]]
+        colour[clashing] = random.integers(0, _PALETTE_SIZE, len(clashing))
+    return colour[part]
+
+
 def _drawn_points(graph: Graph) -> np.ndarray:
     """Give a point in the plane to each vertex, the zones' second vertices too."""
+    owners = graph.numbering.owners(np.arange(graph.csr.num_vertices))
+    if isinstance(graph.names, CellNames):
+        # The image is in cells, even where the map's coordinates are in metres.
+        return np.argwhere(graph.names.free)[owners, ::-1].astype(float)
     coordinates = graph.coordinates
     if coordinates is None or not np.isfinite(coordinates[:, :2]).all(axis=1).any():
         raise GraphError("this graph has no coordinates to draw it by; give --coordinates FILE")
-    points = coordinates[graph.numbering.owners(np.arange(graph.csr.num_vertices)), :2].astype(
-        float
-    )
+    points = coordinates[owners, :2].astype(float)
     if graph.geographic:
         latitude = np.radians(np.nanmean(points[:, 1]))
         points[:, 0] *= max(np.cos(latitude), _MIN_COSINE)

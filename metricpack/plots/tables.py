@@ -77,7 +77,7 @@ class Picture:
     def draw_differences(self, axes: Any) -> Any:
         nonzero = _nonzero_second_differences(self._distances, *self._parents)
         axes.imshow(nonzero, cmap="Greys", vmin=0, vmax=1, aspect="auto")
-        return self._finished(axes, f"P, its second differences: {nonzero.mean():.1%} are not zero")
+        return self._finished(axes, f"Second differences:\n{nonzero.mean():.1%} are not zero")
 
     def _finished(self, axes: Any, title: str) -> Any:
         order = ", reordered by similarity" if self._is_reordered else ""

@@ -120,3 +120,34 @@ def test_an_emulators_legend_names_its_other_vertices():
     assert "vertices kept from the graph" in {
         text.get_text() for text in ax.get_legend().get_texts()
     }
+
+
+@pytest.mark.parametrize("subject", ["field", "cells", "emulator", "slices", "voronoi"])
+@pytest.mark.parametrize("name", ["a.png", "a.yaml", "a.asc"])
+def test_a_terminal_is_drawn_on_its_cell_whatever_the_maps_coordinates(file, subject, name):
+    Image.new("L", (6, 4), 255).save("a.png")
+    thresholds = "negate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n"
+    file("a.yaml", "image: a.png\nresolution: 0.05\norigin: [-10, -10, 0]\n" + thresholds)
+    file(
+        "a.asc",
+        "ncols 6\nnrows 4\nxllcorner 500\nyllcorner 900\ncellsize 30\n" + "1 1 1 1 1 1\n" * 4,
+    )
+    axes = getattr(mp.plot, subject)(name, [(1, 4)], ax=Figure().subplots())
+    assert axes.collections[-1].get_offsets().tolist() == [[4, 1]]
+
+
+@pytest.mark.parametrize("count", [5, 30, 300])
+def test_cells_that_touch_differ_in_colour(count):
+    floor = np.ones((40, 40), bool)
+    sites = mp.open(mp.encode(floor, f"farthest:{count}", method="table")).labels
+    cell = mp.nearest(floor, sites)[1].reshape(floor.shape)
+    pixels = mp.plot.cells(floor, sites, ax=Figure().subplots()).images[0].get_array()
+    for axis in (0, 1):
+        is_border = np.diff(cell, axis=axis) != 0
+        assert np.array_equal(np.diff(pixels, axis=axis).any(axis=2), is_border)
+
+
+def test_the_titles_of_a_table_fit_its_picture(cli):
+    cli("plot", "table", CORPUS / "stops.atsp", "-o", "a.png")
+    with Image.open("a.png") as image:
+        assert np.array(image.convert("L"))[:, [0, 1, -2, -1]].min() == 255
