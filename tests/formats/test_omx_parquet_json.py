@@ -177,7 +177,7 @@ def test_a_number_that_does_not_fit_is_refused_and_leaves_no_file(here, options)
 def test_an_odd_label_reads_back_or_draws_a_warning(recwarn, label, form):
     data = exported(stored([[0, 1], [2, 0]], labels=[label, "x"]), form)
     if recwarn:
-        assert "does not read back" in str(recwarn[0].message)
+        assert "may not read back" in str(recwarn[0].message)
         assert form not in ("parquet", "osrm", "tsplib")
     else:
         assert mp.read_table(data).labels == [label, "x"]

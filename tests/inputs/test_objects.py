@@ -229,7 +229,7 @@ def test_float_labels_are_stored(nodes, here):
     assert repr(mp.open("a.metric").labels) == repr(nodes)
     for stored in (mp.open("a.metric"), mp.open("b.metric"), mp.load_oracle("c.oracle")):
         assert stored.distance(nodes[0], nodes[2]) == 2
-    with warns("does not read back") if nodes[0] == 1 else contextlib.nullcontext():
+    with warns("may not read back") if nodes[0] == 1 else contextlib.nullcontext():
         mp.open("a.metric").export("a.csv")
     for source in (graph, mp.read_table("a.csv")):
         mp.verify("a.metric", source)

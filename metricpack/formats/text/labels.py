@@ -60,7 +60,10 @@ def warn_of_lost_labels(names: Names, kept: Callable[[str], str]) -> None:
     for label in names:
         back = parse_label(kept(format_label(label)))
         if back != label and not (type(back) is int and str(back) == label and back not in labels):
-            warn(f"the label {label!r:.60} does not read back from this format; osrm keeps any")
+            warn(
+                f"the label {label!r:.60} may not read back from this format; "
+                "JSON (--to osrm) keeps every label"
+            )
             return
 
 
