@@ -15,9 +15,11 @@ from metricpack.emulator.runtime.errors import (
 )
 from metricpack.formats.base import ReadOptions
 from metricpack.formats.files import is_path, name_of, suffix_of
+from metricpack.formats.tables.json_writer import LABEL_KEYS
+from metricpack.formats.tables.omx_writer import LABEL_LOOKUPS
 from metricpack.inputs.matrix_sets import opened_set
 from metricpack.model.matrix import Matrix
-from metricpack.model.matrix_set import MatrixSet, Metadata
+from metricpack.model.matrix_set import LOOKUPS, MatrixSet, Metadata
 from metricpack.model.weights import Weight
 from metricpack.storage.sets.metadata import as_json
 
@@ -87,10 +89,22 @@ def _check_names(file: SetFile, ours: list[str], theirs: list[str], is_whole: bo
 
 
 def _check_metadata(file: SetFile, true: Metadata) -> None:
+    is_labelled = any(names is not None for names in file.matrix(file.matrix_names[0]).stored_names)
+    if is_labelled and not file.metadata.lookups:
+        # Such a set is exported with its labels as lookups. They are compared with each matrix.
+        true = _without_lookups(true, (*LABEL_LOOKUPS, *LABEL_KEYS))
     ours, theirs = _items(file.metadata), _items(true)
     for item in ours | theirs:
         if ours.get(item) != theirs.get(item):
             raise VerificationError(f"{file.name}: {item} is not as in the source")
+
+
+def _without_lookups(metadata: Metadata, names: tuple[str, ...]) -> Metadata:
+    paths = [f"{LOOKUPS}/{name}" for name in names]
+    return Metadata(
+        {path: own for path, own in metadata.attributes.items() if path not in paths},
+        {name: array for name, array in metadata.lookups.items() if name not in names},
+    )
 
 
 def _items(metadata: Metadata) -> dict[str, Any]:

@@ -83,7 +83,9 @@ class ReadOptions:
                 name == "zones" and ID_RANGES.fullmatch(stored[name])
             ):
                 known.remove(name)
-        return cls(**{name: stored[name] for name in known})
+        # A file without a first id was numbered from 0, and was warned of that when it was made.
+        defaults: dict[str, Any] = {"first_id": 0}
+        return cls(**defaults | {name: stored[name] for name in known})
 
 
 class LabelledEmulator(NamedTuple):

@@ -309,7 +309,8 @@ def _numbered(matrix: Matrix, origin: str, options: ReadOptions) -> Matrix:
         raise MetricpackError(f"first_id must be an integer, not {first!r}")
     height, width = matrix.values.shape
     if matrix.labels is not None and (matrix.column_labels is not None or height == width):
-        warn_of_unused(origin, options, ["first_id"], "a table with labels")
+        if first and list(matrix.labels) != list(range(first, first + height)):
+            warn_of_unused(origin, options, ["first_id"], "a table with labels")
     elif first:
         rows = matrix.labels or list(range(first, first + height))
         columns = matrix.column_labels or list(range(first, first + width))

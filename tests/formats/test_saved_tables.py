@@ -3,6 +3,7 @@
 import io
 import json
 import struct
+import warnings
 from functools import partial
 
 import h5py
@@ -230,6 +231,32 @@ def test_json_that_is_unclear(answer, words):
 def test_the_lookups_of_omx(lookups, dims, options, labels, warning):
     read = partial(mp.read_table, omx({"time": TWO}, lookups, dims), **options)
     check(read, (TWO, *labels), warning)
+
+
+@pytest.mark.parametrize("suffix", ["omx", "npz"])
+@pytest.mark.parametrize("shape", [(2, 2), (2, 3)])
+@pytest.mark.parametrize("numbering", [[], ["--first-id", 0], ["--first-id", 1]])
+def test_a_set_without_lookups_verifies_quietly_against_its_export(
+    cli, file, suffix, shape, numbering
+):
+    matrices = {"time": np.ones(shape), "cost": np.zeros(shape)}
+    file("a.omx", omx(matrices))
+    np.savez("a.npz", **matrices)
+    cli("encode", f"a.{suffix}", "--all", *numbering, "-o", "a.metric")
+    cli("decode", "a.metric", "-o", f"b.{suffix}")
+    for source in "ab":
+        assert "warning" not in cli("verify", "a.metric", "--against", f"{source}.{suffix}").err
+
+
+@pytest.mark.parametrize(
+    ("lookups", "cause"),
+    [({"labels": [2, 3]}, "labels are not"), ({"labels": [1, 2], "county": [5, 5]}, "county")],
+)
+def test_a_numbered_set_differs_from_a_file_with_other_lookups(cli, file, lookups, cause):
+    matrices = {"time": TWO, "cost": TWO}
+    cli("encode", file("a.omx", omx(matrices)), "--first-id", 1, "-o", "a.metric")
+    with warnings.catch_warnings(action="ignore"), pytest.raises(mp.VerificationError, match=cause):
+        mp.verify("a.metric", file("b.omx", omx(matrices, lookups)))
 
 
 def test_zones_numbered_from_one_are_stored_and_verified(cli, file):

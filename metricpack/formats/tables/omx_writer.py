@@ -21,6 +21,7 @@ from metricpack.interop.extras import optional
 from metricpack.model.names import Names, format_label
 
 DERIVED = "METRICPACK_DERIVED"  # This attribute marks a lookup that adds nothing to the labels.
+LABEL_LOOKUPS = ("labels", "rows", "columns", "main_index")  # `add_labels` writes only these.
 
 _ENTRIES_PER_CHUNK = 1 << 16  # Such a chunk of float64 fits HDF5's default cache of 1 MB.
 
