@@ -107,7 +107,7 @@ def _pack_edges(graph: CsrGraph, rank: np.ndarray, modelled: bool, unit: int) ->
 def read_emulator(
     container: Container, shape: tuple[int, int], dtype: np.dtype, mentions: int = 0
 ) -> EmulatorGraph:
-    """`mentions` counts the uses that other sections have for the vertices."""
+    """Read an emulator's sections. `mentions` counts how often other sections name a vertex."""
     num_vertices, unit, sources, targets = read_ends(container, shape)
     cursor = Cursor(container.section(_TAG))
     graph = _read_edges(cursor, num_vertices, unit, dtype, mentions + sum(shape))

@@ -1,4 +1,7 @@
-"""Builds the oracle that is asked for, or the fastest within a budget."""
+"""Builds the oracle that is asked for, or the fastest within a budget.
+
+An oracle's `max_bytes` bounds what it keeps. Its build works within the default budget beside that.
+"""
 
 from contextlib import suppress
 from typing import Any
@@ -9,7 +12,7 @@ from metricpack.emulator.runtime.errors import LimitError
 from metricpack.emulator.runtime.memory import format_bytes, memory_limit
 from metricpack.oracles.base.index import OracleIndex, graph_bytes
 from metricpack.oracles.base.layout import nbytes
-from metricpack.oracles.base.limits import MEMORY_SHARE, require_small_sums, with_spare_bits
+from metricpack.oracles.base.limits import default_max_bytes, require_small_sums, with_spare_bits
 from metricpack.oracles.base.method import BuildOptions
 from metricpack.oracles.labels.build import full_labels, partial_labels
 from metricpack.oracles.nussbaum.method import estimated_bytes, least_space_r
@@ -26,7 +29,7 @@ def build(
     if name not in ("auto", "labels"):
         graph = with_spare_bits(graph)
     own_bytes = graph_bytes(graph)
-    budget = min(memory_limit() // MEMORY_SHARE, max_bytes or memory_limit()) - own_bytes
+    budget = min(default_max_bytes(), max_bytes or memory_limit()) - own_bytes
     if name == "auto":
         name, index = _fastest_within(graph, threads, budget)
     else:

@@ -7,16 +7,14 @@ from metricpack.emulator.graph.search import searcher, vertex_mask
 from metricpack.emulator.planar.time_tree import planar_infinity
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import run_all, spans
-from metricpack.emulator.table.planner import TableJob
+from metricpack.emulator.table import costs
+from metricpack.emulator.table.job import TableJob
 from metricpack.emulator.table.solver import solver_of
 from metricpack.oracles.base.limits import require_small_sums
 from metricpack.oracles.cabello.offline import offline
 from metricpack.oracles.choice import build
 
 _SOURCES_PER_TASK = 16  # A task's searches share their scratch, and Ctrl-C waits for them.
-# Labels cost about as much to build as this many searches, and so many more for each √n.
-_LABEL_SEARCHES = 20
-_LABEL_SEARCHES_PER_ROOT = 0.5
 
 
 def many_distances(
@@ -35,8 +33,7 @@ def many_distances(
         if out is not None:
             return np.minimum(out, planar_infinity(out))
     if method == "auto":
-        label_cost = _LABEL_SEARCHES + _LABEL_SEARCHES_PER_ROOT * graph.num_vertices**0.5
-        method = "search" if min(pairs.shape) < label_cost else "labels"
+        method = "search" if min(pairs.shape) < costs.labels_in_searches(graph) else "labels"
     if method == "search":
         return _by_searches(pairs, threads)
     if method == "offline":

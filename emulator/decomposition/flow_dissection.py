@@ -30,7 +30,7 @@ class _Dissection(NamedTuple):
 
 
 class _PieceScratch(NamedTuple):
-    """For one piece, and the pieces within it. Its vertices are numbered from its first rank."""
+    """The scratch for one piece and those within it. Vertices count from its first rank."""
 
     separation: Separation
     listed: Bools

@@ -141,6 +141,16 @@ def _list_boundaries(
                     below = np.uint32(tree.parent[below])
 
 
+def subtree_sizes(tree: SeparatorTree) -> np.ndarray:
+    """Count the vertices in each node's subtree."""
+    return tree.first_rank[1:] - tree.first_rank[tree.first_node]
+
+
+def front_sizes(tree: SeparatorTree) -> np.ndarray:
+    """Count the vertices in each node's separator and boundary."""
+    return np.diff(tree.first_rank) + np.diff(tree.first_boundary)
+
+
 def depths(tree: SeparatorTree) -> np.ndarray:
     """Return each node's distance from the root: the subtrees that hold it, less its own."""
     count = len(tree.parent)

@@ -17,7 +17,11 @@ MAX_COUNT = 2**31 - 2
 """The most vertices, and the most arcs, that a graph may have."""
 
 INT_MAX = 2**63 - 1
-"""The largest int64, which stands for no path among integer distances."""
+"""The largest int64, which stands for no path among integer distances, as `inf` does among floats.
+
+Code that adds two distances without a test uses a smaller value: `infinity_of` in table/minplus.py,
+and `planar_infinity` in planar/time_tree.py. Users get theirs from `convert` in table/values.py.
+"""
 
 
 class Arcs(NamedTuple):

@@ -1,4 +1,4 @@
-"""Graphs of grids. The vertices are the free cells, row by row. Linear in the cells."""
+"""Builds the graph of a grid in linear time. Its vertices are the free cells, row by row."""
 
 from typing import NamedTuple
 

@@ -1,10 +1,12 @@
 """Each vertex's nearest sites, and farthest-point samples. No arc may be negative.
 
-The sites of one rank are found together. A vertex is offered the best of its neighbours' earlier
-sites that it lacks, and one search from all the offers gives the distances: the r-th nearest site
-is no farther than a neighbour's, plus the arc. The site goes along in the distance's low bits.
-Where it does not fit, the offers that stand afterwards claim what lies behind them on shortest
-paths, the first site first. A rank r takes one search and O(r m).
+The sites are found rank by rank: every vertex's nearest, then every vertex's second nearest, and so
+on. For a new rank, each vertex looks at the sites that its neighbours already have, and takes the
+best that it lacks as an *offer*. One search from all the offers then gives the distances.
+
+Where it fits, the site travels in the distance's low bits. Otherwise each offer that the search did
+not improve passes its site on along the shortest paths, in the order of the sites. Rank r takes one
+search and O(r m) more.
 """
 
 from typing import NamedTuple

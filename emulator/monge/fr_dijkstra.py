@@ -102,7 +102,7 @@ def new_search(dense: DenseGraphs, infinity: float) -> DenseSearch:
 
 @kernel
 def _refine(search: Annotated[DenseSearch, {WEIGHT: np.int64}], distance: Int32s) -> None:
-    """DenseSearch from all vertices at once, each starting at its `distance`."""
+    """Search from all vertices at once, each starting at its `distance`."""
     start_search(search, 0, as_int(distance[0]))
     open_above(search, 0)
     for vertex in range(1, len(distance)):

@@ -20,9 +20,7 @@ class MongeHeaps(NamedTuple):
     entries: Weights
     origin: Int64s  # by row that has come: where in `entries` its column 0 would be
     added: Weights  # by row that has come: what is added to its entries
-    owned: Annotated[
-        np.ndarray, Array(np.int32, 3)
-    ]  # by depth and row: the columns for which it is the best
+    owned: Annotated[np.ndarray, Array(np.int32, 3)]  # by depth and row: the columns that it wins
     holding: UInt64Matrix  # by depth: a bit for each row that has any, in words of 64
     steps: Int64s  # one element: the entries looked at
 

@@ -29,10 +29,10 @@ from metricpack.emulator.planar.embedding import Embedding, Faces
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
 from metricpack.emulator.runtime.types import WEIGHT, Int32Matrix, Int32s, Int64s, UInt64s
 
-LONGEST = 1 << 57
-"""Integer weights must add up to less. It is the length of a missing dart."""
+MAX_WEIGHT_SUM = 1 << 57
+"""Integer weights must add up to less than this, which is also the length of a missing dart."""
 
-_MAX_KEY = 16 * LONGEST
+_MAX_KEY = 16 * MAX_WEIGHT_SUM
 """Past this the heap's keys are lowered, so that adding a missing dart cannot overflow."""
 
 
@@ -82,8 +82,8 @@ def pivots_around(
 def _integer_lengths(weight: np.ndarray, missing: np.ndarray) -> np.ndarray:
     length = np.where(missing, 0, weight)
     if length.dtype.kind == "f":
-        length = np.rint(length / (length.sum() or 1) * (LONGEST // 2))
-    return np.where(missing, LONGEST, length.astype(np.int64))
+        length = np.rint(length / (length.sum() or 1) * (MAX_WEIGHT_SUM // 2))
+    return np.where(missing, MAX_WEIGHT_SUM, length.astype(np.int64))
 
 
 def _new_state(plane: Embedding, faces: Faces, length: np.ndarray, capacity: int) -> _KleinState:

@@ -76,7 +76,7 @@ def emulate_metric(
 
 def _reduced(graph: CsrGraph, terminals: np.ndarray, budget: Budget, name: Namer) -> RoutedEmulator:
     """Reduce the graph, or its essential pairs where its weights cannot carry routes."""
-    budget.allow_for(elements=graph.num_vertices + graph.num_arcs, terminals=len(terminals))
+    budget.allow_for(elements=graph.num_elements, terminals=len(terminals))
     too_long = graph.integral and not distances_below(graph, MAX_LENGTH)
     if graph.potential is not None or too_long or len(terminals) <= 1:
         return reduce_pairs(_all_pairs(graph, terminals, budget, name), terminals, budget)

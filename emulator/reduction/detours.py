@@ -1,8 +1,8 @@
-"""Strikes out the pairs of terminals whose distance a detour by way of a third one equals.
+"""Finds the pairs of terminals that are not essential, because a third lies on a shortest path.
 
-A row goes outward from its terminal, and tries only the detours by way of those that nothing
-implies so far: O(k) for each. Bounds on whole rows, and on blocks of columns, pass over most of
-that, and on a star over all of it.
+For each source, the other terminals are taken from the nearest to the farthest. One that no earlier
+one implies is essential, and the ways through it to all others are then tried, in O(k). Bounds on
+whole rows, and on blocks of columns, skip most of that work, and on a star all of it.
 """
 
 from typing import Annotated, NamedTuple

@@ -1,16 +1,16 @@
-"""Distance fields: from one vector's worth of sources to any vertex, computed where they are read.
+"""Distances from a group of sources, one in each lane of a vector, computed only where routes go.
 
 The separator tree is cut into its top and the small pieces below. The distances to the top are a
-table like any other. A piece is settled from those when a route first comes near it, by relaxing
-its arcs for all the sources at once until nothing changes, as Bellman and Ford do. Sources that lie
-close together need much the same pieces, and only a share of all.
+table like any other. When a route first comes near a piece, the piece's arcs are relaxed for all
+the sources at once until nothing changes, as Bellman and Ford do. Sources that lie close together
+need much the same pieces, so many pieces are never computed.
 """
 
 from collections.abc import Iterator
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from metricpack.emulator.decomposition.tree import SeparatorTree
+from metricpack.emulator.decomposition.tree import SeparatorTree, front_sizes, subtree_sizes
 from metricpack.emulator.graph.arrays import Arcs, CsrGraph
 from metricpack.emulator.graph.ragged import ranges
 from metricpack.emulator.graph.search import no_path, search_table
@@ -127,15 +127,15 @@ def groups(field: Field, graph: CsrGraph, sources: np.ndarray, budget: Budget) -
 
 
 def _search_work(graph: CsrGraph) -> float:
-    return _SEARCH_WORK * (graph.num_vertices + graph.num_arcs)
+    return _SEARCH_WORK * graph.num_elements
 
 
 def _sweep_work(graph: CsrGraph, tree: SeparatorTree) -> float:
     if not graph.integral:
         return np.inf
-    in_top = tree.first_rank[1:] - tree.first_rank[tree.first_node] > _PIECE_SIZE
+    in_top = subtree_sizes(tree) > _PIECE_SIZE
     separator = np.diff(tree.first_rank)[in_top]
-    front = separator + np.diff(tree.first_boundary)[in_top]
+    front = front_sizes(tree)[in_top]
     return _PANEL_WORK * int(separator @ front) + _TOP_WORK * int(separator.sum())
 
 

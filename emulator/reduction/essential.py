@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.graph.arrays import INT_MAX, offsets
+from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.graph.ragged import owners
 from metricpack.emulator.reduction.detours import (
     BrokenTriangleError,
@@ -22,6 +22,7 @@ from metricpack.emulator.reduction.detours import (
 from metricpack.emulator.runtime.errors import first_where
 from metricpack.emulator.runtime.progress import Advance, progress, silence
 from metricpack.emulator.runtime.threads import spans
+from metricpack.emulator.table.minplus import infinity_of
 
 _ROUNDING = 2.0**-43  # A float64 sum is allowed 512 units in its last place.
 _ENTRIES_PER_STEP = 1 << 18  # Listing the pairs of so many entries at once takes a few megabytes.
@@ -80,7 +81,7 @@ def essential_pairs(
     detour by the share `leeway`, which is infinite for a table that needs no check.
     """
     table = np.ascontiguousarray(table)
-    tolerance = tolerance_of(INT_MAX if table.dtype.kind == "i" else np.inf, leeway)
+    tolerance = tolerance_of(infinity_of(table.dtype), leeway)
     view = TableView(len(table), lambda *at: table[at], len(table), directed, tolerance)
     pairs = list_pairs(view, threads)
     assert pairs is not None

@@ -22,6 +22,7 @@ steps, and a constant that is a few seconds' worth.
 from dataclasses import replace
 
 import numpy as np
+from metricpack.emulator.decomposition.tree import front_sizes
 from metricpack.emulator.graph.arrays import INT_MAX, CsrGraph
 from metricpack.emulator.graph.components import component_labels
 from metricpack.emulator.graph.emulator_graph import EmulatorGraph
@@ -140,7 +141,7 @@ def _table_work(graph: CsrGraph, count: int, threads: int) -> float:
     """Count a table's work from the separators alone, so that no kept factor changes the result."""
     tree = tree_of(graph, threads)
     separator = np.diff(tree.first_rank).astype(np.float64)
-    front = separator + np.diff(tree.first_boundary)
+    front = front_sizes(tree).astype(np.float64)
     steps = separator @ front**2 + count * front.max() * (front.max() + count)
     return float(_MIN_PLUS_WORK * steps + _ENTRY_WORK * count**2)
 

@@ -1,4 +1,4 @@
-"""When the pruned slice emulator is a rival to a reduced one."""
+"""Builds the pruned slice emulator for the method `auto`, where it may beat a reduced one."""
 
 from collections.abc import Callable
 
@@ -11,9 +11,10 @@ from metricpack.emulator.reduction.pruned_slices import pruned, pruned_to_edges
 from metricpack.emulator.runtime.errors import GraphError, LimitError
 from metricpack.emulator.slices.construction import construct, one_face_embedding
 
-# The arcs of an unpruned slice emulator; each is under the least that we have measured.
-_MIN_SLICE_ARCS_PER_ROOT = 10  # times √(kn)
-_MIN_FACE_ARCS_PER_LEVEL = 1  # times k log k, for terminals on one face
+# An unpruned slice emulator has at least so many times √(kn) arcs, or for terminals on one face so
+# many times k log k. Each factor is below the least that we have measured.
+_MIN_SLICE_ARCS_PER_ROOT = 10
+_MIN_FACE_ARCS_PER_LEVEL = 1
 
 
 def pruned_edges(

@@ -1,9 +1,11 @@
 """The move that puts a vertex in: a star in place of a block of edges of the form a[i] + b[j].
 
-It starts where two edges of one vertex can run together for a while, and takes in every vertex that
-has two edges of fitting lengths to those already in. For a triangle it is the exchange for a star.
-No way through the star may be shorter than its ends' profiles allow. That keeps every distance, and
-needs no graph that the star lies in. A star of a arms takes O(a²k) to check.
+A *star* is a new vertex with an edge, or *arm*, to each of some others. The smallest case replaces
+a triangle. A star starts from two edges of one vertex that could share their first stretch. It then
+gains an arm to every vertex for which that replaces at least two edges.
+
+No way through the star may be shorter than the profiles of its ends allow (profiles.py). That keeps
+every distance, and needs no graph that the star lies in. A star of a arms takes O(a²k) to check.
 """
 
 from typing import Annotated, NamedTuple

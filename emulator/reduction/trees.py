@@ -1,9 +1,9 @@
 """Grows the trees of routes for one group of sources, each of which has a lane of the field.
 
-A target joins a source's tree by a way back along arcs that are tight for that source. While there
-is only one such arc, all the sources that need it step along together, as a set of lanes. At a tie,
-each searches for its cheapest way. An edge that an earlier route took is free. Another has a cost
-of its own, and more where it would branch off a route.
+An arc is *tight* for a source if it lies on a shortest path from it. A target joins a source's tree
+by walking back along tight arcs. While there is only one, all the sources that need it take the
+step together, as a set of lanes. At a tie, each searches for its cheapest way. An edge that an
+earlier route took is free. Any other has a cost, which is higher where it would branch off a route.
 """
 
 from typing import Annotated, NamedTuple

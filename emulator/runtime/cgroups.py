@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 _MEMBERSHIPS = "/proc/self/cgroup"
 _MOUNTS = "/proc/self/mountinfo"
-_OCTAL_ESCAPE = r"\\([0-7]{3})"  # by which a mount's path holds a space
+_OCTAL_ESCAPE = r"\\([0-7]{3})"  # A mount's path has such an escape for a space.
 
 
 def max_memory() -> int | None:

@@ -13,8 +13,8 @@ from metricpack.emulator.runtime.errors import LimitError, MetricpackError
 if sys.platform != "win32":
     import resource
 
-_DEFAULT_SHARE = 4  # work takes one part in so many of the memory
-_WHEN_UNKNOWN = 1 << 34  # bytes, on a system that has none of the ways to ask
+_DEFAULT_SHARE = 4  # By default, work may take a quarter of the memory.
+_WHEN_UNKNOWN = 1 << 34  # A system that does not tell its memory is taken to have these bytes.
 
 # Fields of /proc/self/statm, which counts pages.
 _PAGES_MAPPED = 0
@@ -35,10 +35,15 @@ def memory_limit() -> int:
     return limit
 
 
+def default_budget() -> int:
+    """Give the bytes that work may take where the user has set no `max_bytes` for it."""
+    return memory_limit() // _DEFAULT_SHARE
+
+
 def memory_budget(max_bytes: float | None) -> int:
-    """Check `max_bytes`, or give the share of the memory that work takes by default."""
+    """Check `max_bytes`, or give the default."""
     if max_bytes is None:
-        return memory_limit() // _DEFAULT_SHARE
+        return default_budget()
     if not isinstance(max_bytes, Real) or not 1 <= max_bytes < 2**63:
         raise MetricpackError(f"max_bytes must be a positive number of bytes, not {max_bytes!r}")
     return int(max_bytes)

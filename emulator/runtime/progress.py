@@ -31,5 +31,5 @@ def showing_progress(display: Display | None) -> Iterator[None]:
 
 
 def silence() -> AbstractContextManager[None]:
-    """For the parts of a task that reports as a whole."""
+    """Drop the reports of the enclosed steps, for a task that reports as a whole."""
     return showing_progress(None)

@@ -39,7 +39,7 @@ class Resources(NamedTuple):
         return Resources(1, max(self.bytes // self.threads, 1))
 
     def divided(self, tasks: int) -> "Resources":
-        """Give what each of so many tasks has, which are no more than the threads."""
+        """Share the threads and the memory among `tasks`, which must not outnumber the threads."""
         return Resources(self.threads // tasks, max(self.bytes // tasks, 1))
 
     def for_tasks_of(self, nbytes: int) -> "Resources":

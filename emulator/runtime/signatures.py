@@ -17,7 +17,7 @@ class Group(NamedTuple):
 
 
 Type = Array | Scalar | Group
-Choice = Callable[[Varying], np.dtype]
+TypeChoice = Callable[[Varying], np.dtype]
 
 _PLAIN_NUMBERS = {
     bool: Scalar(np.dtype(np.bool_)),
@@ -39,7 +39,7 @@ def declared(function: Callable[..., Any]) -> list[Group]:
 
 
 def _signatures(hints: tuple[Any, ...]) -> list[Group]:
-    def signature(choice: Choice) -> Group:
+    def signature(choice: TypeChoice) -> Group:
         return Group(tuple, tuple(_resolved(hint, choice) for hint in hints))
 
     mentioned: dict[Varying, np.dtype] = {}
@@ -104,7 +104,7 @@ def _converted(value: Any, kind: Type) -> Any:
 
 
 def format_type(kind: Type) -> str:
-    """As in `Arcs(i4[:], i4[:], f8[:])`. Strided arrays have `::`."""
+    """Write a type, as in `Arcs(i4[:], i4[:], f8[:])`. Strided arrays have `::`."""
     if isinstance(kind, Group):
         name = "" if kind.kind is tuple else kind.kind.__name__
         return f"{name}({', '.join(map(format_type, kind.parts))})"
@@ -114,7 +114,7 @@ def format_type(kind: Type) -> str:
     return f"{number}[{','.join([':' if kind.contiguous else '::'] * kind.ndim)}]"
 
 
-def _resolved(hint: Any, choice: Choice) -> Type:
+def _resolved(hint: Any, choice: TypeChoice) -> Type:
     if get_origin(hint) is Annotated:
         *inner, note = get_args(hint)
         if not isinstance(note, dict):
@@ -131,7 +131,7 @@ def _resolved(hint: Any, choice: Choice) -> Type:
     raise UndeclaredError(f"{hint} is none of the types of runtime/types.py")
 
 
-def _dtype(given: Any, choice: Choice) -> np.dtype:
+def _dtype(given: Any, choice: TypeChoice) -> np.dtype:
     if isinstance(given, Dependent):
         return np.dtype(given.function(choice(given.source)))
     return choice(given) if isinstance(given, Varying) else np.dtype(given)

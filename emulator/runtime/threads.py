@@ -34,7 +34,7 @@ class ForkSafeLock:
 
 
 class cached_property(functools.cached_property[Result]):
-    """That of functools, whose lock in Python 3.11 a forked child could wait on for ever."""
+    """Replaces the lock of functools' class, on which a forked child could hang in Python 3.11."""
 
     def __init__(self, function: Callable[[Any], Result]) -> None:
         super().__init__(function)

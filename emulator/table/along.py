@@ -1,8 +1,9 @@
-"""Sums of second lengths along the shortest paths; of equal paths, the least sum.
+"""Sums a second length along the shortest paths. Of equally short paths, the least sum counts.
 
-That is a shortest path under pairs (weight, second length), compared by their first member first.
-Where a pair fits 63 bits it is one integer, and the table is an ordinary one. Otherwise the
-elimination runs on pairs of 16 bytes, and floats that were not made integers take searches.
+That is a shortest path under pairs (weight, second length), which compare by their weight first.
+Where a pair fits 63 bits, it is packed into one integer, and the table is an ordinary one.
+Otherwise the elimination runs on pairs of 16 bytes (lexicographic.py). Weights that stay floats
+take searches.
 """
 
 import math
@@ -24,8 +25,9 @@ from metricpack.emulator.runtime.types import Floats, Int64s
 from metricpack.emulator.table.bounds import may_overflow
 from metricpack.emulator.table.cutoff import LimitedTable, cut, scattered, search_rows
 from metricpack.emulator.table.exit import true_distances
+from metricpack.emulator.table.job import TableJob, TablePart, parts_of, whole_lines
 from metricpack.emulator.table.lexicographic import eliminate_pairs, turned_round
-from metricpack.emulator.table.planner import Algorithm, Part, TableJob, parts_of, whole_lines
+from metricpack.emulator.table.planner import Algorithm
 from metricpack.emulator.table.solver import solver_of
 from metricpack.emulator.table.strips import BYTES_PER_ENTRY, GraphTable
 from metricpack.emulator.table.values import Units, convert
@@ -48,7 +50,7 @@ class _Packed(NamedTuple):
 
 @held_by_graph
 def _last_packing(graph: CsrGraph) -> list[_Packed]:
-    """A graph keeps its last packing, and so that one's factor."""
+    """Give the list in which a graph keeps its last packed graph, whose factor then stays too."""
     return []
 
 
@@ -104,7 +106,7 @@ class AlongTable(LimitedTable):
 
     def _parts(
         self, sources: np.ndarray, targets: np.ndarray, resources: Resources
-    ) -> Iterator[tuple[Part, Any]]:
+    ) -> Iterator[tuple[TablePart, Any]]:
         """Yield the true distances and the sums, in parts that fit the memory."""
         if not (len(sources) and len(targets)):
             return
@@ -119,7 +121,7 @@ class AlongTable(LimitedTable):
                 sums[cut(values, self.radius) == no_path(graph)] = np.inf
             yield part, (values, sums)
 
-    def _in_pairs(self, job: TableJob, resources: Resources) -> Iterator[tuple[Part, Both]]:
+    def _in_pairs(self, job: TableJob, resources: Resources) -> Iterator[tuple[TablePart, Both]]:
         solver, threads = solver_of(self.graph), resources.threads
         strategy = solver.prepare(job, resources)
         if strategy.algorithm is Algorithm.ELIMINATION:
@@ -189,7 +191,7 @@ class SumTable(GraphTable):
 
 
 def _assembled(
-    parts: Iterator[tuple[Part, Both]], shape: tuple[int, int], *dtypes: np.dtype
+    parts: Iterator[tuple[TablePart, Both]], shape: tuple[int, int], *dtypes: np.dtype
 ) -> Both:
     first = next(parts, None)
     if first is not None and first[1][0].shape == shape:
@@ -202,7 +204,7 @@ def _assembled(
 
 def _by_packing(
     job: TableJob, packed: _Packed, resources: Resources
-) -> Iterator[tuple[Part, Both]]:
+) -> Iterator[tuple[TablePart, Both]]:
     solver = solver_of(packed.graph)
     shape = (len(job.sources), len(job.targets))
     lines = whole_lines(shape, resources.bytes // BYTES_PER_ENTRY, columns=job.backward)

@@ -13,21 +13,21 @@ from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.runtime.types import VECTOR_BYTES
 from metricpack.emulator.table.panels import PanelLayout
 
-# These are for each element.
+# Each of these is the work for one element.
 BREADTH_FIRST = 6
-STEPPING = 12  # Weights that stay floats count as Dijkstra's, so that their last bits stay too.
-DIJKSTRA = 25
+STEPPING = 12
+DIJKSTRA = 25  # Stepping on floats is charged this too, as another choice would change last bits.
 DISSECTION = 120
 OFFERED_SITE = 2  # One of its nearest sites is compared with a neighbour's.
 
-# These are for each vertex. One of a road network comes with three arcs.
+# Each of these is the work for one vertex, which in a road network comes with three arcs.
 SETTLED_VERTEX = 4 * DIJKSTRA  # It is reached by a search that stays in a part of the graph.
 ELIMINATED_VERTEX = 100  # Its arcs are entered in a front, and its row is set up.
 SWEPT_VERTEX = 40  # It takes the best of its shortcuts, for a vector of sources.
 FRONT_TERMINAL = 300  # It is a terminal, and is sorted by rank and carried through the fronts.
 FIRST_TABLE_VERTEX = 1000  # It is dissected and eliminated.
 
-# These are for each entry.
+# Each of these is the work for one entry.
 MERGED_ENTRY = 2  # It goes from a front to its parent's.
 MIRRORED_ENTRY = 8  # It goes from one triangle of a whole table to the other.
 PRUNED_ENTRY = 8  # It is a shortcut of a factor, and is tested for whether sweeps need it.
@@ -36,6 +36,14 @@ LISTED_ENTRY = 15  # It is computed, compared with a limit, and listed.
 # These are for the oracles' pieces, which fit the cache.
 CACHED_ARC = 10  # It is scanned by a search.
 KLEIN_DART = 400  # It passes through Klein's sweep and its levels.
+# Building an oracle's labels takes as long as this many searches, and so many more for each √n.
+_LABEL_SEARCHES = 20
+_LABEL_SEARCHES_PER_ROOT = 0.5
+
+
+def labels_in_searches(graph: CsrGraph) -> float:
+    """Return how many searches of the whole graph take as long as building its labels."""
+    return _LABEL_SEARCHES + _LABEL_SEARCHES_PER_ROOT * graph.num_vertices**0.5
 
 
 def search_work(graph: CsrGraph) -> int:

@@ -29,8 +29,8 @@ from metricpack.emulator.table.strips import GraphTable, strip_rows
 from metricpack.emulator.table.values import Units, convert
 
 _SAMPLED_SOURCES = 8  # Their searches are wasted, so they stop at what would be affordable.
-# Stepping is about three times as fast as a heap, but passes over all vertices and has a call for
-# each row. A ball of this share of the graph and of so many vertices pays for those.
+# Stepping is about three times as fast as a heap, but each search resets all vertices and is a call
+# from Python. It wins where a search reaches both this share of the graph and so many vertices.
 _MIN_STEPPED_SHARE = 1 / 25
 _MIN_STEPPED = 2000
 _VISITS_PER_TASK = 100_000  # They take some milliseconds, and their rows stay in the cache.
@@ -74,7 +74,7 @@ def cut(values: np.ndarray, radius: float) -> np.ndarray:
 
 
 def _with_rounding(radius: float) -> float:
-    """A float sum in another order may pass a limit that it equalled, and then counts as that."""
+    """Widen a limit a little, since a float sum that equals it may pass it in another order."""
     return radius * (1 + ERROR_BOUND)
 
 

@@ -13,9 +13,9 @@ from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.table.bounds import signed
 from metricpack.emulator.table.cancellation import may_cancel, recompute_cancelled
+from metricpack.emulator.table.job import TableJob
 from metricpack.emulator.table.minplus import infinity_of
 from metricpack.emulator.table.order import Order
-from metricpack.emulator.table.planner import TableJob
 from metricpack.emulator.table.reorder import WRITTEN, Block, WriteRule
 from metricpack.emulator.table.values import (
     ENTRIES_IN_CACHE,

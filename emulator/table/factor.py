@@ -20,7 +20,7 @@ from metricpack.emulator.runtime.jit import as_int, helper, inline
 from metricpack.emulator.runtime.types import VECTOR_BYTES, WEIGHT, Int32s, Int64s
 from metricpack.emulator.table.elimination import eliminate_keeping
 from metricpack.emulator.table.fronts import front_rows, separator_rows
-from metricpack.emulator.table.minplus import ENTRY, Entries, Entry, infinity_of
+from metricpack.emulator.table.minplus import ENTRY, Entry, EntryArray, infinity_of
 from metricpack.emulator.table.panels import NOT_KEPT, PanelLayout, positions
 from metricpack.emulator.table.plan import Plan
 
@@ -31,7 +31,7 @@ class Half(NamedTuple):
     """The factor for one direction of travel."""
 
     arcs: Annotated[Arcs, {WEIGHT: ENTRY}]
-    panels: Entries
+    panels: EntryArray
 
 
 class Factor(NamedTuple):

@@ -39,6 +39,7 @@ from metricpack.emulator.table.minplus import (
     aligned_matrix,
     fill_rows,
     multiply,
+    padded_width,
     substitute,
 )
 from metricpack.emulator.table.pieces import (
@@ -89,8 +90,8 @@ own_climb = reused_by_thread(new_climb)
 def labels_of(factor: Factor, half: Half, ranks: np.ndarray, threads: int) -> HubLabels:
     """Label the vertices of `ranks`, which ascend strictly. In `backward`, paths lead to them."""
     groups = math.ceil(len(ranks) / factor.lanes)
-    vectors = (groups + 1) | 1  # An odd number spreads a column over the cache.
-    labels = HubLabels(ranks, aligned_matrix(factor.depth, vectors * factor.lanes, factor.dtype))
+    width = padded_width(len(ranks), factor.lanes)
+    labels = HubLabels(ranks, aligned_matrix(factor.depth, width, factor.dtype))
     per_task = min(max(math.ceil(groups / threads), _MIN_GROUPS_PER_TASK), _MAX_GROUPS_PER_TASK)
 
     def run(span: tuple[int, int]) -> None:

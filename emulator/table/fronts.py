@@ -14,7 +14,7 @@ from metricpack.emulator.graph.arrays import Arcs
 from metricpack.emulator.runtime.jit import helper, inline
 from metricpack.emulator.runtime.types import WEIGHT, Int32s, Int64s, UInt32s
 from metricpack.emulator.table.lanes import lesser, matrix_at
-from metricpack.emulator.table.minplus import ENTRY, Entries, Entry, EntryMatrix
+from metricpack.emulator.table.minplus import ENTRY, Entry, EntryArray, EntryMatrix
 
 
 class Fronts(NamedTuple):
@@ -25,8 +25,8 @@ class Fronts(NamedTuple):
     first_terminal: Int64s  # by node: the first terminal that is not in an earlier node
     width: Int64s  # by node: the front's columns, with padding
     start: Int64s  # by node: where in `store` its front is
-    store: Entries
-    panels: Entries  # of the nodes that are kept, and a vector of padding
+    store: EntryArray
+    panels: EntryArray  # of the nodes that are kept, and a vector of padding
 
 
 class Elimination(NamedTuple):

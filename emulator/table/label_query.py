@@ -11,7 +11,7 @@ from metricpack.emulator.runtime.jit import as_int, helper, kernel
 from metricpack.emulator.runtime.types import Int64s
 from metricpack.emulator.table.factor import Factor, home_of, is_piece
 from metricpack.emulator.table.forward_substitution import HubLabels, labels_of, positions_of
-from metricpack.emulator.table.minplus import INTEGERS, Entries
+from metricpack.emulator.table.minplus import INTEGERS, EntryArray
 from metricpack.emulator.table.pieces import PieceSearch, number_in_piece, search_piece
 
 # What `meeting_vertex` returns in place of a rank.
@@ -42,7 +42,7 @@ def meet_all(
     factor: Annotated[Factor, INTEGERS],
     pairs: Annotated[Pairs, INTEGERS],
     search: Annotated[PieceSearch, INTEGERS],
-    distance: Annotated[Entries, INTEGERS],
+    distance: Annotated[EntryArray, INTEGERS],
 ) -> None:
     """Find the distance of each pair."""
     for pair in range(len(distance)):

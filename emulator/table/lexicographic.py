@@ -24,7 +24,7 @@ from metricpack.emulator.table.reorder import ROWS_PER_TASK
 
 PAIR = np.dtype(np.complex128)
 
-NO_PATH = 2**62 - 1
+PAIR_INFINITY = 2**62 - 1
 """The weight of a pair that stands for no path. Two of them add up within an int64."""
 
 _PairFronts = Annotated[Fronts, {ENTRY: PAIR}]
@@ -38,16 +38,16 @@ class _PairElimination(NamedTuple):
     inward: _PairFronts
     symmetric: bool
     table: Annotated[np.ndarray, Array(PAIR, 2)]
-    infinity: float  # the bits of NO_PATH, which become a pair with the sum 0
+    infinity: float  # the bits of PAIR_INFINITY, which become a pair with the sum 0
     first_entry: Int64s
 
 
 def holds_pairs(graph: CsrGraph) -> bool:
-    return graph.integral and distances_below(graph, NO_PATH)
+    return graph.integral and distances_below(graph, PAIR_INFINITY)
 
 
 def turned_round(arcs: Arcs, values: np.ndarray) -> tuple[Arcs, np.ndarray]:
-    """Reverse the arcs, and give each its value still."""
+    """Reverse the arcs, and put `values`, which go by arc, in the new order."""
     n = len(arcs.first_out) - 1
     turned = arcs_from_list(n, arcs.head, arcs.tail, np.arange(len(arcs.head)))
     return turned._replace(weight=arcs.weight[turned.weight]), values[turned.weight]
@@ -56,7 +56,7 @@ def turned_round(arcs: Arcs, values: np.ndarray) -> tuple[Arcs, np.ndarray]:
 def eliminate_pairs(
     graph: CsrGraph, along: np.ndarray, plan: Plan, threads: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the int64 distances, which must be below NO_PATH, and the least sums of `along`."""
+    """Return the int64 distances and the least sums of `along`, for a graph that `holds_pairs`."""
     first_out, head, weight = graph.arcs
     pairs = np.empty(len(head), PAIR)
     pairs.real = weight.view(np.float64)
@@ -65,7 +65,7 @@ def eliminate_pairs(
     if not plan.symmetric:
         turned, pairs = turned_round(graph.arcs, pairs)
         inward = new_fronts(turned._replace(weight=pairs), plan.inward, 0)
-    infinity = np.int64(NO_PATH).view(np.float64).item()
+    infinity = np.int64(PAIR_INFINITY).view(np.float64).item()
     table = aligned_matrix(*plan.table_shape, PAIR)
     table.fill(infinity)
     keep_nothing = np.full(len(plan.tree.parent), NOT_KEPT)
@@ -112,5 +112,5 @@ def _gather(
             column = max(rows[i], columns[j]) if symmetric else columns[j]
             weight = words[row, 2 * column]
             total = np.int64(words[row, 2 * column + 1]).view(np.float64)
-            values[i, j] = weight if weight < NO_PATH else INT_MAX
-            sums[i, j] = total if weight < NO_PATH else np.inf
+            values[i, j] = weight if weight < PAIR_INFINITY else INT_MAX
+            sums[i, j] = total if weight < PAIR_INFINITY else np.inf

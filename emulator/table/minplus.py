@@ -21,7 +21,7 @@ INTEGERS = {ENTRY: Varying(np.uint16, np.uint32, np.uint64)}
 """Annotates each parameter of a kernel that floats never reach."""
 
 Entry = Annotated[float, Scalar(ENTRY)]
-Entries = Annotated[np.ndarray, Array(ENTRY)]
+EntryArray = Annotated[np.ndarray, Array(ENTRY)]
 EntryMatrix = Annotated[np.ndarray, Array(ENTRY, 2)]
 
 TILE_ROWS = 4
@@ -55,6 +55,11 @@ def aligned_matrix(rows: int, columns: int, dtype: DTypeLike) -> np.ndarray:
     raw = np.empty(rows * columns * np.dtype(dtype).itemsize + VECTOR_BYTES, np.uint8)
     start = -ctypes.addressof(ctypes.c_char.from_buffer(raw.data)) % VECTOR_BYTES
     return np.ndarray((rows, columns), dtype, raw, start)
+
+
+def padded_width(columns: int, lanes: int) -> int:
+    """Add a vector of padding, and round up to an odd number, which spreads a column in cache."""
+    return ((-(-columns // lanes) + 1) | 1) * lanes
 
 
 def aligned_empty(size: int, dtype: DTypeLike) -> np.ndarray:

@@ -7,7 +7,7 @@ not kept are the pieces. All of this follows from the order alone, in a few pass
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.decomposition.tree import SeparatorTree
+from metricpack.emulator.decomposition.tree import SeparatorTree, front_sizes, subtree_sizes
 from metricpack.emulator.graph.arrays import offsets
 
 NOT_KEPT = -1
@@ -29,10 +29,10 @@ class PanelLayout(NamedTuple):
 
 def panel_layout(tree: SeparatorTree, piece_size: int) -> PanelLayout:
     """Lay out the panels of the nodes with more than `piece_size` vertices in their subtree."""
-    subtree = tree.first_rank[1:] - tree.first_rank[tree.first_node]
+    subtree = subtree_sizes(tree)
     is_kept = subtree > piece_size
     separator = np.where(is_kept, np.diff(tree.first_rank), 0)
-    size = separator * (separator + np.diff(tree.first_boundary))
+    size = separator * front_sizes(tree)
     first = offsets(size)
     share = subtree / len(tree.rank)
     return PanelLayout(

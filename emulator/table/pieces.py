@@ -19,13 +19,13 @@ from metricpack.emulator.table.factor import (
     subtree_ranks,
 )
 from metricpack.emulator.table.lanes import matrix_at
-from metricpack.emulator.table.minplus import ENTRY, Entries
+from metricpack.emulator.table.minplus import ENTRY, EntryArray
 
 
 class PieceSearch(NamedTuple):
     """One thread's last search, by the numbers within its piece."""
 
-    distance: Entries
+    distance: EntryArray
     parent: Int32s
     heap: Annotated[Heap, {WEIGHT: ENTRY}]
 

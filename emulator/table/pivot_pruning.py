@@ -1,10 +1,13 @@
-"""A min-plus product that passes over the pivots that cannot win.
+"""A min-plus product in which a tile of 64 x 64 terminals skips each dominated separator vertex.
 
-The sources of a band lie close together, and so do consecutive targets. So the shortest paths
-between them cross a long separator in a few places. Take the best pivot of one such pair as the
-reference. A pivot's detour, for a source or a target, is its entry less the reference's. If the
-least detour of the sources and that of the targets add up to zero or more, the pivot is dominated.
-Finding that out takes a pass over a tile's rows and columns, and saves one over its entries.
+A separator vertex, or *pivot*, is dominated if another gives every pair of the tile a path that is
+as short. Many are, since a tile's sources lie close together and so do its targets, and their
+shortest paths cross a long separator in only a few places.
+
+Take the best pivot of one pair as the *reference*. A pivot's *detour* for a terminal is how much
+farther it is from that terminal than the reference is. If its least detour among the sources and
+its least among the targets add up to zero or more, the reference dominates it. Finding that out
+takes a pass over a tile's rows and columns, and saves a pass over its entries.
 """
 
 import numpy as np

@@ -8,7 +8,7 @@ alternate between two areas in the same way. Planning takes a few passes over th
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.decomposition.tree import SeparatorTree, depths
+from metricpack.emulator.decomposition.tree import SeparatorTree, depths, front_sizes
 from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.runtime.jit import kernel
 from metricpack.emulator.runtime.types import VECTOR_BYTES, Int32s, Int64s
@@ -54,7 +54,7 @@ class Plan:
         self.threads = threads
         self._lanes = VECTOR_BYTES // dtype.itemsize
         self._depth = depths(tree)
-        self._rows = np.diff(tree.first_rank) + np.diff(tree.first_boundary)
+        self._rows = front_sizes(tree)
         source_ranks, self.row_of = np.unique(tree.rank[sources], return_inverse=True)
         target_ranks, self.column_of = np.unique(tree.rank[targets], return_inverse=True)
 

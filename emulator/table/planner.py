@@ -18,20 +18,23 @@ other methods take a table in parts that fit.
 import math
 from collections.abc import Iterator
 from enum import Enum, auto
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from metricpack.emulator.decomposition.tree import SeparatorTree
 from metricpack.emulator.graph.arrays import Arcs, CsrGraph
 from metricpack.emulator.graph.ragged import distinct, ranges
-from metricpack.emulator.graph.search import count_distinct
 from metricpack.emulator.runtime.resources import Resources
-from metricpack.emulator.runtime.threads import spans
 from metricpack.emulator.runtime.types import VECTOR_BYTES
 from metricpack.emulator.table import costs
 from metricpack.emulator.table.bounds import all_pairs_type
 from metricpack.emulator.table.factor import Factor, factor_plan
+from metricpack.emulator.table.job import (
+    TableJob,
+    TablePart,
+    parts_of,
+    whole_lines,
+)
 from metricpack.emulator.table.panels import (
     MIN_PIECE_SIZE,
     PanelLayout,
@@ -65,69 +68,11 @@ _MAX_FUSED_OVER_SOLVED = 1.5
 _SHORTCUT_BYTES_PER_VERTEX = 56
 
 
-Part = tuple[slice, slice]
-"""Some rows by some columns of a table."""
-
-
 class Algorithm(Enum):
     SEARCHES = auto()
     ELIMINATION = auto()  # It has the terminals in its fronts, and keeps nothing.
     PRODUCTS = auto()  # They multiply the labels from a factor.
     SWEEPS = auto()  # They go down a hierarchy of shortcuts, for a vector of terminals at a time.
-
-
-class TableJob(NamedTuple):
-    """A table with at least one entry. Its terminals may repeat."""
-
-    graph: CsrGraph
-    sources: np.ndarray
-    targets: np.ndarray
-    shape: tuple[int, int]  # This counts the distinct terminals.
-    second: CsrGraph | None = None  # Its weights are added up along the paths.
-
-    @classmethod
-    def of(cls, graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> "TableJob":
-        """Equal sources and targets become one array, so that nothing is done for them twice."""
-        height = count_distinct(graph.num_vertices, sources)
-        if len(sources) == len(targets) and (sources == targets).all():
-            return cls(graph, sources, sources, (height, height))
-        return cls(graph, sources, targets, (height, count_distinct(graph.num_vertices, targets)))
-
-    @property
-    def backward(self) -> bool:
-        """Whether searches and sweeps start from the targets, since those are the fewer."""
-        return self.shape[1] < self.shape[0]
-
-    @property
-    def search_work(self) -> float:
-        each = costs.search_work(self.graph)
-        if self.second is not None:
-            each = 2 * costs.DIJKSTRA * self.graph.num_elements
-        return min(self.shape) * each
-
-    def sweep_size(self, dtype: np.dtype) -> int:
-        """Return how many of the shorter side's terminals a sweep takes, in the caller's order."""
-        lanes = VECTOR_BYTES // dtype.itemsize
-        return len(self._few) if min(self.shape) <= lanes else lanes
-
-    def sweep_work(self, dtype: np.dtype) -> float:
-        sweeps = math.ceil(len(self._few) / self.sweep_size(dtype))
-        return sweeps * self.graph.num_vertices * costs.SWEPT_VERTEX + math.prod(self.shape)
-
-    @property
-    def _few(self) -> np.ndarray:
-        return self.targets if self.backward else self.sources
-
-    @property
-    def takes_factor(self) -> bool:
-        return self.graph.integral and self.second is None
-
-    def plan(self, tree: SeparatorTree, dtype: np.dtype, part: Part, threads: int) -> Plan:
-        """Plan the elimination for some rows and columns."""
-        sources, targets = self.sources[part[0]], self.targets[part[1]]
-        symmetric = is_symmetric_table(self.graph, sources, targets)
-        symmetric &= self.second is None or not self.second.directed
-        return Plan(tree, sources, targets, symmetric, dtype, threads)
 
 
 class Factoring(NamedTuple):
@@ -163,10 +108,10 @@ class Strategy(NamedTuple):
     plan: Plan | None = None  # It eliminates the first part.
     price: float = 0  # This is the work of the factor or the shortcuts that must be made first.
 
-    def parts(self, job: TableJob) -> Iterator[Part]:
+    def parts(self, job: TableJob) -> Iterator[TablePart]:
         return parts_of((len(job.sources), len(job.targets)), self.part_shape)
 
-    def plans(self, job: TableJob) -> Iterator[tuple[Part, Plan]]:
+    def plans(self, job: TableJob) -> Iterator[tuple[TablePart, Plan]]:
         """Yield each part of an elimination with its plan."""
         first = self.plan
         assert first is not None
@@ -174,24 +119,8 @@ class Strategy(NamedTuple):
             yield part, job.plan(first.tree, first.dtype, part, first.threads) if number else first
 
 
-def is_symmetric_table(graph: CsrGraph, sources: np.ndarray, targets: np.ndarray) -> bool:
-    return not graph.directed and np.array_equal(sources, targets)
-
-
-def parts_of(shape: tuple[int, int], part: tuple[int, int]) -> Iterator[Part]:
-    """Cut a table into the rows and columns of parts that have at most the shape `part`."""
-    sides = ([slice(*span) for span in spans(*side)] for side in zip(shape, part, strict=True))
-    return product(*sides)
-
-
-def whole_lines(shape: tuple[int, int], entries: int, *, columns: bool) -> tuple[int, int]:
-    """Return the shape of as many whole rows, or columns, as have `entries`; one at least."""
-    height, width = max(shape[0], 1), max(shape[1], 1)
-    return (height, entries // height or 1) if columns else (entries // width or 1, width)
-
-
 def worth_dissecting(job: TableJob, search_work: float, price: float | None) -> bool:
-    """Tell whether anything might beat searches. `price` is a factor's work, if there is a tree."""
+    """Tell whether a dissection may beat searches. `price` is a factor's work, if that is known."""
     if search_work < _MIN_WORK_WORTH_SAVING:
         return False
     if price is not None:
@@ -257,6 +186,7 @@ def plan_table(
 def _without_sweeps(
     job: TableJob, known: Knowledge, searches: Strategy, resources: Resources
 ) -> Strategy:
+    """Choose among the other three. What earlier jobs spent counts toward a factor's price."""
     products = _by_products(job, known)
     if products is None or products.work + max(products.price - known.spent, 0) >= searches.work:
         is_prepared = known.hierarchy is not None or (products is not None and products.price == 0)
@@ -282,7 +212,8 @@ def _by_elimination(
     """Halve the longer side until a part fits. Return None if that takes `max_work` or more."""
     threads = resources.threads
     height, width = len(job.sources), len(job.targets)
-    # Floats go without this term, which would change the last bits of some of their tables.
+    # Counting the terminals' work for floats too would change the method, and so the last bits, of
+    # some of their tables.
     max_work -= (height + width) * costs.FRONT_TERMINAL if job.takes_factor else 0
     nobody = job.sources[:0]
     floor = FLOOR_PER_ELEMENT * job.graph.num_elements
@@ -316,7 +247,10 @@ def _by_products(job: TableJob, known: Knowledge) -> Strategy | None:
 def _by_sweeps(
     job: TableJob, known: Knowledge, resources: Resources, max_work: float
 ) -> Strategy | None:
-    """Return None unless sweeps take less than `max_work`, and have earned their shortcuts."""
+    """Plan sweeps, if they take less than `max_work`.
+
+    Their saving, with what they would have saved earlier jobs, must also pay for the shortcuts.
+    """
     if not job.takes_factor or job.sweep_work(known.dtype) >= max_work:
         return None
     known = known._replace(dtype=all_pairs_type(job.graph), is_proved=True)

@@ -1,12 +1,11 @@
 """The distances among points on edges, from the factor of the graph without them.
 
-A point is left, or entered, through at most two vertices, each at an offset. An edge joins those,
-so the separators above one of them include those above the other. The point's hub label is thus the
-least of their two labels, and the table takes the same products as one of vertices. The paths that
-stay within a piece are searched.
+A path leaves a point, or enters it, through one of at most two vertices, each at an offset. An edge
+joins those two, so the separators above the lower one include all those above the other. The
+point's hub label is therefore the minimum of their two labels, each plus its offset, and the table
+takes the same products as a table of vertices. The paths that stay within a piece are searched.
 """
 
-import math
 from functools import partial
 from typing import Annotated, NamedTuple
 
@@ -26,6 +25,7 @@ from metricpack.emulator.table.minplus import (
     EntryMatrix,
     aligned_matrix,
     infinity_of,
+    padded_width,
 )
 from metricpack.emulator.table.pieces import PieceSearch, new_piece_search, search_piece
 from metricpack.emulator.table.pivot_pruning import TILE, new_references
@@ -47,7 +47,7 @@ class EdgePoints(NamedTuple):
 
 
 class PointSolver:
-    """Offsets are whole numbers, of which a stored weight of 1 has `scale`.
+    """Computes tables among points, in the unit of their offsets: 1 / `scale` of a stored weight.
 
     The graph has whole weights and no potential, and each distance is below 2**61 in that unit.
     """
@@ -71,13 +71,14 @@ class PointSolver:
         divisor: float,
         resources: Resources,
     ) -> None:
-        """Write the paths through separators: to int64, or over `divisor` to float64."""
+        """Write the lengths of the paths through separators. A float table gets them divided."""
         factor = self._factor
         starts, stops = self._ranked(starts), self._ranked(stops)
         by_rank = _by_rank(starts)
         is_symmetric = factor.forward is factor.backward and all(map(np.array_equal, starts, stops))
         column_bytes = _BYTES_PER_LABEL_ROW * (factor.depth + resources.threads * TILE)
-        for span in spans(len(stops.vertex), max(resources.bytes // 2 // column_bytes, TILE)):
+        width = max(resources.share(1 / 2).bytes // column_bytes, TILE)
+        for span in spans(len(stops.vertex), width):
             columns = slice(*span)
             own = EdgePoints(stops.vertex[columns], stops.offset[columns])
             order = _by_rank(own)
@@ -91,7 +92,7 @@ class PointSolver:
             run_all(multiply, spans(len(by_rank), _ROWS_PER_TASK), resources.threads)
 
     def _ranked(self, points: EdgePoints) -> EdgePoints:
-        """Give ranks, the lower first. A missing way has the other's, and no finite offset."""
+        """Turn vertices into ranks, lower first. A missing one repeats the other, at INT_MAX."""
         vertex = np.where(points.vertex < 0, points.vertex[:, ::-1], points.vertex)
         rank = self._factor.tree.rank[np.maximum(vertex, 0)]
         offset = np.where(points.vertex < 0, INT_MAX, points.offset)
@@ -103,8 +104,7 @@ class PointSolver:
         rank = points.vertex[order]
         ranks, column = np.unique(rank, return_inverse=True)
         ends = labels_of(factor, half, ranks, threads).label
-        vectors = math.ceil(len(order) / wide.lanes) + 1 | 1  # As in `labels_of`, it is odd.
-        merged = aligned_matrix(factor.depth, vectors * wide.lanes, np.uint64)
+        merged = aligned_matrix(factor.depth, padded_width(len(order), wide.lanes), np.uint64)
         ways = EdgePoints(column.reshape(-1, 2).astype(np.int64), points.offset[order])
         _merge(ends, factor.infinity, self._scale, ways, int(wide.infinity), merged)
         label = merged
@@ -169,10 +169,12 @@ class PointSolver:
                 lengths,
             )
             pairs, lengths = pairs[lengths >= 0], lengths[lengths >= 0]
-            shorten(table, row[pairs], column[pairs], self._scale * lengths + least[pairs], divisor)
+            lower_entries(
+                table, row[pairs], column[pairs], self._scale * lengths + least[pairs], divisor
+            )
 
 
-def shorten(
+def lower_entries(
     table: np.ndarray, rows: np.ndarray, columns: np.ndarray, lengths: np.ndarray, divisor: float
 ) -> None:
     """Lower some entries of a table that `PointSolver.fill` wrote, to these whole lengths."""

@@ -1,9 +1,9 @@
 """A contraction hierarchy for sweeps: the few shortcuts of a whole factor that shortest paths need.
 
-A vertex's shortcut is dropped if a lighter one of its own, and the true distance from there, lead
-to the same end as soon (the perfect witness search of Dibbelt, Strasser and Wagner). Going down the
-tree, the true distances among the higher rows of a front are known, and the shortcuts that a vertex
-keeps give its own. The cost is that of one vector pass over a panel's row for each one kept.
+A shortcut from u to v is dropped if a lighter shortcut from u, followed by a shortest path to v, is
+no longer. This is the perfect witness search of Dibbelt, Strasser and Wagner. It goes from the root
+down, so the true distances among the vertices above u are known, and the shortcuts that u keeps
+give its own. Each shortcut that is kept costs one vector pass over a panel's row.
 
 Four to six shortcuts for each vertex remain on maps and roads, and about eighteen on a mesh. The
 solver keeps those, and not the factor that they came from.
@@ -12,7 +12,7 @@ solver keeps those, and not the factor that they came from.
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from metricpack.emulator.decomposition.tree import SeparatorTree
+from metricpack.emulator.decomposition.tree import SeparatorTree, front_sizes
 from metricpack.emulator.runtime.jit import as_int, helper, inline, kernel
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.types import Int32s, Int64s, UInt32s
@@ -21,8 +21,8 @@ from metricpack.emulator.table.fronts import front_rows, separator_rows
 from metricpack.emulator.table.lanes import lane_count, load, matrix_at, relax, splat, store
 from metricpack.emulator.table.minplus import (
     INTEGERS,
-    Entries,
     Entry,
+    EntryArray,
     EntryMatrix,
     aligned_empty,
 )
@@ -57,8 +57,8 @@ class _TrueDistances(NamedTuple):
     """What is known above the node in hand."""
 
     between: EntryMatrix  # by two positions
-    outward: Entries  # by two rows of the front: from the first to the second
-    inward: Entries  # its transpose; the same array in an undirected graph
+    outward: EntryArray  # by two rows of the front: from the first to the second
+    inward: EntryArray  # its transpose; the same array in an undirected graph
     position: Int32s  # by row of the front
     open_rows: UInt32s  # those to which the vertex in hand may still need its shortcut
 
@@ -68,7 +68,7 @@ def needed_shortcuts(factor: Factor) -> ContractionHierarchy:
     tree, dtype = factor.tree, factor.dtype
     n = len(tree.rank)
     sides = range(1 if factor.forward is factor.backward else 2)
-    rows = int((np.diff(tree.first_rank) + np.diff(tree.first_boundary)).max())
+    rows = int(front_sizes(tree).max())
     fronts = [aligned_empty(rows * (rows + factor.lanes), dtype) for _ in sides]
     between = np.empty((factor.depth, factor.depth), dtype)
     known = _TrueDistances(

@@ -17,9 +17,10 @@ from metricpack.emulator.runtime.types import Int32s, Int64s, UInt32s
 from metricpack.emulator.table import costs
 from metricpack.emulator.table.factor import Factor, reused_by_thread
 from metricpack.emulator.table.forward_substitution import HubLabels, labels_of, own_climb
-from metricpack.emulator.table.minplus import aligned_matrix
+from metricpack.emulator.table.job import TableJob
+from metricpack.emulator.table.minplus import aligned_matrix, padded_width
 from metricpack.emulator.table.pivot_pruning import TILE, new_references
-from metricpack.emulator.table.planner import Factoring, TableJob
+from metricpack.emulator.table.planner import Factoring
 from metricpack.emulator.table.products import RowBand, multiply_labels
 from metricpack.emulator.table.reorder import Block, mirror
 from metricpack.emulator.table.values import ENTRIES_IN_CACHE
@@ -43,7 +44,10 @@ class _RankedTerminals(NamedTuple):
 
 
 def by_products(factoring: Factoring, job: TableJob, sink: Sink, resources: Resources) -> None:
-    """Half of the memory is for the targets' labels, and half for the sources' or a whole table."""
+    """Hand a table to `sink`, by products of labels.
+
+    Half of the memory is for the targets' labels, and half for the sources' or a whole table.
+    """
     factor = factoring.factor
     assert factor is not None
     half = resources.share(1 / 2)
@@ -106,8 +110,7 @@ class _ColumnRange:
         self._advance = advance
         self._targets = targets.rank
         self._column_of = targets.number
-        vectors = math.ceil(len(self._targets) / factor.lanes) + 1
-        self._width = (vectors | 1) * factor.lanes  # An odd number spreads a column over the cache.
+        self._width = padded_width(len(self._targets), factor.lanes)
 
     def solve(self, solving: costs.SolveCosts, resources: Resources) -> None:
         factor, threads = self._factor, resources.threads

@@ -33,6 +33,7 @@ from metricpack.emulator.table.costs import search_work
 from metricpack.emulator.table.elimination import eliminate
 from metricpack.emulator.table.exit import Exit, TableForm
 from metricpack.emulator.table.factor import Factor, factorise
+from metricpack.emulator.table.job import TableJob, is_symmetric_table, parts_of, whole_lines
 from metricpack.emulator.table.lexicographic import PAIR, holds_pairs
 from metricpack.emulator.table.minplus import infinity_of
 from metricpack.emulator.table.order import Order
@@ -42,14 +43,10 @@ from metricpack.emulator.table.planner import (
     Factoring,
     Knowledge,
     Strategy,
-    TableJob,
-    is_symmetric_table,
-    parts_of,
     plan_factoring,
     plan_table,
     plan_whole_factor,
     products_may_beat_sweeps,
-    whole_lines,
     worth_dissecting,
 )
 from metricpack.emulator.table.reorder import Block
@@ -61,6 +58,7 @@ from metricpack.emulator.table.values import Distances, Units
 # Weights whose sums are within this factor likely need one type. A wrong guess costs one factoring.
 _SIMILAR_WEIGHTS = 4
 _NEGLIGIBLE_BYTES = 1 << 16  # Asking for the memory's limit would slow so small a table.
+_BYTES_PER_CHECKED_ENTRY = 16  # The check for overflow holds an entry's hops and a few masks.
 
 
 class Solver:
@@ -96,7 +94,10 @@ class Solver:
         return sum(each.nbytes for each in kept if each is not None)
 
     def share_order(self, other: "Solver") -> None:
-        """Take the order of a graph that has all our arcs, in either direction."""
+        """Take the order of a graph that has all our arcs, in either direction.
+
+        If its weights are like ours, its factor's type is also our first guess.
+        """
         self.order = other.order
         factor = other._factoring and other._factoring.factor
         if factor and self.graph.integral and other.graph.integral:
@@ -129,7 +130,7 @@ class Solver:
         resources: Resources,
         dtype: np.dtype | None = None,
     ) -> Distances:
-        """Do the same in the stored weights and a working type, by default the method's own."""
+        """Compute a table in the stored weights, in `dtype` or else in the method's own type."""
         values = self._solved(sources, targets, TableForm(dtype, converts=False), resources, None)
         return Distances(values, Units(infinity_of(values.dtype), self.graph.resolution))
 
@@ -175,7 +176,7 @@ class Solver:
             return self._factoring.factor if self._factoring else None
 
     def pair_distances(self, pairs: TableJob, resources: Resources) -> np.ndarray | None:
-        """Give each source's stored distance to its own target, if that pays for a factor."""
+        """Give the stored distance of each pair, or None if they are too few to need a factor."""
         factor = self._factor_for_pairs(pairs, resources)
         return factor and pair_distances(factor, pairs.sources, pairs.targets, resources.threads)
 
@@ -233,6 +234,7 @@ class Solver:
         resources: Resources,
         algorithm: Algorithm | None,
     ) -> np.ndarray:
+        """Compute a table, and do so again in a wider type if an infinite entry may be too long."""
         graph = self.graph
         shape = height, width = len(sources), len(targets)
         dtype = form.dtype or graph.arcs.weight.dtype
@@ -260,6 +262,7 @@ class Solver:
 
     @property
     def _known_price(self) -> float | None:
+        """The work of factoring, or None for floats and before the dissection."""
         return self._price if self.graph.integral and self.order.tree is not None else None
 
     def _study(
@@ -292,6 +295,7 @@ class Solver:
         )
 
     def _beside_dissection(self, step: Callable[[], np.dtype], resources: Resources) -> np.dtype:
+        """Choose the working type by `step`, while another thread dissects the graph."""
         steps: list[Callable[[], Any]] = [lambda: self.order.get(resources.threads), step]
         return run_all(lambda each: each(), steps, resources.threads)[1]
 
@@ -313,7 +317,8 @@ class Solver:
         solver_of(hops).share_order(self)
         half = resources.share(1 / 2)
         shape = out.table.shape
-        for rows, _ in parts_of(shape, whole_lines(shape, half.bytes // 16, columns=False)):
+        strip = whole_lines(shape, half.bytes // _BYTES_PER_CHECKED_ENTRY, columns=False)
+        for rows, _ in parts_of(shape, strip):
             values, units = solver_of(hops).stored_table(job.sources[rows], job.targets, half)
             place = first_where((out.table[rows] == out.no_path) & (values != units.missing))
             if place is not None:
@@ -332,6 +337,7 @@ def tree_of(graph: CsrGraph, threads: int) -> SeparatorTree:
 
 
 def _run(job: TableJob, strategy: Strategy, out: Exit, resources: Resources) -> None:
+    """Fill `out` by the strategy. A factor or its shortcuts hold the other half of the memory."""
     known, threads = strategy.known, resources.threads
     if known is None:
         for part in strategy.parts(job):

@@ -13,8 +13,8 @@ from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import cached_property, spans
 from metricpack.emulator.table.bounds import signed, working_type
 from metricpack.emulator.table.cancellation import may_cancel
+from metricpack.emulator.table.job import is_symmetric_table
 from metricpack.emulator.table.minplus import infinity_of
-from metricpack.emulator.table.planner import is_symmetric_table
 from metricpack.emulator.table.solver import solver_of, tree_of
 from metricpack.emulator.table.values import Units
 

@@ -16,9 +16,9 @@ from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import run_all, spans
 from metricpack.emulator.runtime.types import VECTOR_BYTES, Bools, Int32s, Int64s
 from metricpack.emulator.table.factor import count_below
+from metricpack.emulator.table.job import TableJob
 from metricpack.emulator.table.lanes import load, relax, splat, store
 from metricpack.emulator.table.minplus import INTEGERS, EntryMatrix, aligned_matrix
-from metricpack.emulator.table.planner import TableJob
 from metricpack.emulator.table.reorder import Block
 from metricpack.emulator.table.shortcuts import ContractionHierarchy
 

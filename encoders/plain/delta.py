@@ -58,13 +58,13 @@ class _BandTrees(NamedTuple):
     slot: Int32s  # This one takes its own steps. A last child takes over its parent's.
 
 
-def _write(writer: Writer, source: Source, best: bool, spread: MapFunction) -> None:
+def _write(writer: Writer, source: Source, best: bool, map_tasks: MapFunction) -> None:
     if 0 in source.shape:
         return
-    partition = quick_partition(source, spread)
+    partition = quick_partition(source, map_tasks)
     trees = b"".join(map(_pack_trees, stored_axes(partition)))
     writer.add(_TREES_TAG, number(partition.layout) + trees)
-    for section in packed_blocks(source, partition, _pack_block, spread):
+    for section in packed_blocks(source, partition, _pack_block, map_tasks):
         writer.add(BLOCK_TAG, section)
 
 

@@ -33,17 +33,17 @@ _PLACES_TAG = "plac"
 _ALIGNMENT = 64  # A section's body starts on a cache line.
 
 
-def _write(writer: Writer, source: Source, best: bool, spread: MapFunction) -> None:
+def _write(writer: Writer, source: Source, best: bool, map_tasks: MapFunction) -> None:
     if source.dtype.itemsize > 8:
         raise MetricpackError("the encoding tiles holds no long doubles; use delta or table")
     if 0 in source.shape:
         return
-    partition = quick_partition(source, spread)
+    partition = quick_partition(source, map_tasks)
     orders = [np.concatenate([band.lines for band in axis]) for axis in stored_axes(partition)]
     places = np.concatenate([[partition.layout], *map(np.argsort, orders)])
     writer.align(_ALIGNMENT)
     writer.add(_PLACES_TAG, places.astype("<u4").tobytes())
-    for section in packed_blocks(source, partition, _pack_block, spread):
+    for section in packed_blocks(source, partition, _pack_block, map_tasks):
         writer.align(_ALIGNMENT)
         writer.add(BLOCK_TAG, section)
 

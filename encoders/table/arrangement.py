@@ -54,14 +54,18 @@ def band_numbers(distances: np.ndarray) -> np.ndarray:
         if num_bands == 1:
             numbers[lines] = first_band
             continue
-        part = distances[:, lines]
-        landmark = np.ptp(part, axis=1).argmax()
-        lines = lines[np.argsort(part[landmark], kind="stable")]
+        lines = along_widest_landmark(distances, lines)
         half = num_bands // 2
         cut = len(lines) * half // num_bands
         pieces.append((lines[:cut], first_band, half))
         pieces.append((lines[cut:], first_band + half, num_bands - half))
     return numbers
+
+
+def along_widest_landmark(distances: np.ndarray, lines: np.ndarray) -> np.ndarray:
+    """Sort lines by their distance from the landmark from which those distances differ most."""
+    part = distances[:, lines]
+    return lines[np.argsort(part[np.ptp(part, axis=1).argmax()], kind="stable")]
 
 
 def tree_band(source: Source, group: tuple[np.ndarray, np.ndarray]) -> Band:

@@ -24,8 +24,8 @@ _TREE = 1
 _CLIMB_KIND = 0
 _STEP_KIND = 1
 
-_GAPS = 16  # Contexts tell apart so many gaps between a place and its parent,
-_SIZES = 64  # and so many sizes of a subtree.
+_GAPS = 16  # Contexts tell apart so many gaps between a place and its parent.
+_SIZES = 64  # They tell apart so many sizes of a subtree.
 _MAX_BYTES_PER_LINE = 64  # This is room for a tree whose every decision is a surprise.
 
 

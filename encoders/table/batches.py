@@ -19,32 +19,33 @@ MapFunction = Callable[[Callable[[Source, Any], Any], Source, list[Any]], Iterat
 
 
 def on_threads(threads: int) -> MapFunction:
-    def spread(task: Callable[..., Any], source: Source, items: list[Any]) -> Iterator[Any]:
+    def map_tasks(task: Callable[..., Any], source: Source, items: list[Any]) -> Iterator[Any]:
         def run(item: Any) -> Any:
             with silence():
                 return task(source, item)
 
         return stream(run, items, threads, ahead=min(2 * threads, len(items)))
 
-    return spread
+    return map_tasks
 
 
 def packed_batches(
-    source: Source, partition: Partition, spread: MapFunction, options: BlockOptions
+    source: Source, partition: Partition, map_tasks: MapFunction, options: BlockOptions
 ) -> Iterator[list[bytes]]:
-    return spread(partial(pack_batch, options=options), source, partition.batches(source.batch))
+    return map_tasks(partial(pack_batch, options=options), source, partition.batches(source.batch))
 
 
 def pack_batch(source: Source, frames: list[Frame], options: BlockOptions) -> list[bytes]:
-    """Pack blocks of one band of rows, from one request to the source."""
-    columns = np.concatenate([frame.columns.lines for frame in frames])
-    values = source.fetch(frames[0].rows.lines, columns)
     sections = []
-    start = 0
-    for frame in frames:
-        stop = start + frame.shape[1]
-        block = np.ascontiguousarray(values[:, start:stop])
+    for block, frame in fetch_blocks(source, frames):
         reference = None if source.reference is None else source.reference.block(frame)
         sections.append(pack_block(block, frame, options, reference))
-        start = stop
     return sections
+
+
+def fetch_blocks(source: Source, frames: list[Frame]) -> Iterator[tuple[np.ndarray, Frame]]:
+    """Yield blocks of one band of rows with their frames, from one request to the source."""
+    columns = np.concatenate([frame.columns.lines for frame in frames])
+    values = source.fetch(frames[0].rows.lines, columns)
+    blocks = np.split(values, np.cumsum([frame.shape[1] for frame in frames])[:-1], axis=1)
+    return zip(map(np.ascontiguousarray, blocks), frames, strict=True)

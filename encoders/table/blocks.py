@@ -25,7 +25,7 @@ from metricpack.encoders.table.layers import Frame, Model
 from metricpack.encoders.table.model_choice import choose_models, with_reference
 from metricpack.encoders.table.modelled import pack_modelled, read_modelled
 from metricpack.encoders.table.numbers import Numbers, to_numbers
-from metricpack.encoders.table.prefixes import FIRST_PREFIX, REFERRING, pack_prefixes, read_prefixes
+from metricpack.encoders.table.prefixes import FIRST_PREFIX, pack_prefixes, read_prefixes
 from metricpack.encoders.table.repeats import find_repeats, pack_repeats, read_repeats
 from metricpack.encoders.table.rows import RECTANGLE, SYMMETRIC
 from metricpack.encoders.table.samples import sample_of
@@ -50,19 +50,20 @@ ALL_FLAGS = Flag.TABLE_CODINGS | Flag.TABLE_MODELS
 _CLEAR_WIN = 8  # A model that makes a block this many times smaller is not compared with LZMA.
 _ESTIMATE_MARGIN = 1.2  # `plain_estimate` may be too high by this factor.
 _COSTLY_BITS = 4  # The distances that we have measured take fewer bits an entry.
-_FEW_VALUES_SHARE = 0.5  # LZMA is tried on floats if at most this share of a sample is distinct,
-_MAX_LZMA_TRY_BYTES = 1 << 21  # and the block is so small that it takes under a second.
+_FEW_VALUES_SHARE = 0.5  # LZMA is tried on floats if at most this share of a sample is distinct.
+_MAX_LZMA_TRY_BYTES = 1 << 21  # That try is only for a block on which it takes under a second.
 _MIN_UNORDERED = 256  # On fewer entries, a histogram saves too little to be tried.
 _MIN_SAVED_SHARE = 0.02  # A smaller saving is not worth a file that older releases refuse.
 _MIN_SAVED_BYTES = 32
 
-# A block is coded a second time if its distinct lines have at most this share of it.
+# A block's distinct lines are coded on their own if they have at most this share of its entries.
+# The model codes a repeated line almost for free, unless the block is costly.
 _MAX_SHARE = 0.15
 _MAX_SHARE_IF_COSTLY = 0.96
 
 # The memory that coding takes for each entry, in bytes.
 _BYTES_PER_FLOAT = 80
-_BYTES_PER_INTEGER = 28  # and three copies of the entry
+_BYTES_PER_INTEGER = 28  # Three copies of the entry come on top of this.
 
 
 class BlockOptions(NamedTuple):
@@ -130,10 +131,6 @@ def needed_flags(section: bytes) -> Flag:
         return ALL_FLAGS
     is_extended = form > _MODELLED or (form == _MODELLED and cursor.number() > BINARY)
     return Flag.TABLE_CODINGS if is_extended else Flag.NONE
-
-
-def uses_reference(section: Buffer) -> bool:
-    return Cursor(section).number() == REFERRING
 
 
 def read_block(

@@ -1,10 +1,11 @@
 """The candidates for an entry's residual, and the features of them that serve as contexts.
 
-Each row and column near the entry gives a candidate: the residual that would make the entry follow
-that line. A set of candidates is a mask of bits, and those that agree with a value are its votes.
+Each row and column near the entry gives a *candidate*: the residual that the entry would have if it
+changed as that line does. A set of candidates is a mask of bits, and those that equal a value are
+its *votes*.
 
-All of this runs for every entry outside a run, and its conditions are close to random, so they are
-counted and shifted as bits where a branch would be mispredicted.
+This code runs for every entry outside a run, and its conditions are close to random. So it counts
+and shifts bits where a branch would be mispredicted.
 """
 
 import numpy as np
@@ -51,8 +52,9 @@ ENTRY = np.dtype(
 """What is known of the entry that is being coded."""
 
 _BIT_COUNTS = np.array([mask.bit_count() for mask in range(MASKS)], np.uint8)
-_SIZE_BUCKET = np.repeat(np.arange(8, dtype=np.uint8), [1, 1, 1, 1, 2, 4, 8, 1])  # of -1..17
-_SIGNED_BUCKET = np.repeat(np.arange(9, dtype=np.uint8), [1, 4, 2, 2, 1, 2, 2, 4, 1])  # of -9..9
+# These give a bucket to each of the values -1..17, and to each of -9..9.
+_SIZE_BUCKET = np.repeat(np.arange(8, dtype=np.uint8), [1, 1, 1, 1, 2, 4, 8, 1])
+_SIGNED_BUCKET = np.repeat(np.arange(9, dtype=np.uint8), [1, 4, 2, 2, 1, 2, 2, 4, 1])
 
 
 @inline

@@ -25,20 +25,23 @@ from metricpack.encoders.table.planning import MIN_LINE_LENGTH, plan_partition
 from metricpack.encoders.table.samples import evenly_spaced
 from metricpack.encoders.table.source import Source
 
-_SAMPLE_ROWS = 96  # So many rows show whether rounding pays,
-_CLEARLY_SMALLER = 0.95  # to within this share
-_FEW_BYTES = 32  # and these bytes.
+# The warning that rounding costs comes from a sample of rows. To rule out chance, they must be
+# smaller without rounding by both a share and a few bytes.
+_SAMPLE_ROWS = 96
+_CLEARLY_SMALLER = 0.95
+_FEW_BYTES = 32
+
 _MAX_HELD_BYTES = 1 << 22  # The header waits for so many bytes, in case a block needs a flag.
 _THIN_BLOCKS_PER_SAMPLE = 32  # Trying all forms on this share adds about a fifth to the time.
 _MIN_SAMPLED_BLOCKS = 3  # They are the first, a middle one, and the last whole one.
 
 
-def write_table(writer: Writer, source: Source, best: bool, spread: MapFunction) -> None:
-    """Write a table's sections. Their bytes depend neither on `spread` nor on `source.batch`."""
+def write_table(writer: Writer, source: Source, best: bool, map_tasks: MapFunction) -> None:
+    """Write a table's sections. Their bytes depend neither on `map_tasks` nor on `source.batch`."""
     if 0 in source.shape:
         return
     if source.reference is None:
-        partition = plan_partition(source, spread, best)
+        partition = plan_partition(source, map_tasks, best)
         writer.add(BANDS_TAG, pack_partition(partition), hold=True)
     else:
         partition = source.reference.partition
@@ -47,12 +50,12 @@ def write_table(writer: Writer, source: Source, best: bool, spread: MapFunction)
         _warn_if_rounding_costs(source, partition.frame(0, 0))
     options = BlockOptions(source.missing, best)
     if min(source.shape) < MIN_LINE_LENGTH and not best:
-        options = _for_thin_blocks(source, partition, spread, options)
+        options = _for_thin_blocks(source, partition, map_tasks, options)
     max_held = writer.size + _MAX_HELD_BYTES
     if writer.flags and partition.num_blocks > 1:
         writer.set_flag(Flag.TABLE_CODINGS)  # Older releases refuse the file anyway.
     frames = itertools.chain.from_iterable(partition.batches(source.batch))
-    sections = itertools.chain.from_iterable(packed_batches(source, partition, spread, options))
+    sections = itertools.chain.from_iterable(packed_batches(source, partition, map_tasks, options))
     with progress("encoding", partition.num_blocks) as advance:
         for frame, section in zip(frames, sections, strict=True):
             if writer.set_flag(needed_flags(section)):
@@ -79,7 +82,7 @@ def _warn_if_rounding_costs(source: Source, frame: Frame) -> None:
 
 
 def _for_thin_blocks(
-    source: Source, partition: Partition, spread: MapFunction, options: BlockOptions
+    source: Source, partition: Partition, map_tasks: MapFunction, options: BlockOptions
 ) -> BlockOptions:
     """Keep the forms that win on a sample. Trying one on a thin block costs more than coding it."""
     frames = list(itertools.chain.from_iterable(partition.batches(source.batch)))
@@ -87,5 +90,5 @@ def _for_thin_blocks(
     if len(frames) < 2 * count:
         return options
     sample = [[frames[index]] for index in evenly_spaced(len(frames) - 1, count)]
-    batches = spread(partial(pack_batch, options=options), source, sample)
+    batches = map_tasks(partial(pack_batch, options=options), source, sample)
     return options._replace(forms=forms_of(itertools.chain.from_iterable(batches)))

@@ -12,8 +12,8 @@ from metricpack.encoders.table.scales import DECIMAL, WHOLE, converted, nearest_
 
 # These are a minute and an hour in seconds, and a mile, a foot and a nautical mile in metres.
 _UNITS = np.array([60, 3600, 1609.344, 0.3048, 1852])
-_MIN_STEP = 1.5  # A value fits such a step by chance two times in three at most,
-_MIN_VALUES = 40  # and so many distinct ones less than once in ten million.
+_MIN_STEP = 1.5  # A value fits such a step by chance two times in three at most.
+_MIN_VALUES = 40  # So many distinct values all fit by chance less than once in ten million.
 _SAMPLE_SIZE = 256
 _ALL_STEPS = np.sort((10.0 ** np.arange(13)[:, None] / _UNITS).ravel())[::-1]
 _STEPS = _ALL_STEPS[_ALL_STEPS >= _MIN_STEP]

@@ -1,7 +1,8 @@
-"""What an entry's bits differ by from those that its integer and a unit give: its correction.
+"""Codes a float's *correction*: the last places by which it differs from its integer times a unit.
 
-A conversion in several steps gives each integer one correction, which is stored once. A sum's
-correction is the rounding along its path, which the entries of its parent lines mostly share.
+If the floats come from a conversion in several steps, each integer has one correction, which is
+stored once. If they are sums, the correction is the rounding along a path, most of which the
+entries of the parent row and column share.
 """
 
 from typing import NamedTuple
@@ -26,8 +27,8 @@ _BY_INTEGER = 1
 _BY_ENTRY = 2
 
 _FRACTION_BITS = 4  # A guess counts sixteenths of a last place.
-_STATES = 2 << _FRACTION_BITS  # A context has a digit for that fraction and whether it is additive,
-_BINADES = 128  # and one for the binades of three neighbours, which have five each.
+_STATES = 2 << _FRACTION_BITS  # A context has a digit for that fraction and whether it is additive.
+_BINADES = 128  # Another digit holds the exponents of three neighbours, in five classes each.
 _MAX_SHIFT = 8  # Sums of significands that are shifted no further fit 64 bits.
 _MAX_BYTES_PER_ENTRY = 4
 _MIN_ENTRIES_PER_INTEGER = 2  # With fewer, a correction for each integer saves too little.

@@ -40,8 +40,8 @@ def matrix_source(values: np.ndarray, missing: float | None, decimals: int | Non
 def write_source(
     writer: Writer, source: Source, options: EncodeOptions, write: WriteBlocks = write_table
 ) -> None:
-    spread = options.cluster or on_threads(_workers(source.shape, source.dtype, options))
-    write(writer, source, options.best, spread)
+    map_tasks = options.cluster or on_threads(_workers(source.shape, source.dtype, options))
+    write(writer, source, options.best, map_tasks)
 
 
 def encoding_of_entries(write: WriteBlocks, read: Callable[[Container, Head], Values]) -> Encoding:

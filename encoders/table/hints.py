@@ -1,7 +1,7 @@
-"""What a reference, the same block of another matrix, says about a residual.
+"""Takes hints for a block's residuals from a *reference*: the same block of another matrix.
 
-Times and distances along the same routes have their residuals in the same places, where routes
-part, and the same near lines foretell them. So the reference's residual is a hint for the entry.
+Times and distances along the same routes have their non-zero residuals in the same places, where
+routes part, and the same near lines predict them.
 """
 
 from metricpack.emulator.runtime.jit import helper, inline

@@ -1,4 +1,4 @@
-"""The first kind of each decision in a block. Each range ends where the next one starts."""
+"""Numbers the kinds of decision in a block. Each constant starts a range, which the next ends."""
 
 from metricpack.encoders.entropy.integers import INTEGER_KINDS, MAGNITUDE_KINDS
 

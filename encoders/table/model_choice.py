@@ -39,11 +39,11 @@ _NOISES = (10_000, 60_000, 400_000, 2_500_000, 15_000_000, 100_000_000)
 
 _WIDE_SHARE = 0.4  # Noise of one unit puts about half of the residuals beyond ±1.
 
-_TRIAL_SHARE = 12  # A trial codes one row in so many,
-_TRIAL_ROWS = (24, 96)  # but within these, since the fractions take some rows to learn.
+_TRIAL_SHARE = 12  # A trial codes one row in so many.
+_TRIAL_ROWS = (24, 96)  # Its rows stay in this range, since the fractions take some rows to learn.
 _TRIAL_ENTRIES = 8192  # In a block of few rows, it takes only some columns, down to these entries.
 _CLOSE = 0.05  # If a trial gains a smaller share, the whole block decides.
-_MIN_ENTRIES = 1 << 14  # So it does in a smaller block, of which a trial says too little.
+_MIN_ENTRIES = 1 << 14  # A trial says too little of a smaller block, which is coded both ways.
 
 
 def choose_models(frame: Frame, numbers: Numbers, best: bool, may_round: bool) -> list[Model]:

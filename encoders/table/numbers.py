@@ -47,7 +47,7 @@ def non_distances(block: np.ndarray, missing: int | float | None) -> np.ndarray:
 
 
 def to_numbers(block: np.ndarray, missing: int | float | None, extended: bool = True) -> Numbers:
-    """Only if `extended` may the scale be one that release 0.1.0 lacks."""
+    """Find a block's scale and integers. Unless `extended`, release 0.1.0 knows that scale."""
     exceptions = non_distances(block, missing)
     if block.dtype.kind == "f":
         return _from_floats(block, exceptions, extended)

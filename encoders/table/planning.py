@@ -33,23 +33,23 @@ _MIN_SEARCHED_LINES = 48  # With fewer, a search gains about as often as it lose
 
 
 def plan_partition(
-    source: Source, spread: MapFunction | None = None, best: bool = False
+    source: Source, map_tasks: MapFunction | None = None, best: bool = False
 ) -> Partition:
     """Return the bands and trees in which a table that is not empty is coded."""
-    spread = spread or on_threads(1)
-    by_distance, neighbours = _by_distance(source, _trees_that_pay(source), spread)
+    map_tasks = map_tasks or on_threads(1)
+    by_distance, neighbours = _by_distance(source, _trees_that_pay(source), map_tasks)
     partition = by_distance
     for axis, near in enumerate(neighbours):
         if near and source.shape[axis] >= _MIN_SEARCHED_LINES:
-            partition = _searched(source, spread, partition, axis, nearby_band, near)
+            partition = _searched(source, map_tasks, partition, axis, nearby_band, near)
     if not best or source.dtype.itemsize > 8 or min(source.shape) < MIN_LINE_LENGTH:
         return partition
     refined = partition
     for axis, bands in enumerate([by_distance.rows, by_distance.columns][: len(neighbours)]):
-        refined = _searched(source, spread, refined, axis, best_band, bands)
+        refined = _searched(source, map_tasks, refined, axis, best_band, bands)
     if partition.num_blocks == 1:
         return refined  # It has been judged by the whole table already.
-    return min(partition, refined, key=partial(_coded_size, source, spread))
+    return min(partition, refined, key=partial(_coded_size, source, map_tasks))
 
 
 def _trees_that_pay(source: Source) -> tuple[bool, bool]:
@@ -77,16 +77,18 @@ def _trees_that_pay(source: Source) -> tuple[bool, bool]:
 
 
 def _by_distance(
-    source: Source, use_trees: tuple[bool, bool], spread: MapFunction
+    source: Source, use_trees: tuple[bool, bool], map_tasks: MapFunction
 ) -> tuple[Partition, list[list[Neighbours]]]:
     """Return the first partition, and for each axis of its own the neighbours in each band."""
     axes = range(2 if source.layout == RECTANGLE else 1)
-    bands, neighbours = zip(*(_bands(source, a, use_trees[a], spread) for a in axes), strict=True)
+    bands, neighbours = zip(
+        *(_bands(source, a, use_trees[a], map_tasks) for a in axes), strict=True
+    )
     return Partition(source.layout, bands[0], bands[-1]), list(neighbours)
 
 
 def _bands(
-    source: Source, axis: int, use_trees: bool, spread: MapFunction
+    source: Source, axis: int, use_trees: bool, map_tasks: MapFunction
 ) -> tuple[list[Band], list[Neighbours]]:
     """Sort an axis into bands of close lines along trees, or else cut it as it is."""
     if not use_trees or source.shape[1 - axis] < MIN_LINE_LENGTH:
@@ -94,13 +96,13 @@ def _bands(
         return [chain(members) for members in band_members(band_of_line)], []
     distances = landmark_distances(source, axis)
     groups = [(members, distances[:, members]) for members in band_members(band_numbers(distances))]
-    found = list(spread(band_with_neighbours, source, groups))
+    found = list(map_tasks(band_with_neighbours, source, groups))
     return [band for band, _ in found], [near for _, near in found]
 
 
 def _searched(
     source: Source,
-    spread: MapFunction,
+    map_tasks: MapFunction,
     partition: Partition,
     axis: int,
     search: Callable[[Source, Any], Band],
@@ -112,13 +114,13 @@ def _searched(
     """
     height, width = partition.shape
     tasks = [(partition.frame(n % height, n % width), axis, item) for n, item in enumerate(by_band)]
-    found = list(spread(search, source, tasks))
+    found = list(map_tasks(search, source, tasks))
     rows = partition.rows if axis else found
     columns = found if axis or partition.layout != RECTANGLE else partition.columns
     return Partition(partition.layout, rows, columns)
 
 
-def _coded_size(source: Source, spread: MapFunction, partition: Partition) -> int:
-    batches = packed_batches(source, partition, spread, BlockOptions(source.missing, trial=True))
+def _coded_size(source: Source, map_tasks: MapFunction, partition: Partition) -> int:
+    batches = packed_batches(source, partition, map_tasks, BlockOptions(source.missing, trial=True))
     block_sizes = (len(section) for batch in batches for section in batch)
     return len(pack_partition(partition)) + sum(block_sizes)

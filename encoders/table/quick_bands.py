@@ -1,4 +1,4 @@
-"""Arranges a table's lines in less time than its entries take to compute, and with no trial.
+"""Sorts a table's lines into bands and trees quickly, with no trial of how well they code.
 
 Every band but the last is full, so the places of n lines are 0..n - 1. The plain encodings and the
 look-ups in a computed table use this.
@@ -8,7 +8,11 @@ from functools import partial
 
 import numpy as np
 from metricpack.emulator.runtime.threads import spans
-from metricpack.encoders.table.arrangement import landmark_distances, tree_band
+from metricpack.encoders.table.arrangement import (
+    along_widest_landmark,
+    landmark_distances,
+    tree_band,
+)
 from metricpack.encoders.table.bands import BAND_LINES, Band, chain
 from metricpack.encoders.table.rows import RECTANGLE
 from metricpack.encoders.table.samples import evenly_spaced, sample_of
@@ -75,9 +79,7 @@ def _halved(distances: np.ndarray, lines: np.ndarray, size: int) -> np.ndarray:
     """Order lines by halving along the landmark that spreads them most, down to runs of `size`."""
     if len(lines) <= size:
         return np.sort(lines)
-    part = distances[:, lines]
-    lines = lines[np.argsort(part[np.ptp(part, axis=1).argmax()], kind="stable")]
-    del part
+    lines = along_widest_landmark(distances, lines)
     unit = BAND_LINES if len(lines) > BAND_LINES else size
     cut = -(-len(lines) // unit) // 2 * unit
     return np.r_[_halved(distances, lines[:cut], size), _halved(distances, lines[cut:], size)]

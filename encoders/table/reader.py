@@ -31,7 +31,7 @@ class BlockedTable(Protocol):
 
     @property
     def num_bands(self) -> tuple[int, int]:
-        """Of the rows and of the columns."""
+        """The numbers of row bands and of column bands."""
 
     @property
     def symmetric(self) -> bool:

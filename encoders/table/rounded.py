@@ -1,10 +1,13 @@
 """Codes the entries of one row of a table that was rounded entry by entry.
 
-Before rounding, the row was its parent plus one real number over each region, a connected set of
-columns in their tree. The model keeps a mean and a variance for that number and for each entry. An
-entry stays in its parent column's region if it is in reach of their sum, and then only its rounding
-is coded, which the means mostly foretell. Otherwise the candidates are tried as in an exact layer,
-then some deltas that its lines had earlier, and last comes a literal.
+Before rounding, the row was its parent row plus one real number over each *region*, which is a
+connected set of columns in their tree. Each entry says in which unit interval that sum lies. So the
+model keeps a mean and a variance for that number and for each entry, and narrows them with each row
+(fractions.py).
+
+An entry stays in its parent column's region if it is close enough to the sum of the two means. Then
+only its rounding is coded, which the means mostly predict. Otherwise the candidates are tried as in
+an exact layer, then some deltas that its lines had earlier, and last comes a literal.
 """
 
 from typing import NamedTuple
@@ -48,8 +51,8 @@ from metricpack.encoders.table.sides import Layer, Side, exception_row
 
 # These were tuned on five rounded tables of roads: OSRM's, ORTEC's, Loggi's and Bremen's. No value
 # near them changed the mean size by more than 1%.
-_STAY_REACH = 42  # An entry stays within so many 16ths of a deviation,
-_CANDIDATE_REACH = 26  # and follows a candidate within so many.
+_STAY_REACH = 42  # An entry stays in its region within so many 16ths of a deviation.
+_CANDIDATE_REACH = 26  # It follows a candidate within so many 16ths.
 _CANDIDATE_VARIANCE = 1_000_000  # A candidate that is no region's is less certain by this much.
 _BLUR = 2800  # A candidate that is no farther from zero counts as zero.
 _DRIFT_SHIFT = 4  # From a row to its child, an entry gains a 16th of the noise as variance.

@@ -1,8 +1,9 @@
-"""Codes a run of quiet entries, where at most one candidate is not zero, in one decision.
+"""Codes a run of *quiet* entries in one decision.
 
-Each entry has a hazard, the learnt chance that an entry of its class is not zero all the same. A
-run's hazards add up to the context of the decision. If the run is cut short, they also weight a
-binary search for its first entry that is not zero.
+An entry is quiet if at most one of its candidates is not zero. Each quiet entry has a *hazard*: the
+learnt chance that the residual of an entry of its class is not zero. A run's hazards add up to the
+context of the decision whether all its residuals are zero. If they are not, the hazards also weight
+a binary search for the first that is not.
 """
 
 from typing import Annotated, NamedTuple

@@ -33,7 +33,7 @@ class Scale(NamedTuple):
 
     @property
     def limit(self) -> int:
-        """That of the layer which holds the integers."""
+        """The bound on the values of the layer that holds the integers."""
         return WIDE_LIMIT if self.form == WIDE else LIMIT
 
     @property

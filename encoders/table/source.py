@@ -13,7 +13,7 @@ from metricpack.encoders.table.rows import DIRECTED, RECTANGLE, SYMMETRIC
 _TILE_SIDE = 256  # A square of this side stays in the cache.
 _MIN_COLUMN_SHARE = 1 / 8  # From this share of the columns on, it is faster to read whole rows.
 
-Change = Callable[[np.ndarray], np.ndarray]
+Transform = Callable[[np.ndarray], np.ndarray]
 
 
 class Source(NamedTuple):
@@ -28,7 +28,7 @@ class Source(NamedTuple):
 
 
 def array_source(
-    values: np.ndarray, missing: int | float | None = None, change: Change = np.asarray
+    values: np.ndarray, missing: int | float | None = None, change: Transform = np.asarray
 ) -> Source:
     """Return the source of an array. `change` is applied to each part, and keeps its type."""
     fetch = partial(_changed_part, values, change)
@@ -38,7 +38,7 @@ def array_source(
 
 
 def _changed_part(
-    values: np.ndarray, change: Change, rows: np.ndarray, columns: np.ndarray
+    values: np.ndarray, change: Transform, rows: np.ndarray, columns: np.ndarray
 ) -> np.ndarray:
     return change(part_of(values, rows, columns))
 
@@ -86,7 +86,7 @@ def as_bits(values: np.ndarray) -> np.ndarray:
     return values.view(f"u{size}" if size <= 8 else f"V{size}")
 
 
-def _layout(values: np.ndarray, change: Change) -> int:
+def _layout(values: np.ndarray, change: Transform) -> int:
     """Tell an array's layout. A square is DIRECTED if most of its diagonal is one value."""
     height, width = values.shape
     if height != width or height < 2:
@@ -97,7 +97,7 @@ def _layout(values: np.ndarray, change: Change) -> int:
     return DIRECTED if 2 * counts.max() > height else RECTANGLE
 
 
-def _is_symmetric(values: np.ndarray, change: Change) -> bool:
+def _is_symmetric(values: np.ndarray, change: Transform) -> bool:
     tiles = [slice(start, stop) for start, stop in spans(len(values), _TILE_SIDE)]
     return all(
         np.array_equal(as_bits(change(values[a, b])), as_bits(change(values[b, a])).T)

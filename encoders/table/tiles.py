@@ -2,8 +2,8 @@
 
 The block is cut into tiles. A tile keeps its middle row, its middle column and its sparse P: the
 second differences, taken outward from those, that are not zero. So an entry is a row term, a column
-term and a dominance sum over one quarter of the tile. The lines are in depth-first order, in which
-an entry of the coder's P, along the trees, gives at most four of these. Sums wrap, so it is exact.
+term and a dominance sum over one quarter of the tile. The lines are in depth-first order, so one
+non-zero second difference along the trees gives at most four in P. Sums wrap, so it is exact.
 
 Where each entry was rounded, a third of P is not zero. Such a tile keeps two bits of noise for each
 entry, and P gets an entry only where the error of the sum so far does not fit those. A tile that

@@ -12,8 +12,8 @@ from metricpack.encoders.table.scales import MAX_DECIMALS, OVER, TIMES, Scale
 MAX_CORRECTION = 1 << 12  # A sum of a million terms is usually off by fewer last places.
 
 _MIN_VALUES = 16  # Fewer distinct values could fit a unit by chance.
-_MIN_SHARE = 0.97  # This share of the values must be near multiples of a unit,
-_MAX_OFFSET = 1 / 8  # within this part of it. By chance, one value in four is so near.
+_MIN_SHARE = 0.97  # This share of the values must be near multiples of a unit.
+_MAX_OFFSET = 1 / 8  # Near means within this part of the unit, as one value in four is by chance.
 _GAP_LEVELS = 3  # We look at the gaps between values, the gaps between those, and so on.
 _REACH_FACTOR = 4  # A unit that fits multiples up to some size counts those up to 4 times it.
 _MAX_INNER_DECIMALS = 3  # What was converted may have had decimals: tenths of seconds over 60.

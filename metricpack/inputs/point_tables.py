@@ -13,7 +13,7 @@ from metricpack.emulator.graph.ragged import ranges
 from metricpack.emulator.runtime.memory import require_table_memory
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.threads import spans
-from metricpack.emulator.table.points import EdgePoints, PointSolver, shorten
+from metricpack.emulator.table.points import EdgePoints, PointSolver, lower_entries
 from metricpack.emulator.table.solver import solver_of
 from metricpack.emulator.table.values import ENTRIES_IN_CACHE, Distances, Units
 from metricpack.inputs.request import joined_spots
@@ -129,4 +129,4 @@ def _join_directly(
         is_open = (ahead == 0) | (rows.weight[row, way] != _CLOSED)
         row, column, way = row[is_open], column[is_open], way[is_open]
         lengths = columns.before[column, way] - rows.before[row, way]
-        shorten(table, row_of[row], column_of[column], lengths, divisor)
+        lower_entries(table, row_of[row], column_of[column], lengths, divisor)

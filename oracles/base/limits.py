@@ -16,19 +16,23 @@ from metricpack.emulator.runtime.memory import format_bytes, memory_limit
 from metricpack.oracles.base.layout import nbytes
 
 MAX_INTEGER_PATH = 2**61
-"""Half of `INTEGER_INFINITY`, so that no sum of two distances is taken for it."""
+"""The longest integer path is half of `INTEGER_INFINITY`, so no sum of two is taken for that."""
 
 MAX_FLOAT_PATH = 1e300
-"""Leaves sums of distances far from overflow."""
+"""The longest float path, which leaves sums of distances far from overflow."""
 
 _MAX_SUM_OF_GAPS = 2**56  # This is below the limit of each of the papers' methods.
 
-MEMORY_SHARE = 3
-"""Unless it is told to, an oracle takes a third of the memory at most: its build needs more."""
+_DEFAULT_SHARE = 3  # An oracle takes a third of the memory by default, since its build needs more.
 
 
 class BudgetError(LimitError):
     """An oracle would be larger than it may be."""
+
+
+def default_max_bytes() -> int:
+    """Give the size that an oracle may have where the user allows no larger one."""
+    return memory_limit() // _DEFAULT_SHARE
 
 
 def require_budget(needed: float, max_bytes: float, what: str) -> None:
@@ -40,13 +44,13 @@ def require_budget(needed: float, max_bytes: float, what: str) -> None:
 
 def require_memory_for(estimate: float, max_bytes: float, what: str) -> None:
     """Refuse `what` by a mere estimate, which is done only to spare the memory."""
-    if estimate > max(max_bytes, memory_limit() // MEMORY_SHARE):
+    if estimate > max(max_bytes, default_max_bytes()):
         size = format_bytes(int(estimate))
         raise BudgetError(f"{what} needs about {size}; method auto makes do with less")
 
 
 def first_that_fits(build: Callable[[int], Any], fast: int, small: int, max_bytes: float) -> Any:
-    """Build with the size of piece that is estimated to fit, or if it does not, with the other."""
+    """Build with the size of piece `fast`, or if that passes `max_bytes`, with `small`."""
     if fast != small:
         with suppress(BudgetError):
             structure = build(fast)

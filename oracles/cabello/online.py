@@ -2,7 +2,7 @@
 
 import numpy as np
 from metricpack.emulator.graph.arrays import CsrGraph
-from metricpack.emulator.runtime.memory import memory_budget
+from metricpack.emulator.runtime.memory import default_budget
 from metricpack.oracles.base.index import OracleIndex
 from metricpack.oracles.base.method import BuildOptions
 from metricpack.oracles.cabello.build import build_cabello
@@ -24,7 +24,7 @@ class Online:
     def __call__(self, us: np.ndarray, vs: np.ndarray, threads: int = 1) -> np.ndarray:
         self._asked += len(us)
         r = self._best_r()
-        if not self.r or (r < self.r and estimated_bytes(self.graph, r) < memory_budget(None)):
+        if not self.r or (r < self.r and estimated_bytes(self.graph, r) < default_budget()):
             structure = build_cabello(self.graph, self._planar, r, BuildOptions(self._threads))
             self._index = OracleIndex(self.graph, CABELLO, structure)
             self.r = r

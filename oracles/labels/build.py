@@ -8,7 +8,7 @@ one sweep down the factor (from_factor.py). A query then searches from both ends
 import numpy as np
 from metricpack.emulator.decomposition.dissection import dissect
 from metricpack.emulator.decomposition.flow_dissection import dissect_by_flows
-from metricpack.emulator.decomposition.tree import SeparatorTree
+from metricpack.emulator.decomposition.tree import SeparatorTree, subtree_sizes
 from metricpack.emulator.graph.arrays import CsrGraph, offsets
 from metricpack.emulator.graph.search import no_path, searcher
 from metricpack.emulator.runtime.errors import LimitError
@@ -32,7 +32,8 @@ _MAX_FINE_CORE = 60_000
 _FINE_CELL = 4
 _COARSE_CELL = 8
 _MIN_LENGTH_TO_CUT = 32  # Labels of fewer entries on average are a small share of the oracle.
-# A grid's labels have twice this times √n entries, and no cuts are better than its straight ones.
+# Cuts are tried on labels of up to this times √n entries. A grid's are twice as long, and no cut
+# beats its straight separators.
 _MAX_LENGTH_TO_CUT = 1.5
 _MIN_BYTES_AFTER_CUTS = 0.5  # At best the cuts leave a quarter of the entries, of 16 bits each.
 _MAX_ENTRIES = 2**31 - 64  # The starts of one side's labels are int32.
@@ -55,7 +56,8 @@ def full_labels(
     lengths = label_lengths(tree) if tree else np.empty(0, np.int64)
     dtype = _label_type(graph)
     size = _full_bytes(graph, lengths, dtype)
-    if tree and max_bytes < size < memory_limit() // 2:  # They may still fit, once narrowed.
+    # They may still fit once they are narrowed, for which the memory must hold two copies.
+    if tree and max_bytes < size < memory_limit() // 2:
         size = _full_bytes(graph, lengths, _least_label_type(folding.graph, tree, dtype))
     if tree and (size > max_bytes or lengths.sum() >= _MAX_ENTRIES):
         raise _too_large(size)
@@ -146,8 +148,7 @@ def _fitting(
 ) -> np.ndarray:
     """Choose, by rank, the vertices whose labels fit. Those of larger subtrees go first."""
     n = graph.num_vertices
-    subtree_size = tree.first_rank[1:] - tree.first_rank[tree.first_node]
-    order = np.lexsort((-np.arange(n), -subtree_size.repeat(np.diff(tree.first_rank))))
+    order = np.lexsort((-np.arange(n), -subtree_sizes(tree).repeat(np.diff(tree.first_rank))))
     sides = 2 if graph.directed else 1
     own_bytes = sides * dtype.itemsize * lengths[order] + _INDEX_BYTES * n.bit_length()
     # The longest label is counted twice, for the padding that follows the labels.

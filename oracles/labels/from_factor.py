@@ -8,10 +8,10 @@ search of its whole subtree from each vertex of its separator.
 from typing import NamedTuple
 
 import numpy as np
-from metricpack.emulator.decomposition.tree import SeparatorTree, depths
+from metricpack.emulator.decomposition.tree import SeparatorTree, depths, front_sizes, subtree_sizes
 from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.runtime.jit import as_int, helper, kernel
-from metricpack.emulator.runtime.memory import memory_limit
+from metricpack.emulator.runtime.memory import default_budget
 from metricpack.emulator.runtime.progress import progress
 from metricpack.emulator.runtime.threads import run_all
 from metricpack.emulator.runtime.types import VECTOR_BYTES, Int64s
@@ -26,7 +26,7 @@ from metricpack.emulator.table.factor import (
 )
 from metricpack.emulator.table.lanes import matrix_at
 from metricpack.emulator.table.minplus import (
-    Entries,
+    EntryArray,
     EntryMatrix,
     aligned_matrix,
     fill_rows,
@@ -42,7 +42,7 @@ class _LabelRows(NamedTuple):
 
     start: Int64s  # by rank: where its label is, or -1
     length: Int64s  # by rank
-    label: Entries
+    label: EntryArray
 
 
 def fill_from_factor(
@@ -58,16 +58,16 @@ def fill_from_factor(
     Returns False, and does nothing, where the separators are so large that searches are faster.
     """
     separator = np.diff(tree.first_rank)
-    subtree = tree.first_rank[1:] - tree.first_rank[tree.first_node]
+    subtree = subtree_sizes(tree)
     top_rank = tree.first_rank[1:] - 1
     nodes = np.flatnonzero((separator > 0) & (start[top_rank] >= 0))
     if len(nodes) == 0:
         return True
-    rows = separator + np.diff(tree.first_boundary)
+    rows = front_sizes(tree)
     work = separator * rows * lengths[top_rank].astype(float) * label.itemsize / VECTOR_BYTES
     plan = factor_plan(graph, tree, label.dtype, threads)
     search_work = costs.SETTLED_VERTEX * float(subtree.repeat(separator)[start >= 0].sum())
-    if plan.work + work[nodes].sum() > search_work or plan.nbytes > memory_limit() // 4:
+    if plan.work + work[nodes].sum() > search_work or plan.nbytes > default_budget():
         return False
     factor = factorise(graph, plan, panel_layout(tree, int(subtree[nodes].min()) - 1), threads)
     sides = list(zip((factor.forward, factor.backward), label, strict=False))

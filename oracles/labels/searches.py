@@ -1,4 +1,4 @@
-"""Computes the entries of labels, by one search from each vertex within the part that it tops."""
+"""Computes the entries of labels, by one search from each vertex within its own subtree."""
 
 from itertools import pairwise
 from typing import Annotated, NamedTuple

@@ -17,10 +17,10 @@ from metricpack.emulator.runtime.types import Array, Int32Matrix, Varying
 from metricpack.oracles.base.layout import TagLayout
 
 LABEL = Varying(np.uint16, np.uint32, np.uint64, np.float64)
-"""Of the distances in labels: the narrowest that is exact."""
+"""The type of the distances in labels, which is the narrowest that is exact."""
 
 LABEL_WEIGHT = LABEL.map(lambda dtype: np.float64 if dtype.kind == "f" else np.int64)
-"""Of the weights of a graph that has such labels."""
+"""The type of the weights of a graph that has such labels."""
 
 LabelMatrix = Annotated[np.ndarray, Array(LABEL, 2)]
 

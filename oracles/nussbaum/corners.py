@@ -1,14 +1,16 @@
 """The corners of the pieces of an r-division, the annulus between two, and how paths wind in it.
 
-A corner of a piece is a run of other pieces' darts around one of its vertices. Every path from one
-piece to another leaves by a corner of the hole that faces the other, and arrives by such a corner.
-How far it winds round unrolls the corners at which it can arrive into a line.
+A *corner* of a piece is a run of other pieces' darts around one of its vertices. The part of the
+graph between two pieces is an annulus. Every path from one to the other leaves by a corner of the
+hole that faces the other, and arrives by such a corner. Counting how often it winds round the
+annulus turns the ring of corners at which it can arrive into a line, on which the distances are
+Monge.
 
 A path that does not cross itself cannot wind round an annulus without turning as often. So its
 turning number (Whitney's) gives its winding, for all the annuli around a piece at once. That number
 needs no drawing. It is the sum of an integer for each dart, and of 1 for each vertex at which the
-path `wraps`. The integers are such that the walk round each face turns by -1, and that those of
-two twins add up to -1.
+path `wraps`. The integers are chosen so that the walk round each face turns by -1, and so that the
+integers of two twins add up to -1.
 """
 
 from typing import NamedTuple

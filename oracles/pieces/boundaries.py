@@ -27,7 +27,7 @@ from metricpack.emulator.runtime.progress import silence
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.runtime.types import Int64s, Weights
 from metricpack.emulator.table import costs
-from metricpack.emulator.table.planner import TableJob
+from metricpack.emulator.table.job import TableJob
 from metricpack.emulator.table.solver import solver_of
 from metricpack.oracles.base.checks import (
     ANY,

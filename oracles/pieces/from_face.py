@@ -7,7 +7,7 @@ import numpy as np
 from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.planar.embedding import Embedding, faces_of, faces_with, subgraphs
-from metricpack.emulator.planar.klein import LONGEST, pivots_around
+from metricpack.emulator.planar.klein import MAX_WEIGHT_SUM, pivots_around
 from metricpack.emulator.planar.time_tree import distances, levels, planar_infinity
 from metricpack.oracles.base.limits import require_small_sums
 from metricpack.oracles.pieces.planar_graph import dart_weights
@@ -21,7 +21,7 @@ class FromFace:
         self, graph: CsrGraph, plane: Embedding, is_connected: np.ndarray, sources: np.ndarray
     ) -> None:
         """`is_connected` marks the vertices of that component."""
-        require_small_sums(graph, LONGEST)
+        require_small_sums(graph, MAX_WEIGHT_SUM)
         self._graph = graph
         self._mean_weight = mean_weight(graph.arcs)
         self.sources = sources[:1]  # in order around the face, each once

@@ -14,7 +14,7 @@ from metricpack.emulator.graph.arrays import INT_MAX, Arcs, CsrGraph, renumbered
 from metricpack.emulator.graph.components import component_labels
 from metricpack.emulator.graph.ragged import pair_keys
 from metricpack.emulator.planar.embedding import Embedding
-from metricpack.emulator.planar.klein import LONGEST
+from metricpack.emulator.planar.klein import MAX_WEIGHT_SUM
 from metricpack.emulator.planar.planarity import embed
 from metricpack.emulator.planar.time_tree import INTEGER_INFINITY, planar_infinity
 from metricpack.emulator.runtime.errors import GraphError
@@ -47,7 +47,7 @@ class PlanarGraph(NamedTuple):
 
 def planarise(graph: CsrGraph) -> PlanarGraph:
     """Remove a planarising set, and embed the rest."""
-    require_small_sums(graph, LONGEST)
+    require_small_sums(graph, MAX_WEIGHT_SUM)
     max_removed = int(_MAX_REMOVED_PER_ROOT * graph.num_vertices**0.5)
     pruned, heavy_ends = without_heavy_arcs(graph)
     light = without_vertices(pruned, heavy_ends)

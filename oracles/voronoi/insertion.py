@@ -1,16 +1,19 @@
 """Finds the triangles of a Voronoi diagram of b sites in expected O(b log² r), not O(br).
 
-This is Chew's randomised insertion for convex polygons. Among some of the sites, a vertex belongs
-to the nearest, and a site that is not among them to the one before it on the ring. Any three sites
-then have exactly one face of three colours. A new site destroys the triangles of which it takes a
-corner, which are O(1) on average, and makes a fan of new ones.
+This is Chew's randomised insertion for convex polygons. While only some sites are inserted, a
+vertex has the *colour* of the nearest of those. A site that is not inserted yet has the colour of
+the one before it on the ring. Any three sites then have exactly one face of three colours, which is
+their triangle. A new site destroys each triangle of which it takes a corner, O(1) on average, and
+makes a fan of new ones.
 
-The face of a new triangle is found by a walk along the border of the new cell. A walk that grows
-long gives way to a search of the faces, which the edges outside the site's shortest-path tree join
-in a tree. The face is inside an edge's fundamental cycle exactly if the cycle's two paths leave the
-new cell into different ones, and each is a binary search.
+The face of a new triangle is found by a walk along the border of the new cell. If that grows long,
+a search takes over. The edges outside the site's shortest-path tree join the faces in a tree, and
+the search halves that tree at each step. The face is inside an edge's fundamental cycle exactly if
+the cycle's two paths leave the new cell into different cells. Where each path leaves is found by
+binary search.
 
-A dart stands for its face. One that has the colours of two sites runs against their order.
+A face is named by one of its darts. Where a dart's ends have two colours, it runs against the order
+of their sites.
 """
 
 from typing import NamedTuple

@@ -1,10 +1,12 @@
-"""A region made ready for Voronoi diagrams of the sites on one of its holes.
+"""Prepares a region for the Voronoi diagrams of the sites on one of its holes.
 
-Each corner of the hole gets a site of its own, on a stalk that nothing enters, so no cell is empty.
-The sites are joined in a ring, and all other faces are triangulated.
+Each corner of the hole gets a new vertex as its site. An arc leads from the site to the corner and
+none leads back, so no cell is empty. The sites are joined in a ring, and all other faces are
+triangulated.
 
-Which side of a site's path to a triangle a vertex lies on is one comparison, of its number in the
-preorder of the site's shortest-path tree with the number at which that passes the triangle.
+A query must tell on which side of the path from a site to a triangle a vertex lies. For that, the
+site's shortest-path tree is numbered in preorder. The vertex's number is compared with the number
+that the tour has reached when it passes the triangle.
 """
 
 from typing import NamedTuple

@@ -34,7 +34,7 @@ MAX_FACTOR = 2.0**1000
 They add up to less than about 1e-284, and every query then becomes a search."""
 
 GATE = Varying(np.int32, np.int64)
-"""Of `Gates.gate`, which files hold as int64 where it is empty."""
+"""The type of `Gates.gate`, which files hold as int64 where it is empty."""
 
 
 class Diagrams(NamedTuple):

@@ -21,7 +21,8 @@ from metricpack.emulator.decomposition.dissection import dissect
 from metricpack.emulator.graph import arrays
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table import costs, order, pairs, panels, solve, solver
-from metricpack.emulator.table.planner import Algorithm, TableJob
+from metricpack.emulator.table.job import TableJob
+from metricpack.emulator.table.planner import Algorithm
 from metricpack.emulator.table.products import multiply_labels
 from metricpack.emulator.table.solver import solver_of
 

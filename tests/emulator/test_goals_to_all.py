@@ -7,7 +7,8 @@ import pytest
 import scipy.sparse as sp
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table import shortcuts, sweep
-from metricpack.emulator.table.planner import Algorithm, TableJob
+from metricpack.emulator.table.job import TableJob
+from metricpack.emulator.table.planner import Algorithm
 from metricpack.emulator.table.solver import solver_of
 
 import metricpack as mp

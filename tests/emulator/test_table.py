@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from metricpack.emulator.decomposition.dissection import dissect
 from metricpack.emulator.runtime.resources import Resources
 from metricpack.emulator.table import plan, planner
-from metricpack.emulator.table.planner import Algorithm, TableJob
+from metricpack.emulator.table.job import TableJob
+from metricpack.emulator.table.planner import Algorithm
 from metricpack.emulator.table.solver import solver_of
 
 import metricpack as mp

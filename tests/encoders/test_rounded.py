@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from metricpack.encoders.fields import Cursor
 from metricpack.encoders.table import codec, model_choice, planning
-from metricpack.encoders.table.blocks import BlockOptions, pack_block, read_block, uses_reference
+from metricpack.encoders.table.blocks import BlockOptions, pack_block, read_block
 from metricpack.encoders.table.source import array_source
 from scipy.sparse.csgraph import dijkstra
 
@@ -40,6 +41,10 @@ ROUNDINGS = {
 }
 TABLE_MODELS = 1 << 5
 ROUNDED, REFERRING, CONVERTED = 4, 5, 6
+
+
+def uses_reference(section):
+    return Cursor(section).number() == REFERRING
 
 
 def has_flag(data):
