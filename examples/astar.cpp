@@ -1,8 +1,8 @@
 // A* on a map, with a stored table from its stations to all its cells as the heuristic.
 //
 //   metricpack encode corpus/depot.map -t random:20 --targets all --method tiles -o depot.metric
-//   c++ -O2 -I "$(python -c 'import metricpack; print(metricpack.get_include())')"
-//   examples/astar.cpp
+//   include="$(python -c 'import metricpack; print(metricpack.get_include())')"
+//   c++ -std=c++17 -O2 -I "$include" examples/astar.cpp
 //   ./a.out depot.metric 158 3 0
 //
 // It goes from the cell in row 158 and column 3 to station 0, round a cell that has been blocked
@@ -12,6 +12,7 @@
 #include <iostream>
 #include <iterator>
 #include <queue>
+#include <sstream>
 #include <string>
 #include <tuple>
 #include <vector>
@@ -62,19 +63,30 @@ int fail(const std::string &message) {
     return 1;
 }
 
+bool parse(const char *word, int64_t &number) {
+    std::istringstream text(word);
+    return text >> number && text.eof();
+}
+
 int main(int count, char **words) {
-    if (count != 5) return fail("usage: astar TABLE Y X STATION");
+    Cell start{};
+    int64_t station = 0;
+    if (count != 5 || !parse(words[2], start.y) || !parse(words[3], start.x) ||
+        !parse(words[4], station))
+        return fail("usage: astar TABLE ROW COLUMN STATION");
     std::ifstream file(words[1], std::ios::binary);
+    if (!file) return fail(std::string("cannot open ") + words[1]);
     std::string bytes(std::istreambuf_iterator<char>(file), {}); // A large file is better mapped.
     mp_table table;
     int error = mp_open(&table, bytes.data(), bytes.size());
     if (error || (error = mp_check(&table))) return fail(mp_error(error));
+    if (!table.map_width) return fail("the table's columns must be all the cells of a map");
+    if (mp_cell_column(&table, start.y, start.x) < 0) return fail("the start is not a free cell");
+    if (station < 0 || station >= table.rows)
+        return fail("the stations run from 0 to " + std::to_string(table.rows - 1));
 
-    Cell start{std::stoll(words[2]), std::stoll(words[3])};
-    int64_t station = std::stoll(words[4]);
     Search first = astar(table, start, station, -1);
-    if (first.path.empty())
-        return fail("there is no way, or this is no `tiles` file of a whole map");
+    if (first.path.empty()) return fail("there is no way, or the encoding is not `tiles`");
     int64_t blocked = first.path[first.path.size() / 2];
     Search second = astar(table, start, station, blocked);
 

@@ -265,3 +265,13 @@ def test_the_example_in_cpp_finds_shortest_ways(here):
     assert steps == expanded == nx.shortest_path_length(floor, start, goal)
     floor.remove_node(blocked)
     assert detour == nx.shortest_path_length(floor, start, goal)
+    mp.encode(depot, [(2, 2)], method="tiles", out="stations.metric")
+    for words, cause in {
+        "depot.metric 158 x 1": "usage",
+        "depot.metric 158 -3 1": "free cell",
+        "depot.metric 158 3 2": "from 0 to 1",
+        "stations.metric 2 2 0": "all the cells",
+        "absent.metric 158 3 1": "cannot open",
+    }.items():
+        run = subprocess.run(["./a.out", *words.split()], capture_output=True, text=True)
+        assert (run.returncode, cause in run.stderr) == (1, True)
