@@ -8,6 +8,10 @@ import doctest
 import re
 import runpy
 import shlex
+import shutil
+import subprocess
+import sys
+import tomllib
 from itertools import pairwise
 
 import pandas as pd
@@ -20,6 +24,7 @@ from tests.conftest import CORPUS, ROOT
 from tests.street_networks import Network, reference
 
 PAGES = pages.pages()
+GUIDES = sorted((ROOT / "docs" / "guides").glob("*.md"))
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -28,13 +33,17 @@ BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 )
 def test_examples_run(page, cli, here):
     (here / "corpus").symlink_to(CORPUS)
+    (here / "examples").symlink_to(ROOT / "examples")
     names = {}
     for language, code in BLOCK.findall(page.read_text()):
         if language == "sh":
-            for program, *words in (shlex.split(line, comments=True) for line in code.splitlines()):
-                assert program in ("metricpack", "make", "pip")
+            for line in code.splitlines():
+                program, *words = shlex.split(line, comments=True)
+                assert program in ("metricpack", "make", "pip", "c++", "./a.out")
                 if program == "metricpack":
                     cli(*words)
+                elif program in ("c++", "./a.out") and shutil.which("c++"):
+                    subprocess.run(line.replace("python", sys.executable), shell=True, check=True)
         elif ">>>" in code:
             test = doctest.DocTestParser().get_doctest(code, names, page.name, None, 0)
             report = []
@@ -48,6 +57,25 @@ def test_examples_run(page, cli, here):
 @pytest.mark.parametrize("name", generate.PAGES)
 def test_the_references_are_current(name):
     assert (ROOT / "docs" / name).read_text("utf-8") == generate.PAGES[name](), "run `make docs`"
+
+
+@pytest.mark.parametrize("guide", GUIDES, ids=lambda p: p.name)
+def test_a_guide_begins_by_installing_extras_that_exist(guide):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    _, first = BLOCK.findall(guide.read_text("utf-8"))[0]
+    extras = re.match(r'pip install "\.\[(.+)\]"', first)[1]
+    assert set(extras.split(",")) <= set(project["optional-dependencies"])
+
+
+@pytest.mark.parametrize("guide", GUIDES, ids=lambda p: p.name)
+def test_the_links_of_a_guide_lead_somewhere(guide):
+    for path, anchor in re.findall(r"\]\(([^#)]*)#?([^)]*)\)", guide.read_text("utf-8")):
+        text = (guide.parent / (path or guide.name)).read_text("utf-8")
+        titles = re.findall(r"^#+ (.+)", text.lower(), re.MULTILINE)
+        assert anchor in [
+            "",
+            *(re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles),
+        ]
 
 
 def test_the_tests_of_the_theorems_exist():
