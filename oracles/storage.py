@@ -19,7 +19,7 @@ _GRAPH_PREFIX = "graph."
 _POTENTIAL_TAG = "price"
 _TYPES = ("<i4", "<i8", "<u2", "<u4", "<u8", "<f8")
 _ALIGNMENT = 64  # An array starts on a cache line, which is also a vector's width.
-_MAX_ARRAYS = 1000
+_MAX_ARRAYS = 1000  # No method has nearly so many, so a larger count is damage.
 _MAX_DIMENSIONS = 2
 _EMPTY_AXIS_ALLOWANCE = 2**20  # An axis of an empty array may pass the file's size by this much.
 

@@ -17,7 +17,7 @@ from pathlib import Path
 
 import platformdirs
 
-_DIGEST_BYTES = 32
+_DIGEST_BYTES = 32  # A file starts with a SHA-256 digest.
 _KEPT_SECONDS = 30 * 24 * 3600  # A file stays this long after its last use.
 _OUR_FILE = re.compile(r"\w+-[0-9a-f]{32}\.kernel(\.[0-9a-f]+)?")
 _FIRST_RELEASE_FOLDER = re.compile(r"(emulator|encoders|oracles|metricpack)\.[\w.]+-[0-9a-f]{16}")

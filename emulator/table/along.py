@@ -32,7 +32,7 @@ from metricpack.emulator.table.solver import solver_of
 from metricpack.emulator.table.strips import BYTES_PER_ENTRY, GraphTable
 from metricpack.emulator.table.values import Units, convert
 
-_MAX_EXACT_SUM = 2**53
+_MAX_EXACT_SUM = 2**53  # A float64 holds every integer up to this.
 _ENTRIES_PER_TASK = 1 << 20  # Splitting so many takes about a millisecond.
 
 

@@ -42,7 +42,7 @@ class TableJob(NamedTuple):
 
     @property
     def search_work(self) -> float:
-        """The work of plain searches. Second lengths take two of Dijkstra's for each."""
+        """The work of plain searches. With a second length, each is two runs of Dijkstra's."""
         each = costs.search_work(self.graph)
         if self.second is not None:
             each = 2 * costs.DIJKSTRA * self.graph.num_elements

@@ -1,7 +1,7 @@
 """A contraction hierarchy for sweeps: the few shortcuts of a whole factor that shortest paths need.
 
 A shortcut from u to v is dropped if a lighter shortcut from u, followed by a shortest path to v, is
-no longer. This is the perfect witness search of Dibbelt, Strasser and Wagner. It goes from the root
+as short. This is the perfect witness search of Dibbelt, Strasser and Wagner. It goes from the root
 down, so the true distances among the vertices above u are known, and the shortcuts that u keeps
 give its own. Each shortcut that is kept costs one vector pass over a panel's row.
 

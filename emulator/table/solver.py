@@ -176,7 +176,7 @@ class Solver:
             return self._factoring.factor if self._factoring else None
 
     def pair_distances(self, pairs: TableJob, resources: Resources) -> np.ndarray | None:
-        """Give the stored distance of each pair, or None if they are too few to need a factor."""
+        """Give the stored distance of each pair, or None if no factor pays or fits."""
         factor = self._factor_for_pairs(pairs, resources)
         return factor and pair_distances(factor, pairs.sources, pairs.targets, resources.threads)
 

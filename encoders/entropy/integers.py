@@ -22,7 +22,7 @@ _SIGN_KIND = MAGNITUDE_KINDS + 1
 
 LENGTHS = 64  # A bit length is a digit of this base in a context.
 _NO_CONTEXTS = (0, 0, 0, 0, 0, 0, 0)
-_MAX_BIT_LENGTH = 61
+_MAX_BIT_LENGTH = 61  # No magnitude has more bits. This is part of the format.
 _MAX_MODELLED_BITS = 3  # Of more bits after the leading one, only the first and last are modelled.
 
 

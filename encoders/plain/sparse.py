@@ -27,7 +27,7 @@ _MAX_SIZE = 1 + _MAX_SMALL + 64 - _MAX_SMALL.bit_length()
 _SIZE_OVER_RAW_BITS = _MAX_SIZE - 63
 
 _CODE_BITS = 12  # The longest code has this many, which are enough for all 3,850 symbols.
-_LENGTH_BITS = 4
+_LENGTH_BITS = 4  # These hold a code's length, which is at most _CODE_BITS.
 
 
 class Sparse(NamedTuple):

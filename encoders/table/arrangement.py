@@ -17,6 +17,8 @@ from metricpack.encoders.table.samples import evenly_spaced
 from metricpack.encoders.table.source import Source
 from metricpack.encoders.table.trees import Float32Matrix, Float32s, spanning_tree
 
+# A landmark is a line of the other axis, and costs one line of the table. Halving into bands needs
+# only a few. A rectangle's trees are found from landmarks alone, and so take more.
 _LANDMARKS_FOR_BANDS = 16
 _LANDMARKS_FOR_TREES = 48
 _MAX_LENGTH = 1e30  # Sums of such lengths stay finite in float32.

@@ -14,7 +14,7 @@ from metricpack.encoders.entropy.integers import LENGTHS, bit_length, code_integ
 from metricpack.encoders.entropy.mixer import code_flag
 from metricpack.encoders.fields import Cursor, number, string
 
-BAND_LINES = 4096
+BAND_LINES = 4096  # This bounds a block's memory and its time to decode. It is part of the format.
 
 # The forms of a stored band.
 _CHAIN = 0

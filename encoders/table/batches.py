@@ -44,7 +44,7 @@ def pack_batch(source: Source, frames: list[Frame], options: BlockOptions) -> li
 
 
 def fetch_blocks(source: Source, frames: list[Frame]) -> Iterator[tuple[np.ndarray, Frame]]:
-    """Yield blocks of one band of rows with their frames, from one request to the source."""
+    """Give the blocks of one band of rows with their frames, from one request to the source."""
     columns = np.concatenate([frame.columns.lines for frame in frames])
     values = source.fetch(frames[0].rows.lines, columns)
     blocks = np.split(values, np.cumsum([frame.shape[1] for frame in frames])[:-1], axis=1)

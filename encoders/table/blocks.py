@@ -54,7 +54,7 @@ _FEW_VALUES_SHARE = 0.5  # LZMA is tried on floats if at most this share of a sa
 _MAX_LZMA_TRY_BYTES = 1 << 21  # That try is only for a block on which it takes under a second.
 _MIN_UNORDERED = 256  # On fewer entries, a histogram saves too little to be tried.
 _MIN_SAVED_SHARE = 0.02  # A smaller saving is not worth a file that older releases refuse.
-_MIN_SAVED_BYTES = 32
+_MIN_SAVED_BYTES = 32  # The saving must pass that share by these bytes.
 
 # A block's distinct lines are coded on their own if they have at most this share of its entries.
 # The model codes a repeated line almost for free, unless the block is costly.

@@ -30,7 +30,7 @@ _FRACTION_BITS = 4  # A guess counts sixteenths of a last place.
 _STATES = 2 << _FRACTION_BITS  # A context has a digit for that fraction and whether it is additive.
 _BINADES = 128  # Another digit holds the exponents of three neighbours, in five classes each.
 _MAX_SHIFT = 8  # Sums of significands that are shifted no further fit 64 bits.
-_MAX_BYTES_PER_ENTRY = 4
+_MAX_BYTES_PER_ENTRY = 4  # If the corrections take more, the block is not modelled.
 _MIN_ENTRIES_PER_INTEGER = 2  # With fewer, a correction for each integer saves too little.
 
 

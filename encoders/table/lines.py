@@ -15,7 +15,7 @@ from metricpack.encoders.entropy.integers import bit_length
 LIMIT = 1 << 58  # A layer's values are in -LIMIT..LIMIT - 1, unless it is wide.
 WIDE_LIMIT = 1 << 60  # The model's longest sum has eight values, which just fits 64 bits.
 
-NUM_NEAR = 4
+NUM_NEAR = 4  # So many rows, and as many columns, give an entry its candidates.
 ACTIVITIES = 4  # A context tells apart so many levels of activity.
 _FULL_ACTIVITY = 256
 _ACTIVITY_SHIFT = 3  # Each residual moves the activity an eighth of the way.

@@ -28,7 +28,7 @@ from metricpack.encoders.table.numbers import Numbers, to_numbers
 from metricpack.encoders.table.scales import BINARY
 from metricpack.encoders.table.units import unit_of
 
-_SAMPLE_ROWS = 16
+_SAMPLE_ROWS = 16  # The residuals are sampled in about so many rows, spread over the block.
 
 # Rounding makes a third of the residuals ±1. A block is tried if about half as many are small.
 _MIN_SMALL_SHARE = 0.15

@@ -15,7 +15,7 @@ _CONVERTED = 6
 _ROUNDED = 4
 FIRST_PREFIX = 4
 
-_HINT_TOLERANCE_LIMIT = 2**53
+_HINT_TOLERANCE_LIMIT = 2**53  # A reference's integers stay below this.
 
 
 def pack_prefixes(model: Model) -> bytes:

@@ -18,7 +18,7 @@ from metricpack.encoders.table.partition import BLOCK_TAG, Partition, read_parti
 from metricpack.encoders.table.rows import SYMMETRIC
 from metricpack.encoders.table.spool import Spool
 
-_ENTRIES_IN_CACHE = 1 << 18
+_ENTRIES_IN_CACHE = 1 << 18  # So many are reordered at once, which take up to 2 MB.
 
 Result = TypeVar("Result")
 

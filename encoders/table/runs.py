@@ -18,7 +18,7 @@ from metricpack.encoders.table.candidates import MASKS
 from metricpack.encoders.table.kinds import RUN_KIND
 from metricpack.encoders.table.lines import ACTIVITIES
 
-MAX_RUN = 128
+MAX_RUN = 128  # A run has at most so many entries. This is part of the format.
 NO_CLASS = 0  # An entry that needs no coding has this class, whose hazard is zero.
 _RUN_LENGTHS = 8  # The bit length of a run is a digit of this base in a context.
 _LEVELS = 16  # So are an entry's slacks and its crossing, and a row's activity.

@@ -34,6 +34,7 @@ _GAP_WEIGHT = 0.05  # Gaps weigh so much beside counts. Smooth and noisy tables 
 _MIN_GAIN = 0.02
 _MIN_SAVED_PER_LINE = 1.3
 _MIN_GAIN_AMONG_BLOCKS = 0.12  # The band's other blocks are not counted, and gain less.
+
 # Exact sums of full-precision floats, as on a map with diagonal moves, pay more for long edges.
 # Their new tree may grow by the first share for each second difference that it saves a line. Past
 # the second share, it is built again with the heavy weight. Maps of corridors would otherwise take

@@ -18,7 +18,7 @@ _GAP_LEVELS = 3  # We look at the gaps between values, the gaps between those, a
 _REACH_FACTOR = 4  # A unit that fits multiples up to some size counts those up to 4 times it.
 _MAX_INNER_DECIMALS = 3  # What was converted may have had decimals: tenths of seconds over 60.
 _MAX_NUDGE = 2  # A measured constant may be off by so many last places.
-_VALUES_FOR_FORMULAS = 1024
+_VALUES_FOR_FORMULAS = 1024  # Each possible scale is tried on at most so many values.
 
 # How far rounding may have moved a value, in last places, by the bytes of its type. A float32 has
 # few to spare.

@@ -10,7 +10,7 @@ from metricpack.oracles.fr.query import fr_query
 from metricpack.oracles.fr.structure import HIERARCHY_LAYOUT, Hierarchy
 from metricpack.oracles.pieces.planar_graph import planarise
 
-DEFAULT_EPSILON = 0.3
+DEFAULT_EPSILON = 0.3  # A larger one keeps fewer depths, for less space and slower queries.
 _BYTES_PER_DEPTH = 60  # A vertex takes a little more at each depth, as measured on triangulations.
 _MIN_BYTES = 12  # Every vertex has a home, and the places of its rows and its arcs.
 

@@ -38,7 +38,7 @@ from metricpack.oracles.labels.structure import (
 
 _PREFETCH_AHEAD = 6  # The labels of the query so far ahead are fetched during the present scan.
 _MAX_EXACT_FLOAT = 2**53
-_NOT_QUICK = -1.0
+_NOT_QUICK = -1.0  # `quick_distance` gives this for a pair that needs a search.
 _FORWARD = 0
 _BACKWARD = 1
 

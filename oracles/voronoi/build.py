@@ -19,8 +19,8 @@ from metricpack.oracles.voronoi.regions import region_of
 from metricpack.oracles.voronoi.structure import MAX_FACTOR, RECORD, Diagrams, Gates, Voronoi
 
 _ROWS_AT_ONCE = 1024  # Ctrl-C is heard after so many diagrams.
-_MAX_PREORDER = 2**16 - 1
-_MAX_WHOLE_PATH = 2**59
+_MAX_PREORDER = 2**16 - 1  # Preorder numbers are stored in 16 bits.
+_MAX_WHOLE_PATH = 2**59  # A site's weight and a few such paths still add up within an int64.
 _SITE_BYTES = 8 + 2 * RECORD  # A site has a weight and a record.
 _ENTRY_BYTES = 8 + 8 + 2  # An entry has a length, the same in integers, and a preorder number.
 _WITHIN_BYTES = 8
