@@ -42,8 +42,8 @@ if TYPE_CHECKING:
     from metricpack.api.tables import distance_table
     from metricpack.api.verification import verify
     from metricpack.emulator.monge.matrix import UnitMonge
-    from metricpack.formats.readers import read_graph, read_table
     from metricpack.inputs.edges import from_edges
+    from metricpack.inputs.files import read_graph, read_table
     from metricpack.inputs.graphs import as_graph
     from metricpack.inputs.snap import snap
     from metricpack.model.graph import Graph
@@ -120,8 +120,8 @@ _HOMES = {
     "api.verification": ("verify",),
     "emulator.monge.matrix": ("UnitMonge",),
     "oracles.lookups": ("lookup",),
-    "formats.readers": ("read_graph", "read_table"),
     "inputs.edges": ("from_edges",),
+    "inputs.files": ("read_graph", "read_table"),
     "inputs.graphs": ("as_graph",),
     "inputs.snap": ("snap",),
     "model.graph": ("Graph",),

@@ -21,8 +21,9 @@ from metricpack.formats.base import LabelledEmulator
 from metricpack.formats.files import Readable, Writable, name_of, suffix_of, writing
 from metricpack.formats.registry import GRAPH_WRITERS, graph_format, warn_of_suffix
 from metricpack.interop.networkx import node_names, to_networkx
-from metricpack.model.graph import Graph, csr_of, format_arc_count
+from metricpack.model.graph import Graph, csr_of
 from metricpack.model.names import Names
+from metricpack.model.summaries import format_arc_count
 from metricpack.storage.emulators import NamedEmulator, read_named_emulator, write_named_emulator
 
 

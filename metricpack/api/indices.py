@@ -1,13 +1,17 @@
-"""Turns a numpy index into the rows and columns that it asks for, and no more.
+"""Indexes a stored table as numpy would, and reads only the rows and columns asked for.
 
 The usual indices cost only their own size. Any other is left to numpy, at the size of its result.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from metricpack.api.entries import EntryReader
+from metricpack.api.table_file import TableFile
 from metricpack.emulator.runtime.memory import require_memory
+from metricpack.emulator.table.values import convert
 
 
 class Selection(NamedTuple):
@@ -15,6 +19,20 @@ class Selection(NamedTuple):
     columns: np.ndarray
     crossed: bool  # If so, every row goes with every column; otherwise they are pairs.
     shape: tuple[int, ...]  # The result has this shape.
+
+
+def indexed(file: TableFile, entries: EntryReader, index: Any) -> Any:
+    """Give what numpy would give for this index into the whole table, which must not be empty."""
+    rows, columns, crossed, shape = select(index, file.shape)
+    _require_entries(math.prod(shape))
+    with file.named_errors():
+        values = entries.batch(rows, columns, crossed)
+    if file.description.from_graph:
+        values = convert(values, file.description.units, file.dtype)
+    else:
+        values = file.as_stored(values)
+    stays_array = isinstance(index, tuple) and any(part is Ellipsis for part in index)
+    return values.reshape(shape) if stays_array else values.reshape(shape)[()]
 
 
 def select(index: Any, shape: tuple[int, int]) -> Selection:
@@ -28,6 +46,10 @@ def select(index: Any, shape: tuple[int, int]) -> Selection:
     rows = np.array(row_of_entry[index], order="C")
     columns = np.array(column_of_entry[index], order="C")
     return Selection(rows.ravel(), columns.ravel(), crossed=False, shape=rows.shape)
+
+
+def _require_entries(count: int) -> None:
+    require_memory(8 * count, "that part of the table")
 
 
 def _two_parts(index: Any) -> tuple[Any, Any] | None:
@@ -45,8 +67,7 @@ def _two_parts(index: Any) -> tuple[Any, Any] | None:
 def _select_by_lines(row_part: Any, column_part: Any, shape: tuple[int, int]) -> Selection | None:
     """Select rows by columns, or pairs. None is for what is left to numpy."""
     if isinstance(row_part, slice) and isinstance(column_part, slice):
-        size = len(range(shape[0])[row_part]) * len(range(shape[1])[column_part])
-        require_memory(8 * size, "that part of the table")
+        _require_entries(len(range(shape[0])[row_part]) * len(range(shape[1])[column_part]))
     rows = _positions(row_part, shape[0])
     columns = _positions(column_part, shape[1])
     if rows is None or columns is None:

@@ -11,13 +11,13 @@ from numpy.typing import DTypeLike
 
 from metricpack.api.by_label import ByLabel, position_of
 from metricpack.api.entries import INTEGER_TYPES, EntryReader, LabelIndex
-from metricpack.api.indices import select
+from metricpack.api.indices import indexed
 from metricpack.api.nearest_columns import nearest_columns
 from metricpack.api.set_export import Conversion
 from metricpack.api.set_file import open_table
 from metricpack.api.table_file import TableFile, TransposedFile
 from metricpack.emulator.runtime.errors import LabelError, MetricpackError
-from metricpack.emulator.runtime.memory import require_memory, require_table_memory
+from metricpack.emulator.runtime.memory import require_table_memory
 from metricpack.emulator.runtime.threads import cached_property
 from metricpack.emulator.table.values import convert, number_type
 from metricpack.encoders.table.lookups import Compiled
@@ -472,16 +472,7 @@ class Metric:
         """Give what numpy would for any index."""
         if 0 in self.shape:
             return np.empty(self.shape, self.dtype)[index]
-        rows, columns, crossed, shape = select(index, self.shape)
-        require_memory(8 * math.prod(shape), "that part of the table")
-        with self.file.named_errors():
-            values = self._entries.batch(rows, columns, crossed)
-        if self.file.description.from_graph:
-            values = convert(values, self.file.description.units, self.dtype)
-        else:
-            values = self.file.as_stored(values)
-        stays_array = isinstance(index, tuple) and any(part is Ellipsis for part in index)
-        return values.reshape(shape) if stays_array else values.reshape(shape)[()]
+        return indexed(self.file, self._entries, index)
 
     def _with_infinity(self, index: Any) -> Any:
         """Index by position, and give float64 with `inf` if the table has a value for no path."""

@@ -132,7 +132,8 @@ def _open(path: str, given: EncodeArguments) -> "mp.Metric | mp.Tables":
 
 
 def _read(path: str, given: EncodeArguments) -> "mp.Graph | mp.Matrix | MatrixSet":
-    from metricpack.formats.readers import holds_set, read_set
+    from metricpack.formats.readers import read_set
+    from metricpack.formats.recognition import holds_set
 
     options = given.either.read_options(given.reading)
     is_graph = given.terminals.are_given or given.reading.coordinates or options.kind == "graph"

@@ -68,7 +68,7 @@ class Reading(Options):
         return keywords | {"weight": False} if keywords.pop("hops") else keywords
 
     def graph(self, path: str) -> "Graph":
-        from metricpack.formats.readers import read_graph
+        from metricpack.inputs.files import read_graph
 
         return read_graph(source(path), **self.keywords())
 

@@ -21,7 +21,8 @@ from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.request import Request
 from metricpack.interop.objects import is_graph, is_instance
 from metricpack.model.graph import Graph
-from metricpack.model.links import Lengths, Links
+from metricpack.model.link_columns import Lengths
+from metricpack.model.links import Links
 from metricpack.model.weights import weight_array
 from metricpack.model.wired_weights import chosen_wires, cut_weights, in_resolution, whole_weights
 

@@ -10,14 +10,15 @@ from metricpack.formats.base import ReadOptions
 from metricpack.formats.files import is_path
 from metricpack.formats.junctions import with_junctions
 from metricpack.formats.maps.cells import map_graph
-from metricpack.formats.readers import read_graph
 from metricpack.inputs.edges import from_edges
+from metricpack.inputs.files import read_graph
 from metricpack.interop.igraph import from_igraph
 from metricpack.interop.networkx import from_networkx
 from metricpack.interop.objects import is_emulator, is_graph, is_instance
 from metricpack.interop.scipy import from_sparse
-from metricpack.model.graph import Graph, named_graph
-from metricpack.model.links import Lengths
+from metricpack.model.graph import Graph
+from metricpack.model.graph_builders import named_graph
+from metricpack.model.link_columns import Lengths
 from metricpack.model.rasters import checked_cells
 from metricpack.model.weights import Weight, refuse_named_weight
 from metricpack.model.wiring import Junctions

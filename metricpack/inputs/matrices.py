@@ -9,7 +9,7 @@ import numpy as np
 
 from metricpack.emulator.runtime.errors import LabelError, MetricpackError
 from metricpack.formats.files import is_path
-from metricpack.formats.readers import read_table
+from metricpack.inputs.files import read_table
 from metricpack.interop.objects import is_graph, is_instance
 from metricpack.interop.pandas import matrix_of_frame, matrix_of_series
 from metricpack.model.matrix import Matrix, matrix_of

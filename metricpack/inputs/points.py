@@ -17,9 +17,9 @@ from metricpack.interop.geometry import DEGREES, converted, is_geographic, shape
 from metricpack.interop.objects import is_instance
 from metricpack.model.axes import Axes, named_axes
 from metricpack.model.graph import Graph
+from metricpack.model.link_lines import units_per_degree
 from metricpack.model.names import Place, nowhere
 from metricpack.model.records import Records, crs_text, frame_records
-from metricpack.model.streets import units_per_degree
 
 _MAX_SHOWN = 40  # A message shows at most this many letters of a name.
 

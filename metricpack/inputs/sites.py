@@ -11,7 +11,7 @@ from metricpack.emulator.runtime.errors import GraphError
 from metricpack.inputs.points import as_degrees
 from metricpack.inputs.segment_tree import SegmentTree
 from metricpack.model.graph import Graph
-from metricpack.model.streets import in_space, placed, units_per_degree
+from metricpack.model.link_lines import in_space, placed, units_per_degree
 
 _EARTH_METRES = 6_371_008.8  # This is the Earth's mean radius.
 # A snap is far past a few blocks of a town: 500 m, or in unknown units five median edges.

@@ -18,7 +18,7 @@ from metricpack.inputs.graphs import as_graph
 from metricpack.inputs.points import Points, as_points, in_range_of_degrees
 from metricpack.inputs.sites import Sites, Snaps, sites_of
 from metricpack.model.graph import Graph
-from metricpack.model.links import MAX_COORDINATE
+from metricpack.model.link_columns import MAX_COORDINATE
 from metricpack.model.options import SNAPS
 from metricpack.model.streets import Spots, Streets, named_points
 

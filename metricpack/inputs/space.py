@@ -8,7 +8,7 @@ from metricpack.emulator.runtime.errors import GraphError, first_where, warn
 from metricpack.inputs.points import as_degrees, axes_for, in_range_of_degrees
 from metricpack.interop.objects import is_instance
 from metricpack.model.graph import Graph
-from metricpack.model.links import MAX_COORDINATE
+from metricpack.model.link_columns import MAX_COORDINATE
 from metricpack.model.names import GridNames
 from metricpack.oracles.stretch import Space
 

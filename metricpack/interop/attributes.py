@@ -12,7 +12,7 @@ from metricpack.interop.geometry import shapes_of
 from metricpack.interop.link_tables import LINK_IDS
 from metricpack.model.durations import DURATION_TYPES
 from metricpack.model.headers import column_named
-from metricpack.model.links import Column, Lengths, LinkTable
+from metricpack.model.link_columns import Column, Lengths, LinkTable
 from metricpack.model.names import Names, parse_number
 
 Parser = Callable[[Sequence[Any]], tuple[np.ndarray, int]]

@@ -9,7 +9,7 @@ import numpy as np
 from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.runtime.errors import GraphError, MetricpackError, warn
 from metricpack.interop.extras import optional
-from metricpack.model.links import Shapes
+from metricpack.model.link_columns import Shapes
 
 DEGREES = "EPSG:4326"
 _NAMES_OF_DEGREES = re.compile(r"(?i).{0,40}\b(4326|crs84)\W*")

@@ -9,8 +9,9 @@ import numpy as np
 from metricpack.interop.attributes import attribute_table
 from metricpack.interop.coordinates import with_coordinates
 from metricpack.model.durations import DURATION_TYPES
-from metricpack.model.graph import Graph, named_graph, with_links
-from metricpack.model.links import Lengths
+from metricpack.model.graph import Graph
+from metricpack.model.graph_builders import named_graph, with_links
+from metricpack.model.link_columns import Lengths
 from metricpack.model.names import Names
 from metricpack.model.weights import Weight, choose_attribute, weight_array
 

@@ -12,7 +12,7 @@ from metricpack.interop.geometry import shapes_of
 from metricpack.model.columns import Columns, Wanted
 from metricpack.model.edge_rows import EdgeRows
 from metricpack.model.headers import column_named, key_of
-from metricpack.model.links import LinkTable
+from metricpack.model.link_columns import LinkTable
 from metricpack.model.names import Names
 from metricpack.model.records import Records
 

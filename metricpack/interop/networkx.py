@@ -14,8 +14,10 @@ from metricpack.interop.attributes import Parser, attribute_table
 from metricpack.interop.coordinates import with_coordinates
 from metricpack.interop.geometry import is_geographic
 from metricpack.model.durations import DURATION_TYPES
-from metricpack.model.graph import Graph, csr_of, named_graph, with_links
-from metricpack.model.links import Lengths, PlainLinks
+from metricpack.model.graph import Graph, csr_of
+from metricpack.model.graph_builders import named_graph, with_links
+from metricpack.model.link_columns import Lengths
+from metricpack.model.links import PlainLinks
 from metricpack.model.names import Names
 from metricpack.model.records import crs_text
 from metricpack.model.weights import Weight, choose_attribute, weight_array

@@ -4,7 +4,8 @@ from typing import Any
 
 from metricpack.emulator.graph.build import graph_from_csr
 from metricpack.emulator.runtime.errors import GraphError
-from metricpack.model.graph import Graph, named_graph
+from metricpack.model.graph import Graph
+from metricpack.model.graph_builders import named_graph
 from metricpack.model.names import Names
 from metricpack.model.weights import Weight, refuse_named_weight
 

@@ -12,7 +12,7 @@ from metricpack.emulator.runtime.errors import GraphError, warn
 from metricpack.model.columns import Columns, Wanted
 from metricpack.model.directions import BACKWARD, BLANKS, BOTH, FORWARD
 from metricpack.model.headers import column_named
-from metricpack.model.links import Lengths, LinkTable
+from metricpack.model.link_columns import Lengths, LinkTable
 from metricpack.model.records import Records
 
 _OSM2PO_CLOSED = 1_000_000  # osm2po writes this cost against a one-way street, and not -1.

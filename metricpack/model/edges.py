@@ -17,8 +17,10 @@ from metricpack.model.edge_rows import (
     implied_ways,
     warn_of_arcs,
 )
-from metricpack.model.graph import Graph, named_graph
-from metricpack.model.links import Lengths, Links, PlainLinks, widened
+from metricpack.model.graph import Graph
+from metricpack.model.graph_builders import named_graph
+from metricpack.model.link_columns import Lengths
+from metricpack.model.links import Links, PlainLinks, widened
 from metricpack.model.names import Names
 
 _ROUNDING = 1e-12  # Sums of the same floats in two orders differ by less than this part.

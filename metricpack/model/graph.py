@@ -1,6 +1,6 @@
 """A graph with its owner's names for the vertices."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Set
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeVar
@@ -8,27 +8,23 @@ from typing import Any, TypeVar
 import numpy as np
 
 from metricpack.emulator.graph.arrays import CsrGraph
-from metricpack.emulator.graph.build import graph_from_list, reweighted
+from metricpack.emulator.graph.build import reweighted
 from metricpack.emulator.graph.grid import Raster
 from metricpack.emulator.graph.search import vertex_mask
 from metricpack.emulator.planar.embedding import Embedding
 from metricpack.emulator.planar.planarity import embed_drawing, embed_polygons
-from metricpack.emulator.runtime.errors import GraphError, warn
+from metricpack.emulator.runtime.errors import GraphError
 from metricpack.emulator.runtime.threads import cached_property
-from metricpack.model.directions import BOTH, FORWARD
 from metricpack.model.lent_lists import ListLender
-from metricpack.model.links import Lengths, Links, LinkTable, PlainLinks
+from metricpack.model.link_columns import Lengths
+from metricpack.model.link_lines import LinkLines, ends_of_shapes
+from metricpack.model.links import Links, PlainLinks
 from metricpack.model.names import VERTEX, CellNames, GridNames, Names, in_row
+from metricpack.model.old_pickles import current_fields
 from metricpack.model.origins import Origin
-from metricpack.model.streets import (
-    LinkLines,
-    NamesWithPoints,
-    Spots,
-    cuts_at,
-    ends_of_shapes,
-    named_points,
-)
-from metricpack.model.weights import weight_array
+from metricpack.model.streets import NamesWithPoints, Spots, cuts_at, named_points
+from metricpack.model.summaries import summary_of
+from metricpack.model.weights import arc_weights
 from metricpack.model.wired_weights import (
     Weights,
     arcs_between,
@@ -241,7 +237,7 @@ class Graph:
             words = f"weights {weights!r}"
             graph = replace(graph, weights=words, weight_column=weights, options=options)
         elif weights is not None:
-            graph = self._with_arc_weights(_by_arc(weights, self.num_arcs))
+            graph = self._with_arc_weights(arc_weights(weights, self.num_arcs))
             graph = replace(graph, weights="the given weights", weight_column=None)
         if by_link is None:
             return graph
@@ -347,7 +343,7 @@ class Graph:
 
     def format_vertex(self, vertex: int) -> str:
         """Internal. Name any vertex of `csr`, for a message."""
-        return _format_vertex(self.names, self.numbering, vertex)
+        return self.numbering.format(self.names, vertex)
 
     def lines(self, *, spherical: bool) -> LinkLines:
         """Internal. Give the links' lines, of a graph that has coordinates."""
@@ -443,28 +439,10 @@ class Graph:
         return {name: value for name, value in vars(self).items() if name not in _CACHES}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Load a pickle, also one of the releases up to 0.2.0, in which `csr` was `core`."""
-        state = {"origin": Origin(), **state}
-        vars(self).update({"csr" if name == "core" else name: state[name] for name in state})
-        if count := vars(self).pop("zones", 0):  # They were the first vertices, and had no links.
-            links = Links.of_arcs(self.csr)
-            head = links.head % self.num_vertices
-            links = replace(links, head=head, is_closed=np.tile(links.tail == head, 2))
-            junctions = Junctions.of(links, np.arange(count), Turns(), u_turns=True)
-            words = self.weights.removesuffix(f", {count:,} zones")
-            vars(self).update(link_list=links, junctions=junctions, weights=words)
+        vars(self).update(current_fields(state))
 
     def __str__(self) -> str:
-        count, rules = format_arc_count(self.csr), ""
-        if self.junctions is not None and len(self.junctions.ended):
-            zones, turns, u_turns, approaches, _ = self.junctions
-            arcs = len(self.links.open_darts()) if len(approaches) else self.num_arcs - len(zones)
-            count = f"{arcs:,} arcs"
-            rules += f", {len(zones):,} zones" * bool(len(zones))
-            rules += f", {len(turns.via):,} turns" * bool(len(turns.via))
-            rules += ", no U-turns" * (not u_turns)
-        direction = "directed" if self.directed else "undirected"
-        return f"{self.num_vertices:,} vertices, {count}, {direction}, {self.weights}{rules}"
+        return summary_of(self)
 
     def __repr__(self) -> str:
         return f"<metricpack.Graph: {self}>"
@@ -475,84 +453,6 @@ def _with_points(graph: Graph, points: Spots, spherical: bool) -> np.ndarray | N
         return None
     own = graph.lines(spherical=spherical).at(points)
     return np.r_[graph.coordinates[:, : own.shape[1]], own]
-
-
-def _by_arc(weights: Any, count: int) -> np.ndarray:
-    """Take a user's weights as an array. A masked one is `inf`."""
-    if hasattr(weights, "iloc"):
-        warn(
-            "the Series is taken by position, in the order of to_scipy().data and not by its "
-            "index; give by_link= for weights by link, a column's name, or else .to_numpy()"
-        )
-    if isinstance(weights, np.ma.MaskedArray) and weights.dtype.kind in "biuf":
-        weights = np.ma.filled(weights.astype(np.float64), np.inf)
-    if hasattr(weights, "dtype") and np.asarray(weights).dtype.kind in "biuf":
-        array = np.asarray(weights)
-    elif np.iterable(weights) and not isinstance(weights, Mapping | Set):
-        array = weight_array(list(weights), lambda arc: f"arc number {arc}")
-    else:
-        hint = "; give a mapping as by_link=" if isinstance(weights, Mapping) else ""
-        raise GraphError(f"expected a list of weights, not {type(weights).__name__}{hint}")
-    if array.shape != (count,):
-        raise GraphError(
-            f"expected {count:,} weights, as in to_scipy().data, not the shape {array.shape}"
-        )
-    return array
-
-
-def named_graph(
-    names: Names,
-    tail: np.ndarray,
-    head: np.ndarray,
-    weight: np.ndarray | None,
-    *,
-    directed: bool | None,
-    decimals: int = 0,
-    weights: str = "the given weights",
-) -> Graph:
-    """Make a graph from arcs between positions in `names`. Without `weight` it counts hops."""
-    if weight is None:
-        weight = np.ones(len(head), np.int64)
-        decimals = 0
-        weights = "hop counts"
-    csr = graph_from_list(
-        len(names), tail, head, weight, directed=directed, decimals=decimals, name=names.format
-    )
-    return Graph(csr, names, weights)
-
-
-def graph_of_links(
-    names: Names, links: Links, weights: str, junctions: Junctions | None = None
-) -> Graph:
-    """Make a graph of links, which is undirected if its arcs allow that."""
-    wiring = wire(links, len(names), junctions or Junctions())
-    numbering = numbering_of(len(names), junctions or Junctions())
-    name = partial(_format_vertex, names, numbering)
-    csr = wired_csr(wiring, whole_weights(wiring, links.lengths), numbering.size, None, name)
-    return Graph(csr, names, weights, link_list=links, junctions=junctions)
-
-
-def _format_vertex(names: Names, numbering: Numbering, vertex: int) -> str:
-    return names.format(numbering.owners(np.array([vertex]))[0])
-
-
-def with_links(
-    graph: Graph,
-    ends: tuple[np.ndarray, np.ndarray],
-    lengths: Lengths | None,
-    table: LinkTable,
-    *,
-    both_ways: bool,
-) -> Graph:
-    """Give a new graph the links that it was made of, which all run one way or all both."""
-    ways = np.full(len(ends[0]), BOTH if both_ways else FORWARD, np.int8)
-    links = Links.of(*ends, ways, lengths, table)
-    return replace(graph, csr=replace(graph.csr, listed=None), link_list=links)
-
-
-def format_arc_count(csr: CsrGraph) -> str:
-    """Count a directed graph's arcs, or an undirected one's edges, in words."""
-    return f"{csr.num_arcs:,} arcs" if csr.directed else f"{csr.num_arcs // 2:,} edges"
 
 
 def csr_of(csr: CsrGraph) -> Any:

@@ -6,7 +6,8 @@ import numpy as np
 
 from metricpack.emulator.graph.grid import Raster, grid_graph, raster_arcs
 from metricpack.emulator.runtime.errors import GraphError, first_where, warn
-from metricpack.model.graph import Graph, named_graph
+from metricpack.model.graph import Graph
+from metricpack.model.graph_builders import named_graph
 from metricpack.model.names import CellNames, Names, VoxelNames
 
 # Larger costs are held as floats, since in tenths their sums over a map could pass 63 bits.

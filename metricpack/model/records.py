@@ -10,7 +10,7 @@ import numpy as np
 from metricpack.emulator.runtime.errors import GraphError, LabelError, MetricpackError, listing
 from metricpack.model.columns import ROWS_TO_JUDGE
 from metricpack.model.durations import DURATION_TYPES, in_seconds
-from metricpack.model.links import Column, Lengths
+from metricpack.model.link_columns import Column, Lengths
 from metricpack.model.names import Names, in_row, parse_number
 
 _MISSING = ("None", "nan", "<NA>", "NaT")

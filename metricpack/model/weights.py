@@ -1,6 +1,9 @@
-"""Chooses the edge attribute that holds the weights, and never counts hops silently."""
+"""The weights that a user gives: as the name of an attribute, or as numbers.
 
-from collections.abc import Callable, Sequence
+Where edges have numbers and none is chosen, counting hops draws a warning.
+"""
+
+from collections.abc import Callable, Mapping, Sequence, Set
 from numbers import Integral, Number
 from typing import Any, Literal
 
@@ -60,3 +63,26 @@ def weight_array(values: Sequence[Any], edge: Callable[[int], str]) -> np.ndarra
     except OverflowError:
         largest = max(range(len(values)), key=lambda i: abs(values[i]))
         raise LimitError(f"{edge(largest)} has a weight that does not fit 64 bits") from None
+
+
+def arc_weights(weights: Any, count: int) -> np.ndarray:
+    """Check the weights that a user gives for `count` arcs. A masked one becomes `inf`."""
+    if hasattr(weights, "iloc"):
+        warn(
+            "the Series is taken by position, in the order of to_scipy().data and not by its "
+            "index; give by_link= for weights by link, a column's name, or else .to_numpy()"
+        )
+    if isinstance(weights, np.ma.MaskedArray) and weights.dtype.kind in "biuf":
+        weights = np.ma.filled(weights.astype(np.float64), np.inf)
+    if hasattr(weights, "dtype") and np.asarray(weights).dtype.kind in "biuf":
+        array = np.asarray(weights)
+    elif np.iterable(weights) and not isinstance(weights, Mapping | Set):
+        array = weight_array(list(weights), lambda arc: f"arc number {arc}")
+    else:
+        hint = "; give a mapping as by_link=" if isinstance(weights, Mapping) else ""
+        raise GraphError(f"expected a list of weights, not {type(weights).__name__}{hint}")
+    if array.shape != (count,):
+        raise GraphError(
+            f"expected {count:,} weights, as in to_scipy().data, not the shape {array.shape}"
+        )
+    return array

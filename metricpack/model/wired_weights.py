@@ -16,7 +16,7 @@ from metricpack.emulator.graph.diameter import distance_bound, path_bound
 from metricpack.emulator.graph.fixed_point import MAX_DISTANCE, integer_forms
 from metricpack.emulator.graph.ragged import pair_keys
 from metricpack.emulator.graph.resolution import ERROR_BOUND, MAX_EXPONENT, Resolution
-from metricpack.model.links import Lengths
+from metricpack.model.link_columns import Lengths
 from metricpack.model.wiring import CONNECTOR, Wiring, positions_in
 
 # The mean arc is cut into at least so many units: a micrometre for a link of a kilometre. A float64

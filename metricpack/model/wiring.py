@@ -18,6 +18,7 @@ import numpy as np
 from metricpack.emulator.graph.arrays import offsets
 from metricpack.emulator.graph.ragged import distinct, pair_keys, ranges, split_keys
 from metricpack.model.links import Links
+from metricpack.model.names import Names
 
 CONNECTOR = -1
 """Stands for the dart of an arc that follows no link."""
@@ -105,6 +106,10 @@ class Numbering(NamedTuple):
         index[is_inner] = self.inner[index[is_inner] - len(self.ended)]
         owners[hidden] = index
         return owners
+
+    def format(self, names: Names, vertex: int) -> str:
+        """Give the name of the vertex at which this one lies, for a message."""
+        return names.format(self.owners(np.array([vertex]))[0])
 
 
 class Wiring(NamedTuple):

@@ -18,7 +18,8 @@ from metricpack.formats.export import Export
 from metricpack.formats.source import Input
 from metricpack.formats.text.labels import csv_labels
 from metricpack.formats.text.output import format_values, joined_lines, labelled_lines
-from metricpack.model.graph import Graph, named_graph
+from metricpack.model.graph import Graph
+from metricpack.model.graph_builders import named_graph
 from metricpack.model.matrix import Matrix
 from metricpack.model.names import Names
 

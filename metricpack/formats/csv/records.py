@@ -10,7 +10,7 @@ from metricpack.formats.csv.sheet import Sheet, meant_names, name_fields
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
 from metricpack.model.columns import ROWS_TO_JUDGE
-from metricpack.model.links import Column, Lengths
+from metricpack.model.link_columns import Column, Lengths
 from metricpack.model.names import Names, parse_label
 from metricpack.model.records import Records
 

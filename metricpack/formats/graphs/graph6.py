@@ -10,7 +10,8 @@ from metricpack.formats.graphs.attributed import chosen_graph
 from metricpack.formats.graphs.numbered import check_claim
 from metricpack.formats.source import Input
 from metricpack.formats.text.fields import Fields
-from metricpack.model.graph import Graph, named_graph
+from metricpack.model.graph import Graph
+from metricpack.model.graph_builders import named_graph
 from metricpack.model.names import Names
 
 _GRAPH6 = re.compile(rb"(?:>>graph6<<)?([?-~]+)")

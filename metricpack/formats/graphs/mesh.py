@@ -13,7 +13,8 @@ from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
 from metricpack.model.aliases import AliasedNames
-from metricpack.model.graph import Graph, named_graph
+from metricpack.model.graph import Graph
+from metricpack.model.graph_builders import named_graph
 from metricpack.model.names import Names
 
 _HASH_FACTORS = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0x165667B19E3779F9], np.uint64)

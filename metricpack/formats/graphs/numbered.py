@@ -8,7 +8,8 @@ from metricpack.formats.base import ReadOptions, no_such_weight
 from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
-from metricpack.model.graph import Graph, named_graph
+from metricpack.model.graph import Graph
+from metricpack.model.graph_builders import named_graph
 from metricpack.model.names import Names
 
 _MAX_ISOLATED_VERTICES = 1_000_000  # A header may claim so many more than the file has bytes.

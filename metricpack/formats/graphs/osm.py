@@ -21,8 +21,10 @@ from metricpack.formats.source import Input
 from metricpack.interop.extras import optional
 from metricpack.interop.geometry import DEGREES
 from metricpack.model.directions import BACKWARD, BOTH, CLOSED, FORWARD
-from metricpack.model.graph import Graph, graph_of_links
-from metricpack.model.links import Lengths, Links, LinkTable
+from metricpack.model.graph import Graph
+from metricpack.model.graph_builders import graph_of_links
+from metricpack.model.link_columns import Lengths, LinkTable
+from metricpack.model.links import Links
 from metricpack.model.names import Names, distinct_ids
 from metricpack.model.options import PROFILES
 

@@ -14,8 +14,10 @@ from metricpack.formats.source import Input
 from metricpack.formats.text import numerals
 from metricpack.formats.text.fields import Fields
 from metricpack.model.directions import BOTH, FORWARD
-from metricpack.model.graph import Graph, graph_of_links
-from metricpack.model.links import Column, Lengths, Links, LinkTable
+from metricpack.model.graph import Graph
+from metricpack.model.graph_builders import graph_of_links
+from metricpack.model.link_columns import Column, Lengths, LinkTable
+from metricpack.model.links import Links
 from metricpack.model.names import Names, distinct_ids
 from metricpack.model.wiring import Junctions, Turns
 
