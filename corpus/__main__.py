@@ -20,7 +20,7 @@ def write_streets() -> None:
     """A village as a GIS tool would save it: float lengths and times, and stops off the streets."""
     rng = np.random.default_rng(0)
     graph, points = roads(400, seed=1)
-    places = np.array([8.78, 53.06]) + points * [0.045, 0.027]  # three kilometres square
+    places = np.array([8.78, 53.06]) + points * [0.045, 0.027]  # It is three kilometres square.
     junctions = [f"{101 + at},{lon:.6f},{lat:.6f}" for at, (lon, lat) in enumerate(places)]
     write("junctions.csv", ["id,lon,lat", *junctions])
 

@@ -45,7 +45,7 @@ def unweighted_matrix_grid(bits: np.ndarray) -> tuple[sp.csr_array, np.ndarray]:
     weighted, terminals = matrix_grid(bits)
     edges = sp.triu(weighted).tocoo()
     n = weighted.shape[0]
-    last = np.cumsum(edges.data) - 1  # by edge: its last step
+    last = np.cumsum(edges.data) - 1  # Each edge ends with this step.
     edge_of_step = np.repeat(np.arange(edges.nnz), edges.data)
     head = n + np.arange(last[-1] + 1) - edge_of_step
     tail = head - 1

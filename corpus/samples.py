@@ -49,10 +49,10 @@ _ZONED_TABLE = np.array([[0, 1, 2], [1, 0, 7], [np.inf, np.inf, 0]])
 
 class Sample(NamedTuple):
     name: str
-    write: Callable[..., Any]  # to the open file `out`
+    write: Callable[..., Any]  # It writes to the open file `out`.
     table: np.ndarray
     labels: Any = None
-    facts: dict[str, Any] | None = None  # items that `info()` must have
+    facts: dict[str, Any] | None = None  # `info()` must have these items.
     column_labels: Any = None
 
     @property
@@ -156,7 +156,7 @@ def _extended_codings() -> Iterator[Sample]:
 
 
 def _rounded() -> Iterator[Sample]:
-    """An earlier release writes these as exact tables."""
+    """Tables that were rounded entry by entry. Earlier releases use their exact model on them."""
     stops = np.arange(0, 1600, 16)
     times = dijkstra(generators.roads(1600)[0], indices=stops)[:, stops]
     noise = np.random.default_rng(0).normal(0, 0.7, times.shape)
@@ -263,7 +263,7 @@ def _roads() -> Iterator[Sample]:
 
 
 def _files() -> Iterator[Sample]:
-    """With stored reading options, decimals from text, and zones."""
+    """Graphs from files, with stored reading options, decimals from text, and zones."""
     options = {"format": "edges", "weight": "metres", "directed": True, "encoding": "cp1251"}
     links = mp.read_graph(_LINKS, **options)
     facts = {"reading_options": options}
@@ -277,7 +277,7 @@ def _files() -> Iterator[Sample]:
 
 
 def _streets() -> Iterator[Sample]:
-    """With zones, turns and points on links among the stored options and names."""
+    """Graphs with zones, turns and points on links among the stored options and names."""
     if not hasattr(mp, "LinkPoint"):
         return
     edges = [(1, 2, 4), (2, 3, 6), (2, 4, 1), (4, 3, 1), (1, 3, 20)]
@@ -344,7 +344,7 @@ def _float_weights() -> Iterator[Sample]:
         return
     facts = {"relative_error_bound": 1e-12}
     roads = generators.roads(400)[0].astype(float)
-    roads.data = np.rint(roads.data / 7 * 2**30) / 2**30  # their sums are exact
+    roads.data = np.rint(roads.data / 7 * 2**30) / 2**30  # Their sums are then exact.
     times = dijkstra(roads)[np.ix_(_STOPS, _STOPS)]
     for method in ("table", "emulator"):
         write = partial(mp.encode, roads, _STOPS, method=method)
@@ -370,7 +370,7 @@ def _float_weights() -> Iterator[Sample]:
         "costs": mp.as_graph(costs, "cost"),
     }.items():
         steps = graph.to_scipy()
-        steps.data = np.rint(steps.data * 2**38) / 2**38  # as the square root of 2 is stored
+        steps.data = np.rint(steps.data * 2**38) / 2**38  # A file rounds the square root of 2 so.
         write = partial(mp.encode, graph, cells, method="grid")
         table = dijkstra(steps)[np.ix_(chosen, chosen)]
         yield Sample(f"map-grid-{name}.metric", write, table, cells.tolist())
@@ -418,7 +418,7 @@ def _save_omx(values: np.ndarray, *, out: IO[bytes]) -> None:
 
 def _nearly_planar() -> sp.csr_array:
     matrix = generators.triangulation(64)[0].tolil()
-    matrix[0, 40] = matrix[9, 33] = 1  # bridges
+    matrix[0, 40] = matrix[9, 33] = 1  # These arcs cross others.
     matrix = matrix.tocsr()
     matrix.data = np.random.default_rng(0).integers(0, 99, matrix.nnz)
     return matrix

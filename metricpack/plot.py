@@ -34,9 +34,10 @@ def table(
     terminals : list, path or str, optional
         Those of a graph, as for `distance_table`.
     reorder : bool, default True
-        Put similar rows and columns side by side, as the coder does. The axes then say so.
+        Put similar rows and columns side by side, as the encoding does. The axes then say so.
     differences : bool, default False
-        Mark the second differences that are not zero instead, which are what a file stores.
+        Instead mark the entries that cannot be predicted from a neighbouring row and column: the
+        non-zero second differences. These take most of a file's bytes.
     ax : matplotlib.axes.Axes, optional
 
     Returns
@@ -134,7 +135,7 @@ def slices(graph: Any, terminals: Any = None, *, width: int | None = None, ax: A
 
 
 def dissection(graph: Any, *, ax: Any = None) -> Any:
-    """Draw the first five levels of the separators along which a graph is eliminated.
+    """Draw the separators of the first five levels of the graph's nested dissection.
 
     Parameters
     ----------
@@ -252,7 +253,7 @@ def field(graph: Any, terminals: Any = None, *, ax: Any = None) -> Any:
 
 
 def cells(graph: Any, terminals: Any = None, *, ax: Any = None) -> Any:
-    """Colour each vertex by the terminal from which it is nearest: the terminals' Voronoi cells.
+    """Draw the terminals' Voronoi cells: each vertex has the colour of its nearest terminal.
 
     Parameters
     ----------

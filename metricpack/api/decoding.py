@@ -33,12 +33,14 @@ def open(path_or_bytes: Readable, *, name: str | None = None) -> Metric:
     Returns
     -------
     Metric
-        It keeps a large file open until it is closed, as by a `with` block, or is dropped.
+        It keeps a large file open until it is closed, as by a `with` block, or is
+        garbage-collected.
 
     Raises
     ------
     FileFormatError
-        If the file is damaged, foreign or of a later version; and later, if it is rewritten.
+        If the file is damaged, is not metricpack's or is of a later version. A look-up raises it
+        too, if the file was changed while it was open.
     MissingFileError
         If there is no such file.
 
@@ -61,12 +63,13 @@ def open_tables(path_or_bytes: Readable) -> Tables:
     Returns
     -------
     Tables
-        It keeps a large file open until it is closed, as by a `with` block, or is dropped.
+        It keeps a large file open until it is closed, as by a `with` block, or is
+        garbage-collected.
 
     Raises
     ------
     FileFormatError
-        If the file is damaged, foreign or of a later version.
+        If the file is damaged, is not metricpack's or is of a later version.
     MetricpackError
         If it holds a single table, which `open` reads.
 
@@ -94,8 +97,8 @@ def decode(
     ----------
     path_or_bytes : path, bytes or binary file
     dtype : numpy type, optional
-        By default an array's own, and float64 for a graph's table. With one, no path is `inf` or an
-        integer type's largest value.
+        By default an array's own, and float64 for a graph's table. If a type is given, no path
+        becomes `inf`, or an integer type's largest value.
     out : path, optional
         A `.npy` file to write, so that the table need not fit in memory.
     max_bytes : int, optional
@@ -106,12 +109,13 @@ def decode(
     Returns
     -------
     numpy.ndarray
-        With `out`, a read-only map of that file. A condensed vector comes back as one.
+        With `out`, a read-only memory map of that file. What was stored as scipy's condensed vector
+        comes back in that form.
 
     Raises
     ------
     FileFormatError
-        If the file is damaged, foreign or of a later version.
+        If the file is damaged, is not metricpack's or is of a later version.
     LimitError
         If a value does not fit `dtype`, or the table the memory.
 

@@ -28,7 +28,7 @@ from metricpack.storage.emulators import NamedEmulator, read_named_emulator, wri
 
 
 class Emulator:
-    """A graph in which Dijkstra's algorithm gives the terminals the distances that they had.
+    """A small graph in which the terminals have the same distances as in the original.
 
     It comes from `emulate`, `emulate_table`, `monge_emulator` or `load_emulator`.
 
@@ -49,8 +49,8 @@ class Emulator:
     coordinates : numpy.ndarray or None
         Each vertex's point, NaN for a new one.
     stats, unpruned_stats : dict
-        The number of arcs of each type, after and before any pruning. Those of "slices" are the
-        paper's 1, 2(A)i, 2(A)ii, 2(A)iii(a), 2(A)iii(b), 2(B) and 2(C), and face.
+        The number of arcs of each type, after and before any pruning. For "slices" the types are
+        "face" and those of Chang et al.: 1, 2(A)i, 2(A)ii, 2(A)iii(a), 2(A)iii(b), 2(B) and 2(C).
 
     Examples
     --------
@@ -60,7 +60,8 @@ class Emulator:
     (2, 2)
     """
 
-    _unpruned: Construction | dict[str, int] | None = None  # its arcs are counted when asked for
+    # The construction is kept until its arcs are counted, and the counts then take its place.
+    _unpruned: Construction | dict[str, int] | None = None
     _stops: tuple[Names, Names] | None = None
 
     def __init__(
@@ -114,11 +115,13 @@ class Emulator:
 
     @property
     def pruning(self) -> str | None:
-        """How the slices were pruned; None if that was not asked for, and once it is stored.
+        """How the slices were pruned. It is None without pruning, and for a loaded emulator.
 
-        "routes" kept what the shortest paths use. With "some routes" the budget of work ran out,
-        and the remaining pairs are joined directly; with "left out" it did not help at all.
-        "clique" joins the terminals directly, as that is smaller. With "no gain" the whole is.
+        "routes" means that only the arcs on the terminals' shortest paths were kept. "some routes"
+        means that the limit on work was reached, and the remaining pairs were joined directly.
+        "clique" means that joining the terminals directly was smaller. The slices were kept whole
+        if it is "no gain", since that was smallest, or "left out", since the limit on work was
+        reached before pruning could help.
         """
         return self.core.pruning
 
@@ -199,7 +202,7 @@ class Emulator:
         )
 
     def to_scipy(self) -> Any:
-        """Give the weights as a sparse matrix, whose rows `rows` and `columns` index.
+        """Give the weights as a sparse matrix, in which `rows` and `columns` find the terminals.
 
         Returns
         -------
@@ -216,7 +219,7 @@ class Emulator:
         return csr_of(self.core.graph)
 
     def to_networkx(self) -> Any:
-        """Convert it. Kept vertices have their names, and new ones are ("new", number).
+        """Convert it. Original vertices keep their names, and new ones are ("new", number).
 
         Returns
         -------
@@ -289,7 +292,7 @@ class Emulator:
 
 
 def load_emulator(path_or_bytes: Readable) -> Emulator:
-    """Read the emulator in a file from `Emulator.save`, or the graph in any that holds one.
+    """Read a file from `Emulator.save`, or the graph in any stored table that holds one.
 
     Parameters
     ----------
@@ -302,7 +305,7 @@ def load_emulator(path_or_bytes: Readable) -> Emulator:
     Raises
     ------
     FileFormatError
-        If the file is damaged, foreign or of a later version.
+        If the file is damaged, is not metricpack's or is of a later version.
     MetricpackError
         If it holds a table alone.
 

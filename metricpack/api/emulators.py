@@ -63,19 +63,22 @@ def emulate(
     terminals : sequence or str, optional
         The vertices whose distances are kept, as `distance_table` takes them.
     method : {"auto", "reduced", "essential", "slices"}
-        "essential" joins the terminals directly, and "reduced" shares paths and vertices among
-        them. "slices" is the construction of Chang, Gawrychowski, Mozes and Weimann, for unweighted
-        planar graphs. "auto" takes the smallest.
+        "essential" joins two terminals by an edge unless a third lies on a shortest path between
+        them. "reduced" adds other vertices, so that paths can share edges. "slices" is the
+        construction of Chang, Gawrychowski, Mozes and Weimann, for unweighted planar graphs. "auto"
+        takes the smallest.
     level : {"default", "best"}
-        "best" lifts the budget of work, and lets "auto" also search from the pruned slices.
+        "best" searches for longer, and with "auto" also tries to shrink the result of "slices".
     width : int, optional
-        For "slices": the number of levels in a slice, in place of about √(n/k).
+        For "slices": how many layers of faces a slice has. By default it is about √(n/k), for n
+        vertices and k terminals.
     prune : bool
-        For "slices": keep only what the terminals' shortest paths use, as far as a budget of
-        near-linear work allows. False gives the paper's whole graph.
+        For "slices": drop the arcs that the terminals' shortest paths do not use, as far as that
+        takes near-linear time. False gives the paper's whole graph.
     new_vertices : bool
-        With False, every vertex is the graph's and every edge the true distance of its ends. So
-        `shortest_paths` expands whatever is found on the emulator. It has somewhat more edges.
+        With False, the emulator has only vertices of the graph, and each edge weighs the true
+        distance between its ends. `shortest_paths` can then turn any of its edges into a path in
+        the graph. This takes somewhat more edges.
     threads : int, optional
         How many to use; by default all. The result does not depend on it.
     weight, directed : optional

@@ -52,38 +52,45 @@ def encode(
     Parameters
     ----------
     graph : Graph, path, or anything that `as_graph` takes
-        Or a stored table or set, as a path, bytes, a `Metric` or `Tables`. That is converted to
-        the encoding `method`, and keeps its labels and all else.
+        It may also be a stored table or set, as a path, bytes, a `Metric` or `Tables`. That is
+        converted to the encoding `method`, and nothing else about it changes.
     sources : list, path, pandas.DataFrame or str, optional
         The rows: names of vertices; a file or a frame of them, or of points to snap; "all",
         "zones", "boundary", "random:K" or "farthest:K". By default, those in the graph's file.
     targets : optional
         The columns, given in the same ways. By default, the sources.
     method : {"auto", "table", "delta", "tiles", "grid", "emulator", "monge"}
-        "auto" takes the smallest of "table", "grid" and "emulator". "delta" is the quickest to
-        decode, and "tiles" opens at once. The last three hold the graph or a part of it.
+        "table", "delta" and "tiles" hold only the distances: "table" is the smallest of them,
+        "delta" the quickest to decode, and "tiles" needs no decoding. "grid" holds a map's cells,
+        and "emulator" and "monge" a graph, so they give away more than the distances. "auto" tries
+        those of "table", "grid" and "emulator" that may be smallest, and keeps the smallest.
     level : {"default", "best"}
         "best" spends more time on a smaller file.
     out : path or binary file, optional
         Where to write. A path is replaced whole or not at all.
     decimals : int, optional
-        Round the distances to so many decimals first. Nothing else loses anything.
+        Round the distances to this many decimals before they are stored.
     threads : int, optional
         By default, all cores.
     max_bytes : int, optional
         The memory to work in. A large table is computed and coded in blocks.
     client : distributed.Client, optional
-        Has its workers do the blocks. Like `max_bytes`, it does not change the file.
+        A Dask cluster, whose workers compute and compress the blocks. Like `max_bytes`, it does not
+        change the file.
     weight, directed : optional
         As for `as_graph`.
     labels, column_labels : list or str, optional
-        Labels for the sources and the targets in place of their vertices' names, or the column of
-        their file or frame that has them. The file keeps the vertices too.
+        Labels for the sources and for the targets, in place of their vertices' names. A string
+        names the column of their file or frame that has the labels. The stored file keeps the
+        vertices' names too.
     limit : float, optional
-        Longer distances count as no path. An encoding that holds a graph still gives them away.
+        Longer distances count as no path. They can still be computed from an encoding that holds a
+        graph.
     snap : {"vertex", "edge"}, optional
-        Where points go: to the nearest vertex, or to the nearest point of the nearest link. The
-        default is "edge" for OpenStreetMap. With it, terminals may be plain rows of coordinates.
+        Whether a terminal that is given by coordinates moves to the nearest vertex, or to the
+        nearest point on a link. The default is "edge" for OpenStreetMap, and otherwise "vertex". If
+        this is given, or the graph is OpenStreetMap's, terminals may also be plain rows of
+        coordinates.
     along : str, list of str, array or graph, optional
         As for `distance_table`. The file is then a set, which `open_tables` reads. Each matrix has
         the name of the column or attribute that it adds up. Where there is none, the table is
@@ -159,10 +166,10 @@ def encode_table(
     missing : int or float, optional
         The value that means no path.
     decimals : int, optional
-        Round to so many decimals first, all but `missing`. Nothing else loses anything.
+        Round the entries, other than `missing`, to this many decimals before they are stored.
     level : {"default", "best"}
-        "best" spends more time on a smaller file. A matrix that is a graph's metric may then be
-        stored as an emulator that is inferred from it.
+        "best" spends more time on a smaller file. It also looks for a small graph with exactly
+        these distances, and stores that if it is smaller.
     out : path or binary file, optional
         Where to write. A path is replaced whole or not at all.
     threads : int, optional
@@ -170,7 +177,7 @@ def encode_table(
     max_bytes : int, optional
         The memory to work in. It does not change the file.
     method : {"table", "delta", "tiles"}
-        "table" is the smallest, "delta" the quickest to decode, and "tiles" opens at once.
+        "table" is the smallest, "delta" the quickest to decode, and "tiles" needs no decoding.
 
     Returns
     -------
@@ -221,12 +228,12 @@ def encode_tables(
     Parameters
     ----------
     tables : mapping or path
-        Names, each with a `Metric` or what `encode_table` takes; or a file of several matrices:
-        OMX, `.npz`, a routing engine's JSON, a long table with several columns of values, or a
-        workbook. A file's attributes and lookups are kept too.
+        A mapping of names to matrices, each a `Metric` or anything that `encode_table` takes. Or a
+        file of several matrices: OMX, `.npz`, a routing engine's JSON, a long table with several
+        columns of values, or a workbook. A file's attributes and lookups are kept too.
     labels, column_labels, missing, decimals : optional
-        As for `encode_table`, and for all the matrices. One without labels has those of the first,
-        if it has its shape.
+        As for `encode_table`; they apply to every matrix. A matrix without labels gets those of the
+        first, if the two have the same shape.
     method : str, default "table"
         The encoding of each matrix, as for `encode_table`.
     level : {"default", "best"}
@@ -238,7 +245,8 @@ def encode_tables(
     max_bytes : int, optional
         The memory to work in.
     client : distributed.Client, optional
-        Has its workers code the matrices. Like `max_bytes`, it does not change the file.
+        A Dask cluster, whose workers compress the matrices. Like `max_bytes`, it does not change
+        the file.
 
     Returns
     -------

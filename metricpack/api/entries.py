@@ -84,7 +84,7 @@ class EntryReader:
         return True
 
     def batch(self, rows: np.ndarray, columns: np.ndarray, crossed: bool) -> np.ndarray:
-        """Give rows by columns if `crossed`, or else pairs. Tiles take over once they would pay."""
+        """Give rows by columns if `crossed`, or else pairs. Tiles are made once they save time."""
         height, width = self._shape
         self._entries_left -= min(len(rows), height) * min(len(columns), width)
         tiles = self._tiles
@@ -132,7 +132,7 @@ class EntryReader:
 
 
 def _scalar_maker(dtype: np.dtype) -> Callable[[Any], Any]:
-    """Give what turns a number into numpy's scalar. Adding to a zero is five times the faster."""
+    """Give a function that makes numpy's scalar. Adding to a zero is five times as fast."""
     if dtype.kind == "f" and dtype.itemsize >= 8:
         return dtype.type
     return dtype.type(-0.0).__add__  # Unlike 0.0, this keeps the sign of any zero.
@@ -146,7 +146,7 @@ def _read_array(table: np.ndarray, row: int, column: int) -> tuple[bool, Any]:
 
 
 class LabelIndex:
-    """The positions of labels. They are searched for until a dictionary of all would have paid."""
+    """The positions of labels. After a few searches, a dictionary of all of them is built."""
 
     def __init__(self, names: Names, takes_text: bool = False) -> None:
         """With `takes_text`, a number may be asked for as its text."""

@@ -30,10 +30,10 @@ from metricpack.model.options import whole_number
 
 
 class Metric:
-    """A stored table. It indexes by position as numpy does; `loc` and `distance` take labels.
+    """A stored table. Index it by position as in numpy, or by label with `loc` and `distance`.
 
-    Values from a graph are float64 with `inf` for no path. Those from an array are as they were.
-    `metricpack.open` makes one, and a `with` block closes it. Any thread may look up.
+    `metricpack.open` makes one, and a `with` block closes it. Threads may share it. A graph's table
+    gives float64, with `inf` for no path, and a stored array gives its own type and values.
     `label in metric` asks whether a row or a column has that label.
 
     Attributes
@@ -106,7 +106,7 @@ class Metric:
 
     @property
     def loc(self) -> ByLabel:
-        """Index by label, with the values that `to_pandas().loc` has, as numpy's numbers or arrays.
+        """Index by label, as `to_pandas().loc` does. The results are numpy's numbers or arrays.
 
         Each side takes a label, a list of them, a slice that includes both ends, or a mask. Two
         lists give every row with every column. An unknown label is a `LabelError` and a `KeyError`.
@@ -131,7 +131,7 @@ class Metric:
         Parameters
         ----------
         a, b : label
-            Of a row and of a column; their positions if the table has no labels.
+            The labels of a row and of a column, or their positions if the table has no labels.
 
         Returns
         -------
@@ -166,18 +166,19 @@ class Metric:
         return entry
 
     def nearest(self, a: Any, count: int = 1) -> list[tuple[Any, int | float]]:
-        """List the other terminals that are closest from `a`.
+        """List the other terminals at the least distances from `a`.
 
         Parameters
         ----------
         a : label
-            Of a row. The column that is the same place, if there is one, is left out.
+            The label of a row. The column for the same place, if there is one, is left out.
         count : int, default 1
 
         Returns
         -------
         list of (label, distance)
-            Closest first, and of equally close ones the earlier column. None is without a path.
+            The closest come first, and ties go to the earlier column. Terminals that `a` cannot
+            reach are left out.
 
         Raises
         ------
@@ -200,13 +201,14 @@ class Metric:
     def field(self, goal: Any) -> np.ndarray:
         """Give the distances between a terminal and every cell of a map.
 
-        They lead from the terminal if the table's columns are all the cells, and otherwise, if its
-        rows are, to the terminal. Where both are, `T.field` gives those to it.
+        A table made with `targets="all"` gives the distances from the terminal, and one made with
+        `sources="all"` those to it. If both were "all", this gives the distances from the terminal,
+        and `T.field` those to it.
 
         Parameters
         ----------
         goal
-            The label of a row; or of a column, if only the rows are all the cells.
+            The terminal's label.
 
         Returns
         -------
@@ -271,7 +273,7 @@ class Metric:
         Parameters
         ----------
         dtype : numpy type, optional
-            With one, no path is `inf` or an integer type's largest value.
+            The type to convert to. No path then becomes `inf`, or an integer type's largest value.
         max_bytes : int, optional
             The memory to work in, besides the result.
 
@@ -352,7 +354,7 @@ class Metric:
         scale: float | None = None,
         no_path: float | None = None,
     ) -> None:
-        """Write the table for another program. It is decoded in strips.
+        """Write the table for another program. Only some rows are in memory at a time.
 
         Parameters
         ----------
@@ -361,9 +363,10 @@ class Metric:
             csv, tsv, long, npy, parquet, parquet-long, omx, osrm, vroom, tsplib or phylip. By
             default it is that of the suffix.
         dtype : numpy type, optional
-            Of the numbers in npy, Parquet and OMX; and with `scale` or `no_path`, in any format.
+            The type of the numbers in npy, Parquet and OMX. With `scale` or `no_path` it applies to
+            text too.
         max_bytes : int, optional
-            The memory for the strips.
+            The memory to work in.
         scale : float, optional
             Multiplies the distances, which are then rounded to integers, unless `dtype` is a
             float type.
@@ -392,7 +395,7 @@ class Metric:
 
     @property
     def nbytes(self) -> int:
-        """The memory in use: the file, and what look-ups have loaded so far. Labels aside."""
+        """The memory in use, without the labels: the file, and what look-ups have loaded."""
         return self.file.container.size + self.file.values.nbytes + self._entries.nbytes
 
     def info(self) -> dict[str, Any]:
@@ -402,9 +405,9 @@ class Metric:
         -------
         dict
             Its `kind`, `encoding` and `format_version`; the table's `shape`, `dtype` and `source`;
-            what the file `contains`; its `bytes`, of which `label_bytes`, against the table's
-            `raw_bytes`; `rounded_to_decimals`; any `limit`; the `relative_error_bound` of float
-            weights; and the `reading_options`.
+            what the file `contains`; its size in `bytes`, the `label_bytes` among those, and the
+            `raw_bytes` of the table as an array; `rounded_to_decimals`; any `limit`; the
+            `relative_error_bound` of float weights; and the `reading_options`.
 
         Examples
         --------

@@ -22,7 +22,7 @@ class NamedPairs:
     """Takes pairs of names to vertices, and stored distances back to the user's."""
 
     def __init__(self, csr: CsrGraph, names: Names, numbering: Numbering | None = None) -> None:
-        """Without a numbering, any further vertices are the ends of the first, as in an oracle."""
+        """Without a numbering, vertex len(names) + i is the end of zone i, as in an oracle."""
         self.csr = csr
         self.names = names
         self._numbering = numbering

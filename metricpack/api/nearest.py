@@ -28,10 +28,10 @@ def nearest(
     diagonal: bool = False,
     snap: str | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Find the sites that are nearest from each origin, without the table of them all.
+    """Find each origin's nearest sites, without holding the table of all their distances.
 
-    A site at the origin counts, and of equally near sites the first in `sites` comes first. The
-    paths lead from the origins to the sites; for the other way, give `Graph.reverse()`.
+    A site at the origin counts, and ties go to the earlier one in `sites`. The paths lead from the
+    origins to the sites; for the other way, give `Graph.reverse()`.
 
     Parameters
     ----------
@@ -54,9 +54,10 @@ def nearest(
     Returns
     -------
     distances : numpy.ndarray
-        Origins by `count`, of float64, nearest first. It has `inf` where no more are in reach.
+        A row of `count` float64 for each origin, nearest first. It is filled up with `inf` if fewer
+        sites are in reach.
     positions : numpy.ndarray
-        Of those sites in `sites`, as int64; -1 where the distance is `inf`.
+        The positions of those sites in `sites`, as int64, and -1 where the distance is `inf`.
 
     Raises
     ------

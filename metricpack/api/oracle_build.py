@@ -45,11 +45,12 @@ def build_oracle(
         "voronoi" or "voronoi-tradeoff". "auto" takes the fastest within `max_bytes`, which is
         nearly always "labels".
     max_bytes : int, optional
-        The most that the oracle may take.
+        The largest size that the oracle may have.
     r : int, optional
-        The size of a piece, for "cabello" and the "nussbaum-fast" and "voronoi" methods.
+        The number of vertices in a piece of the r-division, for "cabello" and the "nussbaum-fast"
+        and "voronoi" methods.
     r_small : int, optional
-        That of a small piece, for "voronoi-tradeoff".
+        The same for the small pieces of "voronoi-tradeoff".
     epsilon : float, optional
         For "nussbaum-linear", which answers in O(n^(1/2 + epsilon)).
     threads : int, optional
@@ -105,7 +106,7 @@ def _tuning(method: str, **given: Any) -> dict[str, Any]:
         if name == "epsilon":
             _require_between(name, value, _MIN_EPSILON, 1)
         else:
-            tuning[name] = min(_count(name, value), arrays.MAX_COUNT)  # no graph is larger
+            tuning[name] = min(_count(name, value), arrays.MAX_COUNT)  # No graph is larger.
     return tuning
 
 

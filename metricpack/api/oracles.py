@@ -51,12 +51,12 @@ class Oracle:
     Attributes
     ----------
     method : str
-        The structure that it has.
+        The method by which it was built.
     num_vertices : int
     labels : list
         The names of the vertices, as in `Graph.labels`.
     nbytes : int
-        The size of its arrays, the graph's among them.
+        The size of its arrays, including the graph's.
 
     Examples
     --------
@@ -73,7 +73,7 @@ class Oracle:
         self.options = options
         self.index = index
         self.pairs = NamedPairs(index.graph, names)
-        self.file = ""  # the file that it is mapped from
+        self.file = ""  # This is the path of the file that it is mapped from, if any.
 
     @property
     def num_vertices(self) -> int:
@@ -81,7 +81,7 @@ class Oracle:
 
     @property
     def nbytes(self) -> int:
-        """Of its arrays, the graph's among them."""
+        """The size of its arrays, including the graph's."""
         return self.index.nbytes
 
     @property
@@ -120,7 +120,7 @@ class Oracle:
             if found >= 0:
                 return found / unit
             if found < -1 and not self.index.graph.resolution.whole:
-                return -found / unit  # only a whole distance must not be rounded
+                return -found / unit  # A distance with a fraction may be rounded to a float.
         except (KeyError, TypeError):
             pass
         return self.distances([u], [v], threads=1).item()
@@ -133,7 +133,7 @@ class Oracle:
         dtype: DTypeLike | None = None,
         threads: int | None = None,
     ) -> np.ndarray:
-        """Find the distance from each of `us` to the one of `vs` beside it.
+        """Find the distance from `us[i]` to `vs[i]`, for each i.
 
         Parameters
         ----------
@@ -212,8 +212,8 @@ class Oracle:
     def path(self, u: Any, v: Any) -> list[Any]:
         """Find a shortest path.
 
-        The first call factors the graph, as `shortest_paths` does, and the oracle keeps that
-        factor beside its `nbytes`.
+        The first call builds a contraction hierarchy, as `shortest_paths` does. The oracle keeps
+        it, and `nbytes` does not count it.
 
         Parameters
         ----------
@@ -245,7 +245,7 @@ class Oracle:
 
     @cached_property
     def _sound_graph(self) -> CsrGraph:
-        """The graph, checked for what a dissection trusts and a query does not."""
+        """The graph, checked for symmetry, on which a dissection relies and a query does not."""
         graph = self.index.graph
         if not graph.directed and not is_symmetric(graph.arcs):
             raise damaged("its undirected graph has an arc without an opposite one")
@@ -291,8 +291,8 @@ class Oracle:
         dict
             Its `kind`, `method` and `bytes`; the graph's `vertices`, `arcs` and whether it is
             `directed`; what it `contains`; the `relative_error_bound` of float weights; the
-            `reading_options`; and `built_by`, with the way that was taken for each part that has
-            several. docs/oracles.md lists those.
+            `reading_options`; and `built_by`, which names the algorithm that built each part, where
+            there was a choice. docs/oracles.md lists those.
 
         Examples
         --------
@@ -345,12 +345,13 @@ class Oracle:
 
 
 def load_oracle(path: Readable) -> Oracle:
-    """Open a saved oracle by memory map, after checking its checksums and indices.
+    """Open a saved oracle by memory map, after checking it for damage.
 
     Parameters
     ----------
     path : path, bytes or binary file
-        While it is open, the file may be replaced, but not rewritten.
+        While the oracle is in use, another file may take this name, but this file must not be
+        written to.
 
     Returns
     -------
@@ -359,7 +360,7 @@ def load_oracle(path: Readable) -> Oracle:
     Raises
     ------
     FileFormatError
-        If the file is damaged, foreign or of a later version.
+        If the file is damaged, is not metricpack's or is of a later version.
 
     Examples
     --------

@@ -31,7 +31,7 @@ def pair_distances(
     weight: Weight = None,
     directed: bool | None = None,
 ) -> np.ndarray:
-    """Find the distance from each of `us` to the one of `vs` beside it.
+    """Find the distance from `us[i]` to `vs[i]`, for each i.
 
     Parameters
     ----------
@@ -40,7 +40,8 @@ def pair_distances(
     us, vs : iterable
         The names of the starts, and of as many ends; or points from `snap`.
     method : {"auto", "search", "labels", "offline"}
-        "search" and "labels" work on any graph, and "auto" takes the faster. "offline" is Cabello's
+        "search" searches from the pairs' ends, and "labels" uses hub labels. Both work on any
+        graph, and "auto" takes the one that is likely to be faster. "offline" is Cabello's
         algorithm for nearly planar graphs, in linear space.
     dtype : dtype, default float64
         An integer type has its largest value for no path.
@@ -78,7 +79,7 @@ def pair_distances(
 
 
 class OnlineDistances:
-    """Answers pairs as they come, and rebuilds for faster answers as their number doubles.
+    """An oracle for pairs that come one by one. It grows faster each time their number doubles.
 
     This is Theorem 13 of Cabello's "Many distances in planar graphs".
 
@@ -158,7 +159,7 @@ class OnlineDistances:
     def distances(
         self, us: Iterable[Any], vs: Iterable[Any], *, dtype: DTypeLike | None = None
     ) -> np.ndarray:
-        """Find the distance from each of `us` to the one of `vs` beside it.
+        """Find the distance from `us[i]` to `vs[i]`, for each i.
 
         Parameters
         ----------

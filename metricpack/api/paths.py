@@ -21,7 +21,7 @@ def shortest_paths(
     directed: bool | None = None,
     links: bool = False,
 ) -> list[list[Any] | None]:
-    """Find a shortest path from each of `us` to the one of `vs` beside it.
+    """Find a shortest path from `us[i]` to `vs[i]`, for each i.
 
     Parameters
     ----------
@@ -40,8 +40,8 @@ def shortest_paths(
     -------
     list
         For each pair, the names along its path with both ends, or None if there is no path. No
-        vertex occurs twice, unless turn rules force it. Which of several equally short paths it is
-        may differ between calls.
+        vertex occurs twice, unless turn rules force it. Where several paths are equally short, two
+        calls may give different ones.
 
     Raises
     ------

@@ -25,7 +25,7 @@ from metricpack.oracles.pieces.from_face import FromFace
 
 
 class FaceDistances:
-    """The distances from the vertices of one face to all others, by Klein's structure.
+    """Distances from one face to all vertices, by Klein's multiple-source shortest paths.
 
     It takes O(n log n) time and space, however long the face is, and then O(log n) for a distance.
 
@@ -116,7 +116,7 @@ class FaceDistances:
     def distances(
         self, us: Iterable[Any], vs: Iterable[Any], *, dtype: DTypeLike | None = None
     ) -> np.ndarray:
-        """Find the distance from each of `us`, on the face, to the one of `vs` beside it.
+        """Find the distance from `us[i]`, which is on the face, to `vs[i]`, for each i.
 
         Parameters
         ----------
@@ -170,7 +170,7 @@ def voronoi(
     weight: Weight = None,
     directed: bool | None = None,
 ) -> VoronoiDiagram:
-    """Give each vertex to the site whose offset plus distance to it is least; of equals, the first.
+    """Assign each vertex to the site with the least offset plus distance. Ties go to the first.
 
     This is the additively weighted Voronoi diagram, in the time of one search. A cell is connected,
     and is empty if its site belongs to another.
@@ -188,10 +188,11 @@ def voronoi(
     Returns
     -------
     named tuple
-        `cell` and `distance` are read-only arrays in the order of the graph's `labels`: the
-        position in `sites`, and the offset plus the distance from there; or -1 and `inf` where no
-        site has a path. `meetings` has the diagram's vertices: for each face on which three or more
-        cells lie, their positions in order around it.
+        `cell` has, for each vertex in the order of the graph's `labels`, the position of its site
+        in `sites`. `distance` has that site's offset plus its distance to the vertex. They are -1
+        and `inf` where no site has a path, and both are read-only. `meetings` lists the Voronoi
+        vertices, which are the faces where three or more cells meet. Each is given as those cells'
+        positions, in order around the face.
 
     Raises
     ------

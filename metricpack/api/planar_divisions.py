@@ -42,7 +42,7 @@ class Slice(NamedTuple):
 
 
 def separator(graph: Any) -> Separator:
-    """Find a short closed curve that meets the graph only in vertices, and balances the others.
+    """Find a balanced cycle separator: a closed curve that crosses the graph at few vertices.
 
     It is the best of the fundamental cycles of a few breadth-first trees. That takes about linear
     time, and gives O(√n) vertices in practice, though without Miller's guarantee.
@@ -104,14 +104,15 @@ def r_division(graph: Any, r: int) -> list[Piece]:
     ----------
     graph : Graph, or anything that `as_graph` takes
     r : int
-        The most vertices of a piece, from 2 on.
+        The most vertices that a piece may have. It must be at least 2.
 
     Returns
     -------
     list of named tuples
-        Each has its `vertices` and `edges`. Its `boundary` is the at most 8√r vertices that other
-        pieces have too. Its at most 6 `holes` are its faces that hold other pieces, each as the
-        boundary vertices in order around it. A vertex repeats if the hole meets it twice.
+        Each has its `vertices` and `edges`. Its `boundary` has the vertices that it shares with
+        other pieces, at most 8√r. Its `holes` are the faces in which other pieces lie, at most 6.
+        Each is given as the boundary vertices in order around it. A vertex repeats if the hole
+        meets it twice.
 
     Raises
     ------
@@ -151,9 +152,9 @@ def r_division(graph: Any, r: int) -> list[Piece]:
 def slices(graph: Any, width: int) -> list[Slice]:
     """Peel the graph into bands of faces, which nest as the component tree of Chang et al.
 
-    The faces get levels by their distance from the longest one, where two are adjacent if they
-    share a vertex. Every `width`-th level is cut, at the offset where that is cheapest, so the cuts
-    have at most one in `width` of the edges. It takes near-linear time.
+    A face's level is its distance from the longest face, where two faces are adjacent if they share
+    a vertex. The graph is cut at every `width`-th level, starting from the level that cuts least.
+    So at most one edge in `width` lies on a cut. It takes near-linear time.
 
     Parameters
     ----------

@@ -1,7 +1,6 @@
 """Compares stored rows with a graph or with a matrix, for `verify`.
 
-Against a graph each row takes one plain search, which shares no code with the factor that computed
-the table.
+Against a graph each row takes one plain search, so a fault in the factor cannot confirm itself.
 """
 
 from collections.abc import Callable, Iterator

@@ -161,7 +161,7 @@ class MatrixFile(TableFile):
         return values or self.read_values()
 
     def info(self) -> dict[str, Any]:
-        """Count the set's labels as its own, and of a stack its share."""
+        """Its bytes include the set's labels, and its share of a stack."""
         facts = super().info()
         if len(self.whole.matrix_names) == 1:
             return facts | {"bytes": self.whole.container.size}

@@ -27,7 +27,7 @@ _BYTES_PER_PAIR = 160  # A pair is in up to twenty arrays of indices, points and
 
 class Stretch(NamedTuple):
     value: float
-    pair: tuple[Any, Any] | None  # None if there are no two places
+    pair: tuple[Any, Any] | None  # It is None if all vertices lie at one point.
 
 
 def stretch_factor(
@@ -48,13 +48,13 @@ def stretch_factor(
     graph : graph-like
         Anything that `as_graph` takes.
     coordinates : array_like or mapping, optional
-        A row for each vertex, or a point for each name, in any one dimension. By default, the
-        graph's own.
+        A row for each vertex, or a point for each name, with any number of coordinates. By default,
+        the graph's own.
     epsilon : float, default 0.1
         The true factor is at most 1 + epsilon times the result. 0 is exact.
     weight : bool, str or callable, optional
-        By default an edge is as long as its ends are apart. True takes the graph's own weights, and
-        anything else names them, as in `as_graph`.
+        By default an edge weighs the straight-line distance between its ends. True takes the
+        graph's own weights, and any other value is passed to `as_graph`.
     directed : bool, optional
         As in `as_graph`.
     threads : int, optional

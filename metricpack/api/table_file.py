@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from metricpack.encoders.limited_values import LimitedValues
 
 _BYTES_PER_LINE = 64  # A line's label and its place in a band take a few 8-byte words.
-_EMPTY_ROWS_AT_ONCE = 1 << 20  # Their numbers take 8 MB.
+_EMPTY_ROWS_AT_ONCE = 1 << 20  # A table without columns lists so many rows at a time, in 8 MB.
 
 
 class TableFile:

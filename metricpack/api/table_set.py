@@ -29,7 +29,7 @@ class Tables(Mapping[str, Metric]):
     matrix_attrs : dict of dict
         Those of each matrix, by its name.
     lookups : dict of numpy.ndarray
-        The lookups of an OMX file, or the arrays of an `.npz` that are no matrices.
+        The lookups of an OMX file, or the arrays of an `.npz` that are not matrices.
 
     Examples
     --------
@@ -125,10 +125,10 @@ class Tables(Mapping[str, Metric]):
             The file's `kind`, `format_version`, `bytes`, `label_bytes`, `raw_bytes` and
             `reading_options`, as for a `Metric`; the `encoding`, `shape`, `dtype`, `source`,
             `contains`, `rounded_to_decimals`, `limit` and `relative_error_bound`, each None if
-            the matrices differ in it; the names of the `lookups`; and the `matrices`. Each of
-            those has its `name`, `shape`, `dtype`, `encoding`, `raw_bytes` and `bytes`; the
-            earlier one that it is the `same_as`; and the `reference` that is decoded with it. A
-            set of one matrix is of the kind "table".
+            the matrices differ in it; the names of the `lookups`; and the `matrices`. Each of those
+            has its `name`, `shape`, `dtype`, `encoding`, `raw_bytes` and `bytes`. Its `same_as`
+            names an earlier matrix that it repeats, and its `reference` one that must be decoded
+            with it. A set of one matrix is of the kind "table".
 
         Examples
         --------

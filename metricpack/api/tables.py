@@ -63,28 +63,29 @@ def distance_table(
     threads : int, optional
         By default, all cores.
     out : path, optional
-        A `.npy` file to write and to map; with `along`, one for each table.
+        A `.npy` file to write. The result is then a memory map of it. With `along`, give a list
+        with a path for each table.
     max_bytes : int, optional
         The memory to work in, beside the result.
     client : distributed.Client, optional
-        Give a lazy Dask array, whose blocks its workers compute.
+        With a Dask cluster the result is a lazy array, whose blocks the workers compute.
     weight, directed, diagonal : optional
         As for `as_graph`.
     limit : float, optional
         Longer distances count as no path.
     sparse : bool, default False
-        Give a scipy CSR array of the pairs that have a distance, with its zeros stored. With a
-        `limit`, the cost follows the number of those.
+        Give a scipy CSR array that stores every pair with a path, even at distance zero. With a
+        `limit`, time and memory then grow with the number of those pairs.
     along : str, list of str, array or graph, optional
-        A second length to add up along the shortest paths; of equal paths, the least sum counts.
+        A second length to add up along the shortest paths; where paths tie, the least sum counts.
         It is an attribute's name, a graph with the same edges, or a number for each edge: in the
         order of a scipy matrix's `data`, of a list of edges, or else of `Graph.to_scipy().data`.
         A list of names gives a table for each.
     snap : {"vertex", "edge"}, optional
         As for `encode`.
     scale : float, optional
-        Multiply by this and round to whole numbers, as a solver takes them. `dtype` is then int64
-        by default, and a float type is not rounded.
+        Multiply by this and round to integers, which solvers need. `dtype` is then int64 by
+        default. With a float `dtype` the products are not rounded.
     no_path : number, optional
         The value for the pairs without a path.
 

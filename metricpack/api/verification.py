@@ -49,17 +49,18 @@ def verify(
         A stored table, set, emulator or oracle.
     against : graph, matrix or path, optional
         Against a graph, the rows are recomputed by plain searches; against a matrix, they are
-        compared. It is read with the options that the file was made with. A set is compared with
-        a mapping of matrices, or with a file's names, types, values, lookups and attributes.
+        compared. It is read with the options that the file was made with. For a set, give a mapping
+        of matrices, or a file of them. Lookups and attributes are compared too if that file has the
+        format that the set came from.
     sample : int, optional
-        Compare only so many rows, drawn at random.
+        Compare only this many rows, drawn at random with a fixed seed.
     threads : int, optional
         By default, all cores.
     max_bytes : int, optional
         The memory to work in.
     weight : str, callable or False, optional
-        The lengths of `against`, in place of those that the file names. A function that was
-        given to `encode` is not stored, and must be given again.
+        The weight with which to read `against`, in place of the one that the file records. A
+        function that was given to `encode` is not stored, and must be given again.
     name : str, optional
         Check only this matrix of a set.
 

@@ -52,9 +52,10 @@ def decode(given: DecodeOptions) -> None:
 
     A set goes to OMX, .npz or JSON, or as a long table to CSV or Parquet.
 
-    Of several files each gets an output of its own, beside it or in the folder that -o names:
-    a.npy.metric gives a.npy again, and town.gr.metric gives town.gr.csv, or the format of --to.
-    A part of a file never gets its source's name: one matrix of am.omx gives am.time.omx.
+    With several files, each gets an output of its own, beside it or in the folder that -o names.
+    A matrix gets its old name back, so a.npy.metric gives a.npy. A graph's table gets the suffix
+    of CSV or of --to, so town.gr.metric gives town.gr.csv. A part of a file never takes that
+    file's name: the matrix time from am.omx gives am.time.omx.
     """
     outputs.check_several(given.paths, given.destination.output)
     for_each(given.paths, lambda path: _decode_file(path, given))
@@ -112,7 +113,7 @@ def _decode_file(path: str, given: DecodeOptions) -> None:
 
 
 def _stays_a_set(file: "SetFile", name: str | None, format: str) -> bool:
-    """Tell whether the output has named matrices. One alone has its name where it had it before."""
+    """Tell whether to write matrices under their names, and not one bare table."""
     if format in ("omx", "npz") or (name is None and len(file.matrix_names) > 1):
         return True
     is_from_omx = file.stored.description.options.get("whole") == "omx"
@@ -120,7 +121,7 @@ def _stays_a_set(file: "SetFile", name: str | None, format: str) -> bool:
 
 
 def _output_name(path: str, stored: "TableFile | SetFile", given: DecodeOptions) -> str:
-    """Give matrices their old name, if that suits the format. No part or graph's table has it."""
+    """Name the output. Only a whole file of matrices gets its old name back."""
     from metricpack.api.set_file import SetFile
 
     stem, format = path.removesuffix(".metric"), given.destination.to

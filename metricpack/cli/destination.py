@@ -16,8 +16,8 @@ class Destination(Options):
     output: str | None = option("-o --output OUT", "Where to write.  [default: CSV on stdout]")
     to: str | None = option(
         "--to NAME",
-        "csv, tsv, long, npy, parquet, parquet-long, omx, osrm, vroom, tsplib or phylip; "
-        "for a set also npz.",
+        "The output's format: csv, tsv, long, npy, parquet, parquet-long, omx, osrm, vroom, "
+        "tsplib or phylip; for a set also npz.  [default: by the suffix]",
     )
     dtype: str | None = option("--dtype TYPE", "The number type of the output, such as int32.")
     scale: float | None = option("--scale X", "Multiply by X, and round to integers.", type=float)

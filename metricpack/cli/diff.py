@@ -38,7 +38,7 @@ def diff(given: DiffOptions) -> None:
     """Compare two stored tables or sets by label, and print what changed.
 
     It says how many entries changed and by how much, and lists the largest changes. The exit
-    status is 0 if nothing differs, 1 if something does, and 2 for trouble.
+    status is 0 if nothing differs, 1 if something does, and 2 for any failure.
     """
     lines: list[str] = []
 

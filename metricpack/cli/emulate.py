@@ -15,12 +15,18 @@ class EmulateOptions(Options):
     path: str = argument("GRAPH|MATRIX")
     terminals: Terminals
     either: GraphOrMatrix
-    output: str = option("-o --output OUT", ".metric, .gr, .graphml or .npz.", required=True)
+    output: str = option("-o --output OUT", "A .metric, .gr, .graphml or .npz file.", required=True)
     force: bool = options.FORCE
-    method: str = choice("--method", "The construction.", EMULATORS, default="auto")
+    method: str = choice(
+        "--method", "How to build it. auto takes the smallest.", EMULATORS, default="auto"
+    )
     best: bool = flag("--best", "Spend more time on a smaller emulator.")
-    width: int | None = count("--width N", "The levels in a slice.", 1)
-    no_prune: bool = flag("--no-prune", "Keep all the arcs of the method slices.")
+    width: int | None = count(
+        "--width N", "For the method slices: the layers of faces in a slice.", 1
+    )
+    no_prune: bool = flag(
+        "--no-prune", "For the method slices: also keep the arcs that no shortest path uses."
+    )
     no_new_vertices: bool = flag(
         "--no-new-vertices", "Use only the graph's vertices, and true distances as edges."
     )

@@ -32,12 +32,19 @@ class EncodeArguments(Options):
     labels: Labels
     output: str | None = option("-o --output OUT", "Where to write.  [default: INPUT.metric]")
     force: bool = options.FORCE
-    method: str = option("--method", "The encoding.", type=Registered(ENCODINGS), default="auto")
-    fast: bool = flag("--fast", "Take the encoding table at once.")
+    method: str = option(
+        "--method",
+        "The encoding. auto looks for the smallest.",
+        type=Registered(ENCODINGS),
+        default="auto",
+    )
+    fast: bool = flag("--fast", "Try no other encoding: the same as --method table.")
     best: bool = flag("--best", "Spend more time on a smaller file.")
-    all: bool = flag("--all", "Take all the matrices of the file, as of OMX without --weight.")
-    decimals: int | None = count("--decimals N", "Round first: lossy.", 0, MAX_DECIMALS)
-    verify: bool = flag("--verify", "Check the file against the input first.")
+    all: bool = flag("--all", "Store all of the file's matrices, as is the default for OMX.")
+    decimals: int | None = count(
+        "--decimals N", "Round the distances to N decimals.", 0, MAX_DECIMALS
+    )
+    verify: bool = flag("--verify", "Check the file against the input before keeping it.")
     scheduler: str | None = option("--scheduler ADDRESS", "Spread the blocks over a Dask cluster.")
     limit: float | None = options.LIMIT
     along: str | None = option(
@@ -66,8 +73,9 @@ class EncodeArguments(Options):
 def encode(given: EncodeArguments) -> None:
     """Store the distances among a graph's terminals, or matrices, exactly in a small file.
 
-    A stored file is converted to the encoding of --method, by default as NAME.METHOD.metric.
-    Of several inputs each gets a file of its own, beside it or in the folder that -o names.
+    An input that is a stored file is converted to the encoding that --method names, and by default
+    goes to NAME.METHOD.metric. With several inputs, each gets a file of its own, beside it or in
+    the folder that -o names.
     """
     if given.fast and given.method not in ("auto", "table"):
         raise click.UsageError("--fast is --method table, and excludes another method")

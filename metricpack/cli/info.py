@@ -15,7 +15,7 @@ _MAX_NAME_WIDTH = 40  # A longer name shifts only its own line.
 
 class InfoOptions(Options):
     paths: tuple[str, ...] = argument("FILE.metric...", nargs=-1, required=True)
-    as_json: bool = flag("--json", "Print JSON: of several files, a list.")
+    as_json: bool = flag("--json", "Print JSON; for several files, a list.")
 
 
 @command(InfoOptions)

@@ -12,7 +12,9 @@ class SitesAndOrigins(Terminals):
     sources: str | None = option(
         "-t --terminals --sites TERMINALS", "The sites: a file, random:K, farthest:K and so on."
     )
-    targets: str | None = option("--origins TERMINALS", "Likewise.  [default: all]", default="all")
+    targets: str | None = option(
+        "--origins TERMINALS", "The origins, given in the same ways.  [default: all]", default="all"
+    )
 
 
 class TheirLabels(Labels):
@@ -38,9 +40,9 @@ class NearestOptions(Options):
 
 @command(NearestOptions)
 def nearest(given: NearestOptions) -> None:
-    """Write from,to,distance for the sites that are nearest from each origin.
+    """Write from,to,distance for each origin's nearest sites.
 
-    An origin's sites come nearest first, and equally near ones in their order. An origin that
+    An origin's sites come nearest first, and ties go to the earlier site. An origin that
     reaches none has one row, with no site and the distance inf.
     """
     output = given.output or "-"

@@ -149,7 +149,11 @@ FORCE = flag("-f --force", "Overwrite the output if it exists.")
 QUIET = flag("-q --quiet", "Print only warnings and errors.", callback=_set_quiet)
 NAME = option("--name NAME", "Which matrix of a set.")
 THREADS = count("--threads N", "Threads to use.  [default: all cores]", 1)
-MEMORY = option("--memory SIZE", "Work within this.  [default: a quarter of all]", callback=size)
+MEMORY = option(
+    "--memory SIZE",
+    "The memory to work in, such as 2GB.  [default: a quarter of the machine's]",
+    callback=size,
+)
 LIMIT = distance(
     "--limit DISTANCE", "Longer distances count as no path, and long tables leave them out."
 )

@@ -16,14 +16,23 @@ class OracleOptions(Options):
     path: str = argument("GRAPH")
     output: str | None = option("-o --output OUT", "Where to write.  [default: GRAPH.oracle]")
     force: bool = options.FORCE
-    method: str = option("--method", "The structure.", type=Registered(METHODS), default="auto")
-    max_bytes: int | None = option(
-        "--max-bytes SIZE", "The most space, such as 500MB.", callback=size
+    method: str = option(
+        "--method",
+        "The kind of oracle. auto takes the fastest that fits.",
+        type=Registered(METHODS),
+        default="auto",
     )
-    r: int | None = count("-r N", "The size of a piece or region.", 2)
-    r_small: int | None = count("--r-small N", "For voronoi-tradeoff.", 2)
+    max_bytes: int | None = option(
+        "--max-bytes SIZE",
+        "The largest size that the oracle may have, such as 500MB.",
+        callback=size,
+    )
+    r: int | None = count("-r N", "The number of vertices in a piece of the r-division.", 2)
+    r_small: int | None = count(
+        "--r-small N", "The same for the small pieces of voronoi-tradeoff.", 2
+    )
     epsilon: float | None = option(
-        "--epsilon E", "For nussbaum-linear: more is smaller.", type=float
+        "--epsilon E", "For nussbaum-linear: a larger E gives a smaller, slower oracle.", type=float
     )
     reading: Reading
     threads: int | None = options.THREADS
@@ -53,7 +62,11 @@ def oracle(given: OracleOptions) -> None:
 class StretchOptions(Options):
     path: str = argument("GRAPH")
     epsilon: float = option(
-        "--epsilon", "0 is exact.", type=click.FloatRange(0), default=0.1, show_default=True
+        "--epsilon",
+        "The true ratio is at most 1 + epsilon times the result, so 0 is exact.",
+        type=click.FloatRange(0),
+        default=0.1,
+        show_default=True,
     )
     method: str = options.choice(
         "--method",
@@ -61,7 +74,9 @@ class StretchOptions(Options):
         STRETCH_METHODS,
         default="auto",
     )
-    own_lengths: bool = flag("--own-lengths", "Take the file's weights, not the edges' spans.")
+    own_lengths: bool = flag(
+        "--own-lengths", "Take the file's weights, not the straight lengths of the edges."
+    )
     lonlat: bool | None = option(
         "--lonlat/--no-lonlat",
         "Whether the coordinates are degrees, on the sphere.  [default: if the file says so]",

@@ -21,7 +21,9 @@ class PathOptions(Options):
     pair: tuple[str, ...] = argument("[A B]", nargs=-1)
     pairs: str | None = option("--pairs FILE", "Two columns of vertices, or a .scen file.")
     terminals: Terminals
-    labels: str | None = option("--labels COLUMN", "The column of the stops that has A and B.")
+    labels: str | None = option(
+        "--labels COLUMN", "The column of the stops' file whose values A and B are."
+    )
     links: bool = flag("--links", "Also write the ids of the links.")
     output: str | None = option("-o --output OUT", "A .csv or .geojson.  [default: CSV on stdout]")
     to: str | None = choice("--to", "The output's format.", ["csv", "geojson"])

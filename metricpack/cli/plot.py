@@ -23,9 +23,9 @@ class PlotOptions(Options):
     terminals: Terminals
     method: str = choice("--method", "The emulator's construction.", EMULATORS, default="auto")
     keep_order: bool = flag("--keep-order", "Do not reorder a table's rows and columns.")
-    width: int | None = count("--width N", "The levels in a slice.", 1)
+    width: int | None = count("--width N", "The layers of faces in a slice.", 1)
     no_prune: bool = flag("--no-prune", "Draw all the arcs of the method slices.")
-    r: int | None = count("-r N", "The size of a piece or region.", 2)
+    r: int | None = count("-r N", "The most vertices in a piece or region.", 2)
     name: str | None = options.NAME
     either: GraphOrMatrix
     reading: Reading
@@ -38,13 +38,13 @@ def plot(given: PlotOptions) -> None:
 
     \b
       emulator    the terminals and their emulator
-      slices      the slices and regions of the paper's emulator
-      dissection  the first separators; needs no terminals
+      slices      the slices and regions of the emulator method slices
+      dissection  the first separators of the nested dissection; needs no terminals
       division    an r-division; needs no terminals
       voronoi     the Voronoi oracle's diagrams, for the first terminal
       field       each vertex's distance from the nearest terminal
-      cells       the part of the graph that is nearest from each terminal
-      table       a table beside its sparse P; also of a matrix or a .metric file
+      cells       each vertex in the colour of its nearest terminal
+      table       the distances and their second differences; also of a matrix or a .metric file
     """
     if given.method != "auto" and given.subject != "emulator":
         raise click.UsageError("--method is for the subject emulator")
@@ -78,7 +78,7 @@ def _draw_graph(given: PlotOptions) -> Any:
 
 
 def _draw_table(given: PlotOptions) -> Any:
-    """Draw a stored table, a matrix or a graph's table beside its P, and arrange it only once."""
+    """Draw a stored table, a matrix or a graph's table beside its second differences."""
     from metricpack.plots.canvas import WIDTH_INCHES, new_figure
     from metricpack.plots.tables import Picture, corner_of
 

@@ -29,19 +29,19 @@ class Reading(Options):
     hops: bool = flag("--hops", "Count edges, whatever their lengths.")
     ends: str | None = option("--ends FROM,TO", "The columns with the two ends.")
     reverse_weight: str | None = option(
-        "--reverse-weight NAME", "The column with the lengths backwards."
+        "--reverse-weight NAME", "The column with the lengths from TO back to FROM."
     )
     oneway: str | None = option("--oneway NAME", "The column that marks one-way edges.")
     directed: bool | None = option(
-        "--directed/--undirected", "Override the format's rule for directions."
+        "--directed/--undirected", "Whether each edge holds one way.  [default: as the file says]"
     )
-    diagonal: bool = flag("--diagonal", "Eight-connect a map, without cutting corners.")
+    diagonal: bool = flag("--diagonal", "Allow diagonal steps on a map, without cutting corners.")
     weld: bool | None = option("--weld/--no-weld", "Join a mesh's vertices that coincide.")
     delimiter: str | None = option("--delimiter MARK", "What divides the fields, such as ; or tab.")
-    header: bool | None = option("--header/--no-header", "Whether the first row is names.")
-    comment: str | None = option("--comment MARKS", "What begins a comment; '' for nothing.")
+    header: bool | None = option("--header/--no-header", "Whether the first row names the columns.")
+    comment: str | None = option("--comment MARKS", "The marks that begin a comment; '' for none.")
     encoding: str | None = option("--encoding NAME", "The text encoding, such as cp1251.")
-    index: int | None = count("--index N", "Which graph or sheet, from 0.", 0)
+    index: int | None = count("--index N", "Which of a file's graphs or sheets to read, from 0.", 0)
     coordinates: str | None = option(
         "--coordinates FILE", "A file of vertices with their coordinates."
     )
@@ -51,9 +51,11 @@ class Reading(Options):
     turns: str | None = option("--turns FILE", "Rows of from, via, to and a penalty; inf bans one.")
     no_u_turns: bool = flag("--no-u-turns", "Ban going straight back to the last vertex.")
     modes: str | None = option(
-        "--modes MODES", "Keep the links that allow one of these, such as c."
+        "--modes MODES", "Keep the links that allow one of these modes, such as c for car."
     )
-    profile: str | None = choice("--profile", "Who travels on OpenStreetMap's streets.", PROFILES)
+    profile: str | None = choice(
+        "--profile", "The mode of travel on OpenStreetMap.  [default: car]", PROFILES
+    )
 
     def keywords(self) -> dict[str, Any]:
         from metricpack.formats.registry import FORMATS
@@ -75,21 +77,32 @@ class Reading(Options):
 
 class Terminals(Options):
     sources: str | None = option(
-        "-t --terminals TERMINALS", "A file, random:K, farthest:K, boundary, zones or all."
+        "-t --terminals TERMINALS",
+        "The places between which distances are wanted: a file, random:K, farthest:K, boundary, "
+        "zones or all.",
     )
-    targets: str | None = option("--targets TERMINALS", "Other columns, such as all.")
-    seed: int = count("--seed N", "For random:K and farthest:K.", 0, default=0)
+    targets: str | None = option(
+        "--targets TERMINALS", "The table's columns, if they differ from its rows; given as for -t."
+    )
+    seed: int = count("--seed N", "The seed of random:K and farthest:K.", 0, default=0)
     cells: str | None = choice(
         "--cells",
-        "What two columns without a header are: cells, or coordinates to snap.",
+        "How to read two columns of numbers: as a map's cells (xy, or rc for row and column), "
+        "as degrees (lonlat, latlon), or as x and y in the graph's units (world).",
         ["xy", "rc", "lonlat", "latlon", "world"],
     )
-    column: str | None = option("--column NAME", "The column that names the terminals.")
+    column: str | None = option(
+        "--column NAME", "The column of the terminals' file that names their vertices."
+    )
     snap: str | None = choice(
-        "--snap", "Where points go.  [default: edge for OpenStreetMap, else vertex]", SNAPS
+        "--snap",
+        "Move coordinates to the nearest vertex, or to the nearest point on a link.  "
+        "[default: edge for OpenStreetMap, else vertex]",
+        SNAPS,
     )
     max_snap: float | None = distance(
-        "--max-snap DISTANCE", "Refuse a point farther from the graph; in metres for degrees."
+        "--max-snap DISTANCE",
+        "Refuse a point that is farther than this from the graph; in metres if it is in degrees.",
     )
     largest_component: bool = flag(
         "--largest-component", "Snap only to the largest strongly connected component."
@@ -131,7 +144,11 @@ class Labels(Options):
 
 
 class GraphOrMatrix(Options):
-    kind: str | None = choice("--as", "What the input is.", ["graph", "table"])
+    kind: str | None = choice(
+        "--as",
+        "Whether the input is a graph or a table, if it could be either.",
+        ["graph", "table"],
+    )
     missing: float | None = option(
         "--missing VALUE", "The value that means no path in a matrix.", callback=number
     )

@@ -29,8 +29,9 @@ class TableOptions(Options):
     along: tuple[str, ...] = option(
         "--along NAME",
         "Also add up this attribute along the shortest paths, or the weights in this file of the "
-        "same graph. The sums are a column of a long table, or go to OUT with NAME before its "
-        "suffix; in JSON the first are also the distances. It may be given several times.",
+        "same graph. In a long table the sums are one more column. Otherwise they go to a second "
+        "file, such as OUT.NAME.csv, and JSON also has the first as its distances. It may be "
+        "repeated.",
         multiple=True,
     )
     memory: int | None = options.MEMORY

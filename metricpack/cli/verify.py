@@ -11,10 +11,12 @@ from metricpack.cli.readers import source
 
 class VerifyOptions(Options):
     paths: tuple[str, ...] = argument("FILE.metric...", nargs=-1, required=True)
-    against: str | None = option("--against GRAPH|MATRIX", "Also recompute or compare the values.")
-    sample: int | None = count("--sample N", "Only N rows, at random.", 1)
+    against: str | None = option(
+        "--against GRAPH|MATRIX", "Also check the distances against this source."
+    )
+    sample: int | None = count("--sample N", "Compare only N rows, drawn at random.", 1)
     weight: str | None = option(
-        "--weight NAME", "The source's lengths, if it names them otherwise."
+        "--weight NAME", "The source's column of lengths, if it is not the one recorded."
     )
     name: str | None = options.NAME
     memory: int | None = options.MEMORY

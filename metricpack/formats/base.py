@@ -25,7 +25,7 @@ SPECIAL_OPTIONS = (*COLUMN_OPTIONS, "weld", "profile")
 JUNCTION_OPTIONS = ("zones", "turns", "u_turns")
 ID_RANGES = re.compile(r"\d{1,18}(-\d{1,18})?(,\d{1,18}(-\d{1,18})?)*")
 
-# These values ask for no column, which holds of a file that has none.
+# These values ask for nothing, so a format that cannot use the option need not warn of them.
 _NO_REQUESTS = (
     ("weight", False),
     ("weight", ""),
@@ -66,7 +66,7 @@ class ReadOptions:
         return Wanted(self.weight, self.ends, self.reverse_weight, self.oneway)
 
     def stored(self) -> dict[str, Any]:
-        """The options that were given, as a file keeps them. A graph has its zones and turns."""
+        """The options that were given, as a file keeps them. `with_junctions` adds its own."""
         items = [item for item in vars(self).items() if item[0] not in JUNCTION_OPTIONS]
         kept = {name: value for name, value in items if value is not None and not callable(value)}
         if isinstance(self.ends, tuple | list):
@@ -78,7 +78,7 @@ class ReadOptions:
         """The options that a file keeps, without any that this release does not know."""
         names = cls.__dataclass_fields__
         known = [name for name in names if isinstance(stored.get(name), str | int | list)]
-        for name in JUNCTION_OPTIONS:  # A file has its rules in full, and names no file of them.
+        for name in JUNCTION_OPTIONS:  # A stored file lists its rules, and must not name a path.
             if isinstance(stored.get(name), str) and not (
                 name == "zones" and ID_RANGES.fullmatch(stored[name])
             ):

@@ -1,4 +1,4 @@
-"""Zstandard's frames (RFC 8878). The library's reader takes a file that is cut short for whole."""
+"""Zstandard's frames (RFC 8878). They are walked here, as the library misses a truncated file."""
 
 from typing import IO
 

@@ -135,7 +135,7 @@ def _of_graph(graph: Graph, other: Graph) -> tuple[CsrGraph, Lengths | None]:
 
 
 def _is_ready(graph: Graph, other: Graph) -> bool:
-    """Tell whether a graph has just our arcs, of which none was parallel or is negative."""
+    """Tell whether `other` has the same arcs as `graph`, none of them parallel or negative."""
     for each in (graph, other):
         if isinstance(each.link_list, Links) or each.csr.listed is not None:
             return False

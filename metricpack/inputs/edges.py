@@ -61,7 +61,8 @@ def from_edges(
         Rows of (from, to) or (from, to, weight). A frame's columns are chosen as a file's are, and
         its ends may be in its index, as OSMnx's are.
     weights : sequence, optional
-        The lengths, if they come apart. A masked one is no edge, and durations become seconds.
+        The lengths, if they are not in `edges`. A masked length drops its edge, and durations
+        become seconds.
     weight : str or False, optional
         A frame's column with the lengths. False counts hops.
     directed : bool, optional
@@ -70,10 +71,10 @@ def from_edges(
         The columns of the tails and the heads, by name or by number from 1.
     reverse_weight : str or sequence, optional
         A frame's column with the lengths from head to tail, or those lengths. With them, a length
-        that is negative or missing is no arc. "" takes none.
+        that is negative or missing closes that direction. "" ignores any such column.
     oneway : str or sequence, optional
         A frame's column that says which rows hold one way, or its values: true or 1 for forward,
-        -1 for backward, and false or 0 for both. "" takes none.
+        -1 for backward, and false or 0 for both. "" ignores any such column.
     zones, turns, u_turns : optional
         As for `as_graph`.
     modes : str, optional

@@ -57,7 +57,7 @@ def read_graph(
     diagonal : bool
         Makes a map eight-connected, without cutting corners.
     encoding : str, optional
-        Of text that is not Unicode.
+        The encoding of text that is not Unicode, such as "cp1251".
     index : int, optional
         Which of a file's graphs or sheets to read, from 0.
     coordinates : path, optional
@@ -65,23 +65,24 @@ def read_graph(
     ends : pair of str, optional
         The columns of the tails and the heads, by name or by number from 1.
     reverse_weight : str, optional
-        The column with the lengths from head to tail. "" takes none.
+        The column with the lengths from head to tail. "" ignores any such column.
     oneway : str, optional
-        The column that says which rows hold one way only. "" takes none.
+        The column that says which rows hold one way only. "" ignores any such column.
     delimiter : str, optional
         What divides the fields.
     header : bool, optional
         Whether the first row names the columns.
     comment : str, optional
-        The marks that begin a comment. "" is for none.
+        The marks that begin a comment. With "" there are no comments.
     weld : bool, optional
-        Whether a mesh's vertices at one point are one. By default only STL's are.
+        Whether to merge a mesh's vertices that lie at the same point. By default only STL's are
+        merged.
     zones, turns, u_turns : optional
         As for `as_graph`.
     modes : str, optional
         Keep the links whose column `modes` or `allowed_uses` allows one of these, such as "c".
     profile : {"car", "bike", "foot"}, optional
-        Who travels, on the streets of an OpenStreetMap extract.
+        The mode of travel, for an OpenStreetMap extract. The default is "car".
 
     Returns
     -------
@@ -152,9 +153,11 @@ def read_table(
         Whether a distance that is given one way only holds that way only. By default a long table
         is mirrored if it gives no pair both ways.
     encoding, index, ends, delimiter, header, comment : optional
-        As for `read_graph`.
+        As for `read_graph`. In nested JSON, `ends=(2, 1)` takes the inner keys for the origins, as
+        pandas writes them by default.
     first_id : int, optional
-        Numbers the rows and columns of a file without labels from this, as 1 does a model's zones.
+        The label of the first row and column, if the file has no labels. A travel model's zones
+        usually start at 1.
 
     Returns
     -------

@@ -40,9 +40,9 @@ def as_graph(
     ----------
     obj : object
         A scipy sparse matrix; a networkx, OSMnx or igraph graph; a boolean grid, in which True is
-        free; edges as `from_edges` takes them; a path; an `Emulator`, with its terminals and the
-        names of its `to_networkx`; or a `Graph`. Masked cells are walls. A grid in three dimensions
-        is a map of voxels, which are six-connected.
+        free; edges as `from_edges` takes them; a path; an `Emulator`, whose vertices are named as
+        by `to_networkx`; or a `Graph`. Masked cells are walls. A grid in three dimensions is a map
+        of voxels, which are six-connected.
     weight : str, callable or False, optional
         The edge attribute or column with the lengths, or for networkx a function of
         (u, v, attributes). False counts hops, and "cost" takes a numeric grid as its cells' costs.
@@ -52,9 +52,11 @@ def as_graph(
     diagonal : bool, default False
         Make a grid eight-connected, without cutting corners.
     zones : list, path or pandas.DataFrame, optional
-        The vertices that no path passes through. The terminals "zones" are these.
+        The vertices at which a path may start or end, but which it may not pass through. Text such
+        as "1-25,40" gives ranges of ids. Ask for them as terminals with "zones".
     turns : list, path or pandas.DataFrame, optional
-        Rows of from, via, to and a penalty, in the weights' unit. `inf`, or none, bans the turn.
+        Rows of three vertices, from, via and to, and a penalty in the weights' unit; or a mapping
+        of such triples to penalties. A penalty that is `inf` or left out bans the turn.
     u_turns : bool, default True
         Whether a path may go straight back to the vertex that it has come from.
 

@@ -31,12 +31,12 @@ class _TableSide(NamedTuple):
     vertex: np.ndarray
     """By stop: its vertex, or `ON_LINK`."""
     street: np.ndarray
-    """By stop on a link, as all the rest are."""
+    """This and the following fields have a row for each stop that is on a link."""
     fraction: np.ndarray
     weight: np.ndarray
-    """That of the street each way, or `_CLOSED`."""
+    """The street's weight each way, or `_CLOSED`."""
     before: np.ndarray
-    """The part of that which lies before the stop."""
+    """The part of that weight which lies before the stop."""
 
 
 def point_table(
@@ -44,8 +44,9 @@ def point_table(
 ) -> Distances | None:
     """Compute the table as float64 in the user's units, or as int64 in a unit of its own.
 
-    Returns None if no stop is on a link, or if the graph must be cut: where it has turn rules or
-    odd weights, where a street joins two zones, or where no factor fits the memory.
+    Returns None if no stop is on a link, or if the graph must be cut: where it has turn rules,
+    negative arcs or weights that stay floats, where a street joins two zones, or where no factor
+    fits the memory.
     """
     shape = len(rows.vertices), len(columns.vertices)
     has_points = rows.spots is not None or columns.spots is not None

@@ -178,7 +178,7 @@ def with_vertices(
 
 
 def paired_vertices(graph: Graph, us: Any, vs: Any) -> tuple[Graph, np.ndarray, np.ndarray]:
-    """Do the same for the starts and the ends of some pairs, by their names."""
+    """Do as `with_vertices` for the starts and the ends of some pairs, given by their names."""
     graph, starts, ends = with_vertices(graph, named_stops(graph, us), named_stops(graph, vs))
     if len(starts) != len(ends):
         raise MetricpackError(f"there are {len(starts):,} starts and {len(ends):,} ends")

@@ -14,7 +14,8 @@ from metricpack.model.graph import Graph
 from metricpack.model.link_lines import in_space, placed, units_per_degree
 
 _EARTH_METRES = 6_371_008.8  # This is the Earth's mean radius.
-# A snap is far past a few blocks of a town: 500 m, or in unknown units five median edges.
+# A point is far from the graph if it is more than a few blocks of a town away. That is 500 m, or
+# five times the median edge where the units are unknown.
 _FAR_METRES = 500.0
 _FAR_SPANS = 5.0
 _EDGES_TO_JUDGE = 10_000  # A sample of this size gives the median well enough for a warning.

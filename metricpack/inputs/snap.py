@@ -22,15 +22,15 @@ from metricpack.model.link_columns import MAX_COORDINATE
 from metricpack.model.options import SNAPS
 from metricpack.model.streets import Spots, Streets, named_points
 
-# Vertices are too coarse for stops that they move by this share of the way to the next stop, since
-# the short legs are then wrong by about as much.
+# If snapping to vertices moves the stops by more than this share of the gap between them, short
+# legs are wrong by about as much, and a command suggests snapping to edges.
 _COARSE_SHARE = 0.05
 
 
 class SnapOptions(NamedTuple):
     max_distance: float | None = None
     largest_component: bool = False
-    warns_of_far: bool = True  # `snap` leaves that to its caller, who can have the distances.
+    warns_of_far: bool = True  # `snap` does not, since its caller can ask for the distances.
     to: str | None = None  # By default it is "edge" for OpenStreetMap, and otherwise "vertex".
     offers_edges: bool = False  # A command mentions --snap edge where that would matter.
 

@@ -65,7 +65,7 @@ def stops_of(rows: Records, graph: Graph, options: TerminalOptions) -> Stops:
     column = _vertex_column(rows.header, options.column, labelled)
     if isinstance(graph.names, VoxelNames) and (column is None or column == labelled):
         return Stops(graph.names.find(_voxels(rows, options, labelled), VERTEX, rows.place), labels)
-    # A text's column of geometry does not hide its ids, even where those are the labels too.
+    # Beside WKT without a reference system, a file's ids may be both vertices and labels.
     has_wkt = rows.origin and rows.crs is None and not named_axes(rows.header)
     if axes := _point_axes(rows, graph, options, column if column != labelled or has_wkt else None):
         own = _own_id_column(rows.header) if labelled is None else labelled
@@ -144,7 +144,7 @@ def _point_axes(
         return axes
     if graph.coordinates is None:
         return None
-    # Both readings hold, and programs rely on a file's ids and on a frame's points.
+    # Both readings are possible. Programs rely on a file giving its ids, and a frame its points.
     if rows.origin:
         warn(
             f"{rows.origin}its ids are read as vertices, though it has coordinates too; "

@@ -52,8 +52,8 @@ _CACHES = ("_cache", "links", "numbering", "wiring", "wire_of_arc")
 class Graph:
     """A validated graph, from `read_graph`, `as_graph` or `from_edges`.
 
-    Reusing one saves its validation and its dissection, and it keeps the factor that makes
-    later tables and paths fast.
+    Keep one and reuse it. The first large job builds a customizable contraction hierarchy, which
+    the graph keeps, so later tables and paths are much faster.
 
     Attributes
     ----------
@@ -62,10 +62,10 @@ class Graph:
         An undirected edge counts twice.
     directed : bool
     labels : list
-        The names of the vertices. That of a map's cell is (row, column), and that of a voxel its
-        three indices. The list is the caller's own, and asking for it again is cheap.
+        The names of the vertices. A map's cell is named (row, column), and a voxel by its three
+        indices. Changing the list does not change the graph.
     coordinates : numpy.ndarray or None
-        A row for each vertex, NaN where it is unknown. That of a cell is (column, row).
+        A row for each vertex, NaN where it is unknown. A cell lies at (column, row).
     terminals : list or None
         The names of the terminals, if the graph's file has any.
 
@@ -96,7 +96,7 @@ class Graph:
     origin: Origin = field(default_factory=Origin)
     """The file of a map or a mesh, for `along`."""
     lacks_arcs: bool = False
-    """Whether some may have been removed, so that a map no longer tells what they are."""
+    """Whether arcs may have been removed, so that they no longer follow from a map's cells."""
     crs: str | None = None
     """The reference system of the coordinates, if one was declared."""
     link_list: Links | PlainLinks | None = None
@@ -113,7 +113,7 @@ class Graph:
 
     @cached_property
     def coordinates(self) -> np.ndarray | None:
-        """Each vertex's point, NaN where unknown; or None. That of a cell is (column, row)."""
+        """Each vertex's point, NaN where unknown; or None. A cell lies at (column, row)."""
         if self.locate is not None:
             return self.locate()
         if isinstance(self.names, GridNames):
@@ -182,8 +182,9 @@ class Graph:
         Returns
         -------
         scipy.sparse.csr_array
-            A copy, in which an arc of weight zero is stored. It has no turn rules. The arcs into
-            each zone lead to one more vertex, after the others, which the zone reaches at no cost.
+            A copy, in which an arc of weight zero is stored. Turn rules are left out. Each zone
+            gets a second vertex, after all the others, at which its incoming arcs end. An arc of
+            weight zero leads from the zone to that vertex.
 
         Examples
         --------
@@ -194,7 +195,9 @@ class Graph:
         return csr_of(self.without_turns.csr)
 
     def with_weights(self, weights: Any = None, *, by_link: Any = None) -> "Graph":
-        """Give the same graph with other weights. The two share their order of elimination.
+        """Give the same graph with other weights.
+
+        The result reuses this graph's nested dissection, unless it opens a link that was `inf`.
 
         Parameters
         ----------
@@ -203,8 +206,8 @@ class Graph:
             ``to_scipy().data``; so two for an undirected edge. If those two differ anywhere, the
             result is directed. `inf` removes an arc.
         by_link : mapping or pandas.Series, optional
-            The weights of some links, by their ids. Where links differ by direction, (from, to)
-            names only that one.
+            New weights for some links, by their ids. The id (from, to) changes both directions if
+            every link of the graph is alike both ways, and otherwise only that one.
 
         Returns
         -------
@@ -245,14 +248,15 @@ class Graph:
         return replace(graph, weights="the given weights")
 
     def without(self, *, links: Iterable[Any] = (), vertices: Iterable[Any] = ()) -> "Graph":
-        """Give the same graph with some links closed. The two share their order of elimination.
+        """Give the same graph with some links closed. It reuses this graph's nested dissection.
 
         Parameters
         ----------
         links : list
-            Their ids. Where links differ by direction, (from, to) names only that one.
+            The ids of the links. The id (from, to) closes both directions if every link of the
+            graph is alike both ways, and otherwise only that one.
         vertices : list
-            All links of these are closed. They keep their names, and have no paths.
+            All the links at these vertices are closed. The vertices stay in the graph, isolated.
 
         Returns
         -------
@@ -372,7 +376,7 @@ class Graph:
     def rewired(
         self, links: Links, junctions: Junctions | None = None, *, directed: bool | None = True
     ) -> "Graph":
-        """Internal. Give the graph of other links or junctions, with our order if that serves.
+        """Internal. Give the graph of other links or junctions, with our dissection if it fits.
 
         Unless `directed`, a directed graph becomes undirected if its arcs allow that.
         """
@@ -390,7 +394,7 @@ class Graph:
         return graph
 
     def cut(self, spots: Spots, *, spherical: bool) -> tuple["Graph", np.ndarray]:
-        """Internal. Give the graph in which some points on links are vertices, and which."""
+        """Internal. Give the graph with some points on links as vertices, and those vertices."""
         cuts, vertices = cuts_at(self.links, self.num_vertices, spots)
         if not len(cuts.street):
             return self, vertices

@@ -8,7 +8,7 @@ TAILS = ("from", "source", "u", "tail", "src", "origin", "start", "node1", "from
 HEADS = ("to", "target", "v", "head", "dst", "destination", "end", "node2", "to_node", "to_id")
 
 # These titles head a column of vertices, the most trusted first. A table of nodes and a list of
-# stops have always ranked them differently, and a file may have several, so both orders stay.
+# stops rank them differently. Programs rely on both orders, since a file may have several.
 NODE_TITLES = ("node_id", "nodeid", "node", "osmid", "vertex")
 STOP_VERTEX_TITLES = ("node", "vertex", "node_id", "osmid")
 # These head the rows' own names, which are taken for vertices where no column above is there.

@@ -27,7 +27,7 @@ class Lengths(NamedTuple):
 
     forward: np.ndarray
     backward: np.ndarray | None = None
-    """Those from head to tail, if they differ."""
+    """The numbers from head to tail, if they differ."""
     decimals: int = 0
     """The numbers count units of 10**-decimals."""
     is_fine: bool = False
@@ -52,7 +52,7 @@ class Lengths(NamedTuple):
 
 
 Column = Lengths | np.ndarray | MetricpackError
-"""Numbers, or objects that may be such, or else the reason why a column has none."""
+"""A column's numbers; or objects that may be numbers; or the error to raise if it is asked for."""
 
 
 class Shapes(NamedTuple):
@@ -68,7 +68,7 @@ class LinkTable:
 
     titles: Sequence[str] = ()
     columns: dict[int, Column] = field(default_factory=dict)
-    """By the place of their titles."""
+    """The keys are positions in `titles`."""
     read_ids: Callable[[], Names] | None = None
     draw: Callable[[], Shapes] | None = None
     has_pairs: bool = False

@@ -87,7 +87,7 @@ class Links:
         )
 
     def undirected(self) -> "Links":
-        """Let each link run both ways, at the less of its lengths."""
+        """Let each link run both ways, at the smaller of its lengths."""
         lengths = self.lengths
         if lengths.backward is not None:
             lengths = Lengths(self._both_ways().min(axis=0))
@@ -104,7 +104,7 @@ class Links:
         return np.r_[links[ways & FORWARD != 0], links[ways & BACKWARD != 0] + len(self)]
 
     def open_darts(self, links: np.ndarray | None = None) -> np.ndarray:
-        """List those of them that can be passed."""
+        """List the darts of some or all links that can be passed."""
         darts = self.darts(links)
         if self.is_closed is not None:
             darts = darts[~self.is_closed[darts]]

@@ -27,11 +27,11 @@ class Matrix:
     missing : int or float, optional
         The value that means no path, besides `inf`.
     options : dict, optional
-        How it was read, for `verify`.
+        The options that it was read with, which `verify` uses again.
     condensed : bool, default False
-        Whether it came as scipy's vector of the upper triangle, which is how it is given back.
+        Whether it came as scipy's condensed vector. If so, `decode` gives that form back.
     other_places : bool, default False
-        Whether, in a square without labels, the columns are other places than the rows.
+        Whether row i and column i are different places, in a square table without labels.
 
     Examples
     --------

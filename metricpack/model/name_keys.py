@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 NO_NAME = -(2**63)
-"""The key that equals no name's. A name of this value is held as an object."""
+"""No name has this key. An integer of this value is held as an object instead."""
 
 _PAIR_LIMIT = 2**30  # Two numbers within it, of either sign, make one key.
 

@@ -26,7 +26,7 @@ _MAX_DECIMALS = 18  # A higher power of ten is no int64.
 
 
 class Weights(NamedTuple):
-    """By arc of a wiring."""
+    """The weight of each arc of a wiring, and the unit that they count."""
 
     values: np.ndarray
     resolution: Resolution

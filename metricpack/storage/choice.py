@@ -22,14 +22,14 @@ _MAX_ARCS = 4_000_000
 
 _MAX_COSTS_PER_TERMINAL = 500  # A map that lists more distinct costs is larger than its table.
 
-# Each is under the least that was measured, so that no encoding is passed over that may win.
+# These estimates lie below the smallest sizes measured, so no encoding that may win is skipped.
 _TABLE_BYTES_PER_TERMINAL = 2.5
 _LARGE_TABLE_BYTES_PER_TERMINAL = 12
 _EMULATOR_BYTES_PER_TERMINAL = 3.5
 _UNWEIGHTED_EMULATOR_SHARE = 0.4  # These two are shares of the table's bytes.
 _WEIGHTED_EMULATOR_SHARE = 0.1
 
-_BYTES_NOT_WORTH_SAVING = 1000  # This is less than a disk's block, and a search takes seconds.
+_BYTES_NOT_WORTH_SAVING = 1000  # It is under a disk's block, and an emulator takes seconds.
 _FEW_ROWS = 8  # A table with so few rows can cost nearly nothing for each column.
 _LARGE_TABLE_ENTRIES = 400_000_000  # A larger table takes longer to write than an emulator.
 

@@ -13,7 +13,7 @@ from metricpack.formats.maps.cells import map_graph, require_memory_for_cells
 from metricpack.formats.source import Input
 from metricpack.model.graph import Graph
 
-FREE_BELOW = 0.196  # ROS's threshold of darkness blocks its grey for unknown cells.
+FREE_BELOW = 0.196  # This is ROS's default darkness, which blocks its grey for unknown cells.
 WHITE = 255
 
 _MAX_PIXELS_PER_BYTE = 10_000  # Deflate cannot pack so many, even at one bit a pixel.

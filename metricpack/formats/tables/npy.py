@@ -33,7 +33,7 @@ def _read_array(source: Input) -> np.ndarray:
 
 
 def _read_grid(source: Input, options: ReadOptions) -> Graph:
-    """Not zero is free. With the weight "cost", the values are the cells' costs."""
+    """A finite value above zero is free. With the weight "cost", the values are costs."""
     array = _read_array(source)
     if array.dtype.kind != "b" and options.kind is None and not options.weight:
         raise graph_or_table(source, "a map", "a table")

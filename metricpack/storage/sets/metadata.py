@@ -39,7 +39,7 @@ def as_json(metadata: Metadata) -> dict[str, Any]:
     attributes = {
         owner: {name: _item(value) for name, value in items.items()}
         for owner, items in metadata.attributes.items()
-        if items or owner == ROOT  # That one shows that the source was an OMX file.
+        if items or owner == ROOT  # Even an empty root shows that the source was an OMX file.
     }
     lookups = {name: _item(array) for name, array in metadata.lookups.items()}
     return {"attributes": attributes, "lookups": lookups}

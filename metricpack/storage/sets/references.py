@@ -1,8 +1,8 @@
 """Chooses which matrices of a set are coded with the help of which others, by trials on corners.
 
-A matrix that has a reference takes its trees, and learns from it where routes part. The cheaper of
-two serves as the reference, since its hints have the less noise. No reference has one itself, so
-reading a matrix decodes at most two.
+A matrix takes the spanning trees of its reference, and expects its own second differences where the
+reference has them. Of two matrices, the one that compresses better is the reference, since it has
+less noise. A reference has no reference of its own, so reading a matrix decodes at most two.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -20,8 +20,9 @@ from metricpack.encoders.table.source import Source, part_of
 MAX_SHARE = 0.95
 """A reference doubles the time to decode, so it must leave at most this share of the bytes."""
 
-# A corner has a quarter of the lines, within these. For Porto Alegre's 2,000 stops, corners of 64
-# and 128 lines left 0.86 and 0.82 of the distances' bytes, and the whole table 0.76.
+# A trial codes the top left corner: a quarter of the rows and columns, within these bounds. For the
+# distances among 2,000 stops in Porto Alegre, a reference left 0.86 of the bytes on a corner of 64,
+# 0.82 on one of 128, and 0.76 on the whole table.
 _CORNER_LINES = (32, 128)
 _MAX_CANDIDATES = 4  # Each costs the coding of a corner.
 

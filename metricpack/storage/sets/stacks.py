@@ -22,7 +22,7 @@ from metricpack.storage.description import Description
 from metricpack.storage.sets.parts import Member, pack_part
 
 MAX_STACK_ENTRIES = 1 << 16
-"""A stack is decoded whole, and one of this size takes about a millisecond, as a palette."""
+"""A stack is decoded whole. Stored as a palette, one of this size takes about a millisecond."""
 
 _MAX_LAYER_ENTRIES = MAX_STACK_ENTRIES // 4
 _LAYERS_TRIED_ALONE = 12  # Coding so many takes about as long as coding a full stack.
@@ -39,7 +39,7 @@ def max_layers(description: Description) -> int:
 
 
 def pack_stack(options: EncodeOptions, members: list[Member]) -> bytes | None:
-    """Give the smaller of a table with a row for each layer and a palette, if it beats no stack."""
+    """Code the layers as a table's rows or by a palette. Give None if they are smaller apart."""
     if len(members) == 1:
         return None
     first = members[0]

@@ -220,8 +220,9 @@ def _task_bytes(member: Member) -> int:
 def _in_stacks(members: dict[str, Member]) -> Iterator[dict[str, Member]]:
     """Cut matrices with one head into the fewest stacks, of about equal size.
 
-    Like matrices have like sums. In that order, 533 skims of a travel model took 56 kB in six
-    stacks, against 81 kB in the order of their names and 54 kB in a single stack.
+    Similar matrices have similar sums, so they are sorted by those. In that order, 533 skims of a
+    travel model took 56 kB in six stacks, against 81 kB in the order of their names and 54 kB in a
+    single stack.
     """
     names = sorted(members, key=lambda name: _finite_sum(members[name].values()))
     count = -(-len(names) // max_layers(members[names[0]].description))
