@@ -91,18 +91,22 @@ def later_label_column(table: TableSample) -> int | None:
         return None
     if _repeats_header(table, index):
         return index
-    if not table.is_text(index) and not _are_ids(table.column(index)):
-        return None
-    title = table.header[index]
-    has_numbers_only = sum(parse_number(own) is None for own in table.header) == 1
-    is_named = has_numbers_only and not _UNTITLED.fullmatch(title) and _names_labels(title)
-    is_beside_square = table.height == table.width - 1 and _has_zeros(table, without=index)
-    if table.is_text(index) or is_named or is_beside_square:
+    if table.is_text(index):
         return index
-    warn(
-        f"{table.origin}the column {title!r} is read as distances, and looks like ids; if it is, "
-        "make it the first column or the index, and if not, put a column of labels first"
-    )
+    title, ids = table.header[index], table.column(index)
+    if not _are_ids(ids):
+        return None
+    if table.height == table.width - 1 and _has_zeros(table, without=index):
+        return index
+    is_among_numbers = sum(parse_number(own) is None for own in table.header) == 1
+    may_be_place = headers.is_tail(title) or _UNTITLED.fullmatch(title)
+    if is_among_numbers and _names_labels(title) and not may_be_place:
+        return index
+    if (_names_labels(title) or _ascend(ids)) and _evidence_of_ids(table) < table.needs:
+        warn(
+            f"{table.origin}the column {title!r} is read as distances, and looks like ids; if it "
+            "is, make it the first column or the index, and if not, put a column of labels first"
+        )
     return None
 
 
@@ -116,7 +120,7 @@ def has_ids_first(table: TableSample) -> bool:
             f"{table.origin}the column {table.header[0]!r} is read as distances, and looks like "
             "ids; if it is, make it the index"
         )
-    elif is_taken and evidence == Evidence.WEAK and ids != sorted(ids, key=lambda t: (len(t), t)):
+    elif is_taken and evidence == Evidence.WEAK and not _ascend(ids):
         warn(
             f"{table.origin}the column {table.header[0]!r} is read as the rows' labels; if it is, "
             "leave its title empty, and if not, put a column of labels before it"
@@ -211,6 +215,10 @@ def _names_length(table: TableSample) -> bool:
 
 def _are_ids(values: Sequence[str]) -> bool:
     return all(map(_WHOLE.fullmatch, values)) and len(set(values)) == len(values)
+
+
+def _ascend(ids: Sequence[str]) -> bool:
+    return list(ids) == sorted(ids, key=lambda text: (len(text), text))
 
 
 def _are_ends(table: TableSample, first: int) -> bool:

@@ -463,6 +463,12 @@ def test_a_later_column_that_may_be_ids_draws_a_warning(container):
         assert mp.read_table(in_container(frame, container)).values.shape == (2, 4)
 
 
+@pytest.mark.parametrize("container", CONTAINERS)
+def test_one_named_place_among_numbered_ones_is_no_column_of_labels(container):
+    frame = pd.DataFrame({"101": [4, 4], "depot": [8, 7], "102": [1, 1]})
+    assert mp.read_table(in_container(frame, container)).values.tolist() == frame.values.tolist()
+
+
 @pytest.mark.parametrize("height", [4, 2])
 def test_nested_json_that_pandas_may_have_transposed_has_two_readings(height):
     frame = pd.DataFrame(FOUR[:height], list("abcd")[:height], list("abcd"))
