@@ -465,7 +465,7 @@ def test_a_later_column_that_may_be_ids_draws_a_warning(container):
 
 @pytest.mark.parametrize("container", CONTAINERS)
 def test_one_named_place_among_numbered_ones_is_no_column_of_labels(container):
-    frame = pd.DataFrame({"101": [4, 4], "depot": [8, 7], "102": [1, 1]})
+    frame = pd.DataFrame({"101": [4, 4], "102": [2, 2], "depot": [8, 7], "103": [1, 1]})
     assert mp.read_table(in_container(frame, container)).values.tolist() == frame.values.tolist()
 
 
@@ -478,6 +478,15 @@ def test_nested_json_that_pandas_may_have_transposed_has_two_readings(height):
     for matrix in (mp.read_table(by_column, ends="2,1"), mp.read_table(by_row, ends=(1, 2))):
         assert (matrix.values.tolist(), matrix.labels) == (FOUR[:height].tolist(), [*frame.index])
         mp.verify(mp.encode_table(matrix), matrix)
+
+
+def test_a_later_column_of_labels_beside_empty_cells():
+    with pytest.warns(mp.MetricpackWarning, match="1 empty cells"):
+        matrix = mp.read_table(b"7,zone,8,9\n0,7,4,\n5,8,0,2\n6,9,1,0\n")
+    assert (matrix.values.tolist(), matrix.labels) == (
+        [[0, 4, inf], [5, 0, 2], [6, 1, 0]],
+        [7, 8, 9],
+    )
 
 
 def test_nested_json_with_one_reading_draws_no_warning():

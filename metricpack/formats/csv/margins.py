@@ -102,12 +102,12 @@ def _is_title(fields: Fields, line: int) -> bool:
 
 
 def _later_side(fields: Fields, lines: np.ndarray) -> int | None:
-    """Find a column of labels after the first, in full rows below a header."""
-    top = fields.of_line(lines[0])
-    is_full = len(lines) > 1 and (fields.counts[lines] == len(top)).all()
-    if not is_full or numerals.are_entries(fields, top[1:]).all():
+    """Find a column of labels after the first. It has a title, and every row reaches it."""
+    top, counts = fields.of_line(lines[0]), fields.counts[lines]
+    if len(lines) < 2 or counts.max() > len(top) or numerals.are_entries(fields, top[1:]).all():
         return None
-    return later_label_column(sample_of(fields, fields.texts(top), lines[1:]))
+    index = later_label_column(sample_of(fields, fields.texts(top), lines[1:]))
+    return index if index and index < counts.min() else None
 
 
 def _guess_margins(fields: Fields, lines: np.ndarray) -> Margins:
