@@ -74,6 +74,9 @@ def stops_of(rows: Records, graph: Graph, options: TerminalOptions) -> Stops:
             ids = None if own is None else rows.later_labels(own)()
             are_distinct = ids is not None and len(set(ids)) == len(ids)
             labels = ids if are_distinct else stops.labels
+            if not are_distinct and options.offers_labels and len(rows.header) > len(axes.columns):
+                notice = "%sthe stops are numbered from 0; --labels COLUMN names them by a column"
+                logging.getLogger("metricpack").info(notice, rows.origin)
         elif labels is None and own is not None and options.offers_labels:
             notice = "%sthe labels are the vertices' names; --labels %s keeps the points' own"
             logging.getLogger("metricpack").info(notice, rows.origin, rows.titles[own])

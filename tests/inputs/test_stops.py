@@ -305,3 +305,21 @@ def test_one_rule_says_whether_a_graphs_system_is_in_degrees(has_pyproj, monkeyp
         graph.add_nodes_from([(1, {"x": 7, "y": 50}), (2, {"x": 8, "y": 50})])
         _, (gap,) = mp.snap(graph, [(7, 50.001)], return_distances=True)
         assert gap == pytest.approx(111.195 if any(crs is own for own in degrees) else 0.001, 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("title", "names", "options", "is_said"),
+    [
+        ("Customer,", ("a,", "b,"), [], True),
+        ("id,", ("a,", "a,"), [], True),
+        ("id,", ("a,", "b,"), [], False),
+        ("Customer,", ("a,", "b,"), ["--labels", "Customer"], False),
+        ("", ("", ""), [], False),
+    ],
+)
+def test_stops_on_links_that_lose_their_names_say_so(cli, file, title, names, options, is_said):
+    streets = file("streets.csv", "u,v,length\n1,2,10\n")
+    places = ["--coordinates", file("xy.csv", "id,x,y\n1,0,0\n2,10,0\n"), "--snap", "edge"]
+    stops = file("stops.csv", f"{title}x,y\n{names[0]}2,0\n{names[1]}7,0\n")
+    said = cli("table", streets, *places, "-t", stops, *options).err
+    assert ("numbered from 0; --labels" in said) == is_said
