@@ -23,7 +23,7 @@ class Selection(NamedTuple):
 
 def indexed(file: TableFile, entries: EntryReader, index: Any) -> Any:
     """Give what numpy would give for this index into the whole table, which must not be empty."""
-    rows, columns, crossed, shape = select(index, file.shape)
+    rows, columns, crossed, shape = _select(index, file.shape)
     _require_entries(math.prod(shape))
     with file.named_errors():
         values = entries.batch(rows, columns, crossed)
@@ -35,7 +35,7 @@ def indexed(file: TableFile, entries: EntryReader, index: Any) -> Any:
     return values.reshape(shape) if stays_array else values.reshape(shape)[()]
 
 
-def select(index: Any, shape: tuple[int, int]) -> Selection:
+def _select(index: Any, shape: tuple[int, int]) -> Selection:
     """Find the entries that `array[index]` would give for an array of this shape."""
     parts = _two_parts(index)
     selection = None if parts is None else _select_by_lines(*parts, shape)

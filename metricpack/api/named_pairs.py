@@ -7,9 +7,7 @@ import numpy as np
 
 from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.planar.time_tree import planar_infinity
-from metricpack.emulator.runtime.errors import (
-    MetricpackError,
-)
+from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.emulator.table.cancellation import may_cancel, recompute_cancelled_pairs
 from metricpack.emulator.table.exit import true_distances
 from metricpack.emulator.table.solver import solver_of

@@ -7,11 +7,7 @@ import numpy as np
 
 from metricpack.api.oracles import Oracle
 from metricpack.emulator.graph import arrays
-from metricpack.emulator.runtime.errors import (
-    GraphError,
-    MetricpackError,
-    one_of,
-)
+from metricpack.emulator.runtime.errors import GraphError, MetricpackError, one_of
 from metricpack.emulator.runtime.threads import thread_count
 from metricpack.inputs.graphs import as_graph
 from metricpack.model.graph import Graph

@@ -1,4 +1,7 @@
-"""Some rows and columns of a stored table, as a table of their own for `decode` to write."""
+"""Some rows and columns of a stored table, as a table of their own for `decode` to write.
+
+The lines come in the order asked for, and only the blocks with those rows are decoded.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -14,7 +14,7 @@ from metricpack.cli.options import Options, argument, command, option
 from metricpack.cli.readers import source
 from metricpack.emulator.runtime.errors import MetricpackError
 from metricpack.formats.files import suffix_of
-from metricpack.formats.registry import format_for
+from metricpack.formats.registry import JSON_FORMATS, format_for
 from metricpack.formats.sets.registry import any_format_for, set_format_for
 
 if TYPE_CHECKING:
@@ -117,7 +117,7 @@ def _stays_a_set(file: "SetFile", name: str | None, format: str) -> bool:
     if format in ("omx", "npz") or (name is None and len(file.matrix_names) > 1):
         return True
     is_from_omx = file.stored.description.options.get("whole") == "omx"
-    return name is None and not is_from_omx and format in ("long", "parquet-long", "osrm", "vroom")
+    return name is None and not is_from_omx and format in ("long", "parquet-long", *JSON_FORMATS)
 
 
 def _output_name(path: str, stored: "TableFile | SetFile", given: DecodeOptions) -> str:

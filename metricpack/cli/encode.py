@@ -73,6 +73,9 @@ class EncodeArguments(Options):
 def encode(given: EncodeArguments) -> None:
     """Store the distances among a graph's terminals, or matrices, exactly in a small file.
 
+    By default the file may hold the map or a part of the graph, if that is smaller than the
+    table. With --method table it holds only the distances.
+
     An input that is a stored file is converted to the encoding that --method names, and by default
     goes to NAME.METHOD.metric. With several inputs, each gets a file of its own, beside it or in
     the folder that -o names.

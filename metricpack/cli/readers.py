@@ -27,7 +27,9 @@ class Reading(Options):
     format: str | None = option("--format NAME", "The input's format.  [default: recognised]")
     weight: str | None = option("--weight NAME", "The column or attribute with the lengths.")
     hops: bool = flag("--hops", "Count edges, whatever their lengths.")
-    ends: str | None = option("--ends FROM,TO", "The columns with the two ends.")
+    ends: str | None = option(
+        "--ends FROM,TO", "The columns with the two ends. For nested JSON from pandas, give 2,1."
+    )
     reverse_weight: str | None = option(
         "--reverse-weight NAME", "The column with the lengths from TO back to FROM."
     )

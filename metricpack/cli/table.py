@@ -15,7 +15,7 @@ from metricpack.cli.options import Options, argument, command, option
 from metricpack.cli.readers import Labels, Reading, Terminals
 from metricpack.emulator.runtime.errors import warn
 from metricpack.formats.files import is_special
-from metricpack.formats.registry import export_budget
+from metricpack.formats.registry import JSON_FORMATS, export_budget
 
 _TIME = re.compile(r"time|duration|second|minute|hour", re.IGNORECASE)
 
@@ -99,7 +99,7 @@ def title_and_file(along: str, graph_path: str) -> tuple[str, str | None]:
 def _other_outputs(first: Destination, alongs: dict[str, str | None]) -> dict[str, Destination]:
     """Name and check the files of the sums, unless they are only in the first output."""
     is_stream = first.path == "-" or is_special(first.path)
-    is_json = first.format in ("osrm", "vroom")
+    is_json = first.format in JSON_FORMATS
     if not alongs or first.format == "long" or (is_stream and is_json and len(alongs) == 1):
         return {}
     if is_stream:

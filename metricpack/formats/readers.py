@@ -17,15 +17,10 @@ from metricpack.emulator.runtime.errors import (
     listing,
     warn,
 )
-from metricpack.formats.base import (
-    SPECIAL_OPTIONS,
-    Format,
-    ReadOptions,
-    warn_of_unused,
-)
+from metricpack.formats.base import SPECIAL_OPTIONS, Format, ReadOptions, warn_of_unused
 from metricpack.formats.files import Readable
 from metricpack.formats.recognition import format_name, kind_held
-from metricpack.formats.registry import FORMATS
+from metricpack.formats.registry import FORMATS, JSON_FORMATS
 from metricpack.formats.sets.registry import SET_READERS
 from metricpack.formats.source import Input
 from metricpack.model.matrix import Matrix
@@ -175,7 +170,7 @@ def read_set(path: Readable, options: ReadOptions) -> MatrixSet:
     logging.getLogger("metricpack").info("%s: read as %s: %s", source.name, name, names)
     loaders = {matrix: partial(load, matrix) for matrix in found.loaders}
     stored = options.stored() | {"whole": name}
-    if name in ("osrm", "vroom"):  # An engine's answer nearly always has more than matrices.
+    if name in JSON_FORMATS:  # An engine's answer nearly always has more than matrices.
         stored |= _mark_of_a_part(source)
     elif source.left_behind:
         warn(f"{source.place()}a set has no place for these: {listing(source.left_behind)}")

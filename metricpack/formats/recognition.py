@@ -3,16 +3,10 @@
 import os
 from typing import Any
 
-from metricpack.emulator.runtime.errors import (
-    one_of,
-)
+from metricpack.emulator.runtime.errors import one_of
 from metricpack.encoders.container import MAGIC
 from metricpack.formats.archives import SUFFIXES
-from metricpack.formats.base import (
-    COLUMN_OPTIONS,
-    Format,
-    ReadOptions,
-)
+from metricpack.formats.base import COLUMN_OPTIONS, Format, ReadOptions
 from metricpack.formats.files import Readable, is_path
 from metricpack.formats.registry import FORMATS, is_scenario
 from metricpack.formats.source import Input

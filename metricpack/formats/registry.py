@@ -62,6 +62,7 @@ FORMATS.add("edges", ".csv.edge_list:EDGES")
 FORMATS.add("long", ".csv.long_table:LONG")
 FORMATS.add("matrix", ".csv.matrix:MATRIX")
 
+JSON_FORMATS = ("osrm", "vroom")
 WRITERS = Writers(FORMATS, "write_table")
 GRAPH_WRITERS = Writers(FORMATS, "write_graph", by_suffix=True)
 

@@ -5,11 +5,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from metricpack.formats.base import (
-    TEXT_OPTIONS,
-    ReadOptions,
-    warn_of_unused,
-)
+from metricpack.formats.base import TEXT_OPTIONS, ReadOptions, warn_of_unused
 from metricpack.formats.files import Readable
 from metricpack.formats.readers import read_any, warn_if_not_mirrored
 from metricpack.model.matrix import Matrix

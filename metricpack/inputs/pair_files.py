@@ -7,9 +7,8 @@ from metricpack.formats.files import Readable
 from metricpack.formats.maps import movingai
 from metricpack.formats.registry import is_scenario
 from metricpack.formats.source import Input
+from metricpack.model.headers import TAILS
 from metricpack.model.names import TERMINAL, Names
-
-_HEADERS = ("from", "source", "origin", "start", "a", "u")
 
 
 def read_pairs(
@@ -27,7 +26,7 @@ def read_pairs(
     sheet = Sheet(source)
     lines = sheet.lines
     first = sheet.fields.words(lines[0])[0] if len(lines) else ""
-    if first.lower() in _HEADERS and rows.positions(Names.of([first]))[0] < 0:
+    if first.lower() in (*TAILS, "a") and rows.positions(Names.of([first]))[0] < 0:
         lines = lines[1:]
     starts = find_names(sheet.fields, sheet.column(0, lines), rows, what)
     return starts, find_names(sheet.fields, sheet.column(1, lines), columns, what)

@@ -118,6 +118,7 @@ def seem_degrees(graph: Graph) -> bool:
     if isinstance(graph.names, GridNames) or graph.polygons is not None:
         return False
     arcs = graph.csr.arcs
-    spans = np.abs(points[arcs.tail % len(points), :2] - points[arcs.head % len(points), :2])
+    tail, head = map(graph.numbering.owners, (arcs.tail, arcs.head))
+    spans = np.abs(points[tail, :2] - points[head, :2])
     has_short_edges = 2 * (spans.max(axis=1) > _LONG_EDGE_DEGREES).sum() <= len(spans)
     return bool(has_short_edges and not (np.abs(points[:, :2]) <= 1).all(axis=1).any())

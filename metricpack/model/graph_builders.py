@@ -11,15 +11,8 @@ from metricpack.model.graph import Graph
 from metricpack.model.link_columns import Lengths, LinkTable
 from metricpack.model.links import Links
 from metricpack.model.names import Names
-from metricpack.model.wired_weights import (
-    whole_weights,
-    wired_csr,
-)
-from metricpack.model.wiring import (
-    Junctions,
-    numbering_of,
-    wire,
-)
+from metricpack.model.wired_weights import whole_weights, wired_csr
+from metricpack.model.wiring import Junctions, numbering_of, wire
 
 
 def named_graph(

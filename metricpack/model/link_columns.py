@@ -6,12 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metricpack.emulator.runtime.errors import (
-    GraphError,
-    MetricpackError,
-    listing,
-    warn,
-)
+from metricpack.emulator.runtime.errors import GraphError, MetricpackError, listing, warn
 from metricpack.emulator.runtime.threads import cached_property
 from metricpack.model import headers
 from metricpack.model.columns import find_length

@@ -12,11 +12,7 @@ import numpy as np
 
 from metricpack.emulator.graph.arrays import CsrGraph
 from metricpack.emulator.graph.ragged import pair_keys, ranges
-from metricpack.emulator.runtime.errors import (
-    GraphError,
-    LabelError,
-    first_where,
-)
+from metricpack.emulator.runtime.errors import GraphError, LabelError, first_where
 from metricpack.emulator.runtime.threads import cached_property
 from metricpack.model.directions import BACKWARD, BOTH, CLOSED, FORWARD
 from metricpack.model.link_columns import Lengths, LinkTable

@@ -195,3 +195,11 @@ def test_geojson_warns_of_coordinates_that_are_not_degrees(file, cli, header, po
 def test_geojson_warns_of_the_cells_of_a_map(cli):
     np.save("a.npy", np.pad(np.ones((2, 2), bool), 3))
     assert "longitude" in cli("path", "a.npy", "3,3", "4,4", "--to", "geojson").err
+
+
+@pytest.mark.parametrize("rules", [[], ["--no-u-turns"], ["--zones", "150-199"]])
+def test_zones_and_turns_do_not_hide_that_coordinates_are_degrees(rules, cli, file):
+    links = file("a.csv", "from,to,km\n" + "".join(f"{i},{i + 1},1\n" for i in range(199)))
+    nodes = file("b.csv", "id,x,y\n" + "".join(f"{i},{7 + i / 4},50\n" for i in range(200)))
+    found = cli("path", links, 0, 9, "--coordinates", nodes, "--to", "geojson", *rules)
+    assert "warning" not in found.err

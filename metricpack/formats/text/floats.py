@@ -9,19 +9,19 @@ import numpy as np
 from metricpack.emulator.runtime.errors import first_where
 from metricpack.formats.text.decimals import LONG, NUMBER, Decimals
 from metricpack.formats.text.fields import Fields
+from metricpack.model.options import MAX_DECIMALS
 
 _MAX_EXACT_MANTISSA = 2**53
-_MAX_EXACT_POWER = 22  # A float64 holds no higher power of ten exactly.
-_EXACT_POWERS = np.array([float(10**power) for power in range(_MAX_EXACT_POWER + 1)])
+_EXACT_POWERS = np.array([float(10**power) for power in range(MAX_DECIMALS + 1)])
 _MAX_NUMBER_BYTES = 400  # Any float64 can be written without an exponent in fewer.
 
 
 def nearest_floats(fields: Fields, chosen: np.ndarray, numbers: Decimals) -> np.ndarray:
     """The float64 nearest to each of `numbers`, which were read from the `chosen` fields."""
     mantissa, exponent, flags = numbers
-    power = _EXACT_POWERS[np.minimum(np.abs(exponent), _MAX_EXACT_POWER)]
+    power = _EXACT_POWERS[np.minimum(np.abs(exponent), MAX_DECIMALS)]
     values = np.where(exponent < 0, mantissa / power, mantissa * power)
-    inexact = (np.abs(mantissa) > _MAX_EXACT_MANTISSA) | (np.abs(exponent) > _MAX_EXACT_POWER)
+    inexact = (np.abs(mantissa) > _MAX_EXACT_MANTISSA) | (np.abs(exponent) > MAX_DECIMALS)
     hard = np.flatnonzero((inexact | (flags & LONG != 0)) & (flags & NUMBER != 0))
     if len(hard):
         values[hard] = _by_strtod(fields, chosen[hard])

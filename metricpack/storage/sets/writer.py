@@ -1,7 +1,8 @@
 """Writes a set in one pass over the file, with only a few matrices in memory at a time.
 
 Each matrix is loaded once to be hashed, and if it is no repeat, once more to be coded. Small ones
-wait in memory for their stack. The bytes depend neither on threads nor on the memory's budget.
+wait in memory for their stack. Each thread or Dask worker codes a matrix of its own, but a matrix
+of several blocks is shared among them. The bytes depend neither on threads nor on the memory.
 """
 
 import math
