@@ -30,7 +30,7 @@ def computed(monkeypatch):
 
 
 def refuse_the_general_way(monkeypatch):
-    monkeypatch.setattr(metric_module, "select", None)
+    monkeypatch.setattr(metric_module, "indexed", None)
 
 
 @pytest.mark.parametrize("method", METHODS)
