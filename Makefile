@@ -55,8 +55,10 @@ docs: .venv/docs
 bench: .venv/bench
 	$(BIN)/python -m benchmarks $(if $(DATA),--data $(DATA))
 
-# The same with the public inputs, written into the docs.
-figures: .venv/bench test-wheel
+# The same with the public inputs, written into the docs. Small jobs are timed from the wheel.
+figures: .venv/bench
+	$(if $(DATA),,$(error give the folder of the public inputs, as DATA=folder))
+	$(PYTHON) tests/release/installed.py . --no-tests
 	$(BIN)/python -m benchmarks --data $(DATA) --write
 
 .venv/base: pyproject.toml setup.py

@@ -1,6 +1,7 @@
 """Measures the tables and plots of the docs, and stops if any two results differ."""
 
 import contextlib
+import time
 from pathlib import Path
 
 import click
@@ -8,15 +9,10 @@ import click
 from benchmarks import (
     coder,
     costs,
-    default_level,
-    exporting,
     floats,
     goals,
     growth,
-    labels,
-    limits,
     lookups,
-    matrices,
     methods,
     oracle_builds,
     oracles,
@@ -27,73 +23,65 @@ from benchmarks import (
     roads,
     rounded,
     scaling,
+    searches,
     sets,
     shapes,
     slices,
     startup,
     streets,
     table,
-    thin,
 )
 from benchmarks.inputs import Suite
 from benchmarks.measures import compile_kernels
 
-PARTS = {
+# These parts make the tables and plots of the docs.
+FIGURES = {
     "machine": overview.run_machine,
     "headline": overview.run_headline,
     "pictures": overview.run_pictures,
     "table": table.run,
     "few": table.run_few,
-    "source": thin.run_source,
-    "nearest": thin.run_nearest,
-    "shapes": shapes.run,
-    "costs": costs.run,
-    "limit": limits.run_limit,
-    "along": limits.run_along,
+    "goals": goals.run,
+    "roads": roads.run,
+    "searches": searches.run,
     "streets": streets.run,
     "osrm": streets.run_accuracy,
-    "floats": floats.run,
-    "float-times": floats.run_times,
-    "repeated": roads.run_repeated,
-    "paths": roads.run_paths,
-    "goals": goals.run,
-    "mesh-pairs": goals.run_mesh,
-    "threads": table.run_threads,
     "coder": coder.run,
-    "matrices": matrices.run,
-    "rounded": rounded.sizes,
-    "rounded-times": rounded.times,
+    "awkward": coder.run_awkward,
     "sets": sets.run,
-    "plain": plain.run,
-    "opening": plain.run_opening,
-    "plain-large": plain.run_large,
-    "plain-plot": plain.run_plot,
-    "emulators": methods.run_emulators,
     "encodings": methods.run_encodings,
-    "default": default_level.run,
-    "slices": slices.run,
-    "leaves": slices.run_leaves,
-    "lower-bounds": slices.run_lower_bounds,
-    "monge": slices.run_monge,
-    "growth": slices.run_growth,
-    "oracles": oracles.run,
-    "labels": labels.run,
-    "study": growth.run,
-    "tradeoff": growth.run_plot,
-    "pieces": oracle_builds.run_pieces,
-    "build-steps": oracle_builds.run_steps,
-    "negative": oracle_builds.run_negative,
-    "handles": oracle_builds.run_handles,
-    "fast-query": oracle_builds.run_target,
-    "large": oracles.run_large,
+    "plain": plain.run,
+    "plain-plot": plain.run_plot,
+    "opening": plain.run_opening,
     "lookups": scaling.run_lookups,
     "entries": lookups.run,
-    "terminals": scaling.run_terminals,
-    "vertices": scaling.run_vertices,
-    "reading": reading.run,
-    "exporting": exporting.run,
+    "emulators": methods.run_emulators,
+    "oracles": oracles.run,
+    "growth": slices.run_growth,
+    "lower-bounds": slices.run_lower_bounds,
+    "study": growth.run,
+    "build-steps": oracle_builds.run_steps,
+    "tradeoff": growth.run_plot,
     "startup": startup.run,
+    "large": scaling.run_large,
+    "reading": reading.run,
+    "shapes": shapes.run,
 }
+# These are evidence for the developers, and run only when they are named.
+EVIDENCE = {
+    "costs": costs.run,
+    "threads": table.run_threads,
+    "floats": floats.run,
+    "float-times": floats.run_times,
+    "rounded": rounded.run,
+    "pruning": slices.run_pruning,
+    "large-oracles": oracles.run_large,
+    "pieces": oracle_builds.run_pieces,
+    "handles": oracle_builds.run_handles,
+    "negative": oracle_builds.run_negative,
+    "fast-query": oracle_builds.run_target,
+}
+PARTS = FIGURES | EVIDENCE
 
 
 @click.command(help=__doc__)
@@ -110,9 +98,11 @@ def main(
     suite = Suite(data, list(only), terminals, pages.ROOT / ("docs" if write else "build"))
     suite.pictures.mkdir(exist_ok=True)
     compile_kernels()
-    for part in parts or PARTS:
+    for part in parts or FIGURES:
+        start = time.monotonic()
         with pages.writing_tables() if write else contextlib.nullcontext():
             PARTS[part](suite)
+        print(f"\nThe part {part} took {time.monotonic() - start:.0f} s.", flush=True)
 
 
 if __name__ == "__main__":

@@ -11,14 +11,14 @@ from metricpack.emulator.graph.build import in_floats
 
 import metricpack as mp
 from benchmarks.inputs import Suite
-from benchmarks.measures import agree, heading, row, warm
+from benchmarks.measures import agree, own_heading, row, warm
 from corpus import generators
 
-_TINY_WEIGHT = 1e-30  # one such keeps a graph's weights floats
+_TINY_WEIGHT = 1e-30  # One such weight keeps all of a graph's weights floats.
 
 
 def run(suite: Suite) -> None:
-    heading(
+    own_heading(
         "Files of graphs with float weights",
         "Input",
         "Bytes if summed as floats",
@@ -39,7 +39,7 @@ def run(suite: Suite) -> None:
 def run_times(suite: Suite) -> None:
     counts = (10, 100, suite.terminals)
     columns = [f"k = {count:,}" for count in counts]
-    heading("Float weights: a table's time on plain floats / ours", "Input", *columns)
+    own_heading("Float weights: a table's time on plain floats / ours", "Input", *columns)
     for name, graph in _graphs(suite):
         matrix = graph.to_scipy()
         floats = matrix.copy()

@@ -1,7 +1,6 @@
-"""Goals to all vertices and all pairs of a mesh, beside scipy and a compiled search."""
+"""Goals to all vertices, beside scipy and a compiled search."""
 
 from functools import partial
-from itertools import chain
 
 import numba
 import numpy as np
@@ -9,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 
 import metricpack as mp
 from benchmarks.inputs import Input, Suite
-from benchmarks.measures import agree, heading, row, timed, warm
+from benchmarks.measures import agree, heading, row, summarise, timed, warm
 
 _GOALS = 500
 _SAMPLE = 10  # The peers search from so many of them.
@@ -17,20 +16,18 @@ _SAMPLE = 10  # The peers search from so many of them.
 
 def run(suite: Suite) -> None:
     heading(
-        "500 goals to all vertices, from a reused graph",
+        "500 goals to all vertices",
         "Input",
-        "Type",
-        "Ours, ms",
-        "First call, ms",
-        "scipy's time / ours",
-        "Compiled search's time / ours",
+        "scipy's time / a first call's",
+        "scipy's time / a later call's",
+        "A compiled search's time / a later call's",
     )
-    states = suite._replace(only=["NY"]).states() if suite.wants("NY") else ()
-    for item in chain(states, (each for each in suite.graphs() if each.free is not None)):
-        row(item.name, *_goals(item))
+    summarise("The maps", (_goals(item) for item in suite.graphs() if item.free is not None))
+    for item in suite._replace(only=["NY"]).states() if suite.wants("NY") else ():
+        row(*_goals(item))
 
 
-def _goals(item: Input) -> tuple[str, float, float, float, float | None]:
+def _goals(item: Input) -> tuple[str, float, float, float | None]:
     given, goals = item.given
     graph, goals = mp.as_graph(given), goals[:_GOALS]
     floats, some = item.matrix.astype(float), item.terminals[:_SAMPLE]
@@ -41,7 +38,7 @@ def _goals(item: Input) -> tuple[str, float, float, float, float | None]:
     seconds, _ = warm(lambda: ours().shape, runs=3, budget=2)
     rows = mp.distance_table(graph, goals[:_SAMPLE], "all", dtype=dtype)
     agree(rows[rows < np.iinfo(dtype).max], expected.ravel(), f"scipy on {item.name}")
-    scale = len(goals) / len(some) / seconds
+    scale = len(goals) / len(some)
     searched = None
     if item.free is not None:
         free = np.pad(item.free, 1)
@@ -49,8 +46,8 @@ def _goals(item: Input) -> tuple[str, float, float, float, float | None]:
         _flood(free, cells[:1], dtype)
         flooding, fields = timed(partial(_flood, free, cells, dtype))
         agree(fields[:, free.ravel()], rows, f"the compiled search on {item.name}")
-        searched = flooding * scale
-    return dtype.name, seconds * 1e3, first * 1e3, theirs * scale, searched
+        searched = flooding * scale / seconds
+    return item.name, theirs * scale / first, theirs * scale / seconds, searched
 
 
 def _flood(free: np.ndarray, goals: np.ndarray, dtype: np.dtype) -> np.ndarray:
@@ -77,17 +74,3 @@ def _breadth_first(
             if free[other] and field[other] == unseen:
                 field[other], queue[count] = field[cell] + 1, other
                 count += 1
-
-
-def run_mesh(suite: Suite) -> None:
-    if suite.data is None:
-        return
-    heading("All pairs of a mesh, by length", "Input", "Ours, s", "scipy, s", "scipy's time / ours")
-    path = suite.data / "meshes" / "camelhead.off"
-    matrix = mp.read_graph(path, weight="length").to_scipy()
-    some = np.arange(0, matrix.shape[0], 50)
-    theirs, expected = timed(partial(dijkstra, matrix, indices=some))
-    theirs *= matrix.shape[0] / len(some)
-    ours, rows = timed(lambda: mp.distance_table(matrix, "all")[some], budget=4)
-    agree(np.allclose(rows, expected, rtol=1e-11, atol=0), True, "scipy on the mesh")
-    row(path.name, ours, theirs, theirs / ours)

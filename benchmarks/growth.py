@@ -13,7 +13,7 @@ from benchmarks.measures import agree, heading, row, warm
 from corpus import generators
 
 Bound = Callable[[np.ndarray], np.ndarray]
-_SMALL, _LARGE = (2000, 4000, 8000, 16_000, 32_000), (2000, 8000, 32_000, 200_000, 500_000)
+_SMALL, _LARGE = (2000, 4000, 8000, 16_000, 32_000), (2000, 8000, 32_000, 200_000)
 _PLOTTED = 16_000
 
 
@@ -22,7 +22,7 @@ def _bound(power: float, logarithms: float = 0) -> Bound:
 
 
 class Theorem(NamedTuple):
-    """At the method's default options."""
+    """The bounds on a method's space and query at its default options, and the sizes to fit."""
 
     words: Bound
     steps: Bound
@@ -48,15 +48,12 @@ class Measured(NamedTuple):
 
 def run(suite: Suite) -> None:
     heading(
-        "Growth",
+        "Growth of the oracles, as exponents of n",
         "Method",
-        "Space, exponent of n",
-        "The theorem's, for space",
-        "Query steps, exponent of n",
-        "The theorem's, for steps",
-        "Vertices",
-        "Bytes a vertex",
-        "Steps a query",
+        "Space",
+        "The theorem's space",
+        "Query steps",
+        "The theorem's steps",
     )
     for method in filter(suite.wants, THEOREMS):
         theorem, sizes = THEOREMS[method], np.array(THEOREMS[method].sizes)
@@ -68,10 +65,7 @@ def run(suite: Suite) -> None:
             theorem.steps(sizes),
         )
         slopes = [f"{np.polyfit(np.log(sizes), np.log(values), 1)[0]:.2f}" for values in series]
-        for n, one in zip(theorem.sizes, found, strict=True):
-            if n == sizes[-1] or n == 200_000:
-                row(method, *slopes, n, one.nbytes / n, one.steps)
-                method, slopes = "", [""] * 4
+        row(f"`{method}`", *slopes)
 
 
 def run_plot(suite: Suite) -> None:

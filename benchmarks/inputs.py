@@ -1,7 +1,7 @@
 """The suite: public inputs from a data folder, or generated ones of the same kinds."""
 
 import lzma
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -25,7 +25,16 @@ MAPS = (
 )
 ROADS = ("cal.cedge", "bremen_dist.gr", "bremen_time.gr")
 STATES = ("NY", "FLA")
-MATRICES = ("ORTEC-VRPTW-ASYM-dd43a785-d1-n880-k50.txt", "Loggi-n1001-k31.vrp", "pa561.tsp")
+ORTEC = "A grocer's travel times, ORTEC"
+OSRM_METRES = "OSRM's metres in Porto Alegre"
+OSRM_SECONDS = "OSRM's durations there"
+# Paths start from the data folder.
+ROUNDED = {
+    ORTEC: "matrices/ORTEC-VRPTW-ASYM-dd43a785-d1-n880-k50.txt",
+    "A courier's distances, Loggi": "matrices/Loggi-n1001-k31.vrp",
+    OSRM_METRES: "../osm/poa_distances.metric",
+}
+MATRICES = ROUNDED | {OSRM_SECONDS: "../osm/poa_durations.metric", "pa561": "matrices/pa561.tsp"}
 
 
 class Input(NamedTuple):
@@ -34,8 +43,10 @@ class Input(NamedTuple):
     name: str
     matrix: sp.csr_array
     terminals: np.ndarray
-    free: np.ndarray | None  # the whole map, if it is one
-    cells: np.ndarray | None  # by vertex
+    free: np.ndarray | None
+    """The whole map, if the graph is one."""
+    cells: np.ndarray | None
+    """Each vertex's row and column on that map."""
 
     @property
     def given(self) -> tuple[Any, np.ndarray]:
@@ -57,7 +68,8 @@ class Suite(NamedTuple):
     data: Path | None
     only: list[str]
     terminals: int
-    pictures: Path = Path("build")  # the folder that plots go to
+    pictures: Path = Path("build")
+    """The folder that plots go to."""
 
     def wants(self, name: str) -> bool:
         return not self.only or any(part in name for part in self.only)
@@ -74,10 +86,11 @@ class Suite(NamedTuple):
         for name in filter(self.wants, STATES):
             yield _prepare(name, state_roads(self, name), self.terminals)
 
-    def matrices(self) -> Iterator[tuple[str, np.ndarray]]:
-        for name in MATRICES if self.data else ():
-            if self.data and self.wants(name):
-                yield name[:22], mp.read_table(self.data / "matrices" / name).values
+    def matrices(self, names: Iterable[str] = MATRICES) -> Iterator[tuple[str, np.ndarray]]:
+        for name in filter(self.wants, names):
+            if self.data and (path := self.data / MATRICES[name]).exists():
+                table = mp.decode(path) if path.suffix == ".metric" else mp.read_table(path).values
+                yield name, narrow(table)
 
     def _loaders(self) -> dict[str, Callable[[], Any]]:
         if self.data is None:
@@ -91,6 +104,22 @@ class Suite(NamedTuple):
         loaders = {name: partial(_read_map, self.data / "maps" / f"{name}.map") for name in MAPS}
         roads = {name: partial(read_road, self.data / "roads" / name) for name in ROADS}
         return loaders | {"delaunay": lambda: generators.triangulation(200_000)[0]} | roads
+
+
+def narrow(table: np.ndarray) -> np.ndarray:
+    """Give whole numbers the narrowest integer type of at least 16 bits, and leave the others."""
+    if not np.isfinite(table).all() or (table != np.floor(table)).any():
+        return table
+    types = map(np.iinfo, (np.uint16, np.uint32, np.int32, np.int64))
+    low, high = table.min(), table.max()
+    return table.astype(next(own.dtype for own in types if own.min <= low and high <= own.max))
+
+
+def in_whole_units(table: np.ndarray) -> np.ndarray:
+    """Like `narrow`, but numbers with one decimal become tenths."""
+    table = narrow(table)
+    has_tenths = table.dtype.kind == "f" and (table == np.round(table, 1)).all()
+    return narrow(np.rint(table * 10)) if has_tenths else table
 
 
 def _read_map(path: Path) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""One look-up at a time, as a solver's callback asks, over numpy's `array[i, j]`."""
+"""One look-up at a time, as a solver's callback asks, beside numpy's `array[i, j]`."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -8,7 +8,7 @@ import numpy as np
 
 import metricpack as mp
 from benchmarks.inputs import Suite
-from benchmarks.measures import agree, heading, row, warm
+from benchmarks.measures import agree, heading, summarise, warm
 from corpus import generators
 
 _TERMINALS = 500
@@ -16,18 +16,15 @@ _PAIRS = 20_000
 
 
 def run(suite: Suite) -> None:
-    heading(
-        "One look-up at a time",
-        "Table",
-        "numpy, ns",
-        "`metric[i, j]`'s time / numpy's",
-        "`distance(a, b)`'s time / numpy's",
+    ways = ("`metric[i, j]`", "`metric.distance(a, b)`")
+    heading("One look-up at a time: numpy's time / ours", "Tables", *ways)
+    files = list(_files())
+    summarise(
+        f"{len(files)} kinds", ((name, *_ratios(name, mp.open(data))) for name, data in files)
     )
-    for name, data in _files():
-        row(name, *_ratios(name, mp.open(data)))
 
 
-def _ratios(name: str, metric: mp.Metric) -> tuple[float, float, float]:
+def _ratios(name: str, metric: mp.Metric) -> tuple[float, float]:
     array = metric.to_numpy()
     pairs = np.random.default_rng(0).integers(0, len(array), (_PAIRS, 2)).tolist()
     labels = metric.labels or range(len(array))
@@ -37,7 +34,7 @@ def _ratios(name: str, metric: mp.Metric) -> tuple[float, float, float]:
     agree(found, expected, f"entries of {name}")
     asking, found = warm(partial(_ask, metric.distance, named))
     agree(found, expected, f"distances of {name}")
-    return theirs / _PAIRS * 1e9, indexing / theirs, asking / theirs
+    return theirs / indexing, theirs / asking
 
 
 def _index(table: Any, pairs: list[list[int]]) -> list[Any]:

@@ -1,12 +1,16 @@
 """Timing, agreement and Markdown output."""
 
+import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from metricpack.emulator.runtime import machine_code
 from metricpack.emulator.runtime.compiler import wheel
+
+JOB_COLUMNS = ("Job", "Our time, ms", "Compared with", "Its time / ours")
+"""The columns of a table whose rows `compare` prints."""
 
 
 def timed(work: Callable[[], Any], runs: int = 3, budget: float = 1.0) -> tuple[float, Any]:
@@ -59,14 +63,34 @@ def row(*cells: Any) -> None:
     print("| " + " | ".join(map(_shown, cells)) + " |", flush=True)
 
 
+def compare(job: str, ours: float, peer: str, theirs: float) -> None:
+    row(job, ours * 1e3, peer, theirs / ours)
+
+
+def geometric_mean(rows: Sequence[Sequence[float]]) -> list[float]:
+    return np.exp(np.log(rows).mean(axis=0)).tolist()
+
+
 def rows_and_mean(rows: Iterable[tuple[Any, ...]]) -> None:
-    """Prints named rows of numbers as they come, and then each column's geometric mean."""
+    """Print named rows of numbers as they come, and then each column's geometric mean."""
     numbers = []
     for cells in rows:
         row(*cells)
         numbers.append(cells[1:])
     if numbers:
-        row("Geometric mean", *np.exp(np.log(numbers).mean(axis=0)).tolist())
+        row("Geometric mean", *geometric_mean(numbers))
+
+
+def summarise(name: str, rows: Iterable[tuple[Any, ...]]) -> None:
+    """Print each column's least, mean and greatest ratio. The named rows go to standard error."""
+    ratios = []
+    for cells in rows:
+        print(*map(_shown, cells), sep="  ", file=sys.stderr, flush=True)
+        ratios.append(cells[1:])
+    if ratios:
+        row(f"{name}: worst", *np.min(ratios, axis=0).tolist())
+        row("mean", *geometric_mean(ratios))
+        row("best", *np.max(ratios, axis=0).tolist())
 
 
 def _shown(cell: Any) -> str:

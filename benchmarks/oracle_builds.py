@@ -29,7 +29,7 @@ _GROWTH_SIDES = (45, 64, 90, 128, 180)
 def run_pieces(suite: Suite) -> None:
     steps = ("Klein's sweep", "Lemmas 8 and 9", "Elimination", "Solve")
     ways = ("`cabello` takes, for floats", "For integers", "Nussbaum's take, for integers")
-    heading("A piece's distances", "Vertices", "r", *steps, *ways)
+    own_heading("A piece's distances", "Vertices", "r", *steps, *ways)
     for n, r in ((n, r) for n, sizes in _PIECE_SIZES.items() for r in sizes):
         whole = build_steps.weighted(generators.triangulation(n)[0])
         # Floats of this range stay floats, for which no factor is kept.
@@ -56,10 +56,10 @@ def run_steps(suite: Suite) -> None:
     """The targets are exponents of at most 1.5 for Nussbaum's, and below 1.9 for the diagrams."""
     counters = {
         "`nussbaum-fast-build`": build_steps.of_crossings,
-        "`voronoi`, by insertion": partial(build_steps.of_diagrams, method="voronoi"),
-        "`voronoi-tradeoff`, likewise": partial(build_steps.of_diagrams, method="voronoi-tradeoff"),
+        "`voronoi`": partial(build_steps.of_diagrams, method="voronoi"),
+        "`voronoi-tradeoff`": partial(build_steps.of_diagrams, method="voronoi-tradeoff"),
     }
-    heading("The steps of a build", "Graph", *counters)
+    heading("Growth of their builds, as exponents of n", "Graph", *counters)
     for family in build_steps.FAMILIES:
         exponents = [
             build_steps.exponent(count, family, _GROWTH_SIDES) for count in counters.values()
@@ -68,7 +68,7 @@ def run_steps(suite: Suite) -> None:
 
 
 def run_handles(suite: Suite) -> None:
-    heading(
+    own_heading(
         "On a torus",
         "Vertices",
         "`fr`, bytes a vertex",

@@ -9,11 +9,11 @@ from scipy.sparse.csgraph import dijkstra
 
 import metricpack as mp
 from benchmarks import peers
-from benchmarks.inputs import Suite, read_road
-from benchmarks.measures import agree, heading, row, timed, warm
+from benchmarks.inputs import STATES, Suite, read_road, state_roads
+from benchmarks.measures import agree, heading, own_heading, row, timed, warm
 from corpus import generators
 
-_ROADS = ("bremen_time.gr", "cal.cedge", "luxembourg.osm.graph")
+_ROADS = ("bremen_time.gr", "cal.cedge")
 _PLANAR = ("cabello", "nussbaum-fast-build", "nussbaum-fast-query", "voronoi", "voronoi-tradeoff")
 
 
@@ -24,17 +24,16 @@ def run(suite: Suite) -> None:
         "Oracles",
         "Input",
         "Method",
-        "Build's time / a search by scipy",
+        "Build, s",
         "Bytes a vertex",
         "Batched query, µs",
-        "scipy's time / a batched query's",
         "routingkit-cch's time / a batched query's",
         "routingkit-cch's time / a single call's",
     )
     for name, matrix in _graphs(suite):
         n, rng = matrix.shape[0], np.random.default_rng(0)
         us, vs = rng.integers(0, n, (2, 200_000))
-        search, rows = peers.scipy_rows(matrix, us)
+        first_row = dijkstra(matrix, indices=us[0])[us]
         pairs, peer = (
             list(zip(us[:5000].tolist(), vs.tolist(), strict=False)),
             cch.CCHQuery(peers.cch_metric(matrix)),
@@ -46,7 +45,7 @@ def run(suite: Suite) -> None:
         for method in ("labels", *planar):
             build = partial(mp.build_oracle, matrix, method=method)
             seconds, oracle = warm(build, 3)
-            agree(oracle.distances(us[:1].repeat(len(us)), us), rows[0], f"{method} on {name}")
+            agree(oracle.distances(us[:1].repeat(len(us)), us), first_row, f"{method} on {name}")
             batch, ours = timed(partial(oracle.distances, us, vs, threads=1), 5)
             agree(
                 ours[: len(found)],
@@ -56,18 +55,17 @@ def run(suite: Suite) -> None:
             single, query = timed(partial(_one_by_one, oracle.distance, pairs))[0], batch / len(us)
             row(
                 name,
-                method,
-                seconds / search,
+                f"`{method}`",
+                seconds,
                 oracle.nbytes / n,
                 query * 1e6,
-                search / query,
                 theirs / len(pairs) / query,
                 theirs / single,
             )
 
 
 def run_large(suite: Suite) -> None:
-    heading("Larger jobs", "Job", "Seconds", "Result")
+    own_heading("Larger jobs", "Job", "Seconds", "Result")
     seconds, oracle = timed(
         partial(mp.build_oracle, np.ones((1000, 1000), bool), max_bytes=500_000_000)
     )
@@ -115,6 +113,7 @@ def _graphs(suite: Suite) -> Iterator[tuple[str, Any]]:
         if suite.data
         else {"roads": lambda: generators.roads(30_000)[0]}
     )
+    loaders |= {name: partial(state_roads, suite, name) for name in STATES if suite.data}
     for name, load in (loaders | {"triangulation, directed": lambda: triangulation}).items():
         if suite.wants(name):
             yield name, load()

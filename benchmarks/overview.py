@@ -1,6 +1,5 @@
 """The machine, the README's figures, and the docs' pictures."""
 
-import lzma
 import os
 import platform
 import warnings
@@ -13,7 +12,7 @@ import scipy.sparse as sp
 
 import metricpack as mp
 from benchmarks import peers
-from benchmarks.inputs import Suite
+from benchmarks.inputs import ORTEC, OSRM_METRES, Suite
 from benchmarks.measures import agree, heading, row, warm
 from benchmarks.startup import DEPOT, command
 
@@ -22,11 +21,6 @@ _GRAPHS = {
     "A game map, Cauldron": ("maps/Cauldron.map", None),
     "Bremen's roads, directed": ("roads/bremen_time.gr", None),
     "A mesh with float lengths, bunny": ("meshes/bunny.off", "length"),
-}
-# These lie in the data's folder, or beside it.
-_MATRICES = {
-    "A grocer's travel times, ORTEC": "matrices/ORTEC-VRPTW-ASYM-dd43a785-d1-n880-k50.txt",
-    "OSRM's metres in Porto Alegre": "../osm/poa_distances.metric",
 }
 _MODEL = ("A travel model's whole OMX file, MTC", "../skims/mtc_skims.omx")
 _HOLDS = {"table": "the distances", "grid": "the map", "emulator": "an emulator"}
@@ -64,18 +58,15 @@ def run_headline(suite: Suite) -> None:
     if suite.data is None:
         return
     heading("From matrices that you have", *sizes)
-    for name, relative in _MATRICES.items():
-        if (path := suite.data / relative).exists():
-            table = mp.decode(path) if path.suffix == ".metric" else mp.read_table(path).values
-            data = mp.encode_table(table)
-            agree(mp.decode(data), table, name)
-            row(name, _shape(table), len(data), _xz_bytes(table))
+    for name, table in suite.matrices((ORTEC, OSRM_METRES)):
+        data = mp.encode_table(table)
+        agree(mp.decode(data), table, name)
+        row(name, _shape(table), len(data), _xz_bytes(table))
     if (path := suite.data / _MODEL[1]).exists():
         with warnings.catch_warnings(action="ignore", category=mp.MetricpackWarning):
             data = mp.encode_tables(path)
         tables = [metric.to_numpy() for metric in mp.open_tables(data).values()]
-        xz = lzma.compress(b"".join(map(np.ndarray.tobytes, tables)), preset=9)
-        row(_MODEL[0], f"{len(tables)} of {_shape(tables[0])}", len(data), len(xz))
+        row(_MODEL[0], f"{len(tables)} of {_shape(tables[0])}", len(data), len(peers.xz(*tables)))
 
 
 def run_pictures(suite: Suite) -> None:
@@ -94,10 +85,4 @@ def _shape(table: np.ndarray) -> str:
 
 
 def _xz_bytes(table: np.ndarray) -> int:
-    """In the narrowest exact type of at least 16 bits, and only a triangle if it is symmetric."""
-    flat = table[np.tril_indices(len(table), -1)] if (table == table.T).all() else table.ravel()
-    if (flat != np.floor(flat)).any() and (flat == np.round(flat, 1)).all():
-        flat = np.rint(flat * 10)
-    if (flat == np.floor(flat)).all() and np.isfinite(flat).all():
-        flat = flat.astype(np.promote_types(np.min_scalar_type(int(flat.max())), np.uint16))
-    return len(lzma.compress(flat.tobytes(), preset=9))
+    return len(peers.xz(peers.flattened(table)))

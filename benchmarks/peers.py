@@ -1,11 +1,13 @@
-"""The other tools that compute distances. Those that search row by row are timed on a sample."""
+"""The other tools that compute or compress distances. Row-by-row searches are timed on a sample."""
 
+import lzma
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
+from benchmarks.inputs import in_whole_units
 from benchmarks.measures import timed
 
 SAMPLE_ROWS = 20
@@ -58,3 +60,19 @@ def farthest_points(matrix: sp.csr_array, count: int) -> list[int]:
         chosen.append(int(gaps.argmax()))
         np.minimum(gaps, dijkstra(matrix, indices=chosen[-1], limit=gaps.max()), out=gaps)
     return chosen
+
+
+def flattened(table: np.ndarray) -> np.ndarray:
+    """Give a general compressor its best chance: narrow integers, and half of a symmetric table."""
+    is_symmetric = np.array_equal(table, table.T)
+    return in_whole_units(table[np.tril_indices(len(table), -1)] if is_symmetric else table.ravel())
+
+
+def xz(*arrays: np.ndarray) -> bytes:
+    return lzma.compress(b"".join(map(np.ndarray.tobytes, arrays)), preset=9)
+
+
+def pco(flat: np.ndarray) -> bytes:
+    import pcodec
+
+    return pcodec.standalone.simple_compress(flat, pcodec.ChunkConfig())

@@ -14,9 +14,9 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 import metricpack as mp
-from benchmarks.inputs import Suite
-from benchmarks.measures import agree, heading, row, rows_and_mean, timed, warm
-from benchmarks.startup import DEPOT, command
+from benchmarks import peers
+from benchmarks.inputs import OSRM_SECONDS, ROUNDED, Suite, in_whole_units, narrow
+from benchmarks.measures import agree, heading, row, summarise, timed, warm
 
 _PAIRS = 1_000_000
 _SUM_IN_C = """
@@ -35,12 +35,17 @@ double total(const int64_t *pairs, size_t count) {
 
 
 def run(suite: Suite) -> None:
-    delta = ("`delta`, bytes", "zstd's bytes / those", "Decoding / zstd's", "Encoding / zstd's")
-    tiles = ("`tiles`, bytes", "The array's / those", "Decoding / zstd's")
-    heading("Exact tables beside zstd", "Input", *delta, *tiles)
-    rows_and_mean(_beside_zstd(*named) for named in _exact_tables(suite))
-    heading("Rounded tables beside zstd", "Input", *delta, *tiles)
-    rows_and_mean(_beside_zstd(*named) for named in _rounded_tables(suite))
+    heading(
+        "`delta` and `tiles` beside zstd",
+        "Input",
+        "zstd's bytes / `delta`'s",
+        "zstd's encoding time / `delta`'s",
+        "zstd's decoding time / `delta`'s",
+        "zstd's bytes / `tiles`'s",
+        "zstd's decoding time / `tiles`'s",
+    )
+    summarise("Exact tables", (_beside_zstd(*named) for named in _exact_tables(suite)))
+    summarise("Rounded tables", (_beside_zstd(*named) for named in _rounded_tables(suite)))
 
 
 def run_opening(suite: Suite) -> None:
@@ -53,12 +58,12 @@ def run_opening(suite: Suite) -> None:
             found += mp.lookup(table, pairs[i, 0], pairs[i, 1])
         return found
 
-    opening = ("Opening, ms", "A search by scipy, ms")
-    lookups = ("Numba, ns", "C with -O2, ns", "and -march=native")
-    heading("Opening `tiles`, and random look-ups", "Input", "k", "File, MB", *opening, *lookups)
+    opening = ("Opening, ms", "One search by scipy, ms")
+    lookups = ("A look-up from Numba, ns", "A look-up from C, ns")
+    heading("Opening `tiles` of 20,000 terminals", "Input", "File, MB", *opening, *lookups)
     only = suite.only or ["Cauldron", "warehouse", "bremen_time"] if suite.data else ["depot"]
     with tempfile.TemporaryDirectory() as folder:
-        in_c = [_compiled(Path(folder), flags) for flags in ([], ["-march=native"])]
+        library = _compiled(Path(folder))
         for graph in suite._replace(only=only, terminals=10 * suite.terminals).graphs():
             path = Path(folder, f"{graph.name}.metric")
             mp.encode(*graph.given, method="tiles", out=path)
@@ -67,29 +72,16 @@ def run_opening(suite: Suite) -> None:
             search, true = warm(partial(dijkstra, floats, indices=ends[0]))
             agree(found, true[ends[-1]], f"a look-up in {graph.name}")
             data, pairs = path.read_bytes(), np.random.default_rng(0).choice(len(ends), (_PAIRS, 2))
-            runs = [partial(total, mp.open(data).compiled(), pairs)]
-            for library in in_c:
-                library.load(data, len(data))
-                runs.append(partial(library.total, pairs.ctypes.data, _PAIRS))
+            library.load(data, len(data))
+            runs = [
+                partial(total, mp.open(data).compiled(), pairs),
+                partial(library.total, pairs.ctypes.data, _PAIRS),
+            ]
             sums = [run() for run in runs]
             seconds = _by_turns(runs, 3)
-            agree(sums[1:], sums[:-1], f"look-ups from C in {graph.name}")
+            agree(*sums, f"look-ups from C in {graph.name}")
             each = (time / _PAIRS * 1e9 for time in seconds)
-            row(graph.name, len(ends), len(data) / 1e6, opened * 1e3, search * 1e3, *each)
-
-
-def run_large(suite: Suite) -> None:
-    heading("Encoding a large table", "Method", "Seconds", "Time / `table`'s", "File, MB")
-    source = suite.data / "maps/Berlin_0_1024.map" if suite.data else DEPOT
-    with tempfile.TemporaryDirectory() as folder:
-        times = []
-        for method in ("table", "delta", "tiles"):
-            out = Path(folder, f"{method}.metric")
-            terminals = f"random:{15 * suite.terminals if suite.data else 5000}"
-            times.append(
-                command("encode", source, "-t", terminals, "--method", method, "-q", "-o", out)[0]
-            )
-            row(f"`{method}`", times[-1], times[-1] / times[0], out.stat().st_size / 1e6)
+            row(graph.name, len(data) / 1e6, opened * 1e3, search * 1e3, *each)
 
 
 def run_plot(suite: Suite) -> None:
@@ -97,11 +89,14 @@ def run_plot(suite: Suite) -> None:
     from matplotlib.figure import Figure
 
     (graph,) = suite._replace(only=["brc202d" if suite.data else "obstacles"]).graphs()
-    exact = _narrow(mp.distance_table(*graph.given))
+    exact = narrow(mp.distance_table(*graph.given))
     of_graph = {method: mp.encode(*graph.given, method=method) for method in ("grid", "emulator")}
     name, rounded = next(_rounded_tables(suite._replace(only=[])))
     figure = Figure((11, 4.6), layout="constrained")
-    panels = [(f"Exact: {graph.name}", exact, of_graph), (f"Rounded: {name}", rounded, {})]
+    panels = [
+        (f"Exact: {graph.name}", exact, of_graph),
+        (f"Rounded: {name.split()[-1]}", rounded, {}),
+    ]
     for axes, (title, table, files) in zip(figure.subplots(1, 2), panels, strict=True):
         files |= {own: mp.encode_table(table, method=own) for own in ("table", "delta", "tiles")}
         ours = {own: (data, partial(_decode, dtype=table.dtype)) for own, data in files.items()}
@@ -133,8 +128,8 @@ def _beside_zstd(name: str, table: np.ndarray) -> tuple[Any, ...]:
     times = _by_turns(decoders, 9)
     for decode in decoders:
         agree(np.frombuffer(decode(), table.dtype), table.ravel(), f"the round trip of {name}")
-    of_delta = (len(delta), len(zstd) / len(delta), times[1] / times[0], encoding / zstd_encoding)
-    return name, *of_delta, len(tiles), table.nbytes / len(tiles), times[2] / times[0]
+    of_delta = (len(zstd) / len(delta), zstd_encoding / encoding, times[0] / times[1])
+    return name, *of_delta, len(zstd) / len(tiles), times[0] / times[2]
 
 
 def _by_turns(runs: list[Callable[[], Any]], count: int) -> np.ndarray:
@@ -154,7 +149,7 @@ def _peers(table: np.ndarray) -> dict[str, tuple[bytes, Callable[[bytes], Any]]]
 
     with h5py.File(hdf5 := io.BytesIO(), "w") as file:  # These are the settings of OMX.
         file.create_dataset("table", data=table, compression=1, shuffle=True)
-    pco = pcodec.standalone.simple_compress(table.ravel(), pcodec.ChunkConfig())
+    pco = peers.pco(table.ravel())
     return {
         "zstd -3": (zstandard.compress(table.tobytes(), 3), zstandard.decompress),
         "xz -6": (lzma.compress(table.tobytes()), lzma.decompress),
@@ -163,20 +158,9 @@ def _peers(table: np.ndarray) -> dict[str, tuple[bytes, Callable[[bytes], Any]]]
     }
 
 
-def _compiled(folder: Path, flags: list[str]) -> ctypes.CDLL:
-    out = folder / f"total{len(flags)}.so"
-    words = [
-        "cc",
-        "-O2",
-        *flags,
-        "-shared",
-        "-fPIC",
-        f"-I{mp.get_include()}",
-        "-xc",
-        "-",
-        "-o",
-        out,
-    ]
+def _compiled(folder: Path) -> ctypes.CDLL:
+    out = folder / "total.so"
+    words = ["cc", "-O2", "-shared", "-fPIC", f"-I{mp.get_include()}", "-xc", "-", "-o", out]
     subprocess.run(words, input=_SUM_IN_C, text=True, check=True)
     library = ctypes.CDLL(str(out))
     library.load.argtypes = library.total.argtypes = [ctypes.c_void_p, ctypes.c_size_t]
@@ -186,26 +170,14 @@ def _compiled(folder: Path, flags: list[str]) -> ctypes.CDLL:
 
 def _exact_tables(suite: Suite) -> Iterator[tuple[str, np.ndarray]]:
     for graph in suite.graphs():
-        yield graph.name, _narrow(mp.distance_table(graph.matrix, graph.terminals))
-    yield from _osrm_table(suite, "poa_durations")
+        yield graph.name, narrow(mp.distance_table(graph.matrix, graph.terminals))
+    for name, table in suite.matrices([OSRM_SECONDS]):
+        yield name, in_whole_units(table)
 
 
 def _rounded_tables(suite: Suite) -> Iterator[tuple[str, np.ndarray]]:
     if not suite.data:
         (roads,) = suite._replace(only=["roads"]).graphs()
-        yield "roads over 7", _narrow(mp.distance_table(*roads.given) / 7)
-    for name, table in suite.matrices():
-        if name.startswith(("ORTEC", "Loggi")):
-            yield name.split("-")[0], _narrow(table)
-    yield from _osrm_table(suite, "poa_distances")
-
-
-def _osrm_table(suite: Suite, name: str) -> Iterator[tuple[str, np.ndarray]]:
-    """Give it in tenths, so that zstd too has the narrowest type."""
-    path = suite.data and suite.data.parent / "osm" / f"{name}.metric"
-    if path and path.exists() and suite.wants(name):
-        yield name, _narrow(10 * mp.decode(path))
-
-
-def _narrow(table: np.ndarray) -> np.ndarray:
-    return np.rint(table).astype(np.min_scalar_type(max(round(table.max()), 256)))
+        yield "roads over 7", narrow(np.rint(mp.distance_table(*roads.given) / 7))
+    for name, table in suite.matrices(ROUNDED):
+        yield name, in_whole_units(table)

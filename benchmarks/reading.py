@@ -8,13 +8,13 @@ import numpy as np
 
 import metricpack as mp
 from benchmarks.inputs import Suite
-from benchmarks.measures import agree, heading, row, timed
+from benchmarks.measures import JOB_COLUMNS, agree, compare, heading, timed
 
 
 def run(suite: Suite, count: int = 5_000_000) -> None:
     import pandas as pd
 
-    heading("Reading 5 million edges", "File", "MB", "Our time, s", "pandas' time / ours")
+    heading("Reading 5 million edges", *JOB_COLUMNS)
     rng = np.random.default_rng(0)
     u = rng.integers(1, count // 3, count)
     v, w = u + rng.integers(1, 1000, count), rng.integers(1, 10**5, count)
@@ -40,4 +40,4 @@ def run(suite: Suite, count: int = 5_000_000) -> None:
                 ours, graph = timed(partial(mp.read_graph, path), 2, 10)
             theirs, _ = timed(partial(pd.read_csv, path, sep=delimiter), 2, 10)
             agree(graph.num_vertices, len(np.union1d(u, v)), f"the vertices of {name}")
-            row(name, path.stat().st_size / 1e6, ours, theirs / ours)
+            compare(name, ours, "pandas", theirs)

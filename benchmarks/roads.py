@@ -10,20 +10,23 @@ import scipy.sparse as sp
 import metricpack as mp
 from benchmarks import peers
 from benchmarks.inputs import Suite, state_roads
-from benchmarks.measures import agree, heading, row, timed, warm
+from benchmarks.measures import JOB_COLUMNS, agree, compare, heading, timed, warm
 
-_COLUMNS = ("Job", "Our time, ms", "Compared with", "Its time, ms", "Our time / its")
-_TABLES = 5  # timed for each k, each with other terminals
-_HUGE = 16_000  # terminals
+_TABLES = 5  # So many are timed for each k, each with other terminals.
+_HUGE = 16_000
 _PATHS = 100_000
 _SINGLE_PATHS = 2000
 
 
-def run_repeated(suite: Suite) -> None:
+def run(suite: Suite) -> None:
+    heading("Repeated tables, and paths", *JOB_COLUMNS)
+    _repeated(state_roads(suite, "FLA"))
+    _paths(state_roads(suite, "NY"))
+
+
+def _repeated(matrix: sp.csr_array) -> None:
     import routingkit_cch as cch
 
-    heading("Repeated tables on FLA", *_COLUMNS)
-    matrix = state_roads(suite, "FLA")
     n = matrix.shape[0]
     graph = mp.as_graph(matrix)
     rng = np.random.default_rng(1)
@@ -43,17 +46,15 @@ def run_repeated(suite: Suite) -> None:
         ours, table = _median(partial(mp.distance_table, graph), jobs)
         other, expected = _median(theirs, jobs)
         agree(table, expected, f"routingkit-cch at k = {k}")
-        _compare(f"k = {k:,}", ours, "routingkit-cch", other)
+        compare(f"{k:,} terminals on FLA", ours, "routingkit-cch", other)
     weights = graph.to_scipy().data * 3 // 2
     again, _ = warm(lambda: mp.distance_table(graph.with_weights(weights), hundred))
-    _compare("New weights, and k = 100", again, "our first table", first)
+    compare("New weights and 100 terminals", again, "our first table", first)
 
 
-def run_paths(suite: Suite) -> None:
+def _paths(matrix: sp.csr_array) -> None:
     import routingkit_cch as cch
 
-    heading("Paths and a huge table on NY", *_COLUMNS)
-    matrix = state_roads(suite, "NY")
     rng = np.random.default_rng(1)
     us, vs = rng.integers(0, matrix.shape[0], (2, _PATHS))
     query = cch.CCHQuery(peers.cch_metric(matrix))
@@ -64,22 +65,18 @@ def run_paths(suite: Suite) -> None:
     theirs, expected = warm(lambda: [query.run(u, v).node_path for u, v in some])
     ours, paths = timed(lambda: [oracle.path(u, v) for u, v in some], runs=1)
     agree(_lengths(matrix, paths), _lengths(matrix, expected), "routingkit-cch's paths")
-    _compare("`Oracle.path`", ours / len(some), "routingkit-cch", theirs / len(some))
+    compare("`Oracle.path` on NY", ours / len(some), "routingkit-cch", theirs / len(some))
 
     ours, paths = timed(partial(mp.shortest_paths, matrix, us, vs), runs=1)
     agree(_lengths(matrix, paths[: len(some)]), _lengths(matrix, expected), "many paths")
     del paths
     theirs *= _PATHS / len(some)
-    _compare(f"{_PATHS:,} paths, from the matrix", ours, "routingkit-cch", theirs)
+    compare(f"{_PATHS:,} paths, from a matrix", ours, "routingkit-cch", theirs)
 
     terminals = rng.choice(matrix.shape[0], _HUGE, replace=False)
     ours, _ = timed(lambda: mp.distance_table(matrix, terminals).shape, budget=10)
     filling, _ = timed(lambda: np.full((_HUGE, _HUGE), 1.0).shape, budget=10)
-    _compare(f"{_HUGE:,} x {_HUGE:,}, from the matrix", ours, "`np.full`", filling)
-
-
-def _compare(job: str, ours: float, peer: str, theirs: float) -> None:
-    row(job, ours * 1e3, peer, theirs * 1e3, ours / theirs)
+    compare(f"{_HUGE:,} terminals, from a matrix", ours, "filling that array", filling)
 
 
 def _median(work: Callable[[np.ndarray], Any], jobs: list[np.ndarray]) -> tuple[float, Any]:

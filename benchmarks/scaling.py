@@ -1,4 +1,4 @@
-"""Look-ups in compressed form, and the cost of large tables against n and k."""
+"""Look-ups in compressed form, and the cost of large jobs from the shell."""
 
 import tempfile
 from collections.abc import Iterator
@@ -14,20 +14,19 @@ from benchmarks.measures import agree, heading, row, timed, warm
 from benchmarks.startup import DEPOT, command
 from corpus import generators
 
-_PAIRS, _ROWS = 2_000_000, 100
+_PAIRS = 2_000_000
 
 
 def run_lookups(suite: Suite) -> None:
     heading(
-        "Cost of look-ups",
+        "Look-ups in a batch",
         "Table",
         "Array of uint16, MB",
-        "File, MB",
-        "In memory, MB",
+        "Our file, MB",
+        "Our memory, MB",
         "Loading, s",
-        "A pair, ns",
-        "A pair's time / numpy's",
-        "An entry of a row, ns",
+        "A look-up, ns",
+        "numpy's time / ours",
     )
     for name, graph, sources, targets in _tables(suite):
         data = mp.encode(graph, sources, targets, method="table")
@@ -38,49 +37,43 @@ def run_lookups(suite: Suite) -> None:
         ours, found = warm(partial(metric.__getitem__, pairs))
         theirs, expected = warm(partial(dense.__getitem__, pairs))
         agree(found, np.where(expected == 65535, np.inf, expected), f"look-ups in {name}")
-        rows, _ = warm(lambda metric=metric, some=pairs[0][:_ROWS]: [metric[i] for i in some])
         megabytes = (size / 1e6 for size in (dense.nbytes, len(data), metric.nbytes))
-        each = rows / _ROWS / dense.shape[1]
-        row(name, *megabytes, loading, ours / _PAIRS * 1e9, ours / theirs, each * 1e9)
+        row(name, *megabytes, loading, ours / _PAIRS * 1e9, theirs / ours)
 
 
-def run_terminals(suite: Suite) -> None:
-    columns = ("k", "Seconds", "ns an entry", "Peak MB", "File, MB", "`verify`, s")
-    heading("Cost against k", "Input", *columns)
-    inputs = {DEPOT: (5000, 10_000)}
-    if suite.data:
-        inputs = {
-            suite.data / "maps/Berlin_0_1024.map": (2000, 10_000, 30_000, 100_000),
-            suite.data / "roads/luxembourg.osm.graph": (2000, 10_000, 30_000),
-        }
-    with tempfile.TemporaryDirectory() as folder:
-        out, roads = Path(folder, "a.metric"), Path(folder, "roads of 4 million.npz")
-        if suite.wants(roads.name):
-            sp.save_npz(roads, generators.roads(4_000_000)[0], compressed=False)
-            inputs[roads] = (2000, 10_000, 30_000)
-        for path in (path for path in inputs if suite.wants(path.name)):
-            encode = ["encode", "-qf", "--fast", path, "-o", out, "-t"]
-            command(*encode, "random:4200")
-            for k in inputs[path]:
-                seconds, peak = command(*encode, f"random:{k}")
-                checking = command("verify", "-q", out, "--against", path, "--sample", "50")
-                size = out.stat().st_size / 1e6
-                row(path.stem, k, seconds, seconds / k**2 * 1e9, peak, size, checking[0])
+def run_large(suite: Suite) -> None:
+    heading("Large jobs from the shell", "Job", "k", "Seconds", "Peak memory, MB", "File, MB")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        stored = folder / "stored.metric"
+        for name, path, k, method in _large_jobs(suite, folder):
+            words = ("encode", path, "--as", "graph", "-t", f"random:{k}", "--method", method)
+            _measure(f"{name} to `{method}`", k, stored, *words)
+            command("verify", "-q", stored, "--against", path, "--sample", "3")
+        k = 10 * suite.terminals if suite.data else suite.terminals
+        mp.encode(DEPOT, f"random:{k}", out=stored)
+        for kind in ("omx", "parquet"):
+            _measure(f"A map's file to `{kind}`", k, folder / f"table.{kind}", "decode", stored)
 
 
-def run_vertices(suite: Suite) -> None:
-    heading("Cost against n", "Grid", "Vertices", "Table, s", "`encode --fast`, s", "Peak MB")
-    with tempfile.TemporaryDirectory() as folder:
-        path, out = Path(folder, "grid.npy"), Path(folder, "a.metric")
-        for name, share in (("open", 0), ("a tenth walls", 0.1)):
-            for n in (10**5, 10**6, 10**7):
-                free = generators.obstacle_grid(round((n / (1 - share)) ** 0.5), share)
-                np.save(path, free)
-                terminals = f"random:{suite.terminals}"
-                encode = ["encode", "-qf", "--fast", "--as", "graph", path, "-o", out]
-                whole, peak = command(*encode, "-t", terminals)
-                seconds, _ = timed(partial(mp.distance_table, free, terminals), 2, 10)
-                row(name, int(free.sum()), seconds, whole, peak)
+def _measure(job: str, k: int, out: Path, *words: str | Path) -> None:
+    seconds, peak = command(*words, "-qfo", out)
+    row(job, k, seconds, peak, out.stat().st_size / 1e6)
+
+
+def _large_jobs(suite: Suite, folder: Path) -> Iterator[tuple[str, Path, int, str]]:
+    """Give each job's name, graph, number of terminals and encoding."""
+    methods = ("table", "delta", "tiles")
+    if suite.data is None:
+        yield from ((DEPOT.stem, DEPOT, 10_000, method) for method in methods)
+        return
+    city = suite.data / "maps" / "Berlin_0_1024.map"
+    yield from ((city.stem, city, 30_000, method) for method in methods)
+    yield city.stem, city, 100_000, "table"
+    np.save(grid := folder / "grid.npy", generators.obstacle_grid(3333, 0.1))
+    yield "10 million cells", grid, suite.terminals, "table"
+    sp.save_npz(roads := folder / "roads.npz", generators.roads(4_000_000)[0], compressed=False)
+    yield "4 million junctions", roads, 30_000, "table"
 
 
 def _tables(suite: Suite) -> Iterator[tuple[str, mp.Graph, str, str | None]]:
@@ -91,7 +84,6 @@ def _tables(suite: Suite) -> Iterator[tuple[str, mp.Graph, str, str | None]]:
             (maps / "Cauldron.map", "random:20000", None),
             (maps / "warehouse-20-40-10-2-2.map", "all", None),
             (maps / "brc202d.map", "random:2000", "all"),
-            (maps / "random512-10-0.map", "random:20000", None),
         ]
     for path, sources, targets in wanted:
         name = f"{path.stem}, {sources}" + (f" to {targets}" if targets else "")

@@ -1,6 +1,5 @@
 """Files of many matrices, as a set and as tables apart."""
 
-import lzma
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 
 import metricpack as mp
+from benchmarks import peers
 from benchmarks.inputs import Suite
 from benchmarks.measures import agree, heading, row
 from corpus import generators
@@ -17,8 +17,8 @@ _CITY = ("poa_durations.metric", "poa_distances.metric")
 
 
 def run(suite: Suite) -> None:
-    columns = ("Input", "Its file", "xz -9 of the values", "Tables apart", "Set")
-    heading("Sets: bytes with names, labels and attributes", *columns)
+    columns = ("Input", "Its OMX file", "xz of the values", "A file of ours for each", "Our set")
+    heading("Bytes of many matrices", *columns)
     for name, source, file_bytes in _inputs(suite):
         with warnings.catch_warnings(action="ignore", category=mp.MetricpackWarning):
             data = mp.encode_tables(source)
@@ -26,14 +26,8 @@ def run(suite: Suite) -> None:
         matrices = [metric.to_numpy() for metric in mp.open_tables(data).values()]
         apart = [mp.encode_table(values) for values in matrices]
         agree(matrices[-1], mp.decode(apart[-1]), f"the last matrix of {name}")
-        xz = lzma.compress(b"".join(map(np.ndarray.tobytes, matrices)), preset=9)
-        row(
-            f"{name}: {len(matrices)} matrices",
-            file_bytes,
-            len(xz),
-            sum(map(len, apart)),
-            len(data),
-        )
+        sizes = (file_bytes, len(peers.xz(*matrices)), sum(map(len, apart)), len(data))
+        row(f"{name}: {len(matrices)} matrices", *sizes)
 
 
 def _inputs(suite: Suite) -> Iterator[tuple[str, Any, int | None]]:

@@ -30,24 +30,33 @@ _SECONDS_EACH = 0.1
 
 
 def run(suite: Suite) -> None:
-    graphs = {f"{kind}, {n:,}": _graph(kind, n) for kind in ("Roads", "Floats") for n in _VERTICES}
-    heading("Where a graph's call is the slower: scipy's time / ours", "Call", *graphs)
-    _print_losses(_graph_cases(*graph) for graph in graphs.values())
+    sizes = (f"{n:,} vertices" for n in _VERTICES)
+    heading("Where we lose on a graph: scipy's time / ours", "Call", *sizes)
+    roads, floats = (
+        _ratios(_graph_cases(*_graph(kind, n)) for n in _VERTICES) for kind in ("Roads", "Floats")
+    )
+    worst = {name: np.minimum(roads[name], floats[name]).tolist() for name in roads}
+    losses = {name: each for name, each in worst.items() if min(each[1:]) < 1}
+    for name, each in losses.items():
+        row(name, *each)
+    others = [each for name, each in worst.items() if name not in losses]
+    row(f"The worst of {len(others)} other calls", *np.min(others, axis=0).tolist())
     titles = [f"{height:,} x {width:,}" for height, width in _SHAPES]
-    heading("Where a table's call is the slower: numpy's time / ours", "Call", *titles)
-    _print_losses(map(_table_cases, _SHAPES))
+    heading("Where we lose on a table: numpy's time / ours", "Call", *titles)
+    for name, each in _ratios(map(_table_cases, _SHAPES)).items():
+        if min(each) < 1:
+            row(name, *each)
 
 
-def _print_losses(inputs: Iterable[Iterable[Case]]) -> None:
+def _ratios(inputs: Iterable[Iterable[Case]]) -> dict[str, list[float]]:
+    """Give the peer's time over ours, for each call on each input."""
     ratios: dict[str, list[float]] = {}
     for cases in inputs:
         for name, *ways in cases:
             ways[0]()  # A first call may import modules for longer than the whole budget.
             ours, theirs = (timed(way, runs=5, budget=_SECONDS_EACH)[0] for way in ways)
             ratios.setdefault(name, []).append(theirs / ours)
-    for name, each in ratios.items():
-        if min(each) < 1:
-            row(name, *each)
+    return ratios
 
 
 def _graph(kind: str, n: int) -> tuple[sp.csr_array, np.ndarray]:
@@ -66,9 +75,9 @@ def _graph_cases(matrix: sp.csr_array, points: np.ndarray) -> Iterator[Case]:
     arcs = matrix.tocoo()
     edges = np.column_stack(arcs.coords)
     graph = mp.from_edges(edges, arcs.data, directed=True, coordinates=points)
-    for form, given in (("a matrix", matrix), ("a `Graph`", graph)):
+    for form, given in (("", matrix), (", `Graph`", graph)):
         for name, ours, theirs in _searches(matrix, given, some, limits):
-            yield f"{name}, from {form}", ours, theirs
+            yield name + form, ours, theirs
     build = partial(sp.csr_array, (arcs.data, arcs.coords))
     yield "`from_edges`", partial(mp.from_edges, edges, arcs.data, directed=True), build
     yield "`as_graph` of a COO matrix", partial(mp.as_graph, arcs), arcs.tocsr
@@ -101,7 +110,7 @@ def _searches(
     )
     for sources, (reach, within) in product((one, some), limits.items()):
         yield (
-            f"{len(sources)} x all within a {reach} `limit`",
+            f"{len(sources)} x all, {reach} `limit`",
             partial(table, sources, "all", limit=within),
             partial(search, indices=sources, limit=within),
         )
@@ -112,7 +121,7 @@ def _searches(
     for within in (None, limits["short"]):
         options = {"min_only": True, "return_predecessors": True, "limit": within or np.inf}
         yield (
-            "`nearest` of 30" + " within a short `limit`" * bool(within),
+            "`nearest` of 30" + ", short `limit`" * bool(within),
             partial(mp.nearest, given, some, limit=within),
             lambda options=options: dijkstra(matrix.T, indices=some, **options),
         )

@@ -18,21 +18,17 @@ from corpus import generators
 
 ROOT = Path(__file__).parents[1]
 DEPOT = ROOT / "corpus" / "depot.map"
-TOWN = DEPOT.with_name("town.gr")  # for which `auto` tries both a table and an emulator
+TOWN = DEPOT.with_name("town.gr")  # Here `auto` tries both a table and an emulator.
 WHEEL_PYTHON = ROOT / "build" / "wheel" / "venv" / "bin" / "python"
 RUNS = 9
 
 COMMANDS = {
     "`encode` of a 60 x 60 CSV matrix": "encode matrix.csv -qfo matrix.metric",
     "`decode` of it": "decode matrix.metric -qfo back.csv",
-    "`info`": "info matrix.metric",
     "`query`": "query matrix.metric 1 2",
-    "`--help`": "--help",
     "`encode` of roads, 1,000 terminals": "encode town.gr -t random:1000 -qfo town.metric",
     "`encode` of a map, 1,000 terminals": "encode depot.map -t random:1000 -qfo depot.metric",
     "`verify` of that": "verify depot.metric --against depot.map -q",
-    "`emulate`": "emulate depot.map -t random:100 -qfo depot.gr",
-    "`table`": "table town.gr -t random:100 -qfo town.npy",
 }
 
 
@@ -44,12 +40,11 @@ def run(suite: Suite) -> None:
         # pip writes bytecode as it installs, unless it is told not to, as it is there.
         subprocess.run([python, "-m", "compileall", "-qq", "-j0", WHEEL_PYTHON.parents[1] / "lib"])
     heading(
-        "Commands",
+        "Small jobs from the shell",
         "Command",
-        "Seconds",
-        "Time of `import numpy` / ours",
-        "Later runs' time / the first's",
-        "Peak memory, MB",
+        "First run, s",
+        "Later runs, s",
+        "Time of `import numpy` / a later run's",
     )
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -57,14 +52,14 @@ def run(suite: Suite) -> None:
         importing = [python, "-c", "import numpy"]
         for title, words in COMMANDS.items():
             program = [python, "-m", "metricpack", *words.split()]
-            first, peak = _measured(program, environment, folder)
+            first, _ = _measured(program, environment, folder)
             # By turns, so that a slow spell of the machine falls on both.
             turns = [
                 [_measured(one, environment, folder)[0] for one in (program, importing)]
                 for _ in range(RUNS)
             ]
             later, numpy = np.median(turns, axis=0).tolist()
-            row(title, later, numpy / later, later / first, peak)
+            row(title, first, later, numpy / later)
 
 
 def _prepare(folder: Path) -> dict[str, str]:

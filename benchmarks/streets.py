@@ -12,11 +12,11 @@ import numpy as np
 
 import metricpack as mp
 from benchmarks.inputs import Suite
-from benchmarks.measures import agree, heading, row, timed, warm
+from benchmarks.measures import JOB_COLUMNS, agree, compare, heading, row, timed, warm
 
 
 def run(suite: Suite) -> None:
-    heading("The cost of real streets", "Job", "Beside", "Seconds", "Our time / that one's")
+    heading("Stops on links, turns and OpenStreetMap", *JOB_COLUMNS)
     warnings.simplefilter("ignore", mp.MetricpackWarning)
     _snapping()
     if suite.data is not None:
@@ -42,8 +42,7 @@ def run_accuracy(suite: Suite) -> None:
 
 
 def _compare(job: str, beside: str, ours: Any, theirs: Any) -> None:
-    our_time, their_time = warm(ours, 5, 6)[0], warm(theirs, 5, 6)[0]
-    row(job, beside, our_time, our_time / their_time)
+    compare(job, warm(ours, 5, 6)[0], beside, warm(theirs, 5, 6)[0])
 
 
 def _snapping(side: int = 708, count: int = 100_000) -> None:
@@ -69,15 +68,15 @@ def _snapping(side: int = 708, count: int = 100_000) -> None:
         1,
     )
     agree(np.allclose(gaps, expected), True, "the snaps' distances")
-    row("Snapping 100,000 points to a million links", "shapely's `STRtree`", ours, ours / theirs)
-    _reused("a grid of a million links", graph, stops[:2000], mp.snap(graph, points[:2000]))
+    compare("Snapping 100,000 points to a million links", ours, "shapely's `STRtree`", theirs)
+    _reused("those links", graph, stops[:2000], mp.snap(graph, points[:2000]))
 
 
 def _reused(name: str, graph: mp.Graph, stops: list[Any], vertices: list[Any]) -> None:
     for _ in range(2):
         mp.distance_table(graph, vertices)
     tables = (partial(mp.distance_table, graph, terminals) for terminals in (stops, vertices))
-    _compare(f"2,000 stops on links of {name}, again", "2,000 vertices", *tables)
+    _compare(f"2,000 stops on {name}", "2,000 vertices", *tables)
 
 
 def _turns(path: Path, count: int = 2000) -> None:
@@ -106,7 +105,7 @@ def _city(folder: Path) -> None:
 
     extract, stops = folder / "poa.osm.pbf", folder / "poa_stops.csv"
     city, points = mp.read_graph(extract), pd.read_csv(stops)
-    _reused("Porto Alegre", city, mp.snap(city, points, to="edge"), mp.snap(city, points))
+    _reused("Porto Alegre's links", city, mp.snap(city, points, to="edge"), mp.snap(city, points))
     reading = f"import pyrosm; pyrosm.OSM({str(extract)!r}).get_network('driving', nodes=True)"
     with tempfile.TemporaryDirectory() as scratch:
         words = ["table", extract, "-t", stops, "--along", "length", "-fo", f"{scratch}/times.npy"]

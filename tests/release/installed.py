@@ -1,6 +1,7 @@
 """Builds the wheel and tests it outside the checkout: `make test-wheel [SOURCE=git+file://...]`.
 
-Compiling is forbidden, so a signature that the wheel lacks fails. Further arguments go to pytest.
+Compiling is forbidden, so a signature that the wheel lacks fails. Further arguments go to pytest;
+`--no-tests` only builds and installs it, for the benchmarks.
 """
 
 import os
@@ -83,6 +84,8 @@ def main(source, *tests):
     wheel = build(source)
     pip("install", "--force-reinstall", "--no-deps", wheel)
     pip("install", "--no-compile", f"{wheel}[test]")
+    if tests == ("--no-tests",):
+        return 0
     with tempfile.TemporaryDirectory() as folder:
         check_failed_build(source, folder)
     with tempfile.TemporaryDirectory() as folder:
