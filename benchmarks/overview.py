@@ -66,7 +66,12 @@ def run_headline(suite: Suite) -> None:
         with warnings.catch_warnings(action="ignore", category=mp.MetricpackWarning):
             data = mp.encode_tables(path)
         tables = [metric.to_numpy() for metric in mp.open_tables(data).values()]
-        row(_MODEL[0], f"{len(tables)} of {_shape(tables[0])}", len(data), len(peers.xz(*tables)))
+        row(
+            _MODEL[0],
+            f"{len(tables)} matrices of {_shape(tables[0])}",
+            len(data),
+            len(peers.xz(*tables)),
+        )
 
 
 def run_pictures(suite: Suite) -> None:
