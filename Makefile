@@ -15,6 +15,7 @@ demo: .venv/base
 # ALL=1 adds the slow tests, and gives Hypothesis its full number of examples.
 test: export METRICPACK_EXAMPLES ?= $(if $(ALL),100,20)
 test: .venv/test
+	$(if $(TESTS),,$(BIN)/python -m tests.compile_kernels)
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal $(if $(ALL),,-m "not slow") $(TESTS)
 
 # SOURCE=git+file://... builds the wheel from that URL.

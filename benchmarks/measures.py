@@ -29,9 +29,9 @@ def warm(work: Callable[[], Any], runs: int = 5, budget: float = 1.0) -> tuple[f
     return first if first[0] > budget else timed(work, runs, budget)
 
 
-def compile_kernels() -> None:
-    """Compile what a wheel would have, so that no measurement waits for it."""
-    for module in wheel.modules_with_kernels():
+def compile_kernels(*modules: str) -> None:
+    """Compile the kernels of these modules, or of all, so that no measurement waits for them."""
+    for module in modules or wheel.modules_with_kernels():
         for kernel in wheel.kernels_of(module):
             for signature in kernel.signatures:
                 machine_code.load(kernel.py_func, signature)

@@ -17,7 +17,7 @@ ENCODINGS = ("table", "delta", "tiles", "grid", "emulator", "monge")
 
 def run_emulators(suite: Suite) -> None:
     heading(
-        "Emulators",
+        "Sizes of emulators",
         "Input",
         "Graph's arcs",
         "Arcs of the default",

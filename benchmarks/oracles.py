@@ -21,7 +21,7 @@ def run(suite: Suite) -> None:
     import routingkit_cch as cch
 
     heading(
-        "Oracles",
+        "Costs of oracles",
         "Input",
         "Method",
         "Build, s",

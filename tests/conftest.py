@@ -32,7 +32,7 @@ DATA = Path(os.environ.get("METRICPACK_DATA", ROOT.parent / "shared" / "data"))
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "data" in item.fixturenames:
+        if "data" in item.fixturenames or item.get_closest_marker("outside"):
             item.add_marker(pytest.mark.slow)
 
 

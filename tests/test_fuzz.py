@@ -114,6 +114,7 @@ def use_oracle(data):
 NOT_FUZZED = ("table-empty", "options", "zones", "labels-map", "labels-partial")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", [p for p in FROZEN if p.stem not in NOT_FUZZED], ids=lambda p: p.name
 )

@@ -88,7 +88,6 @@ def test_use_from_threads():
         np.testing.assert_array_equal(table, scipy_table(matrix, own))
 
 
-@pytest.mark.slow
 def test_files_are_the_same_without_vector_instructions(cli, here):
     words = ["encode", CORPUS / "depot.map", "-t", "random:500", "--fast", "-o"]
     cli(*words, "host.metric")

@@ -155,6 +155,7 @@ def test_along_takes_the_least_sum_of_equal_paths(seed, first_kind, second_kind,
         np.testing.assert_allclose(sums, true, rtol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("directed", [True, False])
 @pytest.mark.parametrize("kind", ["integers", "floats"])
 def test_along_by_elimination(kind, directed):

@@ -77,6 +77,7 @@ TABLES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("kind", TABLES)
 def test_tables(here, kind, shape):
@@ -121,6 +122,7 @@ def stored(shape):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", OF_BLOCKS)
 @pytest.mark.parametrize("function", FILES)
 def test_files(here, function, shape):

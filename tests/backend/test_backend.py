@@ -51,7 +51,6 @@ def test_importing_networkx_loads_nothing_heavy():
 
 
 @pytest.mark.outside
-@pytest.mark.slow
 def test_networkx_passes_its_own_tests_on_it(here):
     paths = [
         f"shortest_paths.tests.test_{name}"

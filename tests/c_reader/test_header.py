@@ -228,6 +228,7 @@ def test_no_flipped_bit_changes_a_value(opened, method):
     assert num_read <= (128 if method == "tiles" else 0)  # Padding is not read.
 
 
+@pytest.mark.slow
 def test_crafted_files_under_sanitizers(here):
     flags = ["-std=c99", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
     Path("empty.c").write_text("int main(void) { return 0; }")
@@ -253,6 +254,7 @@ def test_crafted_files_under_sanitizers(here):
         print(count * len(paths), "files:", run.stdout)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("c++"), reason="there is no C++ compiler")
 def test_the_example_in_cpp_finds_shortest_ways(here):
     subprocess.run(["c++", "-std=c++17", *WARNINGS, ROOT / "examples" / "astar.cpp"], check=True)

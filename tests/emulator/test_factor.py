@@ -212,6 +212,7 @@ def test_the_factor_goes_with_its_graph():
     assert panels_ref() is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["products", "triangle"])
 @pytest.mark.parametrize("heaviest", [1, 9, 400, 10**5, 10**12])  # ties, and each working type
 @pytest.mark.parametrize("one_way", [0, 0.3])

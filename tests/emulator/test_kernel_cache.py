@@ -43,7 +43,6 @@ def run(job=JOB, **environment):
 
 
 @pytest.mark.outside
-@pytest.mark.slow
 def test_first_runs_compile_at_once_and_later_ones_need_no_numba(folder):
     with ThreadPoolExecutor(2) as pool:
         first = list(pool.map(lambda _: run(), range(2)))

@@ -54,7 +54,6 @@ def test_sums_are_wide_and_stores_wrap(disabled, monkeypatch):
 
 
 @pytest.mark.outside
-@pytest.mark.slow
 def test_a_tracer_sees_the_helpers_and_the_file_is_the_same(pytestconfig):
     def run(disabled):
         variables = os.environ | {"NUMBA_DISABLE_JIT": disabled}

@@ -34,6 +34,7 @@ def a_few_bridges(side):
     return nx.from_scipy_sparse_array(with_crossings(planar_graphs.triangulation(side**2, 0), 4))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", [torus, triangulated_torus, two_handles, a_few_bridges])
 def test_a_few_handles_take_linear_work(family, monkeypatch):
     tested = []

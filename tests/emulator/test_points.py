@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 import metricpack as mp
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("largest", "unit"), [(9, 1), (10**5, 1), (10**12, 1), (9, 2.0**-45)])
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("max_bytes", [None, 200_000])

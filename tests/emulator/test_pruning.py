@@ -102,6 +102,7 @@ def steps(monkeypatch):
     return counted
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the slices are")
 @pytest.mark.parametrize("family", GROWING)
 def test_the_build_takes_near_linear_steps_as_n_and_k_grow(family, steps, monkeypatch):
@@ -160,6 +161,7 @@ def test_a_matrix_with_many_used_entries_stays_a_gadget():
     assert pruned.num_arcs < len(leaves) ** 2 / 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_every_type_of_matrix_can_stay_a_gadget(seed, monkeypatch):
     def wherever_used(blocks, both_ways, rows, columns):

@@ -46,6 +46,7 @@ def matrix(request):
     return GRAPHS[request.param]
 
 
+@pytest.mark.slow
 def test_the_bytes_depend_on_neither_memory_nor_threads(matrix):
     terminals = spread(matrix, 600)
     files = {

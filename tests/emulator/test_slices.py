@@ -111,6 +111,7 @@ def test_arcs_grow_as_the_root_of_the_vertices_and_of_the_terminals():
     assert obstacle_arcs(300, 1600) <= 10 * obstacle_arcs(300, 100)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("as_map", [True, False])
 def test_the_vertices_of_one_face_get_its_gadget_alone(as_map):
     free = generators.obstacle_grid(1900, 0.15)[:150]

@@ -77,6 +77,7 @@ LARGE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LARGE)
 @pytest.mark.parametrize("threads", [1, 3])
 def test_elimination_agrees_with_scipy(name, threads):
@@ -107,6 +108,7 @@ def test_searches_take_over_for_few_terminals_and_for_large_separators():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [1, 10, 30, 50])
 def test_an_expander_is_not_dissected_for_a_few_searches(count):
     expander = nx.to_scipy_sparse_array(nx.random_regular_graph(4, 12_000, seed=0))

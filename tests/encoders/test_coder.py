@@ -48,6 +48,7 @@ def test_any_array(array):
     size(np.where(np.tri(side, dtype=bool), array[:side, :side], array[:side, :side].T))
 
 
+@pytest.mark.slow
 @given(st.data())
 @pytest.mark.parametrize("dtype", DTYPES[1:])
 def test_distances_with_any_values_among_them(times, lengths, dtype, data):
@@ -123,6 +124,7 @@ def test_no_path_costs_little(times, mark):
     assert size(apart) < size(times) * 1.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(300, 300), (1, 20_000), (9000, 12), (3, 3)])
 @pytest.mark.parametrize("dtype", ["u1", "i8", "f4"])
 def test_random_bits_grow_by_the_stated_overhead_at_most(shape, dtype):
@@ -131,6 +133,7 @@ def test_random_bits_grow_by_the_stated_overhead_at_most(shape, dtype):
     assert size(np.frombuffer(noise, dtype).reshape(shape)) <= len(noise) + 200 + 32 * blocks
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["symmetric", "directed", "rectangle"])
 def test_large_tables_go_in_blocks_whatever_the_threads(layout):
     rng = np.random.default_rng(0)

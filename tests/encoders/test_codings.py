@@ -31,6 +31,7 @@ def needs_upgrade(data):
     return any(data[12:16])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", ["f8", "f4"])
 @pytest.mark.parametrize("name", CONVERSIONS)
 def test_another_unit_costs_what_the_integers_do(name, dtype):
@@ -58,6 +59,7 @@ def test_sums_cost_a_few_bits_more(divisor):
     assert size(sums) < size(TIMES) + sums.size * 2 / 8
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.data(), st.floats(1e-30, 1e30), st.sampled_from(["f8", "f4"]))
 def test_any_unit_and_any_drift_come_back(data, unit, dtype):

@@ -90,6 +90,7 @@ def test_long_doubles_are_stored_plainly_or_refused():
             mp.encode_table(table, method="tiles")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["symmetric", "directed", "rectangle", "plain"])
 def test_several_blocks(method, layout):
     rng = np.random.default_rng(0)

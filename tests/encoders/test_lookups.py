@@ -46,6 +46,7 @@ def test_any_index_of_any_array(table, data):
     assert (np.signbit(metric[index]) == np.signbit(table[index])).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", ["u1", ">i2", "u4", "i8", "u8", "f2", "f4", "f8", "g", "?"])
 @pytest.mark.parametrize("kind", ["distances", "decimals", "noise", "extremes"])
 def test_several_tiles_of_each_type(dtype, kind):
@@ -63,6 +64,7 @@ def test_several_tiles_of_each_type(dtype, kind):
         np.testing.assert_array_equal(metric[index], table[index], strict=True)
 
 
+@pytest.mark.slow
 def test_a_rounded_table_takes_a_third_of_its_array():
     true = scipy_table(generators.roads(20_000)[0], np.arange(0, 20_000, 20))
     table = np.rint(true / 7).astype(np.uint16)
@@ -73,6 +75,7 @@ def test_a_rounded_table_takes_a_third_of_its_array():
         np.testing.assert_array_equal(metric[index], table[index])
 
 
+@pytest.mark.slow
 def test_blocks_are_loaded_on_first_use_and_kept_small(large):
     data, table = large
     metric, sizes = mp.open(data), []
@@ -87,6 +90,7 @@ def test_blocks_are_loaded_on_first_use_and_kept_small(large):
     tracemalloc.stop()
 
 
+@pytest.mark.slow
 def test_threads_share_a_metric_from_its_first_use(large):
     data, table = large
     metric, asked = mp.open(data), np.random.default_rng(1).integers(0, len(table), (16, 2, 3))
@@ -96,6 +100,7 @@ def test_threads_share_a_metric_from_its_first_use(large):
     assert pickle.loads(pickle.dumps(metric))[5, 6] == table[5, 6]
 
 
+@pytest.mark.slow
 def test_a_users_own_compiled_loop(large):
     @numba.njit
     def legs(table, stops):

@@ -12,6 +12,7 @@ from tests.conftest import CORPUS
 from tests.references import scipy_table
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(planar_graphs.ANY, st.data(), st.sampled_from([1, 7]))
 def test_squares_and_rectangles_come_back(matrix, data, unit):

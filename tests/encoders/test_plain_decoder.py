@@ -34,6 +34,7 @@ def assert_same_bits(found, expected):
     assert found.tobytes() == expected.tobytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", FROZEN_TABLES, ids=lambda path: path.stem)
 def test_frozen_files(path):
     table = decode(path.read_bytes())
@@ -87,6 +88,7 @@ def decoded_block(array, layout, level="default"):
     return block
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("exceptions", [False, True], ids=["full", "exceptions"])
 @pytest.mark.parametrize(
@@ -123,6 +125,7 @@ def test_plain_blocks(layout):
     assert decoded_block(array, layout).coding is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("exceptions", [False, True], ids=["full", "exceptions"])
 @pytest.mark.parametrize(

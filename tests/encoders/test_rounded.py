@@ -62,6 +62,7 @@ def noisy(table, deviation):
     return np.rint(table / 1.3 + noise * (table > 0)).astype(np.int64)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("name", ROUNDINGS)
 def test_rounding_costs_little(name, layout):
@@ -86,6 +87,7 @@ def test_sums_in_float32():
     assert size(array) < 0.95 * size_if_exact(array)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize(
     "convert",
@@ -111,6 +113,7 @@ def test_a_conversion_with_no_path_a_stray_or_rounding_before_it():
     size(minutes)
 
 
+@pytest.mark.slow
 def test_rounding_warns_if_it_makes_the_table_larger():
     exact, along = scipy_table(ROADS, np.arange(600)), TIMES[0, :90]
     jobs = [
@@ -152,6 +155,7 @@ def test_any_unit_noise_and_strays_come_back(data, layout, unit, deviation):
     size(np.fmin(array, array.T) if layout == "symmetric" else array)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_repeated_lines_of_a_rounded_table(layout):
     array = ROUNDINGS["whole"](LAYOUTS[layout][:70, :70])
@@ -265,6 +269,7 @@ def test_a_reference_that_does_not_help_is_left_out(dtype):
     assert not uses_reference(pack_block(block, frame, BlockOptions(None), reference))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("kind", ["exact", "rounded", "repeated"])
 def test_the_plain_decoder_reads_a_block_by_its_reference(lengths, kind, layout, monkeypatch):

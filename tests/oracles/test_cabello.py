@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pytest
 from metricpack.oracles.pieces.division import Division
 from metricpack.oracles.pieces.planar_graph import planarise
 
@@ -11,6 +12,7 @@ from corpus import generators
 from tests.oracles.helpers import steps_per_query
 
 
+@pytest.mark.slow
 def test_space_and_query_work_follow_lemmas_10_and_11():
     graph, rng = mp.as_graph(generators.triangulation(6000)[0]), np.random.default_rng(0)
     us, vs = rng.integers(0, 6000, (2, 2000))

@@ -17,6 +17,7 @@ from tests.oracles.helpers import SOME, weighted_planar
 from tests.references import scipy_table
 
 
+@pytest.mark.slow
 def test_max_bytes_is_kept_or_refused():
     grid = mp.as_graph(np.ones((120, 120), bool))
     full = mp.build_oracle(grid).nbytes
@@ -58,6 +59,7 @@ SHAPES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", *METHODS])
 def test_an_oracle_that_fits_to_the_byte_is_not_refused(method):
     for make in SHAPES.values():

@@ -51,6 +51,7 @@ def test_a_path_may_end_in_a_zone_but_not_pass_it():
     assert looked_up(oracle, us, vs).tolist() == [10, 1, 1, 0]
 
 
+@pytest.mark.slow
 def test_a_users_parallel_loop_takes_an_oracle():
     @numba.njit(parallel=True)
     def distances(table, us, vs):

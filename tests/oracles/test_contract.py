@@ -93,6 +93,7 @@ def test_known_traps(build):
         square.distance(0, 7)
 
 
+@pytest.mark.slow
 def test_a_road_network_with_bridges_from_threads_and_pickles(build, here):
     matrix = with_crossings(generators.roads(4000)[0], 12)
     oracle, sources = build(matrix), np.arange(0, 4000, 200)

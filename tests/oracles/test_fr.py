@@ -16,6 +16,7 @@ from tests.oracles.helpers import steps_per_query
 from tests.references import scipy_table
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["fr", "nussbaum-linear"])
 @pytest.mark.parametrize("kind", ["unit grid with holes", "directed floats", "nested cycles"])
 def test_fr_dijkstra_over_long_boundaries_and_several_holes(method, kind):
@@ -73,6 +74,7 @@ NEARLY_PLANAR = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["fr", "nussbaum-linear"])
 @pytest.mark.parametrize("kind", NEARLY_PLANAR)
 def test_a_planarising_set_is_searched_and_only_its_hubs_are_detours(method, kind):
@@ -102,6 +104,7 @@ def triangulation(n):
 SIZES = np.array([1000, 4000, 16_000])
 
 
+@pytest.mark.slow
 def test_fr_takes_n_log_n_space_and_root_n_log_squared_steps():
     space, steps = np.transpose([counted(triangulation(n), method="fr") for n in SIZES])
     assert (np.diff(space) > 0).all()
@@ -109,6 +112,7 @@ def test_fr_takes_n_log_n_space_and_root_n_log_squared_steps():
     assert (steps < np.log2(SIZES) ** 2).all()  # relaxing every entry takes more at 16,000
 
 
+@pytest.mark.slow
 def test_nussbaums_structure_takes_linear_space_and_n_to_the_half_plus_epsilon_steps():
     counts = [counted(triangulation(n), method="nussbaum-linear", epsilon=0.3) for n in SIZES]
     space, steps = np.transpose(counts)

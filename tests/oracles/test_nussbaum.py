@@ -15,6 +15,7 @@ from tests.oracles.helpers import SOME, all_pairs, weighted_planar
 from tests.references import scipy_table
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["nussbaum-fast-build", "nussbaum-fast-query"])
 def test_nussbaums_space_and_steps_follow_theorems_4_1_and_5_2(method):
     matrix, rng = generators.triangulation(2000)[0], np.random.default_rng(0)

@@ -59,6 +59,7 @@ def grid(weights, directed, side=SIDE):
     return matrix if directed else matrix + matrix.T
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", WAYS)
 def test_any_range_of_float_weights(way):
     stride = 103 if way in ("offline", "online") else 7  # more pairs make their pieces tiny

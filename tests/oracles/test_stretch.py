@@ -48,6 +48,7 @@ def test_the_stretch_factor_of_broken_graphs_and_coincident_points(method):
     assert factor(path, [(0, 0), (1, 0), (0, 0)]).value == math.inf
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "epsilon"), [(2, 1), (30, 0), (60, 0.5), (150, 3)])
 @pytest.mark.parametrize("weights", ["spans", "integers", "floats"])
 def test_theorem_16_against_brute_force(n, epsilon, weights):
@@ -92,6 +93,7 @@ def laid_out(family, side):
     return generators.grid_matrix(free), points if family == "grid" else 2 ** (20 * points / side)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["grid", "triangulation", "graded grid"])
 def test_theorem_16_takes_n_to_the_four_thirds_log_n_steps(family):
     small, large = (

@@ -48,6 +48,7 @@ def test_walks_and_searches_give_the_records_of_colouring(matrix, pieces, max_wa
     np.testing.assert_array_equal(inserted.diagrams.record, coloured.diagrams.record)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["voronoi", "voronoi-tradeoff"])
 @pytest.mark.parametrize("family", build_steps.FAMILIES)
 def test_the_diagrams_take_their_space_times_log_squared_steps(family, method):

@@ -13,6 +13,7 @@ from tests.conftest import CORPUS
 SUBJECTS = ["emulator", "slices", "dissection", "division", "voronoi", "field", "cells", "table"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("subject", SUBJECTS)
 @pytest.mark.parametrize("kind", ["map", "mesh"])
 def test_each_picture_has_colours(cli, file, subject, kind):
@@ -26,6 +27,7 @@ def test_each_picture_has_colours(cli, file, subject, kind):
         assert (np.ptp(np.array(image.convert("RGB")), axis=2) > 30).mean() > 0.002
 
 
+@pytest.mark.slow
 def test_the_p_of_a_path_is_its_diagonal(cli):
     line = np.abs(np.arange(200) - np.arange(200)[:, None])
     assert (

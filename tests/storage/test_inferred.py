@@ -41,6 +41,7 @@ OTHERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", METRICS)
 def test_a_metric_is_smaller_and_comes_back_bit_for_bit(name):
     table, missing = METRICS[name]
@@ -56,6 +57,7 @@ def test_a_metric_is_smaller_and_comes_back_bit_for_bit(name):
     assert data == mp.encode_table(table, missing=missing, level="best", threads=1, max_bytes=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OTHERS)
 def test_any_other_matrix_stays_a_table(name):
     data = mp.encode_table(OTHERS[name], level="best")

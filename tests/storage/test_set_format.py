@@ -22,6 +22,7 @@ FOLDER = CORPUS / "frozen" / "v1"
 SETS = sorted(FOLDER.glob("*.set"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", SETS, ids=lambda path: path.stem)
 def test_the_plain_decoder_reads_every_frozen_set(path):
     tables, _ = decode_set(path.read_bytes())

@@ -126,6 +126,7 @@ def times_and_lengths(sources, targets=None):
     return {"length": np.rint(lengths / 10).astype("f4"), "time": times}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "ends", [[np.arange(0, 600, 3)], [np.arange(0, 600, 15), np.arange(4200) * 7 % 600]], ids=len
 )
@@ -163,6 +164,7 @@ def test_rounding_applies_to_all():
     mp.verify(data, matrices)
 
 
+@pytest.mark.slow
 def test_the_bytes_depend_on_neither_threads_nor_memory_nor_a_cluster():
     distributed = pytest.importorskip("distributed")
     matrices = skims() | {"a": TIMES, "b": TIMES.T, "tall": np.arange(8400).reshape(-1, 2) ** 2}
@@ -189,6 +191,7 @@ class MadeOnRequest(Mapping):
         return np.add.outer(np.arange(400) * int(name), np.arange(400))
 
 
+@pytest.mark.slow
 def test_memory_does_not_follow_the_number_of_matrices(here):
     def peak(count):
         tracemalloc.start()

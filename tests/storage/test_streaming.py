@@ -41,11 +41,13 @@ def peak_of(work):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 def test_the_bytes_do_not_depend_on_memory_or_threads(stored, true):
     assert mp.encode(ROADS, STOPS, method="table", max_bytes=10**6, threads=1) == stored
     np.testing.assert_array_equal(mp.decode(stored), true)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("decimals", [None, 2])
 def test_floats_in_blocks(decimals):
     encode = partial(mp.encode, FLOATS, STOPS[:150], "all", method="table", decimals=decimals)
@@ -56,6 +58,7 @@ def test_floats_in_blocks(decimals):
     mp.verify(data, FLOATS, max_bytes=10**6)
 
 
+@pytest.mark.slow
 def test_a_table_is_written_within_its_memory(here, true):
     mp.distance_table(ROADS, STOPS[:300])
     found, peak = peak_of(lambda: mp.distance_table(ROADS, STOPS, out="a.npy", max_bytes=20e6))
@@ -64,12 +67,14 @@ def test_a_table_is_written_within_its_memory(here, true):
     np.testing.assert_array_equal(mp.distance_table(ROADS, STOPS, max_bytes=20e6), true)
 
 
+@pytest.mark.slow
 def test_decoding_band_by_band_to_a_map_and_to_a_pipe(stored, true, here):
     np.testing.assert_array_equal(mp.decode(stored, out="a.npy", max_bytes=50e6), true)
     mp.open(stored).export(pipe := io.BytesIO(), "npy", max_bytes=50e6)
     assert pipe.getvalue() == (here / "a.npy").read_bytes()
 
 
+@pytest.mark.slow
 def test_verify_finds_one_wrong_entry_in_any_strip(stored, true):
     wrong = true.copy()
     wrong[4100, 17] += 1
@@ -77,6 +82,7 @@ def test_verify_finds_one_wrong_entry_in_any_strip(stored, true):
         mp.verify(stored, wrong, max_bytes=100e6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["table", "emulator"])
 @pytest.mark.parametrize("form", ["csv", "long", "tsplib", "npy"])
 def test_commands_give_the_same_in_little_memory(cli, here, method, form):
@@ -90,6 +96,7 @@ def test_commands_give_the_same_in_little_memory(cli, here, method, form):
     assert "no size" in cli("table", *town, "--memory", "lots", status=2).err
 
 
+@pytest.mark.slow
 def test_a_metric_as_a_lazy_array(stored, true):
     lazy = mp.open(stored).to_dask()
     assert lazy.numblocks == (2, 2)
@@ -97,7 +104,6 @@ def test_a_metric_as_a_lazy_array(stored, true):
 
 
 @pytest.mark.outside
-@pytest.mark.slow
 def test_a_cluster_gives_the_same_bytes_though_a_worker_is_killed(stored, true, cli, here):
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
