@@ -32,7 +32,8 @@ def run(suite: Suite) -> None:
 
 
 def _nearest(matrix: sp.csr_array, sites: np.ndarray) -> None:
-    peer = partial(dijkstra, matrix, indices=sites, min_only=True, return_predecessors=True)
+    backwards = matrix.T.tocsr()  # Our paths lead to the sites, and scipy's from them.
+    peer = partial(dijkstra, backwards, indices=sites, min_only=True, return_predecessors=True)
     theirs, (expected, _, _) = warm(peer)
     graph = mp.as_graph(matrix)
     for count, job in ((1, f"The nearest of {len(sites)} sites on NY"), (3, "The nearest three")):
