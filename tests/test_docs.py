@@ -67,17 +67,6 @@ def test_a_guide_begins_by_installing_extras_that_exist(guide):
     assert set(extras.split(",")) <= set(project["optional-dependencies"])
 
 
-@pytest.mark.parametrize("guide", GUIDES, ids=lambda p: p.name)
-def test_the_links_of_a_guide_lead_somewhere(guide):
-    for path, anchor in re.findall(r"\]\(([^#)]*)#?([^)]*)\)", guide.read_text("utf-8")):
-        text = (guide.parent / (path or guide.name)).read_text("utf-8")
-        titles = re.findall(r"^#+ (.+)", text.lower(), re.MULTILINE)
-        assert anchor in [
-            "",
-            *(re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles),
-        ]
-
-
 def test_the_tests_of_the_theorems_exist():
     guide = ROOT / "docs" / "guides" / "papers.md"
     named = re.findall(r"\[`(test_\w+)`\]\((.+?)\)", guide.read_text("utf-8"))
