@@ -8,12 +8,11 @@ import numpy as np
 
 import metricpack as mp
 from benchmarks import peers
-from benchmarks.inputs import Suite
+from benchmarks.inputs import MATRICES, OSRM_METRES, OSRM_SECONDS, Suite
 from benchmarks.measures import agree, heading, row
 from corpus import generators
 
 _SKIMS = ("mtc_skims.omx", "transit_skims.omx")
-_CITY = ("poa_durations.metric", "poa_distances.metric")
 
 
 def run(suite: Suite) -> None:
@@ -40,6 +39,6 @@ def _inputs(suite: Suite) -> Iterator[tuple[str, Any, int | None]]:
     for path in (suite.data.parent / "skims" / name for name in _SKIMS):
         if path.exists():
             yield path.name, path, path.stat().st_size
-    paths = [suite.data.parent / "osm" / name for name in _CITY]
+    paths = [suite.data / MATRICES[name] for name in (OSRM_SECONDS, OSRM_METRES)]
     if all(path.exists() for path in paths):
         yield "Porto Alegre", {path.stem: mp.decode(path) for path in paths}, None
